@@ -1,0 +1,1 @@
+"""Stable, fairly priced peer-to-peer ride-sharing on congested roads."""

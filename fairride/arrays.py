@@ -1,0 +1,38 @@
+"""Array types, and the few array idioms that several layers need."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Indices = NDArray[np.int32]
+Bools = NDArray[np.bool_]
+
+
+def offsets(sizes: Ints) -> Ints:
+    """Where each of a row of consecutive runs starts, with the total as the last entry."""
+    return np.concatenate(([0], np.cumsum(sizes))).astype(np.int64)
+
+
+def group_by(keys: Ints, groups: int) -> tuple[Ints, Ints]:
+    """Return ``(start, members)``: ``members[start[k]:start[k + 1]]`` are the places of key k."""
+    return offsets(np.bincount(keys, minlength=groups)), np.argsort(keys, kind="stable")
+
+
+def sum_by(keys: Ints, counts: Ints, groups: int) -> Ints:
+    """Add up whole numbers by key."""
+    totals = np.zeros(groups, np.int64)
+    np.add.at(totals, keys, counts)
+    return totals
+
+
+def round_keeping_total(amounts: Floats, offset: float = 0.5) -> Ints:
+    """Round every cell up or down so that each running total, and so the sum, stays within one.
+
+    Rounding cell by cell would erase the many small cells of a real trip table, which are its
+    long trips. A uniform random ``offset`` makes every cell right on average.
+    """
+    whole = np.floor(amounts)
+    carried = np.floor(np.cumsum(amounts - whole) + offset)
+    rounded: Ints = (whole + np.diff(carried, prepend=0.0).reshape(whole.shape)).astype(np.int64)
+    return rounded

@@ -1,0 +1,25 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ScenarioName = Annotated[
+    str | None,
+    Argument(metavar="[SCENARIO]", help="A bundled name or a TOML file.", show_default="town"),
+]
+RunPath = Annotated[Path, Argument(metavar="RUN", help="A run folder.")]
+Overrides = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a scenario key, such as run.days=3."),
+]
+NetworkPath = Annotated[
+    Path | None, Option("--network", help="A network file, in place of a scenario.")
+]
+TripsPath = Annotated[Path | None, Option("--trips", help="A trip table, to go with --network.")]
+BookingsPath = Annotated[
+    Path | None, Option("--bookings", help="A table of bookings, to go with --network.")
+]
+Seed = Annotated[int | None, Option("--seed", min=0, help="The random seed.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]

@@ -1,0 +1,1 @@
+"""Scenario files, input readers and the run folder."""

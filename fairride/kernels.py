@@ -1,0 +1,72 @@
+"""Compiling hot loops with Numba, and spreading them over the cores."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from fairride.errors import InputError
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Below this many elementary steps, starting threads costs more than it saves.
+_WORTH_THREADS = 300_000
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use, and keep the machine code on disk."""
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder is writable: every process compiles, and says so.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def thread_count() -> int:
+    """``FAIRRIDE_THREADS`` where it is set, else the cores that Numba may use."""
+    text = os.environ.get("FAIRRIDE_THREADS", str(numba.config.NUMBA_NUM_THREADS))
+    if not text.isdecimal() or int(text) < 1:
+        raise InputError(f"FAIRRIDE_THREADS must be a whole number of 1 or more, not {text!r}")
+    return int(text)
+
+
+def in_parallel(function: Callable[..., None], items: int, steps_each: int, *args: Any) -> None:
+    """Call ``function(first, last, *args)`` on slices of ``range(items)``, a thread each.
+
+    The function must write only to its own items' cells, so that the result is the same for
+    any number of threads.
+    """
+    threads = min(thread_count(), items) if items * steps_each > _WORTH_THREADS else 1
+    if threads == 1:
+        function(0, items, *args)
+        return
+    mine, *others = pairwise(items * k // threads for k in range(threads + 1))
+    with ThreadPoolExecutor(threads - 1) as pool:
+        pending = [pool.submit(function, *part, *args) for part in others]
+        function(*mine, *args)
+        for future in pending:
+            future.result()
+
+
+@contextmanager
+def on_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call ``notify`` once if a kernel has to be compiled inside the block."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        told = False
+
+        def on_start(self, _: object) -> None:
+            if not self.told:
+                self.told = True
+                notify()
+
+        def on_end(self, _: object) -> None:
+            """Only the start is of interest."""
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

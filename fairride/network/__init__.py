@@ -1,0 +1,1 @@
+"""Roads, delay functions, shortest paths and the user equilibrium."""

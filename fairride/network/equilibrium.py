@@ -1,0 +1,144 @@
+"""The Wardrop user equilibrium, by path-based gradient projection."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fairride.arrays import Floats, Ints, offsets
+from fairride.errors import InputError, SolverError
+from fairride.kernels import in_parallel
+from fairride.network.paths import Star, fastest_lengths
+from fairride.network.roads import Network
+from fairride.network.routes import Pairs, Routes, link_flows, renew, search
+from fairride.network.shifts import equalise, link_table
+
+TARGET_GAP = 1e-10
+"""The relative gap at which routes that tie do so within TIE_TOLERANCE."""
+
+_MAX_ITERATIONS = 2000
+_MAX_SWEEPS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """Link flows at which no driver has a faster route, and the routes that carry them."""
+
+    network: Network
+    pair_keys: Ints
+    """``origin * zones + destination`` of each pair in ``routes``, ascending."""
+    routes: Routes
+    flow: Floats
+    relative_gap: float
+    """The share of all route-choice cost that drivers would save on their fastest routes."""
+    iterations: int
+
+    @cached_property
+    def times(self) -> Floats:
+        """Minutes on each link."""
+        return self.network.times(self.flow)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """Zone to zone, the shortest of the fastest routes, in units of 1 / UNITS_PER_KM km."""
+        return fastest_lengths(self.network, self.times)
+
+    @property
+    def car_km(self) -> float:
+        return float((self.flow * self.network.length_km).sum())
+
+    @property
+    def car_hours(self) -> float:
+        return float((self.flow * self.times).sum()) / 60
+
+    @property
+    def beckmann(self) -> float:
+        """The convex function that the equilibrium minimises, in car-minutes."""
+        return float(self.network.integrals(self.flow).sum())
+
+    def pair_index(self, origin: Ints, destination: Ints) -> Ints:
+        """Where pairs of zones stand in ``routes``. Each must have demand."""
+        return np.searchsorted(self.pair_keys, origin * len(self.network.zones) + destination)
+
+    def mean_by_pair(self, per_link: Floats) -> Floats:
+        """For each pair in ``routes``, a quantity's total along a route, averaged over its cars."""
+        starts, cars = self.routes.first_route[:-1], self.routes.flow
+        weighted = np.add.reduceat(self.routes.totals(per_link) * cars, starts)
+        means: Floats = weighted / np.add.reduceat(cars, starts)
+        return means
+
+
+def equilibrate(
+    network: Network,
+    trips: Floats | Ints,
+    start: Equilibrium | None = None,
+    gap: float = TARGET_GAP,
+) -> Equilibrium:
+    """Route a zone-by-zone matrix of cars until the relative gap is at most ``gap``.
+
+    ``start`` is an equilibrium on the same network to restart from. The matrix's diagonal uses
+    no road. Raises InputError for demand with no route, and SolverError if the gap is not reached.
+    """
+    keys, pairs = _pairs(network, trips)
+    star, table = Star.of(network), link_table(network)
+    zones, links = len(network.zones), len(network.tail)
+    trees = np.empty((zones, len(network.nodes)), np.int32)
+    excess, new_size = np.zeros(len(keys)), np.zeros(len(keys), np.int64)
+    same = np.arange(len(keys))
+    old, source = (start.routes, _find(keys, start.pair_keys)) if start else (Routes.none(), ~same)
+    routes = renew(old, source, pairs, network.tail, trees, new_size)
+    all_routed = bool((source >= 0).all())
+    for iteration in range(_MAX_ITERATIONS):
+        flow = link_flows(routes, links)
+        cost = _costs(network, flow)
+        scan = (star, network.tail, cost, pairs, routes, trees, excess, new_size)
+        in_parallel(search, zones, links, *scan)
+        if (new_size < 0).any():
+            origin, destination = divmod(int(keys[new_size.argmin()]), zones)
+            raise InputError(
+                f"no route from {network.zones[origin]} to {network.zones[destination]}"
+            )
+        spent, lost = float((flow * cost).sum()), float(excess.sum())
+        if all_routed and lost <= gap * spent:
+            return Equilibrium(network, keys, routes, flow, lost / (spent or 1.0), iteration)
+        routes = renew(routes, same, pairs, network.tail, trees, new_size)
+        if not all_routed:
+            flow, all_routed = link_flows(routes, links), True
+        equalise(routes, flow, table, max(0.02 * lost, 0.1 * gap * spent), _MAX_SWEEPS)
+    raise SolverError(
+        f"the traffic equilibrium stopped at relative gap {lost / spent:.1e}, short of {gap:.0e}, "
+        f"after {_MAX_ITERATIONS} iterations; look for capacities far below their links' flows"
+    )
+
+
+def _costs(network: Network, flow: Floats) -> Floats:
+    with np.errstate(over="ignore", invalid="ignore"):
+        cost = network.times(flow) + network.penalty_min
+    if not np.isfinite(cost).all():
+        link = int(np.isfinite(cost).argmin())
+        raise InputError(
+            f"the time on the link from {network.nodes[network.tail[link]]} to "
+            f"{network.nodes[network.head[link]]} overflows at {flow[link]:g} cars; "
+            "check its capacity, b and power"
+        )
+    return cost
+
+
+def _pairs(network: Network, trips: Floats | Ints) -> tuple[Ints, Pairs]:
+    origin, destination = np.nonzero(trips)
+    on_road = origin != destination
+    origin, destination = origin[on_road], destination[on_road]
+    zones = len(network.zones)
+    pairs = Pairs(
+        offsets(np.bincount(origin, minlength=zones)),
+        network.zone_node[origin],
+        network.zone_node[destination],
+        trips[origin, destination].astype(np.float64),
+    )
+    return origin * zones + destination, pairs
+
+
+def _find(keys: Ints, among: Ints) -> Ints:
+    """Each key's place in a sorted array, or -1."""
+    place = np.searchsorted(among, keys)
+    return np.where(np.append(among, -1)[place] == keys, place, -1)

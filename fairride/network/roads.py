@@ -1,0 +1,75 @@
+"""The road network and its BPR delay functions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fairride.arrays import Bools, Floats, Ints, group_by
+
+UNITS_PER_KM = 10**9
+"""Link lengths are rounded once to whole units, so that equal routes tie exactly."""
+
+TIE_TOLERANCE = 1e-6
+"""A route within this fraction of the fastest time counts as one of the fastest."""
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """One-way links between labelled nodes, in km and minutes.
+
+    A link with flow x takes ``free_flow_min * (1 + b * (x / capacity) ** power)`` minutes; a
+    link of fixed time has ``b = 0`` and infinite capacity. Drivers choose routes by that time
+    plus ``penalty_min``, the weight of distance and tolls.
+    """
+
+    nodes: tuple[str, ...]
+    through: Bools
+    """Per node: whether a route may pass through it, and not only start or end there."""
+    tail: Ints
+    head: Ints
+    length_km: Floats
+    free_flow_min: Floats
+    capacity: Floats
+    b: Floats
+    power: Floats
+    penalty_min: Floats
+    zones: tuple[str, ...]
+    """The places where trips start and end. Every trip matrix is in this order."""
+    zone_node: Ints
+    coordinates: Floats | None = None
+    """Per node x and y, where the input gave them; NaN for a node that it left out."""
+    geographic: bool = False
+    """Whether the coordinates are longitude and latitude."""
+
+    @cached_property
+    def forward_star(self) -> tuple[Ints, Ints]:
+        """``(start, links)``: ``links[start[n]:start[n + 1]]`` leave node n."""
+        return group_by(self.tail, len(self.nodes))
+
+    @cached_property
+    def length_units(self) -> Ints:
+        """Link lengths in whole units of 1 / UNITS_PER_KM km."""
+        units: Ints = np.rint(self.length_km * UNITS_PER_KM).astype(np.int64)
+        return units
+
+    @cached_property
+    def congestible(self) -> Bools:
+        """Per link: whether its time depends on its flow."""
+        depends: Bools = (self.free_flow_min * self.b * self.power > 0) & np.isfinite(self.capacity)
+        return depends
+
+    def times(self, flow: Floats) -> Floats:
+        """Minutes on each link at the given flows."""
+        minutes: Floats = self.free_flow_min * (1 + self.b * (flow / self.capacity) ** self.power)
+        return minutes
+
+    def integrals(self, flow: Floats) -> Floats:
+        """Each link's term of the Beckmann function: its route-choice cost, integrated to flow."""
+        delay = self.b * (flow / self.capacity) ** self.power / (self.power + 1)
+        terms: Floats = flow * (self.free_flow_min * (1 + delay) + self.penalty_min)
+        return terms
+
+    def link_ends(self) -> tuple[list[str], list[str]]:
+        """The labels of every link's tail and head."""
+        return [self.nodes[n] for n in self.tail], [self.nodes[n] for n in self.head]

@@ -1,0 +1,1 @@
+"""Matching, bounds, the core and pricing rules: arrays in, arrays out."""

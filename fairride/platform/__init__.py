@@ -1,0 +1,1 @@
+"""The order book, clearing, tickets and the ledger."""

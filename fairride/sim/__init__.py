@@ -1,0 +1,1 @@
+"""The SimPy clock, the travelers, their audit and what they learn."""

@@ -1,0 +1,1 @@
+"""What people see: the terminal, lessons, charts and the report."""
