@@ -42,3 +42,9 @@ class World:
     periods: tuple[Period, ...]
     participation: float
     split: Literal["binomial", "uniform"]
+
+
+def clock_text(minutes: float) -> str:
+    """Minutes after midnight as ``07:30``. Times on the day before or after wrap round."""
+    whole = int(minutes // 1)
+    return "{:02d}:{:02d}".format(*divmod(whole if whole == 1440 else whole % 1440, 60))

@@ -1,0 +1,80 @@
+"""Gathering a scenario's inputs in one folder, so that it stands alone."""
+
+import shutil
+from pathlib import Path
+
+from fairride.errors import InputError
+from fairride.io.generators import write_city, write_toy
+from fairride.io.readers.gmns import gmns_files
+from fairride.io.scenario import Scenario
+from fairride.io.scenario_loader import (
+    Settings,
+    load_scenario,
+    make_scenario,
+    map_paths,
+    sibling,
+)
+from fairride.io.scenario_writer import scenario_toml
+
+
+def with_files(scenario: Scenario, folder: Path) -> Scenario:
+    """The same scenario with every input named: generated ones are written into ``folder``."""
+    if scenario.network.path is not None:
+        nodes = scenario.network.nodes or sibling(scenario.network.path, "node")
+        return load_scenario(scenario, {"network.nodes": nodes})
+    files = {"network.path": folder / "links.csv", "network.nodes": folder / "nodes.csv"}
+    if scenario.toy is not None:
+        write_toy(scenario.toy, folder)
+        files["demand.bookings"] = scenario.demand.bookings or folder / "bookings.csv"
+    elif scenario.city is not None:
+        write_city(scenario.city, folder)
+        files["demand.trips"] = scenario.demand.trips or folder / "trips.csv"
+    flat = {"network.geographic": False, "toy": None, "city": None}
+    return load_scenario(scenario, {**files, **flat})
+
+
+def gather(scenario: Scenario, folder: Path) -> Settings:
+    """Copy the inputs into ``folder``, and return the settings with paths relative to it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    settings = with_files(scenario, folder.absolute()).model_dump(mode="json")
+    copies: dict[Path, str] = {}
+
+    def copy(source: Path) -> str:
+        if source.parent == folder.absolute():
+            return source.name
+        if source not in copies:
+            target = folder / source.resolve().name
+            while target.exists():
+                target = target.with_name(f"_{target.name}")
+            if source.is_dir():
+                target.mkdir()
+                for file in gmns_files(source).values():
+                    shutil.copyfile(file, target / file.name)
+            else:
+                shutil.copyfile(source, target)
+            copies[source] = target.name
+        return copies[source]
+
+    map_paths(settings, copy)
+    return settings
+
+
+def reopen(settings: Settings, folder: Path, file: Path | None = None) -> Scenario:
+    """The scenario that ``gather`` left in ``folder``. ``file`` is where the settings were kept."""
+    map_paths(settings, lambda path: folder.absolute() / path)
+    return make_scenario(settings, file=file)
+
+
+def write_editable(scenario: Scenario, folder: Path) -> Path:
+    """Write a commented scenario file and its inputs into a new or empty folder."""
+    require_empty(folder)
+    file = folder / "scenario.toml"
+    settings = gather(scenario, folder) | {"name": folder.resolve().name}
+    file.write_text(scenario_toml(settings), encoding="utf-8")
+    return file
+
+
+def require_empty(folder: Path) -> None:
+    """Raise InputError unless nothing would be overwritten in ``folder``."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError("already holds something; name a new or empty folder", folder)
