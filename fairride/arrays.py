@@ -1,5 +1,8 @@
 """Array types, and the few array idioms that several layers need."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +10,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Indices = NDArray[np.int32]
 Bools = NDArray[np.bool_]
+Columns = dict[str, NDArray[Any]]
+"""A table. Text columns have the dtype object."""
 
 
 def offsets(sizes: Ints) -> Ints:
@@ -36,3 +41,20 @@ def round_keeping_total(amounts: Floats, offset: float = 0.5) -> Ints:
     carried = np.floor(np.cumsum(amounts - whole) + offset)
     rounded: Ints = (whole + np.diff(carried, prepend=0.0).reshape(whole.shape)).astype(np.int64)
     return rounded
+
+
+def places_in(keys: Ints, among: Ints) -> Ints:
+    """Each key's place in an ascending array of keys that are not negative, or -1."""
+    place = np.searchsorted(among, keys)
+    return np.where(np.append(among, -1)[place] == keys, place, -1)
+
+
+def ratio(part: Floats, whole: Floats, otherwise: float = np.nan) -> Floats:
+    """``part / whole``, with ``otherwise`` where the whole is 0."""
+    shares: Floats = np.divide(part, whole, np.full(np.shape(part), otherwise), where=whole != 0)
+    return shares
+
+
+def label_array(labels: Sequence[str]) -> NDArray[np.object_]:
+    """Labels to index by place. Place -1 gives None."""
+    return np.array([*labels, None], dtype=object)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints, offsets
+from fairride.arrays import Floats, Ints, offsets, places_in
 from fairride.errors import InputError, SolverError
 from fairride.kernels import in_parallel
 from fairride.network.paths import Star, fastest_lengths
@@ -60,6 +60,15 @@ class Equilibrium:
         """Where pairs of zones stand in ``routes``. Each must have demand."""
         return np.searchsorted(self.pair_keys, origin * len(self.network.zones) + destination)
 
+    def flow_by_destination(self) -> Floats:
+        """By zone and link, the cars bound for that zone."""
+        first_route, first_link, links, cars = self.routes
+        zones, sizes = len(self.network.zones), np.diff(first_link)
+        destination = np.repeat(self.pair_keys % zones, np.diff(first_route))
+        flow = np.zeros((zones, len(self.flow)))
+        np.add.at(flow, (np.repeat(destination, sizes), links), np.repeat(cars, sizes))
+        return flow
+
     def mean_by_pair(self, per_link: Floats) -> Floats:
         """For each pair in ``routes``, a quantity's total along a route, averaged over its cars."""
         starts, cars = self.routes.first_route[:-1], self.routes.flow
@@ -85,13 +94,15 @@ def equilibrate(
     trees = np.empty((zones, len(network.nodes)), np.int32)
     excess, new_size = np.zeros(len(keys)), np.zeros(len(keys), np.int64)
     same = np.arange(len(keys))
-    old, source = (start.routes, _find(keys, start.pair_keys)) if start else (Routes.none(), ~same)
+    old, source = (start.routes, places_in(keys, start.pair_keys)) if start else (Routes.none(), ~same)
     routes = renew(old, source, pairs, network.tail, trees, new_size)
     all_routed = bool((source >= 0).all())
+    # Among routes of exactly equal time, drivers take the shortest.
+    nudge = 1e-12 * network.length_km * network.free_flow_min.sum() / (network.length_km.sum() or 1)
     for iteration in range(_MAX_ITERATIONS):
         flow = link_flows(routes, links)
         cost = _costs(network, flow)
-        scan = (star, network.tail, cost, pairs, routes, trees, excess, new_size)
+        scan = (star, network.tail, cost + nudge, pairs, routes, trees, excess, new_size)
         in_parallel(search, zones, links, *scan)
         if (new_size < 0).any():
             origin, destination = divmod(int(keys[new_size.argmin()]), zones)
@@ -136,9 +147,3 @@ def _pairs(network: Network, trips: Floats | Ints) -> tuple[Ints, Pairs]:
         trips[origin, destination].astype(np.float64),
     )
     return origin * zones + destination, pairs
-
-
-def _find(keys: Ints, among: Ints) -> Ints:
-    """Each key's place in a sorted array, or -1."""
-    place = np.searchsorted(among, keys)
-    return np.where(np.append(among, -1)[place] == keys, place, -1)

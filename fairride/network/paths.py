@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Indices, Ints
+from fairride.arrays import Bools, Floats, Indices, Ints, group_by
 from fairride.kernels import in_parallel, kernel
 from fairride.network.heap import pop, push
 from fairride.network.roads import TIE_TOLERANCE, Network
@@ -88,3 +88,14 @@ def fastest_lengths(network: Network, times: Floats) -> Floats:
 def shortest_lengths(network: Network) -> Floats:
     """Zone to zone, the length of the shortest route however slow, as in ``fastest_lengths``."""
     return _zone_lengths(network, np.zeros(len(network.tail)))
+
+
+def costs_to_zones(network: Network, cost: Floats) -> Floats:
+    """By zone and node, the least sum of link costs from that node to that zone."""
+    start, link = group_by(network.head, len(network.nodes))
+    backward = Star(start, link, network.tail[link], network.through)
+    least = np.empty((len(network.zones), len(network.nodes)))
+    parent = np.empty(len(network.nodes), np.int32)
+    for zone, node in enumerate(network.zone_node):
+        grow_tree(backward, cost[link], node, least[zone], parent)
+    return least

@@ -1,11 +1,11 @@
 """The road network and its BPR delay functions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Ints, group_by
+from fairride.arrays import Bools, Columns, Floats, Ints, group_by, label_array
 
 UNITS_PER_KM = 10**9
 """Link lengths are rounded once to whole units, so that equal routes tie exactly."""
@@ -70,6 +70,13 @@ class Network:
         terms: Floats = flow * (self.free_flow_min * (1 + delay) + self.penalty_min)
         return terms
 
-    def link_ends(self) -> tuple[list[str], list[str]]:
+    def only(self, link: int) -> "Network":
+        """The network of one link, whose ``times`` and ``integrals`` take any number of flows."""
+        columns = ("tail", "head", "length_km", "free_flow_min", "capacity", "b", "power")
+        kept = {name: getattr(self, name)[link : link + 1] for name in (*columns, "penalty_min")}
+        return replace(self, **kept)
+
+    def link_ends(self) -> Columns:
         """The labels of every link's tail and head."""
-        return [self.nodes[n] for n in self.tail], [self.nodes[n] for n in self.head]
+        labels = label_array(self.nodes)
+        return {"from": labels[self.tail], "to": labels[self.head]}

@@ -1,0 +1,106 @@
+"""A period's market in classes of travelers, and a matching between them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairride.arrays import Bools, Floats, Ints, places_in, sum_by
+from fairride.network.roads import UNITS_PER_KM, Network
+
+Progress = Callable[[str], None]
+"""Receives a short line on what a solver is doing."""
+
+
+def silent(_: str) -> None:
+    """The Progress that tells nobody."""
+
+
+@dataclass(frozen=True, eq=False)
+class Classes:
+    """All passengers, or all drivers, in order of origin and destination. No class is empty or intrazonal."""
+
+    origin: Ints
+    destination: Ints
+    count: Ints
+
+    @classmethod
+    def of(cls, origin: Ints, destination: Ints, zones: int) -> tuple["Classes", Ints]:
+        """Group people into classes, and also return each person's class."""
+        keys, member_of, count = np.unique(
+            origin * zones + destination, return_inverse=True, return_counts=True
+        )
+        return cls(keys // max(zones, 1), keys % max(zones, 1), count), member_of
+
+    def find(self, origin: Ints, destination: Ints, zones: int) -> Ints:
+        """The class of each pair of zones, or -1 where there is none."""
+        return places_in(origin * zones + destination, self.origin * zones + self.destination)
+
+    def __len__(self) -> int:
+        return len(self.count)
+
+
+@dataclass(frozen=True, eq=False)
+class Matching:
+    """The paper's X: ``count[k]`` passengers of class ``passenger[k]`` ride with as many drivers
+    of class ``driver[k]``. Everyone else travels alone."""
+
+    passenger: Ints
+    driver: Ints
+    count: Ints
+
+    @classmethod
+    def of(cls, passenger: Ints, driver: Ints, count: Ints) -> "Matching":
+        """One row per pair of classes with a positive count, in order."""
+        used = count > 0
+        width = int(driver.max(initial=0)) + 1
+        keys, row = np.unique(passenger[used] * width + driver[used], return_inverse=True)
+        return cls(keys // width, keys % width, sum_by(row, count[used], len(keys)))
+
+    @classmethod
+    def nobody(cls) -> "Matching":
+        return cls(*np.zeros((3, 0), np.int64))
+
+    def only(self, rows: Bools) -> "Matching":
+        return Matching(self.passenger[rows], self.driver[rows], self.count[rows])
+
+    @property
+    def rides(self) -> int:
+        return int(self.count.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """Who has booked, on which roads, amid what other traffic."""
+
+    network: Network
+    trips: Ints
+    """Cars from zone to zone if everyone drives alone, the participants among them."""
+    passengers: Classes
+    drivers: Classes
+    fee_km: float = 0.0
+    """The platform's fee per ride, as the distance whose fuel costs as much."""
+
+    def stops(self, matching: Matching) -> tuple[Ints, Ints, Ints, Ints]:
+        """Per row, the zones a → i → j → b: start, pickup, drop-off and end."""
+        p, d = matching.passenger, matching.driver
+        riders, drivers = self.passengers, self.drivers
+        return drivers.origin[d], riders.origin[p], riders.destination[p], drivers.destination[d]
+
+    def cars(self, matching: Matching) -> Ints:
+        """The cars between each pair of zones under a matching (equation 6).
+
+        The shared leg replaces the passenger's own trip, so that cell stays as it is.
+        """
+        a, i, j, b = self.stops(matching)
+        cars = self.trips.copy()
+        np.subtract.at(cars, (a, b), matching.count)
+        np.add.at(cars, (a, i), matching.count)
+        np.add.at(cars, (j, b), matching.count)
+        np.fill_diagonal(cars, 0)
+        return cars
+
+    def car_km_along(self, matching: Matching, lengths: Floats) -> float:
+        """Car-km under a matching, given zone-to-zone lengths in units of 1 / UNITS_PER_KM km."""
+        cars = self.cars(matching)
+        return float((cars[cars > 0] * lengths[cars > 0]).sum()) / UNITS_PER_KM

@@ -1,0 +1,1 @@
+"""Problem P1 as a mixed-integer program, and the linear relaxation that bounds it."""

@@ -1,0 +1,111 @@
+"""The method ``milp``: improve on a plan by problem P1, and judge the answer on exact delays."""
+
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from fairride.optimizer.marginal import descend
+from fairride.optimizer.market import Progress
+from fairride.optimizer.milp import solvers
+from fairride.optimizer.milp.model import hub_model, literal_model
+from fairride.optimizer.milp.relaxation import Relaxation
+from fairride.optimizer.milp.traffic import Scope
+from fairride.optimizer.options import SolverOptions
+from fairride.optimizer.plan import Plan
+
+_REFINEMENTS = 4
+_AGREES = 1e-5
+"""The model's car-km for its answer must be this close to the exact ones, or it is refined."""
+
+_RANGES_SHARE = 0.5
+"""The most of the time limit that may go on narrowing the link flows."""
+
+
+@dataclass(frozen=True)
+class MilpReport:
+    """How the piecewise-linear model was solved. None of this holds for the exact model."""
+
+    solver: str
+    formulation: str
+    proven_optimal: bool
+    timed_out: bool
+    piecewise_linear_objective_km: float | None
+    piecewise_linear_bound_km: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """The best plan found, which is never worse than the start."""
+
+    plan: Plan
+    report: MilpReport
+    exact_bound: float = -np.inf
+    """A lower bound on the exact objective, found on the way."""
+    first_solution_s: float | None = None
+
+
+def search(
+    start: Plan,
+    options: SolverOptions,
+    deadline: float,
+    progress: Progress,
+    model_file: Path | None = None,
+) -> Search:
+    """Solve P1 until ``deadline``, and write the model to ``model_file`` if there is one."""
+    scope, best, bound, rushed = Scope.of(start.market), start, -np.inf, False
+    literal, seen = options.formulation == "literal", [start.equilibrium.flow]
+    if not literal:
+        best = descend(start, deadline)
+        seen.append(best.equilibrium.flow)
+        progress("MILP: narrowing the link flows")
+        now = time.monotonic()
+        relaxation = Relaxation(scope, best, now + _RANGES_SHARE * (deadline - now))
+        bound = relaxation.probe(best.objective, progress)
+        ranges, rushed = relaxation.flow_ranges(best.objective), relaxation.timed_out
+    for _ in range(1 if literal else _REFINEMENTS):
+        progress("MILP: building the model")
+        if literal:
+            model = literal_model(scope, start.equilibrium.flow, options.segments)
+        else:
+            model = hub_model(scope, ranges, np.array(seen), options.segments)
+        if model_file is not None:
+            solvers.write_model(model.problem, model_file)
+        values = {} if literal else model.start(best)
+        outcome = solvers.solve(model.problem, options.solver, values, deadline, progress)
+        if outcome.objective is None:
+            break
+        found = Plan.of(start.market, model.choices.matching(), start.equilibrium)
+        if found.objective < best.objective * (1 - 1e-9):
+            best = found
+        known = any(np.allclose(found.equilibrium.flow, flow, rtol=0, atol=1e-4) for flow in seen)
+        if known or not outcome.proven or abs(outcome.objective - found.objective) <= _AGREES * found.objective:
+            break
+        seen.append(found.equilibrium.flow)
+    ending = (outcome.proven, outcome.timed_out or rushed, outcome.objective, outcome.bound)
+    report = MilpReport(options.solver, options.formulation, *ending)
+    return Search(best, report, bound, outcome.first_solution_s)
+
+
+def certify(plan: Plan, known: float, deadline: float, progress: Progress) -> tuple[float, bool]:
+    """A lower bound on any matching's exact car-km, and whether the clock cut the work short.
+
+    A bound close to the plan's car-km cannot be proven, and one far below it falls in a few
+    rounds, so the best is found by bisection. Ranges from a failed attempt serve all later ones.
+    """
+    plan = replace(plan, market=replace(plan.market, fee_km=0.0))
+    relaxation = Relaxation(Scope.of(plan.market), plan, deadline)
+    too_high = plan.car_km
+    proven = max(known, relaxation.probe(too_high, progress))
+    while too_high - proven > max(0.1 * (plan.car_km - proven), 1e-5 * plan.car_km):
+        ranges, attempt = relaxation.ranges, proven + 0.35 * (too_high - proven)
+        reached = relaxation.probe(attempt, progress)
+        proven = max(proven, reached)
+        if relaxation.timed_out:
+            break
+        if reached >= attempt * (1 - 2e-6):
+            relaxation.restrict(ranges)
+        else:
+            too_high = attempt
+    return proven, relaxation.timed_out
