@@ -1,1 +1,49 @@
-"""Stable, fairly priced peer-to-peer ride-sharing on congested roads."""
+"""Stable, fairly priced peer-to-peer ride-sharing on congested roads. See docs/python.md."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from fairride.errors import FairrideError, InputError, SolverError
+from fairride.version import __version__
+
+if TYPE_CHECKING:
+    from fairride.api import assign, audit, build_scenario, compare, resume, simulate, solve, sweep
+    from fairride.io.run_folder import Run
+    from fairride.io.scenario import Scenario
+    from fairride.io.scenario_loader import load_scenario
+    from fairride.optimizer.pricing import Rides, register_pricing_rule
+    from fairride.study.matrix import core
+
+__all__ = [
+    "FairrideError",
+    "InputError",
+    "Rides",
+    "Run",
+    "Scenario",
+    "SolverError",
+    "__version__",
+    "assign",
+    "audit",
+    "build_scenario",
+    "compare",
+    "core",
+    "load_scenario",
+    "register_pricing_rule",
+    "resume",
+    "simulate",
+    "solve",
+    "sweep",
+]
+
+_HOMES = {"Rides": "optimizer.pricing", "register_pricing_rule": "optimizer.pricing", "core": "study.matrix"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that ``fairride --help`` need not load the numerical libraries."""
+    if name not in __all__:
+        raise AttributeError(f"module 'fairride' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"fairride.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,6 +1,7 @@
 """Gathering a scenario's inputs in one folder, so that it stands alone."""
 
 import shutil
+from copy import deepcopy
 from pathlib import Path
 
 from fairride.errors import InputError
@@ -61,6 +62,7 @@ def gather(scenario: Scenario, folder: Path) -> Settings:
 
 def reopen(settings: Settings, folder: Path, file: Path | None = None) -> Scenario:
     """The scenario that ``gather`` left in ``folder``. ``file`` is where the settings were kept."""
+    settings = deepcopy(settings)
     map_paths(settings, lambda path: folder.absolute() / path)
     return make_scenario(settings, file=file)
 

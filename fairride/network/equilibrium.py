@@ -128,8 +128,7 @@ def _costs(network: Network, flow: Floats) -> Floats:
     if not np.isfinite(cost).all():
         link = int(np.isfinite(cost).argmin())
         raise InputError(
-            f"the time on the link from {network.nodes[network.tail[link]]} to "
-            f"{network.nodes[network.head[link]]} overflows at {flow[link]:g} cars; "
+            f"the time on the link {network.link_name(link)} overflows at {flow[link]:g} cars; "
             "check its capacity, b and power"
         )
     return cost

@@ -76,6 +76,9 @@ class Network:
         kept = {name: getattr(self, name)[link : link + 1] for name in (*columns, "penalty_min")}
         return replace(self, **kept)
 
+    def link_name(self, link: int) -> str:
+        return f"{self.nodes[self.tail[link]]} → {self.nodes[self.head[link]]}"
+
     def link_ends(self) -> Columns:
         """The labels of every link's tail and head."""
         labels = label_array(self.nodes)

@@ -1,0 +1,115 @@
+"""Reading a run folder. docs/outputs.md describes its format."""
+
+import re
+import zipfile
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fairride.arrays import Columns
+from fairride.errors import InputError
+from fairride.io.bundle import reopen
+from fairride.io.files import digest, read_json
+from fairride.io.inputs import Inputs, read_inputs
+from fairride.platform.figures import Figures
+
+FORMAT_VERSION = 1
+TABLES = ("travelers", "matches", "core", "links")
+
+
+def day_name(day: int) -> str:
+    return f"day-{day:04d}"
+
+
+class Run:
+    """A saved run, finished or not. Raises InputError for one that is newer or damaged."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        file = self.path / "run.json"
+        if not file.is_file():
+            cause = "not a run folder: it has no run.json" if self.path.exists() else "no such folder"
+            raise InputError(cause, self.path)
+        self.record: dict[str, Any] = read_json(file)
+        version = self.record.get("format_version") if isinstance(self.record, dict) else None
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(
+                f"written in format {version} by a newer fairride; this one reads up to "
+                f"format {FORMAT_VERSION}, so upgrade it",
+                file,
+            )
+        parts = ("scenario", "inputs", "versions")
+        if version != FORMAT_VERSION or not all(isinstance(self.record.get(p), dict) for p in parts):
+            raise InputError("damaged: it lacks the format version, the scenario or the inputs", file)
+        self.scenario = reopen(self.record["scenario"], self.path, file)
+
+    def __repr__(self) -> str:
+        return f"Run({str(self.path)!r})"
+
+    @property
+    def saved_days(self) -> int:
+        """How many days are on the disk. They run from 1 without a gap."""
+        names = {f.name for f in self.path.iterdir() if re.fullmatch(r"day-\d{4}", f.name)}
+        for day in range(1, len(names) + 1):
+            if day_name(day) not in names:
+                raise InputError(f"damaged: {day_name(day)} is missing, but not later days", self.path)
+        return len(names)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        """The world of the run, from the folder's own copies of the input files."""
+        for name, checksum in self.record["inputs"].items():
+            if not (self.path / name).is_file() or digest(self.path / name) != checksum:
+                raise InputError("damaged: missing, or changed since the run began", self.path / name)
+        return read_inputs(self.scenario)
+
+    @property
+    def days(self) -> pd.DataFrame:
+        """A row per day and period, as in days.csv."""
+        return pd.DataFrame([row for day in range(self.saved_days) for row in self.figures(day + 1)])
+
+    def figures(self, day: int) -> list[Figures]:
+        """A day's rows of days.csv, from the day's own folder."""
+        file = self.folder_of(day) / "figures.json"
+        rows: list[Figures] = read_json(file)
+        if not isinstance(rows, list) or not rows or not all(_is_row(row, day) for row in rows):
+            raise InputError(f"damaged: not the figures of day {day}", file)
+        return rows
+
+    def table(self, name: str, day: int | None = None) -> pd.DataFrame:
+        """One of ``travelers``, ``matches``, ``core`` and ``links``, by default of the last day."""
+        if name not in TABLES:
+            raise InputError(f"there is no table {name!r}; choose {', '.join(TABLES)}")
+        file = self.folder_of(day) / f"{name}.parquet"
+        try:
+            with pq.ParquetFile(file, page_checksum_verification=True) as source:
+                table: pd.DataFrame = source.read().to_pandas()
+        except (OSError, pa.ArrowException):
+            raise InputError("missing or damaged: not a readable Parquet table", file) from None
+        return table
+
+    def carry(self, day: int) -> Columns:
+        """What a day hands to the next."""
+        file = self.folder_of(day) / "carry.npz"
+        try:
+            with file.open("rb") as stream, np.load(stream) as arrays:
+                return dict(arrays)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            raise InputError("missing or damaged; delete this day's folder to redo it", file) from None
+
+    def folder_of(self, day: int | None = None) -> Path:
+        saved = self.saved_days
+        if not saved:
+            raise InputError("no day is saved yet; `fairride resume` continues the run", self.path)
+        if day is not None and not 1 <= day <= saved:
+            raise InputError(f"there is no day {day}; the run has days 1 to {saved}", self.path)
+        return self.path / day_name(day or saved)
+
+
+def _is_row(row: object, day: int) -> bool:
+    return isinstance(row, dict) and row.get("day") == day and "car_km" in row

@@ -1,0 +1,141 @@
+"""Writing a run folder, so that whatever stops the run leaves only whole days."""
+
+import platform
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fairride.arrays import Columns
+from fairride.errors import FairrideError
+from fairride.io.bundle import gather, require_empty
+from fairride.io.files import LOCK_NAME, csv_text, digest, files_in, flush, locked, write_json, write_whole
+from fairride.io.run_folder import FORMAT_VERSION, TABLES, Run, day_name
+from fairride.io.scenario import Scenario
+from fairride.io.scenario_loader import map_paths
+from fairride.sim.events import DayEnded, Event
+from fairride.version import __version__
+
+_PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "simpy", "pulp", "highspy")
+
+
+def versions() -> dict[str, str]:
+    """The software that can change a result."""
+    own = {"fairride": __version__, "python": platform.python_version()}
+    return own | {package: metadata.version(package) for package in _PACKAGES}
+
+
+def claim_folder(name: str) -> Path:
+    """Make the next free folder ``outputs/NAME-001``."""
+    stem = re.sub(r"[^\w-]+", "_", name)[:60]
+    for number in count(1):
+        folder = Path("outputs") / f"{stem}-{number:03d}"
+        folder.parent.mkdir(exist_ok=True)
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        return folder
+    raise AssertionError("count() does not end")
+
+
+def check_free(folder: Path) -> None:
+    """Raise InputError unless the folder is new, empty, or a start that never got its run.json."""
+    names = {entry.name for entry in folder.iterdir()} if folder.is_dir() else set()
+    if not (LOCK_NAME in names and names <= {LOCK_NAME, "inputs", ".run.json.partial"}):
+        require_empty(folder)
+
+
+@contextmanager
+def new_run(folder: Path, scenario: Scenario) -> Iterator["RunWriter"]:
+    """Start a run folder. run.json is written last, and marks it as one."""
+    check_free(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder):
+        check_free(folder)
+        shutil.rmtree(folder / "inputs", ignore_errors=True)
+        try:
+            settings = gather(scenario, folder / "inputs")
+            map_paths(settings, lambda path: f"inputs/{path.as_posix()}")
+            copies = files_in(folder / "inputs")
+            for file in copies.values():
+                flush(file)
+            record = {"format_version": FORMAT_VERSION, "seed": scenario.run.seed, "scenario": settings}
+            checksums = {f"inputs/{name}": digest(file) for name, file in copies.items()}
+            write_json(folder / "run.json", record | {"inputs": checksums, "versions": versions()})
+        finally:
+            if not (folder / "run.json").exists():
+                shutil.rmtree(folder / "inputs", ignore_errors=True)
+        yield RunWriter(Run(folder))
+
+
+@contextmanager
+def reopened_run(folder: Path) -> Iterator["RunWriter"]:
+    """Take up a run folder again."""
+    Run(folder)  # Leave no lock file in a folder that is not a run.
+    with locked(folder):
+        yield RunWriter(Run(folder))
+
+
+class RunWriter:
+    """A listener that saves each day as it ends."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self._rows = [row for day in range(run.saved_days) for row in run.figures(day + 1)]
+        if self._rows:
+            self._write_days()  # A kill can come between a day's folder and its rows here.
+
+    def plan_days(self, days: int) -> None:
+        """Record how many days the run is to have."""
+        self.run.record["scenario"]["run"]["days"] = days
+        write_json(self.run.path / "run.json", self.run.record)
+        self.run = Run(self.run.path)
+
+    def __call__(self, event: Event) -> None:
+        if not isinstance(event, DayEnded):
+            return
+        partial = self.run.path / ".day.partial"
+        try:
+            shutil.rmtree(partial, ignore_errors=True)
+            partial.mkdir()
+            for name in TABLES:
+                table = pa.concat_tables([_arrow(period.tables[name]) for period in event.periods])
+                pq.write_table(table, partial / f"{name}.parquet", compression="zstd", write_page_checksum=True)
+            np.savez(partial / "carry.npz", allow_pickle=False, **event.carry)
+            rows = [period.figures for period in event.periods]
+            write_json(partial / "figures.json", rows)
+            for path in (*partial.iterdir(), partial):
+                flush(path)
+            partial.rename(self.run.path / day_name(event.day))
+            flush(self.run.path)
+            self._rows += rows
+            self._write_days()
+        except OSError as error:
+            raise FairrideError(
+                f"{self.run.path}: day {event.day} cannot be saved: {error.strerror or error}. "
+                f"Earlier days are safe; continue with: fairride resume {self.run.path}"
+            ) from None
+        finally:
+            shutil.rmtree(partial, ignore_errors=True)
+
+    def _write_days(self) -> None:
+        write_whole(self.run.path / "days.csv", csv_text(pd.DataFrame(self._rows)))
+
+
+def _arrow(columns: Columns) -> pa.Table:
+    """Text stays text in an empty table too, and NaN becomes a missing value."""
+    return pa.table(
+        {
+            name: pa.array(values, pa.string() if values.dtype == object else None, from_pandas=True)
+            for name, values in columns.items()
+        }
+    )

@@ -1,0 +1,92 @@
+"""The people who belong to the scheme in one period, and the roles they draw."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from fairride.arrays import Bools, Ints, round_keeping_total
+from fairride.sim.world import Period, Roster, World
+
+
+class Luck(IntEnum):
+    """The things that are left to chance. Each has a stream of its own, so that a change of
+    setting leaves the other draws as they were."""
+
+    MEMBERS, ROLES, CHOICES, MISHAPS, LOTTERY, DEFECTION, ROUTES = range(7)
+
+
+def generator(seed: int, luck: Luck, period: int, day: int = 0) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(luck, period, day)))
+
+
+def all_trips(period: Period) -> Ints:
+    """The period's whole cars if everyone drives alone. No seed enters this."""
+    trips = round_keeping_total(period.trips)
+    if period.roster is not None:
+        np.add.at(trips, (period.roster.origin, period.roster.destination), 1)
+    return trips
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """The same people, with the same trips, on every day of a run."""
+
+    world: World
+    period: int
+    """Counted from 1."""
+    seed: int
+    trips: Ints
+    roster: Roster
+    """Its roles are those of the first day."""
+
+    @classmethod
+    def of(cls, world: World, period: int, seed: int, first_id: int = 1) -> "Population":
+        """Take a period's roster, or draw one from its trips and number it from ``first_id``."""
+        given = world.periods[period - 1]
+        trips, roster = all_trips(given), given.roster
+        if roster is None:
+            offset = generator(seed, Luck.MEMBERS, period).random()
+            # 500 * 0.14 is a hair above 70, and should stay 70 under any offset.
+            members = round_keeping_total(np.round(trips * world.participation, 9), offset)
+            origin, destination = (np.repeat(z, members[members > 0]) for z in np.nonzero(members))
+            ids = tuple(map(str, range(first_id, first_id + len(origin))))
+            roles = _split(world, origin, destination, generator(seed, Luck.ROLES, period, 1))
+            roster = Roster(ids, roles, origin, destination, np.full(len(ids), np.nan))
+        return cls(world, period, seed, trips, roster)
+
+    def __len__(self) -> int:
+        return len(self.roster.ids)
+
+    @property
+    def named(self) -> bool:
+        """Whether the people come from a bookings file, which fixes their roles."""
+        return self.world.periods[self.period - 1].roster is not None
+
+    def drawn_roles(self, day: int) -> Bools:
+        """Who would drive on a day if it were left to chance."""
+        rng = generator(self.seed, Luck.ROLES, self.period, day)
+        return _split(self.world, self.roster.origin, self.roster.destination, rng)
+
+
+def populations(world: World, seed: int) -> list[Population]:
+    """Every period's people. Drawn ids run on from one period to the next."""
+    result: list[Population] = []
+    for period in range(1, len(world.periods) + 1):
+        result.append(Population.of(world, period, seed, 1 + sum(map(len, result))))
+    return result
+
+
+def _split(world: World, origin: Ints, destination: Ints, rng: np.random.Generator) -> Bools:
+    chance = rng.random(len(origin))
+    if world.split == "binomial":
+        return chance < 0.5
+    keys = origin * len(world.network.zones) + destination
+    _, first, pair, size = np.unique(keys, True, True, True)
+    rank = np.empty(len(keys), np.int64)
+    rank[np.lexsort((chance, pair))] = np.arange(len(keys)) - first[pair]
+    is_driver: Bools = rank >= rng.integers(0, size + 1)[pair]
+    surplus = int(is_driver.sum()) - len(keys) // 2
+    switched = rng.choice(np.flatnonzero(is_driver == (surplus > 0)), abs(surplus), replace=False)
+    is_driver[switched] = surplus < 0
+    return is_driver

@@ -1,0 +1,1 @@
+"""The jobs that users ask for, from a scenario to a result. Nothing here prints."""

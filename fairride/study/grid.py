@@ -1,0 +1,95 @@
+"""The points of a sweep, each packed with its input files so that it can run anywhere."""
+
+import hashlib
+import json
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from fairride.errors import FairrideError, InputError
+from fairride.io.bundle import gather, reopen
+from fairride.io.files import files_in
+from fairride.io.scenario import Scenario
+from fairride.io.scenario_loader import Settings, load_scenario
+from fairride.optimizer.pricing import BUILT_IN, RULES, PricingRule, register_pricing_rule
+from fairride.study.runs import unsaved_days
+
+MAX_POINTS = 100_000
+
+Result = dict[str, Any]
+"""Either ``days``, the rows of days.csv, or ``error``."""
+
+
+@dataclass(frozen=True, eq=False)
+class Parcel:
+    """A scenario that needs no file system."""
+
+    settings: Settings
+    files: dict[str, bytes]
+    rules: dict[str, PricingRule] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, scenario: Scenario, known: dict[bytes, bytes]) -> "Parcel":
+        """``known`` holds the files of other parcels, so that each is in memory once."""
+        with tempfile.TemporaryDirectory() as scratch:
+            settings = gather(scenario, Path(scratch))
+            contents = {name: file.read_bytes() for name, file in files_in(Path(scratch)).items()}
+        own = {name: RULES[name] for name in {scenario.platform.pricing} & (RULES.keys() - BUILT_IN)}
+        return cls(settings, {name: known.setdefault(data, data) for name, data in contents.items()}, own)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same for the same settings and files, whatever the seed."""
+        settings = self.settings | {"run": self.settings["run"] | {"seed": None}}
+        sums = {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()}
+        return hashlib.sha256(json.dumps([settings, sums], sort_keys=True).encode()).hexdigest()[:20]
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """One value for each varied key. Without a parcel, ``error`` says why they do not fit."""
+
+    values: dict[str, object]
+    parcel: Parcel | None
+    error: str = ""
+
+
+def make_points(scenario: Scenario, vary: Mapping[str, Sequence[object]], seeds: int) -> list[Point]:
+    """Cross the keys' values. Raises InputError if no point at all is a valid scenario."""
+    size = seeds
+    for key, values in vary.items():
+        size *= len(values)
+        if key == "run.seed" or isinstance(values, str) or not values:
+            raise InputError(f"{key} needs a list of values; seeds are varied by their number alone")
+    if not 1 <= size <= MAX_POINTS:
+        raise InputError(f"a sweep has 1 to {MAX_POINTS:,} runs, not {size:,}")
+    points, known = [], dict[bytes, bytes]()
+    for combination in product(*(dict.fromkeys(values) for values in vary.values())):
+        chosen = dict(zip(vary, combination, strict=True))
+        try:
+            points.append(Point(chosen, Parcel.of(load_scenario(scenario, chosen), known)))
+        except (InputError, OSError) as error:
+            points.append(Point(chosen, None, str(error)))
+    if not any(point.parcel for point in points):
+        raise InputError(points[0].error)
+    return points
+
+
+def run_parcel(parcel: Parcel, seed: int) -> Result:
+    """Simulate one point under one seed. A failure is a result too."""
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            for name, data in parcel.files.items():
+                (Path(scratch) / name).parent.mkdir(exist_ok=True)
+                (Path(scratch) / name).write_bytes(data)
+            for name, rule in parcel.rules.items():
+                register_pricing_rule(name, rule)
+            scenario = load_scenario(reopen(parcel.settings, Path(scratch)), {"run.seed": seed})
+            return {"days": unsaved_days(scenario)}
+        except Exception as error:  # A user's pricing rule can raise anything.
+            kind = "" if isinstance(error, FairrideError) else f"{type(error).__name__}: "
+            return {"error": kind + str(error).replace(str(Path(scratch) / "_")[:-1], "")}

@@ -1,0 +1,121 @@
+"""Auditing a run folder from its saved inputs and tables."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairride.errors import InputError
+from fairride.io.run_folder import Run
+from fairride.sim.audit.records import Findings, check_period
+from fairride.sim.audit.tickets import Terms, Tickets
+from fairride.sim.population import populations
+
+_OBJECTIONS_SHOWN = 5
+
+
+@dataclass(frozen=True, eq=False)
+class AuditedPeriod:
+    day: int
+    period: int
+    findings: Findings
+    matches: pd.DataFrame
+
+    @property
+    def place(self) -> str:
+        return f"day {self.day}, period {self.period}"
+
+
+@dataclass
+class Audit:
+    """Counts add up over all days and periods that were audited."""
+
+    periods_checked: int = 0
+    travelers_checked: int = 0
+    travelers_blocking: int = 0
+    travelers_losing: int = 0
+    max_violation: float = 0.0
+    """The largest amount of money by which the paper's conditions 20 to 22 fail."""
+    relative_gap: float = 0.0
+    """The largest equilibrium gap."""
+    objections: list[str] = field(default_factory=list)
+    """The first few travelers' reasons to walk away."""
+    problems: list[str] = field(default_factory=list)
+    """Where the tables contradict the inputs or each other."""
+
+    @property
+    def stable(self) -> bool:
+        """Whether sound tables show that nobody has reason to walk away."""
+        return not (self.travelers_blocking or self.travelers_losing or self.problems)
+
+    def add(self, audited: AuditedPeriod) -> None:
+        found, tally = audited.findings, audited.findings.tally
+        self.periods_checked += 1
+        self.travelers_checked += tally.travelers_checked
+        self.travelers_blocking += tally.travelers_blocking
+        self.travelers_losing += tally.travelers_losing
+        self.max_violation = max(self.max_violation, round(tally.max_violation, 12))
+        self.relative_gap = max(self.relative_gap, found.relative_gap)
+        self.problems += [f"{audited.place}: {problem}" for problem in found.problems]
+        if found.tickets is not None and len(self.objections) < _OBJECTIONS_SHOWN:
+            self.objections += [f"{audited.place}: {why}" for why in objections(found.tickets)]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"stable": self.stable, **asdict(self)}
+
+
+def audit_run(run: Run, day: int | None = None) -> Audit:
+    """Audit one day, or all."""
+    audit = Audit()
+    for audited in audit_periods(run, day):
+        audit.add(audited)
+    return audit
+
+
+def audit_periods(run: Run, day: int | None = None) -> Iterator[AuditedPeriod]:
+    """Each period's findings in turn, so that only one day is in memory."""
+    run.folder_of(day)
+    scenario, listed = run.scenario, _listed_figures(run)
+    terms = Terms(**scenario.platform.model_dump(include=set(Terms._fields)))
+    everyone = populations(run.inputs.world, scenario.run.seed)
+    for number in [day] if day else range(1, run.saved_days + 1):
+        tables = {name: run.table(name, number) for name in ("travelers", "matches", "links")}
+        all_book = number == 1 or not scenario.travelers.learning
+        for people in everyone:
+            try:
+                parts = {name: table[table["period"] == people.period] for name, table in tables.items()}
+                # After a kill, days.csv can lack the last day, whose folder has the same figures.
+                figures = listed.get((number, people.period)) or run.figures(number)[people.period - 1]
+                findings = check_period(people, terms, parts, figures, all_book=all_book)
+            except (LookupError, TypeError, ValueError) as error:
+                cause = f"damaged: a column is missing or holds the wrong kind of value ({error})"
+                raise InputError(cause, run.folder_of(number)) from None
+            yield AuditedPeriod(number, people.period, findings, parts["matches"])
+
+
+def objections(tickets: Tickets) -> list[str]:
+    """The blocking pair with most to gain, and the traveler who loses most, in words."""
+    found, tolerance = [], tickets.examination.tolerance
+    gain = np.where(tickets.is_driver, -np.inf, tickets.gain)
+    if gain.max(initial=0) > tolerance:
+        row = int(gain.argmax())
+        best = [a for a in tickets.alternatives(row, 1) if a.gain >= gain[row] - tolerance]
+        other = tickets.who(best[0].row) if best else "their own driver"
+        found.append(f"{tickets.who(row)} and {other} would gain {gain[row]:.6g} by riding together")
+    if tickets.surplus.min(initial=0) < -tolerance:
+        row = int(tickets.surplus.argmin())
+        found.append(f"{tickets.who(row)} would lose {-tickets.surplus[row]:.6g} against driving alone")
+    return found
+
+
+def _listed_figures(run: Run) -> dict[tuple[int, int], dict[Any, Any]]:
+    file = run.path / "days.csv"
+    if not file.exists():
+        return {}
+    try:
+        rows = pd.read_csv(file, float_precision="round_trip").to_dict("records")
+        return {(row["day"], row["period"]): row for row in rows}
+    except (KeyError, ValueError):
+        raise InputError("damaged; `fairride resume` writes it again", file) from None

@@ -1,0 +1,81 @@
+"""The core of any assignment game, given as a matrix of profits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fairride.arrays import Floats, Ints
+from fairride.errors import InputError
+from fairride.optimizer.core import core_by_paths
+from fairride.optimizer.game import Game
+from fairride.optimizer.matching import assign
+
+
+@dataclass(frozen=True, eq=False)
+class GameCore:
+    """An optimal matching, and the stable ways to share its profit."""
+
+    total_profit: float
+    matches: pd.DataFrame
+    """Who rides with whom, how often, the profit, its fair split and the fair price."""
+    passengers: pd.DataFrame
+    """By row of the matrix: ``surplus_min``, ``surplus_fair`` and ``surplus_max``."""
+    drivers: pd.DataFrame
+    """The same by column."""
+
+
+def core(
+    profit: ArrayLike,
+    passengers: ArrayLike | None = None,
+    drivers: ArrayLike | None = None,
+    reservation_prices: ArrayLike | None = None,
+) -> GameCore:
+    """Match passengers (rows) with drivers (columns), and find the core's ends and midpoint.
+
+    ``-inf`` marks an impossible pair. ``passengers`` and ``drivers`` count the people in each row
+    and column, one by default. With the passengers' ``reservation_prices``, matches get a
+    ``price``. A DataFrame's labels are kept.
+    """
+    values = np.asarray(profit, dtype=np.float64)
+    if values.ndim != 2 or np.isnan(values).any() or np.isposinf(values).any():
+        raise InputError("profit must be a matrix of numbers, with -inf for an impossible pair")
+    labels = pd.DataFrame(profit if isinstance(profit, pd.DataFrame) else values).axes
+    # The solver needs whole numbers. This keeps twelve digits of the largest profit.
+    scale = 10.0 ** (12 - np.ceil(np.log10(values.max(initial=0.0) or 1.0)))
+    units = np.where(values > 0, np.rint(values.clip(min=0) * scale), -np.inf)
+    game = Game.of_matrix(units, _counts(passengers, len(labels[0])), _counts(drivers, len(labels[1])))
+    matching = assign(game).matching(game)
+    ends = core_by_paths(game, matching)
+
+    def surpluses(least: Floats, most: Floats, index: "pd.Index[str]") -> pd.DataFrame:
+        columns = {"surplus_min": least, "surplus_fair": (least + most) / 2, "surplus_max": most}
+        return pd.DataFrame(columns, index) / scale
+
+    rows = surpluses(ends.passenger_min, ends.passenger_max, labels[0])
+    columns = surpluses(ends.driver_min, ends.driver_max, labels[1])
+    p, d = matching.passenger, matching.driver
+    matches = pd.DataFrame(
+        {
+            "passenger": labels[0][p],
+            "driver": labels[1][d],
+            "count": matching.count,
+            "profit": values[p, d],
+            "passenger_surplus": rows["surplus_fair"].to_numpy()[p],
+            "driver_surplus": columns["surplus_fair"].to_numpy()[d],
+        }
+    )
+    if reservation_prices is not None:
+        most_paid = np.asarray(reservation_prices, dtype=np.float64)
+        if most_paid.shape not in ((), (len(rows),)):
+            raise InputError("reservation_prices must be one number, or one for each row")
+        matches["price"] = np.broadcast_to(most_paid, len(rows))[p] - matches["passenger_surplus"]
+    return GameCore(float(matching.count @ values[p, d]), matches, rows, columns)
+
+
+def _counts(given: ArrayLike | None, size: int) -> Ints:
+    counts = np.ones(size) if given is None else np.asarray(given, dtype=np.float64)
+    if counts.shape != (size,) or not ((counts >= 1) & (counts < 1e12) & (counts == counts.round())).all():
+        raise InputError(f"expected {size} counts, each a whole number of 1 or more")
+    return counts.astype(np.int64)

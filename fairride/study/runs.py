@@ -1,0 +1,95 @@
+"""Starting and resuming runs of repeated days."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from fairride.arrays import Columns
+from fairride.errors import InputError
+from fairride.io.inputs import Inputs, read_inputs
+from fairride.io.run_folder import TABLES, Run
+from fairride.io.run_writer import RunWriter, check_free, claim_folder, new_run, reopened_run, versions
+from fairride.io.scenario import Scenario
+from fairride.io.scenario_loader import load_scenario
+from fairride.platform.figures import Figures
+from fairride.sim.events import Event, Listener, PeriodEnded
+from fairride.sim.simulation import Simulation
+
+
+@dataclass(frozen=True, eq=False)
+class OpenRun:
+    """A locked run folder, ready to play the days that it lacks."""
+
+    writer: RunWriter
+    simulation: Simulation
+    warnings: tuple[str, ...]
+    carry: Columns | None = None
+
+    @property
+    def run(self) -> Run:
+        return self.writer.run
+
+    def play(self, listener: Listener | None = None) -> Run:
+        """Simulate and save. The listener hears of a day's end once the day is on the disk."""
+
+        def emit(event: Event) -> None:
+            self.writer(event)
+            if listener is not None:
+                listener(event)
+
+        days = range(self.run.saved_days + 1, self.run.scenario.run.days + 1)
+        self.simulation.run(days, emit, self.carry)
+        return self.run
+
+
+@contextmanager
+def start_run(scenario: Scenario, out: Path | None, follow: str | None = None) -> Iterator[OpenRun]:
+    """Check the inputs, and only then make the folder: ``out``, or the next under outputs/."""
+    if out is not None:
+        check_free(out)
+    inputs = read_inputs(scenario)
+    simulation = _simulation(scenario, inputs, follow)
+    with new_run(out or claim_folder(scenario.name), scenario) as writer:
+        yield OpenRun(writer, simulation, inputs.warnings)
+
+
+@contextmanager
+def resume_run(folder: Path, days: int | None, follow: str | None = None) -> Iterator[OpenRun]:
+    """Take up a run after its last saved day. ``days`` changes how many it is to have in all."""
+    with reopened_run(folder) as writer:
+        run, saved = writer.run, writer.run.saved_days
+        for day in range(1, saved + 1):
+            for name in TABLES:
+                run.table(name, day)  # Raises if damaged.
+        warnings, carry = list(run.inputs.warnings), run.carry(saved) if saved else None
+        simulation = _simulation(run.scenario, run.inputs, follow)
+        if days is not None:
+            if days < saved:
+                raise InputError(f"already has {saved} days, which is more than {days}", folder)
+            writer.plan_days(load_scenario(run.scenario, {"run.days": days}).run.days)
+        began_with = run.record["versions"]
+        if changed := [name for name, now in versions().items() if began_with.get(name) != now]:
+            warnings.append(
+                f"the run began with other versions of {', '.join(changed)}; "
+                "new days may differ from those of an unbroken run"
+            )
+        yield OpenRun(writer, simulation, tuple(warnings), carry)
+
+
+def unsaved_days(scenario: Scenario, listener: Listener | None = None) -> list[Figures]:
+    """Simulate without a folder, and return the rows of days.csv."""
+    rows: list[Figures] = []
+
+    def emit(event: Event) -> None:
+        if isinstance(event, PeriodEnded):
+            rows.append(event.figures)
+        if listener is not None:
+            listener(event)
+
+    _simulation(scenario, read_inputs(scenario)).run(range(1, scenario.run.days + 1), emit)
+    return rows
+
+
+def _simulation(scenario: Scenario, inputs: Inputs, follow: str | None = None) -> Simulation:
+    return Simulation(inputs.world, scenario.platform, scenario.travelers, scenario.run.seed, follow)

@@ -1,0 +1,145 @@
+"""One period without agents: its all-alone equilibrium, or its matching and prices."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fairride.arrays import Columns
+from fairride.errors import InputError
+from fairride.io.inputs import Inputs
+from fairride.io.scenario import Scenario
+from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate
+from fairride.optimizer.market import Progress, silent
+from fairride.optimizer.solve import optimise
+from fairride.platform import figures
+from fairride.platform.book import Bookings
+from fairride.platform.clearing import Clearing, check_policy
+from fairride.platform.policy import Policy
+from fairride.sim.population import Population
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Assigned:
+    """The user equilibrium with everyone driving alone."""
+
+    equilibrium: Equilibrium
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def summary(self) -> figures.Figures:
+        names = ("beckmann", "relative_gap", "car_km", "car_hours", "iterations")
+        return {name: getattr(self.equilibrium, name) for name in names}
+
+    @property
+    def links(self) -> "pd.DataFrame":
+        return frame(figures.link_table(self.equilibrium))
+
+    def to_json(self) -> dict[str, Any]:
+        links = _records(figures.link_table(self.equilibrium))
+        return {**self.summary, "warnings": list(self.warnings), "links": links}
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A period's matching and prices."""
+
+    clearing: Clearing
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def summary(self) -> figures.Figures:
+        """The headline figures, and the ledger if every ticket is used."""
+        return figures.market_figures(self.clearing) | figures.planned_ledger(self.clearing)
+
+    @property
+    def matches(self) -> "pd.DataFrame":
+        """A row per pair of matched classes, in money per ride."""
+        return frame(figures.match_table(self.clearing))
+
+    @property
+    def core(self) -> "pd.DataFrame":
+        """A row per class, with its least, fair and greatest stable surplus."""
+        return frame(figures.core_table(self.clearing))
+
+    @property
+    def links(self) -> "pd.DataFrame":
+        return frame(self._links())
+
+    def to_json(self) -> dict[str, Any]:
+        solution = self.clearing.solution
+        return {
+            **self.summary,
+            "milp": asdict(solution.milp) if solution.milp else None,
+            "notes": solution.notes,
+            "warnings": list(self.warnings),
+            "links": _records(self._links()),
+            "matches": _records(figures.match_table(self.clearing)),
+            "core": _records(figures.core_table(self.clearing)),
+        }
+
+    def _links(self) -> Columns:
+        solution = self.clearing.solution
+        return figures.link_table(solution.plan.equilibrium, alone=solution.alone)
+
+
+def frame(columns: Columns) -> "pd.DataFrame":
+    import pandas as pd  # A third of a second, which `solve` can do without.
+
+    return pd.DataFrame(columns)
+
+
+def assign_period(inputs: Inputs, period: int | None = None, gap: float = TARGET_GAP) -> Assigned:
+    """Equilibrate the trip table as given, fractions and all, with any bookings on top."""
+    number, warnings = _choose(inputs, period)
+    chosen = inputs.world.periods[number - 1]
+    trips = chosen.trips.copy()
+    if chosen.roster is not None:
+        np.add.at(trips, (chosen.roster.origin, chosen.roster.destination), 1)
+    return Assigned(equilibrate(inputs.world.network, trips, gap=gap), warnings)
+
+
+def solve_period(
+    scenario: Scenario,
+    inputs: Inputs,
+    period: int | None = None,
+    progress: Progress = silent,
+    model_file: Path | None = None,
+) -> Solved:
+    """Clear the market that a run has on its first day if nobody is late or cancels."""
+    number, warnings = _choose(inputs, period)
+    people = Population.of(inputs.world, number, scenario.run.seed)
+    return Solved(clear_market(people, scenario.platform, progress, model_file), warnings)
+
+
+def clear_market(
+    people: Population, policy: Policy, progress: Progress = silent, model_file: Path | None = None
+) -> Clearing:
+    """Match and price a population in its usual roles."""
+    check_policy(policy)
+    network, roster = people.world.network, people.roster
+    bookings = Bookings(np.arange(len(people)), roster.is_driver, roster.origin, roster.destination)
+    market, _ = bookings.aggregate(network, people.trips, policy)
+    progress("all-alone equilibrium")
+    alone = equilibrate(network, people.trips)
+    return Clearing.of(optimise(market, alone, policy, progress, model_file=model_file), policy)
+
+
+def _choose(inputs: Inputs, period: int | None) -> tuple[int, tuple[str, ...]]:
+    world = inputs.world
+    if period is not None and not 1 <= period <= len(world.periods):
+        raise InputError(f"there is no period {period}; the scenario has {len(world.periods)}")
+    if period is None and len(world.periods) > 1:
+        note = f"this is period 1 of {len(world.periods)}, {world.periods[0].name}; see --period"
+        return 1, (*inputs.warnings, note)
+    return period or 1, inputs.warnings
+
+
+def _records(columns: Columns) -> list[dict[str, Any]]:
+    """A table as JSON rows, with null for NaN."""
+    cells = [np.where(c == c, c, None).tolist() for c in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]

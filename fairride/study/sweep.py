@@ -1,0 +1,135 @@
+"""A grid of runs, crossed with seeds, that can be interrupted and extended."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from fairride.errors import InputError
+from fairride.io.bundle import require_empty
+from fairride.io.files import LOCK_NAME, csv_text, locked, read_json, write_json, write_whole
+from fairride.io.scenario import Scenario
+from fairride.study.grid import Parcel, Result, make_points
+from fairride.study.workers import run_jobs
+
+SUMMED = (
+    "participants", "matched_travelers", "car_km", "car_km_alone", "car_km_saved", "traveler_hours",
+    "traveler_hours_alone", "travelers_blocking", "travelers_losing", "passenger_surplus",
+    "driver_surplus", "fees", "rewards", "deficit", "balance", "stability_cost_km", "fee_cost_km",
+)  # fmt: skip
+"""Figures that are added over a day's periods, and then averaged over the days."""
+
+MEASURES = (*SUMMED, "last_day_participants", "stable_share", "max_violation", "optimality_gap")
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The tables of a sweep. Each starts with the varied keys."""
+
+    keys: list[str]
+    runs: pd.DataFrame
+    """sweep.csv: a row per point and seed."""
+    days: pd.DataFrame
+    """A row per point, seed and day."""
+    computed: int
+    """How many runs were made now, and not found in the folder."""
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """Per point and measure, the mean over seeds and its 95% confidence interval (Student's t).
+
+        ``difference`` is from the first point, seed by seed. Points share their random numbers, so
+        its interval is far narrower than those of the two means.
+        """
+        good = self.runs[self.runs["status"] == "ok"].set_index("seed")
+        groups = [group for _, group in good.groupby(self.keys or (lambda _: 0), sort=False, dropna=False)]
+        rows = []
+        for group in groups:
+            for measure in MEASURES:
+                row = {key: group[key].iloc[0] for key in self.keys}
+                row |= {"measure": measure, "seeds": len(group)}
+                row |= _interval(group[measure], "mean", "")
+                rows.append(row | _interval(group[measure] - groups[0][measure], "difference", "difference_"))
+        return pd.DataFrame(rows)
+
+
+def run_sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Sequence[object]],
+    seeds: int,
+    out: Path,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """Run what ``out`` lacks, failed runs included, and write its tables.
+
+    The seeds count up from the scenario's. ``progress`` hears how many runs of how many are done.
+    """
+    points = make_points(scenario, vary, seeds)
+    marker = {"format_version": 1, "scenario": Parcel.of(scenario, {}).fingerprint}
+    if (out / "sweep.json").exists():
+        if read_json(out / "sweep.json") != marker:
+            raise InputError("holds a sweep of another scenario or other inputs; name a new folder", out)
+    elif not out.is_dir() or {entry.name for entry in out.iterdir()} != {LOCK_NAME}:
+        require_empty(out)
+    out.mkdir(parents=True, exist_ok=True)
+    grid = [(point, scenario.run.seed + k) for point in points for k in range(seeds)]
+    with locked(out):
+        write_json(out / "sweep.json", marker)
+        (out / "runs").mkdir(exist_ok=True)
+        jobs = {
+            out / "runs" / f"{point.parcel.fingerprint}-{seed}.json": (point.parcel, seed)
+            for point, seed in grid
+            if point.parcel
+        }
+        results = {file: read_json(file) for file in jobs if file.exists()}
+        missing = [file for file in jobs if "days" not in results.get(file, {})]
+        tell = progress or (lambda done, total: None)
+        tell(len(jobs) - len(missing), len(jobs))
+        with closing(run_jobs([jobs[file] for file in missing], workers, scheduler)) as finished:
+            for done, (place, result) in enumerate(finished, len(jobs) - len(missing) + 1):
+                results[missing[place]] = result
+                write_json(missing[place], result)
+                tell(done, len(jobs))
+        outcome = {(parcel.fingerprint, seed): results[file] for file, (parcel, seed) in jobs.items()}
+        rows, days = [], []
+        for point, seed in grid:
+            result = outcome[point.parcel.fingerprint, seed] if point.parcel else {"error": point.error}
+            row, by_day = _condense(result)
+            rows.append({**point.values, "seed": seed, **row})
+            days += [{**point.values, "seed": seed, **day} for day in by_day]
+        columns = [*vary, "seed", "status", *MEASURES, "clock_dependent", "error"]
+        sweep = Sweep(list(vary), pd.DataFrame(rows, columns=columns), pd.DataFrame(days), len(missing))
+        for name, table in (("sweep", sweep.runs), ("summary", sweep.summary), ("days", sweep.days)):
+            write_whole(out / f"{name}.csv", csv_text(table))
+    return sweep
+
+
+def _condense(result: Result) -> tuple[dict[Any, Any], list[dict[Any, Any]]]:
+    """One run's row, and its days."""
+    if "days" not in result:
+        return {"status": "failed", "error": result["error"]}, []
+    periods = pd.DataFrame(result["days"])
+    days = periods.groupby("day")[list(SUMMED)].sum()
+    row = {
+        "status": "ok",
+        **days.mean().to_dict(),
+        "last_day_participants": days["participants"].iloc[-1],
+        "stable_share": periods["stable"].mean(),
+        **periods[["max_violation", "optimality_gap"]].max().to_dict(),
+        "clock_dependent": periods["clock_dependent"].any(),
+    }
+    return row, days.reset_index().to_dict("records")
+
+
+def _interval(values: "pd.Series[float]", name: str, prefix: str) -> dict[str, float]:
+    values = values.dropna()
+    reach = stdtrit(len(values) - 1, 0.975) * values.sem() if len(values) > 1 else np.nan
+    mean = values.mean()
+    return {name: mean, f"{prefix}ci_low": mean - reach, f"{prefix}ci_high": mean + reach}
