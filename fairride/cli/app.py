@@ -1,22 +1,91 @@
 """The program's entry point: its commands and its exit statuses."""
 
+import io
+import signal
 import sys
+import threading
+from _thread import interrupt_main
+from typing import Annotated, Any
 
-from typer import Typer
+from typer import Context, Exit, Option, Typer
 
+from fairride.cli import inputs, periods, runs, studies
 from fairride.errors import FairrideError
+from fairride.version import __version__
 
-app = Typer(add_completion=False, pretty_exceptions_enable=False)
+BAD_INPUT, INTERRUPTED = 2, 130
+
+app = Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    *(runs.run, runs.resume, runs.audit, runs.report, runs.export),
+    *(periods.solve, periods.assign, periods.compare),
+    *(studies.sweep, studies.reproduce, studies.teach),
+    *(inputs.scenarios, inputs.check, inputs.init),
+):
+    app.command()(command)
 
 
-@app.callback()
-def root() -> None:
-    """Simulate stable, fairly priced ride-sharing on congested roads."""
+@app.callback(invoke_without_command=True)
+def root(
+    context: Context,
+    version: Annotated[bool, Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Simulate stable, fairly priced ride-sharing on congested roads.
+
+    With no command, runs the scenario town.
+    """
+    if version:
+        print(f"fairride {__version__}")
+        raise Exit
+    if context.invoked_subcommand is None:
+        runs.run()
 
 
 def main() -> None:
+    """Run a command. Exits 0 when done, 1 on a failed audit, 2 on bad input, 130 on Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    pressed = _watch_ctrl_c()
     try:
         app(prog_name="fairride")
-    except FairrideError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+    except BaseException as error:
+        # Compiled code turns a KeyboardInterrupt into whatever error it has at hand.
+        if pressed.is_set():
+            sys.exit(INTERRUPTED)
+        if not isinstance(error, FairrideError | OSError | MemoryError):
+            raise
+        from fairride.views.terminal import console, say
+
+        say(console(stderr=True), f"error: {_describe(error)}", "red")
+        sys.exit(BAD_INPUT)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return "out of memory" if isinstance(error, MemoryError) else str(error)
+
+
+def _watch_ctrl_c() -> threading.Event:
+    pressed = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    def press_again(unraisable: Any) -> None:
+        """Ctrl-C is lost if it lands in a callback, as it often does while Numba compiles."""
+        if unraisable.exc_type is KeyboardInterrupt:
+            threading.Timer(0.05, interrupt_main).start()
+        else:
+            sys.__unraisablehook__(unraisable)
+
+    signal.signal(signal.SIGINT, interrupt)
+    sys.unraisablehook = press_again
+    return pressed

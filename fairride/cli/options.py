@@ -23,3 +23,6 @@ BookingsPath = Annotated[
 ]
 Seed = Annotated[int | None, Option("--seed", min=0, help="The random seed.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
+PeriodNumber = Annotated[int | None, Option("--period", min=1, help="Which period, from 1.")]
+Days = Annotated[int | None, Option("--days", min=1, help="How many days in all.")]
+Day = Annotated[int | None, Option("--day", min=1, help="Only this day.")]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fairride.errors import InputError
+from fairride.io.bundle import require_empty
 from fairride.io.files import csv_text, write_whole
 from fairride.io.run_folder import TABLES, Run
 
@@ -21,8 +21,8 @@ def export_run(
     """
     run.folder_of(day)
     days = [day] if day else list(range(1, run.saved_days + 1))
-    if folder is not None and (folder / "run.json").exists():
-        raise InputError("is a run folder, whose days.csv would be overwritten", folder)
+    if folder is not None:
+        require_empty(folder)
     folder = folder or run.path / "export"
     folder.mkdir(parents=True, exist_ok=True)
     files, notes = [folder / "days.csv"], []

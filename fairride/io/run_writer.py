@@ -33,11 +33,15 @@ def versions() -> dict[str, str]:
     return own | {package: metadata.version(package) for package in _PACKAGES}
 
 
+def output_path(name: str, ending: str) -> Path:
+    """``outputs/NAME-ENDING``, with a name that is safe in a path."""
+    return Path("outputs") / "{}-{}".format(re.sub(r"[^\w-]+", "_", name)[:60], ending)
+
+
 def claim_folder(name: str) -> Path:
     """Make the next free folder ``outputs/NAME-001``."""
-    stem = re.sub(r"[^\w-]+", "_", name)[:60]
     for number in count(1):
-        folder = Path("outputs") / f"{stem}-{number:03d}"
+        folder = output_path(name, f"{number:03d}")
         folder.parent.mkdir(exist_ok=True)
         try:
             folder.mkdir()

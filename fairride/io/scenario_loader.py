@@ -93,16 +93,25 @@ def make_scenario(
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
     """Read ``key=value`` words from a command line. The schema converts the values."""
-    overrides: dict[str, object] = {}
-    for assignment in assignments:
-        key, equals, value = assignment.partition("=")
-        if not equals:
-            raise InputError(f"{assignment!r} should look like section.key=value")
-        overrides[key.strip()] = parse_value(value)
-    return overrides
+    return {key: _value(text) for key, text in map(_split, assignments)}
 
 
-def parse_value(text: str) -> object:
+def parse_lists(assignments: Iterable[str]) -> dict[str, list[object]]:
+    """Read ``key=a,b,c`` words. A key that comes twice has the values of both."""
+    lists: dict[str, list[object]] = {}
+    for key, text in map(_split, assignments):
+        lists.setdefault(key, []).extend(map(_value, text.split(",")))
+    return lists
+
+
+def _split(assignment: str) -> tuple[str, str]:
+    key, equals, text = assignment.partition("=")
+    if not equals:
+        raise InputError(f"{assignment!r} should look like section.key=value")
+    return key.strip(), text
+
+
+def _value(text: str) -> object:
     """A value from a command line: ``none``, a TOML array, table or quoted string, or plain text."""
     text = text.strip()
     if text.lower() == "none":
@@ -113,6 +122,14 @@ def parse_value(text: str) -> object:
         except tomllib.TOMLDecodeError:
             return text
     return text
+
+
+def value_at(scenario: Scenario, key: str) -> object:
+    """The value that a dotted key has once checked, as JSON would hold it."""
+    value: Any = scenario.model_dump(mode="json")
+    for part in key.split("."):
+        value = value[int(part) - 1 if isinstance(value, list) else part]
+    return value
 
 
 def input_paths(scenario: Scenario) -> dict[Location, Path]:

@@ -1,16 +1,36 @@
 """A cleared market as figures and tables, with zones and nodes under their labels."""
 
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
 from fairride.arrays import Columns, Floats, label_array, ratio
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.roads import UNITS_PER_KM
+from fairride.optimizer.solve import Solution
 from fairride.platform.clearing import Clearing
 from fairride.platform.ledger import Ledger
 
-Figures = dict[str, float | int | bool | str | None]
+Figures = dict[str, Any]
+"""Numbers, truth values and text, by name: a row of days.csv or a JSON object."""
+
+
+def solving_figures(solution: Solution) -> Figures:
+    """How the plan was found, and what is known of how good it is."""
+    return {
+        "method": solution.method,
+        "method_reason": solution.reason,
+        "issued": solution.issued,
+        "lower_bound_km": solution.lower_bound_km,
+        "optimality_gap": solution.optimality_gap,
+        "milp_proven": solution.milp.proven_optimal if solution.milp else None,
+        "clock_dependent": solution.clock_dependent,
+        "rounds": len(solution.iteration.rounds),
+        "cycle": solution.iteration.cycle,
+        "stability_cost_km": solution.stability_cost_km,
+        "fee_cost_km": solution.fee_cost_km,
+    }
 
 
 def market_figures(clearing: Clearing) -> Figures:
@@ -21,9 +41,7 @@ def market_figures(clearing: Clearing) -> Figures:
     below_zero = clearing.price, clearing.rides.driver_reservation
     negative = [int(count[money < -clearing.tolerance].sum()) for money in below_zero]
     return {
-        "method": solution.method,
-        "method_reason": solution.reason,
-        "issued": solution.issued,
+        **solving_figures(solution),
         "pricing": clearing.policy.pricing,
         "travelers": int(market.trips.sum()),
         "participants": passengers + drivers,
@@ -35,18 +53,10 @@ def market_figures(clearing: Clearing) -> Figures:
         "car_km_alone": solution.alone.car_km,
         "traveler_hours": plan.traveler_hours,
         "traveler_hours_alone": solution.alone.car_hours,
-        "lower_bound_km": solution.lower_bound_km,
-        "optimality_gap": solution.optimality_gap,
-        "milp_proven": solution.milp.proven_optimal if solution.milp else None,
-        "clock_dependent": solution.clock_dependent,
-        "rounds": len(solution.iteration.rounds),
-        "cycle": solution.iteration.cycle,
         "relative_gap": plan.equilibrium.relative_gap,
         "stable": clearing.stable,
         "max_violation": clearing.max_violation,
         "core_empty": not plan.can_be_stable,
-        "stability_cost_km": solution.stability_cost_km,
-        "fee_cost_km": solution.fee_cost_km,
         "negative_prices": negative[0],
         "negative_reservations": negative[1],
     }

@@ -42,9 +42,9 @@ class FollowedTraveler(Traveler):
         ticket, (surplus, gain, loses, blocks) = self.scene.ticket(self.booking.traveler), self.verdict
         offer = "gets no partner"
         if ticket.partner != NOBODY:
-            deal = "gets {:.2f} from {}" if self.booking.is_driver else "pays {:.2f} to {}"
+            deal = "gets {:.3f} from {}" if self.booking.is_driver else "pays {:.3f} to {}"
             offer = deal.format(ticket.amount, self.scene.people.roster.ids[ticket.partner])
-            offer += f", {'loses' if loses else 'gains'} {abs(surplus):.2f}"
+            offer += f", {'loses' if loses else 'gains'} {abs(surplus):.3f}"
         if loses:
             return f"{offer}: refuses"
-        return f"{offer}; " + (f"another pair gains {gain:.2f}" if blocks else "nobody offers more")
+        return f"{offer}; " + (f"another pair gains {gain:.3f}" if blocks else "nobody offers more")

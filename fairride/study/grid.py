@@ -14,7 +14,7 @@ from fairride.errors import FairrideError, InputError
 from fairride.io.bundle import gather, reopen
 from fairride.io.files import files_in
 from fairride.io.scenario import Scenario
-from fairride.io.scenario_loader import Settings, load_scenario
+from fairride.io.scenario_loader import Settings, load_scenario, value_at
 from fairride.optimizer.pricing import BUILT_IN, RULES, PricingRule, register_pricing_rule
 from fairride.study.runs import unsaved_days
 
@@ -68,12 +68,17 @@ def make_points(scenario: Scenario, vary: Mapping[str, Sequence[object]], seeds:
     if not 1 <= size <= MAX_POINTS:
         raise InputError(f"a sweep has 1 to {MAX_POINTS:,} runs, not {size:,}")
     points, known = [], dict[bytes, bytes]()
-    for combination in product(*(dict.fromkeys(values) for values in vary.values())):
+    for combination in product(*vary.values()):
         chosen = dict(zip(vary, combination, strict=True))
+        shown = {k: v if isinstance(v, str | int | float) else str(v) for k, v in chosen.items()}
         try:
-            points.append(Point(chosen, Parcel.of(load_scenario(scenario, chosen), known)))
+            varied = load_scenario(scenario, chosen)
+            # A number typed as text becomes the number; a path stays as it was typed.
+            typed = {k: v for k in vary if isinstance(v := value_at(varied, k), int | float)}
+            points.append(Point(shown | typed, Parcel.of(varied, known)))
         except (InputError, OSError) as error:
-            points.append(Point(chosen, None, str(error)))
+            points.append(Point(shown, None, str(error)))
+    points = list({repr(point.values): point for point in points}.values())
     if not any(point.parcel for point in points):
         raise InputError(points[0].error)
     return points

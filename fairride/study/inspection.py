@@ -22,6 +22,7 @@ class AuditedPeriod:
     period: int
     findings: Findings
     matches: pd.DataFrame
+    core_empty: bool
 
     @property
     def place(self) -> str:
@@ -89,10 +90,25 @@ def audit_periods(run: Run, day: int | None = None) -> Iterator[AuditedPeriod]:
                 # After a kill, days.csv can lack the last day, whose folder has the same figures.
                 figures = listed.get((number, people.period)) or run.figures(number)[people.period - 1]
                 findings = check_period(people, terms, parts, figures, all_book=all_book)
+                core_empty = bool(figures["core_empty"])
+            except InputError:
+                raise
             except (LookupError, TypeError, ValueError) as error:
                 cause = f"damaged: a column is missing or holds the wrong kind of value ({error})"
                 raise InputError(cause, run.folder_of(number)) from None
-            yield AuditedPeriod(number, people.period, findings, parts["matches"])
+            yield AuditedPeriod(number, people.period, findings, parts["matches"], core_empty)
+
+
+def last_day_of(run: Run, traveler: str, day: int | None = None) -> int:
+    """The last day on which a traveler booked, or ``day`` if they booked on it."""
+    run.folder_of(day)
+    for number in [day] if day else range(run.saved_days, 0, -1):
+        ids = run.table("travelers", number).get("traveler_id", pd.Series())
+        if (ids == traveler).any():
+            return number
+    when = f"on day {day}" if day else "in this run"
+    known = ", ".join(map(str, ids.head(3)))
+    raise InputError(f"no traveler {traveler!r} booked {when}; ids look like {known}", run.path)
 
 
 def objections(tickets: Tickets) -> list[str]:

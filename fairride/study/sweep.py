@@ -13,6 +13,7 @@ from scipy.special import stdtrit
 from fairride.errors import InputError
 from fairride.io.bundle import require_empty
 from fairride.io.files import LOCK_NAME, csv_text, locked, read_json, write_json, write_whole
+from fairride.io.run_writer import output_path
 from fairride.io.scenario import Scenario
 from fairride.study.grid import Parcel, Result, make_points
 from fairride.study.workers import run_jobs
@@ -56,6 +57,11 @@ class Sweep:
                 row |= _interval(group[measure], "mean", "")
                 rows.append(row | _interval(group[measure] - groups[0][measure], "difference", "difference_"))
         return pd.DataFrame(rows)
+
+
+def usual_folder(scenario: Scenario) -> Path:
+    """The same folder for the same scenario, so that a second call finds the first one's runs."""
+    return output_path(scenario.name, f"sweep-{Parcel.of(scenario, {}).fingerprint[:6]}")
 
 
 def run_sweep(

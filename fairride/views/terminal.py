@@ -1,10 +1,12 @@
 """Printing to the terminal, so that users' text stays text."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
 from rich.text import Text
 
@@ -45,3 +47,40 @@ def table(headers: Iterable[str], rows: Iterable[Iterable[object]], left: int = 
     for row in rows:
         result.add_row(*(cell if isinstance(cell, Text) else plain(cell) for cell in row))
     return result
+
+
+def facts(rows: Iterable[tuple[str, object]]) -> Table:
+    """Names down the left, and what is known of each beside it."""
+    result = Table.grid(padding=(0, 2))
+    result.add_column(style="bold", no_wrap=True)
+    result.add_column(overflow="fold")
+    for name, value in rows:
+        result.add_row(plain(name), value if isinstance(value, Text) else plain(value))
+    return result
+
+
+@contextmanager
+def working(what: str, *, quiet: bool = False) -> Iterator[Callable[[str], None]]:
+    """A spinner on standard error, where that is a terminal. Yields a way to change its words."""
+    errors = console(stderr=True)
+    if quiet or not errors.is_terminal:
+        yield lambda _: None
+        return
+    with errors.status(plain(what)) as status:
+        yield lambda line: status.update(plain(line))
+
+
+@contextmanager
+def counting(what: str) -> Iterator[Callable[[int, int], None]]:
+    """A progress bar on standard error, or a line for each tenth where that is no terminal."""
+    errors = console(stderr=True)
+    columns = TextColumn(what), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
+        task = bar.add_task(what, total=None)
+
+        def update(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total)
+            if not errors.is_terminal and 10 * done // total != 10 * (done - 1) // total:
+                say(errors, f"{what}: {done} of {total}")
+
+        yield update

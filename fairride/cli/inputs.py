@@ -1,0 +1,53 @@
+"""Commands on scenarios and their files."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from fairride.cli import options as opt
+from fairride.cli.loading import announcing_compilation, scenario_of
+
+
+def scenarios() -> None:
+    """List the bundled scenarios."""
+    from fairride.views.inputs import show_bundled
+    from fairride.views.terminal import console
+
+    show_bundled(console())
+
+
+def check(
+    scenario: opt.ScenarioName = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+) -> None:
+    """Read the inputs and say what was understood."""
+    from fairride.io.inputs import read_inputs
+    from fairride.platform.clearing import check_policy
+    from fairride.views.inputs import show_inputs
+    from fairride.views.terminal import console
+
+    loaded = scenario_of(scenario, overrides, network, trips, bookings)
+    check_policy(loaded.platform)
+    with announcing_compilation():
+        show_inputs(console(), loaded, read_inputs(loaded))
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+    source: Annotated[str | None, Option("--from", metavar="NAME", help="The scenario to copy.", show_default="town")] = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+) -> None:
+    """Write a commented scenario, with its files, to edit."""
+    from fairride.io.bundle import write_editable
+    from fairride.views.terminal import console, say
+
+    file = write_editable(scenario_of(source, overrides, network, trips, bookings), folder)
+    say(console(), f"Wrote {file}. Edit it, then:\n  fairride check {shlex.quote(str(file))}")

@@ -1,0 +1,46 @@
+"""From a command's arguments to a scenario, and what every computing command says first."""
+
+import json
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fairride.errors import InputError
+
+if TYPE_CHECKING:
+    from fairride.io.scenario import Scenario
+
+
+def scenario_of(
+    name: str | None,
+    assignments: list[str] | None,
+    network: Path | None = None,
+    trips: Path | None = None,
+    bookings: Path | None = None,
+    flags: Mapping[str, object] | None = None,
+) -> "Scenario":
+    """``flags`` are keys that have an option of their own, and are None where it is not given."""
+    from fairride.io import scenario_loader as loader
+
+    overrides = loader.parse_assignments(assignments or [])
+    overrides |= {key: value for key, value in (flags or {}).items() if value is not None}
+    if name is None and network is not None:
+        return loader.scenario_from_files(network, trips, bookings, overrides)
+    if name is None and (trips or bookings):
+        raise InputError("--trips and --bookings need --network, or a scenario to go into")
+    files = {"network.path": network, "demand.trips": trips, "demand.bookings": bookings}
+    overrides |= {key: path for key, path in files.items() if path is not None}
+    return loader.load_scenario(name or loader.DEFAULT_SCENARIO, overrides)
+
+
+def announcing_compilation() -> AbstractContextManager[None]:
+    from fairride.kernels import on_compile
+    from fairride.views.terminal import console, say
+
+    message = "First run: compiling the numerical kernels. This takes about 20 s, once."
+    return on_compile(lambda: say(console(stderr=True), message, "yellow"))
+
+
+def print_json(content: object) -> None:
+    print(json.dumps(content, allow_nan=False))

@@ -1,0 +1,100 @@
+"""Commands on one period, without agents."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from fairride.cli import options as opt
+from fairride.cli.loading import announcing_compilation, print_json, scenario_of
+
+if TYPE_CHECKING:
+    from fairride.io.scenario import Scenario
+    from fairride.study.single import Solved
+
+
+def solve(
+    scenario: opt.ScenarioName = None,
+    seed: opt.Seed = None,
+    certify: Annotated[bool, Option("--certify", help="Tighten the lower bound on car-km.")] = False,
+    as_json: opt.AsJson = False,
+    period: opt.PeriodNumber = None,
+    model: Annotated[
+        Path | None, Option("--write-model", help="Also write the MILP to this .lp or .mps file.")
+    ] = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+) -> None:
+    """Match and price one period, without agents."""
+    from fairride.views.market import show_solved
+    from fairride.views.terminal import console
+
+    flags = {"run.seed": seed, "platform.certify": certify or None}
+    solved = _solved(scenario_of(scenario, overrides, network, trips, bookings, flags), period, model)
+    if as_json:
+        print_json(solved.to_json())
+    else:
+        show_solved(console(), solved)
+
+
+def assign(
+    scenario: opt.ScenarioName = None,
+    as_json: opt.AsJson = False,
+    period: opt.PeriodNumber = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+) -> None:
+    """Find the traffic equilibrium with everyone driving alone."""
+    from fairride.io.inputs import read_inputs
+    from fairride.study.single import assign_period
+    from fairride.views.market import show_assigned
+    from fairride.views.terminal import console, warn, working
+
+    loaded = scenario_of(scenario, overrides, network, trips, bookings)
+    with announcing_compilation(), working("finding the equilibrium"):
+        assigned = assign_period(read_inputs(loaded), period)
+    warn(assigned.warnings)
+    if as_json:
+        print_json(assigned.to_json())
+    else:
+        show_assigned(console(), assigned)
+
+
+def compare(
+    scenario: opt.ScenarioName = None,
+    seed: opt.Seed = None,
+    as_json: opt.AsJson = False,
+    period: opt.PeriodNumber = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+) -> None:
+    """Show one market under every pricing rule."""
+    from fairride.study.compare import compare_rules
+    from fairride.views.market import show_comparison
+    from fairride.views.terminal import console, warn, working
+
+    solved = _solved(scenario_of(scenario, overrides, network, trips, bookings, {"run.seed": seed}), period)
+    warn(solved.clearing.solution.notes)
+    with working("auditing each rule"):
+        rows = compare_rules(solved.clearing)
+    if as_json:
+        print_json({"rules": rows})
+    else:
+        show_comparison(console(), rows)
+
+
+def _solved(scenario: "Scenario", period: int | None, model: Path | None = None) -> "Solved":
+    from fairride.io.inputs import read_inputs
+    from fairride.study.single import solve_period
+    from fairride.views.terminal import warn, working
+
+    with announcing_compilation(), working("reading the inputs") as progress:
+        solved = solve_period(scenario, read_inputs(scenario), period, progress, model)
+    warn(solved.warnings)
+    return solved

@@ -1,0 +1,138 @@
+"""Commands that make a run folder or read one."""
+
+import shlex
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from fairride.cli import options as opt
+from fairride.cli.loading import announcing_compilation, print_json, scenario_of
+
+if TYPE_CHECKING:
+    from fairride.study.runs import OpenRun
+
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and the folder's name.")]
+Pace = Annotated[float, Option(min=0, max=600, metavar="SECONDS", help="Spend this long on each phase.")]
+Follow = Annotated[str | None, Option(metavar="ID", help="Keep one traveler's day on screen.")]
+
+
+def run(
+    scenario: opt.ScenarioName = None,
+    days: opt.Days = None,
+    seed: opt.Seed = None,
+    out: Annotated[Path | None, Option(help="A new or empty folder.", show_default="outputs/NAME-001")] = None,
+    quiet: Quiet = False,
+    pace: Pace = 0.0,
+    follow: Follow = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+) -> None:
+    """Simulate repeated days, live in the terminal."""
+    from fairride.study.runs import start_run
+
+    flags = {"run.days": days, "run.seed": seed}
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags)
+    _play(start_run(loaded, out, follow), quiet, pace, follow)
+
+
+def resume(
+    folder: opt.RunPath,
+    days: opt.Days = None,
+    quiet: Quiet = False,
+    pace: Pace = 0.0,
+    follow: Follow = None,
+) -> None:
+    """Finish an interrupted run, or extend one."""
+    from fairride.study.runs import resume_run
+
+    _play(resume_run(folder, days, follow), quiet, pace, follow)
+
+
+def audit(
+    folder: opt.RunPath,
+    day: opt.Day = None,
+    traveler: Annotated[
+        str | None, Option(metavar="ID", help="Tell this traveler's story, by default of their last day.")
+    ] = None,
+    as_json: opt.AsJson = False,
+) -> None:
+    """Re-derive stability from a run's files. Exits 1 if it fails."""
+    from fairride.io.run_folder import Run
+    from fairride.study.inspection import Audit, audit_periods, last_day_of
+    from fairride.views.audit import show_audit, show_story, tell_story
+    from fairride.views.terminal import console, working
+
+    saved, result, stories = Run(folder), Audit(), {}
+    if traveler is not None:
+        day = last_day_of(saved, traveler, day)
+    with announcing_compilation(), working("reading the inputs") as progress:
+        for audited in audit_periods(saved, day):
+            progress(f"audited {audited.place}")
+            result.add(audited)
+            if traveler is not None and (story := tell_story(audited, traveler)):
+                stories[f"Traveler {traveler}, {audited.place}"] = story
+    if as_json:
+        told = {"stories": {title: dict(story) for title, story in stories.items()}} if stories else {}
+        print_json(result.to_json() | told)
+    else:
+        for title, story in stories.items():
+            show_story(console(), title, story)
+        show_audit(console(), result)
+    raise Exit(0 if result.stable else 1)
+
+
+def report(folder: opt.RunPath, day: Annotated[int | None, Option(min=1, help="The day of the map and the distributions.", show_default="the last")] = None) -> None:
+    """Write RUN/report.html, one file that works offline."""
+    from fairride.io.run_folder import Run
+    from fairride.views.report import write_report
+    from fairride.views.terminal import console, say, working
+
+    with announcing_compilation(), working("drawing the report"):
+        file = write_report(Run(folder), day)
+    say(console(), file)
+
+
+def export(
+    folder: opt.RunPath,
+    day: opt.Day = None,
+    out: Annotated[Path | None, Option(help="A new or empty folder.", show_default="RUN/export")] = None,
+    decimal_comma: Annotated[
+        bool, Option("--decimal-comma", help="Write semicolons and decimal commas.")
+    ] = False,
+) -> None:
+    """Write a run's tables as CSV, and its links as GeoJSON."""
+    from fairride.io.export import export_run
+    from fairride.io.run_folder import Run
+    from fairride.views.terminal import console, say
+
+    with announcing_compilation():
+        files, notes = export_run(Run(folder), out, day, "," if decimal_comma else ".")
+    for line in (*files, *notes):
+        say(console(), line)
+
+
+def _play(opening: "AbstractContextManager[OpenRun]", quiet: bool, pace: float, follow: str | None) -> None:
+    from fairride.views.terminal import console, say, warn
+    from fairride.views.watch import show_summary, watching
+
+    out = console()
+    with announcing_compilation(), opening as opened:
+        warn(opened.warnings)
+        try:
+            if quiet or opened.run.saved_days >= opened.run.scenario.run.days:
+                opened.play()
+            else:
+                with watching(out, opened.run, pace, follow) as listener:
+                    opened.play(listener)
+        except KeyboardInterrupt:
+            command = f"fairride resume {shlex.quote(str(opened.run.path))}"
+            say(console(stderr=True), f"Days saved: {opened.run.saved_days}. Continue with: {command}")
+            raise
+    if quiet:
+        say(out, opened.run.path)
+    else:
+        show_summary(out, opened.run)

@@ -1,0 +1,58 @@
+"""A run's main findings in words, for the terminal and the report."""
+
+from fairride.io.run_folder import Run
+from fairride.views import phrases
+from fairride.views.phrases import counted, km
+
+_MISHAPS = {
+    "late": "booked too late",
+    "cancelled": "cancelled",
+    "no_shows": "did not turn up",
+    "refused": "refused a ticket",
+    "defected": "left with a blocking partner",
+}
+
+
+def headlines(run: Run) -> list[tuple[str, str]]:
+    """Names and findings. Counts are over the whole run, and distances are a day's mean."""
+    days, number = run.days, run.saved_days
+    total = days.sum(numeric_only=True)
+    audit = (int(total[name]) for name in ("participants", "travelers_blocking", "travelers_losing"))
+    rows = [
+        (
+            "Rides",
+            f"{int(total['matched_travelers']) // 2:,} in {counted(number, 'day')}; "
+            f"{phrases.share(total['matched_travelers'], total['participants'])} of bookings shared a car",
+        ),
+        (
+            "Car-km",
+            f"{km(total['car_km'] / number)} a day against {km(total['car_km_alone'] / number)} alone "
+            f"({phrases.change(total['car_km'], total['car_km_alone'])}); traveler-hours "
+            f"{phrases.change(total['traveler_hours'], total['traveler_hours_alone'])}",
+        ),
+        ("Method", _methods(run)),
+        ("Audit", phrases.verdict(*audit, days["max_violation"].max())),  # type: ignore[call-arg]
+        ("Ledger", phrases.ledger(total.to_dict())),
+    ]
+    if mishaps := [f"{int(total[name]):,} {what}" for name, what in _MISHAPS.items() if total[name]]:
+        rows.append(("Travelers", ", ".join(mishaps)))
+    if total["negative_prices"]:
+        rows.append(("Prices", f"{counted(int(total['negative_prices']), 'ticket')} had a negative price"))
+    return rows
+
+
+def _methods(run: Run) -> str:
+    days = run.days
+    words = [", ".join(days["method"].unique())]
+    if run.scenario.platform.method == "auto":
+        words[0] += f" ({days['method_reason'].iloc[-1]})"
+    if len(solved := days["milp_proven"].dropna()):
+        words.append(f"optimum proven in {solved.sum()} of {counted(len(solved), 'period')}")
+    if unstable := int((days["stability_cost_km"] != 0).sum()):
+        cost = km(days["stability_cost_km"].sum())
+        words.append(f"in {unstable} it was unstable, and the stable plan cost {cost} km more")
+    if empty := int(days["core_empty"].sum()):
+        words.append(f"the core was empty in {counted(empty, 'period')}")
+    if timed := int(days["clock_dependent"].sum()):
+        words.append(f"{counted(timed, 'period')} depended on the clock, and may not repeat")
+    return "; ".join([*words, f"exact gap at most {days['optimality_gap'].max():.2%}"])

@@ -1,0 +1,50 @@
+"""What ``check`` and ``scenarios`` print."""
+
+from rich.console import Console
+
+from fairride.io.inputs import Inputs
+from fairride.io.scenario import Scenario
+from fairride.io.scenario_loader import bundled_scenarios, load_scenario
+from fairride.sim.world import Period, clock_text
+from fairride.views.phrases import counted, km
+from fairride.views.terminal import facts, plain, say
+
+
+def show_inputs(out: Console, scenario: Scenario, inputs: Inputs) -> None:
+    network = inputs.world.network
+    places = "none"
+    if network.coordinates is not None:
+        places = "longitude and latitude" if network.geographic else "on a plane"
+    named = ", ".join(network.zones[:5]) + (", …" if len(network.zones) > 5 else "")
+    rows: list[tuple[str, object]] = [
+        ("Scenario", scenario.name),
+        ("Zones", f"{len(network.zones):,}: {named}"),
+        ("Nodes", f"{len(network.nodes):,}, of which {(~network.through).sum():,} may not be passed through"),
+        ("Links", f"{len(network.tail):,} one-way, {km(network.length_km.sum())} km in all; {network.congestible.sum():,} can be congested"),
+        ("Units", f"lengths read in {inputs.length_unit}, times in {inputs.time_unit}"),
+        ("Coordinates", places),
+    ]
+    for number, period in enumerate(inputs.world.periods, 1):
+        rows.append((f"Period {number}", _period(period, inputs.world.participation)))
+    rows += [("Note", note) for note in inputs.notes]
+    rows += [("Warning", plain(warning, "yellow")) for warning in inputs.warnings]
+    out.print(facts(rows))
+    ending = f", with {counted(len(inputs.warnings), 'warning')}" if inputs.warnings else ""
+    say(out, f"Ready to run{ending}. All demand that is kept has a route.", "bold")
+
+
+def show_bundled(out: Console) -> None:
+    out.print(facts((name, load_scenario(name).description) for name in bundled_scenarios()))
+    say(out, "\nfairride run NAME runs one; fairride init DIR --from NAME copies one to edit.", "dim")
+
+
+def _period(period: Period, participation: float) -> str:
+    trips = float(period.trips.sum())
+    words = f"{round(trips, 2):,.10g} trips between {counted(int((period.trips > 0).sum()), 'pair')} of zones"
+    if period.roster is None:
+        words += f", with about {trips * participation:,.0f} participants"
+    else:
+        drivers = int(period.roster.is_driver.sum())
+        booked = f"{counted(len(period.roster.ids) - drivers, 'passenger')} and {counted(drivers, 'driver')}"
+        words = f"{booked}, amid {words}" if trips else f"{booked}, and no other traffic"
+    return f"{period.name}, cut-off {clock_text(period.cutoff_min)}: {words}"

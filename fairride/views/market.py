@@ -1,0 +1,119 @@
+"""One period in the terminal: what ``assign``, ``solve`` and ``compare`` print."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from rich.console import Console
+
+from fairride.network.equilibrium import Equilibrium
+from fairride.platform.clearing import Clearing
+from fairride.platform.figures import Figures, match_table
+from fairride.study.single import Assigned, Solved
+from fairride.views import phrases
+from fairride.views.phrases import km, money
+from fairride.views.terminal import facts, plain, say, table
+
+_ROWS = 6
+
+
+def busiest_links(traffic: Equilibrium, most: int) -> list[tuple[str, ...]]:
+    """Name, cars, minutes and load of the links that are most delayed, or else most used."""
+    network = traffic.network
+    delay = traffic.flow * (traffic.times - network.free_flow_min)
+    return [
+        (
+            network.link_name(link),
+            f"{traffic.flow[link]:,.0f}",
+            f"{traffic.times[link]:,.1f}",
+            f"{traffic.flow[link] / network.capacity[link]:.0%}" if network.congestible[link] else "-",
+        )
+        for link in np.lexsort((-traffic.flow, -delay))[:most]
+    ]
+
+
+def sample_rides(clearing: Clearing, most: int) -> list[tuple[str, ...]]:
+    """The commonest rides, by turns with a detour and without: the two trips, how many, the price,
+    its stable range, and the two surpluses."""
+    rides = match_table(clearing)
+    common = np.argsort(-rides["count"], kind="stable")
+    detour = rides["detour_km"][common] > 0
+    turn = np.where(detour, np.cumsum(detour), np.cumsum(~detour) + 0.5)
+    return [
+        (
+            phrases.trip(rides["passenger_origin"][k], rides["passenger_destination"][k]),
+            phrases.trip(rides["driver_origin"][k], rides["driver_destination"][k]),
+            f"{rides['count'][k]:,}",
+            money(rides["price"][k]),
+            f"{money(rides['lowest_price'][k])}–{money(rides['highest_price'][k])}",
+            money(rides["passenger_surplus"][k]),
+            money(rides["driver_surplus"][k]),
+        )
+        for k in common[np.argsort(turn)[:most]]
+    ]
+
+
+def show_assigned(out: Console, assigned: Assigned) -> None:
+    traffic = assigned.equilibrium
+    rows = [
+        ("Beckmann", f"{traffic.beckmann:,.4f} car-minutes"),
+        ("Relative gap", f"{traffic.relative_gap:.1e} after {traffic.iterations} iterations"),
+        ("Car-km", km(traffic.car_km)),
+        ("Car-hours", km(traffic.car_hours)),
+    ]
+    out.print(facts(rows), "")
+    out.print(table(("Busiest links", "cars", "minutes", "load"), busiest_links(traffic, 10)))
+
+
+def show_solved(out: Console, solved: Solved) -> None:
+    figures, solution = solved.summary, solved.clearing.solution
+    violation = f"unstable: conditions 20 to 22 fail by up to {figures['max_violation']:.6g}"
+    rows: list[tuple[str, object]] = [
+        ("Method", f"{phrases.method(figures)} ({solution.reason})"),
+        ("Travelers", "{travelers:,}, of whom {participants:,} take part and {matched_travelers:,} are matched".format(**figures)),
+        ("Car-km", _against_alone(figures, "car_km") + f"; {km(figures['car_km_priced'])} on the priced routes"),
+        ("Hours", _against_alone(figures, "traveler_hours")),
+        ("Bound", f"no matching has under {km(solution.lower_bound_km)} car-km on the exact model: gap {solution.optimality_gap:.3%}"),
+    ]
+    if solution.milp and solution.milp.piecewise_linear_bound_km is not None:
+        bound = km(solution.milp.piecewise_linear_bound_km)
+        rows.append(("MILP bound", f"{bound}, for its piecewise-linear model only"))
+    stability = plain("stable", "green") if figures["stable"] else plain(violation, "red")
+    rows += [("Prices", plain(f"{figures['pricing']}; ") + stability), ("Ledger", phrases.ledger(figures))]
+    if figures["negative_prices"] or figures["negative_reservations"]:
+        below = "{negative_prices:,} prices and {negative_reservations:,} drivers' reservation prices"
+        rows.append(("Below zero", below.format(**figures)))
+    out.print(facts([*rows, *(("Note", note) for note in solution.notes)]))
+    if rides := sample_rides(solved.clearing, _ROWS):
+        headers = ("Passenger", "Driver", "rides", "price", "stable range")
+        out.print("", table(headers, (ride[: len(headers)] for ride in rides), left=2))
+    if (more := len(solved.clearing.price) - _ROWS) > 0:
+        say(out, f"and {more:,} more pairs of classes; --json gives them all", "dim")
+
+
+def show_comparison(out: Console, rows: Sequence[Figures]) -> None:
+    def percent(fraction: float | None) -> str:
+        return "-" if fraction is None else f"{fraction:.1%}"
+
+    headers = ("Rule", "stable", "blocking\npairs", "who\nblock", "losers", "budget", "passenger\nshare", "driver\nshare")
+    cells = [
+        (
+            row["pricing"],
+            plain("yes", "green") if row["stable"] else plain("no", "red"),
+            *(f"{row[name]:,}" for name in ("blocking_pairs", "travelers_blocking", "travelers_losing")),
+            money(row["balance"]),
+            percent(row["passenger_share"]),
+            percent(row["driver_share"]),
+        )
+        for row in rows
+    ]
+    out.print(table(headers, cells), "")
+    out.print(
+        f"The same rides for all {rows[0]['travelers_checked']:,} participants under each rule. "
+        "Budget is what the platform is left with. Shares are of the rides' total profit.",
+        style="dim",
+    )
+
+
+def _against_alone(figures: Figures, name: str) -> str:
+    now, before = figures[name], figures[f"{name}_alone"]
+    return f"{km(now)} against {km(before)} alone ({phrases.change(now, before)})"

@@ -1,0 +1,74 @@
+"""Watching a run, live or as plain lines, and the summary at its end."""
+
+import shlex
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from rich.console import Console
+from rich.live import Live
+
+from fairride.io.run_folder import Run
+from fairride.sim import events
+from fairride.sim.world import clock_text
+from fairride.views import glyphs, phrases
+from fairride.views.headlines import headlines
+from fairride.views.live import LiveView
+from fairride.views.terminal import facts, say
+
+_SECONDS_AT_PACE_1: dict[type, float] = {
+    events.BookingsCounted: 1 / 20,
+    events.MarketCleared: 1.0,
+    events.TicketsAudited: 1.0,
+    events.ArrivalsCounted: 1 / 20,
+    events.PeriodEnded: 1.0,
+}
+
+
+@contextmanager
+def watching(out: Console, run: Run, pace: float, follow: str | None) -> Iterator[events.Listener]:
+    """A listener that shows the run, and spends ``pace`` seconds on each phase."""
+
+    def paced(show: events.Listener, event: events.Event) -> None:
+        show(event)
+        time.sleep(pace * _SECONDS_AT_PACE_1.get(type(event), 0.0))
+
+    if not out.is_terminal or out.is_dumb_terminal:
+        yield partial(paced, partial(_print_line, out))
+        return
+    view = LiveView(out, run, follow)
+    with Live(view, console=out, refresh_per_second=10, vertical_overflow="crop"):
+        yield partial(paced, view)
+
+
+def _print_line(out: Console, event: events.Event) -> None:
+    match event:
+        case events.TravelerNews(who, clock, text):
+            say(out, f"  {clock_text(clock)} {who} {text}")
+        case events.PeriodEnded(figures):
+            say(
+                out,
+                "day {day} {period_name}: {participants:,} booked, {matched_travelers:,} shared, ".format(**figures)
+                + f"{phrases.km(figures['car_km_saved'])} car-km saved; {phrases.method(figures)}; "
+                + f"audit {'passed' if figures['stable'] else 'FAILED'}",
+            )
+
+
+def show_summary(out: Console, run: Run) -> None:
+    """What the run found, and what to try next."""
+    days, rows = run.days, headlines(run)
+    if run.scenario.travelers.learning:
+        booked = days.groupby("day")["participants"].sum().tolist()
+        members = days.groupby("day")["members"].sum().max()
+        chart = glyphs.columns(booked, len(booked), out.width - 14, 3, members)
+        rows.append(("Bookings", "\n".join([*chart, f"{booked[0]:,} on day 1, {booked[-1]:,} on day {len(booked)}"])))
+    say(out)
+    out.print(facts(rows))
+    folder = shlex.quote(str(run.path))
+    say(out, f"\nSaved in {run.path}. Next:")
+    travelers = run.table("travelers")
+    say(out, f"  fairride report {folder}", "cyan")
+    for who in travelers.sort_values("surplus", ascending=False, kind="stable")["traveler_id"][:1]:
+        say(out, f"  fairride audit {folder} --traveler {shlex.quote(who)}", "cyan")
+    say(out, "  fairride teach", "cyan")
