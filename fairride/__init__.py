@@ -35,7 +35,11 @@ __all__ = [
     "sweep",
 ]
 
-_HOMES = {"Rides": "optimizer.pricing", "register_pricing_rule": "optimizer.pricing", "core": "study.matrix"}
+_HOMES = {
+    "Rides": "optimizer.pricing",
+    "register_pricing_rule": "optimizer.pricing",
+    "core": "study.matrix",
+}
 
 
 def __getattr__(name: str) -> Any:

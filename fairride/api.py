@@ -97,7 +97,9 @@ def simulate(
         return opened.play(on_event)
 
 
-def resume(run: Run | str | Path, *, days: int | None = None, on_event: Listener | None = None) -> Run:
+def resume(
+    run: Run | str | Path, *, days: int | None = None, on_event: Listener | None = None
+) -> Run:
     """Finish an interrupted run, or extend one to ``days`` in all."""
     with resume_run(_open(run).path, days) as opened:
         return opened.play(on_event)
@@ -128,7 +130,9 @@ def sweep(
 
 
 def _load(source: Source, overrides: Mapping[str, object]) -> Scenario:
-    return load_scenario(source, {key: value for key, value in overrides.items() if value is not None})
+    return load_scenario(
+        source, {key: value for key, value in overrides.items() if value is not None}
+    )
 
 
 def _open(run: Run | str | Path) -> Run:

@@ -39,7 +39,10 @@ def check(
 
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
-    source: Annotated[str | None, Option("--from", metavar="NAME", help="The scenario to copy.", show_default="town")] = None,
+    source: Annotated[
+        str | None,
+        Option("--from", metavar="NAME", help="The scenario to copy.", show_default="town"),
+    ] = None,
     overrides: opt.Overrides = None,
     network: opt.NetworkPath = None,
     trips: opt.TripsPath = None,

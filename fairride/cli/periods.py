@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 def solve(
     scenario: opt.ScenarioName = None,
     seed: opt.Seed = None,
-    certify: Annotated[bool, Option("--certify", help="Tighten the lower bound on car-km.")] = False,
+    certify: Annotated[
+        bool, Option("--certify", help="Tighten the lower bound on car-km.")
+    ] = False,
     as_json: opt.AsJson = False,
     period: opt.PeriodNumber = None,
     model: Annotated[
@@ -32,7 +34,9 @@ def solve(
     from fairride.views.terminal import console
 
     flags = {"run.seed": seed, "platform.certify": certify or None}
-    solved = _solved(scenario_of(scenario, overrides, network, trips, bookings, flags), period, model)
+    solved = _solved(
+        scenario_of(scenario, overrides, network, trips, bookings, flags), period, model
+    )
     if as_json:
         print_json(solved.to_json())
     else:
@@ -79,7 +83,9 @@ def compare(
     from fairride.views.market import show_comparison
     from fairride.views.terminal import console, warn, working
 
-    solved = _solved(scenario_of(scenario, overrides, network, trips, bookings, {"run.seed": seed}), period)
+    solved = _solved(
+        scenario_of(scenario, overrides, network, trips, bookings, {"run.seed": seed}), period
+    )
     warn(solved.clearing.solution.notes)
     with working("auditing each rule"):
         rows = compare_rules(solved.clearing)

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from fairride.study.runs import OpenRun
 
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and the folder's name.")]
-Pace = Annotated[float, Option(min=0, max=600, metavar="SECONDS", help="Spend this long on each phase.")]
+Pace = Annotated[
+    float, Option(min=0, max=600, metavar="SECONDS", help="Spend this long on each phase.")
+]
 Follow = Annotated[str | None, Option(metavar="ID", help="Keep one traveler's day on screen.")]
 
 
@@ -22,7 +24,9 @@ def run(
     scenario: opt.ScenarioName = None,
     days: opt.Days = None,
     seed: opt.Seed = None,
-    out: Annotated[Path | None, Option(help="A new or empty folder.", show_default="outputs/NAME-001")] = None,
+    out: Annotated[
+        Path | None, Option(help="A new or empty folder.", show_default="outputs/NAME-001")
+    ] = None,
     quiet: Quiet = False,
     pace: Pace = 0.0,
     follow: Follow = None,
@@ -56,7 +60,8 @@ def audit(
     folder: opt.RunPath,
     day: opt.Day = None,
     traveler: Annotated[
-        str | None, Option(metavar="ID", help="Tell this traveler's story, by default of their last day.")
+        str | None,
+        Option(metavar="ID", help="Tell this traveler's story, by default of their last day."),
     ] = None,
     as_json: opt.AsJson = False,
 ) -> None:
@@ -76,7 +81,9 @@ def audit(
             if traveler is not None and (story := tell_story(audited, traveler)):
                 stories[f"Traveler {traveler}, {audited.place}"] = story
     if as_json:
-        told = {"stories": {title: dict(story) for title, story in stories.items()}} if stories else {}
+        told = (
+            {"stories": {title: dict(story) for title, story in stories.items()}} if stories else {}
+        )
         print_json(result.to_json() | told)
     else:
         for title, story in stories.items():
@@ -85,7 +92,13 @@ def audit(
     raise Exit(0 if result.stable else 1)
 
 
-def report(folder: opt.RunPath, day: Annotated[int | None, Option(min=1, help="The day of the map and the distributions.", show_default="the last")] = None) -> None:
+def report(
+    folder: opt.RunPath,
+    day: Annotated[
+        int | None,
+        Option(min=1, help="The day of the map and the distributions.", show_default="the last"),
+    ] = None,
+) -> None:
     """Write RUN/report.html, one file that works offline."""
     from fairride.io.run_folder import Run
     from fairride.views.report import write_report
@@ -99,7 +112,9 @@ def report(folder: opt.RunPath, day: Annotated[int | None, Option(min=1, help="T
 def export(
     folder: opt.RunPath,
     day: opt.Day = None,
-    out: Annotated[Path | None, Option(help="A new or empty folder.", show_default="RUN/export")] = None,
+    out: Annotated[
+        Path | None, Option(help="A new or empty folder.", show_default="RUN/export")
+    ] = None,
     decimal_comma: Annotated[
         bool, Option("--decimal-comma", help="Write semicolons and decimal commas.")
     ] = False,
@@ -115,7 +130,9 @@ def export(
         say(console(), line)
 
 
-def _play(opening: "AbstractContextManager[OpenRun]", quiet: bool, pace: float, follow: str | None) -> None:
+def _play(
+    opening: "AbstractContextManager[OpenRun]", quiet: bool, pace: float, follow: str | None
+) -> None:
     from fairride.views.terminal import console, say, warn
     from fairride.views.watch import show_summary, watching
 
@@ -130,7 +147,10 @@ def _play(opening: "AbstractContextManager[OpenRun]", quiet: bool, pace: float, 
                     opened.play(listener)
         except KeyboardInterrupt:
             command = f"fairride resume {shlex.quote(str(opened.run.path))}"
-            say(console(stderr=True), f"Days saved: {opened.run.saved_days}. Continue with: {command}")
+            say(
+                console(stderr=True),
+                f"Days saved: {opened.run.saved_days}. Continue with: {command}",
+            )
             raise
     if quiet:
         say(out, opened.run.path)

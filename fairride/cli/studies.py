@@ -14,14 +14,21 @@ Seeds = Annotated[int, Option(min=1, help="How many seeds, counting up from the 
 def sweep(
     scenario: opt.ScenarioName = None,
     vary: Annotated[
-        list[str] | None, Option(metavar="KEY=A,B,…", help="A scenario key and its values. Repeat to cross keys.")
+        list[str] | None,
+        Option(metavar="KEY=A,B,…", help="A scenario key and its values. Repeat to cross keys."),
     ] = None,
     seeds: Seeds = 5,
     days: opt.Days = None,
     seed: opt.Seed = None,
-    out: Annotated[Path | None, Option(help="The sweep's folder.", show_default="outputs/NAME-sweep-…")] = None,
-    workers: Annotated[int | None, Option(min=1, help="Local processes.", show_default="one a core")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    out: Annotated[
+        Path | None, Option(help="The sweep's folder.", show_default="outputs/NAME-sweep-…")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(min=1, help="Local processes.", show_default="one a core")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
     overrides: opt.Overrides = None,
     network: opt.NetworkPath = None,
     trips: opt.TripsPath = None,
@@ -53,7 +60,9 @@ def sweep(
 
 def reproduce(
     seeds: Seeds = 20,
-    out: Annotated[Path | None, Option(help="A new or empty folder.", show_default="outputs/reproduce-001")] = None,
+    out: Annotated[
+        Path | None, Option(help="A new or empty folder.", show_default="outputs/reproduce-001")
+    ] = None,
     overrides: opt.Overrides = None,
 ) -> None:
     """Put the paper's tables and figures beside ours."""
@@ -79,8 +88,15 @@ def reproduce(
 
 def teach(
     lesson: Annotated[str | None, Argument(help="A lesson's number or name, or all.")] = None,
-    auto: Annotated[bool, Option("--auto", help="Advance without key presses. Alone: play all.")] = False,
-    pace: Annotated[float, Option(min=0, max=600, metavar="SECONDS", help="How long --auto shows a page in a terminal.")] = 4.0,
+    auto: Annotated[
+        bool, Option("--auto", help="Advance without key presses. Alone: play all.")
+    ] = False,
+    pace: Annotated[
+        float,
+        Option(
+            min=0, max=600, metavar="SECONDS", help="How long --auto shows a page in a terminal."
+        ),
+    ] = 4.0,
     overrides: opt.Overrides = None,
 ) -> None:
     """Play a lesson in the terminal, or list them."""
@@ -93,4 +109,8 @@ def teach(
         list_lessons(console())
         return
     with announcing_compilation():
-        play(lesson or "all", Room(console(), auto=auto, pace=pace), parse_assignments(overrides or []))
+        play(
+            lesson or "all",
+            Room(console(), auto=auto, pace=pace),
+            parse_assignments(overrides or []),
+        )

@@ -63,7 +63,9 @@ def build_network(
         head=np.array([index[node] for node in heads], dtype=np.int64),
         length_km=np.pad(links.length * KM_PER[roads.length_unit], connectors),
         free_flow_min=np.pad(links.time * minutes, connectors),
-        capacity=np.pad(np.where(fixed, np.inf, links.capacity), connectors, constant_values=np.inf),
+        capacity=np.pad(
+            np.where(fixed, np.inf, links.capacity), connectors, constant_values=np.inf
+        ),
         b=np.pad(np.where(fixed, 0.0, links.b), connectors),
         power=np.pad(links.power, connectors),
         penalty_min=np.pad(penalty * minutes, connectors),

@@ -89,4 +89,6 @@ def csv_text(table: pd.DataFrame, *, header: bool = True, decimal: str = ".") ->
         }
     )
     separator = ";" if decimal == "," else ","
-    return table.to_csv(index=False, header=header, sep=separator, decimal=decimal, lineterminator="\n")
+    return table.to_csv(
+        index=False, header=header, sep=separator, decimal=decimal, lineterminator="\n"
+    )

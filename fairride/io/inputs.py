@@ -98,7 +98,9 @@ def _read_roads(options: NetworkSection, reading: Reading) -> RoadFile:
         roads = read_graphml(path, options, reading)
     else:
         roads = read_link_table(path, options, reading)
-    if options.nodes and (is_tntp(options.nodes, reading) or _is_pair(path, options.nodes, reading)):
+    if options.nodes and (
+        is_tntp(options.nodes, reading) or _is_pair(path, options.nodes, reading)
+    ):
         roads.coordinates = read_tntp_nodes(options.nodes, reading)
     elif options.nodes:
         read_node_table(options.nodes, roads, reading)

@@ -33,7 +33,9 @@ class Run:
         self.path = Path(path)
         file = self.path / "run.json"
         if not file.is_file():
-            cause = "not a run folder: it has no run.json" if self.path.exists() else "no such folder"
+            cause = (
+                "not a run folder: it has no run.json" if self.path.exists() else "no such folder"
+            )
             raise InputError(cause, self.path)
         self.record: dict[str, Any] = read_json(file)
         version = self.record.get("format_version") if isinstance(self.record, dict) else None
@@ -44,8 +46,12 @@ class Run:
                 file,
             )
         parts = ("scenario", "inputs", "versions")
-        if version != FORMAT_VERSION or not all(isinstance(self.record.get(p), dict) for p in parts):
-            raise InputError("damaged: it lacks the format version, the scenario or the inputs", file)
+        if version != FORMAT_VERSION or not all(
+            isinstance(self.record.get(p), dict) for p in parts
+        ):
+            raise InputError(
+                "damaged: it lacks the format version, the scenario or the inputs", file
+            )
         self.scenario = reopen(self.record["scenario"], self.path, file)
 
     def __repr__(self) -> str:
@@ -57,7 +63,9 @@ class Run:
         names = {f.name for f in self.path.iterdir() if re.fullmatch(r"day-\d{4}", f.name)}
         for day in range(1, len(names) + 1):
             if day_name(day) not in names:
-                raise InputError(f"damaged: {day_name(day)} is missing, but not later days", self.path)
+                raise InputError(
+                    f"damaged: {day_name(day)} is missing, but not later days", self.path
+                )
         return len(names)
 
     @cached_property
@@ -65,13 +73,17 @@ class Run:
         """The world of the run, from the folder's own copies of the input files."""
         for name, checksum in self.record["inputs"].items():
             if not (self.path / name).is_file() or digest(self.path / name) != checksum:
-                raise InputError("damaged: missing, or changed since the run began", self.path / name)
+                raise InputError(
+                    "damaged: missing, or changed since the run began", self.path / name
+                )
         return read_inputs(self.scenario)
 
     @property
     def days(self) -> pd.DataFrame:
         """A row per day and period, as in days.csv."""
-        return pd.DataFrame([row for day in range(self.saved_days) for row in self.figures(day + 1)])
+        return pd.DataFrame(
+            [row for day in range(self.saved_days) for row in self.figures(day + 1)]
+        )
 
     def figures(self, day: int) -> list[Figures]:
         """A day's rows of days.csv, from the day's own folder."""
@@ -100,7 +112,9 @@ class Run:
             with file.open("rb") as stream, np.load(stream) as arrays:
                 return dict(arrays)
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-            raise InputError("missing or damaged; delete this day's folder to redo it", file) from None
+            raise InputError(
+                "missing or damaged; delete this day's folder to redo it", file
+            ) from None
 
     def folder_of(self, day: int | None = None) -> Path:
         saved = self.saved_days

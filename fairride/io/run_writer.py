@@ -17,7 +17,16 @@ import pyarrow.parquet as pq
 from fairride.arrays import Columns
 from fairride.errors import FairrideError
 from fairride.io.bundle import gather, require_empty
-from fairride.io.files import LOCK_NAME, csv_text, digest, files_in, flush, locked, write_json, write_whole
+from fairride.io.files import (
+    LOCK_NAME,
+    csv_text,
+    digest,
+    files_in,
+    flush,
+    locked,
+    write_json,
+    write_whole,
+)
 from fairride.io.run_folder import FORMAT_VERSION, TABLES, Run, day_name
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import map_paths
@@ -72,7 +81,11 @@ def new_run(folder: Path, scenario: Scenario) -> Iterator["RunWriter"]:
             copies = files_in(folder / "inputs")
             for file in copies.values():
                 flush(file)
-            record = {"format_version": FORMAT_VERSION, "seed": scenario.run.seed, "scenario": settings}
+            record = {
+                "format_version": FORMAT_VERSION,
+                "seed": scenario.run.seed,
+                "scenario": settings,
+            }
             checksums = {f"inputs/{name}": digest(file) for name, file in copies.items()}
             write_json(folder / "run.json", record | {"inputs": checksums, "versions": versions()})
         finally:
@@ -113,7 +126,9 @@ class RunWriter:
             partial.mkdir()
             for name in TABLES:
                 table = pa.concat_tables([_arrow(period.tables[name]) for period in event.periods])
-                pq.write_table(table, partial / f"{name}.parquet", compression="zstd", write_page_checksum=True)
+                pq.write_table(
+                    table, partial / f"{name}.parquet", compression="zstd", write_page_checksum=True
+                )
             np.savez(partial / "carry.npz", allow_pickle=False, **event.carry)
             rows = [period.figures for period in event.periods]
             write_json(partial / "figures.json", rows)
@@ -139,7 +154,9 @@ def _arrow(columns: Columns) -> pa.Table:
     """Text stays text in an empty table too, and NaN becomes a missing value."""
     return pa.table(
         {
-            name: pa.array(values, pa.string() if values.dtype == object else None, from_pandas=True)
+            name: pa.array(
+                values, pa.string() if values.dtype == object else None, from_pandas=True
+            )
             for name, values in columns.items()
         }
     )

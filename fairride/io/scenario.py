@@ -36,13 +36,13 @@ class NetworkSection(Section):
     """The unit of free-flow times in the file. Unset: what the file states, else minutes."""
     speed_unit: Literal["km/h", "mph"] | None = None
     """The unit of speeds in GMNS. Unset: what `config.csv` states, else that of the lengths."""
-    distance_weight: float = Field(0.0, ge=0)
+    distance_weight: float = Field(default=0.0, ge=0)
     """Route choice: file time units per file length unit."""
-    toll_weight: float = Field(0.0, ge=0)
+    toll_weight: float = Field(default=0.0, ge=0)
     """Route choice: file time units per unit of toll."""
-    default_speed_kmh: float | None = Field(None, gt=0)
+    default_speed_kmh: float | None = Field(default=None, gt=0)
     """The speed of GMNS or graph links that give neither speed nor time. Unset: an error."""
-    default_lane_capacity: float | None = Field(None, gt=0)
+    default_lane_capacity: float | None = Field(default=None, gt=0)
     """Cars per lane and period on GMNS or graph links that give none. Unset: a fixed time."""
     geographic: bool | None = None
     """Whether coordinates are longitude and latitude. Unset: judged from the link lengths."""
@@ -55,16 +55,16 @@ class DemandSection(Section):
     """Cars per period: a TNTP trip file, a long or square table (CSV or xlsx), or an OMX file."""
     bookings: Path | None = None
     """A table that names the participants. `trips` is then the other traffic, and optional."""
-    participation: float = Field(0.2, ge=0, le=1)
+    participation: float = Field(default=0.2, ge=0, le=1)
     """The share of `trips` that belongs to the scheme. Not used with `bookings`."""
     split: Literal["binomial", "uniform"] = "binomial"
     """How roles are drawn each day: each participant tosses a coin, or, as in the paper, each
     pair of zones draws its number of passengers uniformly and the two totals are made equal."""
-    scale: float = Field(1.0, ge=0)
+    scale: float = Field(default=1.0, ge=0)
     """A factor on every cell of `trips`."""
     unroutable: Literal["error", "drop"] = "error"
     """What demand with no route does. `drop` reports the amount."""
-    period_minutes: float = Field(60.0, gt=0, le=1440)
+    period_minutes: float = Field(default=60.0, gt=0, le=1440)
     """The length of the periods that are made when the scenario lists none."""
     matrix: str | None = None
     """The matrix to read from an OMX file that holds several."""
@@ -101,11 +101,11 @@ class PeriodSection(Section):
     """When the period's first travelers leave."""
     end: ClockTime = "08:00"
     """When it ends. A departure at this time belongs to the next period."""
-    cutoff_minutes: float = Field(30.0, ge=0, le=1440)
+    cutoff_minutes: float = Field(default=30.0, ge=0, le=1440)
     """How long before the start the book closes."""
     trips: Path | None = None
     """This period's trip table. Unset: `demand.trips`."""
-    scale: float = Field(1.0, ge=0)
+    scale: float = Field(default=1.0, ge=0)
     """A further factor on this period's trips."""
     reverse: bool = False
     """Swap origins and destinations, as for the way home."""
@@ -120,27 +120,27 @@ class PeriodSection(Section):
 class RunSection(Section):
     """The length of a run, and its luck."""
 
-    days: int = Field(10, ge=1, le=9999)
+    days: int = Field(default=10, ge=1, le=9999)
     """How many days to simulate."""
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     """One seed gives one result."""
 
 
 class ToySection(Section):
     """In place of files: the two passengers and two drivers of the paper's section 3.1."""
 
-    epsilon: float = Field(0.25, gt=0, lt=1)
+    epsilon: float = Field(default=0.25, gt=0, lt=1)
     """How much closer driver 1 is to passenger 2 than to passenger 1, at each end, in km."""
 
 
 class CitySection(Section):
     """In place of files: a generated city with arterials, a ring road and commuters."""
 
-    size: int = Field(12, ge=3)
+    size: int = Field(default=12, ge=3)
     """Zones along each side of the square."""
-    trips_per_zone: float = Field(2000.0, gt=0)
+    trips_per_zone: float = Field(default=2000.0, gt=0)
     """Cars that leave the average zone in a period."""
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     """The seed of the map and the trip table, apart from the run's."""
 
 

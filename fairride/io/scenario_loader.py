@@ -44,7 +44,9 @@ def load_scenario(
         at = re.search(r" \(at line (\d+), column \d+\)", str(error))
         cause = f"not valid TOML: {str(error).replace(at[0], '') if at else error}"
         raise InputError(cause, file, int(at[1]) if at else text.count("\n") + 1) from None
-    settings.setdefault("name", file.resolve().parent.name if file.stem == "scenario" else file.stem)
+    settings.setdefault(
+        "name", file.resolve().parent.name if file.stem == "scenario" else file.stem
+    )
     map_paths(settings, lambda path: file.parent.absolute() / path.expanduser())
     return make_scenario(settings, overrides, file, text)
 
@@ -112,7 +114,7 @@ def _split(assignment: str) -> tuple[str, str]:
 
 
 def _value(text: str) -> object:
-    """A value from a command line: ``none``, a TOML array, table or quoted string, or plain text."""
+    """``none``, a TOML array, table or quoted string, or else plain text."""
     text = text.strip()
     if text.lower() == "none":
         return None

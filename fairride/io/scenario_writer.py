@@ -33,13 +33,16 @@ def scenario_toml(settings: Settings, *, commented: bool = True) -> str:
 def reference_tables() -> str:
     """Every key with its default, its range and its meaning, as Markdown."""
     lines = []
-    for name, section in {"": Scenario, **SECTIONS}.items():
+    sections: dict[str, type[Section]] = {"": Scenario, **SECTIONS}
+    for name, section in sections.items():
         title = {"": "Top level", "periods": "`[[periods]]`"}.get(name, f"`[{name}]`")
         lines += [f"## {title}", "", *([_one_line(section.__doc__), ""] if name else [])]
         lines += ["| Key | Default | Values | Meaning |", "|---|---|---|---|"]
         for key, field in _fields(section):
             default = "unset" if field.default is None else f"`{_toml(field.default)}`"
-            lines.append(f"| `{key}` | {default} | {_values(field)} | {_one_line(field.description)} |")
+            lines.append(
+                f"| `{key}` | {default} | {_values(field)} | {_one_line(field.description)} |"
+            )
         lines.append("")
     return "\n".join(lines)
 

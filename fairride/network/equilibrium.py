@@ -94,7 +94,9 @@ def equilibrate(
     trees = np.empty((zones, len(network.nodes)), np.int32)
     excess, new_size = np.zeros(len(keys)), np.zeros(len(keys), np.int64)
     same = np.arange(len(keys))
-    old, source = (start.routes, places_in(keys, start.pair_keys)) if start else (Routes.none(), ~same)
+    old, source = (
+        (start.routes, places_in(keys, start.pair_keys)) if start else (Routes.none(), ~same)
+    )
     routes = renew(old, source, pairs, network.tail, trees, new_size)
     all_routed = bool((source >= 0).all())
     # Among routes of exactly equal time, drivers take the shortest.

@@ -61,8 +61,7 @@ def core_by_paths(game: Game, matching: Matching) -> Core:
     profit = game.profit(matching.passenger, matching.driver)
     sides, members = (game.passengers, game.drivers), (matching.passenger, matching.driver)
     alone = [
-        side.alone(member, matching.count) > 0
-        for side, member in zip(sides, members, strict=True)
+        side.alone(member, matching.count) > 0 for side, member in zip(sides, members, strict=True)
     ]
     relaxation, ends = 0.0, []
     for low, high in ((0, 1), (1, 0)):
@@ -125,7 +124,10 @@ def _settle(low: Side, high: Side, pairs: _Pairs, slack: float) -> tuple[float, 
             for partner in high.members[high.start[zone] : high.start[zone + 1]]:
                 if high_moved[partner]:
                     high_moved[partner], any_moved = False, True
-                    spare, legs = high.worth[partner] - ceiling[partner], high.legs[high.far[partner]]
+                    spare, legs = (
+                        high.worth[partner] - ceiling[partner],
+                        high.legs[high.far[partner]],
+                    )
                     for x in range(zones):
                         better = spare - legs[x] > best[x]
                         bidder[x] = partner if better else bidder[x]

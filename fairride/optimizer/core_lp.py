@@ -40,7 +40,9 @@ def core_by_lp(game: Game, matching: Matching) -> Core | None:
     ends = []
     for minimised in (v, u):
         # Weights of 0 keep the classes that no row mentions in the problem.
-        problem.setObjective(pulp.LpAffineExpression(dict.fromkeys(u + v, 0) | dict.fromkeys(minimised, 1)))
+        problem.setObjective(
+            pulp.LpAffineExpression(dict.fromkeys(u + v, 0) | dict.fromkeys(minimised, 1))
+        )
         problem.solve(pulp.HiGHS(msg=False, primal_feasibility_tolerance=1e-10))
         if problem.status == pulp.LpStatusInfeasible:
             return None

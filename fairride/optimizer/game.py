@@ -38,7 +38,9 @@ class Side(NamedTuple):
     @classmethod
     def of(cls, anchor: Ints, far: Ints, worth: Floats, legs: Floats, count: Ints) -> "Side":
         anchor, far, count = map(np.ascontiguousarray, (anchor, far, count))
-        return cls(anchor, far, worth, np.ascontiguousarray(legs), count, *group_by(anchor, len(legs)))
+        return cls(
+            anchor, far, worth, np.ascontiguousarray(legs), count, *group_by(anchor, len(legs))
+        )
 
     def alone(self, matched: Ints, count: Ints) -> Ints:
         """Per class, how many are left when ``count[k]`` of class ``matched[k]`` have partners."""
@@ -60,7 +62,10 @@ class Game:
     @classmethod
     def of(cls, market: Market, lengths: Floats) -> "Game":
         """The game in which travel between zones has the given lengths, less the market's fee."""
-        if np.max(lengths, where=np.isfinite(lengths), initial=0) > _LONGEST_ROUTE_KM * UNITS_PER_KM:
+        if (
+            np.max(lengths, where=np.isfinite(lengths), initial=0)
+            > _LONGEST_ROUTE_KM * UNITS_PER_KM
+        ):
             raise InputError(f"a route is over {_LONGEST_ROUTE_KM:,} km; check network.length_unit")
         p, d = market.passengers, market.drivers
         saved = lengths[d.origin, d.destination] - np.rint(market.fee_km * UNITS_PER_KM)

@@ -18,7 +18,7 @@ def silent(_: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Classes:
-    """All passengers, or all drivers, in order of origin and destination. No class is empty or intrazonal."""
+    """All passengers, or all drivers, ordered by origin and destination. No class is empty."""
 
     origin: Ints
     destination: Ints

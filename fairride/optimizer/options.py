@@ -15,7 +15,7 @@ class SolverOptions(Section):
     when_unstable: Literal["stable", "optimal"] = "stable"
     """What to issue when no prices make the MILP's optimum stable: the iterative plan, or the
     optimum at least-core prices."""
-    time_limit: float = Field(30.0, gt=0)
+    time_limit: float = Field(default=30.0, gt=0)
     """Seconds per period for the MILP or the certificate."""
     certify: bool = False
     """Spend up to `time_limit` on tightening the lower bound on car-km."""
@@ -23,9 +23,9 @@ class SolverOptions(Section):
     """The MILP solver. Any but `highs` must be installed."""
     formulation: Literal["hub", "literal"] = "hub"
     """The MILP: ours, with hub variables and a feasible start, or the paper's as written."""
-    segments: int = Field(20, ge=1, le=1000)
+    segments: int = Field(default=20, ge=1, le=1000)
     """The most linear pieces that stand for one delay function in the MILP."""
-    max_rounds: int = Field(20, ge=1)
+    max_rounds: int = Field(default=20, ge=1)
     """Rounds after which `iterative` gives up and issues its least unstable plan."""
     core: Literal["auto", "lp", "paths"] = "auto"
     """How the core's two ends are found: by the LPs P5 and P6, or by shortest paths. They agree;

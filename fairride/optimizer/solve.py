@@ -70,7 +70,9 @@ def optimise(
     if model_file is not None and method != "milp":
         raise InputError(f"the method is {method}, so there is no model; set platform.method=milp")
     start = precedent.start_for(market, Game.of(market, alone.lengths)) if precedent else None
-    iteration = iterate(market, alone, 1 if method == "fixed" else options.max_rounds, start, progress)
+    iteration = iterate(
+        market, alone, 1 if method == "fixed" else options.max_rounds, start, progress
+    )
     progress("bounding car-km")
     bound = shortest_route_bound(market, iteration.assignment)
     solution = Solution(iteration.plan, alone, method, reason, iteration, bound, issued=method)
@@ -148,7 +150,11 @@ def _require_small(market: Market, options: SolverOptions, what: str) -> None:
 
 
 def _improve(
-    solution: Solution, options: SolverOptions, deadline: float, progress: Progress, file: Path | None
+    solution: Solution,
+    options: SolverOptions,
+    deadline: float,
+    progress: Progress,
+    file: Path | None,
 ) -> None:
     from fairride.optimizer.milp.search import search  # PuLP is slow to import.
 
@@ -172,7 +178,9 @@ def _improve(
         )
 
 
-def _certify(solution: Solution, options: SolverOptions, deadline: float, progress: Progress) -> None:
+def _certify(
+    solution: Solution, options: SolverOptions, deadline: float, progress: Progress
+) -> None:
     from fairride.optimizer.milp.search import certify
 
     size = _model_size(solution.plan.market, literal=False)
@@ -182,15 +190,21 @@ def _certify(solution: Solution, options: SolverOptions, deadline: float, progre
             f"{MAX_MODEL_VARIABLES:,}. The bound is that of shortest routes."
         )
         return
-    solution.lower_bound_km, late = certify(solution.plan, solution.lower_bound_km, deadline, progress)
+    solution.lower_bound_km, late = certify(
+        solution.plan, solution.lower_bound_km, deadline, progress
+    )
     solution.clock_dependent |= late
 
 
 def _core(plan: Plan, options: SolverOptions) -> Core:
     rows = (len(plan.market.passengers) + len(plan.market.drivers)) * plan.game.zones
     if options.core == "lp":
-        _require_small(plan.market, options.model_copy(update={"formulation": "hub"}), "the core's LP")
-    if plan.matching.rides and (options.core == "lp" or (options.core == "auto" and rows <= _LP_CORE_ROWS)):
+        _require_small(
+            plan.market, options.model_copy(update={"formulation": "hub"}), "the core's LP"
+        )
+    if plan.matching.rides and (
+        options.core == "lp" or (options.core == "auto" and rows <= _LP_CORE_ROWS)
+    ):
         from fairride.optimizer.core_lp import core_by_lp
 
         return core_by_lp(plan.game, plan.matching) or plan.core

@@ -25,7 +25,9 @@ class Bookings:
         """The market of classes, and each booking's class on its side."""
         sides, member_of = [], np.empty(len(self.traveler), np.int64)
         for side in (~self.is_driver, self.is_driver):
-            classes, member_of[side] = Classes.of(self.origin[side], self.destination[side], len(trips))
+            classes, member_of[side] = Classes.of(
+                self.origin[side], self.destination[side], len(trips)
+            )
             sides.append(classes)
         fee_km = policy.fee / policy.fuel_cost_per_km
         return Market(network, trips, sides[0], sides[1], fee_km), member_of

@@ -20,7 +20,9 @@ class Pairing:
 
     @classmethod
     def nobody(cls, travelers: int) -> "Pairing":
-        return cls(np.full(travelers, NOBODY), np.full(travelers, np.nan), np.full(travelers, np.nan))
+        return cls(
+            np.full(travelers, NOBODY), np.full(travelers, np.nan), np.full(travelers, np.nan)
+        )
 
     @property
     def paired(self) -> Bools:
@@ -47,7 +49,11 @@ class Pairing:
 
 
 def draw_pairs(
-    bookings: Bookings, member_of: Ints, clearing: Clearing, travelers: int, rng: np.random.Generator
+    bookings: Bookings,
+    member_of: Ints,
+    clearing: Clearing,
+    travelers: int,
+    rng: np.random.Generator,
 ) -> Pairing:
     """Give each seat of the matching to a member of its class, all of whom have the same chance."""
     market, matching = clearing.solution.plan.market, clearing.solution.plan.matching

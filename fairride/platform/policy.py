@@ -11,11 +11,11 @@ class Policy(SolverOptions):
     pricing: str = "fair"
     """`fair`, `passenger-optimal`, `driver-optimal`, `equal-surplus`, `equal-cost`, `per-km`,
     `vcg`, a name you have registered, or `module:function`."""
-    fuel_cost_per_km: float = Field(0.087, gt=0)
+    fuel_cost_per_km: float = Field(default=0.087, gt=0)
     """Money per km driven. Every price is in this currency."""
-    price_per_km: float | None = Field(None, ge=0)
+    price_per_km: float | None = Field(default=None, ge=0)
     """The tariff of `per-km`, per km of the passenger's own trip. Unset: half the fuel cost."""
-    fee: float = Field(0.0, ge=0)
+    fee: float = Field(default=0.0, ge=0)
     """Money that the platform keeps from each shared ride. It lowers every pair's profit."""
-    reward: float = Field(0.0, ge=0)
+    reward: float = Field(default=0.0, ge=0)
     """Money that the platform pays for each booking, matched or not."""

@@ -10,21 +10,21 @@ class Behaviour(Section):
 
     learning: bool = False
     """Whether travelers decide from experience if to book, and in which role. Off: all book."""
-    flexible_share: float = Field(1.0, ge=0, le=1)
+    flexible_share: float = Field(default=1.0, ge=0, le=1)
     """The share of travelers who can take either role. The others keep that of their first day."""
-    learning_rate: float = Field(0.2, gt=0, le=1)
+    learning_rate: float = Field(default=0.2, gt=0, le=1)
     """The weight of the latest day in a traveler's memory."""
-    effort: float = Field(0.1, ge=0)
+    effort: float = Field(default=0.3, ge=0)
     """What booking must bring to be worth the trouble, as a share of the cost of driving alone."""
-    disappointment: float = Field(0.1, ge=0)
+    disappointment: float = Field(default=0.1, ge=0)
     """The felt loss of booking and then traveling alone, as a share of that cost."""
-    sensitivity: float = Field(10.0, ge=0)
+    sensitivity: float = Field(default=10.0, ge=0)
     """How sharply the remembered gain turns into a choice. At 0, choices are coin tosses."""
-    late_rate: float = Field(0.0, ge=0, le=1)
+    late_rate: float = Field(default=0.0, ge=0, le=1)
     """The chance that a booking comes after the cut-off, and is turned away."""
-    cancel_rate: float = Field(0.0, ge=0, le=1)
+    cancel_rate: float = Field(default=0.0, ge=0, le=1)
     """The chance that a booking is withdrawn before the cut-off."""
-    no_show_rate: float = Field(0.0, ge=0, le=1)
+    no_show_rate: float = Field(default=0.0, ge=0, le=1)
     """The chance that a traveler with a ticket does not turn up."""
     defection: bool = False
     """Whether travelers who find a blocking partner leave with that partner."""

@@ -46,7 +46,9 @@ def defect(
                 driver = drivers[best].popleft()
                 asking[best] = keeps[drivers[best][0]] if drivers[best] else np.inf
                 if driver not in done:
-                    done |= {passenger, driver, *tickets.partner[[passenger, driver]].tolist()} - {NOBODY}
+                    done |= {passenger, driver, *tickets.partner[[passenger, driver]].tolist()} - {
+                        NOBODY
+                    }
                     price = examination.cost[i, j] - keeps[passenger] - gain / 2
                     pairs.append((passenger, driver, price))
     leaving, joined, prices = np.array(pairs).reshape(-1, 3).T

@@ -50,6 +50,8 @@ def decide(
     # A logistic draw below x happens with probability 1 / (1 + exp(-x)).
     whim = generator(people.seed, Luck.CHOICES, people.period, day).logistic(size=(2, len(people)))
     riding, driving = memory.surplus - behaviour.disappointment * memory.left_alone
-    is_driver = np.where(free_to_choose, whim[0] < behaviour.sensitivity * (driving - riding), usual)
+    is_driver = np.where(
+        free_to_choose, whim[0] < behaviour.sensitivity * (driving - riding), usual
+    )
     expected = np.where(is_driver, driving, riding)
     return whim[1] < behaviour.sensitivity * (expected - behaviour.effort), is_driver

@@ -34,12 +34,17 @@ class FollowedTraveler(Traveler):
             company = f" in {ids[partner]}'s car" if partner != NOBODY and not is_driver else ""
             minutes = self.arrived_at - self.left_at
             return f"reaches {zones[destination]}{company} after {minutes:.0f} min"
-        verb, place = ("picks up", "origin") if step == "picked up" else ("drops off", "destination")
+        verb, place = (
+            ("picks up", "origin") if step == "picked up" else ("drops off", "destination")
+        )
         return f"{verb} {ids[partner]} at {zones[getattr(scene.people.roster, place)[partner]]}"
 
     def _on_the_ticket(self) -> str:
         assert self.verdict is not None
-        ticket, (surplus, gain, loses, blocks) = self.scene.ticket(self.booking.traveler), self.verdict
+        ticket, (surplus, gain, loses, blocks) = (
+            self.scene.ticket(self.booking.traveler),
+            self.verdict,
+        )
         offer = "gets no partner"
         if ticket.partner != NOBODY:
             deal = "gets {:.3f} from {}" if self.booking.is_driver else "pays {:.3f} to {}"

@@ -17,7 +17,9 @@ def surplus_of(scene: Scene) -> Floats:
     final, (origin, pickup, drop_off, destination) = scene.final, scene.stops(scene.final)
     pickup = np.where(final.paired, pickup, NOBODY)
     passenger, driver = (
-        scene.examination.surplus(Listing(origin, destination, pickup, drop_off, amount, pickup), role)
+        scene.examination.surplus(
+            Listing(origin, destination, pickup, drop_off, amount, pickup), role
+        )
         for role, amount in ((False, final.price), (True, final.payout))
     )
     return _tidy(np.where(scene.is_driver, driver, passenger), scene)
@@ -25,7 +27,7 @@ def surplus_of(scene: Scene) -> Floats:
 
 def rewards_of(scene: Scene) -> Floats:
     """The flat reward goes to every booking that stood at the cut-off, but not to a no-show."""
-    return scene.setting.policy.reward * (scene.in_book & ~scene.no_show)
+    return np.where(scene.in_book & ~scene.no_show, scene.setting.policy.reward, 0.0)
 
 
 def record(scene: Scene) -> PeriodEnded:
@@ -113,7 +115,9 @@ def _travelers(scene: Scene, surplus: Floats) -> Columns:
         "blocking": scene.blocks,
         "traveled_km": np.where(riding, scene.leg_km[final.partner, 1], scene.leg_km.sum(axis=1)),
     }
-    times = np.array([(t.books_at, t.left_at, t.arrived_at) for t in scene.travelers]).reshape(-1, 3)
+    times = np.array([(t.books_at, t.left_at, t.arrived_at) for t in scene.travelers]).reshape(
+        -1, 3
+    )
     clock = dict(zip(("booked_min", "departure_min", "arrival_min"), times.T, strict=True))
     return {name: column[scene.books] for name, column in columns.items()} | clock
 

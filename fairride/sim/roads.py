@@ -6,7 +6,9 @@ from fairride.arrays import Floats, Ints
 from fairride.network.equilibrium import Equilibrium
 
 
-def drive_legs(traffic: Equilibrium, stops: Ints, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def drive_legs(
+    traffic: Equilibrium, stops: Ints, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
     """Minutes and km of the legs between consecutive rows of ``stops``, a column per car.
 
     A leg takes each of its routes as often as the equilibrium's cars do.

@@ -96,7 +96,9 @@ class Scene:
     def _cast(self) -> None:
         """Draw the day's times and mishaps, and make a Traveler of everyone who books."""
         period, roster, habits = self.period, self.people.roster, self.setting.behaviour
-        early, regret, leave, late, cancel, absent = self._rng(Luck.MISHAPS).random((6, len(self.people)))
+        early, regret, leave, late, cancel, absent = self._rng(Luck.MISHAPS).random(
+            (6, len(self.people))
+        )
         self.late = self.books & (late < habits.late_rate)
         self.cancels = self.books & ~self.late & (cancel < habits.cancel_rate)
         self.in_book = self.books & ~self.late & ~self.cancels
@@ -107,7 +109,14 @@ class Scene:
         cancels_at = np.where(self.cancels, books_at + 0.99 * regret * ahead, np.inf)
         leaves_at = period.start_min + leave * (period.end_min - period.start_min)
         leaves_at = np.where(np.isnan(roster.departure_min), leaves_at, roster.departure_min)
-        columns = (self.is_driver, roster.origin, roster.destination, books_at, cancels_at, leaves_at)
+        columns = (
+            self.is_driver,
+            roster.origin,
+            roster.destination,
+            books_at,
+            cancels_at,
+            leaves_at,
+        )
         who = np.flatnonzero(self.books)
         for me, is_driver, origin, destination, *times in zip(
             who.tolist(), *(column[who].tolist() for column in columns), strict=True
@@ -125,7 +134,9 @@ class Scene:
         phase("book")
         yield from self._watch(
             book.cutoff_min,
-            lambda: events.BookingsCounted(env.now, book.requests, book.offers, book.cancelled, everyone),
+            lambda: events.BookingsCounted(
+                env.now, book.requests, book.offers, book.cancelled, everyone
+            ),
         )
         phase("match")
         self._clear()
@@ -137,7 +148,9 @@ class Scene:
         phase("drive")
         self.roads_open.succeed()
         last = max(self.period.end_min, env.now) + self.leg_minutes.sum(axis=1).max(initial=0.0)
-        yield from self._watch(last + 1, lambda: events.ArrivalsCounted(env.now, self.arrived, everyone))
+        yield from self._watch(
+            last + 1, lambda: events.ArrivalsCounted(env.now, self.arrived, everyone)
+        )
         phase("settle")
 
     def _watch(self, until: float, count: Callable[[], events.Event]) -> Process:
@@ -147,7 +160,9 @@ class Scene:
 
     def _clear(self) -> None:
         setting, bookings = self.setting, self.book.close()
-        market, member_of = bookings.aggregate(self.people.world.network, self.people.trips, setting.policy)
+        market, member_of = bookings.aggregate(
+            self.people.world.network, self.people.trips, setting.policy
+        )
         solution = optimise(
             market,
             setting.alone,

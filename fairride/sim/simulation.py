@@ -21,7 +21,12 @@ class Simulation:
     """A day depends only on these arguments, its number, and the carry of the day before."""
 
     def __init__(
-        self, world: World, policy: Policy, behaviour: Behaviour, seed: int, follow: str | None = None
+        self,
+        world: World,
+        policy: Policy,
+        behaviour: Behaviour,
+        seed: int,
+        follow: str | None = None,
     ) -> None:
         check_policy(policy)
         everyone = populations(world, seed)
@@ -63,7 +68,9 @@ class Simulation:
             cost = scene.examination.cost[people.roster.origin, people.roster.destination]
             gained = ratio(surplus_of(scene) + rewards_of(scene), cost, otherwise=0.0)
             took_part, alone = scene.in_book & ~scene.no_show, ~scene.final.paired
-            memory = memory.after(took_part, scene.is_driver, gained, alone, behaviour.learning_rate)
+            memory = memory.after(
+                took_part, scene.is_driver, gained, alone, behaviour.learning_rate
+            )
             parts["memory"] = asdict(memory)
         scene.travelers.clear()  # They point back at the scene, and would keep it in memory.
         return ended, {

@@ -18,8 +18,15 @@ class Traveler:
     """Books, checks the ticket, and travels. Times are minutes after midnight."""
 
     __slots__ = (
-        "arrived_at", "booking", "books_at", "cancels_at", "leaves_at", "left_at", "scene", "verdict",
-    )  # fmt: skip
+        "arrived_at",
+        "booking",
+        "books_at",
+        "cancels_at",
+        "leaves_at",
+        "left_at",
+        "scene",
+        "verdict",
+    )
 
     def __init__(
         self, scene: "Scene", booking: Booking, books_at: float, cancels_at: float, leaves_at: float

@@ -38,33 +38,43 @@ class Parcel:
         with tempfile.TemporaryDirectory() as scratch:
             settings = gather(scenario, Path(scratch))
             contents = {name: file.read_bytes() for name, file in files_in(Path(scratch)).items()}
-        own = {name: RULES[name] for name in {scenario.platform.pricing} & (RULES.keys() - BUILT_IN)}
-        return cls(settings, {name: known.setdefault(data, data) for name, data in contents.items()}, own)
+        own = {
+            name: RULES[name] for name in {scenario.platform.pricing} & (RULES.keys() - BUILT_IN)
+        }
+        return cls(
+            settings, {name: known.setdefault(data, data) for name, data in contents.items()}, own
+        )
 
     @cached_property
     def fingerprint(self) -> str:
         """The same for the same settings and files, whatever the seed."""
         settings = self.settings | {"run": self.settings["run"] | {"seed": None}}
         sums = {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()}
-        return hashlib.sha256(json.dumps([settings, sums], sort_keys=True).encode()).hexdigest()[:20]
+        return hashlib.sha256(json.dumps([settings, sums], sort_keys=True).encode()).hexdigest()[
+            :20
+        ]
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
     """One value for each varied key. Without a parcel, ``error`` says why they do not fit."""
 
-    values: dict[str, object]
+    values: Mapping[str, object]
     parcel: Parcel | None
     error: str = ""
 
 
-def make_points(scenario: Scenario, vary: Mapping[str, Sequence[object]], seeds: int) -> list[Point]:
+def make_points(
+    scenario: Scenario, vary: Mapping[str, Sequence[object]], seeds: int
+) -> list[Point]:
     """Cross the keys' values. Raises InputError if no point at all is a valid scenario."""
     size = seeds
     for key, values in vary.items():
         size *= len(values)
         if key == "run.seed" or isinstance(values, str) or not values:
-            raise InputError(f"{key} needs a list of values; seeds are varied by their number alone")
+            raise InputError(
+                f"{key} needs a list of values; seeds are varied by their number alone"
+            )
     if not 1 <= size <= MAX_POINTS:
         raise InputError(f"a sweep has 1 to {MAX_POINTS:,} runs, not {size:,}")
     points, known = [], dict[bytes, bytes]()
@@ -75,7 +85,7 @@ def make_points(scenario: Scenario, vary: Mapping[str, Sequence[object]], seeds:
             varied = load_scenario(scenario, chosen)
             # A number typed as text becomes the number; a path stays as it was typed.
             typed = {k: v for k in vary if isinstance(v := value_at(varied, k), int | float)}
-            points.append(Point(shown | typed, Parcel.of(varied, known)))
+            points.append(Point({**shown, **typed}, Parcel.of(varied, known)))
         except (InputError, OSError) as error:
             points.append(Point(shown, None, str(error)))
     points = list({repr(point.values): point for point in points}.values())

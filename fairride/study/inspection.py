@@ -86,9 +86,13 @@ def audit_periods(run: Run, day: int | None = None) -> Iterator[AuditedPeriod]:
         all_book = number == 1 or not scenario.travelers.learning
         for people in everyone:
             try:
-                parts = {name: table[table["period"] == people.period] for name, table in tables.items()}
+                parts = {
+                    name: table[table["period"] == people.period] for name, table in tables.items()
+                }
                 # After a kill, days.csv can lack the last day, whose folder has the same figures.
-                figures = listed.get((number, people.period)) or run.figures(number)[people.period - 1]
+                figures = (
+                    listed.get((number, people.period)) or run.figures(number)[people.period - 1]
+                )
                 findings = check_period(people, terms, parts, figures, all_book=all_book)
                 core_empty = bool(figures["core_empty"])
             except InputError:
@@ -119,10 +123,14 @@ def objections(tickets: Tickets) -> list[str]:
         row = int(gain.argmax())
         best = [a for a in tickets.alternatives(row, 1) if a.gain >= gain[row] - tolerance]
         other = tickets.who(best[0].row) if best else "their own driver"
-        found.append(f"{tickets.who(row)} and {other} would gain {gain[row]:.6g} by riding together")
+        found.append(
+            f"{tickets.who(row)} and {other} would gain {gain[row]:.6g} by riding together"
+        )
     if tickets.surplus.min(initial=0) < -tolerance:
         row = int(tickets.surplus.argmin())
-        found.append(f"{tickets.who(row)} would lose {-tickets.surplus[row]:.6g} against driving alone")
+        found.append(
+            f"{tickets.who(row)} would lose {-tickets.surplus[row]:.6g} against driving alone"
+        )
     return found
 
 

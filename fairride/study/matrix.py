@@ -45,13 +45,15 @@ def core(
     # The solver needs whole numbers. This keeps twelve digits of the largest profit.
     scale = 10.0 ** (12 - np.ceil(np.log10(values.max(initial=0.0) or 1.0)))
     units = np.where(values > 0, np.rint(values.clip(min=0) * scale), -np.inf)
-    game = Game.of_matrix(units, _counts(passengers, len(labels[0])), _counts(drivers, len(labels[1])))
+    game = Game.of_matrix(
+        units, _counts(passengers, len(labels[0])), _counts(drivers, len(labels[1]))
+    )
     matching = assign(game).matching(game)
     ends = core_by_paths(game, matching)
 
     def surpluses(least: Floats, most: Floats, index: "pd.Index[str]") -> pd.DataFrame:
         columns = {"surplus_min": least, "surplus_fair": (least + most) / 2, "surplus_max": most}
-        return pd.DataFrame(columns, index) / scale
+        return pd.DataFrame({name: units / scale for name, units in columns.items()}, index)
 
     rows = surpluses(ends.passenger_min, ends.passenger_max, labels[0])
     columns = surpluses(ends.driver_min, ends.driver_max, labels[1])
@@ -76,6 +78,9 @@ def core(
 
 def _counts(given: ArrayLike | None, size: int) -> Ints:
     counts = np.ones(size) if given is None else np.asarray(given, dtype=np.float64)
-    if counts.shape != (size,) or not ((counts >= 1) & (counts < 1e12) & (counts == counts.round())).all():
+    if (
+        counts.shape != (size,)
+        or not ((counts >= 1) & (counts < 1e12) & (counts == counts.round())).all()
+    ):
         raise InputError(f"expected {size} counts, each a whole number of 1 or more")
     return counts.astype(np.int64)

@@ -59,7 +59,9 @@ def reproduce(scenario: Scenario, seeds: int, progress: Callable[[int, int], Non
     world, samples, matches = read_inputs(scenario).world, [], []
     for level, participation in enumerate(PARTICIPATION):
         for k in range(seeds):
-            people = Population.of(replace(world, participation=participation), 1, scenario.run.seed + k)
+            people = Population.of(
+                replace(world, participation=participation), 1, scenario.run.seed + k
+            )
             clearing = clear_market(people, scenario.platform)
             for measure, value in (_all_travelers(clearing) | _matched(clearing)).items():
                 table, label, published = PUBLISHED[measure]
@@ -134,6 +136,8 @@ def _matched(clearing: Clearing) -> dict[str, float]:
         "psi": 100 * mean(ratio(clearing.passenger_surplus, rides.profit)),
         "chi": 100 * mean(ratio(clearing.price, rides.trip_cost)),
         "sp": of(mean(clearing.passenger_surplus), mean(clearing.price)),
-        "sd_detour": of(mean(clearing.driver_surplus), mean(rides.trip_cost - rides.passenger_cost)),
+        "sd_detour": of(
+            mean(clearing.driver_surplus), mean(rides.trip_cost - rides.passenger_cost)
+        ),
         "sd_trip": of(mean(clearing.driver_surplus), mean(rides.trip_cost)),
     }

@@ -9,7 +9,14 @@ from fairride.arrays import Columns
 from fairride.errors import InputError
 from fairride.io.inputs import Inputs, read_inputs
 from fairride.io.run_folder import TABLES, Run
-from fairride.io.run_writer import RunWriter, check_free, claim_folder, new_run, reopened_run, versions
+from fairride.io.run_writer import (
+    RunWriter,
+    check_free,
+    claim_folder,
+    new_run,
+    reopened_run,
+    versions,
+)
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import load_scenario
 from fairride.platform.figures import Figures
@@ -92,4 +99,6 @@ def unsaved_days(scenario: Scenario, listener: Listener | None = None) -> list[F
 
 
 def _simulation(scenario: Scenario, inputs: Inputs, follow: str | None = None) -> Simulation:
-    return Simulation(inputs.world, scenario.platform, scenario.travelers, scenario.run.seed, follow)
+    return Simulation(
+        inputs.world, scenario.platform, scenario.travelers, scenario.run.seed, follow
+    )

@@ -141,5 +141,5 @@ def _choose(inputs: Inputs, period: int | None) -> tuple[int, tuple[str, ...]]:
 
 def _records(columns: Columns) -> list[dict[str, Any]]:
     """A table as JSON rows, with null for NaN."""
-    cells = [np.where(c == c, c, None).tolist() for c in columns.values()]
+    cells = [[x if x == x else None for x in column.tolist()] for column in columns.values()]
     return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]

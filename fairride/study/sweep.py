@@ -48,14 +48,19 @@ class Sweep:
         its interval is far narrower than those of the two means.
         """
         good = self.runs[self.runs["status"] == "ok"].set_index("seed")
-        groups = [group for _, group in good.groupby(self.keys or (lambda _: 0), sort=False, dropna=False)]
+        groups = [
+            group for _, group in good.groupby(self.keys or (lambda _: 0), sort=False, dropna=False)
+        ]
         rows = []
         for group in groups:
             for measure in MEASURES:
                 row = {key: group[key].iloc[0] for key in self.keys}
                 row |= {"measure": measure, "seeds": len(group)}
                 row |= _interval(group[measure], "mean", "")
-                rows.append(row | _interval(group[measure] - groups[0][measure], "difference", "difference_"))
+                rows.append(
+                    row
+                    | _interval(group[measure] - groups[0][measure], "difference", "difference_")
+                )
         return pd.DataFrame(rows)
 
 
@@ -81,7 +86,9 @@ def run_sweep(
     marker = {"format_version": 1, "scenario": Parcel.of(scenario, {}).fingerprint}
     if (out / "sweep.json").exists():
         if read_json(out / "sweep.json") != marker:
-            raise InputError("holds a sweep of another scenario or other inputs; name a new folder", out)
+            raise InputError(
+                "holds a sweep of another scenario or other inputs; name a new folder", out
+            )
     elif not out.is_dir() or {entry.name for entry in out.iterdir()} != {LOCK_NAME}:
         require_empty(out)
     out.mkdir(parents=True, exist_ok=True)
@@ -103,16 +110,26 @@ def run_sweep(
                 results[missing[place]] = result
                 write_json(missing[place], result)
                 tell(done, len(jobs))
-        outcome = {(parcel.fingerprint, seed): results[file] for file, (parcel, seed) in jobs.items()}
+        outcome = {
+            (parcel.fingerprint, seed): results[file] for file, (parcel, seed) in jobs.items()
+        }
         rows, days = [], []
         for point, seed in grid:
-            result = outcome[point.parcel.fingerprint, seed] if point.parcel else {"error": point.error}
+            result = (
+                outcome[point.parcel.fingerprint, seed] if point.parcel else {"error": point.error}
+            )
             row, by_day = _condense(result)
             rows.append({**point.values, "seed": seed, **row})
             days += [{**point.values, "seed": seed, **day} for day in by_day]
         columns = [*vary, "seed", "status", *MEASURES, "clock_dependent", "error"]
-        sweep = Sweep(list(vary), pd.DataFrame(rows, columns=columns), pd.DataFrame(days), len(missing))
-        for name, table in (("sweep", sweep.runs), ("summary", sweep.summary), ("days", sweep.days)):
+        sweep = Sweep(
+            list(vary), pd.DataFrame(rows, columns=columns), pd.DataFrame(days), len(missing)
+        )
+        for name, table in (
+            ("sweep", sweep.runs),
+            ("summary", sweep.summary),
+            ("days", sweep.days),
+        ):
             write_whole(out / f"{name}.csv", csv_text(table))
     return sweep
 

@@ -12,7 +12,12 @@ Job = tuple[Parcel, int]
 Results = Generator[tuple[int, Result], None, None]
 """Each job's place and result, as they finish."""
 
-_THREAD_SETTINGS = ("FAIRRIDE_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_THREAD_SETTINGS = (
+    "FAIRRIDE_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+)
 
 
 def run_jobs(jobs: Sequence[Job], workers: int | None, scheduler: str | None) -> Results:
@@ -47,7 +52,10 @@ def _on_processes(jobs: Sequence[Job], workers: int, environment: dict[str, str]
                 place, pool = busy.pop(future)
                 died = isinstance(future.exception(), BrokenExecutor)
                 idle.append(new_pool() if died else pool)
-                yield place, {"error": "its process died; out of memory?"} if died else future.result()
+                yield (
+                    place,
+                    {"error": "its process died; out of memory?"} if died else future.result(),
+                )
     finally:
         for pool in idle + [pool for _, pool in busy.values()]:
             pool.shutdown(kill_workers=True)

@@ -1,6 +1,5 @@
 """An audit in the terminal: the verdict, and one traveler's story."""
 
-import numpy as np
 from rich.console import Console
 
 from fairride.platform.notices import NOBODY
@@ -20,7 +19,9 @@ _OUTCOMES = {
     "deserted": "My partner did not come, so I drove alone and no money changed hands.",
     "unmatched": "I drove alone.",
     "shared": "We rode together.",
-    "defected": "I left with {partner_id} at a price of {price:.3f}, and gained {surplus:.3f}.",
+    "defected": (
+        "I left with {me.partner_id} at a price of {me.price:.3f}, to gain {me.surplus:.3f}."
+    ),
 }
 
 
@@ -28,7 +29,11 @@ def show_audit(out: Console, audit: Audit) -> None:
     counts = audit.travelers_checked, audit.travelers_blocking, audit.travelers_losing
     style = "red" if audit.travelers_blocking or audit.travelers_losing else "green"
     if audit.problems:
-        say(out, f"FAILED: the saved tables are wrong in {counted(len(audit.problems), 'way')}", "bold red")
+        say(
+            out,
+            f"FAILED: the saved tables are wrong in {counted(len(audit.problems), 'way')}",
+            "bold red",
+        )
         for problem in audit.problems[:_PROBLEMS_SHOWN]:
             say(out, f"  {problem}")
         if len(audit.problems) > _PROBLEMS_SHOWN:
@@ -52,14 +57,19 @@ def show_story(out: Console, title: str, story: list[tuple[str, str]]) -> None:
 def tell_story(audited: AuditedPeriod, traveler: str) -> list[tuple[str, str]]:
     """A traveler's period in their own words, from re-derived figures. Empty if they are absent."""
     tickets = audited.findings.tickets
-    rows = np.flatnonzero(tickets.table["traveler_id"] == traveler) if tickets else []
-    if tickets is None or not len(rows):
+    if tickets is None or not (mine := tickets.table["traveler_id"] == traveler).any():
         return []
-    row = int(rows[0])
+    row = int(mine.argmax())
     me, trip = tickets.table.iloc[row], tuple(tickets.trips[:, row])
     story = [
         ("My trip", f"{phrases.trip(me['origin'], me['destination'])}, as a {me['role']}."),
-        ("Alone", f"{tickets.km[trip]:,.1f} km, which costs {money(tickets.examination.cost[trip])} in fuel."),
+        (
+            "Alone",
+            (
+                f"{tickets.km[trip]:,.1f} km, which costs {money(tickets.examination.cost[trip])}"
+                " in fuel."
+            ),
+        ),
     ]
     if tickets.in_book[row]:
         story += _ticket(tickets, row, audited)
@@ -68,8 +78,11 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> list[tuple[str, str]]:
         if not alternatives:
             story.append(("Options", "Nobody else who booked can share a car with me."))
         story.append(("My verdict", _verdict(tickets, row, alternatives)))
-    outcome = _OUTCOMES.get(me["status"], "").format(**me.to_dict())
-    times = f"I left at {clock_text(me['departure_min'])} and arrived at {clock_text(me['arrival_min'])}."
+    outcome = _OUTCOMES.get(me["status"], "").format(me=me)
+    times = (
+        f"I left at {clock_text(me['departure_min'])} and arrived at"
+        f" {clock_text(me['arrival_min'])}."
+    )
     return [*story, ("That day", f"{outcome} {times}")]
 
 
@@ -84,18 +97,29 @@ def _ticket(tickets: Tickets, row: int, audited: AuditedPeriod) -> list[tuple[st
     if partner == NOBODY:
         return [("My partner", "None. I pay and get nothing, and my surplus is 0.")]
     driving, surplus = tickets.is_driver[row], tickets.surplus[row]
-    result = f"I {'gain' if surplus >= -tickets.examination.tolerance else 'lose'} {money(abs(surplus))}"
+    result = (
+        f"I {'gain' if surplus >= -tickets.examination.tolerance else 'lose'} {money(abs(surplus))}"
+    )
     deal = f"I pay {money(price)}, so {result} against driving alone."
     if driving:
         payout = tickets.held.payout[row]
-        deal = f"I get {money(payout)} and burn {money(payout - surplus)} more in fuel, so {result}."
+        deal = (
+            f"I get {money(payout)} and burn {money(payout - surplus)} more in fuel, so {result}."
+        )
     lines = [("My partner", f"{_name(tickets, partner)}."), ("My price", deal)]
     rides = audited.matches
-    for role, person in zip(("passenger", "driver"), (partner, row) if driving else (row, partner), strict=True):
+    for role, person in zip(
+        ("passenger", "driver"), (partner, row) if driving else (row, partner), strict=True
+    ):
         for end in ("origin", "destination"):
             rides = rides[rides[f"{role}_{end}"] == tickets.table[end].iloc[person]]
     for low, high in zip(rides["lowest_price"], rides["highest_price"], strict=True):
-        lines.append(("Its range", _range(price, low, high, audited.core_empty, tickets.examination.tolerance)))
+        lines.append(
+            (
+                "Its range",
+                _range(price, low, high, audited.core_empty, tickets.examination.tolerance),
+            )
+        )
     return lines
 
 
@@ -118,7 +142,10 @@ def _option(tickets: Tickets, row: int, other: Alternative) -> str:
     if other.profit <= 0 and other.gain <= tolerance:
         return words + "riding together would save nothing."
     left, mine = money(other.profit - other.their_surplus), money(tickets.surplus[row])
-    words += f"together we would save {money(other.profit)}. They now gain {money(other.their_surplus)}; "
+    words += (
+        f"together we would save {money(other.profit)}. They now gain"
+        f" {money(other.their_surplus)}; "
+    )
     if other.gain > tolerance:
         return words + f"matching that leaves me {left}, more than my {mine}. They would take me."
     return words + f"matching that leaves me {left}, no more than my {mine}."

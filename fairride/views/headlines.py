@@ -17,27 +17,38 @@ def headlines(run: Run) -> list[tuple[str, str]]:
     """Names and findings. Counts are over the whole run, and distances are a day's mean."""
     days, number = run.days, run.saved_days
     total = days.sum(numeric_only=True)
-    audit = (int(total[name]) for name in ("participants", "travelers_blocking", "travelers_losing"))
+    audit = (
+        int(total[name]) for name in ("participants", "travelers_blocking", "travelers_losing")
+    )
     rows = [
         (
             "Rides",
-            f"{int(total['matched_travelers']) // 2:,} in {counted(number, 'day')}; "
-            f"{phrases.share(total['matched_travelers'], total['participants'])} of bookings shared a car",
+            (
+                f"{int(total['matched_travelers']) // 2:,} in {counted(number, 'day')};"
+                f" {phrases.share(total['matched_travelers'], total['participants'])} of bookings"
+                " shared a car"
+            ),
         ),
         (
             "Car-km",
-            f"{km(total['car_km'] / number)} a day against {km(total['car_km_alone'] / number)} alone "
-            f"({phrases.change(total['car_km'], total['car_km_alone'])}); traveler-hours "
-            f"{phrases.change(total['traveler_hours'], total['traveler_hours_alone'])}",
+            (
+                f"{km(total['car_km'] / number)} a day against {km(total['car_km_alone'] / number)}"
+                f" alone ({phrases.change(total['car_km'], total['car_km_alone'])}); traveler-hours"
+                f" {phrases.change(total['traveler_hours'], total['traveler_hours_alone'])}"
+            ),
         ),
         ("Method", _methods(run)),
         ("Audit", phrases.verdict(*audit, days["max_violation"].max())),  # type: ignore[call-arg]
-        ("Ledger", phrases.ledger(total.to_dict())),
+        ("Ledger", phrases.ledger({str(name): amount for name, amount in total.items()})),
     ]
-    if mishaps := [f"{int(total[name]):,} {what}" for name, what in _MISHAPS.items() if total[name]]:
+    if mishaps := [
+        f"{int(total[name]):,} {what}" for name, what in _MISHAPS.items() if total[name]
+    ]:
         rows.append(("Travelers", ", ".join(mishaps)))
     if total["negative_prices"]:
-        rows.append(("Prices", f"{counted(int(total['negative_prices']), 'ticket')} had a negative price"))
+        rows.append(
+            ("Prices", f"{counted(int(total['negative_prices']), 'ticket')} had a negative price")
+        )
     return rows
 
 

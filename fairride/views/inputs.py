@@ -19,8 +19,20 @@ def show_inputs(out: Console, scenario: Scenario, inputs: Inputs) -> None:
     rows: list[tuple[str, object]] = [
         ("Scenario", scenario.name),
         ("Zones", f"{len(network.zones):,}: {named}"),
-        ("Nodes", f"{len(network.nodes):,}, of which {(~network.through).sum():,} may not be passed through"),
-        ("Links", f"{len(network.tail):,} one-way, {km(network.length_km.sum())} km in all; {network.congestible.sum():,} can be congested"),
+        (
+            "Nodes",
+            (
+                f"{len(network.nodes):,}, of which {(~network.through).sum():,} may not be passed"
+                " through"
+            ),
+        ),
+        (
+            "Links",
+            (
+                f"{len(network.tail):,} one-way, {km(network.length_km.sum())} km in all;"
+                f" {network.congestible.sum():,} can be congested"
+            ),
+        ),
         ("Units", f"lengths read in {inputs.length_unit}, times in {inputs.time_unit}"),
         ("Coordinates", places),
     ]
@@ -35,16 +47,26 @@ def show_inputs(out: Console, scenario: Scenario, inputs: Inputs) -> None:
 
 def show_bundled(out: Console) -> None:
     out.print(facts((name, load_scenario(name).description) for name in bundled_scenarios()))
-    say(out, "\nfairride run NAME runs one; fairride init DIR --from NAME copies one to edit.", "dim")
+    say(
+        out,
+        "\nfairride run NAME runs one; fairride init DIR --from NAME copies one to edit.",
+        "dim",
+    )
 
 
 def _period(period: Period, participation: float) -> str:
     trips = float(period.trips.sum())
-    words = f"{round(trips, 2):,.10g} trips between {counted(int((period.trips > 0).sum()), 'pair')} of zones"
+    words = (
+        f"{round(trips, 2):,.10g} trips between {counted(int((period.trips > 0).sum()), 'pair')} of"
+        " zones"
+    )
     if period.roster is None:
         words += f", with about {trips * participation:,.0f} participants"
     else:
         drivers = int(period.roster.is_driver.sum())
-        booked = f"{counted(len(period.roster.ids) - drivers, 'passenger')} and {counted(drivers, 'driver')}"
+        booked = (
+            f"{counted(len(period.roster.ids) - drivers, 'passenger')} and"
+            f" {counted(drivers, 'driver')}"
+        )
         words = f"{booked}, amid {words}" if trips else f"{booked}, and no other traffic"
     return f"{period.name}, cut-off {clock_text(period.cutoff_min)}: {words}"

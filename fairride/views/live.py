@@ -108,7 +108,10 @@ class LiveView:
         rows = glyphs.columns(saved, self._scenario.run.days, self._out.width - 14, height, top)
         scale = [phrases.km(top) if saved else "", *[""] * (height - 2), "0"][:height]
         title = "Car-km saved by day" + (f": latest {phrases.km(saved[-1])}" if saved else "")
-        lines = [(plain(mark.rjust(9), "dim"), Text(row, "green")) for mark, row in zip(scale, rows, strict=True)]
+        lines = [
+            (plain(mark.rjust(9), "dim"), Text(row, "green"))
+            for mark, row in zip(scale, rows, strict=True)
+        ]
         return _panel(_grid(lines, (9, None)), title, height)
 
 
@@ -127,4 +130,10 @@ def _grid(rows: Sequence[Sequence[str | Text]], widths: tuple[int | None, ...]) 
 
 
 def _panel(body: RenderableType, title: str, lines: int) -> Panel:
-    return Panel(body, title=plain(title, "not dim bold"), title_align="left", height=lines + 2, border_style="dim")
+    return Panel(
+        body,
+        title=plain(title, "not dim bold"),
+        title_align="left",
+        height=lines + 2,
+        border_style="dim",
+    )

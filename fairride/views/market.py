@@ -25,7 +25,11 @@ def busiest_links(traffic: Equilibrium, most: int) -> list[tuple[str, ...]]:
             network.link_name(link),
             f"{traffic.flow[link]:,.0f}",
             f"{traffic.times[link]:,.1f}",
-            f"{traffic.flow[link] / network.capacity[link]:.0%}" if network.congestible[link] else "-",
+            (
+                f"{traffic.flow[link] / network.capacity[link]:.0%}"
+                if network.congestible[link]
+                else "-"
+            ),
         )
         for link in np.lexsort((-traffic.flow, -delay))[:most]
     ]
@@ -69,18 +73,37 @@ def show_solved(out: Console, solved: Solved) -> None:
     violation = f"unstable: conditions 20 to 22 fail by up to {figures['max_violation']:.6g}"
     rows: list[tuple[str, object]] = [
         ("Method", f"{phrases.method(figures)} ({solution.reason})"),
-        ("Travelers", "{travelers:,}, of whom {participants:,} take part and {matched_travelers:,} are matched".format(**figures)),
-        ("Car-km", _against_alone(figures, "car_km") + f"; {km(figures['car_km_priced'])} on the priced routes"),
+        (
+            "Travelers",
+            "{travelers:,}, of whom {participants:,} take part and {matched_travelers:,} are"
+            " matched".format(**figures),
+        ),
+        (
+            "Car-km",
+            _against_alone(figures, "car_km")
+            + f"; {km(figures['car_km_priced'])} on the priced routes",
+        ),
         ("Hours", _against_alone(figures, "traveler_hours")),
-        ("Bound", f"no matching has under {km(solution.lower_bound_km)} car-km on the exact model: gap {solution.optimality_gap:.3%}"),
+        (
+            "Bound",
+            (
+                f"no matching has under {km(solution.lower_bound_km)} car-km on the exact model:"
+                f" gap {solution.optimality_gap:.3%}"
+            ),
+        ),
     ]
     if solution.milp and solution.milp.piecewise_linear_bound_km is not None:
         bound = km(solution.milp.piecewise_linear_bound_km)
         rows.append(("MILP bound", f"{bound}, for its piecewise-linear model only"))
     stability = plain("stable", "green") if figures["stable"] else plain(violation, "red")
-    rows += [("Prices", plain(f"{figures['pricing']}; ") + stability), ("Ledger", phrases.ledger(figures))]
+    rows += [
+        ("Prices", plain(f"{figures['pricing']}; ") + stability),
+        ("Ledger", phrases.ledger(figures)),
+    ]
     if figures["negative_prices"] or figures["negative_reservations"]:
-        below = "{negative_prices:,} prices and {negative_reservations:,} drivers' reservation prices"
+        below = (
+            "{negative_prices:,} prices and {negative_reservations:,} drivers' reservation prices"
+        )
         rows.append(("Below zero", below.format(**figures)))
     out.print(facts([*rows, *(("Note", note) for note in solution.notes)]))
     if rides := sample_rides(solved.clearing, _ROWS):
@@ -94,12 +117,24 @@ def show_comparison(out: Console, rows: Sequence[Figures]) -> None:
     def percent(fraction: float | None) -> str:
         return "-" if fraction is None else f"{fraction:.1%}"
 
-    headers = ("Rule", "stable", "blocking\npairs", "who\nblock", "losers", "budget", "passenger\nshare", "driver\nshare")
+    headers = (
+        "Rule",
+        "stable",
+        "blocking\npairs",
+        "who\nblock",
+        "losers",
+        "budget",
+        "passenger\nshare",
+        "driver\nshare",
+    )
     cells = [
         (
             row["pricing"],
             plain("yes", "green") if row["stable"] else plain("no", "red"),
-            *(f"{row[name]:,}" for name in ("blocking_pairs", "travelers_blocking", "travelers_losing")),
+            *(
+                f"{row[name]:,}"
+                for name in ("blocking_pairs", "travelers_blocking", "travelers_losing")
+            ),
             money(row["balance"]),
             percent(row["passenger_share"]),
             percent(row["driver_share"]),

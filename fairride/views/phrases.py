@@ -54,7 +54,9 @@ def method(figures: Mapping[str, Any]) -> str:
 def ledger(figures: Mapping[str, Any]) -> str:
     """Where the money went."""
     words = f"passengers paid {money(figures['paid'])}, drivers got {money(figures['received'])}"
-    extras = [f"{name} {money(figures[name])}" for name in ("fees", "rewards", "deficit") if figures[name]]
+    extras = [
+        f"{name} {money(figures[name])}" for name in ("fees", "rewards", "deficit") if figures[name]
+    ]
     if extras:
         words += f"; {', '.join(extras)}; the platform's balance is {money(figures['balance'])}"
     if figures["rewards"]:

@@ -10,13 +10,20 @@ from fairride.study.sweep import Sweep
 from fairride.views.phrases import counted
 from fairride.views.terminal import plain, say, table
 
-_SHOWN = {"matched_travelers": "matched\na day", "car_km_saved": "car-km saved\na day", "last_day_participants": "bookings,\nlast day"}
+_SHOWN = {
+    "matched_travelers": "matched\na day",
+    "car_km_saved": "car-km saved\na day",
+    "last_day_participants": "bookings,\nlast day",
+}
 
 
 def show_sweep(out: Console, sweep: Sweep) -> None:
     summary, failed = sweep.summary, sweep.runs[sweep.runs["status"] != "ok"]
     if len(summary):
-        by_measure = [summary[summary["measure"] == name].to_dict("records") for name in (*_SHOWN, "stable_share")]
+        by_measure = [
+            summary[summary["measure"] == name].to_dict("records")
+            for name in (*_SHOWN, "stable_share")
+        ]
         rows = [
             (
                 *(stable[key] for key in sweep.keys),
@@ -41,8 +48,16 @@ def show_reproduction(out: Console, result: Reproduction) -> None:
             digits = 3 if lines["published"].abs().max() < 0.7 else 2
             ours = zip(lines["mean"], lines["std"], strict=True)
             rows.append((label, *(_with_error(mean, spread, digits) for mean, spread in ours)))
-            rows.append([plain(text, "dim") for text in ("  paper", *(f"{x:g}" for x in lines["published"]))])
-        out.print(table((f"Table {number}: participation", *(f"{p:.0%}" for p in PARTICIPATION)), rows), "")
+            rows.append(
+                [
+                    plain(text, "dim")
+                    for text in ("  paper", *(f"{x:g}" for x in lines["published"]))
+                ]
+            )
+        out.print(
+            table((f"Table {number}: participation", *(f"{p:.0%}" for p in PARTICIPATION)), rows),
+            "",
+        )
     say(out, f"Ours: mean ± standard deviation over {counted(result.seeds, 'seed')}.", "dim")
 
 

@@ -43,7 +43,9 @@ def table(headers: Iterable[str], rows: Iterable[Iterable[object]], left: int = 
     """A light table whose first ``left`` columns are labels and whose others are numbers."""
     result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for place, header in enumerate(headers):
-        result.add_column(plain(header), justify="left" if place < left else "right", overflow="fold")
+        result.add_column(
+            plain(header), justify="left" if place < left else "right", overflow="fold"
+        )
     for row in rows:
         result.add_row(*(cell if isinstance(cell, Text) else plain(cell) for cell in row))
     return result

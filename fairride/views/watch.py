@@ -49,7 +49,9 @@ def _print_line(out: Console, event: events.Event) -> None:
         case events.PeriodEnded(figures):
             say(
                 out,
-                "day {day} {period_name}: {participants:,} booked, {matched_travelers:,} shared, ".format(**figures)
+                "day {day} {period_name}: {participants:,} booked, {matched_travelers:,} shared, ".format(
+                    **figures
+                )
                 + f"{phrases.km(figures['car_km_saved'])} car-km saved; {phrases.method(figures)}; "
                 + f"audit {'passed' if figures['stable'] else 'FAILED'}",
             )
@@ -62,7 +64,12 @@ def show_summary(out: Console, run: Run) -> None:
         booked = days.groupby("day")["participants"].sum().tolist()
         members = days.groupby("day")["members"].sum().max()
         chart = glyphs.columns(booked, len(booked), out.width - 14, 3, members)
-        rows.append(("Bookings", "\n".join([*chart, f"{booked[0]:,} on day 1, {booked[-1]:,} on day {len(booked)}"])))
+        rows.append(
+            (
+                "Bookings",
+                "\n".join([*chart, f"{booked[0]:,} on day 1, {booked[-1]:,} on day {len(booked)}"]),
+            )
+        )
     say(out)
     out.print(facts(rows))
     folder = shlex.quote(str(run.path))

@@ -49,7 +49,9 @@ def read_bookings(file: Path, reading: Reading) -> BookingList:
     roles = [role.casefold() for role in table.labels("role")]
     for row, role in enumerate(roles):
         if role not in _IS_DRIVER:
-            raise table.fault(row, f"role is {table.text('role')[row]!r}; write passenger or driver")
+            raise table.fault(
+                row, f"role is {table.text('role')[row]!r}; write passenger or driver"
+            )
     counts = table.amounts("count", 1.0)
     for row in np.flatnonzero(counts % 1)[:1]:
         raise table.fault(row, f"count is {counts[row]:g}, which is not a whole number")

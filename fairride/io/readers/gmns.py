@@ -44,7 +44,9 @@ _NOT_CARS = {"walk", "ped", "pedestrian", "bike", "bicycle", "bus", "rail", "tra
 
 def gmns_files(folder: Path) -> dict[str, Path]:
     """The files of a GMNS folder that are read, whatever their case."""
-    named = ((re.fullmatch(r"(node|link|config)s?\.csv", f.name.lower()), f) for f in folder.iterdir())
+    named = (
+        (re.fullmatch(r"(node|link|config)s?\.csv", f.name.lower()), f) for f in folder.iterdir()
+    )
     files = {found[1]: file for found, file in sorted(named, key=lambda n: n[1])[::-1] if found}
     for name in ("node", "link"):
         if name not in files:

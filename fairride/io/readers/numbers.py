@@ -15,7 +15,8 @@ class Exact(str):
 _SPACING = str.maketrans({"\u00a0": " ", "\u202f": " ", "'": " ", "’": " ", "−": "-"})
 _FORMS = {
     mark: re.compile(
-        rf"[+-]?((\d+|[1-9]\d{{0,2}}([ {group}]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?",
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([ {group}]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
+        r"([eE][+-]?\d+)?",
         re.ASCII,
     )
     for mark, group in (".,", ",.")

@@ -19,13 +19,13 @@ def read_omx(file: Path, options: DemandSection, reading: Reading) -> TripList:
     try:
         with h5py.File(file, "r") as store:
             data = _pick(store.get("data"), options.matrix, "matrix", file)
-            shape = getattr(data, "shape", None) or ()
+            shape: list[int] = list(getattr(data, "shape", None) or ())
             if len(shape) != 2 or shape[0] != shape[1] or data.dtype.kind not in "iuf":
                 raise InputError(f"{data.name} is not a square matrix of numbers", file)
             limits.check_zones(shape[0], 0, file)
             if store.get("lookup") or options.lookup:
                 lookup = _pick(store.get("lookup"), options.lookup, "lookup", file)
-                if getattr(lookup, "shape", None) != shape[:1]:
+                if getattr(lookup, "shape", None) != (shape[0],):
                     raise InputError(f"{lookup.name} does not hold {shape[0]} labels", file)
                 zones = [_label(value) for value in lookup[()].tolist()]
             else:

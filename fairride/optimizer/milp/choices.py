@@ -114,9 +114,9 @@ class HubChoices:
             for side, variables in enumerate((arriving, self.leaving[i, b])):
                 counts[side, list(variables)] = [round(x.value()) for x in variables.values()]
             rows += [(a, i, j, b, count) for a, j, count in _pair_apart(*counts)]
-        a, i, j, b, count = np.array(rows, dtype=np.int64).reshape(-1, 5).T
-        passenger = self.market.passengers.find(i, j, zones)
-        return Matching.of(passenger, self.market.drivers.find(a, b, zones), count)
+        start, pickup, drop_off, end, rides = np.array(rows, dtype=np.int64).reshape(-1, 5).T
+        passenger = self.market.passengers.find(pickup, drop_off, zones)
+        return Matching.of(passenger, self.market.drivers.find(start, end, zones), rides)
 
 
 def _pair_apart(origins: Any, destinations: Any) -> list[tuple[int, int, int]]:

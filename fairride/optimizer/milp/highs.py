@@ -62,7 +62,9 @@ def reports(arrays: Arrays, start: list[float], gap: float, deadline: float) -> 
         listener = threading.Thread(target=listen, args=(child.stdout,))
         listener.start()
         try:
-            pickle.dump((arrays, start, gap, time.time() + deadline - time.monotonic()), child.stdin)
+            pickle.dump(
+                (arrays, start, gap, time.time() + deadline - time.monotonic()), child.stdin
+            )
             child.stdin.flush()
             report: Report = {}
             while "status" not in report:

@@ -51,7 +51,7 @@ class Model:
         self._in_use: dict[tuple[int, int], Variable] = {}
         self._time_to: dict[tuple[int, int], Variable] = {}
         self._costs = [self._delay(link) for link in range(len(market.network.tail))]
-        for zone in np.flatnonzero(self.scope.most_cars.any(axis=0)):
+        for zone in np.flatnonzero(self.scope.most_cars.any(axis=0)).tolist():
             self._wardrop(zone)
 
     def start(self, plan: Plan) -> dict[Variable, float]:
@@ -68,7 +68,9 @@ class Model:
         values |= {mu: time_to[key] for key, mu in self._time_to.items()}
         for (zone, link), z in self._in_use.items():
             onward = cost[link] + time_to[zone, network.head[link]]
-            values[z] = float(onward <= time_to[zone, network.tail[link]] + 1e-7 or by_zone[zone, link] > 0)
+            values[z] = float(
+                onward <= time_to[zone, network.tail[link]] + 1e-7 or by_zone[zone, link] > 0
+            )
         for link, pieces in self._pieces.items():
             values[self._costs[link]] = cost[link]
             points = self.limits.breakpoints[link]
@@ -112,8 +114,10 @@ class Model:
             for node in np.union1d(network.tail[links], network.head[links])
         }
         self._time_to |= {(zone, node): mu for node, mu in time_to.items()}
-        for link in links:
-            z = self._in_use[zone, link] = problem.add_variable(f"z_{link}_{zone}", cat=pulp.LpBinary)
+        for link in links.tolist():
+            z = self._in_use[zone, link] = problem.add_variable(
+                f"z_{link}_{zone}", cat=pulp.LpBinary
+            )
             slack = self._costs[link] - time_to[network.tail[link]] + time_to[network.head[link]]
             problem += self.traffic.bound_for[zone, link] <= limits.most_flow[zone, link] * z  # 9
             problem += slack >= 0  # 10
@@ -123,8 +127,8 @@ class Model:
         origins = network.zone_node[self.scope.least_cars[:, zone] > 0]
         for origin in origins:
             leaving = links[network.tail[links] == origin]
-            problem += pulp.lpSum(self._in_use[zone, link] for link in leaving) >= 1
-        problem += pulp.lpSum(self._in_use[zone, link] for link in links) >= len(origins)
+            problem += pulp.lpSum(self._in_use[zone, link] for link in leaving.tolist()) >= 1
+        problem += pulp.lpSum(self._in_use[zone, link] for link in links.tolist()) >= len(origins)
 
 
 def literal_model(scope: Scope, alone_flow: Floats, segments: int) -> Model:
@@ -146,7 +150,10 @@ def literal_model(scope: Scope, alone_flow: Floats, segments: int) -> Model:
 def hub_model(scope: Scope, ranges: Floats, exact_at: Floats, segments: int) -> Model:
     """Our model, for link flows within ``ranges``. Times are exact at each row of ``exact_at``."""
     network = scope.market.network
-    low, high = np.minimum(ranges[0], exact_at.min(axis=0)), np.maximum(ranges[1], exact_at.max(axis=0))
+    low, high = (
+        np.minimum(ranges[0], exact_at.min(axis=0)),
+        np.maximum(ranges[1], exact_at.max(axis=0)),
+    )
     high = np.maximum(high, low + 1e-3)
     quickest, slowest = (network.times(flow) + network.penalty_min for flow in (low, high))
     least, most = costs_to_zones(network, quickest), costs_to_zones(network, slowest)

@@ -63,10 +63,12 @@ class Relaxation:
         spread = [problem.add_variable(f"y_{link}", 0) for link in range(links)]
         for link, y in enumerate(spread):
             shares = self._share_of(link)
-            problem += y == total([(traffic.cars[o, k], shares[o, k]) for o, k in np.argwhere(shares)])
+            problem += y == total(
+                [(traffic.cars[o, k], shares[o, k]) for o, k in np.argwhere(shares)]
+            )
         # Each side of the cut is written as its tangent at the incumbent, plus the rest.
         cut: Terms = list(zip(traffic.flow, self._cost, strict=True))
-        for link in np.flatnonzero(network.congestible):
+        for link in np.flatnonzero(network.congestible).tolist():
             steps: Terms = []
             for k, (width, slope) in enumerate(zip(*self._under(link), strict=True)):
                 step = problem.add_variable(f"step_{link}_{k}", 0, abs(width))
@@ -83,7 +85,9 @@ class Relaxation:
         self._cut_row, self._cutoff_row = (row.index for row in rows)
         self._objective = np.array(self._highs.getLp().col_cost_)
         self._x, self._y = ([v.index for v in part] for part in (traffic.flow, spread))
-        self._demand = {pair: (row.index, traffic.cars[pair].index) for pair, row in traffic.demand.items()}
+        self._demand = {
+            pair: (row.index, traffic.cars[pair].index) for pair, row in traffic.demand.items()
+        }
         self._rides = [x.index for x, _ in choices.rides]
 
     def _bound(self) -> float | None:
@@ -105,7 +109,7 @@ class Relaxation:
             spent += duals[row] * values[column]
         budget = Budget(self._market, km_per_car, spent + cutoff * (1 + _MARGIN) - bound)
         ranges = self.ranges.copy()
-        for link in np.flatnonzero(self._network.congestible):
+        for link in np.flatnonzero(self._network.congestible).tolist():
             if self._late():
                 break
             shares = self._share_of(link)

@@ -80,7 +80,11 @@ def search(
         if found.objective < best.objective * (1 - 1e-9):
             best = found
         known = any(np.allclose(found.equilibrium.flow, flow, rtol=0, atol=1e-4) for flow in seen)
-        if known or not outcome.proven or abs(outcome.objective - found.objective) <= _AGREES * found.objective:
+        if (
+            known
+            or not outcome.proven
+            or abs(outcome.objective - found.objective) <= _AGREES * found.objective
+        ):
             break
         seen.append(found.equilibrium.flow)
     ending = (outcome.proven, outcome.timed_out or rushed, outcome.objective, outcome.bound)

@@ -105,7 +105,9 @@ def _interface(name: str, seconds: float, *, warm: bool) -> Any:
         solver = getattr(pulp, interface)(**options)
         if solver.available():
             return solver
-    raise InputError(f"platform.solver is {name}, which is not installed; it needs {_PACKAGES[name]}")
+    raise InputError(
+        f"platform.solver is {name}, which is not installed; it needs {_PACKAGES[name]}"
+    )
 
 
 def _solve_by_highs(

@@ -58,15 +58,15 @@ class Traffic:
         self.bound_for: dict[tuple[int, int], Variable] = {}
         self.flow = [problem.add_variable(f"x_{n}", *ends) for n, ends in enumerate(ranges.T)]
         on_link: list[Terms] = [[(x, -1)] for x in self.flow]
-        for k in np.flatnonzero(scope.most_cars.any(axis=0)):
+        for k in np.flatnonzero(scope.most_cars.any(axis=0)).tolist():
             balance: list[Terms] = [[] for _ in network.nodes]
-            for o in np.flatnonzero(scope.most_cars[:, k]):
+            for o in np.flatnonzero(scope.most_cars[:, k]).tolist():
                 cars = self.cars[o, k] = problem.add_variable(f"d_{o}_{k}", None)
                 change = total(choices.legs.get((o, k), []), trips[o, k])
                 self.demand[o, k] = cars - change == 0
                 problem += self.demand[o, k], f"demand_{o}_{k}"  # 6
                 balance[network.zone_node[o]].append((cars, -1))
-            for link in np.flatnonzero(usable[k]):
+            for link in np.flatnonzero(usable[k]).tolist():
                 x = self.bound_for[k, link] = problem.add_variable(f"x_{link}_{k}", 0)  # 8
                 balance[network.tail[link]].append((x, 1))
                 balance[network.head[link]].append((x, -1))

@@ -53,12 +53,16 @@ def check_period(
     gaps = []
     for suffix, deal in (("_published", tickets.stored_ticket), ("", tickets.happened)):
         flow, times = (links[name + suffix].to_numpy(np.float64) for name in ("flow", "time"))
-        fastest = least_cost if np.array_equal(times, minutes) else fastest_routes(network, times)[0]
+        fastest = (
+            least_cost if np.array_equal(times, minutes) else fastest_routes(network, times)[0]
+        )
         gap, faults = _traffic(network, _cars(people, tickets, deal), flow, times, fastest)
         gaps.append(gap)
         problems += [f"links, {'published' if suffix else 'driven'}: {fault}" for fault in faults]
     tally = tickets.examination.tally()
-    problems += _pairs(tickets, tickets.happened, "") + _pairs(tickets, tickets.stored_ticket, "ticket_")
+    problems += _pairs(tickets, tickets.happened, "") + _pairs(
+        tickets, tickets.stored_ticket, "ticket_"
+    )
     problems += [*_money(tickets), *_matches(tickets, tables["matches"])]
     problems += _totals(tickets, links, tally, figures)
     return Findings(problems, tickets, tally, max(gaps))
@@ -71,20 +75,29 @@ def _first(wrong: Bools, describe: Callable[[int], str]) -> Iterator[str]:
 
 
 def _differ(one: Any, other: Any, tolerance: float) -> Bools:
-    return ~np.isclose(np.asarray(one, float), np.asarray(other, float), 1e-9, tolerance, True)
+    one, other = np.asarray(one, float), np.asarray(other, float)
+    return np.asarray(~np.isclose(one, other, rtol=1e-9, atol=tolerance, equal_nan=True))
 
 
 def _roster(table: pd.DataFrame, people: Population) -> Iterator[str]:
-    ids, roster, zones = table["traveler_id"], people.roster, np.array(people.world.network.zones, object)
-    member = pd.Index(roster.ids, dtype=object).get_indexer(ids)
-    yield from _first(ids.duplicated().to_numpy(), lambda k: f"traveler {ids.iloc[k]} is listed twice")
+    ids, roster, zones = (
+        table["traveler_id"],
+        people.roster,
+        np.array(people.world.network.zones, object),
+    )
+    member = pd.Index(roster.ids, dtype=object).get_indexer(pd.Index(ids))
+    yield from _first(
+        ids.duplicated().to_numpy(), lambda k: f"traveler {ids.iloc[k]} is listed twice"
+    )
     yield from _first(member < 0, lambda k: f"traveler {ids.iloc[k]} is not in the inputs")
     if (member >= 0).all():
         wrong = ~table["role"].isin(["passenger", "driver"]).to_numpy()
         wrong |= people.named & ((table["role"] == "driver").to_numpy() != roster.is_driver[member])
         for end in ("origin", "destination"):
             wrong |= table[end].to_numpy(object) != zones[getattr(roster, end)[member]]
-        yield from _first(wrong, lambda k: f"traveler {ids.iloc[k]} has not the inputs' role or trip")
+        yield from _first(
+            wrong, lambda k: f"traveler {ids.iloc[k]} has not the inputs' role or trip"
+        )
 
 
 def _link_list(links: pd.DataFrame, network: Network) -> Iterator[str]:
@@ -143,14 +156,20 @@ def _pairs(tickets: Tickets, deal: Deal, prefix: str) -> list[str]:
     return [
         *_first(
             named.notna().to_numpy() & ~mutual,
-            lambda k: f"{who(k)} has the {prefix}partner_id {named.iloc[k]}, who does not have them",
+            lambda k: (
+                f"{who(k)} has the {prefix}partner_id {named.iloc[k]}, who does not have them"
+            ),
         ),
         *_first(
             mutual & (tickets.is_driver == tickets.is_driver[partner]),
             lambda k: f"{who(k)} has a partner of the same role, {who(partner[k])}",
         ),
         *_first(
-            mutual & (_differ(deal.price, deal.price[partner], 0) | _differ(deal.payout, deal.payout[partner], 0)),
+            mutual
+            & (
+                _differ(deal.price, deal.price[partner], 0)
+                | _differ(deal.payout, deal.payout[partner], 0)
+            ),
             lambda k: (
                 f"{who(k)} and {who(partner[k])} disagree on the {prefix}price or payout: "
                 f"{deal.price[k]:.6g} and {deal.payout[k]:.6g}, against "
@@ -173,7 +192,10 @@ def _money(tickets: Tickets) -> Iterator[str]:
     )
     yield from _first(
         (status == "shared") & (real.partner != ticket.partner),
-        lambda k: f"{who(k)} has another partner than their ticket's, {table['ticket_partner_id'].iloc[k]}",
+        lambda k: (
+            f"{who(k)} has another partner than their ticket's,"
+            f" {table['ticket_partner_id'].iloc[k]}"
+        ),
     )
     shared = status == "shared"
     due = {
@@ -187,7 +209,9 @@ def _money(tickets: Tickets) -> Iterator[str]:
     for name, amounts in due.items():
         stored = table[name].to_numpy(np.float64)
 
-        def wrong(k: int, name: str = name, stored: Floats = stored, amounts: Floats = amounts) -> str:
+        def wrong(
+            k: int, name: str = name, stored: Floats = stored, amounts: Floats = amounts
+        ) -> str:
             return f"the {name} of {who(k)} is {stored[k]:.6g}, and should be {amounts[k]:.6g}"
 
         yield from _first(_differ(stored, amounts, tolerance), wrong)
@@ -197,7 +221,9 @@ def _matches(tickets: Tickets, matches: pd.DataFrame) -> Iterator[str]:
     table, ticket, examination = tickets.table, tickets.stored_ticket, tickets.examination
     riders = np.flatnonzero(~tickets.is_driver & (ticket.partner != NOBODY))
     drivers = ticket.partner[riders]
-    ends = [table[end].iloc[rows] for rows in (riders, drivers) for end in ("origin", "destination")]
+    ends = [
+        table[end].iloc[rows] for rows in (riders, drivers) for end in ("origin", "destination")
+    ]
     listed = pd.MultiIndex.from_frame(matches[_CLASSES])
     row = listed.get_indexer(pd.MultiIndex.from_arrays(ends)) if listed.is_unique else ~riders
     if (row < 0).any() or (np.bincount(row, minlength=len(matches)) != matches["count"]).any():
@@ -218,10 +244,14 @@ def _matches(tickets: Tickets, matches: pd.DataFrame) -> Iterator[str]:
     if (weight := _WEIGHT_OF_HIGHEST.get(tickets.terms.pricing)) is not None:
         ruled = (1 - weight) * matches["lowest_price"] + weight * matches["highest_price"]
         if _differ(matches["price"], ruled, examination.tolerance).any():
-            yield f"matches: a price is not where {tickets.terms.pricing} puts it in its stable range"
+            yield (
+                f"matches: a price is not where {tickets.terms.pricing} puts it in its stable range"
+            )
 
 
-def _totals(tickets: Tickets, links: pd.DataFrame, tally: Tally, stored: Mapping[str, Any]) -> Iterator[str]:
+def _totals(
+    tickets: Tickets, links: pd.DataFrame, tally: Tally, stored: Mapping[str, Any]
+) -> Iterator[str]:
     real, terms = tickets.happened, tickets.terms
     paired = real.partner != NOBODY
     paid = np.nansum(real.price[paired & ~tickets.is_driver])

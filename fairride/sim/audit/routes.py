@@ -17,7 +17,9 @@ def fastest_routes(network: Network, link_minutes: Floats) -> tuple[Floats, Floa
     # A sparse matrix has one cell for parallel links, which holds the best of them.
     _, first = np.unique(tail * nodes + head, return_index=True)
     rows = np.searchsorted(tail[first], np.arange(nodes + 1))
-    graph = csr_array((cost[first], head[first].astype(np.int32), rows.astype(np.int32)), (nodes, nodes))
+    graph = csr_array(
+        (cost[first], head[first].astype(np.int32), rows.astype(np.int32)), (nodes, nodes)
+    )
 
     def distances(source: int, weight: Floats) -> Floats:
         graph.data = np.minimum.reduceat(weight, first) if len(first) < len(weight) else weight

@@ -146,7 +146,16 @@ class Examination:
 
 @kernel
 def _count_pairs(
-    cost: Floats, hurdle: float, i: Ints, j: Ints, n: Ints, u: Floats, a: Ints, b: Ints, m: Ints, v: Floats
+    cost: Floats,
+    hurdle: float,
+    i: Ints,
+    j: Ints,
+    n: Ints,
+    u: Floats,
+    a: Ints,
+    b: Ints,
+    m: Ints,
+    v: Floats,
 ) -> int:
     pairs = 0
     for d in range(len(a)):

@@ -64,7 +64,10 @@ class Tickets:
     def trips(self) -> Ints:
         """Two rows: origins and destinations."""
         zones = pd.Index(self.network.zones)
-        return np.array([zones.get_indexer(self.table[end]) for end in ("origin", "destination")], np.int64)
+        return np.array(
+            [zones.get_indexer(pd.Index(self.table[end])) for end in ("origin", "destination")],
+            np.int64,
+        )
 
     @cached_property
     def happened(self) -> Deal:
@@ -77,8 +80,14 @@ class Tickets:
     @cached_property
     def held(self) -> Deal:
         """The tickets to examine. For a ride that took place, what was really paid counts."""
-        used, real, ticket = np.asarray(self.table["status"] == "shared"), self.happened, self.stored_ticket
-        payout = np.where(real.payout == ticket.payout, real.payout + (real.price - ticket.price), real.payout)
+        used, real, ticket = (
+            np.asarray(self.table["status"] == "shared"),
+            self.happened,
+            self.stored_ticket,
+        )
+        payout = np.where(
+            real.payout == ticket.payout, real.payout + (real.price - ticket.price), real.payout
+        )
         return Deal(
             np.where(used, real.partner, ticket.partner),
             np.where(used, real.price, ticket.price),
@@ -92,7 +101,9 @@ class Tickets:
             for role in (False, True)
         ]
         money = self.terms.fuel_cost_per_km, self.terms.fee
-        return Examination(Board(self.network, self.link_minutes, *money, sides[0], sides[1]), self.km)
+        return Examination(
+            Board(self.network, self.link_minutes, *money, sides[0], sides[1]), self.km
+        )
 
     @cached_property
     def surplus(self) -> Floats:
@@ -136,7 +147,9 @@ class Tickets:
         order = np.lexsort((-profit, -np.round(gain / self.examination.tolerance)))
         _, first = np.unique((starts * len(self.km) + ends)[order], return_index=True)
         return [
-            Alternative(int(others[k]), float(profit[k]), float(self.surplus[others[k]]), float(gain[k]))
+            Alternative(
+                int(others[k]), float(profit[k]), float(self.surplus[others[k]]), float(gain[k])
+            )
             for k in order[np.sort(first)[:most]]
             if np.isfinite(profit[k])
         ]
@@ -146,6 +159,8 @@ class Tickets:
         return rows
 
     def _deal(self, prefix: str) -> Deal:
-        partner = pd.Index(self.table["traveler_id"]).get_indexer(self.table[f"{prefix}partner_id"])
+        partner = pd.Index(self.table["traveler_id"]).get_indexer(
+            pd.Index(self.table[f"{prefix}partner_id"])
+        )
         money = [self.table[prefix + name].to_numpy(np.float64) for name in ("price", "payout")]
         return Deal(partner.astype(np.int64), money[0], money[1])

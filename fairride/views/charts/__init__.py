@@ -1,0 +1,1 @@
+"""Matplotlib charts, for the report and as image files."""

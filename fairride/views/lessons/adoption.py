@@ -1,0 +1,76 @@
+"""Lesson 6: whether people keep booking, under two pricing rules."""
+
+import pandas as pd
+from rich.table import Table
+from rich.text import Text
+
+from fairride.io.scenario import Scenario
+from fairride.io.scenario_loader import load_scenario
+from fairride.sim import events
+from fairride.study.runs import unsaved_days
+from fairride.views import glyphs
+from fairride.views.lessons.room import Room
+from fairride.views.phrases import counted, km
+from fairride.views.terminal import counting, plain, table
+
+
+def adoption(room: Room, scenario: Scenario) -> None:
+    chosen = scenario.platform.pricing
+    rules = ("fair", "per-km" if chosen == "fair" else chosen)
+    room.page(
+        "The same people make the same trips every day. Each remembers what booking has brought"
+        " them, and how often they were left alone. The better the memory, the likelier they book"
+        " again.",
+        "This rule is an assumption of ours, not measured behaviour.",
+        f"We play {counted(scenario.run.days, 'day')} twice, with the same luck: under fair prices,"
+        f" which are stable, and under {rules[1]}. Which keeps more people?",
+    )
+    runs = {rule: _days(load_scenario(scenario, {"platform.pricing": rule})) for rule in rules}
+    top, height = (
+        max(days["members"].max() for days in runs.values()),
+        10 if room.out.height >= 34 else 6,
+    )
+    charts = Table.grid(padding=(0, 1))
+    for (rule, days), colour in zip(runs.items(), ("cyan", "yellow"), strict=True):
+        booked = days["participants"].tolist()
+        rows = glyphs.columns(booked, len(booked), min(room.out.width, 100) - 12, height, top)
+        charts.add_row(
+            "",
+            plain(f"{rule}: {booked[0]:,} on day 1, {booked[-1]:,} on day {len(booked)}", "bold"),
+        )
+        charts.add_row(
+            Text(f"{top:,}" + "\n" * (height - 1) + "0", "dim"), Text("\n".join(rows), colour)
+        )
+    room.page("Bookings by day:", charts)
+    last = min(10, scenario.run.days)
+    late = {rule: days.tail(last).mean() for rule, days in runs.items()}
+    measures = {
+        "participants": "Book",
+        "matched_travelers": "Share a car",
+        "travelers_blocking": "Could do better with another partner",
+        "refused": "Refuse a ticket that loses",
+        "car_km_saved": "Car-km saved",
+    }
+    means = [(label, *(km(late[rule][name]) for rule in rules)) for name, label in measures.items()]
+    lead = late[rules[0]]["participants"] - late[rules[1]]["participants"]
+    room.page(
+        table((f"Mean of the last {counted(last, 'day')}", *rules), means),
+        (
+            f"{rules[int(lead < 0)]} keeps {abs(lead):,.0f} more bookings a day."
+            if round(lead)
+            else "The two keep as many."
+        ),
+        "Stable prices hand the gain to whichever side is scarce, and can leave the other side with"
+        " nothing. A flat tariff pays both, but leaves blocking pairs.",
+        "See what changes with --set travelers.defection=true or platform.reward=0.05.",
+    )
+
+
+def _days(scenario: Scenario) -> pd.DataFrame:
+    with counting("days") as progress:
+
+        def count(event: events.Event) -> None:
+            if isinstance(event, events.DayEnded):
+                progress(event.day, scenario.run.days)
+
+        return pd.DataFrame(unsaved_days(scenario, count)).groupby("day").sum(numeric_only=True)
