@@ -1,5 +1,7 @@
 """The program's entry point: its commands and its exit statuses."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -52,6 +54,10 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     pressed = _watch_ctrl_c()
+    # Numba's imports make a million objects. Scanning them for cycles, as they come and again at
+    # exit, would take a quarter of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="fairride")
     except BaseException as error:

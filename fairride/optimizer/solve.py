@@ -106,12 +106,12 @@ def choose_method(market: Market, options: SolverOptions) -> tuple[str, str]:
         return options.method, "as set"
     network = market.network
     switches = len(network.tail) * len(network.zones)
-    size = f"the MILP has {switches:,} route switches (links times zones)"
+    size = f"links times zones is {switches:,}"
     if not network.congestible.any():
         return "iterative", "auto: every link has a fixed time, so matching once is exact"
     if switches <= AUTO_MILP_SWITCHES:
-        return "milp", f"auto: {size}, few enough to prove an optimum"
-    return "iterative", f"auto: {size}, and is slow above {AUTO_MILP_SWITCHES}"
+        return "milp", f"auto: {size}, small enough for the MILP"
+    return "iterative", f"auto: {size}, and the MILP is slow above {AUTO_MILP_SWITCHES}"
 
 
 def check_solver(options: SolverOptions) -> None:

@@ -8,23 +8,20 @@ from fairride.arrays import Bools, Floats, Ints
 from fairride.platform.lottery import Pairing
 from fairride.platform.notices import NOBODY
 from fairride.sim.audit.stability import Examination
+from fairride.sim.intentions import Intentions
+from fairride.sim.population import Luck
 from fairride.sim.world import Roster
 
 
 def defect(
-    tickets: Pairing,
-    roster: Roster,
-    is_driver: Bools,
-    blocking: Bools,
-    surplus: Floats,
-    examination: Examination,
-    rng: np.random.Generator,
+    today: Intentions, tickets: Pairing, blocking: Bools, surplus: Floats, examination: Examination
 ) -> Pairing:
     """One round of regrouping.
 
     Passengers take turns by trip, in random order. Each leaves with the driver with whom they gain
     most, and the two halve that gain. Nobody moves twice, and the deserted travel alone.
     """
+    roster, is_driver, rng = today.people.roster, today.is_driver, today.generator(Luck.DEFECTION)
     keeps = surplus.clip(min=0)  # A loser's fallback is to travel alone.
     queues = _by_trip(roster, np.flatnonzero(blocking & is_driver), keeps, rng)
     a, b = np.array(list(queues), dtype=np.int64).reshape(-1, 2).T

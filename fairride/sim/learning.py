@@ -6,7 +6,7 @@ import numpy as np
 
 from fairride.arrays import Bools, Floats
 from fairride.sim.behaviour import Behaviour
-from fairride.sim.population import Luck, Population, generator
+from fairride.sim.population import Luck, Population
 
 FIRST_EXPECTATION = 0.3
 """The share of the cost of driving alone that a newcomer expects to save, in either role."""
@@ -43,12 +43,12 @@ def decide(
     everyone, usual = np.ones(len(people), dtype=bool), people.roster.is_driver
     if day == 1:
         return everyone, usual
-    flexible = generator(people.seed, Luck.CHOICES, people.period).random(len(people))
+    flexible = people.generator(Luck.CHOICES).random(len(people))
     free_to_choose = (flexible < behaviour.flexible_share) & (not people.named)
     if memory is None:
         return everyone, np.where(free_to_choose, people.drawn_roles(day), usual)
     # A logistic draw below x happens with probability 1 / (1 + exp(-x)).
-    whim = generator(people.seed, Luck.CHOICES, people.period, day).logistic(size=(2, len(people)))
+    whim = people.generator(Luck.CHOICES, day).logistic(size=(2, len(people)))
     riding, driving = memory.surplus - behaviour.disappointment * memory.left_alone
     is_driver = np.where(
         free_to_choose, whim[0] < behaviour.sensitivity * (driving - riding), usual

@@ -27,7 +27,7 @@ class FollowedTraveler(Traveler):
             return "books too late, and will drive alone"
         if step == "checked":
             return self._on_the_ticket()
-        partner = scene.partner[me]
+        partner = scene.aftermath.pairing.partner[me]
         if step == "left":
             return "sets off alone" if partner == NOBODY else f"sets off to fetch {ids[partner]}"
         if step == "arrived":

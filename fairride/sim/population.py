@@ -16,7 +16,7 @@ class Luck(IntEnum):
     MEMBERS, ROLES, CHOICES, MISHAPS, LOTTERY, DEFECTION, ROUTES = range(7)
 
 
-def generator(seed: int, luck: Luck, period: int, day: int = 0) -> np.random.Generator:
+def _generator(seed: int, luck: Luck, period: int, day: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(luck, period, day)))
 
 
@@ -46,12 +46,12 @@ class Population:
         given = world.periods[period - 1]
         trips, roster = all_trips(given), given.roster
         if roster is None:
-            offset = generator(seed, Luck.MEMBERS, period).random()
+            offset = _generator(seed, Luck.MEMBERS, period).random()
             # 500 * 0.14 is a hair above 70, and should stay 70 under any offset.
             members = round_keeping_total(np.round(trips * world.participation, 9), offset)
             origin, destination = (np.repeat(z, members[members > 0]) for z in np.nonzero(members))
             ids = tuple(map(str, range(first_id, first_id + len(origin))))
-            roles = _split(world, origin, destination, generator(seed, Luck.ROLES, period, 1))
+            roles = _split(world, origin, destination, _generator(seed, Luck.ROLES, period, 1))
             roster = Roster(ids, roles, origin, destination, np.full(len(ids), np.nan))
         return cls(world, period, seed, trips, roster)
 
@@ -59,13 +59,21 @@ class Population:
         return len(self.roster.ids)
 
     @property
+    def timetable(self) -> Period:
+        return self.world.periods[self.period - 1]
+
+    @property
     def named(self) -> bool:
         """Whether the people come from a bookings file, which fixes their roles."""
-        return self.world.periods[self.period - 1].roster is not None
+        return self.timetable.roster is not None
+
+    def generator(self, luck: Luck, day: int = 0) -> np.random.Generator:
+        """The random numbers for one purpose on one day; day 0 is for what never changes."""
+        return _generator(self.seed, luck, self.period, day)
 
     def drawn_roles(self, day: int) -> Bools:
         """Who would drive on a day if it were left to chance."""
-        rng = generator(self.seed, Luck.ROLES, self.period, day)
+        rng = self.generator(Luck.ROLES, day)
         return _split(self.world, self.roster.origin, self.roster.destination, rng)
 
 

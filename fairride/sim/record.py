@@ -14,7 +14,8 @@ from fairride.sim.scene import Scene
 
 def surplus_of(scene: Scene) -> Floats:
     """What each member really gained, at the costs that were published."""
-    final, (origin, pickup, drop_off, destination) = scene.final, scene.stops(scene.final)
+    today, final = scene.today, scene.aftermath.pairing
+    origin, pickup, drop_off, destination = today.stops(final)
     pickup = np.where(final.paired, pickup, NOBODY)
     passenger, driver = (
         scene.examination.surplus(
@@ -22,12 +23,12 @@ def surplus_of(scene: Scene) -> Floats:
         )
         for role, amount in ((False, final.price), (True, final.payout))
     )
-    return _tidy(np.where(scene.is_driver, driver, passenger), scene)
+    return _tidy(np.where(today.is_driver, driver, passenger), scene)
 
 
 def rewards_of(scene: Scene) -> Floats:
     """The flat reward goes to every booking that stood at the cut-off, but not to a no-show."""
-    return np.where(scene.in_book & ~scene.no_show, scene.setting.policy.reward, 0.0)
+    return np.where(scene.today.in_book & ~scene.today.absent, scene.setting.policy.reward, 0.0)
 
 
 def record(scene: Scene) -> PeriodEnded:
@@ -37,7 +38,7 @@ def record(scene: Scene) -> PeriodEnded:
         "travelers": _travelers(scene, surplus),
         "matches": match_table(clearing),
         "core": core_table(clearing),
-        "links": link_table(scene.outcome.equilibrium, **states),
+        "links": link_table(scene.aftermath.plan.equilibrium, **states),
     }
     for name, columns in tables.items():
         period = np.full(len(next(iter(columns.values()))), scene.people.period)
@@ -47,18 +48,19 @@ def record(scene: Scene) -> PeriodEnded:
 
 
 def _figures(scene: Scene, surplus: Floats) -> Figures:
-    planned, outcome, final = market_figures(scene.clearing), scene.outcome, scene.final
-    riding = final.paired & ~scene.is_driver
+    today, after, planned = scene.today, scene.aftermath, market_figures(scene.clearing)
+    outcome, final = after.plan, after.pairing
+    riding = final.paired & ~today.is_driver
     money = final.price[riding], final.payout[riding], scene.setting.policy.fee
     ledger = Ledger.settle(*money, float(rewards_of(scene).sum()))
     actual: Figures = {
-        "day": scene.day,
+        "day": today.day,
         "period": scene.people.period,
         "participants": planned["participants"],
         "matched_travelers": int(final.paired.sum()),
         "car_km": outcome.car_km,
-        "stable": scene.tally.stable,
-        "period_name": scene.period.name,
+        "stable": after.tally.stable,
+        "period_name": scene.people.timetable.name,
         "members": len(scene.people),
         "car_km_saved": scene.setting.alone.car_km - outcome.car_km,
         "car_km_priced": outcome.car_km_priced,
@@ -68,14 +70,14 @@ def _figures(scene: Scene, surplus: Floats) -> Figures:
         "planned_car_km": planned["car_km"],
         "late": scene.book.turned_away,
         "cancelled": scene.book.cancelled,
-        "no_shows": int(scene.no_show.sum()),
-        "refused": int(scene.refuses.sum()),
-        "defected": int(scene.defects.sum()),
-        "travelers_blocking": scene.tally.travelers_blocking,
-        "travelers_losing": scene.tally.travelers_losing,
-        "max_violation": float(_tidy(np.array(scene.tally.max_violation), scene)),
-        "passenger_surplus": float(surplus[~scene.is_driver].sum()),
-        "driver_surplus": float(surplus[scene.is_driver].sum()),
+        "no_shows": int(today.absent.sum()),
+        "refused": int(after.refuses.sum()),
+        "defected": int(after.defects.sum()),
+        "travelers_blocking": after.tally.travelers_blocking,
+        "travelers_losing": after.tally.travelers_losing,
+        "max_violation": float(_tidy(np.array(after.tally.max_violation), scene)),
+        "passenger_surplus": float(surplus[~today.is_driver].sum()),
+        "driver_surplus": float(surplus[today.is_driver].sum()),
         **asdict(ledger),
     }
     rest = {name: value for name, value in planned.items() if name not in actual}
@@ -83,22 +85,23 @@ def _figures(scene: Scene, surplus: Floats) -> Figures:
 
 
 def _travelers(scene: Scene, surplus: Floats) -> Columns:
-    roster, final, issued = scene.people.roster, scene.final, scene.issued
+    roster, today, after = scene.people.roster, scene.today, scene.aftermath
+    final, issued = after.pairing, scene.tickets
     ids, zones = label_array(roster.ids), label_array(scene.people.world.network.zones)
     statuses = {
-        "late": scene.late,
-        "cancelled": scene.cancels,
-        "no-show": scene.no_show,
-        "refused": scene.refuses,
-        "defected": scene.defects & final.paired,
+        "late": today.late,
+        "cancelled": today.cancels,
+        "no-show": today.absent,
+        "refused": after.refuses,
+        "defected": after.defects & final.paired,
         "shared": final.paired,
-        "deserted": issued.paired | scene.defects,
-        "unmatched": scene.in_book,
+        "deserted": issued.paired | after.defects,
+        "unmatched": today.in_book,
     }
-    riding = final.paired & ~scene.is_driver
+    riding = final.paired & ~today.is_driver
     columns: Columns = {
         "traveler_id": ids[:-1],
-        "role": label_array(["passenger", "driver"])[scene.is_driver.astype(np.int64)],
+        "role": label_array(["passenger", "driver"])[today.is_driver.astype(np.int64)],
         "origin": zones[roster.origin],
         "destination": zones[roster.destination],
         "partner_id": ids[final.partner],
@@ -111,15 +114,13 @@ def _travelers(scene: Scene, surplus: Floats) -> Columns:
         "ticket_partner_id": ids[issued.partner],
         "ticket_price": issued.price,
         "ticket_payout": issued.payout,
-        "ticket_surplus": _tidy(scene.ticket_surplus, scene),
-        "blocking": scene.blocks,
-        "traveled_km": np.where(riding, scene.leg_km[final.partner, 1], scene.leg_km.sum(axis=1)),
+        "ticket_surplus": _tidy(after.ticket_surplus, scene),
+        "blocking": after.blocks,
+        "traveled_km": np.where(riding, after.leg_km[final.partner, 1], after.leg_km.sum(axis=1)),
     }
-    times = np.array([(t.books_at, t.left_at, t.arrived_at) for t in scene.travelers]).reshape(
-        -1, 3
-    )
-    clock = dict(zip(("booked_min", "departure_min", "arrival_min"), times.T, strict=True))
-    return {name: column[scene.books] for name, column in columns.items()} | clock
+    columns["booked_min"] = today.books_at
+    columns["departure_min"], columns["arrival_min"] = scene.times.T
+    return {name: column[today.books] for name, column in columns.items()}
 
 
 def _tidy(money: Floats, scene: Scene) -> Floats:

@@ -1,5 +1,8 @@
 """Repeated days: each period in turn, and what one day hands to the next."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 
 from fairride.arrays import Columns, ratio
@@ -10,7 +13,8 @@ from fairride.platform.clearing import check_policy
 from fairride.platform.policy import Policy
 from fairride.sim import events
 from fairride.sim.behaviour import Behaviour
-from fairride.sim.learning import Memory, decide
+from fairride.sim.intentions import Intentions
+from fairride.sim.learning import Memory
 from fairride.sim.population import populations
 from fairride.sim.record import record, rewards_of, surplus_of
 from fairride.sim.scene import Scene, Setting
@@ -54,27 +58,40 @@ class Simulation:
             prefix = f"{people.period}.{kind}."
             return {k.removeprefix(prefix): v for k, v in carry.items() if k.startswith(prefix)}
 
-        emit(events.PeriodStarted(day, people.period, people.world.periods[people.period - 1].name))
+        emit(events.PeriodStarted(day, people.period, people.timetable.name))
         memory = None
         if behaviour.learning:
             memory = Memory(**carried("memory")) if day > 1 else Memory.fresh(len(people))
         precedent = Precedent(**carried("precedent")) if carried("precedent") else None
-        scene = Scene(setting, day, *decide(people, day, behaviour, memory), precedent, emit)
-        scene.play()
+        today = Intentions.draw(people, day, behaviour, memory)
+        scene = Scene(setting, today, precedent, emit)
+        with _collector_paused():
+            scene.play()
         ended = record(scene)
         emit(ended)
         parts = {"precedent": Precedent.of(scene.clearing.solution.plan)._asdict()}
         if memory is not None:
             cost = scene.examination.cost[people.roster.origin, people.roster.destination]
             gained = ratio(surplus_of(scene) + rewards_of(scene), cost, otherwise=0.0)
-            took_part, alone = scene.in_book & ~scene.no_show, ~scene.final.paired
+            took_part, alone = today.in_book & ~today.absent, ~scene.aftermath.pairing.paired
             memory = memory.after(
-                took_part, scene.is_driver, gained, alone, behaviour.learning_rate
+                took_part, today.is_driver, gained, alone, behaviour.learning_rate
             )
             parts["memory"] = asdict(memory)
-        scene.travelers.clear()  # They point back at the scene, and would keep it in memory.
         return ended, {
             f"{people.period}.{kind}.{name}": array
             for kind, arrays in parts.items()
             for name, array in arrays.items()
         }
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Python's cycle collector would scan every waiting process again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

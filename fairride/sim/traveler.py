@@ -54,7 +54,7 @@ class Traveler:
         else:
             self.tell("late")
         yield scene.roads_open
-        partner = scene.partner[me]
+        partner = scene.aftermath.pairing.partner.item(me)
         if partner == NOBODY or self.booking.is_driver:
             yield from self.drive(partner)
         else:
@@ -65,7 +65,7 @@ class Traveler:
 
     def drive(self, passenger: int) -> Process:
         scene, env = self.scene, self.scene.env
-        to_pickup, ride, last_leg = scene.leg_minutes[self.booking.traveler].tolist()
+        to_pickup, ride, last_leg = scene.aftermath.leg_minutes[self.booking.traveler].tolist()
         yield Timeout(env, max(self.leaves_at - env.now, 0.0))
         self.left_at = env.now
         self.tell("left")

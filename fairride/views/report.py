@@ -20,7 +20,7 @@ from fairride.views.charts import distributions, maps, style
 from fairride.views.charts.trends import by_day
 from fairride.views.headlines import headlines
 
-_MOST_AUDITED = 700_000
+_MOST_AUDITED = 300_000
 """Tickets that the report re-derives. In a larger run it audits only the day that it shows."""
 
 
@@ -55,7 +55,6 @@ def write_report(run: Run, day: int | None = None) -> Path:
         loader=PackageLoader("fairride.views"),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
     )
     environment.filters |= {
         "money": phrases.money,

@@ -47,14 +47,10 @@ def _print_line(out: Console, event: events.Event) -> None:
         case events.TravelerNews(who, clock, text):
             say(out, f"  {clock_text(clock)} {who} {text}")
         case events.PeriodEnded(figures):
-            say(
-                out,
-                "day {day} {period_name}: {participants:,} booked, {matched_travelers:,} shared, ".format(
-                    **figures
-                )
-                + f"{phrases.km(figures['car_km_saved'])} car-km saved; {phrases.method(figures)}; "
-                + f"audit {'passed' if figures['stable'] else 'FAILED'}",
-            )
+            line = "day {day} {period_name}: {participants:,} booked, {matched_travelers:,} shared"
+            saved = f"{phrases.km(figures['car_km_saved'])} car-km saved"
+            audit = "audit passed" if figures["stable"] else "audit FAILED"
+            say(out, f"{line.format(**figures)}, {saved}; {phrases.method(figures)}; {audit}")
 
 
 def show_summary(out: Console, run: Run) -> None:

@@ -1,0 +1,75 @@
+"""What each member of a population sets out to do on one day, mishaps included."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fairride.arrays import Bools, Floats, Ints
+from fairride.platform.lottery import Pairing
+from fairride.sim.behaviour import Behaviour
+from fairride.sim.learning import Memory, decide
+from fairride.sim.population import Luck, Population
+
+BOOKING_WINDOW_MIN = 180.0
+"""How long before the cut-off the first bookings come."""
+
+
+@dataclass(frozen=True, eq=False)
+class Intentions:
+    """Arrays have an entry per member, booking or not. Times are minutes after midnight."""
+
+    people: Population
+    day: int
+    books: Bools
+    is_driver: Bools
+    late: Bools
+    cancels: Bools
+    absent: Bools
+    books_at: Floats
+    cancels_at: Floats
+    """Infinite for one who does not cancel."""
+    leaves_at: Floats
+
+    @classmethod
+    def draw(
+        cls, people: Population, day: int, behaviour: Behaviour, memory: Memory | None
+    ) -> "Intentions":
+        books, is_driver = decide(people, day, behaviour, memory)
+        period, given = people.timetable, people.roster.departure_min
+        early, regret, leave, *chances = people.generator(Luck.MISHAPS, day).random(
+            (6, len(people))
+        )
+        late = books & (chances[0] < behaviour.late_rate)
+        cancels = books & ~late & (chances[1] < behaviour.cancel_rate)
+        ahead = (0.01 + 0.98 * early) * BOOKING_WINDOW_MIN
+        behind = early * (period.start_min - period.cutoff_min) + 1e-6
+        books_at = period.cutoff_min + np.where(late, behind, -ahead)
+        any_time = period.start_min + leave * (period.end_min - period.start_min)
+        return cls(
+            people,
+            day,
+            books,
+            is_driver,
+            late,
+            cancels,
+            absent=books & ~late & ~cancels & (chances[2] < behaviour.no_show_rate),
+            books_at=books_at,
+            cancels_at=np.where(cancels, books_at + 0.99 * regret * ahead, np.inf),
+            leaves_at=np.where(np.isnan(given), any_time, given),
+        )
+
+    @cached_property
+    def in_book(self) -> Bools:
+        """Whose booking stands at the cut-off."""
+        return self.books & ~self.late & ~self.cancels
+
+    def generator(self, luck: Luck) -> np.random.Generator:
+        return self.people.generator(luck, self.day)
+
+    def stops(self, pairing: Pairing) -> Ints:
+        """Rows a → i → j → b for each member's own car. Alone, only the last leg has length."""
+        roster, carries = self.people.roster, self.is_driver & pairing.paired
+        pickup = np.where(carries, roster.origin[pairing.partner], roster.origin)
+        drop_off = np.where(carries, roster.destination[pairing.partner], roster.origin)
+        return np.stack([roster.origin, pickup, drop_off, roster.destination])
