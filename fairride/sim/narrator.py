@@ -13,7 +13,7 @@ class FollowedTraveler(Traveler):
     def tell(self, step: str) -> None:
         scene = self.scene
         me = scene.people.roster.ids[self.booking.traveler]
-        scene.emit(TravelerNews(me, scene.env.now, self._words(step)))
+        scene.emit(TravelerNews(me, scene.clock.now, self._words(step)))
 
     def _words(self, step: str) -> str:
         scene, (me, is_driver, origin, destination) = self.scene, self.booking

@@ -20,6 +20,7 @@ from fairride.sim import events
 from fairride.sim.aftermath import Aftermath
 from fairride.sim.audit.stability import Examination, Verdict
 from fairride.sim.behaviour import Behaviour
+from fairride.sim.clock import Clock
 from fairride.sim.intentions import BOOKING_WINDOW_MIN, Intentions
 from fairride.sim.narrator import FollowedTraveler
 from fairride.sim.population import Luck, Population
@@ -61,8 +62,8 @@ class Scene:
     ) -> None:
         self.setting, self.people, self.today, self.emit = setting, setting.people, today, emit
         cutoff = self.people.timetable.cutoff_min
-        self.env, self.book = simpy.Environment(cutoff - BOOKING_WINDOW_MIN), OrderBook(cutoff)
-        self.tickets_issued, self.roads_open = self.env.event(), self.env.event()
+        self.clock, self.book = Clock(cutoff - BOOKING_WINDOW_MIN), OrderBook(cutoff)
+        self.tickets_issued, self.roads_open = self.clock.event(), self.clock.event()
         self.arrived = 0
         self._precedent = precedent
         self._rides: dict[int, simpy.Event] = {}
@@ -73,7 +74,7 @@ class Scene:
     def play(self) -> None:
         """Run the period until the last traveler has arrived."""
         today, roster, travelers = self.today, self.people.roster, list[Traveler]()
-        self.env.process(self._operate(travelers))
+        self.clock.process(self._operate(travelers))
         followed = (
             roster.ids.index(self.setting.follow) if self.setting.follow in roster.ids else None
         )
@@ -87,32 +88,32 @@ class Scene:
         ):
             kind = FollowedTraveler if me == followed else Traveler
             travelers.append(kind(self, Booking(me, is_driver, origin, destination), *times))
-            self.env.process(travelers[-1].live())
-        self.env.run()
+            self.clock.process(travelers[-1].live())
+        self.clock.run()
         self.times = self._by_member([(t.left_at, t.arrived_at) for t in travelers], 2)
 
     def ticket(self, traveler: int) -> Ticket:
         return Ticket(*self._ticket_rows.item(traveler))
 
     def ride_of(self, passenger: int) -> simpy.Event:
-        """Succeeds at the drop-off, with the time of the pickup. Each of the pair asks once."""
+        """Succeeds at the drop-off, with its time and the pickup's. Each of the pair asks once."""
         ride = self._rides.pop(passenger, None)
         if ride is None:
-            ride = self._rides[passenger] = simpy.Event(self.env)
+            ride = self._rides[passenger] = simpy.Event(self.clock)
         return ride
 
     def _operate(self, travelers: list[Traveler]) -> Process:
         """The platform's day."""
-        env, book, everyone = self.env, self.book, len(self._cast)
+        clock, book, everyone = self.clock, self.book, len(self._cast)
 
         def phase(name: events.Phase) -> None:
-            self.emit(events.PhaseStarted(name, env.now))
+            self.emit(events.PhaseStarted(name, clock.now))
 
         phase("book")
         yield from self._watch(
             book.cutoff_min,
             lambda: events.BookingsCounted(
-                env.now, book.requests, book.offers, book.cancelled, everyone
+                clock.now, book.requests, book.offers, book.cancelled, everyone
             ),
         )
         phase("match")
@@ -134,13 +135,13 @@ class Scene:
         self.roads_open.succeed()
         last = self.people.timetable.end_min + self.aftermath.leg_minutes.sum(axis=1).max(initial=0)
         yield from self._watch(
-            float(last) + 1, lambda: events.ArrivalsCounted(env.now, self.arrived, everyone)
+            float(last) + 1, lambda: events.ArrivalsCounted(clock.now, self.arrived, everyone)
         )
         phase("settle")
 
     def _watch(self, until: float, count: Callable[[], events.Event]) -> Process:
-        for time in np.linspace(self.env.now, until, _TICKS + 1)[1:].tolist():
-            yield self.env.timeout(time - self.env.now)
+        for time in np.linspace(self.clock.now, until, _TICKS + 1)[1:].tolist():
+            yield self.clock.timeout(time - self.clock.now)
             self.emit(count())
 
     def _clear(self) -> None:

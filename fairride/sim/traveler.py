@@ -1,9 +1,10 @@
 """One participant's part in one period, as a SimPy process."""
 
 from collections.abc import Generator
+from math import inf
 from typing import TYPE_CHECKING, Any
 
-from simpy import Event, Timeout
+from simpy import Event
 
 from fairride.platform.notices import NOBODY, Booking
 from fairride.sim.audit.stability import Verdict
@@ -38,14 +39,14 @@ class Traveler:
         self.left_at = self.arrived_at = 0.0
 
     def live(self) -> Process:
-        scene, env, me = self.scene, self.scene.env, self.booking.traveler
-        yield Timeout(env, self.books_at - env.now)
-        if scene.book.post(self.booking, env.now):
+        scene, clock, me = self.scene, self.scene.clock, self.booking.traveler
+        yield clock.at(self.books_at)
+        if scene.book.post(self.booking, self.books_at):
             self.tell("booked")
-            stays = self.cancels_at >= scene.book.cutoff_min
+            stays = self.cancels_at == inf
             if not stays:
-                yield Timeout(env, self.cancels_at - env.now)
-                stays = not scene.book.cancel(me, env.now)
+                yield clock.at(self.cancels_at)
+                stays = not scene.book.cancel(me, self.cancels_at)
                 self.tell("cancelled")
             yield scene.tickets_issued
             if stays:
@@ -58,27 +59,26 @@ class Traveler:
         if partner == NOBODY or self.booking.is_driver:
             yield from self.drive(partner)
         else:
-            self.left_at = yield scene.ride_of(me)
-        self.arrived_at = env.now
+            self.left_at, self.arrived_at = yield scene.ride_of(me)
         scene.arrived += 1
         self.tell("arrived")
 
     def drive(self, passenger: int) -> Process:
-        scene, env = self.scene, self.scene.env
+        scene, clock = self.scene, self.scene.clock
         to_pickup, ride, last_leg = scene.aftermath.leg_minutes[self.booking.traveler].tolist()
-        yield Timeout(env, max(self.leaves_at - env.now, 0.0))
-        self.left_at = env.now
+        now = self.left_at = max(self.leaves_at, self.books_at)
+        yield clock.at(now)
         self.tell("left")
         if passenger != NOBODY:
-            if to_pickup:
-                yield Timeout(env, to_pickup)
-            picked_up_at = env.now
+            picked_up_at = now + to_pickup
+            yield clock.at(picked_up_at)
             self.tell("picked up")
-            yield Timeout(env, ride)
-            scene.ride_of(passenger).succeed(picked_up_at)
+            now = picked_up_at + ride
+            yield clock.at(now)
+            scene.ride_of(passenger).succeed((picked_up_at, now))
             self.tell("dropped off")
-        if last_leg:
-            yield Timeout(env, last_leg)
+        self.arrived_at = now + last_leg
+        yield clock.at(self.arrived_at)
 
     def tell(self, step: str) -> None:
         """Only a traveler who is being followed has anyone to tell."""

@@ -11,7 +11,7 @@ from fairride.study.runs import unsaved_days
 from fairride.views import glyphs
 from fairride.views.lessons.room import Room
 from fairride.views.phrases import counted, km
-from fairride.views.terminal import counting, plain, table
+from fairride.views.terminal import plain, table, working
 
 
 def adoption(room: Room, scenario: Scenario) -> None:
@@ -67,10 +67,10 @@ def adoption(room: Room, scenario: Scenario) -> None:
 
 
 def _days(scenario: Scenario) -> pd.DataFrame:
-    with counting("days") as progress:
+    with working("playing the days") as progress:
 
         def count(event: events.Event) -> None:
             if isinstance(event, events.DayEnded):
-                progress(event.day, scenario.run.days)
+                progress(f"{scenario.platform.pricing}: day {event.day} of {scenario.run.days}")
 
         return pd.DataFrame(unsaved_days(scenario, count)).groupby("day").sum(numeric_only=True)
