@@ -215,7 +215,8 @@ def _explain(where: Location, kind: str, message: str, value: object) -> str:
     if kind == "extra_forbidden":
         keys = [f"{name}.{field}" for name, part in SECTIONS.items() for field in part.model_fields]
         elsewhere = [known for known in keys if known.endswith(f".{where[-1]}")]
-        hint = _nearest(key, elsewhere) or _nearest(key, [*keys, *Scenario.model_fields])
+        hint = _nearest(key, keys if len(where) > 1 else Scenario.model_fields)
+        hint = f"; did you mean {' or '.join(elsewhere)}?" if elsewhere else hint
         return f"unknown key {key}{hint}"
     message = message.removeprefix("Value error, ").replace("Input should", "it should")
     return message if isinstance(value, dict) else f"{key} is {value!r}, but {message}"

@@ -139,7 +139,7 @@ def _listed_figures(run: Run) -> dict[tuple[int, int], dict[Any, Any]]:
     if not file.exists():
         return {}
     try:
-        rows = pd.read_csv(file, float_precision="round_trip").to_dict("records")
+        rows = pd.read_csv(file).to_dict("records")
         return {(row["day"], row["period"]): row for row in rows}
     except (KeyError, ValueError):
         raise InputError("damaged; `fairride resume` writes it again", file) from None

@@ -11,7 +11,7 @@ from fairride.errors import InputError
 from fairride.io.inputs import Inputs
 from fairride.io.scenario import Scenario
 from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate
-from fairride.optimizer.market import Progress, silent
+from fairride.optimizer.market import Market, Progress, silent
 from fairride.optimizer.solve import optimise
 from fairride.platform import figures
 from fairride.platform.book import Bookings
@@ -116,16 +116,21 @@ def solve_period(
     return Solved(clear_market(people, scenario.platform, progress, model_file), warnings)
 
 
+def usual_market(people: Population, policy: Policy) -> Market:
+    """The market in which everyone books, in their first day's role."""
+    roster = people.roster
+    bookings = Bookings(np.arange(len(people)), roster.is_driver, roster.origin, roster.destination)
+    return bookings.aggregate(people.world.network, people.trips, policy)[0]
+
+
 def clear_market(
     people: Population, policy: Policy, progress: Progress = silent, model_file: Path | None = None
 ) -> Clearing:
     """Match and price a population in its usual roles."""
     check_policy(policy)
-    network, roster = people.world.network, people.roster
-    bookings = Bookings(np.arange(len(people)), roster.is_driver, roster.origin, roster.destination)
-    market, _ = bookings.aggregate(network, people.trips, policy)
+    market = usual_market(people, policy)
     progress("all-alone equilibrium")
-    alone = equilibrate(network, people.trips)
+    alone = equilibrate(market.network, market.trips)
     return Clearing.of(optimise(market, alone, policy, progress, model_file=model_file), policy)
 
 

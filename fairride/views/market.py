@@ -36,12 +36,12 @@ def busiest_links(traffic: Equilibrium, most: int) -> list[tuple[str, ...]]:
 
 
 def sample_rides(clearing: Clearing, most: int) -> list[tuple[str, ...]]:
-    """The commonest rides, by turns with a detour and without: the two trips, how many, the price,
-    its stable range, and the two surpluses."""
+    """The commonest ride at each price, detours first: the two trips, how many, the price and its
+    stable range."""
     rides = match_table(clearing)
-    common = np.argsort(-rides["count"], kind="stable")
-    detour = rides["detour_km"][common] > 0
-    turn = np.where(detour, np.cumsum(detour), np.cumsum(~detour) + 0.5)
+    order = np.lexsort((-rides["count"], rides["detour_km"] == 0))
+    repeated = np.ones(len(order), dtype=bool)
+    repeated[np.unique(rides["price"][order].round(3), return_index=True)[1]] = False
     return [
         (
             phrases.trip(rides["passenger_origin"][k], rides["passenger_destination"][k]),
@@ -49,10 +49,8 @@ def sample_rides(clearing: Clearing, most: int) -> list[tuple[str, ...]]:
             f"{rides['count'][k]:,}",
             money(rides["price"][k]),
             f"{money(rides['lowest_price'][k])}–{money(rides['highest_price'][k])}",
-            money(rides["passenger_surplus"][k]),
-            money(rides["driver_surplus"][k]),
         )
-        for k in common[np.argsort(turn)[:most]]
+        for k in order[np.argsort(repeated, kind="stable")[:most]]
     ]
 
 
@@ -108,7 +106,7 @@ def show_solved(out: Console, solved: Solved) -> None:
     out.print(facts([*rows, *(("Note", note) for note in solution.notes)]))
     if rides := sample_rides(solved.clearing, _ROWS):
         headers = ("Passenger", "Driver", "rides", "price", "stable range")
-        out.print("", table(headers, (ride[: len(headers)] for ride in rides), left=2))
+        out.print("", table(headers, rides, left=2))
     if (more := len(solved.clearing.price) - _ROWS) > 0:
         say(out, f"and {more:,} more pairs of classes; --json gives them all", "dim")
 

@@ -11,7 +11,7 @@ from fairride.io.readers.units import LENGTH_NAMES, TIME_NAMES, agreed_unit
 from fairride.io.scenario import NetworkSection
 
 LINK_COLUMNS = (
-    Column("from", "from_node from_node_id from_id init_node tail source origin start a_node u a"),
+    Column("from", "from_node from_node_id from_id init_node tail source origin start a_node u"),
     Column("to", "to_node to_node_id to_id term_node head target destination end b_node v"),
     Column("length", "distance dist len", numeric=True, units=tuple(LENGTH_NAMES)),
     Column(

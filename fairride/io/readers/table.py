@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
@@ -31,14 +32,18 @@ class Column:
     units: tuple[str, ...] = ()
     """Units that may end the header, as in ``length_km`` or ``Length (km)``."""
 
-    def match(self, header: str) -> tuple[int, str] | None:
-        """How well a header fits (0: the name itself, 1: a synonym), and the unit it states."""
-        for rank, names in enumerate(([self.name], self.synonyms.split())):
-            for name in map(squash, names):
-                for unit in ("", *self.units):
-                    if header in (name + squash(unit), unit and f"{name}in{squash(unit)}"):
-                        return rank, unit
-        return None
+    @cached_property
+    def headers(self) -> dict[str, tuple[int, str]]:
+        """By squashed header: how well it fits (0: the name, 1: a synonym), and its unit."""
+        endings = {"": ""} | {
+            word + squash(unit): unit for unit in self.units for word in ("", "in")
+        }
+        names = dict.fromkeys(self.synonyms.split(), 1) | {self.name: 0}
+        return {
+            squash(name) + ending: (rank, unit)
+            for name, rank in names.items()
+            for ending, unit in endings.items()
+        }
 
 
 @dataclass(frozen=True)
@@ -117,7 +122,7 @@ def find_table(
     for sheet in sheets:
         for row in top_rows(sheet):
             names = [squash(cell) for cell in row[1]]
-            missing = [c for c in required if not any(c.match(name) for name in names)]
+            missing = [c for c in required if c.headers.keys().isdisjoint(names)]
             if not missing:
                 found.append((sheet, row))
                 break
@@ -193,7 +198,7 @@ def _places(
         fits = sorted(
             (fit[0], place, fit[1])
             for place, cell in enumerate(cells)
-            if (fit := column.match(squash(cell)))
+            if (fit := column.headers.get(squash(cell)))
         )
         if len(fits) > 1 and fits[0][0] == fits[1][0]:
             both = f"{cells[fits[0][1]]!r} and {cells[fits[1][1]]!r}"

@@ -27,6 +27,7 @@ Report = dict[str, Any]
 """Any of ``bound``; ``objective`` with ``values``; and, last of all, ``status``."""
 
 _GRACE_S = 0.2
+_LONGEST_WAIT_S = min(threading.TIMEOUT_MAX, 1e9)
 
 
 def load(arrays: Arrays) -> Any:
@@ -68,8 +69,9 @@ def reports(arrays: Arrays, start: list[float], gap: float, deadline: float) -> 
             child.stdin.flush()
             report: Report = {}
             while "status" not in report:
+                left = min(max(deadline + _GRACE_S - time.monotonic(), 0), _LONGEST_WAIT_S)
                 try:
-                    report = inbox.get(timeout=max(deadline + _GRACE_S - time.monotonic(), 0))
+                    report = inbox.get(timeout=left)
                 except queue.Empty:
                     report = {"status": "kTimeLimit"}
                 yield report

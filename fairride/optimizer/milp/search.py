@@ -44,6 +44,9 @@ class Search:
     exact_bound: float = -np.inf
     """A lower bound on the exact objective, found on the way."""
     first_solution_s: float | None = None
+    """From the start of the search to the solver's first feasible point."""
+    own_car_km: float | None = None
+    """The exact car-km of the solver's own last answer, better than the start or not."""
 
 
 def search(
@@ -55,6 +58,7 @@ def search(
 ) -> Search:
     """Solve P1 until ``deadline``, and write the model to ``model_file`` if there is one."""
     scope, best, bound, rushed = Scope.of(start.market), start, -np.inf, False
+    began, found = time.monotonic(), None
     literal, seen = options.formulation == "literal", [start.equilibrium.flow]
     if not literal:
         best = descend(start, deadline)
@@ -89,7 +93,8 @@ def search(
         seen.append(found.equilibrium.flow)
     ending = (outcome.proven, outcome.timed_out or rushed, outcome.objective, outcome.bound)
     report = MilpReport(options.solver, options.formulation, *ending)
-    return Search(best, report, bound, outcome.first_solution_s)
+    first = outcome.first_solution_at
+    return Search(best, report, bound, first and first - began, found.car_km if found else None)
 
 
 def certify(plan: Plan, known: float, deadline: float, progress: Progress) -> tuple[float, bool]:

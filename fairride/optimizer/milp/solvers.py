@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from fairride.optimizer.milp.choices import Variable
 RELATIVE_GAP = 1e-6
 
 _INTERFACES = {
-    "cbc": ("PULP_CBC_CMD", "COIN_CMD"),
+    "cbc": ("COIN_CMD", "PULP_CBC_CMD"),
     "scip": ("SCIP_PY", "SCIP_CMD"),
     "gurobi": ("GUROBI", "GUROBI_CMD"),
 }
@@ -33,7 +34,7 @@ class Outcome:
     timed_out: bool
     objective: float | None
     bound: float | None
-    first_solution_s: float | None = None
+    first_solution_at: float | None = None
 
 
 def check_installed(name: str) -> None:
@@ -102,7 +103,9 @@ def _interface(name: str, seconds: float, *, warm: bool) -> Any:
         options = {"msg": False, "timeLimit": seconds, "gapRel": RELATIVE_GAP}
         if interface != "SCIP_CMD":
             options["warmStart"] = warm
-        solver = getattr(pulp, interface)(**options)
+        # PuLP 3 still ships a CBC, and warns that PuLP 4 will not.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            solver = getattr(pulp, interface)(**options)
         if solver.available():
             return solver
     raise InputError(
@@ -113,13 +116,13 @@ def _interface(name: str, seconds: float, *, warm: bool) -> Any:
 def _solve_by_highs(
     problem: Any, start: dict[Variable, float], deadline: float, progress: Progress
 ) -> Outcome:
-    began, arrays, variables = time.monotonic(), as_arrays(problem), problem.variables()
+    arrays, variables = as_arrays(problem), problem.variables()
     values = [float(start.get(variable, 0.0)) for variable in variables] if start else []
     known: highs.Report = {}
     for report in highs.reports(arrays, values, RELATIVE_GAP, deadline):
         known |= report
         if "values" in report:
-            known.setdefault("first", time.monotonic() - began)
+            known.setdefault("first", time.monotonic())
         if not math.isfinite(known.get("bound", 0)):
             del known["bound"]
         shown = [f"{known[key]:,.1f}" if key in known else "none" for key in ("objective", "bound")]

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test lint bench reference captures wheel-check
+
+run: $(VENV)/.run
+	$(BIN)/fairride run
+
+# One short run first, so that the test processes do not each compile the kernels.
+test: $(VENV)/.dev
+	$(BIN)/fairride compare bridge > /dev/null
+	$(BIN)/pytest -q -rs -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# make bench ONLY="matching milp" runs some of the benchmarks.
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+reference: $(VENV)/.run
+	$(BIN)/python scripts/write_reference.py
+
+captures: $(VENV)/.dev
+	$(BIN)/python scripts/capture.py
+
+wheel-check: $(VENV)/.dev
+	bash scripts/check_install.sh $(BIN)/python
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@ $(VENV)/.run

@@ -1,0 +1,22 @@
+"""python -m benchmarks [NAME ...]"""
+
+import importlib
+import os
+import platform
+import sys
+
+from benchmarks.measure import Skipped, command
+
+NAMES = ("startup", "equilibrium", "matching", "milp", "days", "scaling", "sweep")
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"no benchmark {', '.join(unknown)}; choose among {', '.join(NAMES)}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    command("compare", "bridge")  # Compiles the kernels.
+    for name in sys.argv[1:] or NAMES:
+        print(f"\n{name}", flush=True)
+        try:
+            importlib.import_module(f"benchmarks.{name}").main()
+        except Skipped as reason:
+            print(f"  skipped: {reason}")

@@ -1,0 +1,85 @@
+import gc
+import json
+import os
+import signal
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import fairride
+from fairride.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Exited:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    @property
+    def words(self):
+        """All output on one line, however it was wrapped."""
+        return " ".join((self.out + self.err).split())
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("NO_COLOR", "FORCE_COLOR", "COLUMNS", "LINES", "FAIRRIDE_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Runs the program in this process. Strings are split at spaces, and paths are kept whole."""
+
+    def run(*parts):
+        words = [
+            w for part in parts for w in (part.split() if isinstance(part, str) else [str(part)])
+        ]
+        monkeypatch.setattr(sys, "argv", ["fairride", *words])
+        monkeypatch.setattr(sys, "unraisablehook", sys.unraisablehook)
+        handler, threshold = signal.getsignal(signal.SIGINT), gc.get_threshold()
+        capsys.readouterr()
+        try:
+            with pytest.raises(SystemExit) as exit_:
+                main()
+        finally:
+            signal.signal(signal.SIGINT, handler)
+            gc.set_threshold(*threshold)
+        return Exited(exit_.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = ROOT / os.environ.get("FAIRRIDE_DATA", "../shared/data")
+    if not (folder / "tntp").is_dir():
+        pytest.skip("the public networks are absent; FAIRRIDE_DATA names their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def town_run(tmp_path_factory):
+    """Two days of town. Copy it before changing it."""
+    scenario = fairride.load_scenario("town", {"platform.method": "iterative"})
+    return fairride.simulate(scenario, days=2, out=tmp_path_factory.mktemp("town") / "run")

@@ -1,0 +1,85 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support import network_of, random_links, route_oracle
+
+import fairride
+from fairride.arrays import round_keeping_total
+from fairride.network.equilibrium import equilibrate
+from fairride.network.paths import costs_to_zones, fastest_lengths
+from fairride.network.roads import UNITS_PER_KM
+from fairride.sim.audit.routes import fastest_routes
+
+
+def links_of(*rows):
+    names = ["from", "to", "length", "free_flow_time", "capacity"]
+    return pd.DataFrame(rows, columns=names[: len(rows[0])])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_both_route_finders_agree_with_listing_every_route(seed):
+    rng = np.random.default_rng(seed)
+    network = network_of(random_links(rng, 6), closed=[0, 3])
+    times = rng.integers(0, 4, len(network.tail)).astype(float)  # many ties, and zeros
+    least, km = route_oracle(network, times)
+    np.testing.assert_allclose(fastest_lengths(network, times) / UNITS_PER_KM, km)
+    np.testing.assert_allclose(costs_to_zones(network, times).T, least)
+    np.testing.assert_allclose(fastest_routes(network, times), (least, km))
+
+
+@pytest.mark.parametrize("power", [0.5, 1.0, 4.0, 16.83])
+@pytest.mark.parametrize("seed", range(4))
+def test_no_driver_has_a_faster_route(seed, power):
+    rng = np.random.default_rng(seed)
+    network = network_of(random_links(rng, 6, capacity=60), power=power)
+    trips = rng.uniform(0, 20, (6, 6))
+    np.fill_diagonal(trips, 0)
+    traffic = equilibrate(network, trips)
+    least, _ = route_oracle(network, traffic.times)
+    assert traffic.flow @ traffic.times == pytest.approx((trips * least).sum(), rel=2e-10)
+    arriving = np.bincount(network.head, traffic.flow) - np.bincount(network.tail, traffic.flow)
+    np.testing.assert_allclose(arriving, trips.sum(axis=0) - trips.sum(axis=1), atol=1e-8)
+
+
+def test_a_warm_start_reaches_the_same_flows_sooner():
+    rng = np.random.default_rng(5)
+    network = network_of(random_links(rng, 25, capacity=150))
+    trips = rng.uniform(0, 6, (25, 25))
+    changed = trips * rng.uniform(0.99, 1.01, trips.shape)
+    cold, warm = (
+        equilibrate(network, changed),
+        equilibrate(network, changed, equilibrate(network, trips)),
+    )
+    assert warm.beckmann == pytest.approx(cold.beckmann, rel=1e-10)
+    assert warm.iterations < cold.iterations
+
+
+def test_no_route_passes_through_a_closed_node():
+    links = links_of((0, 1, 1, 1), (1, 2, 1, 1), (0, 2, 9, 9))
+    trips = np.array([[0, 2, 5], [0, 0, 3], [0, 0, 0]])
+    assert equilibrate(network_of(links, closed=[1]), trips).flow.tolist() == [2, 3, 5]
+
+
+def test_among_equally_fast_routes_cars_take_the_shortest():
+    traffic = equilibrate(
+        network_of(links_of((0, 1, 9, 5), (0, 1, 4, 5))), np.array([[0, 10], [0, 0]])
+    )
+    assert traffic.car_km == 40
+
+
+def test_demand_with_no_route_is_an_error():
+    with pytest.raises(fairride.InputError, match="no route from 1 to 0"):
+        equilibrate(network_of(links_of((0, 1, 1, 1))), np.array([[0, 0], [1, 0]]))
+
+
+def test_an_equilibrium_that_stops_early_is_an_error(monkeypatch):
+    monkeypatch.setattr("fairride.network.equilibrium._MAX_ITERATIONS", 2)
+    with pytest.raises(fairride.SolverError, match="stopped at relative gap"):
+        fairride.assign("paper")
+
+
+def test_rounding_keeps_the_total_and_the_small_cells():
+    amounts = np.full((20, 50), 0.1)
+    whole = round_keeping_total(amounts)
+    assert whole.sum(axis=1).tolist() == [5] * 20
+    assert set(whole.ravel()) == {0, 1}
