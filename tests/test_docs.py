@@ -1,0 +1,68 @@
+"""The manual's examples run, and its tables say what the code does."""
+
+import doctest
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+from support import ROOT, write
+
+from fairride.io import limits
+from fairride.io.run_folder import TABLES
+from fairride.io.scenario_loader import make_scenario
+from fairride.io.scenario_writer import reference_tables
+from fairride.optimizer.pricing import RULES
+from fairride.optimizer.solve import MAX_MODEL_VARIABLES
+
+PAGES = {page.name: page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+
+
+def text_of(name):
+    return PAGES[name].read_text(encoding="utf-8")
+
+
+def blocks(name):
+    """Each fenced block's language, file name and text."""
+    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text_of(name), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if "```sh" in text_of(name)])
+def test_the_commands_run(cli, name):
+    for language, file, text in blocks(name):
+        if file:
+            write(file, text)
+        for line in text.splitlines() if language == "sh" else []:
+            program, *words = shlex.split(line, comments=True)
+            assert program == "fairride"
+            said = cli(*words)
+            assert said.status == ("# exits 1" in line), (line, said.err)
+
+
+def test_the_python_examples_give_what_they_show():
+    rules = dict(RULES)
+    failed, tried = doctest.testfile(str(PAGES["python.md"]), module_relative=False)
+    for name in RULES.keys() - rules:
+        del RULES[name]
+    assert (failed, tried > 15) == (0, True)
+
+
+def test_the_scenario_reference_is_current_and_its_example_valid():
+    assert text_of("scenario.md").endswith(reference_tables()), "run `make reference`"
+    assert len(make_scenario(tomllib.loads(blocks("scenario.md")[0][2])).periods) == 2
+
+
+def test_every_column_and_limit_is_documented(town_run):
+    columns = {*town_run.days, *(column for name in TABLES for column in town_run.table(name))}
+    assert columns - set(re.findall(r"`(\w+)`", text_of("outputs.md"))) == set()
+    stated = limits.MAX_FILE_BYTES, limits.MAX_ZONES, limits.MAX_LINKS, limits.MAX_AGENTS
+    for value in (*stated, limits.MAX_ZONES_TIMES_NODES, MAX_MODEL_VARIABLES):
+        assert f"| {value:,} |" in text_of("inputs.md")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_and_file_names_lead_somewhere(name):
+    targets = [PAGES[name].parent / link for link in re.findall(r"\]\((?!http)([^)#]+)", text_of(name))]
+    targets += [ROOT / "fairride" / path for path in re.findall(r"`((?!tests)\w+/[\w/]+\.py)`", text_of(name))]
+    assert [target for target in targets if not Path(target).exists()] == []
