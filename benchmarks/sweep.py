@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.measure import command, show
 
-SWEEP = ["adoption", "--vary", "platform.pricing=fair,per-km", "--seeds", "20"]
+SWEEP = ["adoption", "--vary", "platform.pricing=fair,per-km", "--seeds", "12"]
 
 
 def main() -> None:

@@ -63,6 +63,11 @@ def test_every_column_and_limit_is_documented(town_run):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_links_and_file_names_lead_somewhere(name):
-    targets = [PAGES[name].parent / link for link in re.findall(r"\]\((?!http)([^)#]+)", text_of(name))]
-    targets += [ROOT / "fairride" / path for path in re.findall(r"`((?!tests)\w+/[\w/]+\.py)`", text_of(name))]
+    targets = [
+        PAGES[name].parent / link for link in re.findall(r"\]\((?!http)([^)#]+)", text_of(name))
+    ]
+    targets += [
+        ROOT / "fairride" / path
+        for path in re.findall(r"`((?!tests)\w+/[\w/]+\.py)`", text_of(name))
+    ]
     assert [target for target in targets if not Path(target).exists()] == []

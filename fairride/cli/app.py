@@ -1,7 +1,5 @@
 """The program's entry point: its commands and its exit statuses."""
 
-import atexit
-import gc
 import io
 import signal
 import sys
@@ -12,6 +10,7 @@ from typing import Annotated, Any
 from typer import Context, Exit, Option, Typer
 
 from fairride.cli import inputs, periods, runs, studies
+from fairride.collector import collect_rarely
 from fairride.errors import FairrideError
 from fairride.version import __version__
 
@@ -54,10 +53,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     pressed = _watch_ctrl_c()
-    # Numba's imports make a million objects. Scanning them for cycles, as they come and again at
-    # exit, would take a quarter of a short command's time.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    collect_rarely()
     try:
         app(prog_name="fairride")
     except BaseException as error:

@@ -15,7 +15,7 @@ from fairride.optimizer.flow import GROUND, min_cost_flow
 from fairride.optimizer.game import Game, best_hubs, hub_offers
 from fairride.optimizer.market import Matching
 
-_ARCS_PER_ROUND = 4
+_ARCS_PER_ROUND = 8
 
 
 @dataclass(frozen=True, eq=False)

@@ -88,7 +88,7 @@ class Scene:
         ):
             kind = FollowedTraveler if me == followed else Traveler
             travelers.append(kind(self, Booking(me, is_driver, origin, destination), *times))
-            self.clock.process(travelers[-1].live())
+        self.clock.process(self._wake(travelers))
         self.clock.run()
         self.times = self._by_member([(t.left_at, t.arrived_at) for t in travelers], 2)
 
@@ -101,6 +101,12 @@ class Scene:
         if ride is None:
             ride = self._rides[passenger] = simpy.Event(self.clock)
         return ride
+
+    def _wake(self, travelers: list[Traveler]) -> Process:
+        """Start each traveler's process when it has something to do, to keep the queue short."""
+        for traveler in travelers:
+            yield self.clock.at(traveler.books_at)
+            self.clock.process(traveler.live())
 
     def _operate(self, travelers: list[Traveler]) -> Process:
         """The platform's day."""

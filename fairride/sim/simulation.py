@@ -1,11 +1,9 @@
 """Repeated days: each period in turn, and what one day hands to the next."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 
 from fairride.arrays import Columns, ratio
+from fairride.collector import collector_paused
 from fairride.errors import InputError
 from fairride.network.equilibrium import equilibrate
 from fairride.optimizer.precedent import Precedent
@@ -65,7 +63,7 @@ class Simulation:
         precedent = Precedent(**carried("precedent")) if carried("precedent") else None
         today = Intentions.draw(people, day, behaviour, memory)
         scene = Scene(setting, today, precedent, emit)
-        with _collector_paused():
+        with collector_paused():
             scene.play()
         ended = record(scene)
         emit(ended)
@@ -83,15 +81,3 @@ class Simulation:
             for kind, arrays in parts.items()
             for name, array in arrays.items()
         }
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Python's cycle collector would scan every waiting process again and again."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()

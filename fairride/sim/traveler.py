@@ -39,8 +39,8 @@ class Traveler:
         self.left_at = self.arrived_at = 0.0
 
     def live(self) -> Process:
+        """From the time of booking to the arrival."""
         scene, clock, me = self.scene, self.scene.clock, self.booking.traveler
-        yield clock.at(self.books_at)
         if scene.book.post(self.booking, self.books_at):
             self.tell("booked")
             stays = self.cancels_at == inf

@@ -7,6 +7,7 @@ from typing import Any
 from fairride.errors import InputError
 from fairride.io.readers.text import optional_module
 from fairride.study.grid import Parcel, Result, run_parcel
+from fairride.study.worker_start import become_worker
 
 Job = tuple[Parcel, int]
 Results = Generator[tuple[int, Result], None, None]
@@ -38,7 +39,7 @@ def _on_processes(jobs: Sequence[Job], workers: int, environment: dict[str, str]
     import loky
 
     def new_pool() -> Any:
-        return loky.ProcessPoolExecutor(1, env=environment, initializer=_ignore_ctrl_c)
+        return loky.ProcessPoolExecutor(1, env=environment, initializer=become_worker)
 
     waiting = list(enumerate(jobs))[::-1]
     idle = [new_pool() for _ in range(workers)]
@@ -59,12 +60,6 @@ def _on_processes(jobs: Sequence[Job], workers: int, environment: dict[str, str]
     finally:
         for pool in idle + [pool for _, pool in busy.values()]:
             pool.shutdown(kill_workers=True)
-
-
-def _ignore_ctrl_c() -> None:
-    import signal
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent ends its workers itself.
 
 
 def _on_cluster(jobs: Sequence[Job], address: str) -> Results:

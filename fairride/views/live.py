@@ -54,7 +54,7 @@ class LiveView:
                 solution = clearing.solution
                 rides = phrases.counted(solution.plan.matching.rides, "ride")
                 how = phrases.method(solving_figures(solution))
-                status["Solver"] = plain(f"{rides}, gap {solution.optimality_gap:.2%}: {how}")
+                status["Solver"] = plain(f"{rides}: {how}")
                 self._links = busiest_links(solution.plan.equilibrium, 10)
                 self._rides = sample_rides(clearing, 10)
             case events.TicketsAudited(tally):

@@ -17,21 +17,17 @@ _ROWS = 6
 
 
 def busiest_links(traffic: Equilibrium, most: int) -> list[tuple[str, ...]]:
-    """Name, cars, minutes and load of the links that are most delayed, or else most used."""
+    """Name, cars, minutes and load of the links that are most loaded, and then most used."""
     network = traffic.network
-    delay = traffic.flow * (traffic.times - network.free_flow_min)
+    load = np.where(network.congestible, traffic.flow / network.capacity, 0.0)
     return [
         (
             network.link_name(link),
             f"{traffic.flow[link]:,.0f}",
             f"{traffic.times[link]:,.1f}",
-            (
-                f"{traffic.flow[link] / network.capacity[link]:.0%}"
-                if network.congestible[link]
-                else "-"
-            ),
+            (f"{load[link]:.0%}" if network.congestible[link] else "-"),
         )
-        for link in np.lexsort((-traffic.flow, -delay))[:most]
+        for link in np.lexsort((-traffic.flow, -load))[:most]
     ]
 
 

@@ -45,7 +45,7 @@ def method(figures: Mapping[str, Any]) -> str:
     if figures["milp_proven"] is not None:
         words += ", optimum proven" if figures["milp_proven"] else ", stopped early"
     if figures["stability_cost_km"]:
-        words += f" but unstable (stability costs {km(figures['stability_cost_km'])} km)"
+        words += f", {km(figures['stability_cost_km'])} km given up for stability"
     elif figures["cycle"]:
         words += ", cycles"
     return words + (", depends on the clock" if figures["clock_dependent"] else "")

@@ -26,14 +26,14 @@ def distribution(matches: pd.DataFrame, column: str) -> Figure:
     if len(values):
         # A few extreme rides would squeeze the rest into one bar, so the end bars hold them.
         low, high = np.quantile(values, [0.002, 0.998], weights=weights, method="inverted_cdf")
-        if outside := int(known["count"][(values < low) | (values > high)].sum()):
+        span = min(low, 0.0), max(high, 100.0 if column == "chi" else low + 1e-3)
+        if outside := int(known["count"][~np.isclose(values, values.clip(*span))].sum()):
             axes.set_title(
                 f"end bars include {outside:,} rides beyond them",
                 loc="right",
                 size=9,
                 color=style.GREY,
             )
-        span = min(low, 0.0), max(high, 100.0 if column == "chi" else low + 1e-3)
         axes.hist(
             values.clip(*span), 25, range=span, weights=weights, color=style.BLUE, edgecolor="white"
         )
