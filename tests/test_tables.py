@@ -35,6 +35,7 @@ FORMS = {
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
     "windows-1252": CLEAN.encode("cp1252"),
+    "accents apart": CLEAN.replace("é", "e\u0301"),
     "semicolons": SEMICOLONS,
     "thousands points": SEMICOLONS.replace("1200", "1.200"),
     "thousands spaces": SEMICOLONS.replace("1200", "1\u202f200"),
@@ -76,6 +77,8 @@ def test_each_form_gives_the_clean_files_result(form):
         ("origin,destination,trips\n,b,1\n", 2, "origin is empty"),
         ('origin,destination,trips,note\na,b,1,"open\nb,a,2,\n', 2, "quote"),
         (",a,b\na,0,1\n", 1, "no row for 'b'"),
+        (",a,b\na,0,1\nb,2,0\nTotal,2,1\n", 4, "the row 'Total' has no column"),
+        (CLEAN.encode() + b"a\xff,b,1\n", 5, "not valid utf-8"),
         ("", 1, "empty"),
     ],
 )

@@ -159,6 +159,8 @@ class _Placer:
                 f"{part.trips[stranded].sum():,.10g} of {part.trips.sum():,.10g} trips have none. "
                 'Add the missing links, or set demand.unroutable = "drop"',
             )
+        if not part.trips.any():
+            self.reading.warn(part.file, "holds no trips")
         intrazonal = (origin == destination) & (part.trips > 0)
         self._report(part, stranded, "trips dropped, as they have no route")
         self._report(part, intrazonal, "intrazonal trips set aside, as they use no road")

@@ -37,7 +37,7 @@ def load_scenario(
     if isinstance(source, Scenario):
         return make_scenario(source.model_dump(), overrides)
     file = _find(source)
-    text = read_text(file, Reading())
+    text = read_text(file, Reading(encoding="utf-8"))
     try:
         settings = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

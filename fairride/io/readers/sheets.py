@@ -11,6 +11,7 @@ from datetime import date, time, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from fairride.errors import InputError
 from fairride.io import limits
@@ -36,7 +37,8 @@ def read_sheets(file: Path, reading: Reading) -> list[Sheet]:
         raise InputError("this kind of workbook cannot be read; save it as xlsx or CSV", file)
     if file.suffix.lower() in (".xlsx", ".xlsm"):
         return _workbook(file)
-    text = read_text(file, reading)
+    # An accent can be stored in two ways, and a zone must be the same zone under both.
+    text = normalize("NFC", read_text(file, reading))
     return [Sheet(partial(_text_rows, text, mark, file), delimiter=mark) for mark in ",;\t|"]
 
 
@@ -92,4 +94,4 @@ def _cell_text(value: object, shown_as: str | None) -> str:
             return Exact(value)
         # The id 007 is often the number 7 in the format 000.
         return Exact(str(int(value)).zfill(len(re.sub("^(?!0+$).*", "", shown_as or ""))))
-    return "" if value is None else str(value).strip()
+    return "" if value is None else normalize("NFC", str(value)).strip()

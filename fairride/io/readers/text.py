@@ -65,17 +65,26 @@ def _decode(data: bytes, file: Path, reading: Reading) -> str:
     head = data[:200]
     if stated is None and head.count(0) > len(head) / 3:
         stated = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    for encoding in [stated] if stated else ["utf-8", reading.encoding or "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError as error:
-            line = data.count(b"\n", 0, error.start) + 1
-            continue
-        if encoding == "cp1252" and not reading.encoding:
-            reading.warn(file, "not UTF-8, so read as Windows-1252; set files.encoding if wrong")
-        return text
-    fix = "the file is damaged" if stated else "save it as UTF-8, or set files.encoding"
-    raise InputError(f"not valid {encoding} text; {fix}", file, line)
+    encoding = stated or "utf-8"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    if reading.encoding and not stated:
+        encoding = reading.encoding
+    elif not stated and data.decode(encoding, "ignore").isascii():
+        # No valid UTF-8 beyond ASCII, so this is not a UTF-8 file with a stray byte.
+        encoding = "cp1252"
+        reading.warn(file, "not UTF-8, so read as Windows-1252; set files.encoding if wrong")
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        fix = (
+            "save it as UTF-8"
+            if stated or reading.encoding
+            else "save it as UTF-8, or set files.encoding"
+        )
+        raise InputError(f"not valid {encoding} text; {fix}", file, line) from None
 
 
 def optional_module(name: str, extra: str, file: Path | None = None) -> Any:

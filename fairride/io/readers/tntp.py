@@ -161,6 +161,8 @@ def read_tntp_trips(path: Path, reading: Reading) -> TripList:
             origins.append(origin)
             destinations.append(labels[zone])
             trips.append(file.amount(amount, "the number of trips", line))
+    if origin is None:
+        raise InputError("no 'Origin' line: not a TNTP trip file", path)
     total, stated = sum(trips), file.stated("TOTAL OD FLOW")
     if stated is not None and abs(total - stated) > max(0.5, 1e-5 * stated):
         cause = f"<TOTAL OD FLOW> is {stated:,.1f}, but the trips add up to {total:,.1f}"

@@ -47,11 +47,12 @@ def read_trip_table(file: Path, reading: Reading) -> TripList:
 
 
 def _square_header(sheet: Sheet) -> Row | None:
-    """The row whose labels come again down the first column."""
+    """The row most of whose labels come again down the first column."""
     top = list(top_rows(sheet))
     for place, (line, cells) in enumerate(top[:-1]):
         labels = {cell for cell in cells[1:] if cell}
-        if len(labels) > 1 and all(row[0] in labels for _, row in top[place + 1 :]):
+        known = [row[0] in labels for _, row in top[place + 1 :]]
+        if len(labels) > 1 and 2 * sum(known) > len(known):
             return line, cells
     return None
 
@@ -65,6 +66,8 @@ def _unfold(sheet: Sheet, header: Row, file: Path, reading: Reading) -> Table:
     cells: dict[str, list[str]] = {"origin": [], "destination": [], "trips": []}
     seen = set()
     for line, (origin, *amounts) in rows_under(sheet, header, file):
+        if origin not in header[1][1:]:
+            raise InputError(f"the row {origin!r} has no column in this square table", file, line)
         seen.add(origin)
         for place in np.flatnonzero([amount not in ("", "0") for amount in amounts]):
             lines.append(line)
