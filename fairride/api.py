@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from fairride.errors import InputError
 from fairride.io.inputs import read_inputs
 from fairride.io.readers.graph import write_graphml
 from fairride.io.run_folder import Run
@@ -37,18 +38,24 @@ def build_scenario(
     """A scenario from files, from DataFrames with the CSV columns, or from a NetworkX graph.
 
     ``settings`` maps dotted keys to values. Data in memory is copied, so later changes to it do
-    not reach the scenario.
+    not reach the scenario, and errors count a DataFrame's rows from line 2.
     """
     folder = _scratch()
 
     def saved(source: Any, name: str) -> Path | None:
         if source is None or isinstance(source, str | Path):
             return None if source is None else Path(source)
-        if not isinstance(source, pd.DataFrame):
+        if name == "links" and hasattr(source, "is_directed"):
             write_graphml(source, folder / f"{name}.graphml")
             return folder / f"{name}.graphml"
-        square = name == "trips" and set(map(str, source.index)) == set(map(str, source.columns))
-        source.to_csv(folder / f"{name}.csv", index=square)
+        if not isinstance(source, pd.DataFrame | pd.Series):
+            raise InputError(
+                f"the {name} must be a path or a DataFrame, not {type(source).__name__}"
+            )
+        table = pd.DataFrame(source).convert_dtypes()  # The id 1.0 is the id 1.
+        square = name == "trips" and set(map(str, table.index)) == set(map(str, table.columns))
+        named = any(label is not None and label not in table for label in table.index.names)
+        table.to_csv(folder / f"{name}.csv", index=square or named)
         return folder / f"{name}.csv"
 
     demand = {"trips": saved(trips, "trips"), "bookings": saved(bookings, "bookings")}
@@ -125,7 +132,9 @@ def sweep(
     With a folder ``out``, a second call does only what is missing.
     """
     folder = _scratch() if out is None else Path(out)
-    values = {key: given if isinstance(given, str) else list(given) for key, given in vary.items()}
+    values = {
+        key: given.tolist() if hasattr(given, "tolist") else given for key, given in vary.items()
+    }
     return run_sweep(load_scenario(scenario), values, seeds, folder, workers, scheduler, progress)
 
 

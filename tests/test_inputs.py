@@ -97,7 +97,7 @@ def test_gmns_has_two_way_links_text_ids_and_zones_of_several_nodes():
     assigned = fairride.assign(fairride.build_scenario(folder, "trips.csv"))
     assert assigned.summary["car_km"] == pytest.approx(110 * 2 * 1.609344)
     assert assigned.links.loc[0, "time"] == pytest.approx(4.5)
-    assert "1 links set aside, as closed to cars (line 4)" in assigned.warnings[0]
+    assert "closed to cars, and set aside: 1 (line 4)" in assigned.warnings[0]
 
 
 def test_blank_gmns_speeds_need_a_setting():
@@ -314,3 +314,45 @@ def test_init_writes_a_scenario_equal_to_its_source(cli, name):
     )
     assert fairride.assign(copy).summary == fairride.assign(source).summary
     assert name in cli("scenarios").out
+
+
+def test_gmns_zone_ids_written_as_floats_are_still_zone_ids():
+    links = (
+        "from_node_id,to_node_id,length,free_speed,capacity,lanes\n1,2,1,60,900,1\n3,2,9,60,900,1\n"
+    )
+    folder = gmns(links, "node_id,zone_id\n1,\n2,2.0\n3,1.0\n")
+    write("trips.csv", "origin,destination,trips\n1,2,10\n")
+    assert fairride.assign(fairride.build_scenario(folder, "trips.csv")).summary["car_km"] == 90
+    write("trips.csv", "origin,destination,trips\n1,2,10\n3,2,1\n")
+    assert "all zones are read as node ids" in inputs_of(folder).warnings[0]
+
+
+def test_equal_trips_pair_up_in_order_of_departure():
+    people = pd.DataFrame(
+        {
+            "id": [*"abcd"],
+            "role": ["driver", "passenger"] * 2,
+            "departure": ["7:00", "7:00", "7:55", "7:55"],
+        }
+    )
+    scenario = fairride.build_scenario(
+        "links.csv",
+        bookings=people.assign(origin=1.0, destination=3).set_index("id"),
+        settings={"platform": {"method": "iterative"}},
+    )
+    for seed in range(6):
+        assert fairride.simulate(scenario, days=1, seed=seed).table("travelers")[
+            "partner_id"
+        ].tolist() == [*"badc"]
+
+
+def test_overrides_merge_into_a_section_and_none_restores_a_default():
+    platform = fairride.load_scenario(
+        "bypass", {"platform": {"fee": 1}, "platform.fuel_cost_per_km": None}
+    ).platform
+    assert (platform.method, platform.fee, platform.fuel_cost_per_km) == ("milp", 1, 0.087)
+
+
+def test_a_sheet_that_no_workbook_has_is_an_error():
+    with pytest.raises(fairride.InputError, match=r"files\.sheet is 'pm'"):
+        inputs_of(files__sheet="pm")

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from scipy import stats
-from support import varied
+from support import varied, write
 
 import fairride
 from fairride.optimizer.pricing import RULES
@@ -134,3 +134,22 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(cluster, serial):
     fairride.sweep(SCENARIO, VARY, seeds=3, out="s", scheduler=address, progress=kill_midway)
     assert worker.wait(10) == -signal.SIGKILL
     assert Path("s/sweep.csv").read_text() == serial[1]
+
+
+def test_a_sweep_tells_of_dropped_trips(cli):
+    write("links.csv", "from,to,length,free_flow_time\na,b,1,1\n")
+    write("trips.csv", "origin,destination,trips\na,b,10\nb,a,4\n")
+    said = cli(
+        "sweep --network links.csv --trips trips.csv --days 1 --seeds 1 --vary"
+        " demand.unroutable=drop"
+    )
+    assert "4 trips dropped" in said.err
+
+
+def test_an_edited_rule_is_run_again(monkeypatch):
+    surpluses = []
+    for rule in (lambda rides: rides.lowest_price, lambda rides: rides.highest_price):
+        monkeypatch.setitem(RULES, "mine", rule)
+        sweep = fairride.sweep("toy", {"platform.pricing": ["mine"]}, seeds=1, out="s")
+        surpluses += sweep.runs["driver_surplus"].tolist()
+    assert surpluses == [0.5, 3.5]

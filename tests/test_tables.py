@@ -79,6 +79,9 @@ def test_each_form_gives_the_clean_files_result(form):
         (",a,b\na,0,1\n", 1, "no row for 'b'"),
         (",a,b\na,0,1\nb,2,0\nTotal,2,1\n", 4, "the row 'Total' has no column"),
         (CLEAN.encode() + b"a\xff,b,1\n", 5, "not valid utf-8"),
+        ('origin,destination,trips,note\na,b,1,"\nb,a,2,"\n', 2, "takes in the rows below"),
+        ("to\\from,a,b\na,0,1\nb,2,0\n", 1, "rows must be origins"),
+        ("1,2,3\n2,1,3\n3,1,2\n", 1, "missing column"),
         ("", 1, "empty"),
     ],
 )
@@ -246,3 +249,27 @@ def test_a_mangled_file_gives_sound_numbers_or_a_clear_error(edits):
             assert error.file == file
         else:
             assert (np.isfinite(numbers) & (numbers >= 0)).all()
+
+
+def test_the_named_sheet_is_read_whatever_its_form():
+    square = [[None, "Trips"], [None, None, "a", "b"], [None, "a", "-", 2], [None, "b", 9]]
+    workbook(am=[["origin", "destination", "trips"], ["a", "b", 1]], pm=square).save("day.xlsx")
+    assert rows_of(read_trip_table(Path("day.xlsx"), Reading(sheet="pm"))) == [
+        ("a", "b", 2),
+        ("b", "a", 9),
+    ]
+    with pytest.raises(InputError, match="am, pm"):
+        read_trip_table(Path("day.xlsx"), Reading())
+
+
+def test_a_formula_that_was_never_calculated_is_not_taken_for_a_blank():
+    workbook(trips=[[None, "a", "b"], ["a", 0, "=50*2"], ["b", 7, 0]]).save("new.xlsx")
+    with pytest.raises(InputError, match=r"line 2.*no saved value"):
+        read_trip_table(Path("new.xlsx"), Reading())
+
+
+def test_a_column_that_may_have_been_meant_gets_a_warning():
+    reading = Reading()
+    file = write("b.csv", "Staff ID,role,origin,destination,Departure (hh:mm)\n7,driver,a,b,7:30\n")
+    assert read_bookings(file, reading).departure_min.tolist() == [450]
+    assert reading.warnings == ["b.csv: 'Staff ID' is not used; if it is the id, call it that"]

@@ -63,7 +63,8 @@ def test_the_live_view_fits_80_by_24_and_shows_labels_as_typed():
         "Sample matches",
         "Car-km saved",
         "Following 3",
-        "[red]x[/] → <b>x</b>",
+        "[red]x[/] → <b>x",
+        "reaches <b>x</b>",
     ):
         assert words in terminal.text
     assert terminal.status() == 0

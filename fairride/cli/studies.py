@@ -36,7 +36,6 @@ def sweep(
 ) -> None:
     """Cross scenario keys with seeds. A second call does only what is missing."""
     from fairride.errors import FairrideError
-    from fairride.io.inputs import read_inputs
     from fairride.io.scenario_loader import parse_lists
     from fairride.study.sweep import run_sweep, usual_folder
     from fairride.views.charts.sweep import save_sweep_chart
@@ -47,10 +46,9 @@ def sweep(
     loaded = scenario_of(scenario, overrides, network, trips, bookings, flags)
     lists = parse_lists(vary or [])
     with announcing_compilation(), counting("runs") as progress:
-        if not any(key.partition(".")[0] in ("network", "demand", "files") for key in lists):
-            warn(read_inputs(loaded).warnings)
-        folder = out or usual_folder(loaded)
+        folder = out or usual_folder(loaded, lists)
         result = run_sweep(loaded, lists, seeds, folder, workers, scheduler, progress)
+    warn(result.warnings)
     show_sweep(console(), result)
     if result.days.empty:
         raise FairrideError(f"every run failed; see {folder / 'sweep.csv'}")

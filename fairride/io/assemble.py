@@ -1,5 +1,6 @@
 """From a network file and the zones that the demand names to a Network."""
 
+import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -98,8 +99,16 @@ def _zone_members(
             cause = f"zone {unknown[0]!r} is a zone_id, but other zones here are only node ids"
         elif len(unknown) > 1:
             cause += f", nor {len(unknown) - 1:,} more of the zones named here"
+        alike = {node.casefold(): node for node in nodes}
+        for close in difflib.get_close_matches(unknown[0].casefold(), alike, n=1, cutoff=0.8):
+            cause += f"; did you mean {alike[close]!r}?" if not unknown[0].isdigit() else ""
         raise part.fault(row, cause)
     if roads.zone_nodes:
-        strangers = sum(zone not in roads.zone_nodes for zone in zones)
-        reading.note(demand[0].file, f"zones are read as node ids, as {strangers} match no zone_id")
+        strangers = [zone for zone in zones if zone not in roads.zone_nodes]
+        differ = any(zone not in roads.zone_nodes.get(zone, [zone]) for zone in zones)
+        (reading.warn if differ else reading.note)(
+            demand[0].file,
+            "all zones are read as node ids, because some are no zone_id:"
+            f" {', '.join(strangers[:3])} ({len(strangers):,} in all)",
+        )
     return {zone: [zone] for zone in zones}

@@ -8,6 +8,7 @@ import numpy as np
 from fairride.io.bundle import require_empty
 from fairride.io.files import csv_text, write_whole
 from fairride.io.run_folder import TABLES, Run
+from fairride.sim.world import clock_text
 
 SPREADSHEET_ROWS = 1_048_576
 
@@ -34,7 +35,9 @@ def export_run(
             for each in days:
                 table = run.table(name, each)
                 table.insert(0, "day", each)
-                stream.write(csv_text(table, header=each == days[0], decimal=decimal))
+                for clock in ("departure", "arrival") if name == "travelers" else ():
+                    table[clock] = table[f"{clock}_min"].map(clock_text)
+                stream.write(csv_text(table.round(9), header=each == days[0], decimal=decimal))
                 rows += len(table)
         if rows >= SPREADSHEET_ROWS:
             notes.append(f"{name}.csv has {rows:,} rows, too many for a spreadsheet; try --day.")

@@ -12,7 +12,7 @@ from fairride.io import limits
 from fairride.io.assemble import build_network
 from fairride.io.bundle import with_files
 from fairride.io.plausibility import unit_warnings
-from fairride.io.readers.bookings import read_bookings
+from fairride.io.readers.bookings import BookingList, read_bookings
 from fairride.io.readers.clock import minutes_of
 from fairride.io.readers.gmns import read_gmns
 from fairride.io.readers.graph import read_graphml
@@ -66,12 +66,18 @@ def _read(scenario: Scenario) -> Inputs:
         limits.check_agents(sum(totals) * demand.participation, next(iter(lists)))
     parts = [*lists.values(), *([bookings] if bookings else [])]
     network = build_network(roads, parts, scenario.network, reading)
-    placer = _Placer(network, demand, reading)
+    placer = _Placer(network, demand, reading, scaled=set(scales) != {1})
     if roads.faults:
         cause, line = roads.fault_report()
         if (share := placer.unroutable_share(parts)) > 0:
             cause += f"\nWithout these links, {share:.0%} of the trips have no route."
         raise InputError(cause, roads.file, line or None)
+    if reading.sheet is not None and not reading.sheet_found:
+        raise InputError(
+            f"files.sheet is {reading.sheet!r}, but no workbook has a table that fits there"
+        )
+    if roads.coordinates and network.coordinates is None and scenario.network.nodes:
+        reading.warn(scenario.network.nodes, "names none of the network's nodes")
     for warning in unit_warnings(network, roads.length_unit, roads.time_unit):
         reading.warn(roads.file, warning)
     named: list[Roster] = rosters(bookings, *placer.place(bookings), sections) if bookings else []
@@ -129,7 +135,10 @@ def _moving(part: TripList) -> float:
 class _Placer:
     """Puts demand on a network's zones, and reports what it sets aside."""
 
-    def __init__(self, network: Network, options: DemandSection, reading: Reading) -> None:
+    def __init__(
+        self, network: Network, options: DemandSection, reading: Reading, scaled: bool
+    ) -> None:
+        self.scaled = scaled
         self.zones, self.options, self.reading = network.zones, options, reading
         self.index = {zone: place for place, zone in enumerate(network.zones)}
         self.joined = np.isfinite(shortest_lengths(network))
@@ -172,7 +181,7 @@ class _Placer:
             kept, origin, destination = self.place(part, reverse)
             np.add.at(trips, (origin[kept], destination[kept]), part.trips[kept])
             if repeats := kept.sum() - np.count_nonzero(trips):
-                cause = f"{repeats:,} rows repeat a pair of zones; their trips are added together"
+                cause = f"rows that repeat a pair of zones, and are added to it: {repeats:,}"
                 self.reading.warn(part.file, cause)
         return trips
 
@@ -180,4 +189,5 @@ class _Placer:
         if rows.any():
             lines = sorted({part.lines[row] for row in np.flatnonzero(rows)})
             where = f" ({name_lines(lines, 3)})" if lines[0] else ""
+            where += ", before scaling" if self.scaled and not isinstance(part, BookingList) else ""
             self.reading.warn(part.file, f"{round(part.trips[rows].sum(), 2):,.10g} {what}{where}")

@@ -108,7 +108,7 @@ class PeriodSection(Section):
     scale: float = Field(default=1.0, ge=0)
     """A further factor on this period's trips."""
     reverse: bool = False
-    """Swap origins and destinations, as for the way home."""
+    """Swap its trips' origins and destinations, as for the way home. Bookings stay as they are."""
 
     @model_validator(mode="after")
     def _forward(self) -> Self:
@@ -165,7 +165,9 @@ class Scenario(Section):
     def _complete(self) -> Self:
         sources = [self.network.path, self.toy, self.city]
         if sum(source is not None for source in sources) != 1:
-            raise ValueError("give exactly one of network.path, [toy] and [city]")
+            raise ValueError(
+                "the roads must come from exactly one of network.path, [toy] and [city]"
+            )
         demand = self.demand.trips or self.demand.bookings
         own_trips = self.periods and all(period.trips for period in self.periods)
         if self.network.path and not demand and not own_trips:

@@ -43,11 +43,15 @@ def load_scenario(
     except tomllib.TOMLDecodeError as error:
         at = re.search(r" \(at line (\d+), column \d+\)", str(error))
         cause = f"not valid TOML: {str(error).replace(at[0], '') if at else error}"
+        if file.suffix.lower() != ".toml":
+            cause += "; a network file goes after --network"
+        elif "\\" in text:
+            cause += "; write paths with / or in single quotes"
         raise InputError(cause, file, int(at[1]) if at else text.count("\n") + 1) from None
     settings.setdefault(
         "name", file.resolve().parent.name if file.stem == "scenario" else file.stem
     )
-    map_paths(settings, lambda path: file.parent.absolute() / path.expanduser())
+    map_paths(settings, lambda path: file.parent.absolute() / _at_home(path))
     return make_scenario(settings, overrides, file, text)
 
 
@@ -60,8 +64,12 @@ def scenario_from_files(
     """
     if not (trips or bookings or {"demand.trips", "demand.bookings"} & set(overrides)):
         trips = sibling(network, "trips") or next(network.glob("demand.csv"), None)
+        if not network.exists():
+            raise InputError("no such file", network)
         if trips is None:
             raise InputError("--network needs --trips or --bookings")
+    if network.name.lower() == "link.csv" and network.with_name("node.csv").exists():
+        network = network.parent
     name = re.sub(r"(?i)[_-]net(work)?\b.*", "", network.resolve().stem)
     demand = {"trips": trips, "bookings": bookings}
     return make_scenario({"name": name, "network": {"path": network}, "demand": demand}, overrides)
@@ -75,14 +83,15 @@ def make_scenario(
 ) -> Scenario:
     """Check nested settings. ``file`` and its ``text`` serve to say where a fault is."""
     overridden = [_override(settings, key, value) for key, value in (overrides or {}).items()]
-    map_paths(settings, lambda path: path.expanduser().absolute())
+    map_paths(settings, lambda path: _at_home(path).absolute())
     try:
         scenario = Scenario.model_validate(settings)
     except ValidationError as error:
         fault = error.errors()[0]
         where = fault["loc"]
         cause = _explain(where, fault["type"], fault["msg"], fault["input"])
-        if where and any(key[: len(where)] == where for key in overridden):
+        generated = not where and any(key[0] in ("toy", "city") for key in overridden)
+        if generated or (where and any(key[: len(where)] == where for key in overridden)):
             raise InputError(cause) from None
         raise InputError(cause, file, _line_of(where, text)) from None
     if file is not None:
@@ -155,6 +164,11 @@ def sibling(network: Path, kind: str) -> Path | None:
     return found[0] if len(found) == 1 else None
 
 
+def _at_home(path: Path) -> Path:
+    """Expand ``~/``, but not the ``~$`` that starts the name of Excel's lock files."""
+    return path.expanduser() if path.parts[:1] == ("~",) else path
+
+
 def _find(source: str | Path) -> Path:
     path, bundled = Path(source), bundled_scenarios()
     if isinstance(source, str) and source in bundled:
@@ -197,7 +211,11 @@ def _override(settings: Settings, key: str, value: object) -> Location:
         table = table[where[-1]]
     if not isinstance(table, dict):
         raise InputError(f"{key} is not a scenario key; write section.key or periods.1.key")
+    if isinstance(value, Mapping) and isinstance(table.get(last), dict):
+        value = table[last] | dict(value)
     table[last] = value
+    if value is None:
+        del table[last]
     return (*where, last)
 
 
@@ -218,6 +236,8 @@ def _explain(where: Location, kind: str, message: str, value: object) -> str:
         hint = _nearest(key, keys if len(where) > 1 else Scenario.model_fields)
         hint = f"; did you mean {' or '.join(elsewhere)}?" if elsewhere else hint
         return f"unknown key {key}{hint}"
+    if where == ("periods",):
+        return "periods is a list: start each with [[periods]], in double brackets"
     message = message.removeprefix("Value error, ").replace("Input should", "it should")
     return message if isinstance(value, dict) else f"{key} is {value!r}, but {message}"
 

@@ -1,7 +1,9 @@
 """Pricing rules: who pays what for each ride of a given matching."""
 
 import importlib
+import inspect
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -103,14 +105,16 @@ def find_rule(name: str) -> PricingRule:
         raise InputError(f"platform.pricing is {name!r}; choose {known}, or module:function")
     try:
         rule: PricingRule = getattr(importlib.import_module(module), function)
+        inspect.signature(rule).bind("rides")
     except (ImportError, AttributeError, ValueError, TypeError) as error:
-        raise InputError(f"platform.pricing is {name!r}: {error}; see PYTHONPATH") from None
+        wanted = "a function of the rides, in a module on PYTHONPATH"
+        raise InputError(f"platform.pricing is {name!r}, not {wanted}: {error}") from None
     return rule
 
 
 def fares(name: str, rides: Rides) -> tuple[Floats, Floats]:
     """What passengers pay and what drivers get under a rule."""
-    answer = find_rule(name)(rides)
+    answer = find_rule(name)(deepcopy(rides))  # A rule may change what it is given.
     parts = answer if isinstance(answer, tuple) else (answer,)
     arrays = [np.array(part, dtype=np.float64) for part in parts]
     if len(arrays) not in (1, 2) or not all(

@@ -52,10 +52,14 @@ def draw_pairs(
     bookings: Bookings,
     member_of: Ints,
     clearing: Clearing,
-    travelers: int,
+    departure_min: Floats,
     rng: np.random.Generator,
 ) -> Pairing:
-    """Give each seat of the matching to a member of its class, all of whom have the same chance."""
+    """Give each seat of the matching to a member of its class, all of whom have the same chance.
+
+    Winners of the same kind of ride pair up in order of departure, which is given by traveler.
+    """
+    travelers = len(departure_min)
     market, matching = clearing.solution.plan.market, clearing.solution.plan.matching
     row = np.repeat(np.arange(len(matching.count)), matching.count)
     lot = rng.random(travelers)[bookings.traveler]
@@ -69,6 +73,7 @@ def draw_pairs(
         ordered = seat_class[seats]
         place = np.empty(len(row), np.int64)
         place[seats] = np.arange(len(row)) - np.searchsorted(ordered, ordered)
-        winners.append(queue[offsets(classes.count)[seat_class] + place])
+        seated = queue[offsets(classes.count)[seat_class] + place]
+        winners.append(seated[np.lexsort((departure_min[seated], row))])
     amounts = clearing.price[row], clearing.payout[row]
     return Pairing.nobody(travelers).joining(winners[0], winners[1], *amounts)

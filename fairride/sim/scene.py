@@ -160,7 +160,7 @@ class Scene:
         solution = optimise(market, self.setting.alone, policy, progress, self._precedent)
         self.clearing = Clearing.of(solution, policy)
         rng = self.today.generator(Luck.LOTTERY)
-        self.tickets = draw_pairs(bookings, member_of, self.clearing, len(people), rng)
+        self.tickets = draw_pairs(bookings, member_of, self.clearing, self.today.leaves_at, rng)
         _, pickup, drop_off, _ = self.today.stops(self.tickets)
         amount = np.where(self.today.is_driver, self.tickets.payout, self.tickets.price)
         self._ticket_rows = np.asarray(

@@ -1,9 +1,10 @@
 """The points of a sweep, each packed with its input files so that it can run anywhere."""
 
 import hashlib
+import inspect
 import json
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -13,15 +14,22 @@ from typing import Any
 from fairride.errors import FairrideError, InputError
 from fairride.io.bundle import gather, reopen
 from fairride.io.files import files_in
+from fairride.io.inputs import read_inputs
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import Settings, load_scenario, value_at
-from fairride.optimizer.pricing import BUILT_IN, RULES, PricingRule, register_pricing_rule
+from fairride.optimizer.pricing import (
+    BUILT_IN,
+    RULES,
+    PricingRule,
+    find_rule,
+    register_pricing_rule,
+)
 from fairride.study.runs import unsaved_days
 
 MAX_POINTS = 100_000
 
 Result = dict[str, Any]
-"""Either ``days``, the rows of days.csv, or ``error``."""
+"""Either ``days``, the rows of days.csv, with ``warnings``, or ``error``."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +55,11 @@ class Parcel:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for the same settings and files, whatever the seed."""
+        """The same for the same settings, files and pricing rule, whatever the seed."""
         settings = self.settings | {"run": self.settings["run"] | {"seed": None}}
         sums = {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()}
-        return hashlib.sha256(json.dumps([settings, sums], sort_keys=True).encode()).hexdigest()[
-            :20
-        ]
+        content = [settings, sums, _rule_text(settings["platform"]["pricing"])]
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +77,11 @@ def make_points(
     """Cross the keys' values. Raises InputError if no point at all is a valid scenario."""
     size = seeds
     for key, values in vary.items():
+        if key == "run.seed":
+            raise InputError("run.seed cannot be varied; give the number of seeds, as in --seeds 5")
+        if isinstance(values, str) or not isinstance(values, Sized) or not len(values):
+            raise InputError(f"{key} needs a list of values")
         size *= len(values)
-        if key == "run.seed" or isinstance(values, str) or not values:
-            raise InputError(
-                f"{key} needs a list of values; seeds are varied by their number alone"
-            )
     if not 1 <= size <= MAX_POINTS:
         raise InputError(f"a sweep has 1 to {MAX_POINTS:,} runs, not {size:,}")
     points, known = [], dict[bytes, bytes]()
@@ -104,7 +111,25 @@ def run_parcel(parcel: Parcel, seed: int) -> Result:
             for name, rule in parcel.rules.items():
                 register_pricing_rule(name, rule)
             scenario = load_scenario(reopen(parcel.settings, Path(scratch)), {"run.seed": seed})
-            return {"days": unsaved_days(scenario)}
+            inputs = read_inputs(scenario)
+            return {
+                "days": unsaved_days(scenario, inputs=inputs),
+                "warnings": list(inputs.warnings),
+            }
         except Exception as error:  # A user's pricing rule can raise anything.
             kind = "" if isinstance(error, FairrideError) else f"{type(error).__name__}: "
             return {"error": kind + str(error).replace(str(Path(scratch) / "_")[:-1], "")}
+
+
+def _rule_text(name: str) -> str:
+    """The code of a rule of the user's own, so that an edit to it makes its runs again."""
+    if name in BUILT_IN:
+        return ""
+    try:
+        rule = find_rule(name)
+    except InputError:
+        return ""
+    if not inspect.isfunction(rule):
+        return repr(rule)
+    code, held = rule.__code__, [cell.cell_contents for cell in rule.__closure__ or ()]
+    return repr((code.co_code, code.co_names, code.co_consts, rule.__defaults__, held))

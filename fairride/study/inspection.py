@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fairride.errors import InputError
-from fairride.io.run_folder import Run
+from fairride.io.run_folder import TABLES, Run
 from fairride.sim.audit.records import Findings, check_period
 from fairride.sim.audit.tickets import Terms, Tickets
 from fairride.sim.population import populations
@@ -82,7 +82,7 @@ def audit_periods(run: Run, day: int | None = None) -> Iterator[AuditedPeriod]:
     terms = Terms(**scenario.platform.model_dump(include=set(Terms._fields)))
     everyone = populations(run.inputs.world, scenario.run.seed)
     for number in [day] if day else range(1, run.saved_days + 1):
-        tables = {name: run.table(name, number) for name in ("travelers", "matches", "links")}
+        tables = {name: run.table(name, number) for name in TABLES}
         all_book = number == 1 or not scenario.travelers.learning
         for people in everyone:
             try:

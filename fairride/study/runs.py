@@ -84,7 +84,9 @@ def resume_run(folder: Path, days: int | None, follow: str | None = None) -> Ite
         yield OpenRun(writer, simulation, tuple(warnings), carry)
 
 
-def unsaved_days(scenario: Scenario, listener: Listener | None = None) -> list[Figures]:
+def unsaved_days(
+    scenario: Scenario, listener: Listener | None = None, inputs: Inputs | None = None
+) -> list[Figures]:
     """Simulate without a folder, and return the rows of days.csv."""
     rows: list[Figures] = []
 
@@ -94,7 +96,9 @@ def unsaved_days(scenario: Scenario, listener: Listener | None = None) -> list[F
         if listener is not None:
             listener(event)
 
-    _simulation(scenario, read_inputs(scenario)).run(range(1, scenario.run.days + 1), emit)
+    _simulation(scenario, inputs or read_inputs(scenario)).run(
+        range(1, scenario.run.days + 1), emit
+    )
     return rows
 
 

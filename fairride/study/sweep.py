@@ -1,6 +1,7 @@
 """A grid of runs, crossed with seeds, that can be interrupted and extended."""
 
-from collections.abc import Callable, Mapping, Sequence
+import zlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,7 @@ from fairride.io.bundle import require_empty
 from fairride.io.files import LOCK_NAME, csv_text, locked, read_json, write_json, write_whole
 from fairride.io.run_writer import output_path
 from fairride.io.scenario import Scenario
-from fairride.study.grid import Parcel, Result, make_points
+from fairride.study.grid import Parcel, Point, Result, make_points
 from fairride.study.workers import run_jobs
 
 SUMMED = (
@@ -39,6 +40,7 @@ class Sweep:
     """A row per point, seed and day."""
     computed: int
     """How many runs were made now, and not found in the folder."""
+    warnings: tuple[str, ...]
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -64,9 +66,11 @@ class Sweep:
         return pd.DataFrame(rows)
 
 
-def usual_folder(scenario: Scenario) -> Path:
-    """The same folder for the same scenario, so that a second call finds the first one's runs."""
-    return output_path(scenario.name, f"sweep-{Parcel.of(scenario, {}).fingerprint[:6]}")
+def usual_folder(scenario: Scenario, keys: Iterable[str]) -> Path:
+    """The same folder for the same scenario and keys, so that a second call finds its runs."""
+    return output_path(
+        scenario.name, f"sweep-{zlib.crc32(repr(_marker(scenario, keys)).encode()):08x}"
+    )
 
 
 def run_sweep(
@@ -83,24 +87,24 @@ def run_sweep(
     The seeds count up from the scenario's. ``progress`` hears how many runs of how many are done.
     """
     points = make_points(scenario, vary, seeds)
-    marker = {"format_version": 1, "scenario": Parcel.of(scenario, {}).fingerprint}
+    marker = _marker(scenario, vary)
     if (out / "sweep.json").exists():
         if read_json(out / "sweep.json") != marker:
             raise InputError(
-                "holds a sweep of another scenario or other inputs; name a new folder", out
+                "holds a sweep of another scenario or other keys; name a new folder", out
             )
     elif not out.is_dir() or {entry.name for entry in out.iterdir()} != {LOCK_NAME}:
         require_empty(out)
     out.mkdir(parents=True, exist_ok=True)
     grid = [(point, scenario.run.seed + k) for point in points for k in range(seeds)]
+
+    def file_of(parcel: Parcel, seed: int) -> Path:
+        return out / "runs" / f"{parcel.fingerprint}-{seed}.json"
+
     with locked(out):
         write_json(out / "sweep.json", marker)
         (out / "runs").mkdir(exist_ok=True)
-        jobs = {
-            out / "runs" / f"{point.parcel.fingerprint}-{seed}.json": (point.parcel, seed)
-            for point, seed in grid
-            if point.parcel
-        }
+        jobs = {file_of(p.parcel, seed): (p.parcel, seed) for p, seed in grid if p.parcel}
         results = {file: read_json(file) for file in jobs if file.exists()}
         missing = [file for file in jobs if "days" not in results.get(file, {})]
         tell = progress or (lambda done, total: None)
@@ -110,28 +114,37 @@ def run_sweep(
                 results[missing[place]] = result
                 write_json(missing[place], result)
                 tell(done, len(jobs))
-        outcome = {
-            (parcel.fingerprint, seed): results[file] for file, (parcel, seed) in jobs.items()
-        }
-        rows, days = [], []
-        for point, seed in grid:
-            result = (
-                outcome[point.parcel.fingerprint, seed] if point.parcel else {"error": point.error}
-            )
-            row, by_day = _condense(result)
-            rows.append({**point.values, "seed": seed, **row})
-            days += [{**point.values, "seed": seed, **day} for day in by_day]
-        columns = [*vary, "seed", "status", *MEASURES, "clock_dependent", "error"]
-        sweep = Sweep(
-            list(vary), pd.DataFrame(rows, columns=columns), pd.DataFrame(days), len(missing)
-        )
-        for name, table in (
-            ("sweep", sweep.runs),
-            ("summary", sweep.summary),
-            ("days", sweep.days),
-        ):
+        ordered = [
+            results[file_of(p.parcel, seed)] if p.parcel else {"error": p.error} for p, seed in grid
+        ]
+        sweep = _tabulate(list(vary), grid, ordered, len(missing))
+        tables = {"sweep": sweep.runs, "summary": sweep.summary, "days": sweep.days}
+        for name, table in tables.items():
             write_whole(out / f"{name}.csv", csv_text(table))
     return sweep
+
+
+def _marker(scenario: Scenario, keys: Iterable[str]) -> dict[str, object]:
+    return {
+        "format_version": 1,
+        "scenario": Parcel.of(scenario, {}).fingerprint,
+        "keys": sorted(keys),
+    }
+
+
+def _tabulate(
+    keys: list[str], grid: list[tuple[Point, int]], results: list[Result], computed: int
+) -> Sweep:
+    rows, days = [], []
+    for (point, seed), result in zip(grid, results, strict=True):
+        row, by_day = _condense(result)
+        rows.append({**point.values, "seed": seed, **row})
+        days += [{**point.values, "seed": seed, **day} for day in by_day]
+    runs = pd.DataFrame(
+        rows, columns=[*keys, "seed", "status", *MEASURES, "clock_dependent", "error"]
+    )
+    warnings = dict.fromkeys(text for result in results for text in result.get("warnings", ()))
+    return Sweep(keys, runs, pd.DataFrame(days), computed, tuple(warnings))
 
 
 def _condense(result: Result) -> tuple[dict[Any, Any], list[dict[Any, Any]]]:

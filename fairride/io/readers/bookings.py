@@ -9,7 +9,8 @@ import numpy as np
 from fairride.arrays import Bools, Floats
 from fairride.io import limits
 from fairride.io.readers.clock import day_and_minutes
-from fairride.io.readers.table import Column, Table, read_table
+from fairride.io.readers.headers import Column
+from fairride.io.readers.table import Table, read_table
 from fairride.io.readers.text import Reading
 from fairride.io.readers.trip_list import TripList
 from fairride.io.readers.trip_table import DESTINATION, ORIGIN
@@ -19,9 +20,21 @@ _COLUMNS = (
     ORIGIN,
     DESTINATION,
     Column("count", "travelers travellers people quantity n", required=False, numeric=True),
-    Column("id", "booking_id traveler_id traveller_id person_id user_id employee_id", False),
-    Column("name", "traveler traveller person employee", required=False),
-    Column("departure", "departure_time depart departs dep_time time leave_at start_time", False),
+    Column(
+        "id",
+        "booking_id traveler_id traveller_id person_id user_id employee_id member_id",
+        required=False,
+        lookalike="id$",
+    ),
+    Column("name", "full_name traveler traveller person employee member", required=False),
+    Column(
+        "departure",
+        "departure_time departure_datetime depart departs dep_time time leave leaves leave_at "
+        "start_time pickup_time when",
+        required=False,
+        lookalike="depart|time|leav|hour",
+    ),
+    Column("date", "day departure_date", required=False),
 )
 _IS_DRIVER = dict.fromkeys(["driver", "drivers", "d", "offer"], True)
 _IS_DRIVER |= dict.fromkeys(["passenger", "passengers", "p", "rider", "request"], False)
@@ -63,7 +76,7 @@ def read_bookings(file: Path, reading: Reading) -> BookingList:
         table.labels("destination"),
         counts,
         np.array([_IS_DRIVER[role] for role in roles], dtype=bool),
-        [str(cell) for cell in table.text("id" if "id" in table.cells else "name")],
+        [str(cell) for cell in table.text("id" if any(table.text("id")) else "name")],
         _departures(table),
     )
 
@@ -71,13 +84,14 @@ def read_bookings(file: Path, reading: Reading) -> BookingList:
 def _departures(table: Table) -> Floats:
     minutes = np.full(len(table.lines), np.nan)
     first: tuple[str, int] | None = None
-    for row, cell in enumerate(table.text("departure")):
-        if not cell:
-            continue
+    for row, (date, cell) in enumerate(
+        zip(table.text("date"), table.text("departure"), strict=True)
+    ):
         try:
-            day, minutes[row] = day_and_minutes(cell)
+            day, minutes[row] = day_and_minutes(cell) if cell else ("", np.nan)
         except ValueError as error:
             raise table.fault(row, f"departure is {cell!r}, but {error}") from None
+        day = date or day
         if day and first is None:
             first = day, table.lines[row]
         elif day and first and day != first[0]:

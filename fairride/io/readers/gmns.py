@@ -8,9 +8,10 @@ import numpy as np
 
 from fairride.arrays import Bools, Floats
 from fairride.errors import InputError
+from fairride.io.readers.headers import Column, squash
 from fairride.io.readers.link_table import node_coordinates
 from fairride.io.readers.roads import DEFAULT_B, DEFAULT_POWER, Links, RoadFile
-from fairride.io.readers.table import Column, Table, read_table, squash
+from fairride.io.readers.table import Table, read_table
 from fairride.io.readers.text import Reading, name_lines
 from fairride.io.readers.units import KM_PER, KMH_PER, LENGTH_NAMES, MINUTES_PER, SPEED_NAMES
 from fairride.io.scenario import NetworkSection
@@ -24,7 +25,10 @@ LINK_COLUMNS = (
     Column("from_node_id"),
     Column("to_node_id"),
     Column("length", numeric=True),
-    *(Column(name, required=False) for name in ("directed", "allowed_uses", "osm_way_id")),
+    *(
+        Column(name, required=False)
+        for name in ("directed", "dir_flag", "allowed_uses", "osm_way_id")
+    ),
     *map(_optional, ("free_speed", "lanes", "capacity", "toll")),
     _optional("vdf_fftt", "vdf_fftt1 free_flow_time"),
     _optional("vdf_cap", "vdf_cap1 link_capacity"),
@@ -67,6 +71,12 @@ def read_gmns(folder: Path, options: NetworkSection, reading: Reading) -> RoadFi
         reading.warn(table.file, cause)
     speed_unit = options.speed_unit or _stated(config, "speed", SPEED_NAMES)
     speed_unit = speed_unit or ("mph" if length_unit in ("mi", "ft") else "km/h")
+    for ids in (
+        *map(nodes.text, ("node", "zone_id")),
+        *map(table.text, ("from_node_id", "to_node_id")),
+    ):
+        # pandas writes a column of whole numbers as 1.0 and 2.0 once it has a blank.
+        ids[:] = [re.sub(r"^(\d+)\.0+$", r"\1", label) for label in ids]
     coordinates = node_coordinates(nodes)
     for end in ("from_node_id", "to_node_id"):
         for row, node in enumerate(table.labels(end)):
@@ -94,7 +104,7 @@ def roads_by_speed(
     lanes unless they are given outright."""
     time_unit = options.time_unit or "min"
     for_cars = np.array([_allows_cars(uses) for uses in table.text("allowed_uses")], dtype=bool)
-    _tell(table, ~for_cars, "set aside, as closed to cars", reading)
+    _tell(table, ~for_cars, "are closed to cars, and set aside", reading)
     length = table.numbers("length")
     minutes = _minutes(table, length * KM_PER[length_unit], for_cars, speed_unit, options, reading)
     links = Links(
@@ -110,6 +120,8 @@ def roads_by_speed(
     )
     if not any(table.text("directed")):
         reading.note(table.file, "'directed' is not given, so every link is one-way")
+        flagged = np.isin(table.text("dir_flag"), ["0", "-1"])
+        _tell(table, flagged, "are one-way from from_node_id, whatever their dir_flag", reading)
     two_way = ~table.flags("directed", blank=True)
     links = links.take(np.flatnonzero(for_cars)).both_ways(two_way[for_cars])
     return RoadFile(table.file, links, length_unit, time_unit)
@@ -142,7 +154,7 @@ def _capacities(table: Table, used: Bools, options: NetworkSection, reading: Rea
     lanes = table.amounts("lanes", np.nan)
     by_lane = np.isnan(whole) & used
     default = options.default_lane_capacity
-    outcome = "take" if default else "have no capacity, so a fixed time; see"
+    outcome = "take" if default else "have a fixed time, for lack of a capacity or"
     _tell(table, by_lane & np.isnan(per_lane), f"{outcome} network.default_lane_capacity", reading)
     per_lane[np.isnan(per_lane)] = default or np.inf
     by_lane &= np.isfinite(per_lane)
@@ -159,7 +171,7 @@ def _allows_cars(uses: str) -> bool:
 def _tell(table: Table, rows: Bools, what: str, reading: Reading) -> None:
     if lines := [table.lines[row] for row in np.flatnonzero(rows)]:
         where = f" ({name_lines(lines, 3)})" if lines[0] else ""
-        reading.warn(table.file, f"{len(lines):,} links {what}{where}")
+        reading.warn(table.file, f"links that {what}: {len(lines):,}{where}")
 
 
 def _stated(config: Table | None, name: str, units: Mapping[str, str]) -> str | None:

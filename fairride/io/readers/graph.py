@@ -70,10 +70,14 @@ def _row(
     numbers: dict[str, float] = {}
     for name in (*_AS_GMNS, "travel_time"):
         text = str(data.get(name, ""))
-        if name == "length" or text.lower() not in ("", "nan"):
+        if name == "length" or text.lower() not in ("", "nan", "inf" if name == "capacity" else ""):
             value = parse_number(text)
             if value is None or value < 0:
-                fault = f"{name} {text!r}; it should be 0 or more" if text else f"no {name}"
+                fault = (
+                    f"{name} {text!r}; it should be a finite number of 0 or more"
+                    if text
+                    else f"no {name}"
+                )
                 raise InputError(f"the edge from {tail} to {head} has {fault}", file)
             numbers[_AS_GMNS.get(name, name)] = value
     if (seconds := numbers.pop("travel_time", None)) is not None:

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from fairride.io.readers.headers import Column
 from fairride.io.readers.roads import DEFAULT_B, DEFAULT_POWER, Links, RoadFile
-from fairride.io.readers.table import Column, Table, read_table
+from fairride.io.readers.table import Table, read_table
 from fairride.io.readers.text import Reading
 from fairride.io.readers.units import LENGTH_NAMES, TIME_NAMES, agreed_unit
 from fairride.io.scenario import NetworkSection
@@ -20,10 +21,18 @@ LINK_COLUMNS = (
         numeric=True,
         units=tuple(TIME_NAMES),
     ),
-    Column("capacity", "cap", required=False, numeric=True, units=("veh/h", "vph", "cars/h")),
+    Column(
+        "capacity",
+        "cap capacity_vph capacity_per_hour hourly_capacity",
+        required=False,
+        numeric=True,
+        lookalike="capac",
+    ),
     Column("b", "alpha bpr_b bpr_alpha vdf_alpha", required=False, numeric=True),
     Column("power", "beta exponent bpr_power bpr_beta vdf_beta", required=False, numeric=True),
     Column("toll", required=False, numeric=True),
+    Column("two_way", "bidirectional both_ways", required=False, lookalike="oneway|direction"),
+    Column("directed", required=False),
 )
 NODE_COLUMNS = (
     Column("node", "node_id id name"),
@@ -34,10 +43,10 @@ NODE_COLUMNS = (
 
 
 def read_link_table(file: Path, options: NetworkSection, reading: Reading) -> RoadFile:
-    """Read ``from,to,length,free_flow_time[,capacity,b,power,toll]``."""
+    """Read ``from,to,length,free_flow_time[,capacity,b,power,toll,two_way]``."""
     table = read_table(file, LINK_COLUMNS, reading)
-    if "capacity" not in table.cells:
-        reading.note(file, "no capacity column, so every link has a fixed time")
+    if fixed := table.text("capacity").count(""):
+        reading.note(file, f"links with no capacity, and so a fixed time: {fixed:,}")
     links = Links(
         np.array(table.lines, dtype=np.int64),
         table.labels("from"),
@@ -53,7 +62,7 @@ def read_link_table(file: Path, options: NetworkSection, reading: Reading) -> Ro
     time = TIME_NAMES.get(table.units["free_flow_time"])
     return RoadFile(
         file,
-        links,
+        links.both_ways(table.flags("two_way", blank=False) | ~table.flags("directed", blank=True)),
         agreed_unit("length_unit", options.length_unit, length, file) or "km",
         agreed_unit("time_unit", options.time_unit, time, file) or "min",
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from fairride.errors import InputError
+from fairride.io.readers.text import Reading
 
 
 class Exact(str):
@@ -35,22 +36,30 @@ def parse_number(cell: str, mark: str = ".") -> float | None:
     return value if math.isfinite(value) else None
 
 
-def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, file: Path) -> str:
+def decimal_mark(
+    cells: Iterable[tuple[int, str]], delimiter: str, file: Path, reading: Reading
+) -> str:
     """The decimal mark that a table's numbers, given with their lines, show.
 
     ``1,234`` alone could be either. So could ``1.234`` between semicolons, which are written
     where the point separates thousands. Without another number to settle it, that is an error.
+    Between tabs it is less likely, and a warning.
     """
+    if reading.decimal:
+        return reading.decimal
     proof: dict[str, tuple[int, str]] = {}
-    doubt = None
+    doubt: tuple[int, str] | None = None
+    slight = ""
     for line, cell in cells:
         if isinstance(cell, Exact) or ("." not in cell and "," not in cell):
             continue
         marks = [mark for mark, form in _FORMS.items() if form.fullmatch(cell.translate(_SPACING))]
         if len(marks) == 1:
             proof.setdefault(marks[0], (line, cell))
-        elif marks and doubt is None and ("," in cell or delimiter == ";"):
-            doubt = line, cell
+        elif marks and ("," in cell or delimiter == ";"):
+            doubt = doubt or (line, cell)
+        elif marks and delimiter == "\t":
+            slight = cell
     if len(proof) == 2:
         (mark, (first, shown)), (other, (line, cell)) = sorted(proof.items(), key=lambda p: p[1])
         raise InputError(
@@ -67,4 +76,6 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, file: Path) -
             file,
             line,
         )
+    if slight and not proof:
+        reading.warn(file, f"the point in {slight} is read as a decimal point; see files.decimal")
     return next(iter(proof), ".")

@@ -2,12 +2,11 @@
 
 import csv
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,8 @@ from fairride.io.readers.text import Reading, check_readable, optional_module, r
 
 Row = tuple[int, list[str]]
 """A line number, and the cells on that line without the space around them."""
+
+UNCALCULATED = "a formula with no saved value; open the workbook and save it"
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,11 @@ def _workbook(file: Path) -> list[Sheet]:
         with zipfile.ZipFile(file) as archive:
             limits.check_file(file, sum(part.file_size for part in archive.infolist()))
         with warnings.catch_warnings(action="ignore"), file.open("rb") as stream:
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            grids = {sheet.title: list(_sheet_rows(sheet)) for sheet in book.worksheets}
+            books = [
+                openpyxl.load_workbook(stream, read_only=True, data_only=v) for v in (True, False)
+            ]
+            pairs = zip(books[0].worksheets, books[1].worksheets, strict=True)
+            grids = {values.title: _sheet_rows(values, typed) for values, typed in pairs}
     except InputError:
         raise
     except Exception as error:  # openpyxl lets zip, XML and key errors through alike.
@@ -76,15 +80,22 @@ def _workbook(file: Path) -> list[Sheet]:
     return [Sheet(rows.__iter__, name) for name, rows in grids.items()]
 
 
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # Some writers state a size that leaves rows out.
-    for line, row in enumerate(sheet.iter_rows(), 1):
-        cells = [_cell_text(cell.value, cell.number_format) for cell in row]
-        if any(cells):
-            yield line, cells
+def _sheet_rows(values: Any, typed: Any) -> list[Row]:
+    """One sheet, opened for its values and for its formulas, from its first column in use."""
+    for view in (values, typed):
+        view.reset_dimensions()  # Some writers state a size that leaves rows out.
+    pairs = enumerate(zip(values.iter_rows(), typed.iter_rows(), strict=True), 1)
+    rows = [(line, cells) for line, pair in pairs if any(cells := list(map(_cell_text, *pair)))]
+    margin = min((next(k for k, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
+    return [(line, cells[margin:]) for line, cells in rows]
 
 
-def _cell_text(value: object, shown_as: str | None) -> str:
+def _cell_text(cell: Any, typed: Any) -> str:
+    value, shown_as = cell.value, cell.number_format or ""
+    if value is None and cell.data_type == "n" and typed.data_type == "f":
+        return UNCALCULATED
+    if isinstance(value, datetime) and value.time() == time() and "h" not in shown_as.lower():
+        return value.date().isoformat()
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):
@@ -93,5 +104,5 @@ def _cell_text(value: object, shown_as: str | None) -> str:
         if not float(value).is_integer():
             return Exact(value)
         # The id 007 is often the number 7 in the format 000.
-        return Exact(str(int(value)).zfill(len(re.sub("^(?!0+$).*", "", shown_as or ""))))
+        return Exact(str(int(value)).zfill(len(shown_as) if set(shown_as) == {"0"} else 0))
     return "" if value is None else normalize("NFC", str(value)).strip()

@@ -61,7 +61,7 @@ def adoption(room: Room, scenario: Scenario) -> None:
             else "The two keep as many."
         ),
         "Stable prices hand the gain to whichever side is scarce, and can leave the other side with"
-        " nothing. A flat tariff pays both, but leaves blocking pairs.",
+        " nothing. A rule that pays both sides leaves blocking pairs.",
         "See what changes with --set travelers.defection=true or platform.reward=0.05.",
     )
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from rich.table import Table
 
+from fairride.errors import InputError
 from fairride.io.inputs import read_inputs
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import load_scenario
@@ -36,7 +37,7 @@ def congestion(room: Room, scenario: Scenario) -> None:
     for number, plan in enumerate(rounds[:_MOST_ROUNDS], 1):
         room.page(
             f"Round {number}. In that traffic the best matching has"
-            f" {counted(plan.matching.rides, 'ride')}. They change the traffic, and so the times:",
+            f" {counted(plan.matching.rides, 'ride')}. This is the traffic that results:",
             _links(plan.equilibrium, before),
         )
         settled = solution.iteration.settled and plan is rounds[-1]
@@ -69,9 +70,11 @@ def bypass(room: Room, scenario: Scenario) -> None:
     planner = {"platform.method": "milp", "platform.when_unstable": "optimal", "run.days": 1}
     clearing = _solve(scenario, planner)
     solution = clearing.solution
+    if solution.milp is None or not solution.milp.proven_optimal:
+        raise InputError("this lesson needs the MILP's proven optimum; raise platform.time_limit")
     best, stable = solution.plan, solution.iteration.plan
     room.page(
-        "The road 3 → 4 jams, and its overflow takes the long bypass 5 → 4. With everyone alone,"
+        "When the road 3 → 4 jams, its overflow takes the long bypass 5 → 4. With everyone alone,"
         f" the cars drive {km(solution.alone.car_km)} km.",
         _links(solution.alone),
         f"{best.market.drivers.count.sum()} drivers go from 1 to 4, and "

@@ -1,0 +1,152 @@
+"""Finding a table's header among its sheets and rows, and the wanted columns in it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from fairride.errors import InputError
+from fairride.io.readers.sheets import Row, Sheet
+from fairride.io.readers.text import Reading
+
+HEADER_WITHIN = 50
+"""The header must be among this many rows that are not blank."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that a reader wants. ``synonyms`` are the other headers it may have."""
+
+    name: str
+    synonyms: str = ""
+    required: bool = True
+    numeric: bool = False
+    units: tuple[str, ...] = ()
+    """Units that may end the header, as in ``length_km`` or ``Length (km)``, or stand alone."""
+    lookalike: str = ""
+    """A pattern for headers that are not taken for this column, but may have been meant as it."""
+
+    def fit(self, header: str) -> tuple[int, str] | None:
+        """How well a header fits (0 is best), and the unit that it states."""
+        if not self.units:  # Then what stands in brackets is only a remark.
+            header = re.sub(r"[(\[].*", "", header)
+        return self._headers.get(squash(header))
+
+    @cached_property
+    def _headers(self) -> dict[str, tuple[int, str]]:
+        endings = {"": ""} | {word + unit: unit for unit in self.units for word in ("", "in")}
+        names = dict.fromkeys(self.synonyms.split(), 1) | {self.name: 0}
+        return {unit: (2, unit) for unit in self.units if len(unit) > 1} | {
+            squash(name) + ending: (rank, unit)
+            for name, rank in names.items()
+            for ending, unit in endings.items()
+        }
+
+
+class Header(NamedTuple):
+    sheet: Sheet
+    line: int
+    cells: list[str]
+
+    def rows(self, file: Path) -> Iterator[Row]:
+        """The rows below, each as wide as the header."""
+        width = max(place for place, cell in enumerate(self.cells) if cell) + 1
+        delimiter = self.sheet.delimiter
+        for line, cells in self.sheet.rows():
+            if line <= self.line:
+                continue
+            if delimiter and any(cells[width:]):
+                raise InputError(
+                    f"more cells than the header's {width}; a cell that holds {delimiter!r}, "
+                    "as text or as a decimal mark, needs quotes",
+                    file,
+                    line,
+                )
+            for cell in cells:
+                if (
+                    delimiter
+                    and "\n" in cell
+                    and cell.partition("\n")[2].count(delimiter) >= width - 1
+                ):
+                    raise InputError("a quote here takes in the rows below it", file, line)
+            yield line, cells[:width] + [""] * (width - len(cells))
+
+    def places(
+        self, columns: Sequence[Column], file: Path, reading: Reading
+    ) -> dict[str, tuple[int, str]]:
+        """For each column that is present, its place and its unit. Tells of those left unread."""
+        places = {}
+        for column in columns:
+            fits = sorted(
+                (fit[0], place, fit[1])
+                for place, cell in enumerate(self.cells)
+                if (fit := column.fit(cell))
+            )
+            if len(fits) > 1 and fits[0][0] == fits[1][0]:
+                both = f"{self.cells[fits[0][1]]!r} and {self.cells[fits[1][1]]!r}"
+                raise InputError(f"{both} could both be {column.name}; rename one", file, self.line)
+            if fits:
+                places[column.name] = fits[0][1:]
+        read = {place for place, _ in places.values()}
+        unread = [cell for place, cell in enumerate(self.cells) if cell and place not in read]
+        if unread:
+            reading.note(file, f"columns not used: {', '.join(unread)}")
+        for column in columns:
+            for cell in unread if column.lookalike and column.name not in places else ():
+                if re.search(column.lookalike, squash(cell)):
+                    reading.warn(
+                        file, f"{cell!r} is not used; if it is the {column.name}, call it that"
+                    )
+        return places
+
+
+def squash(header: str) -> str:
+    """A header without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", header.casefold())
+
+
+def top_rows(sheet: Sheet) -> Iterator[Header]:
+    """The rows that could be a header."""
+    try:
+        yield from (Header(sheet, *row) for row in islice(sheet.rows(), HEADER_WITHIN))
+    except InputError:  # Quotes need not pair up under a delimiter that is not the file's.
+        return
+
+
+def header_of(sheet: Sheet, columns: Sequence[Column]) -> Header | None:
+    """The first row that names all the required columns."""
+    return next((row for row in top_rows(sheet) if not _missing(row, columns)), None)
+
+
+def choose(headers: Sequence[Header], file: Path, reading: Reading) -> Header:
+    """The one to read, among the headers that were found in a file's sheets."""
+    names = [header.sheet.name for header in headers]
+    if reading.sheet in names:
+        reading.sheet_found = True
+    elif len(names) > 1 and names[0]:
+        raise InputError(f"set files.sheet to one of the sheets that fit: {', '.join(names)}", file)
+    header = headers[names.index(reading.sheet) if reading.sheet in names else 0]
+    if header.sheet.name:
+        reading.note(file, f"read the sheet {header.sheet.name!r}")
+    return header
+
+
+def no_header(
+    sheets: Sequence[Sheet], columns: Sequence[Column], file: Path, other_form: str = ""
+) -> InputError:
+    """The error for a file in which no row names the columns, from the row that comes nearest."""
+    rows = [row for sheet in sheets for row in top_rows(sheet)]
+    if not rows:
+        return InputError("the file is empty, or its first quote never closes", file, 1)
+    row = min(rows, key=lambda row: (len(_missing(row, columns)), -sum(map(bool, row.cells))))
+    missing, present = ", ".join(_missing(row, columns)), ", ".join(row.cells)[:200]
+    return InputError(
+        f"missing column {missing}; the header has: {present}{other_form}", file, row.line
+    )
+
+
+def _missing(row: Header, columns: Sequence[Column]) -> list[str]:
+    return [c.name for c in columns if c.required and not any(map(c.fit, row.cells))]
