@@ -1,18 +1,18 @@
-import gc
 import json
 import os
 import signal
 import sys
 from dataclasses import dataclass
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support import ROOT
 
 import fairride
 from fairride.cli import main
+from fairride.collector import collect_rarely
 
-ROOT = Path(__file__).resolve().parents[1]
+collect_rarely()
 
 settings.register_profile(
     "seeded",
@@ -57,14 +57,13 @@ def cli(capsys, monkeypatch):
         ]
         monkeypatch.setattr(sys, "argv", ["fairride", *words])
         monkeypatch.setattr(sys, "unraisablehook", sys.unraisablehook)
-        handler, threshold = signal.getsignal(signal.SIGINT), gc.get_threshold()
+        handler = signal.getsignal(signal.SIGINT)
         capsys.readouterr()
         try:
             with pytest.raises(SystemExit) as exit_:
                 main()
         finally:
             signal.signal(signal.SIGINT, handler)
-            gc.set_threshold(*threshold)
         return Exited(exit_.value.code or 0, *capsys.readouterr())
 
     return run

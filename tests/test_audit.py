@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from support import random_scenario, route_oracle, varied
 
 import fairride
+from fairride.optimizer import pricing
 from fairride.sim.audit.stability import Examination
 
 
@@ -114,6 +116,9 @@ def change_a_trip(table):
         ("links", change("time_published", -99), "time_published on Hillside → Old Town"),
         ("links", change("flow", 1), "out of balance"),
         ("matches", change("price", 0.1), "matches: the price"),
+        ("matches", change("trip_cost", 0.1), "matches: the trip_cost"),
+        ("core", change("surplus_fair", 0.1), "core: the surplus_fair"),
+        ("links", change("time_alone", 1), "links, alone: the time"),
         ("matches", change("count", 1), "not those of the tickets"),
     ],
 )
@@ -137,3 +142,40 @@ def test_a_stored_verdict_is_not_trusted(cli):
         "days.csv: stable is True, but the tables give False",
         "days.csv: paid is 11, but the tables give 10",
     ]
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        (lambda rides: (pricing.fair(rides), pricing.fair(rides) + 1), "the payout of the ride"),
+        (lambda rides: pricing.fair(rides) + 0.25, "the price of the ride"),
+    ],
+)
+def test_consistent_books_under_another_rule_than_the_stated_one_fail(rule, words, monkeypatch):
+    monkeypatch.setitem(pricing.RULES, "fair", rule)
+    audit = fairride.audit(fairride.simulate("toy"))
+    assert (audit.travelers_blocking, audit.travelers_losing) == (0, 0)
+    assert words in audit.problems[0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_range_that_is_stable_but_too_narrow_fails(seed, monkeypatch):
+    def narrowed(plan, options):
+        ends = plan.core
+        inward = (
+            (ends.passenger_max - ends.passenger_min) / 4,
+            (ends.driver_max - ends.driver_min) / 4,
+        )
+        assert inward[0].any()
+        return replace(
+            ends,
+            passenger_max=ends.passenger_max - inward[0],
+            driver_min=ends.driver_min + inward[1],
+        )
+
+    monkeypatch.setattr("fairride.optimizer.solve._core", narrowed)
+    audit = fairride.audit(fairride.simulate(random_scenario(seed, 8, 8)))
+    assert (audit.travelers_blocking, len(audit.problems)) == (0, 1)
+    assert (
+        "lowest_price of the matches, with its surpluses here, is not an end" in audit.problems[0]
+    )

@@ -13,8 +13,8 @@ from fairride.io import limits
 from fairride.io.run_folder import TABLES
 from fairride.io.scenario_loader import make_scenario
 from fairride.io.scenario_writer import reference_tables
+from fairride.optimizer.choice import MAX_MODEL_VARIABLES
 from fairride.optimizer.pricing import RULES
-from fairride.optimizer.solve import MAX_MODEL_VARIABLES
 
 PAGES = {page.name: page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 

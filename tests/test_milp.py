@@ -188,3 +188,18 @@ def test_a_cycle_is_detected_and_its_least_unstable_round_issued():
     # A ride loses 3 + 9 − 10 = 2, so 1 each. With no rides, a pair would gain 10 − 3 − 3 = 4.
     assert figures["max_violation"] == pytest.approx(1)
     assert "cycles every 2 rounds" in solved.clearing.solution.notes[0]
+    by_milp = fairride.solve(fairride.build_scenario(links, bookings=bookings)).summary
+    assert (by_milp["method"], by_milp["stability_cost_km"]) == ("milp", 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "cost"),
+    [
+        ("bridge", {"platform__method": "fixed", "platform__fee": 1e-7}, 0),
+        ("bypass", {"platform__when_unstable": "optimal", "platform__fee": 20}, 180),
+    ],
+)
+def test_a_fees_cost_is_against_the_same_method_without_it(name, keys, cost):
+    assert fairride.solve(varied(name, **keys)).summary["fee_cost_km"] == pytest.approx(
+        cost, abs=1e-4
+    )

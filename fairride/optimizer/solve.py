@@ -9,6 +9,7 @@ from fairride.errors import InputError
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.paths import shortest_lengths
 from fairride.network.roads import UNITS_PER_KM
+from fairride.optimizer.choice import MAX_MODEL_VARIABLES, choose_method, model_size, require_small
 from fairride.optimizer.core import Core
 from fairride.optimizer.game import Game
 from fairride.optimizer.iterative import Iteration, iterate
@@ -21,9 +22,6 @@ from fairride.optimizer.precedent import Precedent
 if TYPE_CHECKING:
     from fairride.optimizer.milp.search import MilpReport
 
-# Measured with HiGHS: see "Choosing a method" in docs/model.md.
-AUTO_MILP_SWITCHES = 150
-MAX_MODEL_VARIABLES = 150_000
 _LP_CORE_ROWS = 1_000
 
 
@@ -46,7 +44,7 @@ class Solution:
     stability_cost_km: float = 0.0
     """Car-km given up by not issuing an unstable optimum."""
     fee_cost_km: float = 0.0
-    """Car-km that the iterative method would save without the fee."""
+    """Car-km that the same method would save without the fee."""
     clock_dependent: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -65,29 +63,39 @@ def optimise(
     model_file: Path | None = None,
 ) -> Solution:
     """Match a market. ``alone`` is the equilibrium of ``market.trips``."""
-    deadline = _deadline(options)
     method, reason = choose_method(market, options)
-    if model_file is not None and method != "milp":
-        raise InputError(f"the method is {method}, so there is no model; set platform.method=milp")
+    by_milp = method == "milp" and bool(len(market.passengers) and len(market.drivers))
+    if model_file is not None and not by_milp:
+        raise InputError(
+            "there is no model without platform.method=milp and bookings on both sides"
+        )
+    deadline = _deadline(options)
+    # What a fee costs takes a second solve without it, which gets the second half of the time.
+    halfway = (time.monotonic() + deadline) / 2
     start = precedent.start_for(market, Game.of(market, alone.lengths)) if precedent else None
-    iteration = iterate(
-        market, alone, 1 if method == "fixed" else options.max_rounds, start, progress
-    )
+    rounds = 1 if method == "fixed" else options.max_rounds
+    iteration = iterate(market, alone, rounds, start, progress)
     progress("bounding car-km")
     bound = shortest_route_bound(market, iteration.assignment)
     solution = Solution(iteration.plan, alone, method, reason, iteration, bound, issued=method)
     if method != "fixed" and not iteration.settled:
         ending = f"cycles every {iteration.cycle} rounds" if iteration.cycle else "has not settled"
         solution.notes.append(f"The iterative method {ending}; its least unstable round is taken.")
-    if method == "milp" and len(market.passengers) and len(market.drivers):
-        _improve(solution, options, deadline, progress, model_file)
+    if by_milp:
+        _improve(solution, options, halfway if market.fee_km else deadline, progress, model_file)
+    if market.fee_km:
+        progress("solving again without the fee")
+        free = iterate(replace(market, fee_km=0.0), alone, rounds, iteration.assignment)
+        without = Solution(free.plan, alone, method, reason, free, bound)
+        if by_milp:
+            _improve(without, options, deadline, progress, None)
+        solution.fee_cost_km = solution.plan.car_km - without.plan.car_km
+        solution.lower_bound_km = without.lower_bound_km
+        solution.clock_dependent |= without.clock_dependent
     if options.certify and solution.optimality_gap > 1e-9:
         _certify(solution, options, deadline if method != "milp" else _deadline(options), progress)
     # The plan's own car-km bound the optimum from above; rounded lengths can pass them by a hair.
     solution.lower_bound_km = min(solution.lower_bound_km, solution.plan.car_km)
-    if market.fee_km:
-        free = iterate(replace(market, fee_km=0.0), alone, options.max_rounds, iteration.assignment)
-        solution.fee_cost_km = iteration.plan.car_km - free.plan.car_km
     progress("finding the core")
     solution.core = _core(solution.plan, options)
     if not solution.plan.can_be_stable:
@@ -96,30 +104,6 @@ def optimise(
             f"No prices make this plan stable. The least core misses by {least:,.6g} km of fuel."
         )
     return solution
-
-
-def choose_method(market: Market, options: SolverOptions) -> tuple[str, str]:
-    """The method to use, and why."""
-    if options.method == "milp":
-        _require_small(market, options, "the MILP")
-    if options.method != "auto":
-        return options.method, "as set"
-    network = market.network
-    switches = len(network.tail) * len(network.zones)
-    size = f"links times zones is {switches:,}"
-    if not network.congestible.any():
-        return "iterative", "auto: every link has a fixed time, so matching once is exact"
-    if switches <= AUTO_MILP_SWITCHES:
-        return "milp", f"auto: {size}, small enough for the MILP"
-    return "iterative", f"auto: {size}, and the MILP is slow above {AUTO_MILP_SWITCHES}"
-
-
-def check_solver(options: SolverOptions) -> None:
-    """Raise InputError now for a solver that a later market would find missing."""
-    if options.solver != "highs":
-        from fairride.optimizer.milp.solvers import check_installed
-
-        check_installed(options.solver)
 
 
 def shortest_route_bound(market: Market, start: Assignment | None = None) -> float:
@@ -132,21 +116,6 @@ def shortest_route_bound(market: Market, start: Assignment | None = None) -> flo
 def _deadline(options: SolverOptions) -> float:
     """The limit, less some time for starting up and for pricing what the solver finds."""
     return time.monotonic() + options.time_limit - min(1.5, options.time_limit / 4)
-
-
-def _model_size(market: Market, literal: bool) -> int:
-    zones, riders, drivers = len(market.network.zones), len(market.passengers), len(market.drivers)
-    matching = riders * drivers if literal else (riders + drivers) * zones
-    return matching + 2 * zones * len(market.network.tail)
-
-
-def _require_small(market: Market, options: SolverOptions, what: str) -> None:
-    size = _model_size(market, options.formulation == "literal")
-    if size > MAX_MODEL_VARIABLES:
-        raise InputError(
-            f"{what} would have {size:,} variables, and the limit is {MAX_MODEL_VARIABLES:,}: it "
-            f"would need about {size * 2e-5:,.0f} GB of memory. Use platform.method = iterative"
-        )
 
 
 def _improve(
@@ -168,8 +137,17 @@ def _improve(
         solution.notes.append("The MILP gave no feasible point, so the iterative plan is issued.")
     elif not found.report.proven_optimal:
         solution.notes.append("The MILP stopped early: its optimum is not proven.")
+    elif found.misjudged_km:
+        solution.notes.append(
+            "The MILP's optimum is that of its piecewise-linear model, which misjudges its own "
+            f"plan by {found.misjudged_km:,.3g} km. Only the bound holds for the exact model."
+        )
     if found.plan is start or found.plan.can_be_stable or options.when_unstable == "optimal":
         solution.plan = found.plan
+    elif not start.can_be_stable:
+        solution.plan = min(found.plan, start, key=lambda plan: plan.core.relaxation)
+        solution.issued = "iterative" if solution.plan is start else "milp"
+        solution.notes.append("The MILP's plan is unstable too; the less unstable one is issued.")
     else:
         solution.issued, solution.stability_cost_km = "iterative", start.car_km - found.plan.car_km
         solution.notes.append(
@@ -183,7 +161,7 @@ def _certify(
 ) -> None:
     from fairride.optimizer.milp.search import certify
 
-    size = _model_size(solution.plan.market, literal=False)
+    size = model_size(solution.plan.market)
     if size > MAX_MODEL_VARIABLES:
         solution.notes.append(
             f"The certificate's LP would have {size:,} variables, above the limit of "
@@ -199,9 +177,7 @@ def _certify(
 def _core(plan: Plan, options: SolverOptions) -> Core:
     rows = (len(plan.market.passengers) + len(plan.market.drivers)) * plan.game.zones
     if options.core == "lp":
-        _require_small(
-            plan.market, options.model_copy(update={"formulation": "hub"}), "the core's LP"
-        )
+        require_small(plan.market, "the core's LP", "platform.core = paths")
     if plan.matching.rides and (
         options.core == "lp" or (options.core == "auto" and rows <= _LP_CORE_ROWS)
     ):

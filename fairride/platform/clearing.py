@@ -7,10 +7,11 @@ import numpy as np
 
 from fairride.arrays import Floats
 from fairride.network.roads import UNITS_PER_KM
+from fairride.optimizer.choice import check_solver
 from fairride.optimizer.core import violation
 from fairride.optimizer.plan import STABLE_WITHIN_KM
 from fairride.optimizer.pricing import Rides, fares, find_rule
-from fairride.optimizer.solve import Solution, check_solver
+from fairride.optimizer.solve import Solution
 from fairride.platform.notices import NOBODY, Board, Listing
 from fairride.platform.policy import Policy
 

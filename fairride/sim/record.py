@@ -72,7 +72,7 @@ def _figures(scene: Scene, surplus: Floats) -> Figures:
         "cancelled": scene.book.cancelled,
         "no_shows": int(today.absent.sum()),
         "refused": int(after.refuses.sum()),
-        "defected": int(after.defects.sum()),
+        "defected": int((after.defects & final.paired).sum()),
         "travelers_blocking": after.tally.travelers_blocking,
         "travelers_losing": after.tally.travelers_losing,
         "max_violation": float(_tidy(np.array(after.tally.max_violation), scene)),

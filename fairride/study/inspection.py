@@ -83,6 +83,11 @@ def audit_periods(run: Run, day: int | None = None) -> Iterator[AuditedPeriod]:
     everyone = populations(run.inputs.world, scenario.run.seed)
     for number in [day] if day else range(1, run.saved_days + 1):
         tables = {name: run.table(name, number) for name in TABLES}
+        for name, table in tables.items():
+            if "period" not in table or not table["period"].isin(range(1, len(everyone) + 1)).all():
+                raise InputError(
+                    "damaged: rows of no period", run.folder_of(number) / f"{name}.parquet"
+                )
         all_book = number == 1 or not scenario.travelers.learning
         for people in everyone:
             try:
@@ -140,6 +145,11 @@ def _listed_figures(run: Run) -> dict[tuple[int, int], dict[Any, Any]]:
         return {}
     try:
         rows = pd.read_csv(file).to_dict("records")
-        return {(row["day"], row["period"]): row for row in rows}
+        listed = {(row["day"], row["period"]): row for row in rows}
     except (KeyError, ValueError):
         raise InputError("damaged; `fairride resume` writes it again", file) from None
+    if len(listed) < len(rows) or not {day for day, _ in listed} <= set(
+        range(1, run.saved_days + 1)
+    ):
+        raise InputError("damaged: it lists a period twice, or a day that is not saved", file)
+    return listed

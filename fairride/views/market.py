@@ -101,7 +101,13 @@ def show_solved(out: Console, solved: Solved) -> None:
         rows.append(("Below zero", below.format(**figures)))
     out.print(facts([*rows, *(("Note", note) for note in solution.notes)]))
     if rides := sample_rides(solved.clearing, _ROWS):
-        headers = ("Passenger", "Driver", "rides", "price", "stable range")
+        headers = (
+            "Passenger",
+            "Driver",
+            "rides",
+            "price",
+            "least unstable" if figures["core_empty"] else "stable range",
+        )
         out.print("", table(headers, rides, left=2))
     if (more := len(solved.clearing.price) - _ROWS) > 0:
         say(out, f"and {more:,} more pairs of classes; --json gives them all", "dim")

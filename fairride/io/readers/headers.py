@@ -65,13 +65,6 @@ class Header(NamedTuple):
                     file,
                     line,
                 )
-            for cell in cells:
-                if (
-                    delimiter
-                    and "\n" in cell
-                    and cell.partition("\n")[2].count(delimiter) >= width - 1
-                ):
-                    raise InputError("a quote here takes in the rows below it", file, line)
             yield line, cells[:width] + [""] * (width - len(cells))
 
     def places(

@@ -53,6 +53,10 @@ def _text_rows(text: str, delimiter: str, file: Path) -> Iterator[Row]:
                 return
             if raw and raw[-1].endswith("\0"):
                 raise InputError("a quote opens here and never closes", file, line)
+            if reader.line_num > line and len(raw) > 1:
+                taken_in = max(cell.partition("\n")[2].count(delimiter) for cell in raw)
+                if taken_in >= len(raw) - 1:
+                    raise InputError("a quote here takes in the rows below it", file, line)
             cells = [cell.strip() for cell in raw]
             if any(cells):
                 yield line, cells

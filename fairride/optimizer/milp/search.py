@@ -47,6 +47,8 @@ class Search:
     """From the start of the search to the solver's first feasible point."""
     own_car_km: float | None = None
     """The exact car-km of the solver's own last answer, better than the start or not."""
+    misjudged_km: float = 0.0
+    """How far the model's value for that answer is from the exact one, if it is far."""
 
 
 def search(
@@ -58,7 +60,7 @@ def search(
 ) -> Search:
     """Solve P1 until ``deadline``, and write the model to ``model_file`` if there is one."""
     scope, best, bound, rushed = Scope.of(start.market), start, -np.inf, False
-    began, found = time.monotonic(), None
+    began, found, error = time.monotonic(), None, 0.0
     literal, seen = options.formulation == "literal", [start.equilibrium.flow]
     if not literal:
         best = descend(start, deadline)
@@ -84,17 +86,17 @@ def search(
         if found.objective < best.objective * (1 - 1e-9):
             best = found
         known = any(np.allclose(found.equilibrium.flow, flow, rtol=0, atol=1e-4) for flow in seen)
-        if (
-            known
-            or not outcome.proven
-            or abs(outcome.objective - found.objective) <= _AGREES * found.objective
-        ):
+        error = abs(outcome.objective - found.objective)
+        error *= error > _AGREES * found.objective
+        if known or not outcome.proven or not error:
             break
         seen.append(found.equilibrium.flow)
     ending = (outcome.proven, outcome.timed_out or rushed, outcome.objective, outcome.bound)
     report = MilpReport(options.solver, options.formulation, *ending)
     first = outcome.first_solution_at
-    return Search(best, report, bound, first and first - began, found.car_km if found else None)
+    return Search(
+        best, report, bound, first and first - began, found.car_km if found else None, error
+    )
 
 
 def certify(plan: Plan, known: float, deadline: float, progress: Progress) -> tuple[float, bool]:

@@ -13,6 +13,7 @@ from fairride.platform.notices import NOBODY, Board, Listing
 from fairride.sim.audit.stability import Examination
 
 OUT_OF_THE_BOOK = ("late", "cancelled")
+STATUSES = (*OUT_OF_THE_BOOK, "no-show", "refused", "defected", "shared", "deserted", "unmatched")
 
 
 class Terms(NamedTuple):
@@ -22,6 +23,7 @@ class Terms(NamedTuple):
     fuel_cost_per_km: float
     fee: float
     reward: float
+    price_per_km: float | None
 
 
 class Alternative(NamedTuple):

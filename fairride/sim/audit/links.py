@@ -1,0 +1,87 @@
+"""Checking that saved link flows and times are the equilibria that they are said to be."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fairride.arrays import Floats, Ints
+from fairride.network.roads import Network
+from fairride.platform.notices import NOBODY
+from fairride.sim.audit.differences import columns, differ, first
+from fairride.sim.audit.routes import fastest_routes
+from fairride.sim.audit.tickets import Deal, Tickets
+
+MOST_GAP = 1e-8
+"""The relative gap above which saved flows are no equilibrium."""
+
+_STATES = {"published": "_published", "driven": "", "alone": "_alone"}
+
+
+def unusable_links(links: pd.DataFrame, network: Network) -> Iterator[str]:
+    """Faults that leave nothing to check."""
+    if any(list(links[end]) != list(labels) for end, labels in network.link_ends().items()):
+        yield "links: the table does not list the network's links"
+        return
+    for name in (kind + suffix for suffix in _STATES.values() for kind in ("flow", "time")):
+        values = links[name].to_numpy(np.float64)
+        for link in np.flatnonzero(~np.isfinite(values) | (values < 0))[:1]:
+            yield f"links: {name} on {network.link_name(link)} is {values[link]:g}"
+
+
+def check_links(
+    links: pd.DataFrame, trips: Ints, tickets: Tickets, least_cost: Floats
+) -> tuple[float, list[str]]:
+    """The largest relative gap, and the faults. ``least_cost`` is at the published times."""
+    network, gaps = tickets.network, []
+    problems = list(columns(links, {"length_km": network.length_km}, 0, network.link_name))
+    deals = tickets.stored_ticket, tickets.happened, None
+    for (state, suffix), deal in zip(_STATES.items(), deals, strict=True):
+        flow, times = (links[name + suffix].to_numpy(np.float64) for name in ("flow", "time"))
+        published = np.array_equal(times, tickets.link_minutes)
+        fastest = least_cost if published else fastest_routes(network, times)[0]
+        gap, faults = _traffic(network, _cars(trips, tickets, deal), flow, times, fastest)
+        gaps.append(gap)
+        problems += [f"links, {state}: {fault}" for fault in faults]
+    return max(gaps), problems
+
+
+def _cars(trips: Ints, tickets: Tickets, deal: Deal | None) -> Floats:
+    cars = trips.astype(np.float64)
+    if deal is not None:
+        a, b, i, j, *_ = tickets.listing(deal)
+        rides = tickets.is_driver & (i != NOBODY)
+        for origin, destination, change in ((a, b, -1), (a, i, 1), (j, b, 1)):
+            np.add.at(cars, (origin[rides], destination[rides]), change)
+    return cars
+
+
+def _traffic(
+    network: Network, cars: Floats, flow: Floats, times: Floats, fastest: Floats
+) -> tuple[float, list[str]]:
+    due = network.times(flow)
+    faults = [
+        *first(
+            differ(times, due, 1e-9),
+            lambda k: (
+                f"the time on link {network.link_name(k)} is {times[k]:.6g} min, but its "
+                f"{flow[k]:,.6g} cars take {due[k]:.6g}"
+            ),
+        )
+    ]
+    spare = np.zeros(len(network.nodes))
+    for nodes, amounts in (
+        (network.head, flow),
+        (network.tail, -flow),
+        (network.zone_node, cars.sum(axis=1) - cars.sum(axis=0)),
+    ):
+        np.add.at(spare, nodes, amounts)
+    faults += first(
+        np.abs(spare) > 1e-6 + 1e-9 * cars.sum(),
+        lambda n: f"the cars at node {network.nodes[n]} are out of balance by {spare[n]:,.6g}",
+    )
+    spent = float((flow * (times + network.penalty_min)).sum())
+    gap = abs(spent - float((cars[cars > 0] * fastest[cars > 0]).sum())) / (spent or 1.0)
+    if gap > MOST_GAP:
+        faults.append(f"not the equilibrium of the rides listed: the relative gap is {gap:.1e}")
+    return gap, faults

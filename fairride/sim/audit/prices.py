@@ -1,0 +1,133 @@
+"""Checking the saved matches and core tables, and that prices follow the scenario's rule."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fairride.arrays import Floats, Ints, ratio
+from fairride.platform.notices import NOBODY
+from fairride.sim.audit.differences import columns, differ
+from fairride.sim.audit.ends import Claim, is_end
+from fairride.sim.audit.tickets import Tickets
+
+_CLASSES = ["passenger_origin", "passenger_destination", "driver_origin", "driver_destination"]
+
+
+def check_prices(
+    tickets: Tickets, matches: pd.DataFrame, core: pd.DataFrame, *, core_empty: bool
+) -> Iterator[str]:
+    """An empty core has no ends to check; the tickets then fail the audit in any case."""
+    ticket, zones = tickets.stored_ticket, pd.Index(tickets.network.zones)
+    riders = np.flatnonzero(~tickets.is_driver & (ticket.partner != NOBODY))
+    drivers = ticket.partner[riders]
+    listed = pd.MultiIndex.from_arrays(
+        [zones.get_indexer(pd.Index(matches[end])) for end in _CLASSES]
+    )
+    held = pd.MultiIndex.from_arrays([*tickets.trips[:, riders], *tickets.trips[:, drivers]])
+    row = listed.get_indexer(held) if listed.is_unique else ~riders
+    if (row < 0).any() or (np.bincount(row, minlength=len(matches)) != matches["count"]).any():
+        yield "matches: its pairs of classes and their counts are not those of the tickets"
+        return
+    rides, tolerance = matches.iloc[row], tickets.examination.tolerance
+    for due in (_sums(tickets, riders, drivers), _by_rule(tickets, rides)):
+        for fault in columns(
+            rides, due, tolerance, lambda k: f"the ride of {tickets.who(riders[k])}"
+        ):
+            yield f"matches: {fault}"
+    if not core_empty:
+        yield from (f"core: {fault}" for fault in _core(tickets, core, rides, riders, drivers))
+    elif (
+        tickets.examination.tally().stable
+        and differ(rides["price"] - rides["payout"], tickets.terms.fee, tolerance).sum() == 0
+    ):
+        yield "days.csv: core_empty is True, but these prices are in the core"
+
+
+def _sums(tickets: Tickets, riders: Ints, drivers: Ints) -> dict[str, Floats]:
+    (i, j), (a, b) = tickets.trips[:, riders], tickets.trips[:, drivers]
+    ticket, cost = tickets.stored_ticket, tickets.examination.cost
+    surplus, profit = tickets.surplus_under(ticket), tickets.examination.profit(a, i, j, b)
+    trip = cost[a, i] + cost[i, j] + cost[j, b]
+    return {
+        "price": ticket.price[riders],
+        "payout": ticket.payout[riders],
+        "passenger_surplus": surplus[riders],
+        "driver_surplus": surplus[drivers],
+        "profit": profit,
+        "passenger_reservation": cost[i, j],
+        "driver_reservation": trip - cost[a, b],
+        "trip_cost": trip,
+    }
+
+
+def _by_rule(tickets: Tickets, rides: pd.DataFrame) -> dict[str, Floats]:
+    """What follows from the other columns. Nothing is known of a rule of the user's own."""
+    terms, ride = (
+        tickets.terms,
+        {name: rides[name].to_numpy(np.float64) for name in rides.columns.drop(_CLASSES)},
+    )
+    low, high, own = ride["lowest_price"], ride["highest_price"], ride["passenger_reservation"]
+    tariff = 0.5 if terms.price_per_km is None else terms.price_per_km / terms.fuel_cost_per_km
+    due = {
+        "psi": ratio(ride["passenger_surplus"], ride["profit"]),
+        "chi": ratio(ride["price"], ride["trip_cost"]),
+    }
+    prices = {
+        "fair": (low + high) / 2,
+        "passenger-optimal": low,
+        "driver-optimal": high,
+        "equal-surplus": own - ride["profit"] / 2,
+        "equal-cost": (ride["trip_cost"] + terms.fee) / 2,
+        "per-km": own * tariff,
+        "vcg": low,
+    }
+    if terms.pricing in prices:
+        due["price"] = prices[terms.pricing]
+        due["payout"] = (high if terms.pricing == "vcg" else due["price"]) - terms.fee
+    return due
+
+
+def _core(
+    tickets: Tickets, core: pd.DataFrame, rides: pd.DataFrame, riders: Ints, drivers: Ints
+) -> Iterator[str]:
+    examination, zones = tickets.examination, len(tickets.km)
+    # The table lists passengers' classes and then drivers', each by origin and destination.
+    keys = (tickets.is_driver * zones + tickets.trips[0]) * zones + tickets.trips[1]
+    classes, count = np.unique(keys[tickets.in_book], return_counts=True)
+    if len(core) != len(classes) or not tickets.in_book[[*riders, *drivers]].all():
+        yield "its classes are not those of the bookings"
+        return
+    is_driver, origin, destination = np.unravel_index(classes, (2, zones, zones))
+    p, d = np.searchsorted(classes, keys[riders]), np.searchsorted(classes, keys[drivers])
+    matched = np.bincount(np.append(p, d), minlength=len(classes))
+    least, most = (core[name].to_numpy(np.float64) for name in ("surplus_min", "surplus_max"))
+    alone = examination.cost[origin, destination]
+    due = {
+        "count": count,
+        "matched": matched,
+        "cost_alone": alone,
+        "surplus_fair": (least + most) / 2,
+    }
+    yield from columns(core, due, examination.tolerance, lambda k: f"the class in row {k + 1}")
+    split = int((is_driver == 0).sum())
+
+    def claim(of_drivers: bool, surplus: Floats) -> Claim:
+        side = slice(split, None) if of_drivers else slice(split)
+        anchor, far = (destination, origin) if of_drivers else (origin, destination)
+        worth = (alone - tickets.terms.fee) * of_drivers
+        seats = d - split if of_drivers else p
+        return Claim(
+            anchor[side], far[side], worth[side], surplus[side], (count > matched)[side], seats
+        )
+
+    for name, drivers_low, u, v in (
+        ("lowest_price", True, most, least),
+        ("highest_price", False, least, most),
+    ):
+        sums = (alone[p] - u[p], rides[name]), (u[p] + v[d], rides["profit"])
+        ends = claim(drivers_low, least), claim(not drivers_low, most)
+        if any(differ(*pair, examination.tolerance).any() for pair in sums) or not is_end(
+            examination.cost, *ends, examination.tolerance
+        ):
+            yield f"the {name} of the matches, with its surpluses here, is not an end of the core"
