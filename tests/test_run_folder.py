@@ -1,3 +1,4 @@
+import contextlib
 import errno
 import json
 import shutil
@@ -203,3 +204,14 @@ def test_export_keeps_labels_as_text_and_writes_geojson(cli):
 def test_plane_coordinates_give_no_geojson(cli, town_run):
     assert "No GeoJSON" in cli("export --out tables", town_run.path).out
     assert not Path("tables/links.geojson").exists()
+
+
+def test_ctrl_c_that_a_library_swallows_still_stops_the_run(cli, monkeypatch):
+    def swallowing(path):
+        with contextlib.suppress(KeyboardInterrupt):
+            if path.name == "carry.npz":
+                signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr("fairride.io.run_writer.flush", swallowing)
+    said = cli(*RUN, "run")
+    assert (said.status, said.err) == (130, "Days saved: 1. Continue with: fairride resume run\n")

@@ -1,15 +1,12 @@
 """The program's entry point: its commands and its exit statuses."""
 
 import io
-import signal
 import sys
-import threading
-from _thread import interrupt_main
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Context, Exit, Option, Typer
 
-from fairride.cli import inputs, periods, runs, studies
+from fairride.cli import ctrl_c, inputs, periods, runs, studies
 from fairride.collector import collect_rarely
 from fairride.errors import FairrideError
 from fairride.version import __version__
@@ -52,13 +49,12 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    pressed = _watch_ctrl_c()
+    ctrl_c.watch()
     collect_rarely()
     try:
         app(prog_name="fairride")
     except BaseException as error:
-        # Compiled code turns a KeyboardInterrupt into whatever error it has at hand.
-        if pressed.is_set():
+        if ctrl_c.pressed.is_set():
             sys.exit(INTERRUPTED)
         if not isinstance(error, FairrideError | OSError | MemoryError):
             raise
@@ -72,22 +68,3 @@ def _describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
     return "out of memory" if isinstance(error, MemoryError) else str(error)
-
-
-def _watch_ctrl_c() -> threading.Event:
-    pressed = threading.Event()
-
-    def interrupt(*_: object) -> None:
-        pressed.set()
-        raise KeyboardInterrupt
-
-    def press_again(unraisable: Any) -> None:
-        """Ctrl-C is lost if it lands in a callback, as it often does while Numba compiles."""
-        if unraisable.exc_type is KeyboardInterrupt:
-            threading.Timer(0.05, interrupt_main).start()
-        else:
-            sys.__unraisablehook__(unraisable)
-
-    signal.signal(signal.SIGINT, interrupt)
-    sys.unraisablehook = press_again
-    return pressed

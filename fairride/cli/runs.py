@@ -1,16 +1,18 @@
 """Commands that make a run folder or read one."""
 
 import shlex
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
+from fairride.cli import ctrl_c
 from fairride.cli import options as opt
 from fairride.cli.loading import announcing_compilation, print_json, scenario_of
 
 if TYPE_CHECKING:
+    from fairride.sim.events import Event
     from fairride.study.runs import OpenRun
 
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and the folder's name.")]
@@ -139,19 +141,23 @@ def _play(
     out = console()
     with announcing_compilation(), opening as opened:
         warn(opened.warnings)
+        silent = quiet or opened.run.saved_days >= opened.run.scenario.run.days
         try:
-            if quiet or opened.run.saved_days >= opened.run.scenario.run.days:
-                opened.play()
-            else:
-                with watching(out, opened.run, pace, follow) as listener:
-                    opened.play(listener)
-        except KeyboardInterrupt:
-            command = f"fairride resume {shlex.quote(str(opened.run.path))}"
-            say(
-                console(stderr=True),
-                f"Days saved: {opened.run.saved_days}. Continue with: {command}",
-            )
-            raise
+            with nullcontext() if silent else watching(out, opened.run, pace, follow) as show:
+
+                def listen(event: "Event") -> None:
+                    ctrl_c.stop_if_pressed()
+                    if show is not None:
+                        show(event)
+
+                opened.play(listen)
+        finally:
+            if ctrl_c.pressed.is_set():
+                command = f"fairride resume {shlex.quote(str(opened.run.path))}"
+                say(
+                    console(stderr=True),
+                    f"Days saved: {opened.run.saved_days}. Continue with: {command}",
+                )
     if quiet:
         say(out, opened.run.path)
     else:
