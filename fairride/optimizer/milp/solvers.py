@@ -1,8 +1,11 @@
 """Handing a PuLP model to a solver, and reading honestly how it ended."""
 
+import io
 import math
 import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -54,10 +57,16 @@ def solve(
         return _solve_by_highs(problem, start, deadline, progress)
     for variable in problem.variables() if start else ():
         variable.varValue = start.get(variable, 0.0)
-    problem.solve(_interface(name, max(deadline - time.monotonic(), 0.01), warm=bool(start)))
+    solver = _interface(name, max(deadline - time.monotonic(), 0.01), warm=bool(start))
+    try:
+        with _quietly():
+            problem.solve(solver)
+    except Exception as error:  # Each interface has errors of its own, as for a licence's limits.
+        raise SolverError(f"{name} failed: {error}") from None
     # PuLP's ``status`` says "optimal" at a time limit too. Some interfaces' ``sol_status`` does.
     late = time.monotonic() >= deadline
-    proven = problem.sol_status == pulp.LpSolutionOptimal and not late
+    within_gap = solver.name == "SCIP_PY" and problem.solverModel.getStatus() == "gaplimit"
+    proven = (problem.sol_status == pulp.LpSolutionOptimal or within_gap) and not late
     found = problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
     objective = problem.objective.value() if found and problem.valid(1e-3) else None
     infeasible = problem.sol_status == pulp.LpSolutionInfeasible and not late
@@ -98,16 +107,25 @@ def as_arrays(problem: Any) -> highs.Arrays:
     }
 
 
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Gurobi prints its licence, which would spoil JSON, and PuLP 3 warns that 4 ships no CBC."""
+    with (
+        redirect_stdout(io.StringIO()),
+        warnings.catch_warnings(action="ignore", category=DeprecationWarning),
+    ):
+        yield
+
+
 def _interface(name: str, seconds: float, *, warm: bool) -> Any:
     for interface in _INTERFACES[name]:
         options = {"msg": False, "timeLimit": seconds, "gapRel": RELATIVE_GAP}
         if interface != "SCIP_CMD":
             options["warmStart"] = warm
-        # PuLP 3 still ships a CBC, and warns that PuLP 4 will not.
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        with _quietly():
             solver = getattr(pulp, interface)(**options)
-        if solver.available():
-            return solver
+            if solver.available():
+                return solver
     raise InputError(
         f"platform.solver is {name}, which is not installed; it needs {_PACKAGES[name]}"
     )
