@@ -81,13 +81,19 @@ class Run:
     @property
     def days(self) -> pd.DataFrame:
         """A row per day and period, as in days.csv."""
-        return pd.DataFrame(
-            [row for day in range(self.saved_days) for row in self.figures(day + 1)]
-        )
+        return pd.DataFrame(self.all_figures())
+
+    def all_figures(self) -> list[Figures]:
+        """The rows of every saved day, in order."""
+        return [row for day in range(self.saved_days) for row in self._figures(day + 1)]
 
     def figures(self, day: int) -> list[Figures]:
         """A day's rows of days.csv, from the day's own folder."""
-        file = self.folder_of(day) / "figures.json"
+        self.folder_of(day)
+        return self._figures(day)
+
+    def _figures(self, day: int) -> list[Figures]:
+        file = self.path / day_name(day) / "figures.json"
         rows: list[Figures] = read_json(file)
         if not isinstance(rows, list) or not rows or not all(_is_row(row, day) for row in rows):
             raise InputError(f"damaged: not the figures of day {day}", file)

@@ -107,7 +107,7 @@ class RunWriter:
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self._rows = [row for day in range(run.saved_days) for row in run.figures(day + 1)]
+        self._rows = run.all_figures()
         if self._rows:
             self._write_days()  # A kill can come between a day's folder and its rows here.
 

@@ -99,3 +99,8 @@ def costs_to_zones(network: Network, cost: Floats) -> Floats:
     for zone, node in enumerate(network.zone_node):
         grow_tree(backward, cost[link], node, least[zone], parent)
     return least
+
+
+def costs_between_zones(network: Network, cost: Floats) -> Floats:
+    """By origin and destination zone, the least sum of link costs."""
+    return costs_to_zones(network, cost)[:, network.zone_node].T

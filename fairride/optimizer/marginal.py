@@ -7,7 +7,7 @@ import numpy as np
 
 from fairride.arrays import Floats
 from fairride.network.equilibrium import equilibrate
-from fairride.network.paths import costs_to_zones
+from fairride.network.paths import costs_between_zones
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.game import Game
 from fairride.optimizer.matching import assign
@@ -51,7 +51,7 @@ def _marginal_km(plan: Plan) -> Floats:
     weighted = replace(network, penalty_min=network.penalty_min + weight * network.length_km)
     shifted = equilibrate(weighted, plan.market.cars(plan.matching), traffic)
     before, after = (
-        costs_to_zones(network, state.times + state.network.penalty_min)[:, network.zone_node].T
+        costs_between_zones(network, state.times + state.network.penalty_min)
         for state in (traffic, shifted)
     )
     return np.subtract(after, before, np.zeros(before.shape), where=np.isfinite(before)) / weight

@@ -64,6 +64,11 @@ class Intentions:
         """Whose booking stands at the cut-off."""
         return self.books & ~self.late & ~self.cancels
 
+    @property
+    def takes_part(self) -> Bools:
+        """Who is in the book and turns up. These get the reward, and learn from the day."""
+        return self.in_book & ~self.absent
+
     def generator(self, luck: Luck) -> np.random.Generator:
         return self.people.generator(luck, self.day)
 

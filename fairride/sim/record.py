@@ -28,7 +28,7 @@ def surplus_of(scene: Scene) -> Floats:
 
 def rewards_of(scene: Scene) -> Floats:
     """The flat reward goes to every booking that stood at the cut-off, but not to a no-show."""
-    return np.where(scene.today.in_book & ~scene.today.absent, scene.setting.policy.reward, 0.0)
+    return np.where(scene.today.takes_part, scene.setting.policy.reward, 0.0)
 
 
 def record(scene: Scene) -> PeriodEnded:

@@ -71,9 +71,9 @@ class Simulation:
         if memory is not None:
             cost = scene.examination.cost[people.roster.origin, people.roster.destination]
             gained = ratio(surplus_of(scene) + rewards_of(scene), cost, otherwise=0.0)
-            took_part, alone = today.in_book & ~today.absent, ~scene.aftermath.pairing.paired
+            alone = ~scene.aftermath.pairing.paired
             memory = memory.after(
-                took_part, today.is_driver, gained, alone, behaviour.learning_rate
+                today.takes_part, today.is_driver, gained, alone, behaviour.learning_rate
             )
             parts["memory"] = asdict(memory)
         return ended, {

@@ -10,9 +10,9 @@ from fairride.arrays import Floats, ratio
 from fairride.io.inputs import read_inputs
 from fairride.io.scenario import Scenario
 from fairride.network.equilibrium import Equilibrium
-from fairride.network.paths import costs_to_zones
-from fairride.network.roads import UNITS_PER_KM
+from fairride.network.paths import costs_between_zones
 from fairride.optimizer.marginal import descend
+from fairride.optimizer.market import Matching
 from fairride.optimizer.plan import Plan
 from fairride.platform.clearing import Clearing
 from fairride.platform.figures import match_table
@@ -76,7 +76,7 @@ def reproduce(scenario: Scenario, seeds: int, progress: Callable[[int, int], Non
 
 
 def _minutes(traffic: Equilibrium) -> Floats:
-    return costs_to_zones(traffic.network, traffic.times)[:, traffic.network.zone_node].T
+    return costs_between_zones(traffic.network, traffic.times)
 
 
 def _extra(plan: Plan, shared: Floats, alone: Floats) -> tuple[float, float]:
@@ -91,9 +91,10 @@ def _all_travelers(clearing: Clearing) -> dict[str, float]:
     plan, fixed, alone = solution.plan, solution.iteration.rounds[0], solution.alone
     market, travelers = plan.market, plan.market.trips.sum()
     # With times held fixed, only the rides' own kilometres and the drivers' own minutes change.
-    priced_alone = float((market.trips * alone.lengths).sum()) / UNITS_PER_KM
+    priced_alone = market.car_km_along(Matching.nobody(), alone.lengths)
     km_change = market.car_km_along(fixed.matching, alone.lengths) - priced_alone
-    with_passenger, without = _extra(fixed, _minutes(alone), _minutes(alone))
+    minutes = _minutes(alone)
+    with_passenger, without = _extra(fixed, minutes, minutes)
     return {
         "car_km_alone": alone.car_km / 1000,
         "hours_alone": alone.car_hours / 1000,

@@ -78,7 +78,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
         whole_run=whole_run,
         core_empty=bool(today["core_empty"].any()),
         total=days.sum(numeric_only=True),
-        periods=[row for number in range(run.saved_days) for row in run.figures(number + 1)],
+        periods=run.all_figures(),
         settings=scenario_toml(run.record["scenario"], commented=False),
         versions=run.record["versions"],
         **charts,
