@@ -13,7 +13,6 @@ from fairride.io.assemble import build_network
 from fairride.io.bundle import with_files
 from fairride.io.plausibility import unit_warnings
 from fairride.io.readers.bookings import BookingList, read_bookings
-from fairride.io.readers.clock import minutes_of
 from fairride.io.readers.gmns import read_gmns
 from fairride.io.readers.graph import read_graphml
 from fairride.io.readers.link_table import read_link_table, read_node_table
@@ -23,11 +22,12 @@ from fairride.io.readers.text import Reading, name_lines
 from fairride.io.readers.tntp import is_tntp, read_tntp_network, read_tntp_nodes, read_tntp_trips
 from fairride.io.readers.trip_list import TripList
 from fairride.io.readers.trip_table import read_trip_table
-from fairride.io.scenario import DemandSection, NetworkSection, Scenario
-from fairride.io.timetable import day_periods, rosters
+from fairride.io.rosters import PlacedBookings
+from fairride.io.scenario import DemandSection, NetworkSection, PeriodSection, Scenario
+from fairride.io.timetable import day_periods
 from fairride.network.paths import shortest_lengths
 from fairride.network.roads import Network
-from fairride.sim.world import Period, Roster, World
+from fairride.sim.world import World
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,8 @@ def read_inputs(scenario: Scenario) -> Inputs:
 def _read(scenario: Scenario) -> Inputs:
     demand, reading = scenario.demand, Reading(**scenario.files.model_dump())
     roads = _read_roads(scenario.network, reading)
-    bookings = read_bookings(demand.bookings, reading) if demand.bookings else None
-    sections = day_periods(scenario, bookings, reading)
+    bookings = read_bookings(demand.bookings, reading, scenario.rides) if demand.bookings else None
+    sections = scenario.periods or (PeriodSection(),)
     files = [section.trips or demand.trips for section in sections]
     lists = {file: _read_trips(file, demand, reading) for file in dict.fromkeys(files) if file}
     scales = [demand.scale * section.scale for section in sections]
@@ -80,15 +80,13 @@ def _read(scenario: Scenario) -> Inputs:
         reading.warn(scenario.network.nodes, "names none of the network's nodes")
     for warning in unit_warnings(network, roads.length_unit, roads.time_unit):
         reading.warn(roads.file, warning)
-    named: list[Roster] = rosters(bookings, *placer.place(bookings), sections) if bookings else []
-    periods = []
-    for place, (section, file) in enumerate(zip(sections, files, strict=True)):
-        trips = placer.matrix(lists[file] if file else None, section.reverse) * scales[place]
-        start, end = minutes_of(section.start), minutes_of(section.end)
-        name = section.name or f"{section.start}-{section.end}"
-        roster = named[place] if named else None
-        periods.append(Period(name, start, end, start - section.cutoff_minutes, trips, roster))
-    world = World(network, tuple(periods), demand.participation, demand.split)
+    placed = PlacedBookings(bookings, *placer.place(bookings)) if bookings else None
+    traffic = [
+        placer.matrix(lists[file] if file else None, section.reverse) * scale
+        for section, file, scale in zip(sections, files, scales, strict=True)
+    ]
+    periods = day_periods(scenario, network, traffic, placed, reading)
+    world = World(network, tuple(periods), demand.participation, demand.split, scenario.rides)
     warnings, notes = tuple(dict.fromkeys(reading.warnings)), tuple(dict.fromkeys(reading.notes))
     return Inputs(world, roads.length_unit, roads.time_unit, warnings, notes)
 

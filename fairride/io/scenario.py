@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fairride.io.readers.clock import minutes_of
-from fairride.platform.policy import Policy
+from fairride.platform.policy import Policy, RideRules
 from fairride.settings import Section
 from fairride.sim.behaviour import Behaviour
 
@@ -18,6 +18,10 @@ def _clock_text(value: object) -> str:
     text = value.isoformat() if isinstance(value, time) else str(value)
     minutes_of(text)
     return text
+
+
+def _one_or_more(value: object) -> object:
+    return [value] if isinstance(value, str) else value
 
 
 ClockTime = Annotated[str, BeforeValidator(_clock_text)]
@@ -65,7 +69,8 @@ class DemandSection(Section):
     unroutable: Literal["error", "drop"] = "error"
     """What demand with no route does. `drop` reports the amount."""
     period_minutes: float = Field(default=60.0, gt=0, le=1440)
-    """The length of the periods that are made when the scenario lists none."""
+    """The length of the periods that are made when the scenario lists none. With `[rides]`, one
+    lasts longer where it would part two bookings whose windows overlap."""
     matrix: str | None = None
     """The matrix to read from an OMX file that holds several."""
     lookup: str | None = None
@@ -81,6 +86,8 @@ class FilesSection(Section):
     """The decimal mark. Unset: what the table's other numbers show."""
     sheet: str | None = None
     """The sheet to read from a workbook in which several have the right columns."""
+    ignore: Annotated[tuple[str, ...], BeforeValidator(_one_or_more)] = ()
+    """Columns to leave unread, by their header or by what they would be read as."""
 
     @field_validator("encoding")
     @classmethod
@@ -154,6 +161,7 @@ class Scenario(Section):
     network: NetworkSection = NetworkSection()
     demand: DemandSection = DemandSection()
     platform: Policy = Policy()
+    rides: RideRules | None = None
     travelers: Behaviour = Behaviour()
     run: RunSection = RunSection()
     files: FilesSection = FilesSection()
@@ -185,6 +193,7 @@ SECTIONS: dict[str, type[Section]] = {
     "network": NetworkSection,
     "demand": DemandSection,
     "platform": Policy,
+    "rides": RideRules,
     "travelers": Behaviour,
     "run": RunSection,
     "files": FilesSection,

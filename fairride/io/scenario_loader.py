@@ -136,10 +136,10 @@ def _value(text: str) -> object:
 
 
 def value_at(scenario: Scenario, key: str) -> object:
-    """The value that a dotted key has once checked, as JSON would hold it."""
-    value: Any = scenario.model_dump(mode="json")
+    """The value that a dotted key has once checked, or None if it is unset."""
+    value: Any = scenario.model_dump()
     for part in key.split("."):
-        value = value[int(part) - 1 if isinstance(value, list) else part]
+        value = value[int(part) - 1 if isinstance(value, tuple) else part]
     return value
 
 

@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 
 from fairride.io.scenario import SECTIONS, Scenario
 from fairride.io.scenario_loader import Settings
+from fairride.platform.ride_rules import RideRules
 from fairride.settings import Section
 
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
@@ -27,6 +28,9 @@ def scenario_toml(settings: Settings, *, commented: bool = True) -> str:
     if commented and not settings["periods"]:
         example = ["[[periods]]", 'name = "morning"', 'start = "07:00"', 'end = "08:00"']
         lines += ["", *_comment(SECTIONS["periods"].__doc__), *(f"# {line}" for line in example)]
+    if commented and not settings["rides"]:
+        defaults = _keys(RideRules, RideRules().model_dump(), commented=False)
+        lines += ["", *_comment(RideRules.__doc__), "# [rides]", *(f"# {key}" for key in defaults)]
     return "\n".join(lines) + "\n"
 
 
@@ -57,7 +61,9 @@ def _keys(section: type[Section], table: Settings, commented: bool) -> Iterator[
         if commented:
             values = _values(field).replace("`", "")
             yield from _comment(f"{field.description} ({values})" if values else field.description)
-        if table[key] is not None:
+        if field.annotation is float and table[key] == "inf":
+            yield f"{key} = inf"
+        elif table[key] is not None:
             yield f"{key} = {_toml(table[key])}"
         elif commented:
             yield f"# {key} ="

@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from fairride.optimizer.options import SolverOptions
+from fairride.platform.ride_rules import RideRules as RideRules
 
 
 class Policy(SolverOptions):

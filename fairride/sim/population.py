@@ -6,14 +6,14 @@ from enum import IntEnum
 import numpy as np
 
 from fairride.arrays import Bools, Ints, round_keeping_total
-from fairride.sim.world import Period, Roster, World
+from fairride.sim.world import PAPER_RULES, Period, Roster, World
 
 
 class Luck(IntEnum):
     """The things that are left to chance. Each has a stream of its own, so that a change of
     setting leaves the other draws as they were."""
 
-    MEMBERS, ROLES, CHOICES, MISHAPS, LOTTERY, DEFECTION, ROUTES = range(7)
+    MEMBERS, ROLES, CHOICES, MISHAPS, LOTTERY, DEFECTION, ROUTES, EITHER = range(8)
 
 
 def _generator(seed: int, luck: Luck, period: int, day: int = 0) -> np.random.Generator:
@@ -33,6 +33,7 @@ class Population:
     """The same people, with the same trips, on every day of a run."""
 
     world: World
+    """With this period's capacities."""
     period: int
     """Counted from 1."""
     seed: int
@@ -50,10 +51,21 @@ class Population:
             # 500 * 0.14 is a hair above 70, and should stay 70 under any offset.
             members = round_keeping_total(np.round(trips * world.participation, 9), offset)
             origin, destination = (np.repeat(z, members[members > 0]) for z in np.nonzero(members))
-            ids = tuple(map(str, range(first_id, first_id + len(origin))))
+            size, rules = len(origin), world.rides or PAPER_RULES
             roles = _split(world, origin, destination, _generator(seed, Luck.ROLES, period, 1))
-            roster = Roster(ids, roles, origin, destination, np.full(len(ids), np.nan))
-        return cls(world, period, seed, trips, roster)
+            roster = Roster(
+                ids=tuple(map(str, range(first_id, first_id + size))),
+                is_driver=roles,
+                origin=origin,
+                destination=destination,
+                departure_min=np.full(size, np.nan),
+                arrival_min=np.full(size, np.nan),
+                either=_generator(seed, Luck.EITHER, period).random(size) < rules.either_share,
+                flexibility_min=np.full(size, rules.flexibility),
+                value_of_time=np.full(size, rules.value_of_time),
+                seats=np.full(size, rules.seats, np.int64),
+            )
+        return cls(world.during(period), period, seed, trips, roster)
 
     def __len__(self) -> int:
         return len(self.roster.ids)

@@ -1,10 +1,11 @@
 """What a simulation is given: roads, periods, and who wants to travel in each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from fairride.arrays import Bools, Floats, Ints
 from fairride.network.roads import Network
+from fairride.platform.ride_rules import RideRules
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,10 +14,21 @@ class Roster:
 
     ids: tuple[str, ...]
     is_driver: Bools
+    """False for a named member who takes either role. A drawn one has a drawn role too."""
     origin: Ints
     destination: Ints
     departure_min: Floats
     """Minutes after midnight, or NaN where the booking gave no time."""
+    arrival_min: Floats
+    """The latest arrival, likewise. Above 1440 on the next day."""
+    either: Bools
+    """Who leaves their role to the platform."""
+    flexibility_min: Floats
+    """Minutes allowed beyond the direct trip. Infinite in the paper's market."""
+    value_of_time: Floats
+    """Money per hour in a moving car."""
+    seats: Ints
+    """Passengers that the member would take when driving, from 0 to 4."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +44,8 @@ class Period:
     """Cars from zone to zone, as given: possibly fractional, all with a route, none intrazonal.
     With a roster these are the other traffic; without, participants are drawn from them."""
     roster: Roster | None = None
+    capacity: Floats | None = None
+    """The cars that each link can take in this period, where that differs from the network's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +56,19 @@ class World:
     periods: tuple[Period, ...]
     participation: float
     split: Literal["binomial", "uniform"]
+    rides: RideRules | None = None
+    """None in the paper's market."""
+
+    def during(self, period: int) -> "World":
+        """The same world, with the capacities of one period. Periods count from 1."""
+        capacity = self.periods[period - 1].capacity
+        if capacity is None:
+            return self
+        return replace(self, network=replace(self.network, capacity=capacity))
+
+
+PAPER_RULES = RideRules(flexibility=float("inf"))
+"""What the paper's travelers would put in a booking: one seat, and no regard for time."""
 
 
 def clock_text(minutes: float) -> str:

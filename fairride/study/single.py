@@ -100,7 +100,7 @@ def assign_period(inputs: Inputs, period: int | None = None, gap: float = TARGET
     trips = chosen.trips.copy()
     if chosen.roster is not None:
         np.add.at(trips, (chosen.roster.origin, chosen.roster.destination), 1)
-    return Assigned(equilibrate(inputs.world.network, trips, gap=gap), warnings)
+    return Assigned(equilibrate(inputs.world.during(number).network, trips, gap=gap), warnings)
 
 
 def solve_period(

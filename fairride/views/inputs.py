@@ -63,10 +63,10 @@ def _period(period: Period, participation: float) -> str:
     if period.roster is None:
         words += f", with about {trips * participation:,.0f} participants"
     else:
-        drivers = int(period.roster.is_driver.sum())
-        booked = (
-            f"{counted(len(period.roster.ids) - drivers, 'passenger')} and"
-            f" {counted(drivers, 'driver')}"
-        )
+        drivers, either = int(period.roster.is_driver.sum()), int(period.roster.either.sum())
+        passengers = len(period.roster.ids) - drivers - either
+        booked = f"{counted(passengers, 'passenger')} and {counted(drivers, 'driver')}"
+        if either:
+            booked += f", with {either:,} who would be either"
         words = f"{booked}, amid {words}" if trips else f"{booked}, and no other traffic"
     return f"{period.name}, cut-off {clock_text(period.cutoff_min)}: {words}"

@@ -1,12 +1,21 @@
-"""Times of day, as people and programs write them."""
+"""Times of day and lengths of time, as people and programs write them."""
 
+import math
 import re
 from datetime import datetime
+
+from fairride.io.readers.numbers import parse_measure
+from fairride.io.readers.units import MINUTES_PER, TIME_NAMES
 
 _CLOCK = re.compile(
     r"(?i)(\d{1,2})(?:\s*[:h]\s*(\d\d)(?::(\d\d(?:\.\d+)?))?|\s*h|(?=\s*[ap]))\s*(?:([ap])\.?m\.?)?"
 )
 _DATED = re.compile(r"(\d{1,4}[./-]\d{1,2}[./-]\d{1,4}),?\s+(.+)")
+_NO_LIMIT = {"inf", "+inf", "infinity", "infinite", "∞", "unlimited", "no limit"}
+_STOPWATCH = re.compile(r"(?:0 days? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_HOURS_AND_MINUTES = re.compile(r"(\d+)\s*h[a-z]*\s*([0-5]?\d)\s*(?:m[a-z]*)?")
+_ISO_DURATION = re.compile(r"p(?:0d)?t(?=\d)(?:(\d+)h)?(?:(\d+)m)?(?:(\d+)s)?")
+_LONGEST_CLOCK_DURATION_MIN = 300
 
 
 def minutes_of(text: str) -> float:
@@ -38,3 +47,27 @@ def day_and_minutes(text: str) -> tuple[str, float]:
     if dated := _DATED.fullmatch(text):
         return dated[1], minutes_of(dated[2])
     return "", minutes_of(text)
+
+
+def duration_of(cell: str, unit: str, decimal: str) -> float:
+    """Minutes for ``20``, ``20 min``, ``0:20``, ``1h30``, ``PT20M`` or ``inf``.
+
+    A bare number is in ``unit``. Raises ValueError with the cause.
+    """
+    text = cell.casefold()
+    if text in _NO_LIMIT:
+        return math.inf
+    if text.startswith(("-", "−")) and re.search("[1-9]|inf", text):
+        raise ValueError("it may not be negative")
+    for form in (_STOPWATCH, _HOURS_AND_MINUTES, _ISO_DURATION):
+        if found := form.fullmatch(text):
+            parts = zip(found.groups("0"), (3600, 60, 1), strict=False)
+            minutes = sum(float(part) * seconds for part, seconds in parts) / 60
+            if form is _STOPWATCH and minutes >= _LONGEST_CLOCK_DURATION_MIN:
+                raise ValueError("that could be hours, minutes or a time of day; write 20 min")
+            return minutes
+    number, word = parse_measure(cell, decimal)
+    units = TIME_NAMES | {"": unit, "m": "min", "mn": "min", "hrs": "h"}
+    if number is None or word.rstrip(".") not in units:
+        raise ValueError("a length of time is written 20, 20 min, 0:20 or inf")
+    return number * MINUTES_PER[units[word.rstrip(".")]]

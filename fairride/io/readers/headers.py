@@ -25,7 +25,9 @@ class Column:
     required: bool = True
     numeric: bool = False
     units: tuple[str, ...] = ()
-    """Units that may end the header, as in ``length_km`` or ``Length (km)``, or stand alone."""
+    """Units that may end the header, as in ``length_km`` or ``Length (km)``."""
+    known_by_unit: bool = False
+    """Whether one of those units will do as the whole header."""
     lookalike: str = ""
     """A pattern for headers that are not taken for this column, but may have been meant as it."""
 
@@ -39,7 +41,7 @@ class Column:
     def _headers(self) -> dict[str, tuple[int, str]]:
         endings = {"": ""} | {word + unit: unit for unit in self.units for word in ("", "in")}
         names = dict.fromkeys(self.synonyms.split(), 1) | {self.name: 0}
-        return {unit: (2, unit) for unit in self.units if len(unit) > 1} | {
+        return {unit: (2, unit) for unit in self.units if len(unit) > 1 and self.known_by_unit} | {
             squash(name) + ending: (rank, unit)
             for name, rank in names.items()
             for ending, unit in endings.items()
@@ -72,12 +74,16 @@ class Header(NamedTuple):
     ) -> dict[str, tuple[int, str]]:
         """For each column that is present, its place and its unit. Tells of those left unread."""
         places = {}
+        ignored = set(map(squash, reading.ignore))
+        columns = [c for c in columns if c.required or squash(c.name) not in ignored]
         for column in columns:
             fits = sorted(
                 (fit[0], place, fit[1])
                 for place, cell in enumerate(self.cells)
-                if (fit := column.fit(cell))
+                if (fit := column.fit(cell)) and squash(cell) not in ignored
             )
+            if column.required and not fits:
+                raise InputError(f"files.ignore leaves no {column.name} column", file, self.line)
             if len(fits) > 1 and fits[0][0] == fits[1][0]:
                 both = f"{self.cells[fits[0][1]]!r} and {self.cells[fits[1][1]]!r}"
                 raise InputError(f"{both} could both be {column.name}; rename one", file, self.line)
@@ -89,7 +95,7 @@ class Header(NamedTuple):
             reading.note(file, f"columns not used: {', '.join(unread)}")
         for column in columns:
             for cell in unread if column.lookalike and column.name not in places else ():
-                if re.search(column.lookalike, squash(cell)):
+                if re.search(column.lookalike, squash(cell)) and squash(cell) not in ignored:
                     reading.warn(
                         file, f"{cell!r} is not used; if it is the {column.name}, call it that"
                     )

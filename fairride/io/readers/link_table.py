@@ -14,12 +14,15 @@ from fairride.io.scenario import NetworkSection
 LINK_COLUMNS = (
     Column("from", "from_node from_node_id from_id init_node tail source origin start a_node u"),
     Column("to", "to_node to_node_id to_id term_node head target destination end b_node v"),
-    Column("length", "distance dist len", numeric=True, units=tuple(LENGTH_NAMES)),
+    Column(
+        "length", "distance dist len", numeric=True, units=tuple(LENGTH_NAMES), known_by_unit=True
+    ),
     Column(
         "free_flow_time",
         "fftt fft ff_time free_flow_travel_time free_flow t0 time travel_time",
         numeric=True,
         units=tuple(TIME_NAMES),
+        known_by_unit=True,
     ),
     Column(
         "capacity",

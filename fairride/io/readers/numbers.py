@@ -36,6 +36,18 @@ def parse_number(cell: str, mark: str = ".") -> float | None:
     return value if math.isfinite(value) else None
 
 
+def parse_measure(cell: str, mark: str) -> tuple[float | None, str]:
+    """The number that starts a cell such as ``1,5 h``, or None, and the rest in lower case."""
+    if (number := parse_number(cell, mark)) is not None:
+        return number, ""
+    found = re.fullmatch(r"(.*\d)\s*(\D*)", cell)
+    if found is None:
+        return None, ""
+    # Cells with a unit had no say in the table's decimal mark.
+    readings = (parse_number(found[1], each) for each in (mark, *_FORMS))
+    return next((number for number in readings if number is not None), None), found[2].casefold()
+
+
 def decimal_mark(
     cells: Iterable[tuple[int, str]], delimiter: str, file: Path, reading: Reading
 ) -> str:

@@ -1,7 +1,7 @@
 """The one table reader: the cells under a header, by column, as labels or numbers."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +26,10 @@ class Table:
     units: dict[str, str]
     """The unit that each column's header states, or an empty string."""
     decimal: str
+    headers: dict[str, str] = field(default_factory=dict)
+    """Each column's header, as typed."""
+    unread: tuple[str, ...] = ()
+    """The other headers."""
 
     def fault(self, row: int, cause: str) -> InputError:
         return InputError(cause, self.file, self.lines[row] or None)
@@ -58,6 +62,16 @@ class Table:
         values = self.numbers(name, blank)
         for row in np.flatnonzero(values < 0)[:1]:
             raise self.fault(row, f"{name} is negative ({values[row]:g})")
+        return values
+
+    def parsed(self, name: str, parse: Callable[[str], float], blank: float) -> Floats:
+        """A column in a notation of its own. ``parse`` raises ValueError with the cause."""
+        values = np.full(len(self.lines), blank, dtype=np.float64)
+        for row, cell in enumerate(self.text(name)):
+            try:
+                values[row] = parse(cell) if cell else blank
+            except ValueError as error:
+                raise self.fault(row, f"{name} is {cell!r}, but {error}") from None
         return values
 
     def flags(self, name: str, blank: bool) -> Bools:
@@ -93,6 +107,7 @@ def table_under(header: Header, file: Path, columns: Sequence[Column], reading: 
     numeric = [kept[c.name] for c in columns if c.numeric and c.name in kept]
     numbers = (pair for cells in numeric for pair in zip(lines, cells, strict=True))
     units = {name: unit for name, (_, unit) in places.items()}
-    return Table(
-        file, lines, kept, units, decimal_mark(numbers, header.sheet.delimiter, file, reading)
-    )
+    decimal = decimal_mark(numbers, header.sheet.delimiter, file, reading)
+    headers = {name: header.cells[place] for name, (place, _) in places.items()}
+    unread = tuple(cell for cell in header.cells if cell and cell not in headers.values())
+    return Table(file, lines, kept, units, decimal, headers, unread)

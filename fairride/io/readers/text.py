@@ -27,6 +27,7 @@ class Reading:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    ignore: tuple[str, ...] = ()
     sheet_found: bool = False
     warnings: list[str] = field(default_factory=list)
     """Signs that the result may not be what the user means."""

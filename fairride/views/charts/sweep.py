@@ -26,7 +26,7 @@ def save_sweep_chart(sweep: Sweep, file: Path) -> None:
         for axes, (measure, label) in zip(panels, _MEASURES.items(), strict=True):
             rows = summary[summary["measure"] == measure]
             x = rows[first[0]] if first else _names(rows, first)
-            numeric = x.dtype.kind in "if"
+            numeric = x.dtype.kind in "if" and np.isfinite(x).all()
             for k, (name, part) in enumerate(rows.groupby(_names(rows, others), sort=False)):
                 part = part.sort_values(first) if numeric else part
                 axes.errorbar(

@@ -1,0 +1,54 @@
+"""From the rows of a bookings file to the people of one period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairride.arrays import Bools, Ints
+from fairride.io.readers.bookings import BookingList
+from fairride.sim.world import Roster
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedBookings:
+    """Bookings with their zones on a network. Rows that are not ``kept`` use no road."""
+
+    rows: BookingList
+    kept: Bools
+    origin: Ints
+    destination: Ints
+
+    def roster(self, chosen: Bools) -> Roster:
+        """The people of some rows, with one entry and one id a person."""
+        bookings, rows = self.rows, np.flatnonzero(chosen & self.kept)
+        counts = bookings.trips.astype(np.int64)
+        numbered = np.cumsum(counts) - counts
+        first_row: dict[str, int] = {}
+        for row in rows.tolist():
+            for label in _ids(bookings, row, int(counts[row]), int(numbered[row])):
+                if first_row.setdefault(label, row) != row:
+                    other = bookings.lines[first_row[label]]
+                    cause = f"the id {label!r} is also on line {other}, in the same period"
+                    raise bookings.fault(row, cause)
+        people = np.repeat(rows, counts[rows])
+        return Roster(
+            ids=tuple(first_row),
+            is_driver=bookings.is_driver[people],
+            origin=self.origin[people],
+            destination=self.destination[people],
+            departure_min=bookings.departure_min[people],
+            arrival_min=bookings.arrival_min[people],
+            either=bookings.either[people],
+            flexibility_min=bookings.flexibility_min[people],
+            value_of_time=bookings.value_of_time[people],
+            seats=bookings.seats[people],
+        )
+
+
+def _ids(bookings: BookingList, row: int, count: int, before: int) -> list[str]:
+    """A row's own id; with a count, ``id#1``, ``id#2``; without an id, numbers or its line."""
+    given = bookings.ids[row]
+    if not given and not bookings.named:
+        return [str(before + k + 1) for k in range(count)]
+    given = given or f"line {bookings.lines[row]}"
+    return [given] if count == 1 else [f"{given}#{k + 1}" for k in range(count)]
