@@ -151,6 +151,7 @@ def cut_short(file):
         ("run.json", cut_short, "damaged"),
         ("run.json", lambda file: file.write_text("[]"), "damaged"),
         ("inputs/links.csv", cut_short, "changed since the run began"),
+        ("world.npz", cut_short, "changed since the run began"),
         ("day-0001", shutil.rmtree, "day-0001 is missing"),
         ("day-0002/travelers.parquet", cut_short, "travelers.parquet: missing or damaged"),
         ("day-0002/links.parquet", Path.unlink, "links.parquet: missing or damaged"),
@@ -215,3 +216,22 @@ def test_ctrl_c_that_a_library_swallows_still_stops_the_run(cli, monkeypatch):
     monkeypatch.setattr("fairride.io.run_writer.flush", swallowing)
     said = cli(*RUN, "run")
     assert (said.status, said.err) == (130, "Days saved: 1. Continue with: fairride resume run\n")
+
+
+def test_a_saved_run_needs_neither_the_readers_nor_a_new_draw_of_its_members(
+    cli, town_run, monkeypatch
+):
+    shutil.copytree(town_run.path, "run")
+    monkeypatch.setattr("fairride.io.inputs._read", pytest.fail)
+    monkeypatch.setattr("fairride.sim.population.Population.of", pytest.fail)
+    shutil.rmtree("run/day-0002")
+    for command in ("resume run", "audit run", "export run"):
+        assert cli(command).status == 0
+    assert saved_files("run") == saved_files(town_run.path)
+
+
+def test_a_format_1_folder_keeps_its_format_and_its_reading():
+    shutil.copytree(ROOT / "tests/saved/format-1", "run")
+    run = fairride.resume("run", days=3)
+    assert (run.record["format_version"], "ignore" in run.record["scenario"]["files"]) == (1, False)
+    assert "arrival" in run.scenario.files.ignore

@@ -16,9 +16,12 @@ from fairride.errors import InputError
 from fairride.io.bundle import reopen
 from fairride.io.files import digest, read_json
 from fairride.io.inputs import Inputs, read_inputs
+from fairride.io.migration import current_settings
+from fairride.io.saved_world import WORLD_FILES, load_world
 from fairride.platform.figures import Figures
+from fairride.sim.population import Population, populations
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 TABLES = ("travelers", "matches", "core", "links")
 
 
@@ -46,13 +49,13 @@ class Run:
                 file,
             )
         parts = ("scenario", "inputs", "versions")
-        if version != FORMAT_VERSION or not all(
+        if version not in range(1, FORMAT_VERSION + 1) or not all(
             isinstance(self.record.get(p), dict) for p in parts
         ):
             raise InputError(
                 "damaged: it lacks the format version, the scenario or the inputs", file
             )
-        self.scenario = reopen(self.record["scenario"], self.path, file)
+        self.scenario = reopen(current_settings(self.record), self.path, file)
 
     def __repr__(self) -> str:
         return f"Run({str(self.path)!r})"
@@ -68,15 +71,29 @@ class Run:
                 )
         return len(names)
 
-    @cached_property
+    @property
     def inputs(self) -> Inputs:
-        """The world of the run, from the folder's own copies of the input files."""
+        """The world of the run, as it was understood when the run began."""
+        return self._world[0]
+
+    @property
+    def populations(self) -> list[Population]:
+        """Each period's members."""
+        return self._world[1]
+
+    @cached_property
+    def _world(self) -> tuple[Inputs, list[Population]]:
         for name, checksum in self.record["inputs"].items():
             if not (self.path / name).is_file() or digest(self.path / name) != checksum:
                 raise InputError(
                     "damaged: missing, or changed since the run began", self.path / name
                 )
-        return read_inputs(self.scenario)
+        if self.record["format_version"] == 1:
+            inputs = read_inputs(self.scenario)
+            return inputs, populations(inputs.world, self.scenario.run.seed)
+        if not self.record["inputs"].keys() >= set(WORLD_FILES):
+            raise InputError("damaged: it lacks the world's checksums", self.path / "run.json")
+        return load_world(self.path, self.scenario)
 
     @property
     def days(self) -> pd.DataFrame:

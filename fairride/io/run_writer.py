@@ -27,10 +27,13 @@ from fairride.io.files import (
     write_json,
     write_whole,
 )
+from fairride.io.inputs import Inputs
 from fairride.io.run_folder import FORMAT_VERSION, TABLES, Run, day_name
+from fairride.io.saved_world import WORLD_FILES, save_world
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import map_paths
 from fairride.sim.events import DayEnded, Event
+from fairride.sim.population import Population
 from fairride.version import __version__
 
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "simpy", "pulp", "highspy")
@@ -63,12 +66,16 @@ def claim_folder(name: str) -> Path:
 def check_free(folder: Path) -> None:
     """Raise InputError unless the folder is new, empty, or a start that never got its run.json."""
     names = {entry.name for entry in folder.iterdir()} if folder.is_dir() else set()
-    if not (LOCK_NAME in names and names <= {LOCK_NAME, "inputs", ".run.json.partial"}):
+    if not (
+        LOCK_NAME in names and names <= {LOCK_NAME, "inputs", *WORLD_FILES, ".run.json.partial"}
+    ):
         require_empty(folder)
 
 
 @contextmanager
-def new_run(folder: Path, scenario: Scenario) -> Iterator["RunWriter"]:
+def new_run(
+    folder: Path, scenario: Scenario, inputs: Inputs, everyone: list[Population]
+) -> Iterator["RunWriter"]:
     """Start a run folder. run.json is written last, and marks it as one."""
     check_free(folder)
     folder.mkdir(parents=True, exist_ok=True)
@@ -78,7 +85,9 @@ def new_run(folder: Path, scenario: Scenario) -> Iterator["RunWriter"]:
         try:
             settings = gather(scenario, folder / "inputs")
             map_paths(settings, lambda path: f"inputs/{path.as_posix()}")
-            copies = files_in(folder / "inputs")
+            save_world(folder, inputs, everyone)
+            copies = {f"inputs/{name}": file for name, file in files_in(folder / "inputs").items()}
+            copies |= {name: folder / name for name in WORLD_FILES}
             for file in copies.values():
                 flush(file)
             record = {
@@ -86,11 +95,13 @@ def new_run(folder: Path, scenario: Scenario) -> Iterator["RunWriter"]:
                 "seed": scenario.run.seed,
                 "scenario": settings,
             }
-            checksums = {f"inputs/{name}": digest(file) for name, file in copies.items()}
+            checksums = {name: digest(file) for name, file in copies.items()}
             write_json(folder / "run.json", record | {"inputs": checksums, "versions": versions()})
         finally:
             if not (folder / "run.json").exists():
                 shutil.rmtree(folder / "inputs", ignore_errors=True)
+                for name in WORLD_FILES:
+                    (folder / name).unlink(missing_ok=True)
         yield RunWriter(Run(folder))
 
 

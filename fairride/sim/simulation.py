@@ -13,10 +13,9 @@ from fairride.sim import events
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.intentions import Intentions
 from fairride.sim.learning import Memory
-from fairride.sim.population import populations
+from fairride.sim.population import Population
 from fairride.sim.record import record, rewards_of, surplus_of
 from fairride.sim.scene import Scene, Setting
-from fairride.sim.world import World
 
 
 class Simulation:
@@ -24,19 +23,19 @@ class Simulation:
 
     def __init__(
         self,
-        world: World,
+        everyone: list[Population],
         policy: Policy,
         behaviour: Behaviour,
-        seed: int,
         follow: str | None = None,
     ) -> None:
         check_policy(policy)
-        everyone = populations(world, seed)
         if follow is not None and not any(follow in people.roster.ids for people in everyone):
             some = [label for people in everyone for label in people.roster.ids[:3]]
             raise InputError(f"no traveler has the id {follow!r}; ids look like {', '.join(some)}")
         self._settings = [
-            Setting(people, equilibrate(world.network, people.trips), policy, behaviour, follow)
+            Setting(
+                people, equilibrate(people.world.network, people.trips), policy, behaviour, follow
+            )
             for people in everyone
         ]
 

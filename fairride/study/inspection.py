@@ -11,7 +11,6 @@ from fairride.errors import InputError
 from fairride.io.run_folder import TABLES, Run
 from fairride.sim.audit.records import Findings, check_period
 from fairride.sim.audit.tickets import Terms, Tickets
-from fairride.sim.population import populations
 
 _OBJECTIONS_SHOWN = 5
 
@@ -80,7 +79,7 @@ def audit_periods(run: Run, day: int | None = None) -> Iterator[AuditedPeriod]:
     run.folder_of(day)
     scenario, listed = run.scenario, _listed_figures(run)
     terms = Terms(**scenario.platform.model_dump(include=set(Terms._fields)))
-    everyone = populations(run.inputs.world, scenario.run.seed)
+    everyone = run.populations
     for number in [day] if day else range(1, run.saved_days + 1):
         tables = {name: run.table(name, number) for name in TABLES}
         for name, table in tables.items():

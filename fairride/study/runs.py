@@ -21,6 +21,7 @@ from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import load_scenario
 from fairride.platform.figures import Figures
 from fairride.sim.events import Event, Listener, PeriodEnded
+from fairride.sim.population import Population, populations
 from fairride.sim.simulation import Simulation
 
 
@@ -56,8 +57,9 @@ def start_run(scenario: Scenario, out: Path | None, follow: str | None = None) -
     if out is not None:
         check_free(out)
     inputs = read_inputs(scenario)
-    simulation = _simulation(scenario, inputs, follow)
-    with new_run(out or claim_folder(scenario.name), scenario) as writer:
+    everyone = populations(inputs.world, scenario.run.seed)
+    simulation = _simulation(scenario, everyone, follow)
+    with new_run(out or claim_folder(scenario.name), scenario, inputs, everyone) as writer:
         yield OpenRun(writer, simulation, inputs.warnings)
 
 
@@ -70,7 +72,7 @@ def resume_run(folder: Path, days: int | None, follow: str | None = None) -> Ite
             for name in TABLES:
                 run.table(name, day)  # Raises if damaged.
         warnings, carry = list(run.inputs.warnings), run.carry(saved) if saved else None
-        simulation = _simulation(run.scenario, run.inputs, follow)
+        simulation = _simulation(run.scenario, run.populations, follow)
         if days is not None:
             if days < saved:
                 raise InputError(f"already has {saved} days, which is more than {days}", folder)
@@ -96,13 +98,12 @@ def unsaved_days(
         if listener is not None:
             listener(event)
 
-    _simulation(scenario, inputs or read_inputs(scenario)).run(
-        range(1, scenario.run.days + 1), emit
-    )
+    everyone = populations((inputs or read_inputs(scenario)).world, scenario.run.seed)
+    _simulation(scenario, everyone).run(range(1, scenario.run.days + 1), emit)
     return rows
 
 
-def _simulation(scenario: Scenario, inputs: Inputs, follow: str | None = None) -> Simulation:
-    return Simulation(
-        inputs.world, scenario.platform, scenario.travelers, scenario.run.seed, follow
-    )
+def _simulation(
+    scenario: Scenario, everyone: list[Population], follow: str | None = None
+) -> Simulation:
+    return Simulation(everyone, scenario.platform, scenario.travelers, follow)
