@@ -13,10 +13,12 @@ import queue
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
+from typing import IO, Any
 
 import highspy
 
@@ -28,6 +30,9 @@ Report = dict[str, Any]
 
 _GRACE_S = 0.2
 _LONGEST_WAIT_S = min(threading.TIMEOUT_MAX, 1e9)
+
+_REPORTS_FOLLOW = b"reports follow\n"
+"""Ends whatever was printed while the child started up."""
 
 
 def load(arrays: Arrays) -> Any:
@@ -48,47 +53,87 @@ def load(arrays: Arrays) -> Any:
 
 
 def reports(arrays: Arrays, start: list[float], gap: float, deadline: float) -> Iterator[Report]:
-    """Solve a MILP in a child process, and yield what it reports until it ends or time is up."""
-    inbox: queue.Queue[Report] = queue.Queue()
-    command = [sys.executable, "-P", __file__]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+    """Solve a MILP in a child process, and yield what it reports until it ends or time is up.
+
+    Raises ChildProcessError, with the cause, if the child ends without a status.
+    """
+    inbox: queue.Queue[Report | None] = queue.Queue()
+    with tempfile.TemporaryFile() as log, _start_child(log) as child:
         assert child.stdin and child.stdout
-
-        def listen(stream: Any) -> None:
-            with contextlib.suppress(EOFError, pickle.UnpicklingError):
-                while True:
-                    inbox.put(pickle.load(stream))
-            inbox.put({"status": "kCrashed"})
-
-        listener = threading.Thread(target=listen, args=(child.stdout,))
+        listener = threading.Thread(target=_listen, args=(child.stdout, inbox))
         listener.start()
         try:
-            pickle.dump(
-                (arrays, start, gap, time.time() + deadline - time.monotonic()), child.stdin
-            )
-            child.stdin.flush()
-            report: Report = {}
-            while "status" not in report:
+            stop_at = time.time() + deadline - time.monotonic()
+            with contextlib.suppress(OSError):  # A child that has died is reported below.
+                pickle.dump((arrays, start, gap, stop_at), child.stdin)
+                child.stdin.flush()
+            while True:
                 left = min(max(deadline + _GRACE_S - time.monotonic(), 0), _LONGEST_WAIT_S)
                 try:
                     report = inbox.get(timeout=left)
                 except queue.Empty:
                     report = {"status": "kTimeLimit"}
+                if report is None:
+                    raise ChildProcessError(_cause_of_death(child.wait(), log))
                 yield report
+                if "status" in report:
+                    return
         finally:
             child.kill()
             listener.join()
+            with contextlib.suppress(OSError):
+                child.stdin.close()
+
+
+def _start_child(log: IO[bytes]) -> "subprocess.Popen[bytes]":
+    """Run this file, with the libraries that this process would find."""
+    folders = [str(Path(folder).absolute()) for folder in sys.path]
+    return subprocess.Popen(
+        [sys.executable, "-P", __file__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=log,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(folders)},
+    )
+
+
+def _listen(stream: IO[bytes], inbox: "queue.Queue[Report | None]") -> None:
+    """Pass the child's reports on, and then None."""
+    for line in stream:
+        if line.endswith(_REPORTS_FOLLOW):
+            break
+    with contextlib.suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            inbox.put(pickle.load(stream))
+    inbox.put(None)
+
+
+def _cause_of_death(status: int, log: IO[bytes]) -> str:
+    log.seek(0)
+    last_words = log.read().decode(errors="replace").strip().splitlines()[-1:]
+    if status >= 0:
+        ending = f"its process exited with status {status}"
+    elif status == -signal.SIGKILL:
+        ending = "its process was killed, as happens when memory runs out"
+    else:
+        ending = f"its process got the signal '{signal.strsignal(-status)}'"
+    return ": ".join([ending, *last_words])
 
 
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C ends.
+    # Some releases of HiGHS print even when told to be silent. The reports keep the pipe to
+    # themselves, and standard output joins standard error in the log.
+    pipe = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    pipe.write(_REPORTS_FOLLOW)
     arrays, start, gap, stop_at = pickle.load(sys.stdin.buffer)
     highs, last_bound = load(arrays), [-math.inf]
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
     def send(**report: object) -> None:
-        pickle.dump(report, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+        pickle.dump(report, pipe)
+        pipe.flush()
 
     def improved(event: Any) -> None:
         found = event.data_out

@@ -2,13 +2,15 @@
 
 import io
 import math
+import signal
+import tempfile
 import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pulp
@@ -27,6 +29,8 @@ _INTERFACES = {
     "gurobi": ("GUROBI", "GUROBI_CMD"),
 }
 _PACKAGES = {"cbc": "CBC on the PATH", "scip": "pyscipopt", "gurobi": "gurobipy and a licence"}
+_GUROBI_OPTIMAL, _GUROBI_TIME_LIMIT, _GUROBI_INTERRUPTED = 2, 9, 11
+_UNBOUNDED = 1e20
 
 
 @dataclass(frozen=True)
@@ -58,15 +62,18 @@ def solve(
     for variable in problem.variables() if start else ():
         variable.varValue = start.get(variable, 0.0)
     solver = _interface(name, max(deadline - time.monotonic(), 0.01), warm=bool(start))
-    try:
-        with _quietly():
+    with _folder_for_files() as solver.tmpDir, _quietly():
+        try:
             problem.solve(solver)
-    except Exception as error:  # Each interface has errors of its own, as for a licence's limits.
-        raise SolverError(f"{name} failed: {error}") from None
+        except Exception as error:  # Each interface has errors of its own, as for a licence.
+            raise SolverError(f"{name} failed: {error}") from None
+    if solver.name == "GUROBI":
+        return _ending_of_gurobi(problem.solverModel)
+    if solver.name == "SCIP_PY":
+        return _ending_of_scip(problem.solverModel)
     # PuLP's ``status`` says "optimal" at a time limit too. Some interfaces' ``sol_status`` does.
     late = time.monotonic() >= deadline
-    within_gap = solver.name == "SCIP_PY" and problem.solverModel.getStatus() == "gaplimit"
-    proven = (problem.sol_status == pulp.LpSolutionOptimal or within_gap) and not late
+    proven = problem.sol_status == pulp.LpSolutionOptimal and not late
     found = problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
     objective = problem.objective.value() if found and problem.valid(1e-3) else None
     infeasible = problem.sol_status == pulp.LpSolutionInfeasible and not late
@@ -107,6 +114,43 @@ def as_arrays(problem: Any) -> highs.Arrays:
     }
 
 
+def _ending_of_gurobi(model: Any) -> Outcome:
+    """Ask Gurobi itself: PuLP says "no solution" at a time limit, though it has loaded one."""
+    if model.Status == _GUROBI_INTERRUPTED:
+        _pass_on_ctrl_c()
+    objective = model.ObjVal if model.SolCount else None
+    bound = getattr(model, "ObjBound", math.inf)
+    proven, timed_out = model.Status == _GUROBI_OPTIMAL, model.Status == _GUROBI_TIME_LIMIT
+    return Outcome(proven, timed_out, objective, bound if abs(bound) < _UNBOUNDED else None)
+
+
+def _ending_of_scip(model: Any) -> Outcome:
+    status = model.getStatus()
+    if status == "userinterrupt":
+        _pass_on_ctrl_c()
+    objective = model.getPrimalbound() if model.getNSols() else None
+    bound = model.getDualbound()
+    proven, timed_out = status in ("optimal", "gaplimit"), status == "timelimit"
+    return Outcome(proven, timed_out, objective, bound if abs(bound) < _UNBOUNDED else None)
+
+
+def _pass_on_ctrl_c() -> NoReturn:
+    """Gurobi and SCIP take the signal for themselves, so our own handler has not seen it."""
+    signal.raise_signal(signal.SIGINT)
+    raise KeyboardInterrupt
+
+
+@contextmanager
+def _folder_for_files() -> Iterator[str]:
+    """A folder whose path has no space in it, because PuLP splits a solver's command at spaces."""
+    if len(tempfile.gettempdir().split()) == 1:
+        with tempfile.TemporaryDirectory(prefix="fairride-") as folder:
+            yield folder
+    else:
+        with tempfile.TemporaryDirectory(prefix=".fairride-", dir=Path.cwd()) as folder:
+            yield Path(folder).name
+
+
 @contextmanager
 def _quietly() -> Iterator[None]:
     """Gurobi prints its licence, which would spoil JSON, and PuLP 3 warns that 4 ships no CBC."""
@@ -137,16 +181,17 @@ def _solve_by_highs(
     arrays, variables = as_arrays(problem), problem.variables()
     values = [float(start.get(variable, 0.0)) for variable in variables] if start else []
     known: highs.Report = {}
-    for report in highs.reports(arrays, values, RELATIVE_GAP, deadline):
-        known |= report
-        if "values" in report:
-            known.setdefault("first", time.monotonic())
-        if not math.isfinite(known.get("bound", 0)):
-            del known["bound"]
-        shown = [f"{known[key]:,.1f}" if key in known else "none" for key in ("objective", "bound")]
-        progress("MILP: best {}, bound {}".format(*shown))
-    if known["status"] == "kCrashed":
-        raise SolverError("HiGHS ended without an answer; is the machine out of memory?")
+    try:
+        for report in highs.reports(arrays, values, RELATIVE_GAP, deadline):
+            known |= report
+            if "values" in report:
+                known.setdefault("first", time.monotonic())
+            if not math.isfinite(known.get("bound", 0)):
+                del known["bound"]
+            shown = [f"{known[k]:,.1f}" if k in known else "none" for k in ("objective", "bound")]
+            progress("MILP: best {}, bound {}".format(*shown))
+    except ChildProcessError as error:
+        raise SolverError(f"HiGHS gave no answer; {error}") from None
     for variable, value in zip(variables, known.get("values", ()), strict=False):
         variable.varValue = value
     ending = known["status"] == "kOptimal", known["status"] == "kTimeLimit"
