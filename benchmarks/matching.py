@@ -10,13 +10,16 @@ NAME = "Chicago-Sketch"
 
 
 def market_and_lengths():
+    from fairride.bookings import Bookings
     from fairride.network.equilibrium import equilibrate
-    from fairride.platform.policy import Policy
+    from fairride.optimizer.market import Market
     from fairride.sim.population import Population
-    from fairride.study.single import usual_market
 
     people = Population.of(world(NAME, 0.05), period=1, seed=1)
-    market = usual_market(people, Policy())
+    roster = people.roster
+    booked = Bookings.untimed(roster.is_driver.astype(int), roster.origin, roster.destination)
+    classes, member_of = booked.classes()
+    market = Market.of(people.world.network, people.trips, classes, np.bincount(member_of), 0.0)
     return market, equilibrate(market.network, market.trips).lengths
 
 

@@ -10,14 +10,14 @@ from support import dense_core, dense_dual, dense_optimum, dense_profit, random_
 import fairride
 from fairride.network.equilibrium import equilibrate
 from fairride.network.roads import UNITS_PER_KM
-from fairride.optimizer.core import core_by_paths, violation
+from fairride.optimizer.core import core_by_paths, most_to_gain
 from fairride.optimizer.core_lp import core_by_lp
 from fairride.optimizer.flow import min_cost_flow
 from fairride.optimizer.game import Game
 from fairride.optimizer.market import Matching
 from fairride.optimizer.matching import assign
 from fairride.optimizer.plan import Plan
-from fairride.optimizer.precedent import Precedent
+from fairride.optimizer.warm_start import WarmStart
 
 
 def game_of(seed, **size):
@@ -55,11 +55,11 @@ def test_yesterdays_matching_starts_a_like_market_and_not_an_unlike_one():
     market = random_market(1, nodes=8, people=200)
     game = Game.of(market, equilibrate(market.network, market.trips).lengths)
     plan = Plan.of(market, assign(game).matching(game))
-    start = Precedent.of(plan).start_for(market, game)
+    start = WarmStart.of(plan).start_for(market, game)
     assert start.driver_arcs.flow.sum() == plan.matching.rides
     assert game.total_profit(assign(game, start).matching(game)) == game.total_profit(plan.matching)
     few = random_market(1, nodes=8, people=20)
-    assert Precedent.of(plan).start_for(few, Game.of(few, plan.equilibrium.lengths)) is None
+    assert WarmStart.of(plan).start_for(few, Game.of(few, plan.equilibrium.lengths)) is None
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -154,3 +154,15 @@ def test_the_core_of_a_labelled_matrix_has_the_toys_prices():
 def test_a_bad_matrix_is_refused(arguments):
     with pytest.raises(fairride.InputError):
         fairride.core(*arguments)
+
+
+def violation(game, matching, passenger, driver):
+    """The most by which these surpluses, one pair a row, fail conditions 20 to 22."""
+    floors = []
+    for side, member, surplus in (
+        (game.passengers, matching.passenger, passenger),
+        (game.drivers, matching.driver, driver),
+    ):
+        floors.append(np.where(side.alone(member, matching.count) > 0, 0.0, np.inf))
+        np.minimum.at(floors[-1], member, surplus)
+    return max(most_to_gain(game, *floors), -np.concatenate(floors).min(initial=0))

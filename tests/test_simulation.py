@@ -6,9 +6,9 @@ import pytest
 from support import random_scenario, saved_files, varied
 
 import fairride
+from fairride.bookings import Booking
 from fairride.optimizer.pricing import BUILT_IN, RULES
 from fairride.platform.book import OrderBook
-from fairride.platform.notices import Booking
 from fairride.sim import events
 from fairride.sim.learning import Memory
 
@@ -149,7 +149,7 @@ def test_the_book_closes_at_the_cut_off():
         book.post(Booking(k, True, 0, 1), now) for k, now in ((2, 1), (1, 9), (0, 9), (3, 10))
     ] == [1, 1, 1, 0]
     assert (book.cancel(1, 9.5), book.cancel(2, 10)) == (True, False)
-    assert book.close().traveler.tolist() == [0, 2]
+    assert book.close(4).booked.tolist() == [True, False, True, False]
 
 
 def test_agents_drive_the_equilibrium(town_run):

@@ -1,9 +1,15 @@
-"""The settings under which a run folder of an earlier format keeps its meaning."""
+"""What a run folder of an earlier format needs to keep its meaning: settings, and tables."""
 
 from copy import deepcopy
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from fairride.errors import InputError
 from fairride.io.scenario_loader import Settings
+from fairride.rides import ACTION_NAMES
 
 
 def current_settings(record: dict[str, Any]) -> Settings:
@@ -20,3 +26,41 @@ def _read_as_in_format_1(settings: Settings) -> None:
     for name, keys in restored.items():
         if isinstance(section := settings.setdefault(name, {}), dict):
             section.update(keys)
+
+
+def stops_of_pairs(travelers: pd.DataFrame, file: Path) -> pd.DataFrame:
+    """The stops table of a format 1 day, whose rides are pairs that name each other.
+
+    Its tickets had no times. ``file`` is where the travelers came from.
+    """
+    try:
+        people = travelers.drop_duplicates(["period", "traveler_id"])
+        people = people.set_index(["period", "traveler_id"], drop=False)
+        drivers = people[people["role"] == "driver"]
+        ticketed = drivers.assign(passenger=drivers["ticket_partner_id"], ticketed=True)
+        formed = drivers[drivers["status"] == "defected"]
+        formed = formed.assign(passenger=formed["partner_id"], ticketed=False)
+        rides = pd.concat([ticketed, formed]).dropna(subset="passenger").reset_index(drop=True)
+        rides = rides.sort_values("period", kind="stable")
+        riders = people.reindex(pd.MultiIndex.from_frame(rides[["period", "passenger"]]))
+        served = np.asarray(~rides["ticketed"] | (rides["status"] == "shared"))
+
+        def by_stop(gets_in: str, gets_out: str) -> Any:
+            cells = rides[gets_in], riders[gets_in], riders[gets_out], rides[gets_out]
+            return np.column_stack(cells).ravel()
+
+        driven = by_stop("departure_min", "arrival_min").astype(np.float64)
+        columns = {
+            "period": rides["period"].to_numpy().repeat(4),
+            "ride": rides.groupby("period").cumcount().to_numpy().repeat(4) + 1,
+            "traveler_id": by_stop("traveler_id", "traveler_id"),
+            "action": np.tile(ACTION_NAMES, len(rides)),
+            "place": by_stop("origin", "destination"),
+            "ticketed": rides["ticketed"].to_numpy(bool).repeat(4),
+            "ticket_min": np.nan,
+            "driven_min": np.where(served.repeat(4), driven, np.nan),
+        }
+    except (KeyError, TypeError, ValueError) as error:
+        cause = f"damaged: a column is missing or holds the wrong kind of value ({error})"
+        raise InputError(cause, file) from None
+    return pd.DataFrame(columns)

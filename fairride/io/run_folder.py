@@ -16,13 +16,13 @@ from fairride.errors import InputError
 from fairride.io.bundle import reopen
 from fairride.io.files import digest, read_json
 from fairride.io.inputs import Inputs, read_inputs
-from fairride.io.migration import current_settings
+from fairride.io.migration import current_settings, stops_of_pairs
 from fairride.io.saved_world import WORLD_FILES, load_world
 from fairride.platform.figures import Figures
 from fairride.sim.population import Population, populations
 
 FORMAT_VERSION = 2
-TABLES = ("travelers", "matches", "core", "links")
+TABLES = ("travelers", "matches", "core", "links", "stops")
 
 
 def day_name(day: int) -> str:
@@ -117,10 +117,12 @@ class Run:
         return rows
 
     def table(self, name: str, day: int | None = None) -> pd.DataFrame:
-        """One of ``travelers``, ``matches``, ``core`` and ``links``, by default of the last day."""
+        """One of the ``TABLES``, such as ``travelers``, by default of the last day."""
         if name not in TABLES:
             raise InputError(f"there is no table {name!r}; choose {', '.join(TABLES)}")
         file = self.folder_of(day) / f"{name}.parquet"
+        if name == "stops" and self.record["format_version"] == 1 and not file.exists():
+            return stops_of_pairs(self.table("travelers", day), file.with_stem("travelers"))
         try:
             with pq.ParquetFile(file, page_checksum_verification=True) as source:
                 table: pd.DataFrame = source.read().to_pandas()

@@ -77,20 +77,11 @@ def core_by_paths(game: Game, matching: Matching) -> Core:
     return Core(passenger_min, passenger_max, driver_min, driver_max, relaxation)
 
 
-def violation(game: Game, matching: Matching, passenger: Floats, driver: Floats) -> float:
-    """The most by which these surpluses, one pair a row, fail conditions 20 to 22."""
-    floors = []
-    for side, member, surplus in (
-        (game.passengers, matching.passenger, passenger),
-        (game.drivers, matching.driver, driver),
-    ):
-        some_alone = side.alone(member, matching.count) > 0
-        floors.append(np.where(some_alone, 0.0, np.inf))
-        np.minimum.at(floors[-1], member, surplus)
-    offer, _ = hub_offers(game.passengers, floors[0])
-    best, _ = best_hubs(game.drivers, offer, floors[1], 1)
-    failures = np.concatenate([best[:, 0] - floors[1], -floors[0], -floors[1]])
-    return float(failures.max(initial=0.0)) + 0.0
+def most_to_gain(game: Game, passenger: Floats, driver: Floats) -> float:
+    """The most by which these surpluses, one for each class, fail condition 20."""
+    offer, _ = hub_offers(game.passengers, passenger)
+    best, _ = best_hubs(game.drivers, offer, driver, 1)
+    return float((best[:, 0] - driver).max(initial=0.0))
 
 
 @kernel

@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fairride.arrays import Bools, Floats, Ints, places_in, sum_by
-from fairride.network.roads import UNITS_PER_KM, Network
+from fairride.bookings import Bookings, Role
+from fairride.network.roads import Network
+from fairride.network.traffic import car_km_along, cars_with
+from fairride.rides import RideList
 
 Progress = Callable[[str], None]
 """Receives a short line on what a solver is doing."""
@@ -81,6 +85,32 @@ class Market:
     fee_km: float = 0.0
     """The platform's fee per ride, as the distance whose fuel costs as much."""
 
+    @classmethod
+    def of(
+        cls, network: Network, trips: Ints, classes: Bookings, sizes: Ints, fee_km: float
+    ) -> "Market":
+        """The market of classes that differ only in role, origin and destination."""
+        passengers, drivers = (
+            Classes(classes.origin[side], classes.destination[side], sizes[side])
+            for side in (classes.role == Role.PASSENGER, classes.role == Role.DRIVER)
+        )
+        return cls(network, trips, passengers, drivers, fee_km)
+
+    @cached_property
+    def classes(self) -> Bookings:
+        """The passengers' classes, and then the drivers'."""
+        riders, drivers = self.passengers, self.drivers
+        return Bookings.untimed(
+            np.repeat([Role.PASSENGER, Role.DRIVER], [len(riders), len(drivers)]),
+            np.append(riders.origin, drivers.origin),
+            np.append(riders.destination, drivers.destination),
+        )
+
+    def rides(self, matching: Matching) -> RideList:
+        """A matching as rides between ``classes``."""
+        driver = len(self.passengers) + matching.driver
+        return RideList.pairs(driver, matching.passenger, self.classes, matching.count)
+
     def stops(self, matching: Matching) -> tuple[Ints, Ints, Ints, Ints]:
         """Per row, the zones a → i → j → b: start, pickup, drop-off and end."""
         p, d = matching.passenger, matching.driver
@@ -88,19 +118,9 @@ class Market:
         return drivers.origin[d], riders.origin[p], riders.destination[p], drivers.destination[d]
 
     def cars(self, matching: Matching) -> Ints:
-        """The cars between each pair of zones under a matching (equation 6).
-
-        The shared leg replaces the passenger's own trip, so that cell stays as it is.
-        """
-        a, i, j, b = self.stops(matching)
-        cars = self.trips.copy()
-        np.subtract.at(cars, (a, b), matching.count)
-        np.add.at(cars, (a, i), matching.count)
-        np.add.at(cars, (j, b), matching.count)
-        np.fill_diagonal(cars, 0)
-        return cars
+        """The cars between each pair of zones under a matching."""
+        return cars_with(self.trips, self.rides(matching))
 
     def car_km_along(self, matching: Matching, lengths: Floats) -> float:
         """Car-km under a matching, given zone-to-zone lengths in units of 1 / UNITS_PER_KM km."""
-        cars = self.cars(matching)
-        return float((cars[cars > 0] * lengths[cars > 0]).sum()) / UNITS_PER_KM
+        return car_km_along(self.cars(matching), lengths)

@@ -5,12 +5,11 @@ from functools import cached_property
 
 from fairride.network.equilibrium import Equilibrium, equilibrate
 from fairride.network.roads import UNITS_PER_KM
+from fairride.network.traffic import Traffic
 from fairride.optimizer.core import Core, core_by_paths
 from fairride.optimizer.game import Game
 from fairride.optimizer.market import Market, Matching
-
-STABLE_WITHIN_KM = 1e-5
-"""A violation of stability worth no more fuel than this is rounding."""
+from fairride.optimizer.solution import STABLE_WITHIN_KM
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +24,10 @@ class Plan:
     def of(cls, market: Market, matching: Matching, near: Equilibrium | None = None) -> "Plan":
         """Evaluate a matching. ``near`` is any equilibrium on these roads, to restart from."""
         return cls(market, matching, equilibrate(market.network, market.cars(matching), near))
+
+    @cached_property
+    def traffic(self) -> Traffic:
+        return Traffic(self.market.trips, self.market.rides(self.matching), self.equilibrium)
 
     @cached_property
     def game(self) -> Game:
@@ -47,7 +50,7 @@ class Plan:
     @property
     def car_km_priced(self) -> float:
         """Car-km if every car took the route that its cost is reckoned on."""
-        return self.market.car_km_along(self.matching, self.equilibrium.lengths)
+        return self.traffic.car_km_priced
 
     @property
     def objective(self) -> float:
@@ -57,7 +60,4 @@ class Plan:
     @property
     def traveler_hours(self) -> float:
         """Hours spent by drivers and by passengers."""
-        _, pickup, drop_off, _ = self.market.stops(self.matching)
-        traffic = self.equilibrium
-        ride = traffic.mean_by_pair(traffic.times)[traffic.pair_index(pickup, drop_off)]
-        return traffic.car_hours + float((ride * self.matching.count).sum()) / 60
+        return self.traffic.traveler_hours

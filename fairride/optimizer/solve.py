@@ -3,55 +3,74 @@
 import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import numpy as np
+
+from fairride.arrays import Columns, Floats, Ints
 from fairride.errors import InputError
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.paths import shortest_lengths
 from fairride.network.roads import UNITS_PER_KM
+from fairride.network.traffic import Traffic
 from fairride.optimizer.choice import MAX_MODEL_VARIABLES, choose_method, model_size, require_small
-from fairride.optimizer.core import Core
+from fairride.optimizer.core import Core, most_to_gain
+from fairride.optimizer.costs import Costs
 from fairride.optimizer.game import Game
 from fairride.optimizer.iterative import Iteration, iterate
 from fairride.optimizer.market import Market, Progress, silent
 from fairride.optimizer.matching import Assignment, assign
 from fairride.optimizer.options import SolverOptions
 from fairride.optimizer.plan import Plan
-from fairride.optimizer.precedent import Precedent
-
-if TYPE_CHECKING:
-    from fairride.optimizer.milp.search import MilpReport
+from fairride.optimizer.solution import Solution
+from fairride.optimizer.warm_start import WarmStart
 
 _LP_CORE_ROWS = 1_000
 
 
-@dataclass(eq=False)
-class Solution:
-    """The plan to issue, and what is known about it."""
+@dataclass(eq=False, kw_only=True)
+class PaperSolution(Solution):
+    """A solution of the paper's model, with the matching and the core that it came from."""
 
     plan: Plan
-    alone: Equilibrium
-    method: str
-    reason: str
-    """Why this method."""
     iteration: Iteration
     lower_bound_km: float
-    """No matching at all has fewer car-km on the exact delay functions."""
     core: Core = field(init=False)
-    issued: str = "iterative"
-    """The method whose plan this is. The MILP's unstable optimum gives way to ``iterative``."""
-    milp: "MilpReport | None" = None
-    stability_cost_km: float = 0.0
-    """Car-km given up by not issuing an unstable optimum."""
-    fee_cost_km: float = 0.0
-    """Car-km that the same method would save without the fee."""
-    clock_dependent: bool = False
-    notes: list[str] = field(default_factory=list)
 
     @property
-    def optimality_gap(self) -> float:
-        """The largest share of the plan's car-km that any other matching could save."""
-        return 1 - self.lower_bound_km / self.plan.car_km if self.plan.car_km else 0.0
+    def traffic(self) -> Traffic:
+        return self.plan.traffic
+
+    @property
+    def costs(self) -> Costs:
+        market = self.plan.market
+        fee = float(np.rint(market.fee_km * UNITS_PER_KM))
+        return Costs(market.classes, self.plan.equilibrium.lengths, fee)
+
+    @property
+    def sizes(self) -> Ints:
+        return np.append(self.plan.market.passengers.count, self.plan.market.drivers.count)
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        core = self.core
+        return (
+            np.append(core.passenger_max, core.driver_min),
+            np.append(core.passenger_min, core.driver_max),
+        )
+
+    @property
+    def core_empty(self) -> bool:
+        return not self.plan.can_be_stable
+
+    def most_to_gain(self, surplus: Floats) -> float:
+        passengers, drivers = np.split(surplus, [len(self.plan.market.passengers)])
+        return most_to_gain(self.plan.game, passengers, drivers)
+
+    def passenger_range(self) -> tuple[Floats, Floats]:
+        return self.core.passenger_range(self.plan.game, self.plan.matching)
+
+    def warm_start(self) -> Columns:
+        return WarmStart.of(self.plan)._asdict()
 
 
 def optimise(
@@ -59,9 +78,9 @@ def optimise(
     alone: Equilibrium,
     options: SolverOptions,
     progress: Progress = silent,
-    precedent: Precedent | None = None,
+    warm_start: WarmStart | None = None,
     model_file: Path | None = None,
-) -> Solution:
+) -> PaperSolution:
     """Match a market. ``alone`` is the equilibrium of ``market.trips``."""
     method, reason = choose_method(market, options)
     by_milp = method == "milp" and bool(len(market.passengers) and len(market.drivers))
@@ -72,12 +91,22 @@ def optimise(
     deadline = _deadline(options)
     # What a fee costs takes a second solve without it, which gets the second half of the time.
     halfway = (time.monotonic() + deadline) / 2
-    start = precedent.start_for(market, Game.of(market, alone.lengths)) if precedent else None
+    start = warm_start.start_for(market, Game.of(market, alone.lengths)) if warm_start else None
     rounds = 1 if method == "fixed" else options.max_rounds
     iteration = iterate(market, alone, rounds, start, progress)
     progress("bounding car-km")
     bound = shortest_route_bound(market, iteration.assignment)
-    solution = Solution(iteration.plan, alone, method, reason, iteration, bound, issued=method)
+    solution = PaperSolution(
+        plan=iteration.plan,
+        iteration=iteration,
+        alone=alone,
+        method=method,
+        reason=reason,
+        issued=method,
+        rounds=len(iteration.rounds),
+        cycle=iteration.cycle,
+        lower_bound_km=bound,
+    )
     if method != "fixed" and not iteration.settled:
         ending = f"cycles every {iteration.cycle} rounds" if iteration.cycle else "has not settled"
         solution.notes.append(f"The iterative method {ending}; its least unstable round is taken.")
@@ -86,13 +115,13 @@ def optimise(
     if market.fee_km:
         progress("solving again without the fee")
         free = iterate(replace(market, fee_km=0.0), alone, rounds, iteration.assignment)
-        without = Solution(free.plan, alone, method, reason, free, bound)
+        without = replace(solution, plan=free.plan, iteration=free, lower_bound_km=bound, notes=[])
         if by_milp:
             _improve(without, options, deadline, progress, None)
         solution.fee_cost_km = solution.plan.car_km - without.plan.car_km
         solution.lower_bound_km = without.lower_bound_km
         solution.clock_dependent |= without.clock_dependent
-    if options.certify and solution.optimality_gap > 1e-9:
+    if options.certify and (solution.optimality_gap or 0) > 1e-9:
         _certify(solution, options, deadline if method != "milp" else _deadline(options), progress)
     # The plan's own car-km bound the optimum from above; rounded lengths can pass them by a hair.
     solution.lower_bound_km = min(solution.lower_bound_km, solution.plan.car_km)
@@ -119,7 +148,7 @@ def _deadline(options: SolverOptions) -> float:
 
 
 def _improve(
-    solution: Solution,
+    solution: PaperSolution,
     options: SolverOptions,
     deadline: float,
     progress: Progress,
@@ -157,7 +186,7 @@ def _improve(
 
 
 def _certify(
-    solution: Solution, options: SolverOptions, deadline: float, progress: Progress
+    solution: PaperSolution, options: SolverOptions, deadline: float, progress: Progress
 ) -> None:
     from fairride.optimizer.milp.search import certify
 
@@ -185,3 +214,10 @@ def _core(plan: Plan, options: SolverOptions) -> Core:
 
         return core_by_lp(plan.game, plan.matching) or plan.core
     return plan.core
+
+
+def as_in_the_paper(solution: Solution) -> PaperSolution:
+    """For what only the paper's model can show. Raises InputError for any other solution."""
+    if not isinstance(solution, PaperSolution):
+        raise InputError("this shows the paper's model, which has no [rides]; unset those keys")
+    return solution

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from fairride.arrays import Columns, Floats, label_array, ratio
+from fairride.bookings import ROLE_NAMES, Role
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.roads import UNITS_PER_KM
-from fairride.optimizer.solve import Solution
+from fairride.optimizer.solution import Solution
 from fairride.platform.clearing import Clearing
 from fairride.platform.ledger import Ledger
+from fairride.platform.notices import Board
 
 Figures = dict[str, Any]
 """Numbers, truth values and text, by name: a row of days.csv or a JSON object."""
@@ -26,8 +28,8 @@ def solving_figures(solution: Solution) -> Figures:
         "optimality_gap": solution.optimality_gap,
         "milp_proven": solution.milp.proven_optimal if solution.milp else None,
         "clock_dependent": solution.clock_dependent,
-        "rounds": len(solution.iteration.rounds),
-        "cycle": solution.iteration.cycle,
+        "rounds": solution.rounds,
+        "cycle": solution.cycle,
         "stability_cost_km": solution.stability_cost_km,
         "fee_cost_km": solution.fee_cost_km,
     }
@@ -36,50 +38,51 @@ def solving_figures(solution: Solution) -> Figures:
 def market_figures(clearing: Clearing) -> Figures:
     """The headline numbers of the plan as issued."""
     solution, count = clearing.solution, clearing.rides.count
-    plan, market = solution.plan, solution.plan.market
-    passengers, drivers = int(market.passengers.count.sum()), int(market.drivers.count.sum())
+    traffic, role = solution.traffic, solution.costs.classes.role
     below_zero = clearing.price, clearing.rides.driver_reservation
     negative = [int(count[money < -clearing.tolerance].sum()) for money in below_zero]
     return {
         **solving_figures(solution),
         "pricing": clearing.policy.pricing,
-        "travelers": int(market.trips.sum()),
-        "participants": passengers + drivers,
-        "passengers": passengers,
-        "drivers": drivers,
-        "matched_travelers": 2 * plan.matching.rides,
-        "car_km": plan.car_km,
-        "car_km_priced": plan.car_km_priced,
+        "travelers": int(traffic.trips.sum()),
+        "participants": int(solution.sizes.sum()),
+        "passengers": int(solution.sizes[role == Role.PASSENGER].sum()),
+        "drivers": int(solution.sizes[role == Role.DRIVER].sum()),
+        "matched_travelers": int(traffic.rides.used(len(role)).sum()),
+        "car_km": traffic.car_km,
+        "car_km_priced": traffic.car_km_priced,
         "car_km_alone": solution.alone.car_km,
-        "traveler_hours": plan.traveler_hours,
+        "traveler_hours": traffic.traveler_hours,
         "traveler_hours_alone": solution.alone.car_hours,
-        "relative_gap": plan.equilibrium.relative_gap,
+        "relative_gap": traffic.equilibrium.relative_gap,
         "stable": clearing.stable,
         "max_violation": clearing.max_violation,
-        "core_empty": not plan.can_be_stable,
+        "core_empty": solution.core_empty,
         "negative_prices": negative[0],
         "negative_reservations": negative[1],
     }
 
 
-def planned_ledger(clearing: Clearing) -> Figures:
+def planned_ledger(board: Board, reward: float) -> Figures:
     """The accounts if every ticket is used."""
-    market, policy = clearing.solution.plan.market, clearing.policy
-    bookings = int(market.passengers.count.sum() + market.drivers.count.sum())
-    amounts = [np.repeat(each, clearing.rides.count) for each in (clearing.price, clearing.payout)]
-    return asdict(Ledger.settle(amounts[0], amounts[1], policy.fee, policy.reward * bookings))
+    rewards = reward * int(board.bookings.booked.sum())
+    return asdict(Ledger.settle(board.tickets, board.fee, rewards))
 
 
 def match_table(clearing: Clearing) -> Columns:
-    """A row per pair of matched classes, in money per ride."""
-    plan, rides = clearing.solution.plan, clearing.rides
-    zones = label_array(plan.market.network.zones)
-    a, i, j, b = plan.market.stops(plan.matching)
+    """A row per taken seat in the rides between classes, in money per ride."""
+    traffic, classes, rides = (
+        clearing.solution.traffic,
+        clearing.solution.costs.classes,
+        clearing.rides,
+    )
+    zones, cars = label_array(traffic.equilibrium.network.zones), traffic.rides
+    passenger, driver = cars.members[cars.taken_seats], cars.driver[cars.taken_seats[0]]
     return {
-        "passenger_origin": zones[i],
-        "passenger_destination": zones[j],
-        "driver_origin": zones[a],
-        "driver_destination": zones[b],
+        "passenger_origin": zones[classes.origin[passenger]],
+        "passenger_destination": zones[classes.destination[passenger]],
+        "driver_origin": zones[classes.origin[driver]],
+        "driver_destination": zones[classes.destination[driver]],
         "count": rides.count,
         "profit": rides.profit,
         "price": clearing.price,
@@ -100,29 +103,20 @@ def match_table(clearing: Clearing) -> Columns:
 
 def core_table(clearing: Clearing) -> Columns:
     """A row per class, with its surplus at the core's two ends and halfway between."""
-    plan, core = clearing.solution.plan, clearing.solution.core
-    riders, drivers = plan.market.passengers, plan.market.drivers
-    zones = label_array(plan.market.network.zones)
-    origin = np.append(riders.origin, drivers.origin)
-    destination = np.append(riders.destination, drivers.destination)
+    solution, costs = clearing.solution, clearing.solution.costs
+    zones = label_array(solution.alone.network.zones)
 
-    def money(*parts: Floats) -> Floats:
-        return np.concatenate(parts) / UNITS_PER_KM * clearing.policy.fuel_cost_per_km
+    def money(units: Floats) -> Floats:
+        return units / UNITS_PER_KM * clearing.policy.fuel_cost_per_km
 
-    least = money(core.passenger_min, core.driver_min)
-    most = money(core.passenger_max, core.driver_max)
-    alone = np.append(
-        plan.game.passengers.alone(plan.matching.passenger, plan.matching.count),
-        plan.game.drivers.alone(plan.matching.driver, plan.matching.count),
-    )
-    count = np.append(riders.count, drivers.count)
+    least, most = money(np.minimum(*solution.ends)), money(np.maximum(*solution.ends))
     return {
-        "role": np.repeat(label_array(["passenger", "driver"])[:2], [len(riders), len(drivers)]),
-        "origin": zones[origin],
-        "destination": zones[destination],
-        "count": count,
-        "matched": count - alone,
-        "cost_alone": money(plan.equilibrium.lengths[origin, destination]),
+        "role": label_array(ROLE_NAMES)[costs.classes.role],
+        "origin": zones[costs.classes.origin],
+        "destination": zones[costs.classes.destination],
+        "count": solution.sizes,
+        "matched": solution.sizes - solution.left_alone,
+        "cost_alone": money(costs.alone),
         "surplus_min": least,
         "surplus_fair": (least + most) / 2,
         "surplus_max": most,

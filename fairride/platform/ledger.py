@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from fairride.arrays import Floats
+from fairride.platform.notices import Tickets
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,11 @@ class Ledger:
     """What the platform is left with: fees, less the deficit and the rewards."""
 
     @classmethod
-    def settle(cls, prices: Floats, payouts: Floats, fee: float, rewards: float) -> "Ledger":
-        """The accounts for the rides that took place, given one entry a ride."""
-        fees = fee * len(prices)
-        deficit = math.fsum((payouts - (prices - fee)).tolist())
-        paid, received = math.fsum(prices.tolist()), math.fsum(payouts.tolist())
+    def settle(cls, tickets: Tickets, fee: float, rewards: float) -> "Ledger":
+        """The accounts if these rides take place, and these payments are made."""
+        drivers = tickets.rides.driver
+        fees, payouts = fee * len(drivers), -tickets.payment[drivers]
+        deficit = math.fsum((payouts - (tickets.price[drivers] - fee)).tolist())
+        paid = math.fsum(tickets.payment[tickets.carried].tolist())
+        received = math.fsum(payouts.tolist())
         return cls(paid, received, fees, deficit, rewards, fees - deficit - rewards)

@@ -1,52 +1,138 @@
-"""What passes between travelers and the platform. Nothing here knows how a plan was found."""
+"""What the platform tells travelers. Nothing here knows how a plan was found."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
-from fairride.arrays import Floats, Ints
+import numpy as np
+
+from fairride.arrays import Bools, Floats, Ints
+from fairride.bookings import Bookings
 from fairride.network.roads import Network
-
-NOBODY = -1
-"""In place of a partner, or of a partner's zone, for someone who travels alone."""
-
-
-class Booking(NamedTuple):
-    """A driver's offer or a passenger's request. Travelers and zones go by number."""
-
-    traveler: int
-    is_driver: bool
-    origin: int
-    destination: int
+from fairride.rides import NOBODY, RideList
 
 
 class Ticket(NamedTuple):
     """The platform's answer to a booking."""
 
-    partner: int
-    pickup: int
-    drop_off: int
-    amount: float
-    """What a passenger pays, or what a driver gets. NaN without a partner."""
+    traveler: int
+    ride: int
+    """A row of the board's rides, or NOBODY."""
+    payment: float
+    """What the holder pays. A driver's is mostly negative."""
+    leaves_min: float
+    arrives_min: float
+    """Both times are NaN without a ride."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tickets:
+    """Who rides with whom, and who pays what. Arrays have an entry per traveler."""
+
+    rides: RideList
+    payment: Floats
+
+    def __getitem__(self, traveler: int) -> Ticket:
+        return Ticket._make(self._rows.item(traveler))
+
+    @cached_property
+    def ride(self) -> Ints:
+        """Each traveler's row of ``rides``, or NOBODY."""
+        rows = np.arange(len(self.rides))[:, None]
+        return self.rides.by_traveler(rows, len(self.payment), NOBODY)
+
+    @cached_property
+    def driver(self) -> Ints:
+        """The driver of each traveler's ride, or NOBODY."""
+        return np.append(self.rides.driver, NOBODY)[self.ride]
+
+    @property
+    def shares(self) -> Bools:
+        return np.asarray(self.ride != NOBODY)
+
+    @property
+    def carried(self) -> Bools:
+        """Who is a passenger in a ride."""
+        return np.asarray(self.shares & (self.driver != np.arange(len(self.payment))))
+
+    @property
+    def partner(self) -> Ints:
+        """A passenger's driver, and a driver's first passenger."""
+        first = np.append(self.rides.members[:, 1], NOBODY)[self.ride]
+        return np.where(self.carried, self.driver, first)
+
+    @property
+    def price(self) -> Floats:
+        """What a passenger pays, and what a driver's passengers pay in all. Else NaN."""
+        paid = np.where(self.rides.filled, self.payment[self.rides.members], 0.0)
+        fares = np.append(paid[:, 1:].sum(axis=1), np.nan)[self.ride]
+        return np.where(self.carried, self.payment, fares)
+
+    @property
+    def payout(self) -> Floats:
+        """What the driver of a traveler's car gets. NaN for one who is alone and gets nothing."""
+        alone = np.where(self.payment == 0, np.nan, -self.payment)
+        return np.where(self.shares, 0.0 - self.payment[self.driver], alone)
+
+    @cached_property
+    def times(self) -> tuple[Floats, Floats]:
+        """When each member of a ride gets in and out; NaN for the others."""
+        rides, travelers = self.rides, len(self.payment)
+        gets_in, gets_out = (np.take_along_axis(rides.minute, at, axis=1) for at in rides.spans)
+        return (
+            rides.by_traveler(gets_in, travelers, np.nan),
+            rides.by_traveler(gets_out, travelers, np.nan),
+        )
+
+    @cached_property
+    def _rows(self) -> np.recarray:
+        columns = [np.arange(len(self.payment)), self.ride, self.payment, *self.times]
+        return np.rec.fromarrays(columns)
 
 
 class Listing(NamedTuple):
-    """One side of the price board: how many travelers hold each kind of ticket."""
+    """How many travelers hold each kind of ticket, by trip, first and last stop, and money."""
 
     origin: Ints
     destination: Ints
     pickup: Ints
     drop_off: Ints
     amount: Floats
+    """What a passenger pays, or what a driver gets. NaN without a ride."""
     holders: Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Board:
-    """All that the platform publishes for a period."""
+    """All that the platform publishes for a period: enough for anyone to find a better ride."""
 
     network: Network
     link_minutes: Floats
     fuel_cost_per_km: float
     fee: float
-    passengers: Listing
-    drivers: Listing
+    bookings: Bookings
+    tickets: Tickets
+
+    @property
+    def passengers(self) -> Listing:
+        """The tickets of those who ride, or asked only to."""
+        return self._listing(self._riding, self.tickets.price)
+
+    @property
+    def drivers(self) -> Listing:
+        """The tickets of all others."""
+        return self._listing(self.bookings.booked & ~self._riding, self.tickets.payout)
+
+    @property
+    def _riding(self) -> Bools:
+        return self.tickets.carried | (self.bookings.may_ride & ~self.bookings.may_drive)
+
+    def _listing(self, who: Bools, amount: Floats) -> Listing:
+        rides, ride = self.tickets.rides, self.tickets.ride
+        last_drop_off = rides.place[np.arange(len(rides)), 2 * rides.passengers]
+        stops = [np.append(zone, NOBODY)[ride] for zone in (rides.place[:, 1], last_drop_off)]
+        zones = np.stack([self.bookings.origin, self.bookings.destination, *stops])[:, who]
+        kinds = np.vstack([zones, np.nan_to_num(amount[who])])
+        _, first, holders = np.unique(kinds, axis=1, return_index=True, return_counts=True)
+        origin, destination, pickup, drop_off = zones[:, first]
+        return Listing(origin, destination, pickup, drop_off, amount[who][first], holders)

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 from fairride.arrays import Columns
-from fairride.platform.clearing import Clearing
+from fairride.platform.events import BookingsCounted as BookingsCounted
+from fairride.platform.events import MarketCleared as MarketCleared
+from fairride.platform.events import Phase as Phase
+from fairride.platform.events import PhaseStarted as PhaseStarted
+from fairride.platform.events import SolverProgressed as SolverProgressed
 from fairride.platform.figures import Figures
 from fairride.sim.audit.stability import Tally
-
-Phase = Literal["book", "match", "audit", "drive", "settle"]
 
 
 @dataclass(frozen=True)
@@ -17,31 +18,6 @@ class PeriodStarted:
     day: int
     period: int
     name: str
-
-
-@dataclass(frozen=True)
-class PhaseStarted:
-    phase: Phase
-    clock_min: float
-
-
-@dataclass(frozen=True)
-class BookingsCounted:
-    clock_min: float
-    requests: int
-    offers: int
-    cancelled: int
-    expected: int
-
-
-@dataclass(frozen=True)
-class SolverProgressed:
-    line: str
-
-
-@dataclass(frozen=True)
-class MarketCleared:
-    clearing: Clearing
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Ints
-from fairride.platform.lottery import Pairing
+from fairride.arrays import Bools, Floats
+from fairride.bookings import Bookings
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.learning import Memory, decide
 from fairride.sim.population import Luck, Population
@@ -60,6 +60,13 @@ class Intentions:
         )
 
     @cached_property
+    def bookings(self) -> Bookings:
+        """What each member would ask for."""
+        roster = self.people.roster
+        trips = Bookings.untimed(self.is_driver.astype(np.int64), roster.origin, roster.destination)
+        return trips._replace(departure_min=self.leaves_at)
+
+    @cached_property
     def in_book(self) -> Bools:
         """Whose booking stands at the cut-off."""
         return self.books & ~self.late & ~self.cancels
@@ -71,10 +78,3 @@ class Intentions:
 
     def generator(self, luck: Luck) -> np.random.Generator:
         return self.people.generator(luck, self.day)
-
-    def stops(self, pairing: Pairing) -> Ints:
-        """Rows a → i → j → b for each member's own car. Alone, only the last leg has length."""
-        roster, carries = self.people.roster, self.is_driver & pairing.paired
-        pickup = np.where(carries, roster.origin[pairing.partner], roster.origin)
-        drop_off = np.where(carries, roster.destination[pairing.partner], roster.origin)
-        return np.stack([roster.origin, pickup, drop_off, roster.destination])

@@ -1,128 +1,135 @@
-"""A played period as a row of figures and four tables."""
+"""A played period as a row of figures and its tables."""
 
 from dataclasses import asdict
 
 import numpy as np
 
 from fairride.arrays import Columns, Floats, label_array
+from fairride.bookings import ROLE_NAMES
 from fairride.platform.figures import Figures, core_table, link_table, market_figures, match_table
 from fairride.platform.ledger import Ledger
-from fairride.platform.notices import NOBODY, Listing
+from fairride.rides import ACTION_NAMES, NOBODY
+from fairride.sim.audit.stability import examine
 from fairride.sim.events import PeriodEnded
-from fairride.sim.scene import Scene
+from fairride.sim.period import PeriodRun
 
 
-def surplus_of(scene: Scene) -> Floats:
-    """What each member really gained, at the costs that were published."""
-    today, final = scene.today, scene.aftermath.pairing
-    origin, pickup, drop_off, destination = today.stops(final)
-    pickup = np.where(final.paired, pickup, NOBODY)
-    passenger, driver = (
-        scene.examination.surplus(
-            Listing(origin, destination, pickup, drop_off, amount, pickup), role
-        )
-        for role, amount in ((False, final.price), (True, final.payout))
-    )
-    return _tidy(np.where(today.is_driver, driver, passenger), scene)
-
-
-def rewards_of(scene: Scene) -> Floats:
+def rewards_of(played: PeriodRun) -> Floats:
     """The flat reward goes to every booking that stood at the cut-off, but not to a no-show."""
-    return np.where(scene.today.takes_part, scene.setting.policy.reward, 0.0)
+    return np.where(played.today.takes_part, played.platform.marketplace.policy.reward, 0.0)
 
 
-def record(scene: Scene) -> PeriodEnded:
-    clearing, surplus = scene.clearing, surplus_of(scene)
-    states = {"published": clearing.solution.plan.equilibrium, "alone": clearing.solution.alone}
+def costs_alone(played: PeriodRun) -> Floats:
+    """What driving alone would cost each member, at the published link times."""
+    return examine(played.platform.board).cost_alone(played.today.bookings)
+
+
+def record(played: PeriodRun) -> PeriodEnded:
+    clearing = played.platform.clearing
+    states = {"published": clearing.solution.traffic.equilibrium, "alone": clearing.solution.alone}
     tables = {
-        "travelers": _travelers(scene, surplus),
+        "travelers": _travelers(played),
         "matches": match_table(clearing),
         "core": core_table(clearing),
-        "links": link_table(scene.aftermath.plan.equilibrium, **states),
+        "links": link_table(played.outcome.traffic.equilibrium, **states),
+        "stops": _stops(played),
     }
     for name, columns in tables.items():
-        period = np.full(len(next(iter(columns.values()))), scene.people.period)
-        leading = {key: columns[key] for key in ("traveler_id",) if key in columns}
+        period = np.full(len(next(iter(columns.values()))), played.today.people.period)
+        leading = {"traveler_id": columns["traveler_id"]} if name == "travelers" else {}
         tables[name] = leading | {"period": period} | columns
-    return PeriodEnded(_figures(scene, surplus), tables)
+    return PeriodEnded(_figures(played), tables)
 
 
-def _figures(scene: Scene, surplus: Floats) -> Figures:
-    today, after, planned = scene.today, scene.aftermath, market_figures(scene.clearing)
-    outcome, final = after.plan, after.pairing
-    riding = final.paired & ~today.is_driver
-    money = final.price[riding], final.payout[riding], scene.setting.policy.fee
-    ledger = Ledger.settle(*money, float(rewards_of(scene).sum()))
+def _figures(played: PeriodRun) -> Figures:
+    today, platform, outcome = played.today, played.platform, played.outcome
+    planned, traffic, taken = market_figures(platform.clearing), outcome.traffic, outcome.taken
+    ledger = Ledger.settle(taken, platform.board.fee, float(rewards_of(played).sum()))
+    violation = examine(platform.board).tidy(np.array(outcome.tally.max_violation))
+    riding = taken.carried | ~today.bookings.may_drive
     actual: Figures = {
         "day": today.day,
-        "period": scene.people.period,
+        "period": today.people.period,
         "participants": planned["participants"],
-        "matched_travelers": int(final.paired.sum()),
-        "car_km": outcome.car_km,
-        "stable": after.tally.stable,
-        "period_name": scene.people.timetable.name,
-        "members": len(scene.people),
-        "car_km_saved": scene.setting.alone.car_km - outcome.car_km,
-        "car_km_priced": outcome.car_km_priced,
-        "traveler_hours": outcome.traveler_hours,
-        "relative_gap": outcome.equilibrium.relative_gap,
+        "matched_travelers": int(taken.shares.sum()),
+        "car_km": traffic.car_km,
+        "stable": outcome.tally.stable,
+        "period_name": today.people.timetable.name,
+        "members": len(today.people),
+        "car_km_saved": platform.marketplace.alone.car_km - traffic.car_km,
+        "car_km_priced": traffic.car_km_priced,
+        "traveler_hours": traffic.traveler_hours,
+        "relative_gap": traffic.equilibrium.relative_gap,
         "planned_matched_travelers": planned["matched_travelers"],
         "planned_car_km": planned["car_km"],
-        "late": scene.book.turned_away,
-        "cancelled": scene.book.cancelled,
+        "late": platform.book.turned_away,
+        "cancelled": platform.book.cancelled,
         "no_shows": int(today.absent.sum()),
-        "refused": int(after.refuses.sum()),
-        "defected": int((after.defects & final.paired).sum()),
-        "travelers_blocking": after.tally.travelers_blocking,
-        "travelers_losing": after.tally.travelers_losing,
-        "max_violation": float(_tidy(np.array(after.tally.max_violation), scene)),
-        "passenger_surplus": float(surplus[~today.is_driver].sum()),
-        "driver_surplus": float(surplus[today.is_driver].sum()),
+        "refused": int(outcome.refuses.sum()),
+        "defected": int((outcome.defects & taken.shares).sum()),
+        "travelers_blocking": outcome.tally.travelers_blocking,
+        "travelers_losing": outcome.tally.travelers_losing,
+        "max_violation": float(violation),
+        "passenger_surplus": float(outcome.surplus[riding].sum()),
+        "driver_surplus": float(outcome.surplus[~riding].sum()),
         **asdict(ledger),
     }
     rest = {name: value for name, value in planned.items() if name not in actual}
-    return actual | rest | {"notes": " ".join(scene.clearing.solution.notes)}
+    return actual | rest | {"notes": " ".join(platform.clearing.solution.notes)}
 
 
-def _travelers(scene: Scene, surplus: Floats) -> Columns:
-    roster, today, after = scene.people.roster, scene.today, scene.aftermath
-    final, issued = after.pairing, scene.tickets
-    ids, zones = label_array(roster.ids), label_array(scene.people.world.network.zones)
+def _travelers(played: PeriodRun) -> Columns:
+    today, board, outcome = played.today, played.platform.board, played.outcome
+    taken, issued, bookings = outcome.taken, board.tickets, today.bookings
+    ids, zones = label_array(today.people.roster.ids), label_array(board.network.zones)
     statuses = {
         "late": today.late,
         "cancelled": today.cancels,
         "no-show": today.absent,
-        "refused": after.refuses,
-        "defected": after.defects & final.paired,
-        "shared": final.paired,
-        "deserted": issued.paired | after.defects,
+        "refused": outcome.refuses,
+        "defected": outcome.defects & taken.shares,
+        "shared": taken.shares,
+        "deserted": issued.shares | outcome.defects,
         "unmatched": today.in_book,
     }
-    riding = final.paired & ~today.is_driver
     columns: Columns = {
         "traveler_id": ids[:-1],
-        "role": label_array(["passenger", "driver"])[today.is_driver.astype(np.int64)],
-        "origin": zones[roster.origin],
-        "destination": zones[roster.destination],
-        "partner_id": ids[final.partner],
-        "price": final.price,
-        "surplus": surplus,
+        "role": label_array(ROLE_NAMES)[bookings.role],
+        "origin": zones[bookings.origin],
+        "destination": zones[bookings.destination],
+        "partner_id": ids[taken.partner],
+        "price": taken.price,
+        "surplus": outcome.surplus,
         "status": label_array(list(statuses))[np.argmax(list(statuses.values()), axis=0)],
-        "payout": final.payout,
-        "reward": rewards_of(scene),
-        "cost_alone": scene.examination.cost[roster.origin, roster.destination],
+        "payout": taken.payout,
+        "reward": rewards_of(played),
+        "cost_alone": costs_alone(played),
         "ticket_partner_id": ids[issued.partner],
         "ticket_price": issued.price,
         "ticket_payout": issued.payout,
-        "ticket_surplus": _tidy(after.ticket_surplus, scene),
-        "blocking": after.blocks,
-        "traveled_km": np.where(riding, after.leg_km[final.partner, 1], after.leg_km.sum(axis=1)),
+        "ticket_surplus": examine(board).tidy(outcome.verdicts.surplus),
+        "blocking": outcome.verdicts.blocks,
+        "traveled_km": outcome.journeys.km,
+        "booked_min": today.books_at,
+        "departure_min": played.times[:, 0],
+        "arrival_min": played.times[:, 1],
     }
-    columns["booked_min"] = today.books_at
-    columns["departure_min"], columns["arrival_min"] = scene.times.T
     return {name: column[today.books] for name, column in columns.items()}
 
 
-def _tidy(money: Floats, scene: Scene) -> Floats:
-    """Write as 0 what differs from it only by the rounding of link lengths."""
-    return np.where(np.abs(money) < scene.examination.tolerance / 100, 0.0, money)
+def _stops(played: PeriodRun) -> Columns:
+    outcome, board = played.outcome, played.platform.board
+    rides, taken = outcome.agreed, outcome.taken
+    ride, _ = np.nonzero(rides.is_stop)
+    who, ticketed = rides.traveler[rides.is_stop], ride < len(board.tickets.rides)
+    served = np.append(outcome.went_ahead, NOBODY)[taken.ride[who]] == ride
+    driven = np.where(rides.boards[rides.is_stop], played.times[who, 0], played.times[who, 1])
+    return {
+        "ride": ride + 1,
+        "traveler_id": label_array(played.today.people.roster.ids)[who],
+        "action": label_array(ACTION_NAMES)[rides.action[rides.is_stop]],
+        "place": label_array(board.network.zones)[rides.place[rides.is_stop]],
+        "ticketed": ticketed,
+        "ticket_min": np.where(ticketed, rides.minute[rides.is_stop], np.nan),
+        "driven_min": np.where(served, driven, np.nan),
+    }

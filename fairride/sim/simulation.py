@@ -6,16 +6,19 @@ from fairride.arrays import Columns, ratio
 from fairride.collector import collector_paused
 from fairride.errors import InputError
 from fairride.network.equilibrium import equilibrate
-from fairride.optimizer.precedent import Precedent
 from fairride.platform.clearing import check_policy
 from fairride.platform.policy import Policy
+from fairride.platform.service import Marketplace
 from fairride.sim import events
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.intentions import Intentions
 from fairride.sim.learning import Memory
+from fairride.sim.period import PeriodRun
 from fairride.sim.population import Population
-from fairride.sim.record import record, rewards_of, surplus_of
-from fairride.sim.scene import Scene, Setting
+from fairride.sim.record import costs_alone, record, rewards_of
+
+_WARM_START = "precedent"
+"""Its name in the carry, which is part of the run folder's format."""
 
 
 class Simulation:
@@ -32,24 +35,25 @@ class Simulation:
         if follow is not None and not any(follow in people.roster.ids for people in everyone):
             some = [label for people in everyone for label in people.roster.ids[:3]]
             raise InputError(f"no traveler has the id {follow!r}; ids look like {', '.join(some)}")
-        self._settings = [
-            Setting(
-                people, equilibrate(people.world.network, people.trips), policy, behaviour, follow
-            )
-            for people in everyone
-        ]
+        self._behaviour, self._follow = behaviour, follow
+        self._periods = [(people, marketplace_of(people, policy)) for people in everyone]
 
     def run(self, days: range, emit: events.Listener, carry: Columns | None = None) -> None:
         """Simulate the days, telling ``emit`` what happens."""
         for day in days:
-            played = [self._period(setting, day, carry or {}, emit) for setting in self._settings]
+            played = [self._period(*period, day, carry or {}, emit) for period in self._periods]
             carry = {key: array for _, part in played for key, array in part.items()}
             emit(events.DayEnded(day, tuple(ended for ended, _ in played), carry))
 
     def _period(
-        self, setting: Setting, day: int, carry: Columns, emit: events.Listener
+        self,
+        people: Population,
+        marketplace: Marketplace,
+        day: int,
+        carry: Columns,
+        emit: events.Listener,
     ) -> tuple[events.PeriodEnded, Columns]:
-        people, behaviour = setting.people, setting.behaviour
+        behaviour = self._behaviour
 
         def carried(kind: str) -> Columns:
             prefix = f"{people.period}.{kind}."
@@ -59,18 +63,17 @@ class Simulation:
         memory = None
         if behaviour.learning:
             memory = Memory(**carried("memory")) if day > 1 else Memory.fresh(len(people))
-        precedent = Precedent(**carried("precedent")) if carried("precedent") else None
         today = Intentions.draw(people, day, behaviour, memory)
-        scene = Scene(setting, today, precedent, emit)
+        played = PeriodRun(marketplace, today, behaviour.defection, emit)
         with collector_paused():
-            scene.play()
-        ended = record(scene)
+            played.play(carried(_WARM_START), self._follow)
+            ended = record(played)
         emit(ended)
-        parts = {"precedent": Precedent.of(scene.clearing.solution.plan)._asdict()}
+        parts = {_WARM_START: played.platform.clearing.solution.warm_start()}
         if memory is not None:
-            cost = scene.examination.cost[people.roster.origin, people.roster.destination]
-            gained = ratio(surplus_of(scene) + rewards_of(scene), cost, otherwise=0.0)
-            alone = ~scene.aftermath.pairing.paired
+            earned = played.outcome.surplus + rewards_of(played)
+            gained = ratio(earned, costs_alone(played), otherwise=0.0)
+            alone = ~played.outcome.taken.shares
             memory = memory.after(
                 today.takes_part, today.is_driver, gained, alone, behaviour.learning_rate
             )
@@ -80,3 +83,8 @@ class Simulation:
             for kind, arrays in parts.items()
             for name, array in arrays.items()
         }
+
+
+def marketplace_of(people: Population, policy: Policy) -> Marketplace:
+    """Where a population books. This finds its all-alone equilibrium."""
+    return Marketplace(people.trips, equilibrate(people.world.network, people.trips), policy)

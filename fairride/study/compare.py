@@ -18,7 +18,8 @@ def compare_rules(clearing: Clearing) -> list[Figures]:
     profit = float(count @ clearing.rides.profit)
     for rule in dict.fromkeys([*RULES, clearing.policy.pricing]):
         priced = under_rule(clearing, rule)
-        examination = Examination(priced.board(), km)
+        board = priced.board()
+        examination = Examination(board, km)
         km, tally = examination.km, examination.tally()
         gains = float(count @ priced.passenger_surplus), float(count @ priced.driver_surplus)
         rows.append(
@@ -29,7 +30,7 @@ def compare_rules(clearing: Clearing) -> list[Figures]:
                 **tally._asdict(),
                 "passenger_share": gains[0] / profit if profit > 0 else None,
                 "driver_share": gains[1] / profit if profit > 0 else None,
-                **planned_ledger(priced),
+                **planned_ledger(board, priced.policy.reward),
             }
         )
     return rows

@@ -10,7 +10,7 @@ import pandas as pd
 from fairride.errors import InputError
 from fairride.io.run_folder import TABLES, Run
 from fairride.sim.audit.records import Findings, check_period
-from fairride.sim.audit.tickets import Terms, Tickets
+from fairride.sim.audit.tickets import SavedTickets, Terms
 
 _OBJECTIONS_SHOWN = 5
 
@@ -119,10 +119,11 @@ def last_day_of(run: Run, traveler: str, day: int | None = None) -> int:
     raise InputError(f"no traveler {traveler!r} booked {when}; ids look like {known}", run.path)
 
 
-def objections(tickets: Tickets) -> list[str]:
+def objections(tickets: SavedTickets) -> list[str]:
     """The blocking pair with most to gain, and the traveler who loses most, in words."""
-    found, tolerance = [], tickets.examination.tolerance
-    gain = np.where(tickets.is_driver, -np.inf, tickets.gain)
+    found, examination = [], tickets.examination
+    surplus, tolerance = examination.surplus, examination.tolerance
+    gain = np.where(tickets.bookings.may_ride, examination.gain, -np.inf)
     if gain.max(initial=0) > tolerance:
         row = int(gain.argmax())
         best = [a for a in tickets.alternatives(row, 1) if a.gain >= gain[row] - tolerance]
@@ -130,11 +131,9 @@ def objections(tickets: Tickets) -> list[str]:
         found.append(
             f"{tickets.who(row)} and {other} would gain {gain[row]:.6g} by riding together"
         )
-    if tickets.surplus.min(initial=0) < -tolerance:
-        row = int(tickets.surplus.argmin())
-        found.append(
-            f"{tickets.who(row)} would lose {-tickets.surplus[row]:.6g} against driving alone"
-        )
+    if surplus.min(initial=0) < -tolerance:
+        row = int(surplus.argmin())
+        found.append(f"{tickets.who(row)} would lose {-surplus[row]:.6g} against driving alone")
     return found
 
 

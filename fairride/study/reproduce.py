@@ -14,6 +14,7 @@ from fairride.network.paths import costs_between_zones
 from fairride.optimizer.marginal import descend
 from fairride.optimizer.market import Matching
 from fairride.optimizer.plan import Plan
+from fairride.optimizer.solve import as_in_the_paper
 from fairride.platform.clearing import Clearing
 from fairride.platform.figures import match_table
 from fairride.sim.population import Population
@@ -63,7 +64,7 @@ def reproduce(scenario: Scenario, seeds: int, progress: Callable[[int, int], Non
             people = Population.of(
                 replace(world, participation=participation), 1, scenario.run.seed + k
             )
-            clearing = clear_market(people, scenario.platform)
+            clearing = clear_market(people, scenario.platform).clearing
             for measure, value in (_all_travelers(clearing) | _matched(clearing)).items():
                 table, label, published = PUBLISHED[measure]
                 samples.append((table, measure, label, participation, published[level], value))
@@ -87,7 +88,7 @@ def _extra(plan: Plan, shared: Floats, alone: Floats) -> tuple[float, float]:
 
 
 def _all_travelers(clearing: Clearing) -> dict[str, float]:
-    solution = clearing.solution
+    solution = as_in_the_paper(clearing.solution)
     plan, fixed, alone = solution.plan, solution.iteration.rounds[0], solution.alone
     market, travelers = plan.market, plan.market.trips.sum()
     # With times held fixed, only the rides' own kilometres and the drivers' own minutes change.
@@ -122,7 +123,8 @@ def _concordance(one: Plan, other: Plan) -> float:
 
 
 def _matched(clearing: Clearing) -> dict[str, float]:
-    plan, alone, rides = clearing.solution.plan, clearing.solution.alone, clearing.rides
+    solution = as_in_the_paper(clearing.solution)
+    plan, alone, rides = solution.plan, solution.alone, clearing.rides
     km = _extra(plan, plan.equilibrium.lengths, alone.lengths)
     minutes = _extra(plan, _minutes(plan.equilibrium), _minutes(alone))
 

@@ -1,6 +1,6 @@
 """One period without agents: its all-alone equilibrium, or its matching and prices."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +11,15 @@ from fairride.errors import InputError
 from fairride.io.inputs import Inputs
 from fairride.io.scenario import Scenario
 from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate
-from fairride.optimizer.market import Market, Progress, silent
-from fairride.optimizer.solve import optimise
+from fairride.optimizer.market import Progress, silent
 from fairride.platform import figures
-from fairride.platform.book import Bookings
 from fairride.platform.clearing import Clearing, check_policy
+from fairride.platform.notices import Board
 from fairride.platform.policy import Policy
-from fairride.sim.population import Population
+from fairride.sim.behaviour import Behaviour
+from fairride.sim.intentions import Intentions
+from fairride.sim.population import Luck, Population, populations
+from fairride.sim.simulation import marketplace_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,12 +51,17 @@ class Solved:
     """A period's matching and prices."""
 
     clearing: Clearing
+    board: Board
+    """The tickets after the lottery."""
+    ids: tuple[str, ...]
+    """Of the board's travelers."""
     warnings: tuple[str, ...] = ()
 
     @property
     def summary(self) -> figures.Figures:
         """The headline figures, and the ledger if every ticket is used."""
-        return figures.market_figures(self.clearing) | figures.planned_ledger(self.clearing)
+        ledger = figures.planned_ledger(self.board, self.clearing.policy.reward)
+        return figures.market_figures(self.clearing) | ledger
 
     @property
     def matches(self) -> "pd.DataFrame":
@@ -84,7 +91,7 @@ class Solved:
 
     def _links(self) -> Columns:
         solution = self.clearing.solution
-        return figures.link_table(solution.plan.equilibrium, alone=solution.alone)
+        return figures.link_table(solution.traffic.equilibrium, alone=solution.alone)
 
 
 def frame(columns: Columns) -> "pd.DataFrame":
@@ -112,26 +119,23 @@ def solve_period(
 ) -> Solved:
     """Clear the market that a run has on its first day if nobody is late or cancels."""
     number, warnings = _choose(inputs, period)
-    people = Population.of(inputs.world, number, scenario.run.seed)
-    return Solved(clear_market(people, scenario.platform, progress, model_file), warnings)
-
-
-def usual_market(people: Population, policy: Policy) -> Market:
-    """The market in which everyone books, in their first day's role."""
-    roster = people.roster
-    bookings = Bookings(np.arange(len(people)), roster.is_driver, roster.origin, roster.destination)
-    return bookings.aggregate(people.world.network, people.trips, policy)[0]
+    people = populations(inputs.world, scenario.run.seed)[number - 1]
+    return replace(clear_market(people, scenario.platform, progress, model_file), warnings=warnings)
 
 
 def clear_market(
     people: Population, policy: Policy, progress: Progress = silent, model_file: Path | None = None
-) -> Clearing:
-    """Match and price a population in its usual roles."""
+) -> Solved:
+    """Match and price a population that books as on its first day."""
     check_policy(policy)
-    market = usual_market(people, policy)
     progress("all-alone equilibrium")
-    alone = equilibrate(market.network, market.trips)
-    return Clearing.of(optimise(market, alone, policy, progress, model_file=model_file), policy)
+    marketplace, today = (
+        marketplace_of(people, policy),
+        Intentions.draw(people, 1, Behaviour(), None),
+    )
+    lottery = today.generator(Luck.LOTTERY)
+    clearing, board = marketplace.clear(today.bookings, lottery, progress, model_file=model_file)
+    return Solved(clearing, board, people.roster.ids)
 
 
 def _choose(inputs: Inputs, period: int | None) -> tuple[int, tuple[str, ...]]:

@@ -2,8 +2,8 @@
 
 from rich.console import Console
 
-from fairride.platform.notices import NOBODY
-from fairride.sim.audit.tickets import Alternative, Tickets
+from fairride.rides import NOBODY
+from fairride.sim.audit.tickets import Alternative, SavedTickets
 from fairride.sim.world import clock_text
 from fairride.study.inspection import Audit, AuditedPeriod
 from fairride.views import phrases
@@ -60,7 +60,10 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> list[tuple[str, str]]:
     if tickets is None or not (mine := tickets.table["traveler_id"] == traveler).any():
         return []
     row = int(mine.argmax())
-    me, trip = tickets.table.iloc[row], tuple(tickets.trips[:, row])
+    me, trip = (
+        tickets.table.iloc[row],
+        (tickets.bookings.origin[row], tickets.bookings.destination[row]),
+    )
     story = [
         ("My trip", f"{phrases.trip(me['origin'], me['destination'])}, as a {me['role']}."),
         (
@@ -86,17 +89,17 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> list[tuple[str, str]]:
     return [*story, ("That day", f"{outcome} {times}")]
 
 
-def _name(tickets: Tickets, row: int) -> str:
+def _name(tickets: SavedTickets, row: int) -> str:
     them = tickets.table.iloc[row]
     trip = phrases.trip(them["origin"], them["destination"])
     return f"{them['role'].capitalize()} {them['traveler_id']} ({trip})"
 
 
-def _ticket(tickets: Tickets, row: int, audited: AuditedPeriod) -> list[tuple[str, str]]:
+def _ticket(tickets: SavedTickets, row: int, audited: AuditedPeriod) -> list[tuple[str, str]]:
     partner, price = int(tickets.held.partner[row]), tickets.held.price[row]
     if partner == NOBODY:
         return [("My partner", "None. I pay and get nothing, and my surplus is 0.")]
-    driving, surplus = tickets.is_driver[row], tickets.surplus[row]
+    driving, surplus = not tickets.held.carried[row], tickets.examination.surplus[row]
     result = (
         f"I {'gain' if surplus >= -tickets.examination.tolerance else 'lose'} {money(abs(surplus))}"
     )
@@ -137,11 +140,11 @@ def _range(price: float, low: float, high: float, core_empty: bool, tolerance: f
     return f"{words}; ours lies {(price - low) / (high - low):.0%} of the way up."
 
 
-def _option(tickets: Tickets, row: int, other: Alternative) -> str:
+def _option(tickets: SavedTickets, row: int, other: Alternative) -> str:
     words, tolerance = f"{_name(tickets, other.row)}: ", tickets.examination.tolerance
     if other.profit <= 0 and other.gain <= tolerance:
         return words + "riding together would save nothing."
-    left, mine = money(other.profit - other.their_surplus), money(tickets.surplus[row])
+    left, mine = money(other.profit - other.their_surplus), money(tickets.examination.surplus[row])
     words += (
         f"together we would save {money(other.profit)}. They now gain"
         f" {money(other.their_surplus)}; "
@@ -151,9 +154,9 @@ def _option(tickets: Tickets, row: int, other: Alternative) -> str:
     return words + f"matching that leaves me {left}, no more than my {mine}."
 
 
-def _verdict(tickets: Tickets, row: int, alternatives: list[Alternative]) -> str:
+def _verdict(tickets: SavedTickets, row: int, alternatives: list[Alternative]) -> str:
     tolerance, reasons = tickets.examination.tolerance, []
-    if tickets.surplus[row] < -tolerance:
+    if tickets.examination.surplus[row] < -tolerance:
         reasons.append("I am better off alone.")
     if alternatives and alternatives[0].gain > tolerance:
         best = alternatives[0]

@@ -52,10 +52,10 @@ class LiveView:
                 status["Solver"] = plain(line, "yellow")
             case events.MarketCleared(clearing):
                 solution = clearing.solution
-                rides = phrases.counted(solution.plan.matching.rides, "ride")
+                rides = phrases.counted(int(solution.traffic.rides.count.sum()), "ride")
                 how = phrases.method(solving_figures(solution))
                 status["Solver"] = plain(f"{rides}: {how}")
-                self._links = busiest_links(solution.plan.equilibrium, 10)
+                self._links = busiest_links(solution.traffic.equilibrium, 10)
                 self._rides = sample_rides(clearing, 10)
             case events.TicketsAudited(tally):
                 status["Audit"] = plain(phrases.verdict(*tally), "green" if tally.stable else "red")

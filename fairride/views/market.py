@@ -81,7 +81,7 @@ def show_solved(out: Console, solved: Solved) -> None:
         (
             "Bound",
             (
-                f"no matching has under {km(solution.lower_bound_km)} car-km on the exact model:"
+                f"no matching has under {km(figures['lower_bound_km'])} car-km on the exact model:"
                 f" gap {solution.optimality_gap:.3%}"
             ),
         ),

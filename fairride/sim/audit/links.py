@@ -7,10 +7,10 @@ import pandas as pd
 
 from fairride.arrays import Floats, Ints
 from fairride.network.roads import Network
-from fairride.platform.notices import NOBODY
+from fairride.rides import RideList
 from fairride.sim.audit.differences import columns, differ, first
 from fairride.sim.audit.routes import fastest_routes
-from fairride.sim.audit.tickets import Deal, Tickets
+from fairride.sim.audit.tickets import SavedTickets
 
 MOST_GAP = 1e-8
 """The relative gap above which saved flows are no equilibrium."""
@@ -30,29 +30,28 @@ def unusable_links(links: pd.DataFrame, network: Network) -> Iterator[str]:
 
 
 def check_links(
-    links: pd.DataFrame, trips: Ints, tickets: Tickets, least_cost: Floats
+    links: pd.DataFrame, trips: Ints, tickets: SavedTickets, least_cost: Floats
 ) -> tuple[float, list[str]]:
     """The largest relative gap, and the faults. ``least_cost`` is at the published times."""
     network, gaps = tickets.network, []
     problems = list(columns(links, {"length_km": network.length_km}, 0, network.link_name))
-    deals = tickets.stored_ticket, tickets.happened, None
-    for (state, suffix), deal in zip(_STATES.items(), deals, strict=True):
+    plans = tickets.issued.rides, tickets.taken.rides, None
+    for (state, suffix), rides in zip(_STATES.items(), plans, strict=True):
         flow, times = (links[name + suffix].to_numpy(np.float64) for name in ("flow", "time"))
         published = np.array_equal(times, tickets.link_minutes)
         fastest = least_cost if published else fastest_routes(network, times)[0]
-        gap, faults = _traffic(network, _cars(trips, tickets, deal), flow, times, fastest)
+        gap, faults = _traffic(network, _cars(trips, tickets, rides), flow, times, fastest)
         gaps.append(gap)
         problems += [f"links, {state}: {fault}" for fault in faults]
     return max(gaps), problems
 
 
-def _cars(trips: Ints, tickets: Tickets, deal: Deal | None) -> Floats:
+def _cars(trips: Ints, tickets: SavedTickets, rides: RideList | None) -> Floats:
     cars = trips.astype(np.float64)
-    if deal is not None:
-        a, b, i, j, *_ = tickets.listing(deal)
-        rides = tickets.is_driver & (i != NOBODY)
-        for origin, destination, change in ((a, b, -1), (a, i, 1), (j, b, 1)):
-            np.add.at(cars, (origin[rides], destination[rides]), change)
+    if rides is not None:
+        own = tickets.bookings.take(rides.members[rides.filled])
+        np.subtract.at(cars, (own.origin, own.destination), 1)
+        np.add.at(cars, (rides.place[:, :-1], rides.place[:, 1:]), 1)
     return cars
 
 

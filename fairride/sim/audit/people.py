@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fairride.platform.notices import NOBODY
+from fairride.platform.notices import Tickets
 from fairride.sim.audit.differences import columns, differ, first
-from fairride.sim.audit.tickets import STATUSES, Deal, Tickets
+from fairride.sim.audit.tickets import STATUSES, SavedTickets
 from fairride.sim.population import Population
 
 
@@ -37,69 +37,63 @@ def unusable_travelers(table: pd.DataFrame, people: Population) -> Iterator[str]
         )
 
 
-def check_travelers(tickets: Tickets) -> list[str]:
-    pairs = _pairs(tickets, tickets.happened, "") + _pairs(
-        tickets, tickets.stored_ticket, "ticket_"
-    )
-    return [*pairs, *_amounts(tickets)]
-
-
-def _pairs(tickets: Tickets, deal: Deal, prefix: str) -> list[str]:
-    who, named = tickets.who, tickets.table[f"{prefix}partner_id"]
-    partner, paired = deal.partner, deal.partner != NOBODY
-    mutual = paired & (partner[partner] == np.arange(len(partner)))
+def check_travelers(saved: SavedTickets) -> list[str]:
     return [
-        *first(
-            named.notna().to_numpy() & ~mutual,
-            lambda k: (
-                f"{who(k)} has the {prefix}partner_id {named.iloc[k]}, who does not have them"
-            ),
-        ),
-        *first(
-            mutual & (tickets.is_driver == tickets.is_driver[partner]),
-            lambda k: f"{who(k)} has a partner of the same role, {who(partner[k])}",
-        ),
-        *first(
-            mutual
-            & (
-                differ(deal.price, deal.price[partner], 0)
-                | differ(deal.payout, deal.payout[partner], 0)
-            ),
-            lambda k: (
-                f"{who(k)} and {who(partner[k])} disagree on the {prefix}price or payout: "
-                f"{deal.price[k]:.6g} and {deal.payout[k]:.6g}, against "
-                f"{deal.price[partner[k]]:.6g} and {deal.payout[partner[k]]:.6g}"
-            ),
-        ),
-        *first(
-            (paired != np.isfinite(deal.price)) | (paired != np.isfinite(deal.payout)),
-            lambda k: f"{who(k)} has a {prefix}price without a partner, or the reverse",
-        ),
+        *_company(saved, saved.taken, ""),
+        *_company(saved, saved.issued, "ticket_"),
+        *_amounts(saved),
     ]
 
 
-def _amounts(tickets: Tickets) -> Iterator[str]:
-    table, who, tolerance = tickets.table, tickets.who, tickets.examination.tolerance
-    real, ticket, status = tickets.happened, tickets.stored_ticket, table["status"].to_numpy(object)
+def _company(saved: SavedTickets, tickets: Tickets, prefix: str) -> Iterator[str]:
+    """Whether the members of each ride name each other, and agree on the money."""
+    who, named, partner = saved.who, saved.table[f"{prefix}partner_id"], tickets.partner
+    stated = pd.Index(saved.table["traveler_id"]).get_indexer(pd.Index(named))
     yield from first(
-        (real.partner != NOBODY) != np.isin(status, ["shared", "defected"]),
-        lambda k: f"the status of {who(k)} is {status[k]}, which does not fit their partner_id",
+        (stated != partner) | (named.notna().to_numpy() != tickets.shares),
+        lambda k: (
+            f"{who(k)} has the {prefix}partner_id {named.iloc[k]}, who does not have them"
+            if pd.notna(named.iloc[k])
+            else f"{who(k)} has no {prefix}partner_id, but rides with {who(partner[k])}"
+        ),
+    )
+    price, payout = saved.money(f"{prefix}price"), saved.money(f"{prefix}payout")
+    yield from first(
+        tickets.shares & (differ(price, tickets.price, 0) | differ(payout, tickets.payout, 0)),
+        lambda k: (
+            f"{who(k)} and {who(partner[k])} disagree on the {prefix}price or payout: "
+            f"{price[k]:.6g} and {payout[k]:.6g}, against "
+            f"{tickets.price[k]:.6g} and {tickets.payout[k]:.6g}"
+        ),
     )
     yield from first(
-        (status == "shared") & (real.partner != ticket.partner),
+        ~tickets.shares & (np.isfinite(price) | np.isfinite(payout)),
+        lambda k: f"{who(k)} has a {prefix}price without a partner",
+    )
+
+
+def _amounts(saved: SavedTickets) -> Iterator[str]:
+    table, who, examination = saved.table, saved.who, saved.examination
+    taken, issued, status = saved.taken, saved.issued, table["status"].to_numpy(object)
+    yield from first(
+        taken.shares != np.isin(status, ["shared", "defected"]),
+        lambda k: f"the status of {who(k)} is {status[k]}, which does not fit their partner_id",
+    )
+    shared = status == "shared"
+    yield from first(
+        shared & (taken.driver != issued.driver),
         lambda k: (
             f"{who(k)} has another partner than their ticket's,"
             f" {table['ticket_partner_id'].iloc[k]}"
         ),
     )
-    shared = status == "shared"
     due = {
-        "price": np.where(shared, ticket.price, real.price),
-        "payout": np.where(shared, ticket.payout, real.price - tickets.terms.fee),
-        "surplus": tickets.surplus_under(real),
-        "ticket_surplus": tickets.surplus_under(ticket),
-        "blocking": tickets.gain > tolerance,
-        "cost_alone": tickets.examination.cost[tuple(tickets.trips)],
-        "reward": tickets.terms.reward * (tickets.in_book & (status != "no-show")),
+        "price": np.where(shared, issued.price, taken.price),
+        "payout": np.where(shared, issued.payout, taken.price - saved.terms.fee),
+        "surplus": examination.surplus_under(taken),
+        "ticket_surplus": examination.surplus_under(issued),
+        "blocking": examination.verdicts().blocks,
+        "cost_alone": examination.cost_alone(saved.bookings),
+        "reward": saved.terms.reward * (saved.in_book & (status != "no-show")),
     }
-    yield from columns(table, due, tolerance, who)
+    yield from columns(table, due, examination.tolerance, who)

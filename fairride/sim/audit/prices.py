@@ -6,25 +6,24 @@ import numpy as np
 import pandas as pd
 
 from fairride.arrays import Floats, Ints, ratio
-from fairride.platform.notices import NOBODY
 from fairride.sim.audit.differences import columns, differ
 from fairride.sim.audit.ends import Claim, is_end
-from fairride.sim.audit.tickets import Tickets
+from fairride.sim.audit.tickets import SavedTickets
 
 _CLASSES = ["passenger_origin", "passenger_destination", "driver_origin", "driver_destination"]
 
 
 def check_prices(
-    tickets: Tickets, matches: pd.DataFrame, core: pd.DataFrame, *, core_empty: bool
+    tickets: SavedTickets, matches: pd.DataFrame, core: pd.DataFrame, *, core_empty: bool
 ) -> Iterator[str]:
     """An empty core has no ends to check; the tickets then fail the audit in any case."""
-    ticket, zones = tickets.stored_ticket, pd.Index(tickets.network.zones)
-    riders = np.flatnonzero(~tickets.is_driver & (ticket.partner != NOBODY))
-    drivers = ticket.partner[riders]
+    zones, trips = pd.Index(tickets.network.zones), _trips(tickets)
+    riders = np.flatnonzero(tickets.issued.carried)
+    drivers = tickets.issued.driver[riders]
     listed = pd.MultiIndex.from_arrays(
         [zones.get_indexer(pd.Index(matches[end])) for end in _CLASSES]
     )
-    held = pd.MultiIndex.from_arrays([*tickets.trips[:, riders], *tickets.trips[:, drivers]])
+    held = pd.MultiIndex.from_arrays([*trips[:, riders], *trips[:, drivers]])
     row = listed.get_indexer(held) if listed.is_unique else ~riders
     if (row < 0).any() or (np.bincount(row, minlength=len(matches)) != matches["count"]).any():
         yield "matches: its pairs of classes and their counts are not those of the tickets"
@@ -44,24 +43,28 @@ def check_prices(
         yield "days.csv: core_empty is True, but these prices are in the core"
 
 
-def _sums(tickets: Tickets, riders: Ints, drivers: Ints) -> dict[str, Floats]:
-    (i, j), (a, b) = tickets.trips[:, riders], tickets.trips[:, drivers]
-    ticket, cost = tickets.stored_ticket, tickets.examination.cost
-    surplus, profit = tickets.surplus_under(ticket), tickets.examination.profit(a, i, j, b)
-    trip = cost[a, i] + cost[i, j] + cost[j, b]
+def _trips(tickets: SavedTickets) -> Ints:
+    return np.stack([tickets.bookings.origin, tickets.bookings.destination])
+
+
+def _sums(tickets: SavedTickets, riders: Ints, drivers: Ints) -> dict[str, Floats]:
+    examination, issued = tickets.examination, tickets.issued
+    surplus, alone = examination.surplus_under(issued), examination.cost_alone(tickets.bookings)
+    saving = surplus + issued.payment
+    profit = saving[riders] + saving[drivers] - tickets.terms.fee
     return {
-        "price": ticket.price[riders],
-        "payout": ticket.payout[riders],
+        "price": issued.price[riders],
+        "payout": issued.payout[riders],
         "passenger_surplus": surplus[riders],
         "driver_surplus": surplus[drivers],
         "profit": profit,
-        "passenger_reservation": cost[i, j],
-        "driver_reservation": trip - cost[a, b],
-        "trip_cost": trip,
+        "passenger_reservation": saving[riders],
+        "driver_reservation": -saving[drivers],
+        "trip_cost": alone[drivers] - saving[drivers],
     }
 
 
-def _by_rule(tickets: Tickets, rides: pd.DataFrame) -> dict[str, Floats]:
+def _by_rule(tickets: SavedTickets, rides: pd.DataFrame) -> dict[str, Floats]:
     """What follows from the other columns. Nothing is known of a rule of the user's own."""
     terms, ride = (
         tickets.terms,
@@ -89,13 +92,14 @@ def _by_rule(tickets: Tickets, rides: pd.DataFrame) -> dict[str, Floats]:
 
 
 def _core(
-    tickets: Tickets, core: pd.DataFrame, rides: pd.DataFrame, riders: Ints, drivers: Ints
+    tickets: SavedTickets, core: pd.DataFrame, rides: pd.DataFrame, riders: Ints, drivers: Ints
 ) -> Iterator[str]:
     examination, zones = tickets.examination, len(tickets.km)
     # The table lists passengers' classes and then drivers', each by origin and destination.
-    keys = (tickets.is_driver * zones + tickets.trips[0]) * zones + tickets.trips[1]
+    trips = _trips(tickets)
+    keys = (tickets.bookings.role * zones + trips[0]) * zones + trips[1]
     classes, count = np.unique(keys[tickets.in_book], return_counts=True)
-    if len(core) != len(classes) or not tickets.in_book[[*riders, *drivers]].all():
+    if len(core) != len(classes):
         yield "its classes are not those of the bookings"
         return
     is_driver, origin, destination = np.unravel_index(classes, (2, zones, zones))

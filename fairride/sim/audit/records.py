@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairride.platform.notices import NOBODY
 from fairride.sim.audit.differences import differ
 from fairride.sim.audit.links import check_links, unusable_links
 from fairride.sim.audit.people import check_travelers, unusable_travelers
 from fairride.sim.audit.prices import check_prices
 from fairride.sim.audit.routes import fastest_routes
 from fairride.sim.audit.stability import Tally
-from fairride.sim.audit.tickets import Terms, Tickets
+from fairride.sim.audit.stops import Unsound
+from fairride.sim.audit.tickets import SavedTickets, Terms
 from fairride.sim.population import Population
 
 _COUNTED = {"late": "late", "cancelled": "cancelled", "no_shows": "no-show", "defected": "defected"}
@@ -25,7 +25,7 @@ class Findings:
     """What a period's tables show. ``tickets`` is None if they are too damaged to examine."""
 
     problems: list[str]
-    tickets: Tickets | None = None
+    tickets: SavedTickets | None = None
     tally: Tally = Tally(0, 0, 0, 0.0)  # noqa: RUF009
     relative_gap: float = 0.0
 
@@ -47,8 +47,11 @@ def check_period(
         problems.append(f"{len(people):,} travelers took part, but {len(travelers):,} are listed")
     minutes = links["time_published"].to_numpy(np.float64)
     least_cost, km = fastest_routes(network, minutes)
-    tickets = Tickets(travelers, network, minutes, km, terms)
-    tally = tickets.examination.tally()
+    tickets = SavedTickets(travelers, tables["stops"], network, minutes, km, terms)
+    try:
+        tally = tickets.examination.tally()
+    except Unsound as fault:
+        return Findings([*problems, str(fault)])
     gap, faults = check_links(links, people.trips, tickets, least_cost)
     problems += faults + check_travelers(tickets)
     problems += check_prices(
@@ -59,20 +62,18 @@ def check_period(
 
 
 def _totals(
-    tickets: Tickets, links: pd.DataFrame, tally: Tally, stored: Mapping[str, Any]
+    tickets: SavedTickets, links: pd.DataFrame, tally: Tally, stored: Mapping[str, Any]
 ) -> Iterator[str]:
-    real, terms = tickets.happened, tickets.terms
-    paired = real.partner != NOBODY
-    paid = np.nansum(real.price[paired & ~tickets.is_driver])
-    received = np.nansum(real.payout[paired & tickets.is_driver])
-    fees, rewards = terms.fee * paired.sum() / 2, tickets.table["reward"].sum()
+    taken, terms = tickets.taken, tickets.terms
+    paid, received = taken.payment[taken.carried].sum(), -taken.payment[~taken.carried].sum()
+    fees, rewards = terms.fee * len(taken.rides), tickets.table["reward"].sum()
     km = {
         name: (links[name] * tickets.network.length_km).sum()
         for name in ("flow", "flow_published", "flow_alone")
     }
     due = {
         "participants": tally.travelers_checked,
-        "matched_travelers": paired.sum(),
+        "matched_travelers": taken.shares.sum(),
         **{name: (tickets.table["status"] == status).sum() for name, status in _COUNTED.items()},
         "car_km": km["flow"],
         "planned_car_km": km["flow_published"],
@@ -81,8 +82,8 @@ def _totals(
         "travelers_blocking": tally.travelers_blocking,
         "travelers_losing": tally.travelers_losing,
         "max_violation": tally.max_violation,
-        "passenger_surplus": tickets.table["surplus"][~tickets.is_driver].sum(),
-        "driver_surplus": tickets.table["surplus"][tickets.is_driver].sum(),
+        "passenger_surplus": tickets.table["surplus"][taken.carried].sum(),
+        "driver_surplus": tickets.table["surplus"][~taken.carried].sum(),
         "stable": tally.stable,
         "paid": paid,
         "received": received,

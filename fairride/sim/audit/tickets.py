@@ -1,4 +1,4 @@
-"""One period's saved travelers table, read back as the tickets that people held."""
+"""One period's saved travelers and stops, read back as the tickets that people held."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fairride.arrays import Bools, Floats, Ints
+from fairride.arrays import Bools, Floats
+from fairride.bookings import ROLE_NAMES, Bookings
 from fairride.network.roads import Network
-from fairride.platform.notices import NOBODY, Board, Listing
+from fairride.platform.notices import Board, Tickets
+from fairride.rides import RideList
 from fairride.sim.audit.stability import Examination
+from fairride.sim.audit.stops import Unsound, rides_in
 
 OUT_OF_THE_BOOK = ("late", "cancelled")
 STATUSES = (*OUT_OF_THE_BOOK, "no-show", "refused", "defected", "shared", "deserted", "unmatched")
@@ -36,133 +39,102 @@ class Alternative(NamedTuple):
     """The profit less both present surpluses. Above 0, the two block."""
 
 
-class Deal(NamedTuple):
-    """A pairing by row. The price and the payout are NaN without a partner."""
-
-    partner: Ints
-    price: Floats
-    payout: Floats
-
-
 @dataclass(frozen=True, eq=False)
-class Tickets:
-    """Arrays have an entry per row. Ids must be unique, and zones the network's."""
+class SavedTickets:
+    """Travelers go by their row in ``table``. Ids must be unique, and zones the network's."""
 
     table: pd.DataFrame
+    stops: pd.DataFrame
     network: Network
     link_minutes: Floats
     km: Floats
     terms: Terms
 
     @cached_property
-    def is_driver(self) -> Bools:
-        return np.asarray(self.table["role"] == "driver")
-
-    @cached_property
     def in_book(self) -> Bools:
         return ~np.asarray(self.table["status"].isin(OUT_OF_THE_BOOK))
 
     @cached_property
-    def trips(self) -> Ints:
-        """Two rows: origins and destinations."""
-        zones = pd.Index(self.network.zones)
-        return np.array(
-            [zones.get_indexer(pd.Index(self.table[end])) for end in ("origin", "destination")],
-            np.int64,
+    def bookings(self) -> Bookings:
+        """What everyone asked for, in the book or not."""
+        role, origin, destination = (
+            pd.Index(labels).get_indexer(pd.Index(self.table[column])).astype(np.int64)
+            for column, labels in (
+                ("role", ROLE_NAMES),
+                ("origin", self.network.zones),
+                ("destination", self.network.zones),
+            )
         )
+        return Bookings.untimed(role, origin, destination)
 
     @cached_property
-    def happened(self) -> Deal:
-        return self._deal("")
+    def issued(self) -> Tickets:
+        """The tickets as stored. Raises Unsound."""
+        return self._tickets(self.stops[self.stops["ticketed"]], "ticket_min", "ticket_")
 
     @cached_property
-    def stored_ticket(self) -> Deal:
-        return self._deal("ticket_")
+    def taken(self) -> Tickets:
+        """The rides that took place, and what was paid. Raises Unsound."""
+        return self._tickets(self.stops[self.stops["driven_min"].notna()], "driven_min", "")
 
     @cached_property
-    def held(self) -> Deal:
+    def held(self) -> Tickets:
         """The tickets to examine. For a ride that took place, what was really paid counts."""
-        used, real, ticket = (
-            np.asarray(self.table["status"] == "shared"),
-            self.happened,
-            self.stored_ticket,
-        )
-        payout = np.where(
-            real.payout == ticket.payout, real.payout + (real.price - ticket.price), real.payout
-        )
-        return Deal(
-            np.where(used, real.partner, ticket.partner),
-            np.where(used, real.price, ticket.price),
-            np.where(used, payout, ticket.payout),
-        )
+        issued, taken = self.issued, self.taken
+        more_paid = np.nan_to_num(self.money("price") - self.money("ticket_price"))
+        as_ticketed = ~issued.carried & (taken.payment == issued.payment)
+        payment = taken.payment - np.where(as_ticketed, more_paid, 0.0)
+        used = np.asarray(self.table["status"] == "shared")
+        return Tickets(issued.rides, np.where(used, payment, issued.payment))
 
     @cached_property
     def examination(self) -> Examination:
-        sides = [
-            Listing._make(column[self._rows(role)] for column in self.listing(self.held))
-            for role in (False, True)
-        ]
+        standing = self.bookings._replace(role=np.where(self.in_book, self.bookings.role, -1))
         money = self.terms.fuel_cost_per_km, self.terms.fee
-        return Examination(
-            Board(self.network, self.link_minutes, *money, sides[0], sides[1]), self.km
-        )
+        board = Board(self.network, self.link_minutes, *money, standing, self.held)
+        return Examination(board, self.km)
 
-    @cached_property
-    def surplus(self) -> Floats:
-        """What each ticket is worth to its holder."""
-        return self.surplus_under(self.held)
-
-    @cached_property
-    def gain(self) -> Floats:
-        """The most that each holder and any other partner would gain."""
-        gain = np.full(len(self.table), -np.inf)
-        for role in (False, True):
-            gain[self._rows(role)] = self.examination.gains(role)
-        return gain
+    def money(self, column: str) -> Floats:
+        return self.table[column].to_numpy(np.float64)
 
     def who(self, row: int) -> str:
         return f"{self.table['role'].iloc[row]} {self.table['traveler_id'].iloc[row]}"
 
-    def listing(self, deal: Deal) -> Listing:
-        """Everyone's ticket under a deal. One that cannot be driven or paid counts as none."""
-        origin, destination = self.trips
-        amount = np.where(self.is_driver, deal.payout, deal.price)
-        rider = np.where(self.is_driver, deal.partner, np.arange(len(amount)))
-        pickup, drop_off = origin[rider], destination[rider]
-        detour = self.km[origin, pickup] + self.km[drop_off, destination]
-        sound = (deal.partner != NOBODY) & np.isfinite(amount) & np.isfinite(detour)
-        stops = np.where(sound, pickup, NOBODY), np.where(sound, drop_off, NOBODY)
-        return Listing(origin, destination, *stops, amount, np.ones(len(amount), np.int64))
-
-    def surplus_under(self, deal: Deal) -> Floats:
-        listing, surplus = self.listing(deal), self.examination.surplus
-        return np.where(self.is_driver, surplus(listing, True), surplus(listing, False))
-
     def alternatives(self, row: int, most: int) -> list[Alternative]:
         """A traveler's best other partners, one for each trip."""
-        others = np.flatnonzero(self._rows(not self.is_driver[row]))
+        examination, bookings = self.examination, self.examination.bookings
+        driving = bookings.may_drive[row]
+        others = np.flatnonzero(bookings.may_ride if driving else bookings.may_drive)
         others = others[others != self.held.partner[row]]
-        (start, end), (starts, ends) = self.trips[:, row], self.trips[:, others]
-        stops = (start, starts, ends, end) if self.is_driver[row] else (starts, start, end, ends)
-        profit = self.examination.profit(*stops)
-        gain = profit - self.surplus[others] - self.surplus[row]
-        order = np.lexsort((-profit, -np.round(gain / self.examination.tolerance)))
-        _, first = np.unique((starts * len(self.km) + ends)[order], return_index=True)
+        profit = examination.pair_profit(*((row, others) if driving else (others, row)))
+        surplus = examination.surplus
+        gain = profit - surplus[others] - surplus[row]
+        order = np.lexsort((-profit, -np.round(gain / examination.tolerance)))
+        trips = bookings.origin[others] * len(self.km) + bookings.destination[others]
+        _, first = np.unique(trips[order], return_index=True)
         return [
-            Alternative(
-                int(others[k]), float(profit[k]), float(self.surplus[others[k]]), float(gain[k])
-            )
+            Alternative(int(others[k]), float(profit[k]), float(surplus[others[k]]), float(gain[k]))
             for k in order[np.sort(first)[:most]]
             if np.isfinite(profit[k])
         ]
 
-    def _rows(self, is_driver: bool) -> Bools:
-        rows: Bools = self.in_book & (self.is_driver == is_driver)
-        return rows
+    def _tickets(self, stops: pd.DataFrame, time: str, prefix: str) -> Tickets:
+        ids, zones = pd.Index(self.table["traveler_id"]), pd.Index(self.network.zones)
+        rides = rides_in(stops, time, ids, self.bookings, zones)
+        self._check_possible(rides)
+        carried = Tickets(rides, np.zeros(len(ids))).carried
+        payment = np.where(carried, self.money(f"{prefix}price"), -self.money(f"{prefix}payout"))
+        return Tickets(rides, np.where(np.isfinite(payment), payment, 0.0))
 
-    def _deal(self, prefix: str) -> Deal:
-        partner = pd.Index(self.table["traveler_id"]).get_indexer(
-            pd.Index(self.table[f"{prefix}partner_id"])
-        )
-        money = [self.table[prefix + name].to_numpy(np.float64) for name in ("price", "payout")]
-        return Deal(partner.astype(np.int64), money[0], money[1])
+    def _check_possible(self, rides: RideList) -> None:
+        driver, passenger = rides.driver, rides.members[rides.taken_seats]
+        everyone = rides.members[rides.filled]
+        for wrong, why in (
+            (everyone[~self.in_book[everyone]], "has a ride, but was not in the book"),
+            (driver[~self.bookings.may_drive[driver]], "drives, but did not offer to"),
+            (passenger[~self.bookings.may_ride[passenger]], "rides, but did not ask to"),
+            (driver[rides.passengers > self.bookings.seats[driver]], "has too few seats"),
+            (driver[np.isinf(rides.legs(self.km)).any(axis=1)], "has a leg with no route"),
+        ):
+            for row in wrong[:1]:
+                raise Unsound(f"stops: {self.who(row)} {why}")

@@ -13,6 +13,7 @@ from fairride.network.equilibrium import Equilibrium
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.game import Game
 from fairride.optimizer.plan import Plan
+from fairride.optimizer.solve import as_in_the_paper
 from fairride.platform.clearing import Clearing
 from fairride.study.runs import unsaved_days
 from fairride.study.single import solve_period
@@ -25,7 +26,7 @@ _MOST_ROUNDS = 4
 
 
 def congestion(room: Room, scenario: Scenario) -> None:
-    solution = _solve(scenario, {"platform.method": "iterative"}).solution
+    solution = as_in_the_paper(_solve(scenario, {"platform.method": "iterative"}).solution)
     before, rounds = solution.alone, solution.iteration.rounds
     room.page(
         "Everyone drives alone, each by the fastest route given everyone else's. This is the "
@@ -69,7 +70,7 @@ def congestion(room: Room, scenario: Scenario) -> None:
 def bypass(room: Room, scenario: Scenario) -> None:
     planner = {"platform.method": "milp", "platform.when_unstable": "optimal", "run.days": 1}
     clearing = _solve(scenario, planner)
-    solution = clearing.solution
+    solution = as_in_the_paper(clearing.solution)
     if solution.milp is None or not solution.milp.proven_optimal:
         raise InputError("this lesson needs the MILP's proven optimum; raise platform.time_limit")
     best, stable = solution.plan, solution.iteration.plan

@@ -85,7 +85,7 @@ def market(room: Room, scenario: Scenario) -> None:
         ),
         "The best single pair is not part of the best matching, because it strands the other two.",
         f"The optimizer's matching takes the kilometres driven from {solution.alone.car_km:g} to "
-        f"{solution.plan.car_km:g}. The most profit and the fewest kilometres are the same goal.",
+        f"{solution.traffic.car_km:g}. The most profit and the fewest kilometres are one goal.",
         f"But {toy.passengers[p]} and {toy.drivers[d]} know what they could make together. "
         "The prices must keep them from leaving.",
     )
@@ -96,7 +96,7 @@ def fifty_fifty(room: Room, scenario: Scenario) -> None:
     scenario = load_scenario(scenario, halves)
     toy = Toy.of(scenario)
     check, price = toy.examination, toy.clearing.price
-    u, v = check.surpluses
+    u, v = toy.surpluses
     room.page(
         f"The platform matches {_both(toy)}, and gives each of a pair half its profit.",
         table(

@@ -1,8 +1,15 @@
 """The SimPy clock, with alarms that travelers share."""
 
+from collections.abc import Generator, Iterator
 from math import ceil
+from typing import Any
 
+import numpy as np
 import simpy
+
+Process = Generator[simpy.Event, Any, None]
+
+_TICKS = 20
 
 
 class Clock(simpy.Environment):
@@ -23,3 +30,8 @@ class Clock(simpy.Environment):
         if alarm is None:
             alarm = self._alarms[second] = simpy.Timeout(self, max(second / 60 - self.now, 0.0))
         return alarm
+
+    def ticks(self, until: float) -> Iterator[simpy.Event]:
+        """Evenly spaced events up to a time, for a process that reports progress after each."""
+        for time in np.linspace(self.now, until, _TICKS + 1)[1:].tolist():
+            yield self.timeout(time - self.now)

@@ -14,7 +14,7 @@ from fairride.optimizer.plan import Plan
 _LEAST_OVERLAP = 0.9
 
 
-class Precedent(NamedTuple):
+class WarmStart(NamedTuple):
     """A matching by zones, so that it outlives its market's classes. Whole numbers only."""
 
     start: Ints
@@ -25,7 +25,7 @@ class Precedent(NamedTuple):
     passenger_surplus: Ints
 
     @classmethod
-    def of(cls, plan: Plan) -> "Precedent":
+    def of(cls, plan: Plan) -> "WarmStart":
         surplus = plan.core.passenger_min[plan.matching.passenger].clip(min=0).astype(np.int64)
         return cls(*plan.market.stops(plan.matching), plan.matching.count, surplus)
 

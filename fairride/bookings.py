@@ -1,0 +1,111 @@
+"""What travelers ask of the platform, one at a time and as a table."""
+
+from collections.abc import Collection, Iterator
+from enum import IntEnum
+from itertools import chain
+from math import inf, nan
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.arrays import Bools, Floats, Ints
+
+
+class Role(IntEnum):
+    """What someone books as."""
+
+    PASSENGER, DRIVER, EITHER = range(3)
+
+
+ROLE_NAMES = tuple(role.name.lower() for role in Role)
+
+
+class Booking(NamedTuple):
+    """An offer or a request. Travelers and zones go by number, and times by minutes after midnight.
+
+    A time that was not asked for is NaN.
+    """
+
+    traveler: int
+    role: int
+    origin: int
+    destination: int
+    departure_min: float = nan
+    arrival_min: float = nan
+    flexibility_min: float = inf
+    value_of_time: float = 0.0
+    seats: int = 1
+
+
+class Bookings(NamedTuple):
+    """The fields of Booking as columns, with an entry per traveler or per class of travelers."""
+
+    role: Ints
+    origin: Ints
+    destination: Ints
+    departure_min: Floats
+    arrival_min: Floats
+    flexibility_min: Floats
+    value_of_time: Floats
+    seats: Ints
+
+    @classmethod
+    def untimed(cls, role: Ints, origin: Ints, destination: Ints) -> "Bookings":
+        """Bookings as the paper has them: no clock, no value of time, and one seat."""
+        size = len(role)
+        no_time, no_limit = np.full(size, nan), np.full(size, inf)
+        seats = (role == Role.DRIVER).astype(np.int64)
+        return cls(role, origin, destination, no_time, no_time, no_limit, np.zeros(size), seats)
+
+    @classmethod
+    def collect(cls, posted: Collection[Booking], travelers: int) -> "Bookings":
+        """An entry per traveler. The role of one who has not booked is -1."""
+        rows = np.fromiter(chain.from_iterable(posted), np.float64).reshape(
+            -1, 1 + len(cls._fields)
+        )
+        table = np.zeros((len(cls._fields), travelers))
+        table[0] = -1
+        table[:, rows[:, 0].astype(np.int64)] = rows[:, 1:].T
+        role, origin, destination, seats = table[[0, 1, 2, 7]].astype(np.int64)
+        departure, arrival, flexibility, value_of_time = table[3:7]
+        return cls(role, origin, destination, departure, arrival, flexibility, value_of_time, seats)
+
+    @property
+    def booked(self) -> Bools:
+        return self.role >= 0
+
+    @property
+    def may_ride(self) -> Bools:
+        return np.isin(self.role, (Role.PASSENGER, Role.EITHER))
+
+    @property
+    def may_drive(self) -> Bools:
+        return np.isin(self.role, (Role.DRIVER, Role.EITHER)) & (self.seats > 0)
+
+    def take(self, rows: Ints | Bools) -> "Bookings":
+        return Bookings._make(column[rows] for column in self)
+
+    def each(self, travelers: Ints) -> Iterator[Booking]:
+        """These travelers' bookings, one at a time."""
+        columns = (column.tolist() for column in self.take(travelers))
+        return map(Booking._make, zip(travelers.tolist(), *columns, strict=True))
+
+    def windows(self, direct_min: Floats) -> tuple[Floats, Floats]:
+        """The earliest departure and the latest arrival, given the minutes of each direct trip."""
+        allowed = direct_min + self.flexibility_min
+        departure, arrival = self.departure_min, self.arrival_min
+        earliest = np.where(np.isnan(departure), arrival - allowed, departure)
+        latest = np.where(np.isnan(arrival), departure + allowed, arrival)
+        return np.where(np.isnan(earliest), -inf, earliest), np.where(np.isnan(latest), inf, latest)
+
+    def classes(self) -> tuple["Bookings", Ints]:
+        """The distinct bookings, in order of their fields, and each booking's place among them."""
+        keys = [np.nan_to_num(column, nan=-inf, posinf=inf) for column in self]
+        order = np.lexsort(keys[::-1])
+        first = np.zeros(len(order), dtype=bool)
+        first[:1] = True
+        for key in keys:
+            first[1:] |= key[order[1:]] != key[order[:-1]]
+        member_of = np.empty(len(order), np.int64)
+        member_of[order] = np.cumsum(first) - 1
+        return self.take(order[first]), member_of

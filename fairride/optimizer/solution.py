@@ -1,0 +1,97 @@
+"""What the optimizer hands to the platform, whichever way it was found."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fairride.arrays import Columns, Floats, Ints
+from fairride.network.equilibrium import Equilibrium
+from fairride.network.traffic import Traffic
+from fairride.optimizer.costs import Costs
+
+if TYPE_CHECKING:
+    from fairride.optimizer.milp.search import MilpReport
+
+STABLE_WITHIN_KM = 1e-5
+"""A violation of stability worth no more fuel than this is rounding."""
+
+
+@dataclass(eq=False, kw_only=True)
+class Solution(ABC):
+    """The rides to issue, the stable ways to share their gain, and what is known about them.
+
+    Rides are between classes of identical bookings. Amounts are in the units of ``costs``.
+    """
+
+    alone: Equilibrium
+    method: str
+    reason: str
+    """Why this method."""
+    issued: str
+    """The method whose plan this is. The MILP's unstable optimum gives way to ``iterative``."""
+    rounds: int
+    cycle: int = 0
+    """The number of rounds after which a matching came back, if one did."""
+    lower_bound_km: float | None = None
+    """No matching at all has fewer car-km on the exact delay functions."""
+    milp: "MilpReport | None" = None
+    stability_cost_km: float = 0.0
+    """Car-km given up by not issuing an unstable optimum."""
+    fee_cost_km: float = 0.0
+    """Car-km that the same method would save without the fee."""
+    clock_dependent: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    @abstractmethod
+    def traffic(self) -> Traffic:
+        """The rides, and the equilibrium whose times are published."""
+
+    @property
+    @abstractmethod
+    def costs(self) -> Costs:
+        """The classes, and what travel costs them in that traffic."""
+
+    @property
+    @abstractmethod
+    def sizes(self) -> Ints:
+        """How many travelers each class has."""
+
+    @property
+    @abstractmethod
+    def ends(self) -> tuple[Floats, Floats]:
+        """Each class's surplus at the passengers' end of the core (P5) and the drivers' (P6)."""
+
+    @property
+    @abstractmethod
+    def core_empty(self) -> bool:
+        """Whether no prices that add up to the plan's gain are stable."""
+
+    @abstractmethod
+    def most_to_gain(self, surplus: Floats) -> float:
+        """The most that a group could gain beyond these surpluses, one for each class."""
+
+    def passenger_range(self) -> tuple[Floats, Floats]:
+        """Per taken seat, the passenger's surplus at the drivers' end and at the passengers'."""
+        rides = self.traffic.rides
+        for_passengers, for_drivers = (end[rides.members[rides.taken_seats]] for end in self.ends)
+        return for_drivers, for_passengers
+
+    def warm_start(self) -> Columns:
+        """What may speed up the next day's matching."""
+        return {}
+
+    @property
+    def left_alone(self) -> Ints:
+        """Per class, how many have no ride."""
+        return np.asarray(self.sizes - self.traffic.rides.used(len(self.sizes)))
+
+    @property
+    def optimality_gap(self) -> float | None:
+        """The largest share of the plan's car-km that any other matching could save."""
+        if self.lower_bound_km is None:
+            return None
+        car_km = self.traffic.car_km
+        return 1 - self.lower_bound_km / car_km if car_km else 0.0

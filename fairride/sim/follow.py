@@ -1,0 +1,69 @@
+"""A traveler who tells listeners about each step of the day."""
+
+from collections.abc import Sequence
+
+from fairride.bookings import Role
+from fairride.rides import NOBODY, Action, Stop
+from fairride.sim.events import Listener, TravelerNews
+from fairride.sim.traveler import Traveler
+
+_ASKS = {
+    Role.PASSENGER: "asks for a ride",
+    Role.DRIVER: "offers a seat",
+    Role.EITHER: "offers to drive or ride",
+}
+
+
+class FollowedTraveler(Traveler):
+    """Acts like any other."""
+
+    __slots__ = ("_emit", "_ids", "_zones")
+
+    def reports_to(self, emit: Listener, ids: Sequence[str], zones: Sequence[str]) -> None:
+        """Set who listens, and the labels of travelers and zones."""
+        self._emit, self._ids, self._zones = emit, ids, zones
+
+    def tell(self, step: str, stop: Stop | None = None) -> None:
+        words = self._on_a_stop(stop) if stop else self._on(step)
+        self._emit(TravelerNews(self._ids[self.booking.traveler], self.roads.clock.now, words))
+
+    def _on(self, step: str) -> str:
+        booking, me = self.booking, self.booking.traveler
+        origin, destination = self._zones[booking.origin], self._zones[booking.destination]
+        if step == "booked":
+            return f"{_ASKS[Role(booking.role)]} from {origin} to {destination}"
+        if step == "cancelled":
+            return "cancels, and will drive alone"
+        if step == "late":
+            return "books too late, and will drive alone"
+        if step == "checked":
+            return self._on_the_ticket()
+        partner = int(self.roads.taken.partner[me])
+        if step == "left":
+            return "sets off " + (
+                "alone" if partner == NOBODY else f"to fetch {self._ids[partner]}"
+            )
+        company = f" in {self._ids[partner]}'s car" if self.roads.is_carried(me) else ""
+        return f"reaches {destination}{company} after {self.arrived_at - self.left_at:.0f} min"
+
+    def _on_a_stop(self, stop: Stop) -> str:
+        verb = "picks up" if stop.action == Action.PICKUP else "drops off"
+        return f"{verb} {self._ids[stop.traveler]} at {self._zones[stop.place]}"
+
+    def _on_the_ticket(self) -> str:
+        assert self.ticket is not None
+        assert self.verdict is not None
+        ticket, verdict = self.ticket, self.verdict
+        offer = "gets no partner"
+        if ticket.ride != NOBODY:
+            driver, *seats = self.platform.board.tickets.rides.members[ticket.ride].tolist()
+            offer = f"pays {ticket.payment:.3f} to {self._ids[driver]}"
+            if driver == ticket.traveler:
+                passengers = ", ".join(self._ids[seat] for seat in seats if seat != NOBODY)
+                offer = f"gets {0.0 - ticket.payment:.3f} from {passengers}"
+            offer += f", {'loses' if verdict.loses else 'gains'} {abs(verdict.surplus):.3f}"
+        if verdict.loses:
+            return f"{offer}: refuses"
+        if verdict.blocks:
+            return f"{offer}; another pair gains {verdict.gain:.3f}"
+        return f"{offer}; nobody offers more"
