@@ -5,10 +5,11 @@ from support import network_of, random_links, route_oracle
 
 import fairride
 from fairride.arrays import round_keeping_total
-from fairride.network.equilibrium import equilibrate
+from fairride.network.equilibrium import Step, equilibrate, on_step
 from fairride.network.paths import costs_to_zones, fastest_lengths
 from fairride.network.roads import UNITS_PER_KM
 from fairride.sim.audit.routes import fastest_routes
+from fairride.views.traffic import SlowEquilibrium
 
 
 def links_of(*rows):
@@ -72,10 +73,28 @@ def test_demand_with_no_route_is_an_error():
         equilibrate(network_of(links_of((0, 1, 1, 1))), np.array([[0, 0], [1, 0]]))
 
 
-def test_an_equilibrium_that_stops_early_is_an_error(monkeypatch):
-    monkeypatch.setattr("fairride.network.equilibrium._MAX_ITERATIONS", 2)
-    with pytest.raises(fairride.SolverError, match="stopped at relative gap"):
-        fairride.assign("paper")
+def test_an_equilibrium_that_stops_early_gives_its_flows_and_their_true_gap(monkeypatch):
+    monkeypatch.setattr("fairride.network.equilibrium._MAX_ITERATIONS", 3)
+    rng = np.random.default_rng(1)
+    network = network_of(random_links(rng, 6, capacity=20))
+    trips = rng.uniform(0, 20, (6, 6)) * (1 - np.eye(6))
+    steps = []
+    with on_step(steps.append):
+        traffic = equilibrate(network, trips)
+    least, _ = route_oracle(network, traffic.times)
+    gap = 1 - (trips * least).sum() / (traffic.flow @ traffic.times)
+    assert (traffic.stalled, traffic.relative_gap) == (True, pytest.approx(gap))
+    assert [step.stalled for step in steps] == [False, False, False, True]
+    assert not equilibrate(network, trips, traffic).stalled
+
+
+def test_only_a_slow_equilibrium_shows_its_progress(capsys):
+    show = SlowEquilibrium(iter([0, 30, 60, 61, 66, 67]).__next__)
+    for iteration in range(5):
+        show(Step(iteration, 3e-6, 1e-10))
+    assert capsys.readouterr().err == (
+        "traffic equilibrium: relative gap 3.0e-06 after 3 iterations, on the way to 1e-10\n"
+    )
 
 
 def test_rounding_keeps_the_total_and_the_small_cells():

@@ -1,8 +1,8 @@
 """From a command's arguments to a scenario, and what every computing command says first."""
 
 import json
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -34,12 +34,20 @@ def scenario_of(
     return loader.load_scenario(name or loader.DEFAULT_SCENARIO, overrides)
 
 
-def announcing_compilation() -> AbstractContextManager[None]:
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Explain the waits inside the block: compiling, and an equilibrium that is slow."""
     from fairride.kernels import on_compile
+    from fairride.network.equilibrium import on_step
     from fairride.views.terminal import console, say
+    from fairride.views.traffic import SlowEquilibrium
 
     message = "First run: compiling the numerical kernels. This takes about 20 s, once."
-    return on_compile(lambda: say(console(stderr=True), message, "yellow"))
+    with (
+        on_compile(lambda: say(console(stderr=True), message, "yellow")),
+        on_step(SlowEquilibrium()),
+    ):
+        yield
 
 
 def print_json(content: object) -> None:

@@ -1,12 +1,16 @@
 """The Wardrop user equilibrium, by path-based gradient projection."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fairride.arrays import Floats, Ints, offsets, places_in
-from fairride.errors import InputError, SolverError
+from fairride.errors import InputError
 from fairride.kernels import in_parallel
 from fairride.network.paths import Star, fastest_lengths
 from fairride.network.roads import Network
@@ -17,7 +21,35 @@ TARGET_GAP = 1e-10
 """The relative gap at which routes that tie do so within TIE_TOLERANCE."""
 
 _MAX_ITERATIONS = 2000
+_MAX_ITERATIONS_AFTER_STALL = 100
 _MAX_SWEEPS = 100
+
+
+class Step(NamedTuple):
+    """How far an equilibrium has come."""
+
+    iteration: int
+    relative_gap: float
+    target_gap: float
+    stalled: bool = False
+
+
+_listeners: ContextVar[tuple[Callable[[Step], None], ...]] = ContextVar("listeners", default=())
+
+
+@contextmanager
+def on_step(listener: Callable[[Step], None]) -> Iterator[None]:
+    """Tell ``listener`` of every iteration of every equilibrium in the block, and of a stall."""
+    token = _listeners.set((*_listeners.get(), listener))
+    try:
+        yield
+    finally:
+        _listeners.reset(token)
+
+
+def _tell(step: Step) -> None:
+    for listener in _listeners.get():
+        listener(step)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +64,8 @@ class Equilibrium:
     relative_gap: float
     """The share of all route-choice cost that drivers would save on their fastest routes."""
     iterations: int
+    stalled: bool = False
+    """Whether these are only the best flows found, short of the gap that was asked for."""
 
     @cached_property
     def times(self) -> Floats:
@@ -86,7 +120,8 @@ def equilibrate(
     """Route a zone-by-zone matrix of cars until the relative gap is at most ``gap``.
 
     ``start`` is an equilibrium on the same network to restart from. The matrix's diagonal uses
-    no road. Raises InputError for demand with no route, and SolverError if the gap is not reached.
+    no road. If the gap is not reached, the best flows found are returned as ``stalled``.
+    Raises InputError for demand with no route.
     """
     keys, pairs = _pairs(network, trips)
     star, table = Star.of(network), link_table(network)
@@ -101,7 +136,9 @@ def equilibrate(
     all_routed = bool((source >= 0).all())
     # Among routes of exactly equal time, drivers take the shortest.
     nudge = 1e-12 * network.length_km * network.free_flow_min.sum() / (network.length_km.sum() or 1)
-    for iteration in range(_MAX_ITERATIONS):
+    best: Equilibrium | None = None
+    most = _MAX_ITERATIONS_AFTER_STALL if start and start.stalled else _MAX_ITERATIONS
+    for iteration in range(most):
         flow = link_flows(routes, links)
         cost = _costs(network, flow)
         scan = (star, network.tail, cost + nudge, pairs, routes, trees, excess, new_size)
@@ -112,16 +149,33 @@ def equilibrate(
                 f"no route from {network.zones[origin]} to {network.zones[destination]}"
             )
         spent, lost = float((flow * cost).sum()), float(excess.sum())
+        reached = lost / (spent or 1.0) if all_routed else 1.0
+        _tell(Step(iteration, reached, gap))
         if all_routed and lost <= gap * spent:
-            return Equilibrium(network, keys, routes, flow, lost / (spent or 1.0), iteration)
+            return Equilibrium(network, keys, routes, flow, reached, iteration)
+        if all_routed and (best is None or reached < best.relative_gap):
+            best = Equilibrium(network, keys, routes, flow.copy(), reached, iteration)
         routes = renew(routes, same, pairs, network.tail, trees, new_size)
         if not all_routed:
             flow, all_routed = link_flows(routes, links), True
         equalise(routes, flow, table, max(0.02 * lost, 0.1 * gap * spent), _MAX_SWEEPS)
-    raise SolverError(
-        f"the traffic equilibrium stopped at relative gap {lost / spent:.1e}, short of {gap:.0e}, "
-        f"after {_MAX_ITERATIONS} iterations; look for capacities far below their links' flows"
+    assert best is not None
+    _tell(Step(most, best.relative_gap, gap, stalled=True))
+    return replace(best, iterations=most, stalled=True)
+
+
+def stall_warning(relative_gap: float, *, priced: bool = True) -> str:
+    """What a user should know of an equilibrium that stalled."""
+    words = (
+        f"the traffic equilibrium stalled at a relative gap of {relative_gap:.1e}, short of "
+        f"{TARGET_GAP:.0e}; look for capacities far below their links' flows."
     )
+    if priced:
+        words += (
+            " Prices are right for the published link times, but routes that should tie may not,"
+            " so a trip's cost and its price may rest on another route than at equilibrium"
+        )
+    return words.removesuffix(".")
 
 
 def _costs(network: Network, flow: Floats) -> Floats:
