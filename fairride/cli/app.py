@@ -10,6 +10,7 @@ from fairride.cli import ctrl_c, inputs, periods, runs, studies
 from fairride.collector import collect_rarely
 from fairride.errors import FairrideError
 from fairride.version import __version__
+from fairride.views.fallback import IN_ASCII
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -48,7 +49,7 @@ def main() -> None:
     """Run a command. Exits 0 when done, 1 on a failed audit, 2 on bad input, 130 on Ctrl-C."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=IN_ASCII)
     ctrl_c.watch()
     collect_rarely()
     try:

@@ -1,6 +1,5 @@
 """Commands on scenarios and their files."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ from typer import Argument, Option
 
 from fairride.cli import options as opt
 from fairride.cli.loading import announcing_compilation, scenario_of
+from fairride.shell import quoted
 
 
 def scenarios() -> None:
@@ -53,4 +53,4 @@ def init(
     from fairride.views.terminal import console, say
 
     file = write_editable(scenario_of(source, overrides, network, trips, bookings), folder)
-    say(console(), f"Wrote {file}. Edit it, then:\n  fairride check {shlex.quote(str(file))}")
+    say(console(), f"Wrote {file}. Edit it, then:\n  fairride check {quoted(file)}")

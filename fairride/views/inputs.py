@@ -33,7 +33,11 @@ def show_inputs(out: Console, scenario: Scenario, inputs: Inputs) -> None:
                 f" {network.congestible.sum():,} can be congested"
             ),
         ),
-        ("Units", f"lengths read in {inputs.length_unit}, times in {inputs.time_unit}"),
+        (
+            "Units",
+            f"lengths read in {inputs.length_unit} ({inputs.length_source}),"
+            f" times in {inputs.time_unit} ({inputs.time_source})",
+        ),
         ("Coordinates", places),
     ]
     for number, period in enumerate(inputs.world.periods, 1):

@@ -8,7 +8,7 @@ from rich.console import Console
 from fairride.study.reproduce import PARTICIPATION, Reproduction
 from fairride.study.sweep import Sweep
 from fairride.views.phrases import counted
-from fairride.views.terminal import plain, say, table
+from fairride.views.terminal import plain, print_whole, say, table
 
 _SHOWN = {
     "matched_travelers": "matched\na day",
@@ -32,7 +32,8 @@ def show_sweep(out: Console, sweep: Sweep) -> None:
             )
             for *cells, stable in zip(*by_measure, strict=True)
         ]
-        out.print(table((*sweep.keys, *_SHOWN.values(), "stable\nperiods"), rows, len(sweep.keys)))
+        keys = [key.replace(".", ".\n") if len(sweep.keys) > 1 else key for key in sweep.keys]
+        print_whole(out, (*keys, *_SHOWN.values(), "stable\nperiods"), rows, len(keys))
         say(out, "Means over seeds, with their 95% confidence intervals.", "dim")
     say(out, f"{counted(len(sweep.runs), 'run')}: {sweep.computed} made now, {len(failed)} failed.")
     if timed := int(sweep.runs["clock_dependent"].eq(True).sum()):
@@ -54,14 +55,13 @@ def show_reproduction(out: Console, result: Reproduction) -> None:
                     for text in ("  paper", *(f"{x:g}" for x in lines["published"]))
                 ]
             )
-        out.print(
-            table((f"Table {number}: participation", *(f"{p:.0%}" for p in PARTICIPATION)), rows),
-            "",
-        )
+        headers = (f"Table {number}: participation", *(f"{p:.0%}" for p in PARTICIPATION))
+        out.print(table(headers, rows), "")
     say(out, f"Ours: mean ± standard deviation over {counted(result.seeds, 'seed')}.", "dim")
 
 
 def _with_error(mean: float, error: float, digits: int) -> str:
+    mean = round(mean, digits) + 0.0  # Never -0.0
     if math.isnan(error) or error < 1e-9:
         return f"{mean:,.{digits}f}"
     return f"{mean:,.{digits}f}±{error:,.{digits}f}"

@@ -1,7 +1,7 @@
 """Printing to the terminal, so that users' text stays text."""
 
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import box
@@ -49,6 +49,30 @@ def table(headers: Iterable[str], rows: Iterable[Iterable[object]], left: int = 
     for row in rows:
         result.add_row(*(cell if isinstance(cell, Text) else plain(cell) for cell in row))
     return result
+
+
+def print_whole(
+    out: Console, headers: Sequence[str], rows: Sequence[Sequence[object]], left: int
+) -> None:
+    """Print a table without breaking a cell. If it is too wide, its columns of numbers are dealt
+    over several tables, each with the ``left`` columns of labels."""
+
+    def part(numbers: list[int]) -> tuple[Table, int]:
+        places = [*range(left), *numbers]
+        result = table(
+            [headers[k] for k in places], ([row[k] for k in places] for row in rows), left
+        )
+        return result, out.measure(result, options=out.options.update_width(10**6)).maximum
+
+    groups: list[list[int]] = [[]]
+    for place in range(left, len(headers)):
+        if groups[-1] and part([*groups[-1], place])[1] > out.width:
+            groups.append([])
+        groups[-1].append(place)
+    for group in groups:
+        result, width = part(group)
+        result.width = width if width > out.width else None
+        out.print(result, crop=False)
 
 
 def facts(rows: Iterable[tuple[str, object]]) -> Table:
