@@ -77,7 +77,7 @@ def test_each_form_gives_the_clean_files_result(form):
         ("origin,destination,trips\n,b,1\n", 2, "origin is empty"),
         ('origin,destination,trips,note\na,b,1,"open\nb,a,2,\n', 2, "quote"),
         (",a,b\na,0,1\n", 1, "no row for 'b'"),
-        (",a,b\na,0,1\nb,2,0\nTotal,2,1\n", 4, "the row 'Total' has no column"),
+        (",a,b\na,0,1\nb,2,0\nc,2,1\n", 4, "the row 'c' has no column"),
         (CLEAN.encode() + b"a\xff,b,1\n", 5, "not valid utf-8"),
         ('origin,destination,trips,note\na,b,1,"\nb,a,2,"\n', 2, "takes in the rows below"),
         ("to\\from,a,b\na,0,1\nb,2,0\n", 1, "rows must be origins"),
@@ -149,7 +149,7 @@ def test_departure_times_are_read_in_any_usual_form(time):
 @pytest.mark.parametrize(
     "row",
     [
-        "driver,a,b,1,7.30",
+        "driver,a,b,1,7.75",
         "driver,a,b,1,25:00",
         "pilot,a,b,1,7:30",
         "driver,a,b,1.5,7:30",

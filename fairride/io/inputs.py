@@ -1,33 +1,35 @@
 """Reading all that a scenario names, and checking the parts against each other."""
 
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Ints
+from fairride.arrays import Bools
 from fairride.errors import InputError
 from fairride.io import limits
 from fairride.io.assemble import build_network
 from fairride.io.bundle import with_files
+from fairride.io.placing import Placer
 from fairride.io.plausibility import unit_warnings
-from fairride.io.readers.bookings import BookingList, read_bookings
+from fairride.io.readers.bookings import read_bookings
 from fairride.io.readers.gmns import read_gmns
 from fairride.io.readers.graph import read_graphml
 from fairride.io.readers.link_table import read_link_table, read_node_table
 from fairride.io.readers.omx import read_omx
 from fairride.io.readers.roads import RoadFile
-from fairride.io.readers.text import Reading, name_lines
+from fairride.io.readers.text import Reading
 from fairride.io.readers.tntp import is_tntp, read_tntp_network, read_tntp_nodes, read_tntp_trips
 from fairride.io.readers.trip_list import TripList
 from fairride.io.readers.trip_table import read_trip_table
 from fairride.io.rosters import PlacedBookings
-from fairride.io.scenario import DemandSection, NetworkSection, PeriodSection, Scenario
+from fairride.io.scenario import NetworkSection, PeriodSection, Scenario
 from fairride.io.timetable import day_periods
-from fairride.network.paths import shortest_lengths
+from fairride.io.zones import find_zones
 from fairride.network.roads import Network
-from fairride.sim.world import World
+from fairride.sim.world import Period, World
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,19 @@ class Inputs:
     time_unit: str
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    length_source: str = ""
+    """Where the unit came from, in words."""
+    time_source: str = ""
 
 
-def read_inputs(scenario: Scenario) -> Inputs:
-    """Read and check a scenario's files. Raises InputError with the file, line and cause."""
+def read_inputs(scenario: Scenario, *, participants: bool = True) -> Inputs:
+    """Read and check a scenario's files. Raises InputError with the file, line and cause.
+
+    Without ``participants``, none will be drawn from the trips, so their limit does not apply.
+    """
+    if not participants:
+        demand = scenario.demand.model_copy(update={"participation": 0.0})
+        scenario = scenario.model_copy(update={"demand": demand})
     if scenario.city and not scenario.demand.bookings and not scenario.demand.trips:
         trips = scenario.city.size**2 * scenario.city.trips_per_zone * scenario.demand.scale
         limits.check_zones(scenario.city.size**2, scenario.city.size**2)
@@ -53,75 +64,93 @@ def read_inputs(scenario: Scenario) -> Inputs:
 
 def _read(scenario: Scenario) -> Inputs:
     demand, reading = scenario.demand, Reading(**scenario.files.model_dump())
-    roads = _read_roads(scenario.network, reading)
-    bookings = read_bookings(demand.bookings, reading, scenario.rides) if demand.bookings else None
     sections = scenario.periods or (PeriodSection(),)
     files = [section.trips or demand.trips for section in sections]
-    lists = {file: _read_trips(file, demand, reading) for file in dict.fromkeys(files) if file}
     scales = [demand.scale * section.scale for section in sections]
-    totals = [scale * _moving(lists[f]) for f, scale in zip(files, scales, strict=True) if f]
-    if sum(totals) > limits.MAX_TRIPS:
-        raise InputError(f"more trips than the limit of {limits.MAX_TRIPS:,}", next(iter(lists)))
-    if bookings is None:
-        limits.check_agents(sum(totals) * demand.participation, next(iter(lists)))
-    parts = [*lists.values(), *([bookings] if bookings else [])]
-    network = build_network(roads, parts, scenario.network, reading)
-    placer = _Placer(network, demand, reading, scaled=set(scales) != {1})
-    if roads.faults:
-        cause, line = roads.fault_report()
-        if (share := placer.unroutable_share(parts)) > 0:
-            cause += f"\nWithout these links, {share:.0%} of the trips have no route."
-        raise InputError(cause, roads.file, line or None)
-    if reading.sheet is not None and not reading.sheet_found:
-        raise InputError(
-            f"files.sheet is {reading.sheet!r}, but no workbook has a table that fits there"
+    with reading.gathering():
+        trip_files = [file for file in dict.fromkeys(files) if file]
+        roads = _read_roads(scenario.network, trip_files, reading)
+        links = roads.sound_links()
+        limits.check_links(len(links.tail), roads.file)
+        if not links.tail and not roads.faults:
+            raise InputError("holds no links", roads.file)
+        booked = (
+            [read_bookings(demand.bookings, reading, scenario.rides)] if demand.bookings else []
         )
-    if roads.coordinates and network.coordinates is None and scenario.network.nodes:
-        reading.warn(scenario.network.nodes, "names none of the network's nodes")
-    for warning in unit_warnings(network, roads.length_unit, roads.time_unit):
-        reading.warn(roads.file, warning)
-    placed = PlacedBookings(bookings, *placer.place(bookings)) if bookings else None
-    traffic = [
-        placer.matrix(lists[file] if file else None, section.reverse) * scale
-        for section, file, scale in zip(sections, files, scales, strict=True)
-    ]
-    periods = day_periods(scenario, network, traffic, placed, reading)
-    world = World(network, tuple(periods), demand.participation, demand.split, scenario.rides)
-    warnings, notes = tuple(dict.fromkeys(reading.warnings)), tuple(dict.fromkeys(reading.notes))
-    return Inputs(world, roads.length_unit, roads.time_unit, warnings, notes)
+        lists = {file: _read_trips(file, scenario, reading) for file in trip_files}
+        members, spellings = find_zones(roads, [*lists.values(), *booked], reading)
+        if spellings:
+            lists = {file: part.respelled(spellings) for file, part in lists.items()}
+            booked = [part.respelled(spellings) for part in booked]
+        total = sum(scale * _moving(lists[f]) for f, scale in zip(files, scales, strict=True) if f)
+        if total > limits.MAX_TRIPS:
+            raise InputError(f"more trips than the limit of {limits.MAX_TRIPS:,}", trip_files[0])
+        if not booked:
+            limits.check_agents(total * demand.participation, trip_files[0])
+        parts = [*lists.values(), *booked]
+        network, hourly = build_network(roads, links, members, scenario.network, reading)
+        placer = Placer(network, demand, reading, scaled=set(scales) != {1})
+        if roads.faults:
+            cause, line = roads.fault_report()
+            if (share := placer.unroutable_share(parts)) > 0:
+                cause += f"\nWithout these links, {share:.0%} of the trips have no route."
+            raise InputError(cause, roads.file, line or None)
+    if roads.likely_centroids:
+        network, placer = _settle_centroids(roads, network, placer, parts)
+    _review(roads, network, scenario.network, reading)
+    with reading.gathering():
+        placed = PlacedBookings(booked[0], *placer.place(booked[0])) if booked else None
+        traffic = [
+            placer.matrix(lists[file] if file else None, section.reverse) * scale
+            for section, file, scale in zip(sections, files, scales, strict=True)
+        ]
+        periods = day_periods(scenario, network, hourly, traffic, placed, reading)
+    _note_capacities(network, hourly, roads.file, reading)
+    network, periods = _with_first_capacities(network, periods)
+    return Inputs(
+        World(network, tuple(periods), demand.participation, demand.split, scenario.rides),
+        roads.length_unit,
+        roads.time_unit,
+        warnings=tuple(dict.fromkeys(reading.warnings)),
+        notes=tuple(dict.fromkeys(reading.notes)),
+        length_source=reading.unit_sources["length_unit"],
+        time_source=reading.unit_sources["time_unit"],
+    )
 
 
-def _read_roads(options: NetworkSection, reading: Reading) -> RoadFile:
+def _read_roads(options: NetworkSection, trip_files: list[Path], reading: Reading) -> RoadFile:
     path = options.path
     assert path is not None
     if path.is_dir():
         roads = read_gmns(path, options, reading)
-    elif is_tntp(path, reading):
-        roads = read_tntp_network(path, options, reading)
+    elif is_tntp(path):
+        roads = read_tntp_network(path, options, reading, list(filter(is_tntp, trip_files)))
     elif path.suffix.lower() == ".graphml":
         roads = read_graphml(path, options, reading)
     else:
         roads = read_link_table(path, options, reading)
-    if options.nodes and (
-        is_tntp(options.nodes, reading) or _is_pair(path, options.nodes, reading)
-    ):
+    if options.nodes and (is_tntp(options.nodes) or _is_pair(path, options.nodes)):
         roads.coordinates = read_tntp_nodes(options.nodes, reading)
     elif options.nodes:
         read_node_table(options.nodes, roads, reading)
+    lists_its_nodes = path.is_dir() or path.suffix.lower() == ".graphml"
+    if not reading.literal and not lists_its_nodes:
+        roads.join_spellings(reading)
     return roads
 
 
-def _is_pair(network: Path, nodes: Path, reading: Reading) -> bool:
+def _is_pair(network: Path, nodes: Path) -> bool:
     """A TNTP node file has no tags, so one named .txt is known by its network file."""
-    return nodes.suffix == network.suffix and is_tntp(network, reading)
+    return nodes.suffix == network.suffix and is_tntp(network)
 
 
-def _read_trips(file: Path, options: DemandSection, reading: Reading) -> TripList:
+def _read_trips(file: Path, scenario: Scenario, reading: Reading) -> TripList:
     if file.suffix.lower() in (".omx", ".h5", ".hdf5"):
-        return read_omx(file, options, reading)
-    if is_tntp(file, reading):
-        return read_tntp_trips(file, reading)
-    return read_trip_table(file, reading)
+        return read_omx(file, scenario.demand, reading)
+    if is_tntp(file):
+        network = scenario.network.path
+        return read_tntp_trips(file, reading, for_tntp=bool(network and is_tntp(network)))
+    return read_trip_table(file, reading, scenario.network)
 
 
 def _moving(part: TripList) -> float:
@@ -130,62 +159,50 @@ def _moving(part: TripList) -> float:
     return float(sum(trips for origin, destination, trips in rows if origin != destination))
 
 
-class _Placer:
-    """Puts demand on a network's zones, and reports what it sets aside."""
+def _settle_centroids(
+    roads: RoadFile, network: Network, placer: Placer, parts: Sequence[TripList]
+) -> tuple[Network, Placer]:
+    """Nodes that only their ids mark as centroids are junctions after all, if trips need them."""
+    what = f"{len(roads.likely_centroids):,} nodes have their zone's id"
+    if stranded := placer.unroutable_share(parts):
+        likely = np.array([node in roads.likely_centroids for node in network.nodes])
+        opened = replace(network, through=network.through | likely)
+        other = Placer(opened, placer.options, placer.reading, placer.scaled)
+        if other.unroutable_share(parts) < stranded:
+            cause = f"{what}, as centroids do, but routes may pass them, as some trips must"
+            placer.reading.warn(roads.file, f"{cause}; see network.through_zones")
+            return opened, other
+    cause = f"{what}, so they are centroids that no route passes; see network.through_zones"
+    placer.reading.note(roads.file, cause)
+    return network, placer
 
-    def __init__(
-        self, network: Network, options: DemandSection, reading: Reading, scaled: bool
-    ) -> None:
-        self.scaled = scaled
-        self.zones, self.options, self.reading = network.zones, options, reading
-        self.index = {zone: place for place, zone in enumerate(network.zones)}
-        self.joined = np.isfinite(shortest_lengths(network))
 
-    def _ends(self, part: TripList, reverse: bool = False) -> tuple[Ints, Ints, Bools]:
-        """Each row's zones, and whether it lacks a route. Rows of no trips may name any zone."""
-        origin, destination = (
-            np.array([self.index.get(zone, 0) for zone in labels], dtype=np.int64)
-            for labels in (part.origins, part.destinations)[:: -1 if reverse else 1]
+def _review(roads: RoadFile, network: Network, options: NetworkSection, reading: Reading) -> None:
+    """Look for signs that a setting or a unit is not what was meant."""
+    if reading.sheet is not None and not reading.sheet_found:
+        raise InputError(
+            f"files.sheet is {reading.sheet!r}, but no workbook has a table that fits there"
         )
-        stranded = part.trips > 0
-        stranded[stranded] = ~self.joined[origin[stranded], destination[stranded]]
-        return origin, destination, stranded
+    if roads.coordinates and network.coordinates is None and options.nodes:
+        reading.warn(options.nodes, "names none of the network's nodes")
+    for warning in unit_warnings(network, roads.length_unit, roads.time_unit):
+        reading.warn(roads.file, warning)
 
-    def unroutable_share(self, parts: list[TripList]) -> float:
-        lost = sum(part.trips[self._ends(part)[2]].sum() for part in parts)
-        return float(lost and lost / sum(part.trips.sum() for part in parts))
 
-    def place(self, part: TripList, reverse: bool = False) -> tuple[Bools, Ints, Ints]:
-        """Which rows travel on the network, and every row's origin and destination."""
-        origin, destination, stranded = self._ends(part, reverse)
-        if stranded.any() and self.options.unroutable == "error":
-            row = int(stranded.argmax())
-            raise part.fault(
-                row,
-                f"no route from {self.zones[origin[row]]} to {self.zones[destination[row]]}; "
-                f"{part.trips[stranded].sum():,.10g} of {part.trips.sum():,.10g} trips have none. "
-                'Add the missing links, or set demand.unroutable = "drop"',
-            )
-        if not part.trips.any():
-            self.reading.warn(part.file, "holds no trips")
-        intrazonal = (origin == destination) & (part.trips > 0)
-        self._report(part, stranded, "trips dropped, as they have no route")
-        self._report(part, intrazonal, "intrazonal trips set aside, as they use no road")
-        return (part.trips > 0) & ~stranded & ~intrazonal, origin, destination
+def _note_capacities(network: Network, hourly: Bools, file: Path, reading: Reading) -> None:
+    for links, words in ((hourly, "an hour, times the period's hours"), (~hourly, "a period")):
+        if count := (links & network.congestible).sum():
+            cause = f"links whose capacity is read as that of {words}: {count:,}"
+            reading.note(file, f"{cause}; see network.capacity_per")
 
-    def matrix(self, part: TripList | None, reverse: bool) -> Floats:
-        trips = np.zeros(self.joined.shape)
-        if part is not None:
-            kept, origin, destination = self.place(part, reverse)
-            np.add.at(trips, (origin[kept], destination[kept]), part.trips[kept])
-            if repeats := kept.sum() - np.count_nonzero(trips):
-                cause = f"rows that repeat a pair of zones, and are added to it: {repeats:,}"
-                self.reading.warn(part.file, cause)
-        return trips
 
-    def _report(self, part: TripList, rows: Bools, what: str) -> None:
-        if rows.any():
-            lines = sorted({part.lines[row] for row in np.flatnonzero(rows)})
-            where = f" ({name_lines(lines, 3)})" if lines[0] else ""
-            where += ", before scaling" if self.scaled and not isinstance(part, BookingList) else ""
-            self.reading.warn(part.file, f"{round(part.trips[rows].sum(), 2):,.10g} {what}{where}")
+def _with_first_capacities(network: Network, periods: list[Period]) -> tuple[Network, list[Period]]:
+    """Give the network the first period's capacities. Only periods that differ keep their own."""
+    first = periods[0].capacity
+    if first is None:
+        return network, periods
+    alike = [p.capacity is None or np.array_equal(p.capacity, first) for p in periods]
+    periods = [
+        replace(p, capacity=None) if same else p for p, same in zip(periods, alike, strict=True)
+    ]
+    return replace(network, capacity=first), periods

@@ -1,5 +1,7 @@
 """The largest inputs accepted, checked before the memory for them is taken."""
 
+import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from fairride.errors import InputError
@@ -7,10 +9,16 @@ from fairride.errors import InputError
 MAX_FILE_BYTES = 250_000_000
 MAX_ZONES = 4_000
 MAX_LINKS = 500_000
+MAX_LINK_ROWS = 2 * MAX_LINKS
+"""Rows in a file of links, of which some may be set aside."""
 MAX_ZONES_TIMES_NODES = 500_000_000
 MAX_AGENTS = 3_000_000
 MAX_TRIPS = 10**12
 MAX_LINK_KM = 10**6
+
+_HEADER_ROWS = 50
+_QUOTED = re.compile(rb'"[^"]*"')
+_FILLED = re.compile(rb"\w[^\r\n]*")
 
 
 def _refuse(what: str, size: float, limit: int, memory: float, file: Path | None = None) -> None:
@@ -39,3 +47,48 @@ def check_zones(zones: int, nodes: int, file: Path | None = None) -> None:
 
 def check_agents(agents: float, file: Path | None = None) -> None:
     _refuse("participants a day", agents, MAX_AGENTS, 3_000 * agents, file)
+
+
+def check_link_file(file: Path) -> None:
+    check_rows(file, MAX_LINK_ROWS, check_links)
+
+
+def check_node_file(file: Path) -> None:
+    def refuse(nodes: int, file: Path) -> None:
+        _refuse("nodes", nodes, MAX_LINK_ROWS, 1_000 * nodes, file)
+
+    check_rows(file, MAX_LINK_ROWS, refuse)
+
+
+def check_rows(file: Path, most: int, refuse: Callable[[int, Path], None]) -> None:
+    """Call ``refuse`` with the rows of a text or GraphML file that has more than ``most``.
+
+    This takes a pass over the bytes, where reading would take an object for every cell.
+    """
+    size = file.stat().st_size if file.is_file() else 0
+    check_file(file, size)
+    if size < 4 * most or file.suffix.lower() in (".xlsx", ".xlsm"):
+        return
+    if file.suffix.lower() == ".graphml":
+        rows = sum(chunk.count(b"<edge ") for chunk in _chunks(file))
+    else:
+        rows = sum(chunk.count(b"\n") or chunk.count(b"\r") for chunk in _chunks(file)) - 1
+        if rows > most and not _has_filled_rows(file, most + _HEADER_ROWS):
+            return
+    if rows > most:
+        refuse(rows, file)
+
+
+def _has_filled_rows(file: Path, wanted: int) -> bool:
+    """Lines can be blank or lie inside a quoted cell, so count those that start a row."""
+    for chunk in _chunks(file):
+        wanted -= len(_FILLED.findall(_QUOTED.sub(b"q", chunk)))
+        if wanted < 0:
+            return True
+    return False
+
+
+def _chunks(file: Path) -> Iterator[bytes]:
+    with file.open("rb") as stream:
+        while chunk := stream.read(2**20):
+            yield chunk + stream.readline(2**20)

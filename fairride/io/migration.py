@@ -11,6 +11,21 @@ from fairride.errors import InputError
 from fairride.io.scenario_loader import Settings
 from fairride.rides import ACTION_NAMES
 
+_COLUMNS_SINCE_FORMAT_1 = (
+    "arrival one_way osmid capacity_veh_h lane_capacity centroid travel_mode vdf_length_mi "
+    "vdf_free_speed_mph vdf_toll"
+)
+_FORMAT_1: Settings = {
+    # It also wrote out both route weights, which therefore overrule a TNTP file's tags.
+    "network": {
+        "capacity_per": "period",
+        "capacity_of": "lane",
+        "cars_only": False,
+        "through_zones": True,
+    },
+    "files": {"ignore": _COLUMNS_SINCE_FORMAT_1.split(), "literal": True},
+}
+
 
 def current_settings(record: dict[str, Any]) -> Settings:
     """The scenario in a run.json, in today's terms. The record is left as it is."""
@@ -22,10 +37,9 @@ def current_settings(record: dict[str, Any]) -> Settings:
 
 def _read_as_in_format_1(settings: Settings) -> None:
     """Format 1 holds only the input files, so they must be read as they were then."""
-    restored = {"files": {"ignore": ["arrival"]}}
-    for name, keys in restored.items():
+    for name, keys in _FORMAT_1.items():
         if isinstance(section := settings.setdefault(name, {}), dict):
-            section.update(keys)
+            section.update(deepcopy(keys))
 
 
 def stops_of_pairs(travelers: pd.DataFrame, file: Path) -> pd.DataFrame:

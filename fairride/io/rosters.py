@@ -6,6 +6,7 @@ import numpy as np
 
 from fairride.arrays import Bools, Ints
 from fairride.io.readers.bookings import BookingList
+from fairride.io.readers.text import Reading
 from fairride.sim.world import Roster
 
 
@@ -18,7 +19,7 @@ class PlacedBookings:
     origin: Ints
     destination: Ints
 
-    def roster(self, chosen: Bools) -> Roster:
+    def roster(self, chosen: Bools, reading: Reading) -> Roster:
         """The people of some rows, with one entry and one id a person."""
         bookings, rows = self.rows, np.flatnonzero(chosen & self.kept)
         counts = bookings.trips.astype(np.int64)
@@ -29,7 +30,8 @@ class PlacedBookings:
                 if first_row.setdefault(label, row) != row:
                     other = bookings.lines[first_row[label]]
                     cause = f"the id {label!r} is also on line {other}, in the same period"
-                    raise bookings.fault(row, cause)
+                    reading.reject(bookings.fault(row, cause))
+                    break
         people = np.repeat(rows, counts[rows])
         return Roster(
             ids=tuple(first_row),
@@ -43,6 +45,28 @@ class PlacedBookings:
             value_of_time=bookings.value_of_time[people],
             seats=bookings.seats[people],
         )
+
+    def warn_of_cars_left_behind(self, period: Ints, reading: Reading) -> None:
+        """Name those who may be driven somewhere, and must then drive on from there."""
+        rows = self.rows
+        has_driver = set(period[self.kept & (rows.is_driver | rows.either)].tolist())
+        driven_to: set[tuple[str, int]] = set()
+        stranded: dict[str, None] = {}
+        for row in np.argsort(period, kind="stable").tolist():
+            if not self.kept[row] or not (who := rows.ids[row]):
+                continue
+            must_drive = rows.is_driver[row] or period[row] not in has_driver
+            if must_drive and (who, self.origin[row]) in driven_to:
+                stranded[f"{who} (line {rows.lines[row]})"] = None
+            if not must_drive:
+                driven_to.add((who, self.destination[row]))
+        if stranded:
+            more = f" and {len(stranded) - 5:,} more" if len(stranded) > 5 else ""
+            reading.warn(
+                rows.file,
+                f"{', '.join(list(stranded)[:5])}{more} may be driven out, and would then drive "
+                "on in a car that was left at home; each period is matched on its own",
+            )
 
 
 def _ids(bookings: BookingList, row: int, count: int, before: int) -> list[str]:

@@ -1,6 +1,7 @@
 """The scenario schema: the one source for validation, ``--set``, ``init`` and the reference."""
 
 import codecs
+from collections.abc import Mapping
 from datetime import time
 from itertools import pairwise
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fairride.io.readers.clock import minutes_of
+from fairride.io.readers.units import LENGTH_NAMES, SPEED_NAMES, TIME_NAMES, unit_named
 from fairride.platform.policy import Policy, RideRules
 from fairride.settings import Section
 from fairride.sim.behaviour import Behaviour
@@ -24,7 +26,13 @@ def _one_or_more(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
+def _spelled(names: Mapping[str, str]) -> BeforeValidator:
+    """Lets a unit be written as files write it."""
+    return BeforeValidator(lambda value: unit_named(str(value), names) or value)
+
+
 ClockTime = Annotated[str, BeforeValidator(_clock_text)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]
 
 
 class NetworkSection(Section):
@@ -34,20 +42,34 @@ class NetworkSection(Section):
     """A table of links (CSV or xlsx), a TNTP network file, a GMNS folder or a GraphML file."""
     nodes: Path | None = None
     """Node coordinates, as a table or a TNTP node file. Unset: a TNTP node file beside `path`."""
-    length_unit: Literal["km", "m", "mi", "ft"] | None = None
+    length_unit: Annotated[Literal["km", "m", "mi", "ft"] | None, _spelled(LENGTH_NAMES)] = None
     """The unit of lengths in the file. Unset: what the file states, else km."""
-    time_unit: Literal["min", "s", "h", "0.01h"] | None = None
+    time_unit: Annotated[Literal["min", "s", "h", "0.01h"] | None, _spelled(TIME_NAMES)] = None
     """The unit of free-flow times in the file. Unset: what the file states, else minutes."""
-    speed_unit: Literal["km/h", "mph"] | None = None
+    speed_unit: Annotated[Literal["km/h", "mph"] | None, _spelled(SPEED_NAMES)] = None
     """The unit of speeds in GMNS. Unset: what `config.csv` states, else that of the lengths."""
-    distance_weight: float = Field(default=0.0, ge=0)
-    """Route choice: file time units per file length unit."""
-    toll_weight: float = Field(default=0.0, ge=0)
-    """Route choice: file time units per unit of toll."""
+    distance_weight: float | None = Field(default=None, ge=0)
+    """Route choice: file time units per file length unit. Unset: `<DISTANCE FACTOR>`, else 0."""
+    toll_weight: float | None = Field(default=None, ge=0)
+    """Route choice: file time units per unit of toll. Unset: `<TOLL FACTOR>`, else 0."""
     default_speed_kmh: float | None = Field(default=None, gt=0)
     """The speed of GMNS or graph links that give neither speed nor time. Unset: an error."""
     default_lane_capacity: float | None = Field(default=None, gt=0)
     """Cars per lane and period on GMNS or graph links that give none. Unset: a fixed time."""
+    capacity_per: Literal["hour", "period"] | None = None
+    """The time in which a capacity's cars pass. Unset: an hour for GMNS's `capacity` and where the
+    header says so, else a period."""
+    capacity_of: Literal["lane", "link"] | None = None
+    """What a `capacity` beside `lanes` belongs to. Unset: a lane in GMNS and where the header says
+    so, else the link, as in osm2gmns's output."""
+    cars_only: bool = True
+    """Set aside every link that its uses, tags or lanes close to cars. Off: only GMNS links whose
+    `allowed_uses` name nothing but walking, cycling and transit."""
+    car_uses: Names = ()
+    """Further uses, modes and kinds of road that are open to cars, such as `hov2` or `track`."""
+    through_zones: bool | None = None
+    """Whether routes may pass a GMNS node whose `node_id` is its `zone_id`. Unset: only where every
+    node is one, or trips would otherwise have no route."""
     geographic: bool | None = None
     """Whether coordinates are longitude and latitude. Unset: judged from the link lengths."""
 
@@ -86,8 +108,11 @@ class FilesSection(Section):
     """The decimal mark. Unset: what the table's other numbers show."""
     sheet: str | None = None
     """The sheet to read from a workbook in which several have the right columns."""
-    ignore: Annotated[tuple[str, ...], BeforeValidator(_one_or_more)] = ()
+    ignore: Names = ()
     """Columns to leave unread, by their header or by what they would be read as."""
+    literal: bool = False
+    """Read as 0.1.0 did: no units from TNTP or GMNS headers, no merged cells, totals or GraphML
+    defaults, and every spelling of a node a node of its own."""
 
     @field_validator("encoding")
     @classmethod

@@ -24,6 +24,7 @@ _DELAY_MARGIN = 2.0
 def day_periods(
     scenario: Scenario,
     network: Network,
+    hourly: Bools,
     traffic: Sequence[Floats],
     bookings: PlacedBookings | None,
     reading: Reading,
@@ -31,16 +32,40 @@ def day_periods(
     """The scenario's periods, or where it lists none those that the bookings call for.
 
     ``traffic`` holds the trips of each listed period, or the one table of all made periods.
+    ``hourly`` marks the links whose capacity grows with the length of a period.
     """
     length = math.ceil(scenario.demand.period_minutes)
     usual_start = minutes_of(_USUAL.start)
     periods = [_made(usual_start, usual_start + length, traffic[0])]
     if scenario.periods:
         periods = [_listed(*pair) for pair in zip(scenario.periods, traffic, strict=True)]
-    if bookings is None:
-        return periods
-    day = _Day(network, bookings, has_windows=scenario.rides is not None)
-    if scenario.periods:
+    if bookings is not None:
+        day = _Day(network, hourly, bookings, has_windows=scenario.rides is not None)
+        periods = _with_rosters(day, periods, None if scenario.periods else length, reading)
+        stretched = [p.name for p in periods if p.end_min - p.start_min > length]
+        per_period = (network.congestible & ~hourly).any() or traffic[0].any()
+        if stretched and not scenario.periods and per_period and network.congestible.any():
+            reading.warn(
+                bookings.rows.file,
+                f"overlapping windows lengthen the period {stretched[0]}, but what is given per "
+                "period, as capacities or other traffic, stays as it is; see [[periods]]",
+            )
+    if hourly.any():
+        periods = [replace(p, capacity=_capacity(network, hourly, p)) for p in periods]
+    return periods
+
+
+def _capacity(network: Network, hourly: Bools, period: Period) -> Floats:
+    hours = (period.end_min - period.start_min) / 60
+    return np.where(hourly, network.capacity * hours, network.capacity)
+
+
+def _with_rosters(
+    day: "_Day", periods: list[Period], length: int | None, reading: Reading
+) -> list[Period]:
+    """The listed periods with their people, or given a ``length``, periods made to fit."""
+    bookings = day.bookings
+    if length is None:
         place = day.join(periods)
     else:
         periods, place = day.divide(periods[0], length)
@@ -48,10 +73,13 @@ def day_periods(
             reading.note(bookings.rows.file, f"the departures fall into {len(periods)} periods")
     if len(periods) == 1:
         place[np.isnan(bookings.rows.departure_min) & ~day.by_arrival] = 0
-    for row in np.flatnonzero(bookings.kept & (place < 0))[:1]:
-        spans = ", ".join(f"{clock_text(p.start_min)} to {clock_text(p.end_min)}" for p in periods)
-        raise bookings.rows.fault(row, f"{day.asked(row)} falls into none of the periods ({spans})")
-    return [replace(period, roster=bookings.roster(place == k)) for k, period in enumerate(periods)]
+    spans = ", ".join(f"{clock_text(p.start_min)} to {clock_text(p.end_min)}" for p in periods)
+    for row in np.flatnonzero(bookings.kept & (place < 0)).tolist():
+        cause = f"{day.asked(row)} falls into none of the periods ({spans})"
+        reading.reject(bookings.rows.fault(row, cause))
+    if len(periods) > 1:
+        bookings.warn_of_cars_left_behind(place, reading)
+    return [replace(p, roster=bookings.roster(place == k, reading)) for k, p in enumerate(periods)]
 
 
 def _listed(section: PeriodSection, trips: Floats) -> Period:
@@ -79,6 +107,7 @@ class _Day:
     """A day's bookings, on their way into periods. Arrays have an entry a row."""
 
     network: Network
+    hourly: Bools
     bookings: PlacedBookings
     has_windows: bool
 
@@ -174,7 +203,8 @@ class _Day:
         minutes = free.copy()
         for k, period in enumerate(periods if self.network.congestible.any() else ()):
             rows = self.bookings.kept & ((place == k) | (len(periods) == 1))
-            minutes[rows] = self._minutes(self.network, rows, period.trips)
+            network = replace(self.network, capacity=_capacity(self.network, self.hourly, period))
+            minutes[rows] = self._minutes(network, rows, period.trips)
         return minutes
 
     def _minutes(self, network: Network, rows: Bools, others: Floats) -> Floats:

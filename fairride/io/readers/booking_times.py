@@ -1,10 +1,13 @@
 """The departures and arrivals in a table of bookings."""
 
+import re
+
 import numpy as np
 
 from fairride.arrays import Floats
 from fairride.io.readers.clock import day_and_minutes
 from fairride.io.readers.headers import Column, squash
+from fairride.io.readers.numbers import Exact
 from fairride.io.readers.table import Table
 from fairride.io.readers.text import Reading, name_lines
 
@@ -14,7 +17,9 @@ TIME_COLUMNS = (
         "departure_time departure_datetime depart departs dep_time time leave leaves leave_at "
         "start_time pickup_time when",
         required=False,
-        lookalike="depart|time|leav|hour",
+        lookalike="depart|time(?!stamp)|leav|hour",
+        rival="depart|leav|pickup.*time|setoff|traveltime|whattime|when",
+        meaning="the time at which the trip from the origin starts",
     ),
     Column(
         "arrival",
@@ -23,19 +28,23 @@ TIME_COLUMNS = (
         "drop_off_time",
         required=False,
         lookalike="arriv",
+        rival="arriv",
+        meaning="the time by which the destination must be reached",
     ),
     Column("date", "day departure_date", required=False),
 )
+_DOTTED = re.compile(r"([0-9]{1,2})[.,]([0-9]{1,2})")
 _LONGEST_NIGHT_TRIP_MIN = 360
 _ONE_DAY = "a file holds one day's bookings in one time zone"
 
 
 def booking_times(table: Table, reading: Reading) -> tuple[Floats, Floats]:
     """Each row's departure and arrival in minutes after midnight, NaN where it gives none."""
+    _warn_of_a_forms_own_time(table)
     departure, leaves_on = _times(table, "departure")
     arrival, arrives_on = _times(table, "arrival")
     overnight = (arrival < departure) & (arrival + 1440 - departure <= _LONGEST_NIGHT_TRIP_MIN)
-    for row in np.flatnonzero(overnight):
+    for row in np.flatnonzero(overnight).tolist():
         overnight[row] = not arrives_on[row] or arrives_on[row] != leaves_on[row]
         arrives_on[row] = ""
     arrival[overnight] += 1440
@@ -57,24 +66,53 @@ def booking_times(table: Table, reading: Reading) -> tuple[Floats, Floats]:
             "later, so it looks like the time for going home, which needs a row of its own",
         )
         return np.full(len(arrival), np.nan), arrival
-    for row in np.flatnonzero(backwards)[:1]:
+    for row in np.flatnonzero(backwards).tolist():
         leave, arrive = (
             f"{table.text(name)[row]} in {table.headers[name]!r}"
             for name in ("departure", "arrival")
         )
-        raise table.fault(row, f"the arrival ({arrive}) is before the departure ({leave})")
+        table.reject(row, f"the arrival ({arrive}) is before the departure ({leave})")
     return departure, arrival
 
 
 def _times(table: Table, name: str) -> tuple[Floats, list[str]]:
     """A column's clock times, and the date that each cell carries, if any."""
     days: dict[str, str] = {}
+    dotted = [cell for cell in table.text(name) if _DOTTED.fullmatch(cell)]
+    if dotted:
+        # A spreadsheet drops the last zero of 7.30, so only then is it a guess.
+        short = [cell for cell in dotted if re.search(r"[.,][1-4]$", cell)]
+        tell, example = (table.reading.warn, short[0]) if short else (table.reading.note, dotted[0])
+        tell(table.file, f"times such as {example} are read as hours and minutes")
 
     def minutes(cell: str) -> float:
-        days[cell], minute = day_and_minutes(cell)
+        days[cell], minute = day_and_minutes(_with_colon(cell, bare_hours=bool(dotted)))
         return minute
 
     return table.parsed(name, minutes, np.nan), [days.get(cell, "") for cell in table.text(name)]
+
+
+def _with_colon(cell: str, bare_hours: bool) -> str:
+    """``7:30`` for a time that was typed as a number: 730, 7.30, or what is left of that."""
+    if re.fullmatch(r"[0-9]{3,4}", cell):
+        return f"{cell[:-2]}:{cell[-2:]}"
+    if bare_hours and re.fullmatch(r"[0-9]{1,2}", cell):
+        return f"{cell}:00"
+    if found := _DOTTED.fullmatch(cell):
+        if found[2] >= "6" or found[2] == "5" or (found[1] == "0" and isinstance(cell, Exact)):
+            raise ValueError("that could be a fraction of an hour or a day; write it like 7:30")
+        return f"{found[1]}:{found[2]:0<2}"
+    return cell
+
+
+def _warn_of_a_forms_own_time(table: Table) -> None:
+    header = table.headers.get("departure", "")
+    if squash(header) == "starttime" and "completiontime" in map(squash, table.unread):
+        table.reading.warn(
+            table.file,
+            f"{header!r} is taken as the departure, but in a form's export it is when the form "
+            "was opened; if so, put it in files.ignore",
+        )
 
 
 def _one_day(table: Table, columns: dict[str, list[str]]) -> None:
@@ -83,9 +121,9 @@ def _one_day(table: Table, columns: dict[str, list[str]]) -> None:
         _, first_row, first_day = dated[0]
         if day != first_day:
             line = table.lines[first_row]
-            raise table.fault(
-                row, f"{name} is on {day}, but line {line} is on {first_day}; {_ONE_DAY}"
-            )
+            header = table.headers.get(name, name)
+            what = name if squash(header) == name else f"{name} ({header!r})"
+            table.reject(row, f"{what} is on {day}, but line {line} is on {first_day}; {_ONE_DAY}")
 
 
 def _is_way_home(table: Table, departure: Floats, arrival: Floats) -> bool:

@@ -22,10 +22,16 @@ from fairride.platform.ride_rules import MAX_SEATS, RideRules
 from fairride.sim.world import PAPER_RULES
 
 _COLUMNS = (
-    Column("role", "type kind side mode"),
+    Column("role", "type kind side mode", rival="role|driverorpass"),
     ORIGIN,
     DESTINATION,
-    Column("count", "travelers travellers people quantity n", required=False, numeric=True),
+    Column(
+        "count",
+        "travelers travellers people quantity n",
+        required=False,
+        numeric=True,
+        rival="numberof(peo|pers|trav|pass)",
+    ),
     Column(
         "id",
         "booking_id traveler_id traveller_id person_id user_id employee_id member_id",
@@ -43,6 +49,8 @@ _RIDE_COLUMNS = (
         required=False,
         numeric=True,
         lookalike="seat",
+        rival="seat",
+        meaning="the passengers that a driver would take",
     ),
     Column(
         "flexibility",
@@ -51,6 +59,8 @@ _RIDE_COLUMNS = (
         numeric=True,
         units=tuple(TIME_NAMES),
         lookalike="flex|slack|window|detour|delay|wait",
+        rival="flexib",
+        meaning="the minutes allowed beyond the direct trip",
     ),
     Column(
         "value_of_time",
@@ -59,6 +69,7 @@ _RIDE_COLUMNS = (
         required=False,
         numeric=True,
         lookalike="valueof|^vot",
+        meaning="money per hour",
     ),
 )
 _ROLE_WORDS = {
@@ -93,14 +104,15 @@ class BookingList(TripList):
 
 def read_bookings(file: Path, reading: Reading, rides: RideRules | None = None) -> BookingList:
     """Read a CSV or xlsx file of one day's bookings. ``rides`` fills the blanks."""
+    limits.check_rows(file, limits.MAX_AGENTS, limits.check_agents)
     table = read_table(file, (*_COLUMNS, *(_RIDE_COLUMNS if rides else ())), reading)
     if rides is None:
         _name_the_switch(table, reading)
     rules = rides or PAPER_RULES
     roles = _roles(table, either_allowed=rides is not None)
     counts = table.amounts("count", 1.0)
-    for row in np.flatnonzero(counts % 1)[:1]:
-        raise table.fault(row, f"count is {counts[row]:g}, which is not a whole number")
+    for row in np.flatnonzero(counts % 1).tolist():
+        table.reject(row, f"count is {counts[row]:g}, which is not a whole number")
     limits.check_agents(counts.sum(), file)
     departure, arrival = booking_times(table, reading)
     unit = TIME_NAMES.get(table.units.get("flexibility", ""), "min")
@@ -141,11 +153,11 @@ def _name_the_switch(table: Table, reading: Reading) -> None:
 def _roles(table: Table, either_allowed: bool) -> list[str]:
     known = {cell: _ROLES.get(squash(cell), "") for cell in set(table.labels("role"))}
     for row, cell in enumerate(table.text("role")):
-        if not known[cell]:
+        if cell and not known[cell]:
             choices = "passenger, driver or either" if either_allowed else "passenger or driver"
-            raise table.fault(row, f"role is {cell!r}; write {choices}")
+            table.reject(row, f"role is {cell!r}; write {choices}")
         if known[cell] == "either" and not either_allowed:
-            raise table.fault(row, f"role is {cell!r}, which the paper's market lacks; {_SWITCH}")
+            table.reject(row, f"role is {cell!r}, which the paper's market lacks; {_SWITCH}")
     return [known[cell] for cell in table.text("role")]
 
 

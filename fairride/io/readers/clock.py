@@ -8,7 +8,8 @@ from fairride.io.readers.numbers import parse_measure
 from fairride.io.readers.units import MINUTES_PER, TIME_NAMES
 
 _CLOCK = re.compile(
-    r"(?i)(\d{1,2})(?:\s*[:h]\s*(\d\d)(?::(\d\d(?:\.\d+)?))?|\s*h|(?=\s*[ap]))\s*(?:([ap])\.?m\.?)?"
+    r"(?i)(\d{1,2})(?:\s*[:h.,]\s*(\d\d)(?:[:.](\d\d(?:\.\d+)?))?|\s*h|(?=\s*[apu]))"
+    r"\s*(?:([ap])\.?\s?m\.?|h|hrs|uhr)?"
 )
 _DATED = re.compile(r"(\d{1,4}[./-]\d{1,2}[./-]\d{1,4}),?\s+(.+)")
 _NO_LIMIT = {"inf", "+inf", "infinity", "infinite", "∞", "unlimited", "no limit"}
@@ -19,7 +20,7 @@ _LONGEST_CLOCK_DURATION_MIN = 300
 
 
 def minutes_of(text: str) -> float:
-    """Minutes after midnight for ``7:30``, ``07:30:00``, ``7h30`` or ``7:30 pm``, up to 24:00."""
+    """Minutes after midnight, up to 24:00, for ``7:30``, ``7.30``, ``7h30`` or ``7:30 pm``."""
     if found := _CLOCK.fullmatch(text.strip()):
         hour, minute, second = int(found[1]), int(found[2] or 0), float(found[3] or 0)
         valid = minute < 60 and second < 60 and (not found[4] or 1 <= hour <= 12)

@@ -1,19 +1,33 @@
 """A folder in the General Modeling Network Specification: node.csv, link.csv and config.csv."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats
 from fairride.errors import InputError
+from fairride.io import limits
+from fairride.io.readers.crs import is_geographic
+from fairride.io.readers.gmns_links import roads_by_speed
 from fairride.io.readers.headers import Column, squash
+from fairride.io.readers.labels import respell
 from fairride.io.readers.link_table import node_coordinates
-from fairride.io.readers.roads import DEFAULT_B, DEFAULT_POWER, Links, RoadFile
+from fairride.io.readers.numbers import parse_number
+from fairride.io.readers.roads import RoadFile
 from fairride.io.readers.table import Table, read_table
-from fairride.io.readers.text import Reading, name_lines
-from fairride.io.readers.units import KM_PER, KMH_PER, LENGTH_NAMES, MINUTES_PER, SPEED_NAMES
+from fairride.io.readers.text import Reading
+from fairride.io.readers.units import (
+    KM_PER,
+    KMH_PER,
+    LENGTH_NAMES,
+    SPEED_NAMES,
+    bracketed,
+    settle_unit,
+    unit_named,
+)
+from fairride.io.readers.uses import Uses
 from fairride.io.scenario import NetworkSection
 
 
@@ -30,10 +44,13 @@ LINK_COLUMNS = (
         for name in ("directed", "dir_flag", "allowed_uses", "osm_way_id")
     ),
     *map(_optional, ("free_speed", "lanes", "capacity", "toll")),
+    *map(_optional, ("vdf_length_mi", "vdf_free_speed_mph", "vdf_toll")),
     _optional("vdf_fftt", "vdf_fftt1 free_flow_time"),
     _optional("vdf_cap", "vdf_cap1 link_capacity"),
     _optional("vdf_alpha", "vdf_alpha1 bpr_alpha alpha b"),
     _optional("vdf_beta", "vdf_beta1 bpr_beta beta power"),
+    Column("vdf_plf", required=False),
+    Column("facility_type", "link_type_name", required=False),
 )
 _NODE_COLUMNS = (
     Column("node", "node_id"),
@@ -43,14 +60,15 @@ _NODE_COLUMNS = (
     Column("node_type", required=False),
 )
 _CONFIG_COLUMNS = tuple(Column(name, required=False) for name in ("long_length", "speed", "crs"))
-_NOT_CARS = {"walk", "ped", "pedestrian", "bike", "bicycle", "bus", "rail", "transit"}
+_GROUP_COLUMNS = (Column("use_group"), Column("uses"))
+_MISSING = ("NaN", "nan", "NAN", "NULL", "null")
+_NOT_MODELLED = re.compile(r"(movement|lane|segment|segment_lane|signal_\w+|\w+_tod)s?\.csv")
 
 
 def gmns_files(folder: Path) -> dict[str, Path]:
     """The files of a GMNS folder that are read, whatever their case."""
-    named = (
-        (re.fullmatch(r"(node|link|config)s?\.csv", f.name.lower()), f) for f in folder.iterdir()
-    )
+    pattern = re.compile(r"(node|link|config|use_group)s?\.csv")
+    named = ((pattern.fullmatch(file.name.lower()), file) for file in folder.iterdir())
     files = {found[1]: file for found, file in sorted(named, key=lambda n: n[1])[::-1] if found}
     for name in ("node", "link"):
         if name not in files:
@@ -59,125 +77,148 @@ def gmns_files(folder: Path) -> dict[str, Path]:
 
 
 def read_gmns(folder: Path, options: NetworkSection, reading: Reading) -> RoadFile:
-    """Read a GMNS network. The scenario's units, where set, overrule config.csv."""
+    """Read a GMNS network. The scenario's units, where set, overrule the files'."""
     files = gmns_files(folder)
-    nodes = read_table(files["node"], _NODE_COLUMNS, reading)
-    table = read_table(files["link"], LINK_COLUMNS, reading)
-    config = read_table(files["config"], _CONFIG_COLUMNS, reading) if "config" in files else None
-    length_unit = options.length_unit or _stated(config, "long_length", LENGTH_NAMES)
-    if length_unit is None:
-        length_unit = "m" if "osm_way_id" in table.cells else "km"
-        cause = f"no length unit is stated, so {length_unit} is assumed; set network.length_unit"
-        reading.warn(table.file, cause)
-    speed_unit = options.speed_unit or _stated(config, "speed", SPEED_NAMES)
-    speed_unit = speed_unit or ("mph" if length_unit in ("mi", "ft") else "km/h")
-    for ids in (
-        *map(nodes.text, ("node", "zone_id")),
-        *map(table.text, ("from_node_id", "to_node_id")),
-    ):
-        # pandas writes a column of whole numbers as 1.0 and 2.0 once it has a blank.
-        ids[:] = [re.sub(r"^(\d+)\.0+$", r"\1", label) for label in ids]
+    limits.check_link_file(files["link"])
+    limits.check_node_file(files["node"])
+    nodes = _read(files["node"], _NODE_COLUMNS, reading)
+    table = _read(files["link"], LINK_COLUMNS, reading)
+    config = _read(files["config"], _CONFIG_COLUMNS, reading) if "config" in files else None
+    table = table.only(Uses(options, _use_groups(files, reading)).open_links(table))
+    length_unit, speed_unit = _units(table, config, options)
     coordinates = node_coordinates(nodes)
     for end in ("from_node_id", "to_node_id"):
-        for row, node in enumerate(table.labels(end)):
-            if node not in coordinates:
-                raise table.fault(row, f"{end} {node!r} is not in {nodes.file.name}")
-    roads = roads_by_speed(table, length_unit, speed_unit, options, reading)
+        known = respell(set(table.labels(end)), coordinates)
+        for row, node in enumerate(table.text(end)):
+            if node and node not in known:
+                table.reject(row, f"{end} {node!r} is not in {nodes.file.name}")
+        table.cells[end] = [known.get(node, node) for node in table.text(end)]
+    roads = roads_by_speed(table, length_unit, speed_unit, options)
     roads.coordinates, roads.listed_nodes = coordinates, set(coordinates)
-    kinds = zip(coordinates, nodes.text("zone_id"), nodes.text("node_type"), strict=True)
-    for node, zone, kind in kinds:
-        if zone:
-            roads.zone_nodes.setdefault(str(zone), []).append(node)
-        if kind.casefold() == "centroid":
-            roads.no_through.add(node)
-    for zone, members in roads.zone_nodes.items():
-        roads.zone_nodes[zone] = [node for node in members if node in roads.no_through] or members
-    if config and any(re.search(r"4326|4269|wgs84", squash(crs)) for crs in config.text("crs")):
-        roads.geographic = True
+    _add_zones(roads, nodes, options)
+    if config and (crs := "".join(config.text("crs")[:1])):
+        roads.geographic = is_geographic(crs)
+        if roads.geographic is False:
+            reading.note(config.file, f"the crs {crs[:60]!r} is not longitude and latitude")
+    factors = [parse_number(cell, table.decimal) for cell in table.text("vdf_plf")]
+    peaked = np.array([factor not in (None, 1) for factor in factors], dtype=bool)
+    table.warn_of(peaked, "links whose peak load factor, vdf_plf, is not applied")
+    if others := sorted(
+        f.name for f in folder.iterdir() if _NOT_MODELLED.fullmatch(f.name.lower())
+    ):
+        cause = "turns, lanes, signals and times of day are not modelled"
+        reading.warn(folder.resolve(), f"{', '.join(others)} not read, as {cause}")
     return roads
 
 
-def roads_by_speed(
-    table: Table, length_unit: str, speed_unit: str, options: NetworkSection, reading: Reading
-) -> RoadFile:
-    """The links of a table with GMNS columns, whose times and capacities follow from speed and
-    lanes unless they are given outright."""
-    time_unit = options.time_unit or "min"
-    for_cars = np.array([_allows_cars(uses) for uses in table.text("allowed_uses")], dtype=bool)
-    _tell(table, ~for_cars, "are closed to cars, and set aside", reading)
-    length = table.numbers("length")
-    minutes = _minutes(table, length * KM_PER[length_unit], for_cars, speed_unit, options, reading)
-    links = Links(
-        np.array(table.lines, dtype=np.int64),
-        table.labels("from_node_id"),
-        table.labels("to_node_id"),
-        length,
-        minutes / MINUTES_PER[time_unit],
-        _capacities(table, for_cars, options, reading),
-        table.numbers("vdf_alpha", DEFAULT_B),
-        table.numbers("vdf_beta", DEFAULT_POWER),
-        table.numbers("toll", 0.0) if options.toll_weight else np.zeros(len(length)),
+def _read(file: Path, columns: Sequence[Column], reading: Reading) -> Table:
+    """A table in which ``NaN`` is a blank, as the schemas say, and ids are no floats."""
+    table = read_table(file, columns, reading)
+    cells = {}
+    for name, column in table.cells.items():
+        is_key = name in ("node", "from_node_id", "to_node_id")
+        missing = () if is_key and reading.literal else ("NaN",) if is_key else _MISSING
+        cells[name] = ["" if cell in missing else cell for cell in column]
+        if is_key or name == "zone_id":
+            # pandas writes a column of whole numbers as 1.0 and 2.0 once it has a blank.
+            cells[name] = [re.sub(r"^(\d+)\.0+$", r"\1", label) for label in cells[name]]
+    return replace(table, cells=cells)
+
+
+def _use_groups(files: Mapping[str, Path], reading: Reading) -> dict[str, str]:
+    if "use_group" not in files:
+        return {}
+    table = _read(files["use_group"], _GROUP_COLUMNS, reading)
+    groups: dict[str, str] = {}
+    for name, uses in zip(table.labels("use_group"), table.labels("uses"), strict=True):
+        groups[name] = f"{groups.get(name, '')},{uses}"
+    return groups
+
+
+def _units(table: Table, config: Table | None, options: NetworkSection) -> tuple[str, str]:
+    file, reading, from_osm = table.file, table.reading, "osm_way_id" in table.cells
+    stated = _stated(table, "length", config, "long_length", LENGTH_NAMES, options.length_unit)
+    stated = _compared(table, "length", "vdf_length_mi", KM_PER, stated)
+    default = "m" if from_osm else "km"
+    length = settle_unit("length_unit", options.length_unit, stated, default, file, reading)
+    stated = _stated(table, "free_speed", config, "speed", SPEED_NAMES, options.speed_unit)
+    stated = _compared(table, "free_speed", "vdf_free_speed_mph", KMH_PER, stated)
+    default = "mph" if length in ("mi", "ft") else "km/h"
+    rows = zip(table.text("free_speed"), table.text("vdf_fftt"), strict=True)
+    matters = any(speed and not time for speed, time in rows)
+    speed = settle_unit(
+        "speed_unit", options.speed_unit, stated, default, file, reading, warn=matters
     )
-    if not any(table.text("directed")):
-        reading.note(table.file, "'directed' is not given, so every link is one-way")
-        flagged = np.isin(table.text("dir_flag"), ["0", "-1"])
-        _tell(table, flagged, "are one-way from from_node_id, whatever their dir_flag", reading)
-    two_way = ~table.flags("directed", blank=True)
-    links = links.take(np.flatnonzero(for_cars)).both_ways(two_way[for_cars])
-    return RoadFile(table.file, links, length_unit, time_unit)
+    if matters:
+        reading.note(file, f"speeds read in {speed} ({reading.unit_sources['speed_unit']})")
+    return length, speed
 
 
-def _minutes(
+def _stated(
     table: Table,
-    km: Floats,
-    used: Bools,
-    speed_unit: str,
-    options: NetworkSection,
-    reading: Reading,
-) -> Floats:
-    minutes = table.numbers("vdf_fftt", np.nan) * MINUTES_PER[options.time_unit or "min"]
-    speed = table.amounts("free_speed", 0.0) * KMH_PER[speed_unit]
-    unknown = np.isnan(minutes) & (speed == 0) & used
-    if unknown.any() and options.default_speed_kmh is None:
-        raise table.fault(
-            int(unknown.argmax()),
-            f"no speed and no free-flow time, on {unknown.sum():,} links in all; "
-            "fill them in, or set network.default_speed_kmh",
-        )
-    _tell(table, unknown, "take network.default_speed_kmh", reading)
-    speed[speed == 0] = options.default_speed_kmh or np.inf
-    return np.where(np.isnan(minutes), 60 * np.abs(km) / speed, minutes)
-
-
-def _capacities(table: Table, used: Bools, options: NetworkSection, reading: Reading) -> Floats:
-    whole, per_lane = table.numbers("vdf_cap", np.nan), table.numbers("capacity", np.nan)
-    lanes = table.amounts("lanes", np.nan)
-    by_lane = np.isnan(whole) & used
-    default = options.default_lane_capacity
-    outcome = "take" if default else "have a fixed time, for lack of a capacity or"
-    _tell(table, by_lane & np.isnan(per_lane), f"{outcome} network.default_lane_capacity", reading)
-    per_lane[np.isnan(per_lane)] = default or np.inf
-    by_lane &= np.isfinite(per_lane)
-    _tell(table, by_lane & np.isnan(lanes), "give no lanes, and are taken to have one", reading)
-    lanes[np.isnan(lanes) | ~by_lane] = 1
-    return np.where(np.isnan(whole), per_lane * lanes, whole)
-
-
-def _allows_cars(uses: str) -> bool:
-    named = set(re.findall(r"[a-z]+", uses.lower()))
-    return not named or not named <= _NOT_CARS
-
-
-def _tell(table: Table, rows: Bools, what: str, reading: Reading) -> None:
-    if lines := [table.lines[row] for row in np.flatnonzero(rows)]:
-        where = f" ({name_lines(lines, 3)})" if lines[0] else ""
-        reading.warn(table.file, f"links that {what}: {len(lines):,}{where}")
-
-
-def _stated(config: Table | None, name: str, units: Mapping[str, str]) -> str | None:
+    column: str,
+    config: Table | None,
+    name: str,
+    names: Mapping[str, str],
+    chosen: str | None,
+) -> tuple[str | None, str]:
+    """The unit that a column's header states, or else config.csv, and which of the two."""
+    header = table.headers.get(column, "")
+    if (unit := unit_named(bracketed(header), names)) and not table.reading.literal:
+        return unit, f"the header {header!r}"
     for row, cell in enumerate(config.text(name) if config else []):
         if config and cell:
-            if squash(cell) not in units:
-                raise config.fault(row, f"{name} is {cell!r}, not one of: {', '.join(units)}")
-            return units[squash(cell)]
-    return None
+            if not (unit := unit_named(cell, names)) and not chosen:
+                units = ", ".join(dict.fromkeys(names.values()))
+                raise config.fault(row, f"{name} is {cell!r}, not one of: {units}")
+            return unit, config.file.name
+    return None, ""
+
+
+def _compared(
+    table: Table,
+    column: str,
+    twin: str,
+    sizes: Mapping[str, float],
+    stated: tuple[str | None, str],
+) -> tuple[str | None, str]:
+    """GMNS Plus repeats a column in miles, and the ratio of the two shows the first one's unit."""
+    cells = zip(table.text(twin)[:1000], table.text(column), strict=False)
+    pairs = [[parse_number(cell, table.decimal) for cell in pair] for pair in cells]
+    ratios = [KM_PER["mi"] * miles / own for miles, own in pairs if miles and own]
+    for unit, size in sizes.items():
+        if ratios and abs(np.median(ratios) / size - 1) < 0.05:
+            if stated[0] not in (None, unit):
+                cause = f"{stated[1]} says {stated[0]}, but beside {twin}, {column} is in {unit}"
+                table.reading.warn(table.file, cause)
+            return unit, twin
+    return stated
+
+
+def _add_zones(roads: RoadFile, nodes: Table, options: NetworkSection) -> None:
+    """Each zone's nodes: its centroids if it has any, which no route passes through."""
+    kinds = dict(zip(nodes.labels("node"), map(squash, nodes.text("node_type")), strict=True))
+    for node, zone in zip(nodes.labels("node"), nodes.text("zone_id"), strict=True):
+        if zone:
+            roads.zone_nodes.setdefault(str(zone), []).append(node)
+    typed = zip(nodes.labels("node"), nodes.text("node_type"), strict=True)
+    roads.no_through = {node for node, kind in typed if kind.casefold() == "centroid"}
+    if not options.through_zones:
+        roads.no_through |= {node for node, kind in kinds.items() if "centroid" in kind}
+        likely = _marked_by_id(roads.zone_nodes) - roads.no_through
+        if roads.no_through:  # The file has a word for centroids, so other words mean other things.
+            likely = {node for node in likely if not kinds[node]}
+        if options.through_zones is False:
+            roads.no_through |= likely
+        elif not {*roads.links.tail, *roads.links.head} <= likely:
+            roads.no_through |= likely
+            roads.likely_centroids = likely
+    for zone, members in roads.zone_nodes.items():
+        roads.zone_nodes[zone] = [node for node in members if node in roads.no_through] or members
+
+
+def _marked_by_id(zone_nodes: Mapping[str, list[str]]) -> set[str]:
+    """The nodes named after their zone. Among several, that may be chance, if it is no rule."""
+    named = {zone for zone, members in zone_nodes.items() if zone in members}
+    is_rule = len(named) > 0.9 * len(zone_nodes)
+    return {zone for zone in named if is_rule or len(zone_nodes[zone]) == 1}

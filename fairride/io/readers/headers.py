@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from fairride.errors import InputError
 from fairride.io.readers.sheets import Row, Sheet
-from fairride.io.readers.text import Reading
+from fairride.io.readers.text import Reading, name_lines
 
 HEADER_WITHIN = 50
 """The header must be among this many rows that are not blank."""
@@ -30,12 +30,34 @@ class Column:
     """Whether one of those units will do as the whole header."""
     lookalike: str = ""
     """A pattern for headers that are not taken for this column, but may have been meant as it."""
+    rival: str = ""
+    """A pattern for headers that are a better sign of this column than most of its synonyms."""
+    stand_ins: tuple[str, ...] = ()
+    """Other columns that can do this one's job."""
+    meaning: str = ""
+    """What a column must hold to be given this name, where the name alone could mislead."""
 
     def fit(self, header: str) -> tuple[int, str] | None:
         """How well a header fits (0 is best), and the unit that it states."""
         if not self.units:  # Then what stands in brackets is only a remark.
             header = re.sub(r"[(\[].*", "", header)
         return self._headers.get(squash(header))
+
+    def doubt(self, unread: str, taken: str | None) -> str:
+        """A warning if an unread header may be this column, whether or not another was taken."""
+        advice = f"if it is the {self.name}, call it that"
+        if self.meaning:
+            advice = f"if it holds {self.meaning}, call it {self.name}"
+        if taken is None:
+            alike = self.lookalike and re.search(self.lookalike, squash(unread))
+            return f"{unread!r} is not used; {advice}" if alike else ""
+        if (
+            self.rival
+            and re.search(self.rival, squash(unread))
+            and squash(taken) != squash(self.name)
+        ):
+            return f"{taken!r} is taken as the {self.name}, and {unread!r} is not used; {advice}"
+        return ""
 
     @cached_property
     def _headers(self) -> dict[str, tuple[int, str]]:
@@ -53,20 +75,20 @@ class Header(NamedTuple):
     line: int
     cells: list[str]
 
-    def rows(self, file: Path) -> Iterator[Row]:
-        """The rows below, each as wide as the header."""
+    def rows(self, file: Path, reading: Reading) -> Iterator[Row]:
+        """The rows below, each as wide as the header. Joined files repeat it, which is skipped."""
         width = max(place for place, cell in enumerate(self.cells) if cell) + 1
         delimiter = self.sheet.delimiter
         for line, cells in self.sheet.rows():
-            if line <= self.line:
+            if line <= self.line or cells == self.cells:
                 continue
             if delimiter and any(cells[width:]):
-                raise InputError(
+                cause = (
                     f"more cells than the header's {width}; a cell that holds {delimiter!r}, "
-                    "as text or as a decimal mark, needs quotes",
-                    file,
-                    line,
+                    "as text or as a decimal mark, needs quotes"
                 )
+                reading.reject(InputError(cause, file, line))
+                continue
             yield line, cells[:width] + [""] * (width - len(cells))
 
     def places(
@@ -89,17 +111,29 @@ class Header(NamedTuple):
                 raise InputError(f"{both} could both be {column.name}; rename one", file, self.line)
             if fits:
                 places[column.name] = fits[0][1:]
-        read = {place for place, _ in places.values()}
-        unread = [cell for place, cell in enumerate(self.cells) if cell and place not in read]
-        if unread:
-            reading.note(file, f"columns not used: {', '.join(unread)}")
-        for column in columns:
-            for cell in unread if column.lookalike and column.name not in places else ():
-                if re.search(column.lookalike, squash(cell)) and squash(cell) not in ignored:
-                    reading.warn(
-                        file, f"{cell!r} is not used; if it is the {column.name}, call it that"
-                    )
+        self._explain(columns, {name: at for name, (at, _) in places.items()}, file, reading)
         return places
+
+    def _explain(
+        self, columns: Sequence[Column], places: dict[str, int], file: Path, reading: Reading
+    ) -> None:
+        """Say which header serves for what, and warn where another may have been meant."""
+        taken = {name: self.cells[place] for name, place in places.items()}
+        uses = [name if cell == name else f"{cell!r} as {name}" for name, cell in taken.items()]
+        reading.note(file, f"columns used: {', '.join(uses)}")
+        unread = [cell for at, cell in enumerate(self.cells) if cell and at not in places.values()]
+        if unread:
+            reading.note(
+                file, f"columns not used: {', '.join(' '.join(c.split()) for c in unread)}"
+            )
+        ignored = set(map(squash, reading.ignore))
+        for column in columns:
+            if column.name not in taken and any(name in taken for name in column.stand_ins):
+                continue
+            for cell in unread:
+                doubt = column.doubt(cell, taken.get(column.name))
+                if doubt and squash(cell) not in ignored:
+                    reading.warn(file, doubt)
 
 
 def squash(header: str) -> str:
@@ -130,6 +164,12 @@ def choose(headers: Sequence[Header], file: Path, reading: Reading) -> Header:
     header = headers[names.index(reading.sheet) if reading.sheet in names else 0]
     if header.sheet.name:
         reading.note(file, f"read the sheet {header.sheet.name!r}")
+    for lines, what in (
+        (header.sheet.merged, "a merged cell's value counts for each of its rows and columns"),
+        (header.sheet.hidden, "hidden rows are read too"),
+    ):
+        if below := [line for line in lines if line > header.line]:
+            reading.warn(file, f"{what}: {name_lines(below, 3)}")
     return header
 
 

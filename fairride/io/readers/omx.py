@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from fairride.arrays import Floats
 from fairride.errors import InputError
 from fairride.io import limits
-from fairride.io.readers.text import Reading, check_readable, optional_module
+from fairride.io.readers.text import SCREENFUL, Reading, check_readable, optional_module
 from fairride.io.readers.trip_list import TripList
 from fairride.io.scenario import DemandSection
 
@@ -23,7 +24,7 @@ def read_omx(file: Path, options: DemandSection, reading: Reading) -> TripList:
             if len(shape) != 2 or shape[0] != shape[1] or data.dtype.kind not in "iuf":
                 raise InputError(f"{data.name} is not a square matrix of numbers", file)
             limits.check_zones(shape[0], 0, file)
-            if store.get("lookup") or options.lookup:
+            if len(store.get("lookup", ())) or options.lookup:
                 lookup = _pick(store.get("lookup"), options.lookup, "lookup", file)
                 if getattr(lookup, "shape", None) != (shape[0],):
                     raise InputError(f"{lookup.name} does not hold {shape[0]} labels", file)
@@ -32,16 +33,31 @@ def read_omx(file: Path, options: DemandSection, reading: Reading) -> TripList:
                 zones = [str(place + 1) for place in range(shape[0])]
                 reading.warn(file, f"no zone labels, so its zones are taken as 1 to {shape[0]}")
             matrix = np.asarray(data[()], dtype=np.float64)
+            if not reading.literal:
+                _blank_missing(matrix, np.ravel(data.attrs.get("NA", 0)), file, reading)
             reading.note(file, f"{data.name}, zones {', '.join(zones[:3])} and on")
     except OSError as error:
         raise InputError(f"not a readable OMX file ({error})", file) from None
     if len(set(zones)) < len(zones):
         raise InputError("a zone label stands twice in its lookup", file)
-    for o, d in np.argwhere(~np.isfinite(matrix) | (matrix < 0))[:1]:
-        raise InputError(f"the trips from {zones[o]} to {zones[d]} are {matrix[o, d]:g}", file)
+    for o, d in np.argwhere(~np.isfinite(matrix) | (matrix < 0))[:SCREENFUL]:
+        cause = f"the trips from {zones[o]} to {zones[d]} are {matrix[o, d]:g}"
+        reading.reject(InputError(cause, file))
+    matrix[~np.isfinite(matrix) | (matrix < 0)] = 0
     origin, destination = np.nonzero(matrix)
     ends = [zones[o] for o in origin], [zones[d] for d in destination]
     return TripList(file, [0] * len(origin), *ends, matrix[origin, destination])
+
+
+def _blank_missing(matrix: Floats, marks: Any, file: Path, reading: Reading) -> None:
+    """A matrix's attribute NA is the value that stands for no data."""
+    if len(marks) == 1 and marks.dtype.kind in "iuf" and marks[0] != 0:
+        blank = np.isnan(matrix) if np.isnan(marks[0]) else matrix == marks[0]
+        if blank.any():
+            reading.warn(
+                file, f"cells with the NA value {marks[0]:g}, and so no trips: {blank.sum():,}"
+            )
+            matrix[blank] = 0
 
 
 def _pick(group: Any, name: str | None, key: str, file: Path) -> Any:

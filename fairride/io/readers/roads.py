@@ -7,9 +7,11 @@ import numpy as np
 
 from fairride.arrays import Bools, Floats, Ints
 from fairride.io import limits
-from fairride.io.readers.text import name_lines
+from fairride.io.readers.labels import plain_label, respell
+from fairride.io.readers.text import Reading, name_lines
 
 DEFAULT_B, DEFAULT_POWER = 0.15, 4.0
+UNWEIGHED_TOLLS = "links whose toll counts for nothing without network.toll_weight"
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Links:
     b: Floats
     power: Floats
     toll: Floats
+    hourly: Bools
+    """Whether the capacity is that of an hour, and not of a period."""
 
     def take(self, rows: Ints) -> "Links":
         columns = {column.name: getattr(self, column.name) for column in fields(self)}
@@ -60,8 +64,38 @@ class RoadFile:
     """Zones that have ids of their own, with their nodes."""
     listed_nodes: set[str] = field(default_factory=set)
     """Nodes that exist whether or not a link touches them."""
+    likely_centroids: set[str] = field(default_factory=set)
+    """Nodes that only their ids mark as centroids. They are in ``no_through`` too."""
+    distance_weight: float = 0.0
+    toll_weight: float = 0.0
     faults: dict[str, list[int]] = field(default_factory=dict)
     """The lines of unusable links, by cause."""
+
+    def join_spellings(self, reading: Reading) -> None:
+        """Make one node of labels such as ``19`` and ``19.0``, and warn of those that differ only
+        in case. The links' spelling wins over that of a table of nodes."""
+        used = dict.fromkeys([*self.links.tail, *self.links.head])
+        chosen: dict[str, str] = {}
+        for node in sorted(used, key=lambda node: node != plain_label(node)):
+            chosen.setdefault(plain_label(node), node)
+        name = {node: chosen[plain_label(node)] for node in used}
+        for node in [node for node in used if name[node] != node][:1]:
+            reading.warn(self.file, f"spellings such as {node!r} and {name[node]!r} are one node")
+        folded: dict[str, str] = {}
+        for plain, node in chosen.items():
+            if (other := folded.setdefault(plain.casefold(), node)) != node:
+                reading.warn(self.file, f"{other!r} and {node!r} are read as two nodes")
+                break
+        if not self.zone_nodes:
+            name = (
+                respell({*self.coordinates, *self.listed_nodes} - set(used), chosen.values()) | name
+            )
+        tail, head = ([name[node] for node in ends] for ends in (self.links.tail, self.links.head))
+        self.links = replace(self.links, tail=tail, head=head)
+        respelled = {name[node]: xy for node, xy in self.coordinates.items() if node in name}
+        self.coordinates = respelled | self.coordinates
+        self.no_through = {name.get(node, node) for node in self.no_through}
+        self.listed_nodes = {name.get(node, node) for node in self.listed_nodes}
 
     def sound_links(self) -> Links:
         """The links that can be driven on. The others are added to ``faults``."""

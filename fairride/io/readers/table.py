@@ -1,7 +1,9 @@
 """The one table reader: the cells under a header, by column, as labels or numbers."""
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -10,22 +12,32 @@ from fairride.arrays import Bools, Floats
 from fairride.errors import InputError
 from fairride.io.readers.headers import Column, Header, choose, header_of, no_header
 from fairride.io.readers.numbers import decimal_mark, parse_number
-from fairride.io.readers.sheets import UNCALCULATED, read_sheets
-from fairride.io.readers.text import Reading
+from fairride.io.readers.sheets import read_sheets
+from fairride.io.readers.text import Reading, name_lines
+from fairride.io.readers.workbook import UNCALCULATED
 
-_YES, _NO = {"1", "1.0", "true", "t", "yes", "y"}, {"0", "0.0", "false", "f", "no", "n"}
+_YES = {"1", "1.0", "1,0", "true", "t", "yes", "y"}
+_NO = {"0", "0.0", "0,0", "false", "f", "no", "n"}
+_TOTAL = re.compile(r"(?i)((grand|row|column|col)[ _]?)?(totals?|sum|summe|gesamt|\u03c3|∑):?")
+_STAND_IN = 1.0
+"""Takes the place of a rejected number, and is itself wrong nowhere."""
+
+
+def is_total(label: str) -> bool:
+    return bool(_TOTAL.fullmatch(label))
 
 
 @dataclass(frozen=True)
 class Table:
-    """The rows under a header, by column."""
+    """The rows under a header, by column. A bad cell is rejected through ``reading``."""
 
     file: Path
     lines: list[int]
     cells: dict[str, list[str]]
-    units: dict[str, str]
+    reading: Reading
+    decimal: str = "."
+    units: dict[str, str] = field(default_factory=dict)
     """The unit that each column's header states, or an empty string."""
-    decimal: str
     headers: dict[str, str] = field(default_factory=dict)
     """Each column's header, as typed."""
     unread: tuple[str, ...] = ()
@@ -34,6 +46,22 @@ class Table:
     def fault(self, row: int, cause: str) -> InputError:
         return InputError(cause, self.file, self.lines[row] or None)
 
+    def reject(self, row: int, cause: str) -> None:
+        self.reading.reject(self.fault(row, cause))
+
+    def warn_of(self, rows: Bools, what: str) -> None:
+        """Warn of some rows, if there are any, with their number and their lines."""
+        if lines := list(compress(self.lines, rows)):
+            where = f" ({name_lines(lines, 3)})" if lines[0] else ""
+            self.reading.warn(self.file, f"{what}: {len(lines):,}{where}")
+
+    def only(self, rows: Bools) -> "Table":
+        """The table of some rows. The others are then not checked."""
+        if rows.all():
+            return self
+        cells = {name: list(compress(column, rows)) for name, column in self.cells.items()}
+        return replace(self, lines=list(compress(self.lines, rows)), cells=cells)
+
     def text(self, name: str) -> list[str]:
         """A column's cells, all blank if the table lacks it."""
         return self.cells.get(name) or [""] * len(self.lines)
@@ -41,8 +69,8 @@ class Table:
     def labels(self, name: str) -> list[str]:
         """A column of ids, none of which may be blank."""
         cells = self.text(name)
-        if "" in cells:
-            raise self.fault(cells.index(""), f"{name} is empty")
+        for row in [row for row, cell in enumerate(cells) if not cell]:
+            self.reject(row, f"{name} is empty")
         return [str(cell) for cell in cells]
 
     def numbers(self, name: str, blank: float | None = None) -> Floats:
@@ -53,15 +81,16 @@ class Table:
             value = blank if cell.lower() in as_blank else parse_number(cell, self.decimal)
             if value is None:
                 fault = f"{cell!r}, which is not a finite number" if cell else "empty"
-                raise self.fault(row, f"{name} is {fault}")
-            values[row] = value
+                self.reject(row, f"{name} is {fault}")
+            values[row] = _STAND_IN if value is None else value
         return values
 
     def amounts(self, name: str, blank: float | None = None) -> Floats:
         """A column of numbers that may not be negative."""
         values = self.numbers(name, blank)
-        for row in np.flatnonzero(values < 0)[:1]:
-            raise self.fault(row, f"{name} is negative ({values[row]:g})")
+        for row in np.flatnonzero(values < 0).tolist():
+            self.reject(row, f"{name} is negative ({values[row]:g})")
+            values[row] = _STAND_IN
         return values
 
     def parsed(self, name: str, parse: Callable[[str], float], blank: float) -> Floats:
@@ -71,43 +100,55 @@ class Table:
             try:
                 values[row] = parse(cell) if cell else blank
             except ValueError as error:
-                raise self.fault(row, f"{name} is {cell!r}, but {error}") from None
+                self.reject(row, f"{name} is {cell!r}, but {error}")
         return values
 
     def flags(self, name: str, blank: bool) -> Bools:
         """A column of 1 or 0, true or false, yes or no."""
         cells = [cell.lower() for cell in self.text(name)]
         for row, cell in enumerate(cells):
-            if cell and cell not in _YES | _NO:
-                raise self.fault(row, f"{name} is {cell!r}; write 1 or 0, true or false")
+            if cell and cell not in _YES and cell not in _NO:
+                self.reject(row, f"{name} is {cell!r}; write 1 or 0, true or false")
         return np.array([cell in _YES if cell else blank for cell in cells], dtype=bool)
 
 
 def read_table(file: Path, columns: Sequence[Column], reading: Reading) -> Table:
-    """Read the wanted columns of a CSV or xlsx file. Raises InputError."""
+    """Read the wanted columns of a CSV or xlsx file, less a last row of totals."""
     sheets = read_sheets(file, reading)
     headers = [header for sheet in sheets if (header := header_of(sheet, columns))]
     if not headers:
         raise no_header(sheets, columns, file)
-    return table_under(choose(headers, file, reading), file, columns, reading)
+    table = table_under(choose(headers, file, reading), file, columns, reading)
+    last = {name: cells[-1] for name, cells in table.cells.items() if cells}
+    labels = [last.get(c.name, "") for c in columns if c.required and not c.numeric]
+    if "" in labels and any(map(is_total, last.values())):
+        reading.note(file, f"the totals on line {table.lines[-1]} are set aside")
+        return table.only(np.array(table.lines) != table.lines[-1])
+    return table
 
 
 def table_under(header: Header, file: Path, columns: Sequence[Column], reading: Reading) -> Table:
+    """The wanted columns below a header. A line break in a cell is read as a space."""
     places = header.places(columns, file, reading)
+    delimiter = header.sheet.delimiter
     lines: list[int] = []
     kept: dict[str, list[str]] = {name: [] for name in places}
-    for line, cells in header.rows(file):
+    for line, cells in header.rows(file, reading):
         lines.append(line)
         for name, (place, _) in places.items():
-            if "\n" in cells[place]:
-                raise InputError(f"{name} runs over a line end; is a quote left open?", file, line)
-            if cells[place] == UNCALCULATED:
+            cell = cells[place]
+            if "\n" in cell:
+                if delimiter and re.search(rf"{re.escape(delimiter)}(?! )", cell):
+                    cause = f"{name} runs over a line end; is a quote left open?"
+                    raise InputError(cause, file, line)
+                cell = " ".join(cell.split())
+            if cell == UNCALCULATED:
                 raise InputError(f"{name} is {UNCALCULATED}", file, line)
-            kept[name].append(cells[place])
+            kept[name].append(cell)
     numeric = [kept[c.name] for c in columns if c.numeric and c.name in kept]
     numbers = (pair for cells in numeric for pair in zip(lines, cells, strict=True))
     units = {name: unit for name, (_, unit) in places.items()}
-    decimal = decimal_mark(numbers, header.sheet.delimiter, file, reading)
+    decimal = decimal_mark(numbers, delimiter, file, reading)
     headers = {name: header.cells[place] for name, (place, _) in places.items()}
     unread = tuple(cell for cell in header.cells if cell and cell not in headers.values())
-    return Table(file, lines, kept, units, decimal, headers, unread)
+    return Table(file, lines, kept, reading, decimal, units, headers, unread)

@@ -3,7 +3,8 @@
 import codecs
 import importlib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,10 @@ from typing import Any
 from fairride.errors import InputError
 from fairride.io import limits
 
+SCREENFUL = 20
+"""The most bad rows that one message lists."""
+
+_MOST_KEPT = 10_000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -28,17 +33,61 @@ class Reading:
     decimal: str | None = None
     sheet: str | None = None
     ignore: tuple[str, ...] = ()
+    literal: bool = False
     sheet_found: bool = False
     warnings: list[str] = field(default_factory=list)
     """Signs that the result may not be what the user means."""
     notes: list[str] = field(default_factory=list)
     """Choices that the readers made."""
+    unit_sources: dict[str, str] = field(default_factory=dict)
+    """By the key of each unit, where it came from."""
+    _faults: list[InputError] = field(default_factory=list)
+    _unlisted: int = 0
+    _gathering: bool = False
+
+    def reject(self, fault: InputError) -> None:
+        """Report a bad row. Inside ``gathering``, reading goes on in order to find the others."""
+        if not self._gathering:
+            raise fault
+        if len(self._faults) < _MOST_KEPT:
+            self._faults.append(fault)
+        else:
+            self._unlisted += 1
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Raise one InputError at the end of the block for all the rows rejected in it."""
+        self._gathering = True
+        try:
+            yield
+        except InputError as error:
+            if not self._faults:
+                raise
+            self._faults.append(error)
+        finally:
+            self._gathering = False
+        if self._faults:
+            raise _together(self._faults, self._unlisted)
 
     def warn(self, file: Path, message: str) -> None:
         self.warnings.append(f"{file.name}: {message}")
 
     def note(self, file: Path, message: str) -> None:
         self.notes.append(f"{file.name}: {message}")
+
+
+def _together(faults: list[InputError], unlisted: int) -> InputError:
+    files = list(dict.fromkeys(fault.file for fault in faults))
+    distinct = {str(fault): fault for fault in faults}.values()
+    first, *others = sorted(distinct, key=lambda f: (files.index(f.file), f.line or 0))
+    lines = [first.cause]
+    for fault in others[: SCREENFUL - 1]:
+        lines.append(
+            f"  {InputError(fault.cause, fault.file and Path(fault.file).name, fault.line)}"
+        )
+    if more := len(others[SCREENFUL - 1 :]) + unlisted:
+        lines.append(f"  and {more:,} more")
+    return InputError("\n".join(lines), first.file, first.line)
 
 
 def check_readable(file: Path) -> None:
@@ -62,11 +111,28 @@ def read_text(file: Path, reading: Reading) -> str:
     return text.replace("\ufeff", "")
 
 
-def _decode(data: bytes, file: Path, reading: Reading) -> str:
+def read_head(file: Path) -> str:
+    """The start of a file's text, to tell its kind by. Bytes that do not decode are left out."""
+    check_readable(file)
+    try:
+        with file.open("rb") as stream:
+            data = stream.read(2**20)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", file) from None
+    text = data.decode(_marked_encoding(data) or "utf-8", "ignore")
+    return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "")
+
+
+def _marked_encoding(data: bytes) -> str | None:
     stated = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     head = data[:200]
     if stated is None and head.count(0) > len(head) / 3:
-        stated = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return stated
+
+
+def _decode(data: bytes, file: Path, reading: Reading) -> str:
+    stated = _marked_encoding(data)
     encoding = stated or "utf-8"
     try:
         return data.decode(encoding)

@@ -3,19 +3,25 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from fairride.errors import InputError
 from fairride.io import limits
-from fairride.io.readers.roads import Links, RoadFile
-from fairride.io.readers.text import Reading, read_text
+from fairride.io.readers.numbers import parse_number
+from fairride.io.readers.roads import UNWEIGHED_TOLLS, Links, RoadFile
+from fairride.io.readers.text import Reading, read_head, read_text
+from fairride.io.readers.tntp_header import check_column_order, has_hourly_capacity, header_units
 from fairride.io.readers.trip_list import TripList
 from fairride.io.scenario import NetworkSection
 
 _FIELDS = ("init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power")
 _TOLL = 8
+_PLAIN_TAGS = ("NUMBER OF ZONES", "END OF METADATA")
+_NETWORK_TAGS = ("NUMBER OF NODES", "NUMBER OF LINKS", "FIRST THRU NODE", "ORIGINAL HEADER")
+_COST_TAGS = {"DISTANCE FACTOR": "distance_weight", "TOLL FACTOR": "toll_weight"}
 _TAG = re.compile(r"<([^<>]*)>(.*)")
 _ORIGIN = re.compile(r"(?i)origin\s*([^\s:;]+)")
 _CELL = re.compile(r"\s*([^\s:;]+)\s*:\s*([^\s:;]+)[\s;]*")
@@ -25,13 +31,17 @@ _NUMBER = re.compile(r"(?i)[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)
 class _File:
     """A TNTP file's tags, and its lines without comments."""
 
-    def __init__(self, path: Path, reading: Reading) -> None:
+    def __init__(self, path: Path, text: str) -> None:
         self.path = path
         self.tags: dict[str, tuple[int, str]] = {}
         self.body: list[tuple[int, str]] = []
         self.header = ""
-        for number, line in enumerate(read_text(path, reading).split("\n"), 1):
+        self.remarks: list[str] = []
+        """The comments above the first row, and any original header."""
+        for number, line in enumerate(text.split("\n"), 1):
             content, _, comment = line.partition("~")
+            if not self.body and (comment or "HEADER" in content.upper()):
+                self.remarks.append(comment or content)
             if tag := _TAG.match(content.strip()):
                 self.tags[" ".join(tag[1].upper().split())] = number, tag[2].strip()
             elif content.replace(";", "").strip():
@@ -44,6 +54,14 @@ class _File:
             return None
         line, text = self.tags[tag]
         return self.amount(text, f"<{tag}>", line)
+
+    def stated_count(self, tag: str) -> float:
+        """A count that serves only as a check. Infinite if it is absent or unreadable."""
+        return parse_number(self.tags.get(tag, (0, ""))[1]) or math.inf
+
+    def warn_of_tags(self, known: Collection[str], reading: Reading) -> None:
+        if unused := [f"<{tag}>" for tag in self.tags if tag not in (*known, *_PLAIN_TAGS)]:
+            reading.warn(self.path, f"tags that are not used: {', '.join(unused)}")
 
     def amount(self, text: str, name: str, line: int) -> float:
         value = float(text) if _NUMBER.fullmatch(text) else math.nan
@@ -60,26 +78,43 @@ class _File:
         return whole[1]
 
 
-def is_tntp(file: Path, reading: Reading) -> bool:
+def is_tntp(file: Path) -> bool:
     """Whether a file is TNTP: by its ending, or for .txt and .dat by its tags."""
     if file.suffix.lower() not in (".txt", ".dat"):
         return file.suffix.lower() == ".tntp"
-    text = read_text(file, Reading(reading.encoding))
-    return bool(re.search(r"(?im)^\s*<(NUMBER OF|END OF)", text))
+    return bool(re.search(r"(?im)^[ \t]*<(NUMBER OF|END OF)", read_head(file)))
 
 
-def read_tntp_network(path: Path, options: NetworkSection, reading: Reading) -> RoadFile:
-    """Read a ``_net`` file. Links that cannot be read are listed in the result's faults."""
-    file = _File(path, reading)
+def read_tntp_network(
+    path: Path, options: NetworkSection, reading: Reading, trip_files: Sequence[Path] = ()
+) -> RoadFile:
+    """Read a ``_net`` file. Links that cannot be read are listed in the result's faults.
+
+    The weights of distance and tolls may stand in it or in its ``trip_files``.
+    """
+    limits.check_link_file(path)
+    file = _File(path, read_text(path, reading))
+    file.warn_of_tags((*_NETWORK_TAGS, *_COST_TAGS), reading)
+    tagged = [file, *(_File(trips, read_head(trips)) for trips in trip_files)]
+    distance_weight = _weight("DISTANCE FACTOR", options.distance_weight, tagged, reading)
+    toll_weight = _weight("TOLL FACTOR", options.toll_weight, tagged, reading)
     limits.check_links(len(file.body), path)
     rows = [(line, text, text.replace(";", " ").split()) for line, text in file.body]
     usual = Counter(len(words) for *_, words in rows).most_common(1)[0][0] if rows else 0
     wanted = dict(enumerate(_FIELDS))
-    if options.toll_weight:
-        names = [name for name in file.header.lower().split("\t") if name.strip()]
-        if usual <= _TOLL or (len(names) > _TOLL and "toll" not in names[_TOLL]):
-            raise InputError("network.toll_weight is set, but column 9 is not a toll", path)
+    names = [name for name in file.header.lower().split("\t") if name.strip()]
+    has_tolls = usual > _TOLL and (len(names) <= _TOLL or "toll" in names[_TOLL])
+    if toll_weight and has_tolls:
         wanted[_TOLL] = "toll"
+    elif options.toll_weight:
+        raise InputError("network.toll_weight is set, but column 9 is not a toll", path)
+    elif toll_weight:
+        reading.warn(path, "<TOLL FACTOR> is not used, as column 9 is not a toll")
+    elif has_tolls and toll_weight is None:
+        tolls = (words[_TOLL] for *_, words in rows if len(words) > _TOLL)
+        if tolled := sum(bool(parse_number(toll)) for toll in tolls):
+            reading.warn(path, f"{UNWEIGHED_TOLLS}: {tolled:,}")
+    check_column_order(names, path, reading)
     faults: dict[str, list[int]] = {}
     lines, tails, heads, numbers = [], [], [], []
     for line, text, words in rows:
@@ -95,18 +130,47 @@ def read_tntp_network(path: Path, options: NetworkSection, reading: Reading) -> 
         cause = f"<NUMBER OF LINKS> is {stated:,.0f}, but the file holds {len(rows):,}"
         raise InputError(cause, path, file.tags["NUMBER OF LINKS"][0])
     capacity, length, time, b, power, toll = np.array(numbers).reshape(-1, 6).T
-    links = Links(np.array(lines, np.int64), tails, heads, length, time, capacity, b, power, toll)
+    hourly = np.full(len(lines), has_hourly_capacity(file.remarks))
+    columns = length, time, capacity, b, power, toll, hourly
+    links = Links(np.array(lines, np.int64), tails, heads, *columns)
+    if (nodes := file.stated_count("NUMBER OF NODES")) < len({*tails, *heads}):
+        cause = f"<NUMBER OF NODES> is {nodes:,.0f}, but the links join {len({*tails, *heads}):,}"
+        reading.warn(path, cause)
+    if "FIRST THRU NODE" not in file.tags:
+        reading.note(path, "there is no <FIRST THRU NODE>, so routes may pass through every zone")
     first_through = file.stated("FIRST THRU NODE") or 1
     zones = min(int(file.stated("NUMBER OF ZONES") or 0), limits.MAX_ZONES)
     return RoadFile(
         path,
         links,
-        options.length_unit or "km",
-        options.time_unit or "min",
+        *header_units(file.remarks, options, path, reading),
         no_through={node for node in {*tails, *heads} if 0 < int(node) < first_through},
         listed_nodes=set(map(str, range(1, zones + 1))),
+        distance_weight=distance_weight or 0.0,
+        toll_weight=toll_weight or 0.0,
         faults=faults,
     )
+
+
+def _weight(tag: str, chosen: float | None, files: list[_File], reading: Reading) -> float | None:
+    """The scenario's weight for route choice, else that of a tag."""
+    key = f"network.{_COST_TAGS[tag]}"
+    tagged = [file for file in files if tag in file.tags]
+    if chosen is not None:
+        for file in tagged:
+            if parse_number(text := file.tags[tag][1]) != chosen:
+                reading.warn(
+                    file.path, f"<{tag}> is {text}, but {key} overrules it with {chosen:g}"
+                )
+        return chosen
+    for file in tagged[1:]:
+        if file.stated(tag) != tagged[0].stated(tag):
+            cause = f"<{tag}> differs from that in {tagged[0].path.name}; set {key}"
+            raise InputError(cause, file.path, file.tags[tag][0])
+    if not tagged:
+        return None
+    reading.note(tagged[0].path, f"{key} is {tagged[0].stated(tag):g}, from <{tag}>")
+    return tagged[0].stated(tag)
 
 
 def _row_fault(text: str, words: list[str], wanted: dict[int, str], usual: int) -> str | None:
@@ -128,43 +192,56 @@ def _row_fault(text: str, words: list[str], wanted: dict[int, str], usual: int) 
 
 def read_tntp_nodes(path: Path, reading: Reading) -> dict[str, tuple[float, float]]:
     """Read a ``_node`` file, with or without its header."""
-    file, places = _File(path, reading), {}
+    limits.check_node_file(path)
+    file, places = _File(path, read_text(path, reading)), {}
     for place, (line, text) in enumerate(file.body):
         words = text.replace(";", " ").split()
         if place == 0 and not _NUMBER.fullmatch(words[0]):
             continue
         if len(words) < 3 or not all(map(_NUMBER.fullmatch, words[:3])):
-            raise InputError("expected a node, its x and its y", path, line)
+            reading.reject(InputError("expected a node, its x and its y", path, line))
+            continue
         places[file.node(words[0], line)] = float(words[1]), float(words[2])
     return places
 
 
-def read_tntp_trips(path: Path, reading: Reading) -> TripList:
-    """Read a ``_trips`` file."""
-    file = _File(path, reading)
+def read_tntp_trips(path: Path, reading: Reading, *, for_tntp: bool = True) -> TripList:
+    """Read a ``_trips`` file. Its route weights only have a meaning for a TNTP network."""
+    file = _File(path, read_text(path, reading))
+    file.warn_of_tags(("TOTAL OD FLOW", *(_COST_TAGS if for_tntp else ())), reading)
     origin, labels = None, dict[str, str]()
     lines, origins, destinations, trips = [], [], [], []
+    whole = True
     for line, raw in file.body:
         text, at = raw.strip("; \t"), 0
         if opening := _ORIGIN.match(text):
             origin, at = file.node(opening[1], line), opening.end()
         while at < len(text):
-            cell = _CELL.match(text, at)
-            if cell is None or origin is None:
-                expected = "'destination : trips;'" if origin else "'Origin' and a zone"
-                raise InputError(f"expected {expected}, not {text[at:][:40]!r}", path, line)
-            zone, amount = cell.groups()
-            if zone not in labels:
-                labels[zone] = file.node(zone, line)
+            if origin is None:
+                raise InputError(f"expected 'Origin' and a zone, not {text[:40]!r}", path, line)
+            try:
+                if (cell := _CELL.match(text, at)) is None:
+                    cause = f"expected 'destination : trips;', not {text[at:][:40]!r}"
+                    raise InputError(cause, path, line)
+                zone, amount = cell.groups()
+                if zone not in labels:
+                    labels[zone] = file.node(zone, line)
+                trips.append(file.amount(amount, "the number of trips", line))
+            except InputError as error:
+                reading.reject(error)
+                whole = False
+                break
             at = cell.end()
             lines.append(line)
             origins.append(origin)
             destinations.append(labels[zone])
-            trips.append(file.amount(amount, "the number of trips", line))
     if origin is None:
         raise InputError("no 'Origin' line: not a TNTP trip file", path)
     total, stated = sum(trips), file.stated("TOTAL OD FLOW")
-    if stated is not None and abs(total - stated) > max(0.5, 1e-5 * stated):
+    if (zones := file.stated_count("NUMBER OF ZONES")) < len({*origins, *destinations}):
+        named = len({*origins, *destinations})
+        reading.warn(path, f"<NUMBER OF ZONES> is {zones:,.0f}, but the trips name {named:,}")
+    if whole and stated is not None and abs(total - stated) > max(0.5, 1e-5 * stated):
         cause = f"<TOTAL OD FLOW> is {stated:,.1f}, but the trips add up to {total:,.1f}"
         if abs(total - stated) > 0.01 * stated:
             cause += "; if the file is whole, correct or delete the tag"

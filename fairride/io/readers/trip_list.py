@@ -1,7 +1,9 @@
 """What every demand reader returns."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 from fairride.arrays import Floats
 from fairride.errors import InputError
@@ -19,6 +21,12 @@ class TripList:
 
     def fault(self, row: int, cause: str) -> InputError:
         return InputError(cause, self.file, self.lines[row] or None)
+
+    def respelled(self, names: Mapping[str, str]) -> Self:
+        """The same rows, with some zones under other labels."""
+        origins = [names.get(zone, zone) for zone in self.origins]
+        destinations = [names.get(zone, zone) for zone in self.destinations]
+        return replace(self, origins=origins, destinations=destinations)
 
     def zones(self) -> dict[str, int]:
         """The zones that trips start or end in, each with the first row that names it."""

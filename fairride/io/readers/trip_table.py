@@ -3,31 +3,52 @@
 import re
 from pathlib import Path
 
+import numpy as np
+
 from fairride.errors import InputError
 from fairride.io import limits
 from fairride.io.readers.headers import Column, Header, choose, header_of, no_header, top_rows
+from fairride.io.readers.labels import plain_label, respell
 from fairride.io.readers.numbers import decimal_mark
 from fairride.io.readers.sheets import Sheet, read_sheets
-from fairride.io.readers.table import Table, table_under
+from fairride.io.readers.table import Table, is_total, table_under
 from fairride.io.readers.text import Reading
+from fairride.io.readers.totals import without_totals
 from fairride.io.readers.trip_list import TripList
+from fairride.io.readers.uses import Uses
+from fairride.io.scenario import NetworkSection
 
 ORIGIN = Column(
-    "origin", "o orig from from_zone origin_zone origin_id o_zone o_zone_id orig_taz source home"
+    "origin",
+    "o orig from from_zone origin_zone origin_id o_zone o_zone_id orig_taz source home",
+    rival="origin(?!al)|pickup(?!time)",
 )
 DESTINATION = Column(
     "destination",
     "d dest to to_zone destination_zone destination_id d_zone d_zone_id dest_taz target work",
+    rival="destination|dropoff(?!time)",
 )
 _COLUMNS = (
     ORIGIN,
     DESTINATION,
-    Column("trips", "volume total demand flow count cars vehicles value", numeric=True),
+    Column(
+        "trips",
+        "volume total demand flow count cars vehicles value",
+        numeric=True,
+        rival="trips|^cars?$|auto|vehicles",
+        meaning="the cars that make the trip in a period",
+    ),
+    Column("travel_mode", "mode mode_type agent_type vehicle_type main_mode", required=False),
 )
 
 
-def read_trip_table(file: Path, reading: Reading) -> TripList:
-    """Read ``origin,destination,trips``, or a matrix with the same labels on rows and columns."""
+def read_trip_table(
+    file: Path, reading: Reading, options: NetworkSection | None = None
+) -> TripList:
+    """Read ``origin,destination,trips``, or a matrix with the same labels on rows and columns.
+
+    ``options`` says which modes are cars.
+    """
     sheets = read_sheets(file, reading)
     long = [header for sheet in sheets if (header := header_of(sheet, _COLUMNS))]
     others = [sheet for sheet in sheets if sheet.name not in {header.sheet.name for header in long}]
@@ -41,17 +62,30 @@ def read_trip_table(file: Path, reading: Reading) -> TripList:
         if header in long
         else _unfold(header, file, reading)
     )
+    table = _by_car(table if reading.literal else without_totals(table), options)
     origins, destinations = table.labels("origin"), table.labels("destination")
     return TripList(file, table.lines, origins, destinations, table.amounts("trips"))
+
+
+def _by_car(table: Table, options: NetworkSection | None) -> Table:
+    if "travel_mode" not in table.cells:
+        return table
+    uses, modes = Uses(options or NetworkSection()), table.text("travel_mode")
+    other = {mode: uses.include_cars(mode) is False for mode in set(modes)}
+    rows = np.array([other[mode] for mode in modes], dtype=bool)
+    uses.set_aside(table, rows, "rows of other modes than the car, set aside")
+    return table.only(~rows)
 
 
 def _square_header(sheet: Sheet) -> Header | None:
     """A row that is not data, and most of whose labels come again down the first column."""
     top = list(top_rows(sheet))
     for place, header in enumerate(top[:-1]):
-        labels = {cell for cell in header.cells[1:] if cell}
-        known = [row.cells[0] in labels for row in top[place + 1 :]]
-        is_data = header.cells[0].isdigit() and header.cells[0] != "0"
+        labels = {plain_label(cell).casefold() for cell in header.cells[1:] if cell}
+        firsts = [plain_label(row.cells[0]).casefold() for row in top[place + 1 :]]
+        known = [first in labels for first in firsts if first in labels or not is_total(first)]
+        corner = plain_label(header.cells[0])
+        is_data = corner.isdigit() and corner != "0"
         if len(labels) > 1 and 2 * sum(known) > len(known) and not is_data:
             return header
     return None
@@ -60,27 +94,36 @@ def _square_header(sheet: Sheet) -> Header | None:
 def _unfold(header: Header, file: Path, reading: Reading) -> Table:
     corner, *across = header.cells
     zones = dict.fromkeys(filter(None, across), False)
-    limits.check_zones(len(zones), 0, file)
+    limits.check_zones(len(zones) - any(map(is_total, zones)), 0, file)
     if len(zones) < len(list(filter(None, across))):
         raise InputError("a zone stands twice in the header", file, header.line)
     if re.match(r"(?i)(to|d|dest|destinations?)(\W|_|$)", corner):
         cause = f"the corner says {corner!r}, but rows must be origins; if they are, write 'origin'"
         raise InputError(cause, file, header.line)
+    # pandas calls its margins "All".
+    names = {"All": "Total"} if list(zones)[-1] == "All" and not reading.literal else {}
+    across = [names.get(zone, zone) for zone in across]
     lines: list[int] = []
     cells: dict[str, list[str]] = {"origin": [], "destination": [], "trips": []}
-    for line, (origin, *amounts) in header.rows(file):
-        if origin not in zones:
-            raise InputError(f"the row {origin!r} has no column in this square table", file, line)
+    for line, (label, *amounts) in header.rows(file, reading):
+        origin = label if label in zones else respell([label], zones).get(label, label)
+        if origin not in zones and not is_total(origin):
+            cause = f"the row {origin!r} has no column in this square table"
+            reading.reject(InputError(cause, file, line))
+            continue
         zones[origin] = True
         for destination, amount in zip(across, amounts, strict=False):
             if amount not in ("", "0", "-"):
                 lines.append(line)
-                for column, cell in zip(cells.values(), (origin, destination, amount), strict=True):
+                row = (names.get(origin, origin), destination, amount)
+                for column, cell in zip(cells.values(), row, strict=True):
                     column.append(cell)
-    if missing := [zone for zone, has_row in zones.items() if not has_row]:
-        raise InputError(f"this square table has no row for {missing[0]!r}", file, header.line)
+    for zone, has_row in zones.items():
+        if not has_row and not is_total(names.get(zone, zone)):
+            reading.reject(
+                InputError(f"this square table has no row for {zone!r}", file, header.line)
+            )
     reading.note(file, "a square table: rows are origins, columns are destinations")
     numbers = zip(lines, cells["trips"], strict=True)
-    return Table(
-        file, lines, cells, {}, decimal_mark(numbers, header.sheet.delimiter, file, reading)
-    )
+    decimal = decimal_mark(numbers, header.sheet.delimiter, file, reading)
+    return Table(file, lines, cells, reading, decimal)

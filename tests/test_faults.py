@@ -1,0 +1,119 @@
+"""The small inputs in faults/, each of a kind that was once misread, and their right values."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support import ROOT
+
+import fairride
+from fairride.io.migration import current_settings
+
+FAULTS = ROOT / "tests/faults"
+TABLES = "--network links.csv --trips trips.csv"
+BOOKINGS = "--network roads.csv --bookings people.csv"
+
+
+@pytest.fixture
+def fault(cli):
+    def run(name, *command):
+        shutil.copytree(FAULTS / name, ".", dirs_exist_ok=True)
+        return cli(*command)
+
+    return run
+
+
+# The folder, the arguments, a figure, its right value, and the value under format 1's reading.
+MISREAD = [
+    ("tntp-miles-header", "--network a_net.tntp", "car_km", 1609.344, 1000),
+    ("tntp-cost-tags", "--network a_net.tntp", "car_km", 1000, 2000),
+    ("gmns-hourly-capacity", "scenario.toml", "time", 11.5, 131.5),
+    ("osm2gmns-capacity", "--network net", "time", 34, 10.2963),
+    ("gmns-through-centroids", "--network net", "car_km", 1002, 402),
+    ("gmns-uses", "--network net", "car_km", 1000, 200),
+    ("osmnx-footway", "--network g.graphml --trips trips.csv", "car_km", 200, 30),
+    ("xlsx-merged", "--network links.xlsx --trips trips.csv", "time", 20.4, 6),
+    ("oneway-advice", TABLES, "car_km", 80, 80),
+]
+
+
+@pytest.mark.parametrize(("name", "files", "figure", "right", "old"), MISREAD)
+def test_assign_gives_the_right_value_and_format_1_keeps_its_own(
+    fault, name, files, figure, right, old
+):
+    def value(*settings):
+        result = fault(name, "assign --json", files, *settings).json
+        return (result | result["links"][-1])[figure]
+
+    assert value() == pytest.approx(right, rel=1e-5)
+    saved = {"network": {"distance_weight": 0, "toll_weight": 0}}
+    settings = current_settings({"format_version": 1, "scenario": saved})
+    keys = [
+        Path(f"--set={section}.{key}={setting}")
+        for section, table in settings.items()
+        for key, setting in table.items()
+    ]
+    assert value(*keys) == pytest.approx(old, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "saved", sorted((FAULTS / "format-1-runs").iterdir()), ids=lambda p: p.name
+)
+def test_a_format_1_run_of_a_misread_file_audits_resumes_and_exports(cli, saved):
+    shutil.copytree(saved, "run")
+    assert cli("audit run").status == 0
+    shutil.rmtree("run/day-0002")
+    for command in ("resume run --quiet", "audit run", "export run"):
+        assert cli(command).status == 0
+    before = pd.read_csv(saved / "days.csv").drop(columns=["lower_bound_km", "optimality_gap"])
+    before = before.select_dtypes("number")
+    pd.testing.assert_frame_equal(pd.read_csv("run/export/days.csv")[before.columns], before)
+    links = fairride.Run(saved).table("links")
+    pd.testing.assert_frame_equal(fairride.Run("run").table("links")[links.columns], links)
+
+
+@pytest.mark.parametrize(
+    ("name", "files", "words"),
+    [
+        ("gmns-nan", "--network net", "2 one-way, 10.0 km in all; 1 can be congested"),
+        ("float-zone-ids", "--network net", "Zones 2: 19, 22"),
+        ("omx-empty-lookup", "--network links.csv --trips trips.omx", "Zones 2: 1, 2"),
+        ("omx-empty-lookup", "--network links.csv --trips trips.omx", ": 5 trips"),
+        ("square-totals", TABLES, ": 8 trips"),
+        ("square-totals", TABLES, "totals that were checked and set aside: 7"),
+        ("zone-case", BOOKINGS, "07:30-08:30, cut-off 07:00: 2 passengers and 1 driver"),
+        ("zone-case", BOOKINGS, "'station' is read as 'Station'"),
+        ("tntp-miles-header", "--network a_net.tntp", "lengths read in mi (from the header)"),
+        ("tntp-cost-tags", "--network a_net.tntp", "no length unit is stated, so km is assumed"),
+        ("oneway-advice", TABLES, "'oneway' as one_way"),
+        ("gmns-crs-utm", "--network net", "is not longitude and latitude"),
+    ],
+)
+def test_check_says_what_it_read(fault, name, files, words):
+    said = fault(name, "check", files)
+    assert (said.status, words in said.words) == (0, True), said.words
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("leave-at", "'Arrive by' is taken as the arrival, and 'Leave at' is not used"),
+        ("stranded", "B (line 5) may be driven out"),
+    ],
+)
+def test_run_warns(fault, name, words):
+    said = fault(name, "run --days 1 --quiet", BOOKINGS)
+    assert (said.status, words in said.err) == (0, True), said.err
+
+
+def test_projected_coordinates_give_no_geojson(fault, cli):
+    fault("gmns-crs-utm", "run --network net --days 1 --quiet --out run")
+    assert "No GeoJSON" in cli("export run").out
+    assert not Path("run/export/links.geojson").exists()
+
+
+def test_an_equilibrium_that_stalls_gives_its_flows_and_gap(fault):
+    result = fault("equilibrium-stall", "assign --json --set demand.participation=0", TABLES).json
+    assert result["relative_gap"] < 1e-8
+    assert result["links"][0]["flow"] == pytest.approx(200_000)
