@@ -8,10 +8,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from scipy import stats
-from support import varied, write
+from support import ROOT, varied, write
 
 import fairride
 from fairride.optimizer.pricing import RULES
+from fairride.study.fingerprint import describe
 
 VARY = {"platform.pricing": ["fair", "per-km"], "demand.participation": [0.2, 0.5]}
 SCENARIO = varied("adoption", run__days=6)
@@ -124,8 +125,12 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_table(cluster, serial):
+def test_a_cluster_that_loses_a_worker_gives_the_same_table(cluster, serial, monkeypatch):
     address, worker = cluster
+    with monkeypatch.context() as patch:
+        patch.setattr("fairride.study.workers.__version__", "9.0")
+        with pytest.raises(fairride.InputError, match="does not mix versions"):
+            fairride.sweep(SCENARIO, VARY, seeds=3, out="s", scheduler=address)
 
     def kill_midway(done, total):
         if done == 2:
@@ -153,3 +158,54 @@ def test_an_edited_rule_is_run_again(monkeypatch):
         sweep = fairride.sweep("toy", {"platform.pricing": ["mine"]}, seeds=1, out="s")
         surpluses += sweep.runs["driver_surplus"].tolist()
     assert surpluses == [0.5, 3.5]
+
+
+def test_a_sweep_records_its_version_and_does_not_mix_versions(monkeypatch):
+    def sweep(out):
+        return fairride.sweep("toy", {"run.days": [1]}, seeds=1, workers=1, out=out)
+
+    assert sweep("s").runs["fairride_version"].tolist() == [fairride.__version__]
+    monkeypatch.setattr("fairride.study.sweep.__version__", "9.0")
+    with pytest.raises(fairride.InputError, match=r"holds a sweep made by fairride .*this is 9\.0"):
+        sweep("s")
+    with pytest.raises(fairride.InputError, match="a worker sent a run made by fairride"):
+        sweep("other")
+    assert list(Path("other/runs").iterdir()) == []
+
+
+RULE = """
+import functools
+import numpy as np
+SHARE, WEIGHTS = 0.5, np.ones(2000)
+class Rule:
+    def __init__(self):
+        self.names = {"a", "b", "c"}
+    def __call__(self, rides):
+        return helper(rides)
+def helper(rides, scale=lambda x: x):
+    return np.array([SHARE * WEIGHTS[1000] * price for price in rides.lowest_price])
+def plain(rides):
+    return helper(rides)
+held, partial = Rule(), functools.partial(helper, scale=np.sqrt)
+"""
+
+
+@pytest.mark.parametrize("name", ["plain", "held", "partial"])
+def test_a_rules_fingerprint_changes_with_its_code_and_not_with_its_address(name):
+    sources = RULE, RULE, RULE.replace("0.5", "0.6"), RULE + "WEIGHTS[1000] = 2"
+    modules = [{"__name__": "my_rules"} for _ in sources]
+    for source, module in zip(sources, modules, strict=True):
+        exec(source, module)
+    first, again, *edited = (describe(module[name]) for module in modules)
+    assert first == again
+    assert len({first, *edited}) == 3
+
+
+def test_a_second_call_finds_the_runs_of_a_rule_in_a_module(cli, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "tests/faults/sweep-rule-fingerprint")
+    monkeypatch.setattr("fairride.views.charts.sweep.save_sweep_chart", lambda *_: None)
+    command = "sweep toy --set platform.pricing=my_rules:mid --vary platform.fee=0,1 --seeds 1"
+    loaded = []
+    for made in (2, 0):
+        assert f"{made} made now" in cli(command, "--days 1 --workers 1 --out s").out
+        loaded.append(sys.modules.pop("my_rules"))  # Kept, so that the next lies elsewhere.

@@ -1,7 +1,6 @@
 """The points of a sweep, each packed with its input files so that it can run anywhere."""
 
 import hashlib
-import inspect
 import json
 import tempfile
 from collections.abc import Mapping, Sequence, Sized
@@ -17,6 +16,7 @@ from fairride.io.files import files_in
 from fairride.io.inputs import read_inputs
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import Settings, load_scenario, value_at
+from fairride.network.equilibrium import TARGET_GAP, stall_warning
 from fairride.optimizer.pricing import (
     BUILT_IN,
     RULES,
@@ -24,12 +24,15 @@ from fairride.optimizer.pricing import (
     find_rule,
     register_pricing_rule,
 )
+from fairride.study.fingerprint import describe
 from fairride.study.runs import unsaved_days
+from fairride.version import __version__
 
 MAX_POINTS = 100_000
 
 Result = dict[str, Any]
-"""Either ``days``, the rows of days.csv, with ``warnings``, or ``error``."""
+"""The ``version`` that made it, and ``error`` or else ``days``, the rows of days.csv, with
+``warnings``."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,13 +115,18 @@ def run_parcel(parcel: Parcel, seed: int) -> Result:
                 register_pricing_rule(name, rule)
             scenario = load_scenario(reopen(parcel.settings, Path(scratch)), {"run.seed": seed})
             inputs = read_inputs(scenario)
-            return {
-                "days": unsaved_days(scenario, inputs=inputs),
-                "warnings": list(inputs.warnings),
-            }
+            days = unsaved_days(scenario, inputs=inputs)
+            warnings = list(inputs.warnings)
+            if (gap := max(row["relative_gap"] for row in days)) > 2 * TARGET_GAP:
+                warnings.append(stall_warning(gap))
+            return {"version": __version__, "days": days, "warnings": warnings}
         except Exception as error:  # A user's pricing rule can raise anything.
             kind = "" if isinstance(error, FairrideError) else f"{type(error).__name__}: "
-            return {"error": kind + str(error).replace(str(Path(scratch) / "_")[:-1], "")}
+            return failure(kind + str(error).replace(str(Path(scratch) / "_")[:-1], ""))
+
+
+def failure(error: str) -> Result:
+    return {"version": __version__, "error": error}
 
 
 def _rule_text(name: str) -> str:
@@ -129,7 +137,4 @@ def _rule_text(name: str) -> str:
         rule = find_rule(name)
     except InputError:
         return ""
-    if not inspect.isfunction(rule):
-        return repr(rule)
-    code, held = rule.__code__, [cell.cell_contents for cell in rule.__closure__ or ()]
-    return repr((code.co_code, code.co_names, code.co_consts, rule.__defaults__, held))
+    return describe(rule)

@@ -16,8 +16,9 @@ from fairride.io.bundle import require_empty
 from fairride.io.files import LOCK_NAME, csv_text, locked, read_json, write_json, write_whole
 from fairride.io.run_writer import output_path
 from fairride.io.scenario import Scenario
-from fairride.study.grid import Parcel, Point, Result, make_points
+from fairride.study.grid import Parcel, Point, Result, failure, make_points
 from fairride.study.workers import run_jobs
+from fairride.version import __version__
 
 SUMMED = (
     "participants", "matched_travelers", "car_km", "car_km_alone", "car_km_saved", "traveler_hours",
@@ -89,7 +90,9 @@ def run_sweep(
     points = make_points(scenario, vary, seeds)
     marker = _marker(scenario, vary)
     if (out / "sweep.json").exists():
-        if read_json(out / "sweep.json") != marker:
+        saved = read_json(out / "sweep.json")
+        _require_this_version(saved, "holds a sweep", "name a new folder", out)
+        if saved != marker:
             raise InputError(
                 "holds a sweep of another scenario or other keys; name a new folder", out
             )
@@ -106,16 +109,19 @@ def run_sweep(
         (out / "runs").mkdir(exist_ok=True)
         jobs = {file_of(p.parcel, seed): (p.parcel, seed) for p, seed in grid if p.parcel}
         results = {file: read_json(file) for file in jobs if file.exists()}
+        for file, result in results.items():
+            _require_this_version(result, "holds a run", "delete it", file)
         missing = [file for file in jobs if "days" not in results.get(file, {})]
         tell = progress or (lambda done, total: None)
         tell(len(jobs) - len(missing), len(jobs))
         with closing(run_jobs([jobs[file] for file in missing], workers, scheduler)) as finished:
             for done, (place, result) in enumerate(finished, len(jobs) - len(missing) + 1):
+                _require_this_version(result, "a worker sent a run", "give it this one")
                 results[missing[place]] = result
                 write_json(missing[place], result)
                 tell(done, len(jobs))
         ordered = [
-            results[file_of(p.parcel, seed)] if p.parcel else {"error": p.error} for p, seed in grid
+            results[file_of(p.parcel, seed)] if p.parcel else failure(p.error) for p, seed in grid
         ]
         sweep = _tabulate(list(vary), grid, ordered, len(missing))
         tables = {"sweep": sweep.runs, "summary": sweep.summary, "days": sweep.days}
@@ -124,9 +130,18 @@ def run_sweep(
     return sweep
 
 
+def _require_this_version(record: object, what: str, fix: str, file: Path | None = None) -> None:
+    version = record.get("version") if isinstance(record, dict) else None
+    if version != __version__:
+        maker = f"fairride {version}" if version else "an earlier fairride"
+        cause = f"{what} made by {maker}, and this is {__version__}, which may give other results"
+        raise InputError(f"{cause}; {fix}", file)
+
+
 def _marker(scenario: Scenario, keys: Iterable[str]) -> dict[str, object]:
     return {
         "format_version": 1,
+        "version": __version__,
         "scenario": Parcel.of(scenario, {}).fingerprint,
         "keys": sorted(keys),
     }
@@ -138,10 +153,19 @@ def _tabulate(
     rows, days = [], []
     for (point, seed), result in zip(grid, results, strict=True):
         row, by_day = _condense(result)
-        rows.append({**point.values, "seed": seed, **row})
+        rows.append({**point.values, "seed": seed, **row, "fairride_version": result["version"]})
         days += [{**point.values, "seed": seed, **day} for day in by_day]
     runs = pd.DataFrame(
-        rows, columns=[*keys, "seed", "status", *MEASURES, "clock_dependent", "error"]
+        rows,
+        columns=[
+            *keys,
+            "seed",
+            "status",
+            *MEASURES,
+            "clock_dependent",
+            "error",
+            "fairride_version",
+        ],
     )
     warnings = dict.fromkeys(text for result in results for text in result.get("warnings", ()))
     return Sweep(keys, runs, pd.DataFrame(days), computed, tuple(warnings))

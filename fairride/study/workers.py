@@ -1,13 +1,14 @@
 """Where a sweep's runs happen: in this process, in local ones, or on a Dask cluster."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
 from fairride.errors import InputError
 from fairride.io.readers.text import optional_module
-from fairride.study.grid import Parcel, Result, run_parcel
+from fairride.study.grid import Parcel, Result, failure, run_parcel
 from fairride.study.worker_start import become_worker
+from fairride.version import __version__
 
 Job = tuple[Parcel, int]
 Results = Generator[tuple[int, Result], None, None]
@@ -55,11 +56,24 @@ def _on_processes(jobs: Sequence[Job], workers: int, environment: dict[str, str]
                 idle.append(new_pool() if died else pool)
                 yield (
                     place,
-                    {"error": "its process died; out of memory?"} if died else future.result(),
+                    failure("its process died; out of memory?") if died else future.result(),
                 )
     finally:
         for pool in idle + [pool for _, pool in busy.values()]:
             pool.shutdown(kill_workers=True)
+
+
+def _installed_version() -> Callable[[], str | None]:
+    """A local function travels as code, so a worker can run it whatever fairride it has."""
+
+    def version() -> str | None:
+        try:
+            from fairride import version as installed
+        except ImportError:
+            return None
+        return installed.__version__
+
+    return version
 
 
 def _on_cluster(jobs: Sequence[Job], address: str) -> Results:
@@ -74,10 +88,16 @@ def _on_cluster(jobs: Sequence[Job], address: str) -> Results:
             client.wait_for_workers(1, timeout=60)
         except TimeoutError:
             raise InputError(f"the scheduler at {address} has no workers") from None
+        for worker, version in client.run(_installed_version()).items():
+            if version not in (None, __version__):
+                raise InputError(
+                    f"the worker {worker} has fairride {version}, and this is {__version__}; "
+                    "a sweep does not mix versions"
+                )
         places = {client.submit(run_parcel, *job, pure=False): k for k, job in enumerate(jobs)}
         for future in distributed.as_completed(places, loop=client.loop):
             try:
                 result = future.result()
             except Exception as error:  # Its workers kept dying, or lack fairride.
-                result = {"error": f"{type(error).__name__}: {error}"}
+                result = failure(f"{type(error).__name__}: {error}")
             yield places[future], result

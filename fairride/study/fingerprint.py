@@ -1,0 +1,73 @@
+"""A description of a pricing rule that is the same in every process until the rule is edited."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from functools import partial
+from types import CodeType, FunctionType
+
+import numpy as np
+
+
+def describe(rule: object) -> str:
+    """A rule's code with the values that it holds, and the helpers from its own module."""
+    home = getattr(rule.func if isinstance(rule, partial) else rule, "__module__", None)
+    return _Describer(home).text(rule)
+
+
+class _Describer:
+    """``repr`` will not do: it shows addresses, shuffles sets and shortens arrays."""
+
+    def __init__(self, home: str | None) -> None:
+        self._home = home
+        self._open: list[int] = []
+
+    def text(self, item: object) -> str:
+        if item is None or isinstance(item, str | bytes | int | float | complex | np.generic):
+            return repr(item)
+        if id(item) in self._open:
+            return "itself"
+        self._open.append(id(item))
+        parts = [self.text(part) for part in self._parts(item)]
+        self._open.pop()
+        if isinstance(item, set | frozenset):
+            parts.sort()
+        return f"{type(item).__qualname__}({', '.join(parts)})"
+
+    def _parts(self, item: object) -> list[object]:
+        if isinstance(item, tuple | list | set | frozenset):
+            return list(item)
+        if isinstance(item, Mapping):
+            return list(item.items())
+        if hasattr(item, "__array__") and not inspect.isclass(item):
+            return [np.asarray(item).tolist()]
+        if isinstance(item, CodeType):
+            return [item.co_code, item.co_names, item.co_consts]
+        if isinstance(item, partial):
+            return [item.func, item.args, item.keywords]
+        if inspect.ismethod(item):
+            return [item.__func__, item.__self__]
+        if isinstance(item, FunctionType) and item.__module__ == self._home:
+            held = [cell.cell_contents for cell in item.__closure__ or ()]
+            used = {n: item.__globals__[n] for n in _names(item.__code__) if n in item.__globals__}
+            return [item.__code__, item.__defaults__, item.__kwdefaults__, held, used]
+        if inspect.isclass(item) and item.__module__ == self._home:
+            return [[part for name, part in vars(item).items() if _is_own(name, part)]]
+        if type(item).__module__ == self._home:
+            return [type(item), getattr(item, "__dict__", None)]
+        if hasattr(item, "__name__"):  # A library's module, class or function.
+            held = [cell.cell_contents for cell in getattr(item, "__closure__", None) or ()]
+            return [getattr(item, "__module__", None), item.__name__, held]
+        text = repr(item)
+        return [] if " at 0x" in text else [text]
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _is_own(name: str, part: object) -> bool:
+    """Whether a class's attribute is its author's, and not Python's bookkeeping."""
+    return not name.startswith("__") or inspect.isfunction(part)
