@@ -114,6 +114,8 @@ def test_projected_coordinates_give_no_geojson(fault, cli):
 
 
 def test_an_equilibrium_that_stalls_gives_its_flows_and_gap(fault):
-    result = fault("equilibrium-stall", "assign --json --set demand.participation=0", TABLES).json
+    said = fault("equilibrium-stall", "assign --json --set demand.participation=0", TABLES)
+    result = said.json
+    assert f"stalled at a relative gap of {result['relative_gap']:.1e}" in said.err
     assert result["relative_gap"] < 1e-8
     assert result["links"][0]["flow"] == pytest.approx(200_000)

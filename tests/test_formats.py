@@ -53,6 +53,7 @@ def tntp(head, row="1 2 900 10 12 0.15 4 0 50 1 ;", trip_tags=""):
             0.2,
         ),
         ("~ tail head capacity length [KM] fftt(0.01 h) B Power speed (mph)", 10, 7.2),
+        ("~ capacity length\u00a0(miles) time\u00a0(min)", 16.09344, 12),
         ("~ from to capacity length_mi time_hours", 16.09344, 720),
         ("~ Lengths are in meters, and times in minutes", 0.01, 12),
     ],
@@ -395,3 +396,34 @@ def test_blank_rows_do_not_count_towards_the_limit(monkeypatch):
     monkeypatch.setattr("fairride.io.limits.MAX_LINK_ROWS", 10)
     monkeypatch.setattr("fairride.io.limits.MAX_LINKS", 5)
     assert len(read(PLAIN + ",,,\n" * 500).world.network.tail) == 1
+
+
+@pytest.mark.parametrize(
+    "config", ["long_length;speed\nmile;mph\n", "Units\n\nLong length\tSpeed\nMiles\tmi/h\n"]
+)
+def test_config_is_a_table_like_any_other(config):
+    folder = gmns(f"link_id,{GMNS}\n1,1,2,1,60,1,900\nTotal,,,1,,,\n", config=config)
+    assert read(folder).world.network.length_km.tolist() == [1.609344]
+
+
+def test_a_missing_route_names_the_links_that_were_set_aside():
+    with pytest.raises(InputError, match=r"(?s)no route from 1 to 2.*not taken for cars: 'pkw'"):
+        read(gmns(f"{GMNS},allowed_uses\n1,2,1,60,1,900,PKW\n2,1,1,60,1,900,car\n"))
+
+
+def test_a_junction_of_osm2gmns_is_no_centroid():
+    links = f"{GMNS}\n1,3,1,60,1,900\n3,2,1,60,1,900\n"
+    folder = gmns(links, "node_id,zone_id,osm_node_id\n1,1,71\n2,2,\n3,,73\n")
+    assert read(folder).world.network.through.tolist() == [True, False, True]
+
+
+def test_a_table_of_nodes_may_mark_centroids_and_should_name_every_node():
+    nodes = write("nodes.csv", "node,x,y,is_centroid\n1.0,0,0,1\n7,1,1,0\n")
+    inputs = read(PLAIN, network__nodes=nodes)
+    assert inputs.world.network.through.tolist() == [False, True]
+    assert warned(inputs, "that it lacks: 1, such as '2'")
+
+
+def test_a_place_may_be_called_total():
+    inputs = read(PLAIN.replace("1,2,", "Total,2,"), "origin,destination,trips\nTotal,2,5\n")
+    assert inputs.world.periods[0].trips.sum() == 5

@@ -53,6 +53,7 @@ FORMS = {
     "separator line": "sep=;\n" + SEMICOLONS,
     "extra columns": "".join(f'{k},{line},"a, b"\n' for k, line in enumerate(CLEAN.splitlines())),
     "square": "From/To,007,NA,Café\n007,0,1200.5,\nNA,,0,3\nCafé,0.25,0,0\n",
+    "square with remarks": ",007,NA,Café,Note\n007,0,1200.5,,ok\nNA,,0,3,\nCafé,0.25,0,0,new\n",
     "square under a title": "Trips;;;\n;Café;007;NA\n007;;;1200,5\nNA;3;;\nCafé;;0,25;\n",
 }
 
@@ -139,6 +140,10 @@ def test_a_workbook_is_searched_for_the_sheet_with_the_columns():
         "2030-01-31T07:30:00",
         "2030-01-31 07:30+01:00",
         "31/01/2030 7:30",
+        "31 Jan 2030 07:30:00",
+        "Thu Jan 31 2030 at 7:30 am",
+        "2030/01/31 7:30:00 AM GMT+1",
+        "47514.3125",
     ],
 )
 def test_departure_times_are_read_in_any_usual_form(time):

@@ -26,12 +26,13 @@ def check(
     bookings: opt.BookingsPath = None,
 ) -> None:
     """Read the inputs and say what was understood."""
+    loaded = scenario_of(scenario, overrides, network, trips, bookings)
+
     from fairride.io.inputs import read_inputs
     from fairride.platform.clearing import check_policy
     from fairride.views.inputs import show_inputs
     from fairride.views.terminal import console
 
-    loaded = scenario_of(scenario, overrides, network, trips, bookings)
     check_policy(loaded.platform)
     with announcing_compilation():
         show_inputs(console(), loaded, read_inputs(loaded))

@@ -21,17 +21,22 @@ def scenario_of(
     flags: Mapping[str, object] | None = None,
 ) -> "Scenario":
     """``flags`` are keys that have an option of their own, and are None where it is not given."""
+    from fairride.io import limits
     from fairride.io import scenario_loader as loader
 
     overrides = loader.parse_assignments(assignments or [])
     overrides |= {key: value for key, value in (flags or {}).items() if value is not None}
     if name is None and network is not None:
-        return loader.scenario_from_files(network, trips, bookings, overrides)
-    if name is None and (trips or bookings):
+        scenario = loader.scenario_from_files(network, trips, bookings, overrides)
+    elif name is None and (trips or bookings):
         raise InputError("--trips and --bookings need --network, or a scenario to go into")
-    files = {"network.path": network, "demand.trips": trips, "demand.bookings": bookings}
-    overrides |= {key: path for key, path in files.items() if path is not None}
-    return loader.load_scenario(name or loader.DEFAULT_SCENARIO, overrides)
+    else:
+        files = {"network.path": network, "demand.trips": trips, "demand.bookings": bookings}
+        overrides |= {key: path for key, path in files.items() if path is not None}
+        scenario = loader.load_scenario(name or loader.DEFAULT_SCENARIO, overrides)
+    if scenario.network.path:  # Commands call this before the imports that take seconds.
+        limits.check_link_file(scenario.network.path)
+    return scenario
 
 
 @contextmanager

@@ -35,6 +35,9 @@ def sweep(
     bookings: opt.BookingsPath = None,
 ) -> None:
     """Cross scenario keys with seeds. A second call does only what is missing."""
+    flags = {"run.days": days, "run.seed": seed}
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags)
+
     from fairride.errors import FairrideError
     from fairride.io.scenario_loader import parse_lists
     from fairride.study.sweep import run_sweep, usual_folder
@@ -42,8 +45,6 @@ def sweep(
     from fairride.views.studies import show_sweep
     from fairride.views.terminal import console, counting, say, warn
 
-    flags = {"run.days": days, "run.seed": seed}
-    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags)
     lists = parse_lists(vary or [])
     with announcing_compilation(), counting("runs") as progress:
         folder = out or usual_folder(loaded, lists)

@@ -77,7 +77,7 @@ def _read(scenario: Scenario) -> Inputs:
         booked = (
             [read_bookings(demand.bookings, reading, scenario.rides)] if demand.bookings else []
         )
-        lists = {file: _read_trips(file, scenario, reading) for file in trip_files}
+        lists = {file: _read_trips(file, scenario, roads, reading) for file in trip_files}
         members, spellings = find_zones(roads, [*lists.values(), *booked], reading)
         if spellings:
             lists = {file: part.respelled(spellings) for file, part in lists.items()}
@@ -144,13 +144,15 @@ def _is_pair(network: Path, nodes: Path) -> bool:
     return nodes.suffix == network.suffix and is_tntp(network)
 
 
-def _read_trips(file: Path, scenario: Scenario, reading: Reading) -> TripList:
+def _read_trips(file: Path, scenario: Scenario, roads: RoadFile, reading: Reading) -> TripList:
     if file.suffix.lower() in (".omx", ".h5", ".hdf5"):
         return read_omx(file, scenario.demand, reading)
     if is_tntp(file):
         network = scenario.network.path
         return read_tntp_trips(file, reading, for_tntp=bool(network and is_tntp(network)))
-    return read_trip_table(file, reading, scenario.network)
+    return read_trip_table(
+        file, reading, scenario.network, {*roads.links.nodes(), *roads.zone_nodes}
+    )
 
 
 def _moving(part: TripList) -> float:
@@ -185,6 +187,9 @@ def _review(roads: RoadFile, network: Network, options: NetworkSection, reading:
         )
     if roads.coordinates and network.coordinates is None and options.nodes:
         reading.warn(options.nodes, "names none of the network's nodes")
+    elif options.nodes and (lacking := roads.links.nodes() - roads.coordinates.keys()):
+        cause = f"nodes of the network that it lacks: {len(lacking):,}, such as {min(lacking)!r}"
+        reading.warn(options.nodes, cause)
     for warning in unit_warnings(network, roads.length_unit, roads.time_unit):
         reading.warn(roads.file, warning)
 

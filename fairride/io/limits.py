@@ -18,7 +18,7 @@ MAX_LINK_KM = 10**6
 
 _HEADER_ROWS = 50
 _QUOTED = re.compile(rb'"[^"]*"')
-_FILLED = re.compile(rb"\w[^\r\n]*")
+_BLANK = re.compile(rb"\n[\0\t ,;|]*(?=\n)")
 
 
 def _refuse(what: str, size: float, limit: int, memory: float, file: Path | None = None) -> None:
@@ -50,6 +50,8 @@ def check_agents(agents: float, file: Path | None = None) -> None:
 
 
 def check_link_file(file: Path) -> None:
+    """Refuse a file with far too many links, or a GMNS folder with such a file."""
+    file = file / "link.csv" if file.is_dir() else file
     check_rows(file, MAX_LINK_ROWS, check_links)
 
 
@@ -82,7 +84,8 @@ def check_rows(file: Path, most: int, refuse: Callable[[int, Path], None]) -> No
 def _has_filled_rows(file: Path, wanted: int) -> bool:
     """Lines can be blank or lie inside a quoted cell, so count those that start a row."""
     for chunk in _chunks(file):
-        wanted -= len(_FILLED.findall(_QUOTED.sub(b"q", chunk)))
+        lines = (_QUOTED.sub(b"q", chunk) if b'"' in chunk else chunk).replace(b"\r", b"\n")
+        wanted -= lines.count(b"\n") - len(_BLANK.findall(lines))
         if wanted < 0:
             return True
     return False

@@ -46,6 +46,7 @@ class Placer:
                 f"; {part.trips[stranded].sum():,.10g} of {part.trips.sum():,.10g} trips have "
                 'none. Add the missing links, or set demand.unroutable = "drop"'
             )
+            advice += "".join(f"\n  {warning}" for warning in self.reading.set_aside)
             for row in np.flatnonzero(stranded)[:SCREENFUL].tolist():
                 cause = f"no route from {self.zones[origin[row]]} to {self.zones[destination[row]]}"
                 self.reading.reject(part.fault(row, cause + advice))

@@ -15,7 +15,7 @@ def find_zones(
     roads: RoadFile, demand: Sequence[TripList], reading: Reading
 ) -> tuple[dict[str, list[str]], dict[str, str]]:
     """The nodes of each zone in label order, and the network's label for any other spelling."""
-    nodes = {*roads.links.tail, *roads.links.head, *roads.listed_nodes}
+    nodes = roads.links.nodes() | roads.listed_nodes
     named = {zone: (part, row) for part in demand[::-1] for zone, row in part.zones().items()}
     named.pop("", None)  # Its row has been rejected.
     as_zones, as_nodes = respell(named, roads.zone_nodes), respell(named, nodes)

@@ -11,7 +11,9 @@ _CLOCK = re.compile(
     r"(?i)(\d{1,2})(?:\s*[:h.,]\s*(\d\d)(?:[:.](\d\d(?:\.\d+)?))?|\s*h|(?=\s*[apu]))"
     r"\s*(?:([ap])\.?\s?m\.?|h|hrs|uhr)?"
 )
-_DATED = re.compile(r"(\d{1,4}[./-]\d{1,2}[./-]\d{1,4}),?\s+(.+)")
+_DATED = re.compile(r"(\d{1,4}[./-]\d{1,2}[./-]\d{1,4}|.*[^\W\d]{3}.*?\d{4}),?\s+(?:at )?(.+)")
+_TIME_ZONE = re.compile(r"\s*(Z|(?:UTC|GMT)(?:[+-][\d:]+)?|[A-Z]{1,3}[SDE]T|[+-]\d\d:?\d\d)$")
+_SPREADSHEET_DAY = re.compile(r"([3-7]\d{4})[.,](\d+)")
 _NO_LIMIT = {"inf", "+inf", "infinity", "infinite", "∞", "unlimited", "no limit"}
 _STOPWATCH = re.compile(r"(?:0 days? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _HOURS_AND_MINUTES = re.compile(r"(\d+)\s*h[a-z]*\s*([0-5]?\d)\s*(?:m[a-z]*)?")
@@ -46,7 +48,11 @@ def day_and_minutes(text: str) -> tuple[str, float]:
             minutes = moment.hour * 60 + moment.minute + moment.second / 60
             return moment.strftime("%Y-%m-%d %z").strip(), minutes
     if dated := _DATED.fullmatch(text):
-        return dated[1], minutes_of(dated[2])
+        zone = _TIME_ZONE.search(dated[2])
+        day = f"{dated[1]} {zone[1]}" if zone else dated[1]
+        return day, minutes_of(_TIME_ZONE.sub("", dated[2]))
+    if serial := _SPREADSHEET_DAY.fullmatch(text):
+        return f"day {serial[1]}", round(float(f"0.{serial[2]}") * 86400) / 60
     return "", minutes_of(text)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +59,7 @@ _NODE_COLUMNS = (
     _optional("y", "y_coord"),
     Column("zone_id", required=False),
     Column("node_type", required=False),
+    Column("osm_node_id", required=False),
 )
 _CONFIG_COLUMNS = tuple(Column(name, required=False) for name in ("long_length", "speed", "crs"))
 _GROUP_COLUMNS = (Column("use_group"), Column("uses"))
@@ -206,13 +208,15 @@ def _add_zones(roads: RoadFile, nodes: Table, options: NetworkSection) -> None:
     if not options.through_zones:
         roads.no_through |= {node for node, kind in kinds.items() if "centroid" in kind}
         likely = _marked_by_id(roads.zone_nodes) - roads.no_through
+        # osm2gmns gives these ids to junctions at the edge of its map.
+        likely -= set(compress(nodes.labels("node"), nodes.text("osm_node_id")))
         if roads.no_through:  # The file has a word for centroids, so other words mean other things.
             likely = {node for node in likely if not kinds[node]}
         if options.through_zones is False:
             roads.no_through |= likely
-        elif not {*roads.links.tail, *roads.links.head} <= likely:
+        elif not (linked := roads.links.nodes()) <= likely:
             roads.no_through |= likely
-            roads.likely_centroids = likely
+            roads.likely_centroids = likely & linked
     for zone, members in roads.zone_nodes.items():
         roads.zone_nodes[zone] = [node for node in members if node in roads.no_through] or members
 

@@ -50,7 +50,7 @@ def _minutes(table: Table, km: Floats, speed_unit: str, options: NetworkSection)
     if unknown.any() and options.default_speed_kmh is None:
         table.reject(
             int(unknown.argmax()),
-            f"no speed and no free-flow time, on {unknown.sum():,} links in all; "
+            f"no speed and no free-flow time, on {unknown.sum():,} of the links; "
             "fill them in, or set network.default_speed_kmh",
         )
     table.warn_of(unknown, "links that take network.default_speed_kmh")

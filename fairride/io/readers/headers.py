@@ -91,6 +91,10 @@ class Header(NamedTuple):
                 continue
             yield line, cells[:width] + [""] * (width - len(cells))
 
+    def count_of(self, columns: Sequence[Column]) -> int:
+        """How many of the columns this row names."""
+        return sum(any(map(column.fit, self.cells)) for column in columns)
+
     def places(
         self, columns: Sequence[Column], file: Path, reading: Reading
     ) -> dict[str, tuple[int, str]]:

@@ -30,6 +30,9 @@ class Links:
     hourly: Bools
     """Whether the capacity is that of an hour, and not of a period."""
 
+    def nodes(self) -> set[str]:
+        return {*self.tail, *self.head}
+
     def take(self, rows: Ints) -> "Links":
         columns = {column.name: getattr(self, column.name) for column in fields(self)}
         return Links(

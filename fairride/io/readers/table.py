@@ -10,7 +10,7 @@ import numpy as np
 
 from fairride.arrays import Bools, Floats
 from fairride.errors import InputError
-from fairride.io.readers.headers import Column, Header, choose, header_of, no_header
+from fairride.io.readers.headers import Column, Header, choose, header_of, no_header, top_rows
 from fairride.io.readers.numbers import decimal_mark, parse_number
 from fairride.io.readers.sheets import read_sheets
 from fairride.io.readers.text import Reading, name_lines
@@ -42,6 +42,8 @@ class Table:
     """Each column's header, as typed."""
     unread: tuple[str, ...] = ()
     """The other headers."""
+    last_row: Sequence[str] = ()
+    """With the cells of the unread columns."""
 
     def fault(self, row: int, cause: str) -> InputError:
         return InputError(cause, self.file, self.lines[row] or None)
@@ -116,12 +118,14 @@ def read_table(file: Path, columns: Sequence[Column], reading: Reading) -> Table
     """Read the wanted columns of a CSV or xlsx file, less a last row of totals."""
     sheets = read_sheets(file, reading)
     headers = [header for sheet in sheets if (header := header_of(sheet, columns))]
+    if not any(column.required for column in columns) and not reading.literal:
+        rows = [row for sheet in sheets for row in top_rows(sheet)]
+        headers = sorted(rows, key=lambda row: -row.count_of(columns))[:1]
     if not headers:
         raise no_header(sheets, columns, file)
     table = table_under(choose(headers, file, reading), file, columns, reading)
-    last = {name: cells[-1] for name, cells in table.cells.items() if cells}
-    labels = [last.get(c.name, "") for c in columns if c.required and not c.numeric]
-    if "" in labels and any(map(is_total, last.values())):
+    labels = [table.text(c.name)[-1:] for c in columns if c.required and not c.numeric]
+    if [""] in labels and any(map(is_total, table.last_row)):
         reading.note(file, f"the totals on line {table.lines[-1]} are set aside")
         return table.only(np.array(table.lines) != table.lines[-1])
     return table
@@ -132,6 +136,7 @@ def table_under(header: Header, file: Path, columns: Sequence[Column], reading: 
     places = header.places(columns, file, reading)
     delimiter = header.sheet.delimiter
     lines: list[int] = []
+    cells: list[str] = []
     kept: dict[str, list[str]] = {name: [] for name in places}
     for line, cells in header.rows(file, reading):
         lines.append(line)
@@ -151,4 +156,4 @@ def table_under(header: Header, file: Path, columns: Sequence[Column], reading: 
     decimal = decimal_mark(numbers, delimiter, file, reading)
     headers = {name: header.cells[place] for name, (place, _) in places.items()}
     unread = tuple(cell for cell in header.cells if cell and cell not in headers.values())
-    return Table(file, lines, kept, reading, decimal, units, headers, unread)
+    return Table(file, lines, kept, reading, decimal, units, headers, unread, cells)

@@ -41,9 +41,14 @@ class Reading:
     """Choices that the readers made."""
     unit_sources: dict[str, str] = field(default_factory=dict)
     """By the key of each unit, where it came from."""
+    set_aside: list[str] = field(default_factory=list)
+    """The warnings of links that cars may not take, which can explain a missing route."""
     _faults: list[InputError] = field(default_factory=list)
     _unlisted: int = 0
     _gathering: bool = False
+
+    def has_rejected(self, file: Path) -> bool:
+        return any(fault.file == file for fault in self._faults)
 
     def reject(self, fault: InputError) -> None:
         """Report a bad row. Inside ``gathering``, reading goes on in order to find the others."""

@@ -41,7 +41,7 @@ class _File:
         for number, line in enumerate(text.split("\n"), 1):
             content, _, comment = line.partition("~")
             if not self.body and (comment or "HEADER" in content.upper()):
-                self.remarks.append(comment or content)
+                self.remarks.append(re.sub(r"[^\S\t]+", " ", comment or content))
             if tag := _TAG.match(content.strip()):
                 self.tags[" ".join(tag[1].upper().split())] = number, tag[2].strip()
             elif content.replace(";", "").strip():

@@ -1,6 +1,7 @@
 """Rows and columns of totals in a trip table: checked, and set aside."""
 
 from collections import defaultdict
+from itertools import compress
 
 import numpy as np
 
@@ -26,6 +27,11 @@ def without_totals(table: Table) -> Table:
         return table
     cells = table.text("trips")
     amounts = [parse_number(cell, table.decimal) or 0.0 for cell in cells]
+    unreadable = any(
+        cell and parse_number(cell, table.decimal) is None for cell in compress(cells, is_trip)
+    )
+    if unreadable or table.reading.has_rejected(table.file):
+        return table.only(is_trip)  # The bad rows are the cause to report, and not the sums.
     added: dict[tuple[str, str], list[float]] = defaultdict(list)
     for row in np.flatnonzero(is_trip).tolist():
         origin, destination = pairs[row]

@@ -1,6 +1,8 @@
 """Trips as a long table, a row per pair of zones, or as a square one, a row per origin."""
 
 import re
+from collections.abc import Collection
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -43,11 +45,15 @@ _COLUMNS = (
 
 
 def read_trip_table(
-    file: Path, reading: Reading, options: NetworkSection | None = None
+    file: Path,
+    reading: Reading,
+    options: NetworkSection | None = None,
+    places: Collection[str] = (),
 ) -> TripList:
     """Read ``origin,destination,trips``, or a matrix with the same labels on rows and columns.
 
-    ``options`` says which modes are cars.
+    ``options`` says which modes are cars. If one of the network's ``places`` has a name like
+    "Total", no row is taken for a total.
     """
     sheets = read_sheets(file, reading)
     long = [header for sheet in sheets if (header := header_of(sheet, _COLUMNS))]
@@ -57,12 +63,13 @@ def read_trip_table(
         other = ". Nor is it a square table, with the same zones across the top and down the side"
         raise no_header(sheets, _COLUMNS, file, other)
     header = choose(long + square, file, reading)
+    has_totals = not (reading.literal or "All" in places or any(map(is_total, places)))
     table = (
         table_under(header, file, _COLUMNS, reading)
         if header in long
-        else _unfold(header, file, reading)
+        else _unfold(header, file, reading, has_totals)
     )
-    table = _by_car(table if reading.literal else without_totals(table), options)
+    table = _by_car(without_totals(table) if has_totals else table, options)
     origins, destinations = table.labels("origin"), table.labels("destination")
     return TripList(file, table.lines, origins, destinations, table.amounts("trips"))
 
@@ -91,7 +98,7 @@ def _square_header(sheet: Sheet) -> Header | None:
     return None
 
 
-def _unfold(header: Header, file: Path, reading: Reading) -> Table:
+def _unfold(header: Header, file: Path, reading: Reading, has_totals: bool) -> Table:
     corner, *across = header.cells
     zones = dict.fromkeys(filter(None, across), False)
     limits.check_zones(len(zones) - any(map(is_total, zones)), 0, file)
@@ -101,7 +108,7 @@ def _unfold(header: Header, file: Path, reading: Reading) -> Table:
         cause = f"the corner says {corner!r}, but rows must be origins; if they are, write 'origin'"
         raise InputError(cause, file, header.line)
     # pandas calls its margins "All".
-    names = {"All": "Total"} if list(zones)[-1] == "All" and not reading.literal else {}
+    names = {"All": "Total"} if list(zones)[-1] == "All" and has_totals else {}
     across = [names.get(zone, zone) for zone in across]
     lines: list[int] = []
     cells: dict[str, list[str]] = {"origin": [], "destination": [], "trips": []}
@@ -118,8 +125,15 @@ def _unfold(header: Header, file: Path, reading: Reading) -> Table:
                 row = (names.get(origin, origin), destination, amount)
                 for column, cell in zip(cells.values(), row, strict=True):
                     column.append(cell)
-    for zone, has_row in zones.items():
-        if not has_row and not is_total(names.get(zone, zone)):
+    rowless = [z for z, has_row in zones.items() if not has_row and not is_total(names.get(z, z))]
+    remarks = _text_columns(rowless, cells["destination"], cells["trips"])
+    if remarks:
+        reading.note(file, f"columns not used: {', '.join(remarks)}")
+        kept = [destination not in remarks for destination in cells["destination"]]
+        lines = list(compress(lines, kept))
+        cells = {name: list(compress(column, kept)) for name, column in cells.items()}
+    for zone in rowless:
+        if zone not in remarks:
             reading.reject(
                 InputError(f"this square table has no row for {zone!r}", file, header.line)
             )
@@ -127,3 +141,13 @@ def _unfold(header: Header, file: Path, reading: Reading) -> Table:
     numbers = zip(lines, cells["trips"], strict=True)
     decimal = decimal_mark(numbers, header.sheet.delimiter, file, reading)
     return Table(file, lines, cells, reading, decimal)
+
+
+def _text_columns(headers: list[str], destinations: list[str], amounts: list[str]) -> list[str]:
+    """Those of the headers that have words under them, and no number."""
+    under: dict[str, list[str]] = {header: [] for header in headers}
+    for destination, amount in zip(destinations, amounts, strict=True) if headers else ():
+        under.get(destination, []).append(amount)
+    return [
+        h for h, cells in under.items() if cells and all(re.search(r"[^\W\deE]", c) for c in cells)
+    ]

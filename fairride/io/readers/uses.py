@@ -90,7 +90,9 @@ class Uses:
             named = (set(re.findall("[a-z]+", cell.lower())) for cell in uses)
             verdicts = [not its or not its <= set(_WALK_CYCLE_TRANSIT.split()) for its in named]
         is_open = np.array(verdicts, dtype=bool)
+        told = len(table.reading.warnings)
         self.set_aside(table, ~is_open, "links that are closed to cars, and set aside")
+        table.reading.set_aside += table.reading.warnings[told:]
         return is_open
 
     def set_aside(self, table: Table, rows: Bools, what: str) -> None:
