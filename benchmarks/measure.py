@@ -65,7 +65,7 @@ def _timed(
     return Measured(sorted(times)[len(times) // 2], peak, answer)
 
 
-def command(*words: object, repeats: int = 1) -> Measured:
+def command(*words: object, repeats: int = 1, status: int = 0) -> Measured:
     """Time the whole program as a user runs it: the median run. The answer is what it printed."""
     runs = []
     for _ in range(repeats):
@@ -73,11 +73,12 @@ def command(*words: object, repeats: int = 1) -> Measured:
             start = time.perf_counter()
             line = [sys.executable, ROOT / "run_sim.py", *map(str, words)]
             process = subprocess.Popen(line, stdout=out, stderr=errors)
-            _, process.returncode, usage = os.wait4(process.pid, 0)
+            _, ending, usage = os.wait4(process.pid, 0)
+            process.returncode = os.waitstatus_to_exitcode(ending)
             seconds = time.perf_counter() - start
             out.seek(0)
             errors.seek(0)
-            if process.returncode:
+            if process.returncode != status:
                 sys.exit(f"fairride {words[0]} failed:\n{out.read()}{errors.read()}")
             runs.append(Measured(seconds, usage.ru_maxrss / _GB, out.read()))
     return sorted(runs)[len(runs) // 2]
