@@ -64,7 +64,7 @@ def build_scenario(
 
 def assign(scenario: Source = DEFAULT_SCENARIO, *, period: int | None = None) -> Assigned:
     """The all-alone user equilibrium of the trip table as given."""
-    return assign_period(read_inputs(load_scenario(scenario)), period)
+    return assign_period(read_inputs(load_scenario(scenario), participants=False), period)
 
 
 def solve(

@@ -107,6 +107,13 @@ def test_run_warns(fault, name, words):
     assert (said.status, words in said.err) == (0, True), said.err
 
 
+def test_assign_is_not_refused_for_participants_that_it_does_not_make(fault):
+    assert fault("assign-participant-limit", "assign --json", TABLES).json["car_km"] == 2e8
+    assert (
+        fairride.assign(fairride.build_scenario("links.csv", "trips.csv")).summary["car_km"] == 2e8
+    )
+
+
 def test_projected_coordinates_give_no_geojson(fault, cli):
     fault("gmns-crs-utm", "run --network net --days 1 --quiet --out run")
     assert "No GeoJSON" in cli("export run").out

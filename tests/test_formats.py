@@ -175,7 +175,7 @@ def test_only_gmns_links_open_to_cars_carry_cars(uses, facility, lanes, is_open)
 
 
 def test_a_link_that_is_set_aside_is_not_checked_and_a_use_can_be_opened():
-    folder = gmns(f"{GMNS},allowed_uses\n1,2,9,60,1,900,hov2\n1,9,,fast,-1,0,walk\n")
+    folder = gmns(f"{GMNS},allowed_use\n1,2,9,60,1,900,hov2\n1,9,,fast,-1,0,walk\n")
     with pytest.raises(InputError, match="no row is for cars"):
         read(folder)
     assert read(folder, network__car_uses="HOV2").world.network.length_km.tolist() == [9]
@@ -349,7 +349,7 @@ def test_a_time_may_be_typed_with_a_point_or_without(time):
 def test_a_forms_export_gets_a_warning_and_a_way_out():
     people = (
         "ID,Start time,Completion time,Role,From,To,What time do you leave?,Comment\n"
-        '1,1/9/30 21:14:05,1/9/30 21:15:00,Driver,1,2,7:30,"Mon\nTue, Wed, a, b, c, d, e, f, g"\n'
+        '1,1/9/30 21:14:05,1/9/30 21:15:00,Driver (own car),1,2,7:30,"Mon\nTue, Wed, a, b, c, d, e, f, g"\n'
     )
     inputs = read(PLAIN, None, people)
     assert warned(inputs, "'Start time' is taken as the departure, and 'What time do you leave?'")

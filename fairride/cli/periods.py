@@ -53,14 +53,15 @@ def assign(
     bookings: opt.BookingsPath = None,
 ) -> None:
     """Find the traffic equilibrium with everyone driving alone."""
+    loaded = scenario_of(scenario, overrides, network, trips, bookings)
+
     from fairride.io.inputs import read_inputs
     from fairride.study.single import assign_period
     from fairride.views.market import show_assigned
     from fairride.views.terminal import console, warn, working
 
-    loaded = scenario_of(scenario, overrides, network, trips, bookings)
     with announcing_compilation(), working("finding the equilibrium"):
-        assigned = assign_period(read_inputs(loaded), period)
+        assigned = assign_period(read_inputs(loaded, participants=False), period)
     warn(assigned.warnings)
     if as_json:
         print_json(assigned.to_json())

@@ -151,7 +151,9 @@ def _name_the_switch(table: Table, reading: Reading) -> None:
 
 
 def _roles(table: Table, either_allowed: bool) -> list[str]:
-    known = {cell: _ROLES.get(squash(cell), "") for cell in set(table.labels("role"))}
+    # A form's choice may explain itself, as "Driver (I have a car)" does.
+    words = {cell: squash(cell.partition("(")[0]) for cell in set(table.labels("role"))}
+    known = {cell: _ROLES.get(word, "") for cell, word in words.items()}
     for row, cell in enumerate(table.text("role")):
         if cell and not known[cell]:
             choices = "passenger, driver or either" if either_allowed else "passenger or driver"

@@ -40,10 +40,7 @@ LINK_COLUMNS = (
     Column("from_node_id"),
     Column("to_node_id"),
     Column("length", numeric=True),
-    *(
-        Column(name, required=False)
-        for name in ("directed", "dir_flag", "allowed_uses", "osm_way_id")
-    ),
+    *(Column(name, required=False) for name in ("directed", "dir_flag", "osm_way_id")),
     *map(_optional, ("free_speed", "lanes", "capacity", "toll")),
     *map(_optional, ("vdf_length_mi", "vdf_free_speed_mph", "vdf_toll")),
     _optional("vdf_fftt", "vdf_fftt1 free_flow_time"),
@@ -84,7 +81,8 @@ def read_gmns(folder: Path, options: NetworkSection, reading: Reading) -> RoadFi
     limits.check_link_file(files["link"])
     limits.check_node_file(files["node"])
     nodes = _read(files["node"], _NODE_COLUMNS, reading)
-    table = _read(files["link"], LINK_COLUMNS, reading)
+    uses = Column("allowed_uses", "allowed_use modes" if options.cars_only else "", required=False)
+    table = _read(files["link"], (*LINK_COLUMNS, uses), reading)
     config = _read(files["config"], _CONFIG_COLUMNS, reading) if "config" in files else None
     table = table.only(Uses(options, _use_groups(files, reading)).open_links(table))
     length_unit, speed_unit = _units(table, config, options)
