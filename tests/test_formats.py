@@ -349,7 +349,8 @@ def test_a_time_may_be_typed_with_a_point_or_without(time):
 def test_a_forms_export_gets_a_warning_and_a_way_out():
     people = (
         "ID,Start time,Completion time,Role,From,To,What time do you leave?,Comment\n"
-        '1,1/9/30 21:14:05,1/9/30 21:15:00,Driver (own car),1,2,7:30,"Mon\nTue, Wed, a, b, c, d, e, f, g"\n'
+        "1,1/9/30 21:14:05,1/9/30 21:15:00,Driver (own car),1,2,7:30,"
+        '"Mon\nTue, Wed, a, b, c, d, e, f, g"\n'
     )
     inputs = read(PLAIN, None, people)
     assert warned(inputs, "'Start time' is taken as the departure, and 'What time do you leave?'")
