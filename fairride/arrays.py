@@ -31,6 +31,11 @@ def sum_by(keys: Ints, counts: Ints, groups: int) -> Ints:
     return totals
 
 
+def total_by(keys: Ints, amounts: Floats) -> Floats:
+    """For each entry, the sum of the amounts that have its key. Keys start at -1."""
+    return np.bincount(keys + 1, amounts)[keys + 1].astype(np.float64)
+
+
 def round_keeping_total(amounts: Floats, offset: float = 0.5) -> Ints:
     """Round every cell up or down so that each running total, and so the sum, stays within one.
 

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from fairride.errors import InputError
@@ -70,3 +71,25 @@ def on_compile(notify: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
+
+
+def stoppably(
+    function: Callable[..., None], items: int, tell: Callable[[int], None], *args: Any
+) -> None:
+    """Like ``in_parallel``, for items that can take any time. Ctrl-C stops the work.
+
+    The function takes a flag after ``last``, and must return soon once ``stop[0]`` is set. Twice
+    a second, ``tell`` hears how many items are done.
+    """
+    stop = np.zeros(1, dtype=np.bool_)
+    function(0, 0, stop, *args)  # Any compiling happens in this thread, where Ctrl-C arrives.
+    edges = [*range(0, items, max(items // 64, 8)), items]
+    with ThreadPoolExecutor(thread_count()) as pool:
+        try:
+            pending = [pool.submit(function, *part, stop, *args) for part in pairwise(edges)]
+            while unfinished := wait(pending, timeout=0.5).not_done:
+                tell(edges[len(pending) - len(unfinished)])
+            for future in pending:
+                future.result()
+        finally:
+            stop[0] = True

@@ -82,7 +82,8 @@ class RideList:
     @classmethod
     def join(cls, parts: Sequence["RideList"]) -> "RideList":
         """The rides of all parts, as wide as the widest."""
-        wide = [part.widened(max(part.seats for part in parts)) for part in parts]
+        seats = max(part.seats for part in parts)
+        wide = [part.widened(seats) for part in parts]
         names = ("members", "order", "place", "minute", "count")
         return cls(*(np.concatenate([getattr(part, name) for part in wide]) for name in names))
 
@@ -174,6 +175,8 @@ class RideList:
 
     def widened(self, seats: int) -> "RideList":
         more = seats - self.seats
+        if not more:
+            return self
         members = np.pad(self.members, ((0, 0), (0, more)), constant_values=NOBODY)
         stops = np.minimum(np.arange(2 * seats + 2), self.order.shape[1] - 1)
         by_stop = self.order[:, stops], self.place[:, stops], self.minute[:, stops]

@@ -85,7 +85,7 @@ def test_a_fee_lowers_the_profit_that_is_shared(cli):
 def test_compare_judges_every_rule_on_toy():
     rules = fairride.compare("toy")
     assert rules["blocking_pairs"].to_dict() == {
-        name: int(name.startswith(("equal", "per"))) for name in RULES
+        name: int(name.startswith(("equal", "per", "shapley"))) for name in RULES
     }
     assert rules.loc["per-km", "travelers_losing"] == 2
     assert rules.loc["vcg", "balance"] == -3  # Marginal contributions of 1.5, 2, 2 and 1.5, from 4.

@@ -33,7 +33,7 @@ def check(
     from fairride.views.inputs import show_inputs
     from fairride.views.terminal import console
 
-    check_policy(loaded.platform)
+    check_policy(loaded.platform, loaded.rides)
     with announcing_compilation():
         show_inputs(console(), loaded, read_inputs(loaded))
 

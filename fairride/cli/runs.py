@@ -70,7 +70,8 @@ def audit(
     """Re-derive stability from a run's files. Exits 1 if it fails."""
     from fairride.io.run_folder import Run
     from fairride.study.inspection import Audit, audit_periods, last_day_of
-    from fairride.views.audit import show_audit, show_story, tell_story
+    from fairride.views.audit import show_audit, show_story
+    from fairride.views.story import tell_story
     from fairride.views.terminal import console, working
 
     saved, result, stories = Run(folder), Audit(), {}
@@ -135,6 +136,7 @@ def export(
 def _play(
     opening: "AbstractContextManager[OpenRun]", quiet: bool, pace: float, follow: str | None
 ) -> None:
+    from fairride.platform.figures import moved_warnings
     from fairride.views.terminal import console, say, warn
     from fairride.views.watch import show_summary, watching
 
@@ -158,6 +160,7 @@ def _play(
                     console(stderr=True),
                     f"Days saved: {opened.run.saved_days}. Continue with: {command}",
                 )
+    warn(moved_warnings(opened.run.all_figures()))
     if quiet:
         say(out, opened.run.path)
     else:

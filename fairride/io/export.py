@@ -12,6 +12,17 @@ from fairride.sim.world import clock_text
 
 SPREADSHEET_ROWS = 1_048_576
 
+_CLOCKS = {
+    "travelers": {
+        "departure": "departure_min",
+        "arrival": "arrival_min",
+        "asked_departure": "asked_departure_min",
+        "asked_arrival": "asked_arrival_min",
+    },
+    "stops": {"ticket_time": "ticket_min", "driven_time": "driven_min"},
+}
+"""By table, the columns of clock times that are added, and the minutes that they show."""
+
 
 def export_run(
     run: Run, folder: Path | None = None, day: int | None = None, decimal: str = "."
@@ -35,8 +46,8 @@ def export_run(
             for each in days:
                 table = run.table(name, each)
                 table.insert(0, "day", each)
-                for clock in ("departure", "arrival") if name == "travelers" else ():
-                    table[clock] = table[f"{clock}_min"].map(clock_text)
+                for clock, minutes in _CLOCKS.get(name, {}).items():
+                    table[clock] = table[minutes].map(clock_text, na_action="ignore")
                 stream.write(csv_text(table.round(9), header=each == days[0], decimal=decimal))
                 rows += len(table)
         if rows >= SPREADSHEET_ROWS:

@@ -42,6 +42,12 @@ def _read_as_in_format_1(settings: Settings) -> None:
             section.update(deepcopy(keys))
 
 
+def with_times_asked(travelers: pd.DataFrame) -> pd.DataFrame:
+    """Format 1 did not save the times asked for, so on its days they are empty."""
+    names = "asked_departure_min", "asked_arrival_min"
+    return travelers.assign(**{name: np.nan for name in names if name not in travelers})
+
+
 def stops_of_pairs(travelers: pd.DataFrame, file: Path) -> pd.DataFrame:
     """The stops table of a format 1 day, whose rides are pairs that name each other.
 

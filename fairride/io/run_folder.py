@@ -16,9 +16,9 @@ from fairride.errors import InputError
 from fairride.io.bundle import reopen
 from fairride.io.files import digest, read_json
 from fairride.io.inputs import Inputs, read_inputs
-from fairride.io.migration import current_settings, stops_of_pairs
+from fairride.io.migration import current_settings, stops_of_pairs, with_times_asked
 from fairride.io.saved_world import WORLD_FILES, load_world
-from fairride.platform.figures import Figures
+from fairride.platform.figures import Figures, moved_warnings
 from fairride.sim.population import Population, populations
 
 FORMAT_VERSION = 2
@@ -100,6 +100,11 @@ class Run:
         """A row per day and period, as in days.csv."""
         return pd.DataFrame(self.all_figures())
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those on the inputs, and then those on the results."""
+        return [*self.inputs.warnings, *moved_warnings(self.all_figures())]
+
     def all_figures(self) -> list[Figures]:
         """The rows of every saved day, in order."""
         return [row for day in range(self.saved_days) for row in self._figures(day + 1)]
@@ -128,6 +133,8 @@ class Run:
                 table: pd.DataFrame = source.read().to_pandas()
         except (OSError, pa.ArrowException):
             raise InputError("missing or damaged: not a readable Parquet table", file) from None
+        if name == "travelers" and self.record["format_version"] == 1:
+            return with_times_asked(table)
         return table
 
     def carry(self, day: int) -> Columns:

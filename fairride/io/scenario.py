@@ -11,7 +11,8 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fairride.io.readers.clock import minutes_of
 from fairride.io.readers.units import LENGTH_NAMES, SPEED_NAMES, TIME_NAMES, unit_named
-from fairride.platform.policy import Policy, RideRules
+from fairride.platform.policy import Policy
+from fairride.platform.ride_rules import RideRules
 from fairride.settings import Section
 from fairride.sim.behaviour import Behaviour
 

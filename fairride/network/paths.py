@@ -50,31 +50,33 @@ def grow_tree(star: Star, cost: Floats, source: int, label: Floats, parent: Indi
 
 
 @kernel
-def _skim(
-    first: int, last: int, star: Star, cost: Floats, length: Floats, zone_node: Ints, out: Floats
-) -> None:
+def _skim(first: int, last: int, star: Star, weights: Floats, zone_node: Ints, out: Floats) -> None:
+    """The least sum of each row of ``weights`` in turn, over the routes that the rows before it
+    have left. The first is the route-choice cost, in which routes tie within a tolerance."""
     nodes = len(star.through)
-    time, distance = np.empty(nodes), np.empty(nodes)
-    parent = np.empty(nodes, np.int32)
-    usable = np.empty(len(cost))
+    least, parent = np.empty(nodes), np.empty(nodes, np.int32)
+    usable = np.empty(weights.shape[1])
     for zone in range(first, last):
-        grow_tree(star, cost, zone_node[zone], time, parent)
-        for node in range(nodes):
-            for k in range(star.start[node], star.start[node + 1]):
-                fastest = time[node] + cost[k] <= time[star.head[k]] * (1 + TIE_TOLERANCE)
-                usable[k] = length[k] if fastest else np.inf
-        grow_tree(star, usable, zone_node[zone], distance, parent)
-        for other in range(len(zone_node)):
-            out[zone, other] = distance[zone_node[other]]
+        grow_tree(star, weights[0], zone_node[zone], least, parent)
+        for row in range(1, len(weights)):
+            before, within = (weights[0], 1 + TIE_TOLERANCE) if row == 1 else (usable, 1.0)
+            for node in range(nodes):
+                for k in range(star.start[node], star.start[node + 1]):
+                    tied = least[node] + before[k] <= least[star.head[k]] * within
+                    usable[k] = weights[row, k] if tied else np.inf
+            grow_tree(star, usable, zone_node[zone], least, parent)
+            for other in range(len(zone_node)):
+                out[row - 1, zone, other] = least[zone_node[other]]
 
 
-def _zone_lengths(network: Network, cost: Floats) -> Floats:
+def _skims(network: Network, cost: Floats, *more: Floats) -> Floats:
+    """Zone to zone along the shortest of the cheapest routes: the length, and any ``more``."""
     star, zones = Star.of(network), len(network.zones)
-    units = np.empty((zones, zones))
     # Whole numbers held as floats add exactly up to 2**53, and leave room for infinity.
-    length = network.length_units[star.link].astype(np.float64)
-    in_parallel(_skim, zones, len(cost), star, cost[star.link], length, network.zone_node, units)
-    return units
+    weights = np.stack([per_link[star.link] for per_link in (cost, network.length_units, *more)])
+    sums = np.empty((len(weights) - 1, zones, zones))
+    in_parallel(_skim, zones, len(cost), star, weights, network.zone_node, sums)
+    return sums
 
 
 def fastest_lengths(network: Network, times: Floats) -> Floats:
@@ -82,12 +84,18 @@ def fastest_lengths(network: Network, times: Floats) -> Floats:
 
     Lengths are whole numbers of 1 / UNITS_PER_KM km, and infinite where there is no route.
     """
-    return _zone_lengths(network, times + network.penalty_min)
+    return np.asarray(_skims(network, times + network.penalty_min)[0])
+
+
+def fastest_legs(network: Network, times: Floats) -> tuple[Floats, Floats]:
+    """``fastest_lengths``, and the minutes that those routes take."""
+    lengths, minutes = _skims(network, times + network.penalty_min, times)
+    return lengths, minutes
 
 
 def shortest_lengths(network: Network) -> Floats:
     """Zone to zone, the length of the shortest route however slow, as in ``fastest_lengths``."""
-    return _zone_lengths(network, np.zeros(len(network.tail)))
+    return np.asarray(_skims(network, np.zeros(len(network.tail)))[0])
 
 
 def costs_to_zones(network: Network, cost: Floats) -> Floats:

@@ -31,6 +31,14 @@ class Core:
     relaxation: float = 0.0
     """The least core's ε: 0 unless the core is empty."""
 
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        """The passengers' classes and then the drivers', under P5 and under P6."""
+        return (
+            np.append(self.passenger_max, self.driver_min),
+            np.append(self.passenger_min, self.driver_max),
+        )
+
     def passenger_range(self, game: Game, matching: Matching) -> tuple[Floats, Floats]:
         """Per row, the passenger's surplus at the two ends. The driver has the rest of the profit.
 

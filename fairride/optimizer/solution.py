@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from math import fsum
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,20 @@ if TYPE_CHECKING:
 
 STABLE_WITHIN_KM = 1e-5
 """A violation of stability worth no more fuel than this is rounding."""
+
+
+class Holdings(NamedTuple):
+    """Everyone's surplus: ``holders[k]`` members of class ``member_of[k]`` have ``surplus[k]``."""
+
+    member_of: Ints
+    surplus: Floats
+    holders: Ints
+
+    def least(self, classes: int) -> Floats:
+        """By class. A pair has one member of a class at most, so only that counts for pairs."""
+        least = np.full(classes, np.inf)
+        np.minimum.at(least, self.member_of, self.surplus)
+        return least
 
 
 @dataclass(eq=False, kw_only=True)
@@ -42,6 +57,8 @@ class Solution(ABC):
     fee_cost_km: float = 0.0
     """Car-km that the same method would save without the fee."""
     clock_dependent: bool = False
+    two_sided: bool = True
+    """Whether only pairs with fixed roles can form."""
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -70,14 +87,33 @@ class Solution(ABC):
         """Whether no prices that add up to the plan's gain are stable."""
 
     @abstractmethod
-    def most_to_gain(self, surplus: Floats) -> float:
-        """The most that a group could gain beyond these surpluses, one for each class."""
+    def most_to_gain(self, held: Holdings) -> float:
+        """The most that a group could gain beyond these surpluses."""
 
     def passenger_range(self) -> tuple[Floats, Floats]:
         """Per taken seat, the passenger's surplus at the drivers' end and at the passengers'."""
         rides = self.traffic.rides
         for_passengers, for_drivers = (end[rides.members[rides.taken_seats]] for end in self.ends)
         return for_drivers, for_passengers
+
+    def shapley_values(self) -> Floats:
+        """Per taken seat, the passenger's Shapley value within the ride. In a pair it is half."""
+        return self.costs.gains(self.traffic.rides) / 2
+
+    @property
+    def total_gain(self) -> float:
+        rides = self.traffic.rides
+        return fsum((self.costs.gains(rides) * rides.count).tolist())
+
+    @property
+    def shortfall(self) -> float:
+        """By how much the surpluses at the ends exceed the plan's gain: B − G."""
+        return 0.0
+
+    @property
+    def too_short(self) -> int:
+        """How many travelers' windows are shorter than their direct trips."""
+        return 0
 
     def warm_start(self) -> Columns:
         """What may speed up the next day's matching."""

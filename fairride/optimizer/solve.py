@@ -21,7 +21,7 @@ from fairride.optimizer.market import Market, Progress, silent
 from fairride.optimizer.matching import Assignment, assign
 from fairride.optimizer.options import SolverOptions
 from fairride.optimizer.plan import Plan
-from fairride.optimizer.solution import Solution
+from fairride.optimizer.solution import Holdings, Solution
 from fairride.optimizer.warm_start import WarmStart
 
 _LP_CORE_ROWS = 1_000
@@ -52,18 +52,16 @@ class PaperSolution(Solution):
 
     @property
     def ends(self) -> tuple[Floats, Floats]:
-        core = self.core
-        return (
-            np.append(core.passenger_max, core.driver_min),
-            np.append(core.passenger_min, core.driver_max),
-        )
+        return self.core.ends
 
     @property
     def core_empty(self) -> bool:
         return not self.plan.can_be_stable
 
-    def most_to_gain(self, surplus: Floats) -> float:
-        passengers, drivers = np.split(surplus, [len(self.plan.market.passengers)])
+    def most_to_gain(self, held: Holdings) -> float:
+        passengers, drivers = np.split(
+            held.least(len(self.sizes)), [len(self.plan.market.passengers)]
+        )
         return most_to_gain(self.plan.game, passengers, drivers)
 
     def passenger_range(self) -> tuple[Floats, Floats]:

@@ -9,18 +9,23 @@ from fairride.arrays import Floats, Ints
 from fairride.bookings import Bookings
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.choice import check_solver
-from fairride.optimizer.pricing import Rides, fares, find_rule
-from fairride.optimizer.solution import STABLE_WITHIN_KM, Solution
+from fairride.optimizer.pricing import IN_THE_CORE, Rides, check_meaning, fares, find_rule
+from fairride.optimizer.solution import STABLE_WITHIN_KM, Holdings, Solution
 from fairride.platform.lottery import draw_seats
 from fairride.platform.notices import Board, Tickets
 from fairride.platform.policy import Policy
-from fairride.platform.timetable import at_drivers_times
+from fairride.platform.ride_rules import RideRules
+from fairride.platform.timetable import at_drivers_times, within_windows
 
 
-def check_policy(policy: Policy) -> None:
-    """Raise InputError now for a pricing rule or a solver that clearing would find missing."""
+def check_policy(policy: Policy, rules: RideRules | None = None) -> None:
+    """Raise InputError now for a rule, a solver or a method that clearing would refuse."""
     find_rule(policy.pricing)
     check_solver(policy)
+    if rules is not None:
+        from fairride.optimizer.timed.solve import check_options
+
+        check_options(policy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,30 +39,33 @@ class Clearing:
     """What the passenger pays."""
     payout: Floats
     """What the driver gets for the whole ride."""
+    rules: RideRules | None = None
+    """None in the paper's model."""
+    commission: float = 0.0
+    """The share of every ride's gain that pays for those whom whole cars leave short."""
+    subsidy: float = 0.0
+    """The money with which the platform pays for them instead."""
+    compensation: Floats | float = 0.0
+    """Per class, what a member without a ride gets."""
 
     @classmethod
-    def of(cls, solution: Solution, policy: Policy) -> "Clearing":
-        costs, cars, fuel = solution.costs, solution.traffic.rides, policy.fuel_cost_per_km
-
-        def money(units: Floats) -> Floats:
-            return units / UNITS_PER_KM * fuel
-
-        ride, _ = cars.taken_seats
-        most_paid = costs.savings(cars)[cars.taken_seats]
-        least, most = solution.passenger_range()
-        rides = Rides(
-            count=cars.count[ride],
-            ride_km=costs.direct[cars.members[cars.taken_seats]] / UNITS_PER_KM,
-            passenger_cost=money(most_paid),
-            driver_cost=money(costs.alone[cars.driver[ride]]),
-            trip_cost=money(costs.own(cars)[ride, 0]),
-            profit=money(costs.gains(cars)[ride]),
-            lowest_price=money(most_paid - most),
-            highest_price=money(most_paid - least),
-            fee=policy.fee,
-            price_per_km=fuel / 2 if policy.price_per_km is None else policy.price_per_km,
-        )
-        return cls(solution, policy, rides, *fares(policy.pricing, rides))
+    def of(cls, solution: Solution, policy: Policy, rules: RideRules | None = None) -> "Clearing":
+        """Only a rule that takes a point of the core has a commission or a subsidy."""
+        check_meaning(policy.pricing, two_sided=solution.two_sided)
+        towards_drivers, shortfall = IN_THE_CORE.get(policy.pricing), solution.shortfall
+        if rules is None or towards_drivers is None or not shortfall:
+            rides = _as_rules_see(solution, policy, 1.0)
+            return cls(solution, policy, rides, *fares(policy.pricing, rides), rules)
+        commission, subsidy = shortfall / (solution.total_gain + shortfall), 0.0
+        if rules.empty_core == "subsidy":
+            commission, subsidy = 0.0, float(policy.money(shortfall))
+        rides = _as_rules_see(solution, policy, 1 - commission)
+        for_passengers, for_drivers = solution.ends
+        surplus = for_passengers + towards_drivers * (for_drivers - for_passengers)
+        surplus = policy.money((1 - commission) * np.where(surplus < 1, 0.0, surplus))
+        payout = rides.driver_reservation + surplus[solution.traffic.rides.driver[rides.ride]]
+        price, _ = fares(policy.pricing, rides)
+        return cls(solution, policy, rides, price, payout, rules, commission, subsidy, surplus)
 
     @property
     def passenger_surplus(self) -> Floats:
@@ -68,6 +76,11 @@ class Clearing:
         return self._exact(self.payout - self.rides.driver_reservation)
 
     @property
+    def surplus_by_cell(self) -> Floats:
+        """Every member's surplus, laid out like the rides' ``members``."""
+        return self._by_cell(self.passenger_surplus, self.driver_surplus)
+
+    @property
     def tolerance(self) -> float:
         """The amount of money below which a difference is rounding."""
         return STABLE_WITHIN_KM * self.policy.fuel_cost_per_km
@@ -76,12 +89,15 @@ class Clearing:
     def max_violation(self) -> float:
         """The most money by which these prices fail conditions 20 to 22."""
         solution, units = self.solution, UNITS_PER_KM / self.policy.fuel_cost_per_km
-        cars = solution.traffic.rides
-        surplus = self._by_cell(self.passenger_surplus, self.driver_surplus) * units
-        least = np.where(solution.left_alone > 0, 0.0, np.inf)
-        np.minimum.at(least, cars.members[cars.filled], surplus[cars.filled])
-        failure = max(solution.most_to_gain(least), -least.min(initial=0.0))
-        return float(self._exact(np.array(failure / units)))
+        cars, alone = solution.traffic.rides, np.flatnonzero(solution.left_alone)
+        surplus = np.append(self.surplus_by_cell[cars.filled], self._to_the_alone[alone]) * units
+        member_of = np.append(cars.members[cars.filled], alone)
+        holders = np.append(np.repeat(cars.count, cars.passengers + 1), solution.left_alone[alone])
+        # To block after the commission is to block surpluses that are larger by it.
+        kept, blocked = 1 - self.commission, 0.0
+        if kept:
+            blocked = kept * solution.most_to_gain(Holdings(member_of, surplus / kept, holders))
+        return float(self._exact(np.array(max(blocked, -surplus.min(initial=0.0)) / units)))
 
     @property
     def stable(self) -> bool:
@@ -89,13 +105,21 @@ class Clearing:
 
     def issue(self, bookings: Bookings, member_of: Ints, lot: Floats) -> Board:
         """Give out the seats and publish the tickets. The arguments are by traveler."""
-        traffic, policy = self.solution.traffic, self.policy
-        rides, row = draw_seats(traffic.rides, member_of, lot, bookings.departure_min)
-        rides = at_drivers_times(rides, bookings, traffic.mean_leg_minutes()[row])
-        payments = self._by_cell(self.price, -self.payout)[row]
-        tickets = Tickets(rides, rides.by_traveler(payments, len(lot), 0.0))
+        traffic, policy, minutes = self.solution.traffic, self.policy, self.solution.costs.minutes
+        asked = np.fmin(bookings.departure_min, bookings.arrival_min)
+        rides, row = draw_seats(traffic.rides, member_of, lot, asked)
+        if minutes is None:
+            rides = at_drivers_times(rides, bookings, traffic.mean_leg_minutes()[row])
+        else:
+            rides = within_windows(rides, bookings, minutes)
+        payment = 0.0 - np.append(self._to_the_alone, 0.0)[member_of]
+        payment[rides.members[rides.filled]] = self._by_cell(self.price, -self.payout)[row][
+            rides.filled
+        ]
         roads = traffic.equilibrium.network, traffic.equilibrium.times
-        return Board(*roads, policy.fuel_cost_per_km, policy.fee, bookings, tickets)
+        money = policy.fuel_cost_per_km, policy.fee
+        timed = self.rules is not None
+        return Board(*roads, *money, bookings, Tickets(rides, payment), timed, self.commission)
 
     def board(self) -> Board:
         """The board as it would be if travelers were numbered class by class."""
@@ -103,6 +127,10 @@ class Clearing:
         member_of = np.repeat(np.arange(len(sizes)), sizes)
         bookings = self.solution.costs.classes.take(member_of)
         return self.issue(bookings, member_of, np.zeros(len(member_of)))
+
+    @property
+    def _to_the_alone(self) -> Floats:
+        return np.broadcast_to(self.compensation, len(self.solution.sizes))
 
     def _by_cell(self, of_passenger: Floats, of_driver: Floats) -> Floats:
         """Amounts by taken seat, laid out like the rides' ``members``."""
@@ -115,3 +143,27 @@ class Clearing:
     def _exact(self, money: Floats) -> Floats:
         """Write as 0 what differs from it only by floating-point error, far below one unit."""
         return np.where(np.abs(money) < 1e-11 * self.policy.fuel_cost_per_km, 0.0, money)
+
+
+def _as_rules_see(solution: Solution, policy: Policy, kept: float) -> Rides:
+    """``kept`` is the share of the core's surpluses that the commission leaves."""
+    costs, cars, money = solution.costs, solution.traffic.rides, policy.money
+    ride, _ = cars.taken_seats
+    most_paid = costs.savings(cars)[cars.taken_seats]
+    least, most = solution.passenger_range()
+    tariff = policy.price_per_km
+    return Rides(
+        count=cars.count[ride],
+        ride_km=costs.direct[cars.members[cars.taken_seats]] / UNITS_PER_KM,
+        passenger_cost=money(most_paid),
+        driver_cost=money(costs.alone[cars.driver[ride]]),
+        trip_cost=money(costs.own(cars)[ride, 0]),
+        profit=money(costs.gains(cars)[ride]),
+        lowest_price=money(most_paid - kept * most),
+        highest_price=money(most_paid - kept * least),
+        fee=policy.fee,
+        price_per_km=policy.fuel_cost_per_km / 2 if tariff is None else tariff,
+        ride=ride,
+        trip_fuel=money(costs.driven(cars)[ride]),
+        shapley_value=money(solution.shapley_values()) if policy.pricing == "shapley" else None,
+    )

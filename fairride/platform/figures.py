@@ -1,18 +1,19 @@
 """A cleared market as figures and tables, with zones and nodes under their labels."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from fairride.arrays import Columns, Floats, label_array, ratio
+from fairride.arrays import Columns, Floats, label_array, offsets, ratio
 from fairride.bookings import ROLE_NAMES, Role
 from fairride.network.equilibrium import Equilibrium
-from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.solution import Solution
 from fairride.platform.clearing import Clearing
 from fairride.platform.ledger import Ledger
-from fairride.platform.notices import Board
+from fairride.platform.notices import Board, Tickets
+from fairride.platform.timetable import FAR_MIN, minutes_moved
 
 Figures = dict[str, Any]
 """Numbers, truth values and text, by name: a row of days.csv or a JSON object."""
@@ -37,10 +38,9 @@ def solving_figures(solution: Solution) -> Figures:
 
 def market_figures(clearing: Clearing) -> Figures:
     """The headline numbers of the plan as issued."""
-    solution, count = clearing.solution, clearing.rides.count
+    solution, rides = clearing.solution, clearing.rides
     traffic, role = solution.traffic, solution.costs.classes.role
-    below_zero = clearing.price, clearing.rides.driver_reservation
-    negative = [int(count[money < -clearing.tolerance].sum()) for money in below_zero]
+    per_car = rides.count / rides.passengers
     return {
         **solving_figures(solution),
         "pricing": clearing.policy.pricing,
@@ -58,15 +58,62 @@ def market_figures(clearing: Clearing) -> Figures:
         "stable": clearing.stable,
         "max_violation": clearing.max_violation,
         "core_empty": solution.core_empty,
-        "negative_prices": negative[0],
-        "negative_reservations": negative[1],
+        "negative_prices": int(rides.count[clearing.price < -clearing.tolerance].sum()),
+        "negative_reservations": round(
+            per_car[rides.driver_reservation < -clearing.tolerance].sum()
+        ),
+        **(_with_windows(clearing) if clearing.rules else {}),
     }
+
+
+def _with_windows(clearing: Clearing) -> Figures:
+    solution, money = clearing.solution, clearing.policy.money
+    classes = solution.costs.classes
+    return {
+        "total_gain": money(solution.total_gain),
+        "gain_bound": money(solution.total_gain + solution.shortfall),
+        "commission": clearing.commission,
+        "subsidy": clearing.subsidy,
+        "either": int(solution.sizes[classes.role == Role.EITHER].sum()),
+        "shared_cars": int(solution.traffic.rides.count.sum()),
+        "windows_too_short": solution.too_short,
+    }
+
+
+def moved_figures(tickets: Tickets, departure_min: Floats, arrival_min: Floats) -> Figures:
+    """How far the paper's tickets are from the times that people gave, where they gave any."""
+    moved = minutes_moved(tickets, departure_min, arrival_min)
+    return {
+        "moved_far": int((moved > FAR_MIN).sum()),
+        "most_moved_min": float(moved.max(initial=0)),
+    }
+
+
+def moved_warnings(periods: Sequence[Figures]) -> list[str]:
+    """The warning that those figures call for, if any."""
+    if not (moved := sum(row.get("moved_far", 0) for row in periods)):
+        return []
+    most = max(row.get("most_moved_min", 0.0) for row in periods)
+    return [
+        f"{moved:,} ticket{'s move their holders' if moved > 1 else ' moves its holder'} more than "
+        f"{FAR_MIN:g} minutes from the time asked for, by up to {most:,.0f}. The paper's model has "
+        "no clock; [rides], or --set rides.flexibility=20, keeps everyone's window"
+    ]
 
 
 def planned_ledger(board: Board, reward: float) -> Figures:
     """The accounts if every ticket is used."""
     rewards = reward * int(board.bookings.booked.sum())
-    return asdict(Ledger.settle(board.tickets, board.fee, rewards))
+    return ledger_figures(board.tickets, board, rewards)
+
+
+def ledger_figures(tickets: Tickets, board: Board, rewards: float) -> Figures:
+    """The accounts if these payments are made."""
+    figures = asdict(Ledger.settle(tickets, board.fee, rewards))
+    if board.timed:
+        alone = ~tickets.shares & ~board.tickets.shares
+        figures["compensation"] = 0.0 - float(tickets.payment[alone].sum())
+    return figures
 
 
 def match_table(clearing: Clearing) -> Columns:
@@ -78,7 +125,8 @@ def match_table(clearing: Clearing) -> Columns:
     )
     zones, cars = label_array(traffic.equilibrium.network.zones), traffic.rides
     passenger, driver = cars.members[cars.taken_seats], cars.driver[cars.taken_seats[0]]
-    return {
+    own_fuel = clearing.policy.money(clearing.solution.costs.direct[passenger])
+    columns: Columns = {
         "passenger_origin": zones[classes.origin[passenger]],
         "passenger_destination": zones[classes.destination[passenger]],
         "driver_origin": zones[classes.origin[driver]],
@@ -95,22 +143,25 @@ def match_table(clearing: Clearing) -> Columns:
         "highest_price": rides.highest_price,
         "trip_cost": rides.trip_cost,
         "ride_km": rides.ride_km,
-        "detour_km": (rides.trip_cost - rides.passenger_cost) / clearing.policy.fuel_cost_per_km,
+        "detour_km": (rides.trip_fuel - own_fuel) / clearing.policy.fuel_cost_per_km,
         "psi": ratio(clearing.passenger_surplus, rides.profit),
         "chi": ratio(clearing.price, rides.trip_cost),
     }
+    if clearing.rules is not None:
+        first_car = offsets(cars.count)[rides.ride] + 1
+        columns |= {"ride": first_car, "passengers": rides.passengers}
+        columns |= {"passenger_class": passenger + 1, "driver_class": driver + 1}
+    return columns
 
 
 def core_table(clearing: Clearing) -> Columns:
     """A row per class, with its surplus at the core's two ends and halfway between."""
     solution, costs = clearing.solution, clearing.solution.costs
     zones = label_array(solution.alone.network.zones)
-
-    def money(units: Floats) -> Floats:
-        return units / UNITS_PER_KM * clearing.policy.fuel_cost_per_km
-
-    least, most = money(np.minimum(*solution.ends)), money(np.maximum(*solution.ends))
-    return {
+    money, kept = clearing.policy.money, 1 - clearing.commission
+    for_passengers, for_drivers = (money(kept * end) for end in solution.ends)
+    least, most = np.minimum(for_passengers, for_drivers), np.maximum(for_passengers, for_drivers)
+    columns: Columns = {
         "role": label_array(ROLE_NAMES)[costs.classes.role],
         "origin": zones[costs.classes.origin],
         "destination": zones[costs.classes.destination],
@@ -121,6 +172,11 @@ def core_table(clearing: Clearing) -> Columns:
         "surplus_fair": (least + most) / 2,
         "surplus_max": most,
     }
+    if clearing.rules is not None:
+        columns["class"] = np.arange(len(least)) + 1
+        columns["surplus_passenger_optimal"] = for_passengers
+        columns["surplus_driver_optimal"] = for_drivers
+    return columns
 
 
 def link_table(traffic: Equilibrium, **others: Equilibrium) -> Columns:

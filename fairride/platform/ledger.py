@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from fairride.platform.notices import Tickets
 
 
@@ -13,10 +15,10 @@ class Ledger:
     paid: float
     """By passengers."""
     received: float
-    """By drivers."""
+    """By drivers, with passengers or without."""
     fees: float
     deficit: float
-    """What the pricing rule makes the platform add to the fares."""
+    """What the platform adds to the fares: for a pricing rule, as a subsidy, or for absentees."""
     rewards: float
     balance: float
     """What the platform is left with: fees, less the deficit and the rewards."""
@@ -24,9 +26,12 @@ class Ledger:
     @classmethod
     def settle(cls, tickets: Tickets, fee: float, rewards: float) -> "Ledger":
         """The accounts if these rides take place, and these payments are made."""
-        drivers = tickets.rides.driver
-        fees, payouts = fee * len(drivers), -tickets.payment[drivers]
-        deficit = math.fsum((payouts - (tickets.price[drivers] - fee)).tolist())
-        paid = math.fsum(tickets.payment[tickets.carried].tolist())
-        received = math.fsum(payouts.tolist())
+        drivers, payment = tickets.rides.driver, tickets.payment
+        fees, to_the_alone = fee * len(drivers), -payment[~tickets.shares & (payment != 0)]
+        by_ride = -payment[drivers] - (tickets.price[drivers] - fee)
+        deficit = math.fsum(np.append(by_ride, to_the_alone).tolist())
+        paid = math.fsum(payment[tickets.carried].tolist())
+        received = math.fsum(np.append(-payment[drivers], to_the_alone).tolist())
+        if abs(deficit) < 1e-9 * abs(paid):  # A commission balances across rides, to rounding.
+            deficit = 0.0
         return cls(paid, received, fees, deficit, rewards, fees - deficit - rewards)

@@ -112,6 +112,10 @@ class Board:
     fee: float
     bookings: Bookings
     tickets: Tickets
+    timed: bool = False
+    """Whether windows, seats and the value of time count, or else the paper's model holds."""
+    commission: float = 0.0
+    """The share of its gain that any ride arranged here gives up."""
 
     @property
     def passengers(self) -> Listing:

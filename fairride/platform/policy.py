@@ -1,9 +1,14 @@
 """The scenario keys that a platform's manager decides."""
 
+from typing import TypeVar
+
 from pydantic import Field
 
+from fairride.arrays import Floats
+from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.options import SolverOptions
-from fairride.platform.ride_rules import RideRules as RideRules
+
+Amount = TypeVar("Amount", float, Floats)
 
 
 class Policy(SolverOptions):
@@ -11,7 +16,7 @@ class Policy(SolverOptions):
 
     pricing: str = "fair"
     """`fair`, `passenger-optimal`, `driver-optimal`, `equal-surplus`, `equal-cost`, `per-km`,
-    `vcg`, a name you have registered, or `module:function`."""
+    `vcg`, `shapley`, a name you have registered, or `module:function`."""
     fuel_cost_per_km: float = Field(default=0.087, gt=0)
     """Money per km driven. Every price is in this currency."""
     price_per_km: float | None = Field(default=None, ge=0)
@@ -20,3 +25,7 @@ class Policy(SolverOptions):
     """Money that the platform keeps from each shared ride. It lowers every pair's profit."""
     reward: float = Field(default=0.0, ge=0)
     """Money that the platform pays for each booking, matched or not."""
+
+    def money(self, units: Amount) -> Amount:
+        """The optimizer reckons in lengths. This is the fuel for one."""
+        return units / UNITS_PER_KM * self.fuel_cost_per_km

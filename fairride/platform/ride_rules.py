@@ -5,15 +5,14 @@ from typing import Literal
 
 from pydantic import Field, field_serializer
 
+from fairride.rides import MOST_SEATS
 from fairride.settings import Section
-
-MAX_SEATS = 4
 
 
 class RideRules(Section):
     """Rides with time windows and several seats. Without this section, the paper's market."""
 
-    seats: int = Field(default=1, ge=1, le=MAX_SEATS)
+    seats: int = Field(default=1, ge=1, le=MOST_SEATS)
     """Passengers in one ride, in all, where the driver's booking does not say."""
     flexibility: float = Field(default=20.0, ge=0, allow_inf_nan=True)
     """Minutes that a traveler allows beyond the direct trip. `inf`: no limit."""

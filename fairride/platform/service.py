@@ -9,15 +9,20 @@ import numpy as np
 from fairride.arrays import Columns, Ints
 from fairride.bookings import Bookings
 from fairride.clock import Clock, Process
+from fairride.errors import InputError
 from fairride.network.equilibrium import Equilibrium
 from fairride.optimizer.market import Market, Progress, silent
+from fairride.optimizer.pricing import check_meaning
+from fairride.optimizer.solution import Solution
 from fairride.optimizer.solve import optimise
+from fairride.optimizer.timed.game import MAX_POOLED_BOOKINGS, WHAT_HELPS, TimedMarket, is_two_sided
 from fairride.optimizer.warm_start import WarmStart
 from fairride.platform import events
 from fairride.platform.book import OrderBook
 from fairride.platform.clearing import Clearing
 from fairride.platform.notices import Board
 from fairride.platform.policy import Policy
+from fairride.platform.ride_rules import RideRules
 from fairride.rides import NOBODY
 
 
@@ -29,6 +34,8 @@ class Marketplace:
     """Cars from zone to zone if everyone drives alone, the members among them."""
     alone: Equilibrium
     policy: Policy
+    rules: RideRules | None = None
+    """None in the paper's model."""
 
     def clear(
         self,
@@ -39,17 +46,53 @@ class Marketplace:
         model_file: Path | None = None,
     ) -> tuple[Clearing, Board]:
         """Match and price the bookings, and draw lots for the seats."""
-        policy, booked = self.policy, bookings.booked
-        standing = bookings.take(booked)
-        member_of = np.full(len(booked), NOBODY)
-        trips_only = Bookings.untimed(standing.role, standing.origin, standing.destination)
-        classes, member_of[booked] = trips_only.classes()
-        sizes, fee_km = np.bincount(member_of[booked]), policy.fee / policy.fuel_cost_per_km
-        market = Market.of(self.alone.network, self.trips, classes, sizes, fee_km)
-        start = WarmStart(**warm_start) if warm_start else None
-        solution = optimise(market, self.alone, policy, progress, start, model_file)
-        clearing = Clearing.of(solution, policy)
-        return clearing, clearing.issue(bookings, member_of, rng.random(len(booked)))
+        policy, (classes, member_of) = self.policy, classes_of(bookings, self.rules)
+        sizes, fee_km = (
+            np.bincount(member_of[bookings.booked]),
+            policy.fee / policy.fuel_cost_per_km,
+        )
+        solution: Solution
+        if self.rules is None:
+            market = Market.of(self.alone.network, self.trips, classes, sizes, fee_km)
+            start = WarmStart(**warm_start) if warm_start else None
+            solution = optimise(market, self.alone, policy, progress, start, model_file)
+        elif model_file is not None:
+            raise InputError("--write-model writes the congested MILP, which has no [rides]")
+        else:
+            from fairride.optimizer.timed.solve import optimise_timed  # SciPy is slow to import.
+
+            timed = TimedMarket(self.trips, classes, sizes, fee_km, policy.fuel_cost_per_km)
+            solution = optimise_timed(timed, self.alone, policy, progress)
+        clearing = Clearing.of(solution, policy, self.rules)
+        return clearing, clearing.issue(bookings, member_of, rng.random(len(member_of)))
+
+
+def check_market(bookings: Bookings, policy: Policy) -> None:
+    """Raise InputError now if a market of all these bookings would be refused."""
+    two_sided, size = is_two_sided(bookings), len(bookings.role)
+    check_meaning(policy.pricing, two_sided=two_sided)
+    if not two_sided and size > MAX_POOLED_BOOKINGS:
+        raise InputError(
+            f"{size:,} participants in one period, and with pooling or free roles the limit is "
+            f"{MAX_POOLED_BOOKINGS:,}. {WHAT_HELPS}"
+        )
+
+
+def classes_of(bookings: Bookings, rules: RideRules | None) -> tuple[Bookings, Ints]:
+    """The bookings that differ in anything that counts, and each traveler's class, or NOBODY."""
+    asked = bookings.take(bookings.booked)
+    counts = Bookings.untimed(asked.role, asked.origin, asked.destination)
+    if rules is not None:
+        counts = counts._replace(value_of_time=asked.value_of_time, seats=asked.seats)
+        leaves, arrives = ~np.isnan(asked.departure_min), ~np.isnan(asked.arrival_min)
+        # Windows that are all open towards the same side never stand in each other's way.
+        if np.isfinite(asked.flexibility_min).any() or (leaves.any() and arrives.any()):
+            counts = asked._replace(
+                flexibility_min=np.where(leaves & arrives, 0.0, asked.flexibility_min)
+            )
+    member_of = np.full(len(bookings.role), NOBODY)
+    classes, member_of[bookings.booked] = counts.classes()
+    return classes, member_of
 
 
 class Platform:

@@ -4,10 +4,42 @@ import numpy as np
 
 from fairride.arrays import Floats
 from fairride.bookings import Bookings
+from fairride.platform.notices import Tickets
 from fairride.rides import RideList
+
+FAR_MIN = 15.0
+"""A ticket of the paper's model that moves someone by more than this gets a warning."""
 
 
 def at_drivers_times(rides: RideList, bookings: Bookings, leg_minutes: Floats) -> RideList:
-    """The paper's model has no clock: a car leaves when its driver asked to, and never waits."""
-    always_open = np.full(rides.order.shape, -np.inf)
-    return rides.driven(bookings.departure_min[rides.driver], leg_minutes, always_open)
+    """The paper's model has no clock: a car keeps the time that its driver asked for."""
+    asked = bookings.take(rides.driver)
+    by_arrival = asked.arrival_min - leg_minutes.sum(axis=1)
+    start = np.where(np.isnan(asked.departure_min), by_arrival, asked.departure_min)
+    return rides.driven(start, leg_minutes, np.full(rides.order.shape, -np.inf))
+
+
+def within_windows(rides: RideList, bookings: Bookings, minutes: Floats) -> RideList:
+    """A timetable for each feasible ride, with no avoidable wait. ``minutes`` is zone to zone.
+
+    Where there is a choice, a car goes as early as it can, so that those who asked for a departure
+    get the nearest one. If all its members asked only for an arrival, it goes as late as it can.
+    """
+    earliest, latest = bookings.windows(minutes[bookings.origin, bookings.destination])
+    opens, closes = rides.stop_windows(earliest, latest)
+    legs = rides.legs(minutes)
+    under_way = np.cumsum(np.pad(legs, ((0, 0), (1, 0))), axis=1)
+    never_waits, still_in_time = (opens - under_way).max(axis=1), (closes - under_way).min(axis=1)
+    by_arrival = np.isnan(bookings.departure_min)[rides.traveler].all(axis=1)
+    start = np.where(by_arrival, still_in_time, np.minimum(never_waits, still_in_time))
+    # Without any time asked for, any start is as good as midnight.
+    start = np.where(np.isfinite(start), np.maximum(start, opens[:, 0]), 0.0)
+    return rides.driven(start, legs, opens)
+
+
+def minutes_moved(tickets: Tickets, departure_min: Floats, arrival_min: Floats) -> Floats:
+    """How far each traveler's ride is from the times that they asked for, which may be NaN."""
+    leaves, arrives = tickets.times
+    late = arrives - arrival_min
+    by_departure = np.fmax(np.abs(leaves - departure_min), late)
+    return np.nan_to_num(np.where(np.isnan(departure_min), np.abs(late), by_departure))

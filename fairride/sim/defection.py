@@ -1,4 +1,4 @@
-"""Travelers who have found a blocking partner leave with that partner."""
+"""Travelers who have found a blocking partner or group leave with them."""
 
 from collections import defaultdict, deque
 
@@ -7,7 +7,7 @@ import numpy as np
 from fairride.arrays import Floats, Ints
 from fairride.bookings import Bookings
 from fairride.platform.notices import Board, Tickets
-from fairride.platform.timetable import at_drivers_times
+from fairride.platform.timetable import at_drivers_times, within_windows
 from fairride.rides import RideList
 from fairride.sim.audit.stability import Verdicts, examine
 
@@ -15,11 +15,36 @@ from fairride.sim.audit.stability import Verdicts, examine
 def defect(board: Board, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
     """The new rides after one round of regrouping, and their members' payments.
 
-    Passengers take turns by trip, in random order. Each leaves with the driver with whom they gain
-    most, and the two halve that gain. Nobody moves twice, and the deserted travel alone.
+    Nobody moves twice. A new ride's members share equally what it gains them beyond their tickets,
+    and a loser's fallback is to travel alone.
     """
+    regroup = _in_groups if board.timed else _in_pairs
+    return regroup(board, verdicts, rng)
+
+
+def _in_groups(board: Board, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
+    """Drivers take turns in random order. Each leaves with the best group that is still free."""
+    bookings, examination, keeps = board.bookings, examine(board), verdicts.surplus.clip(min=0)
+    finder, free = examination.groups(keeps), verdicts.blocks.copy()
+    formed, surplus = [board.tickets.rides.take(np.zeros(0, np.int64))], keeps.copy()
+    for driver in rng.permutation(np.flatnonzero(free & bookings.may_drive)).tolist():
+        if free[driver] and (group := finder.best_of(driver, examination.tolerance, free)):
+            seats = list(dict.fromkeys(group.order))  # In order of getting in.
+            members = np.array(group.members)[seats]
+            order = [seats.index(seat) for seat in group.order]
+            formed.append(RideList.of(members[None], np.array([order]), bookings))
+            free[members] = False
+            surplus[members] += group.gain / len(members)
+    assert examination.legs.minutes is not None
+    rides = within_windows(RideList.join(formed), bookings, examination.legs.minutes)
+    return Tickets(rides, examination.tariff.savings(rides) - surplus)
+
+
+def _in_pairs(board: Board, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
+    """Passengers take turns by trip, in random order. Each leaves with the driver with whom they
+    gain most, and the deserted travel alone."""
     bookings, examination, partner = board.bookings, examine(board), board.tickets.partner
-    keeps = verdicts.surplus.clip(min=0)  # A loser's fallback is to travel alone.
+    keeps = verdicts.surplus.clip(min=0)
     drivers = _by_trip(bookings, np.flatnonzero(verdicts.blocks & bookings.may_drive), keeps, rng)
     one_of_each = np.array([queue[0] for queue in drivers], np.int64)
     asking = keeps[one_of_each]
@@ -40,12 +65,11 @@ def defect(board: Board, verdicts: Verdicts, rng: np.random.Generator) -> Ticket
                 asking[best] = keeps[drivers[best][0]] if drivers[best] else np.inf
                 if driver not in done:
                     done |= {passenger, driver, int(partner[passenger]), int(partner[driver])}
-                    trip = bookings.origin[passenger], bookings.destination[passenger]
-                    price = examination.cost[trip] - keeps[passenger] - gain / 2
+                    price = examination.tariff.alone[passenger] - keeps[passenger] - gain / 2
                     pairs.append((driver, passenger, price))
     joined, leaving, prices = np.array(pairs).reshape(-1, 3).T
     rides = RideList.pairs(joined.astype(np.int64), leaving.astype(np.int64), bookings)
-    rides = at_drivers_times(rides, bookings, np.full((len(rides), 3), np.nan))
+    rides = at_drivers_times(rides, bookings, rides.legs(examination.legs.least_cost))
     payments = np.column_stack([board.fee - prices, prices])
     return Tickets(rides, rides.by_traveler(payments, len(keeps), 0.0))
 

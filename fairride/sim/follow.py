@@ -61,9 +61,13 @@ class FollowedTraveler(Traveler):
             if driver == ticket.traveler:
                 passengers = ", ".join(self._ids[seat] for seat in seats if seat != NOBODY)
                 offer = f"gets {0.0 - ticket.payment:.3f} from {passengers}"
-            offer += f", {'loses' if verdict.loses else 'gains'} {abs(verdict.surplus):.3f}"
+            short = verdict.loses and verdict.surplus < 0
+            offer += f", {'loses' if short else 'gains'} {abs(verdict.surplus):.3f}"
+        elif ticket.payment:
+            offer += f", and {-ticket.payment:.3f} to make up for it"
         if verdict.loses:
             return f"{offer}: refuses"
         if verdict.blocks:
-            return f"{offer}; another pair gains {verdict.gain:.3f}"
+            company = "ride" if self.platform.board.timed else "pair"
+            return f"{offer}; another {company} gains {verdict.gain:.3f}"
         return f"{offer}; nobody offers more"

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from fairride.arrays import Bools, Floats
-from fairride.bookings import Bookings
+from fairride.bookings import Bookings, Role
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.learning import Memory, decide
 from fairride.sim.population import Luck, Population
+from fairride.sim.world import Roster
 
 BOOKING_WINDOW_MIN = 180.0
 """How long before the cut-off the first bookings come."""
@@ -30,6 +31,7 @@ class Intentions:
     cancels_at: Floats
     """Infinite for one who does not cancel."""
     leaves_at: Floats
+    """NaN for one who gave only an arrival."""
 
     @classmethod
     def draw(
@@ -56,15 +58,15 @@ class Intentions:
             absent=books & ~late & ~cancels & (chances[2] < behaviour.no_show_rate),
             books_at=books_at,
             cancels_at=np.where(cancels, books_at + 0.99 * regret * ahead, np.inf),
-            leaves_at=np.where(np.isnan(given), any_time, given),
+            leaves_at=np.where(
+                np.isnan(given) & np.isnan(people.roster.arrival_min), any_time, given
+            ),
         )
 
     @cached_property
     def bookings(self) -> Bookings:
         """What each member would ask for."""
-        roster = self.people.roster
-        trips = Bookings.untimed(self.is_driver.astype(np.int64), roster.origin, roster.destination)
-        return trips._replace(departure_min=self.leaves_at)
+        return bookings_of(self.people.roster, self.is_driver, self.leaves_at)
 
     @cached_property
     def in_book(self) -> Bools:
@@ -78,3 +80,18 @@ class Intentions:
 
     def generator(self, luck: Luck) -> np.random.Generator:
         return self.people.generator(luck, self.day)
+
+
+def bookings_of(roster: Roster, is_driver: Bools, departure_min: Floats) -> Bookings:
+    """The members' bookings in these roles, which count only for those who have a fixed one."""
+    role = np.where(roster.either, Role.EITHER, np.where(is_driver, Role.DRIVER, Role.PASSENGER))
+    return Bookings(
+        role,
+        roster.origin,
+        roster.destination,
+        departure_min,
+        roster.arrival_min,
+        roster.flexibility_min,
+        roster.value_of_time,
+        np.where(role == Role.PASSENGER, 0, roster.seats),
+    )

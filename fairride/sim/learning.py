@@ -44,7 +44,9 @@ def decide(
     if day == 1:
         return everyone, usual
     flexible = people.generator(Luck.CHOICES).random(len(people))
-    free_to_choose = (flexible < behaviour.flexible_share) & (not people.named)
+    free_to_choose = (
+        (flexible < behaviour.flexible_share) & (not people.named) & ~people.roster.either
+    )
     if memory is None:
         return everyone, np.where(free_to_choose, people.drawn_roles(day), usual)
     # A logistic draw below x happens with probability 1 / (1 + exp(-x)).

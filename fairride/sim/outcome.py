@@ -39,21 +39,32 @@ class Outcome:
         issued, examination = board.tickets, examine(board)
         formed = Tickets(issued.rides.take(np.zeros(0, np.int64)), issued.payment)
         if defection and verdicts.blocks.any():
-            formed = defect(board, verdicts, today.generator(Luck.DEFECTION))
+            # A group's prices rest on all its members, so with windows an absentee joins none.
+            present = verdicts._replace(blocks=verdicts.blocks & ~(today.absent & board.timed))
+            formed = defect(board, present, today.generator(Luck.DEFECTION))
         defects = formed.shares
         refuses = verdicts.loses & ~defects
         agreed = RideList.join([issued.rides, formed.rides])
         is_ticketed = np.arange(len(agreed))[:, None] < len(issued.rides)
         leaving = today.absent[agreed.members] | (is_ticketed & (defects | refuses)[agreed.members])
         left = agreed.without(leaving)
-        went_ahead = np.flatnonzero(~leaving[:, 0] & (left.passengers > 0))
+        # Without a stop, a car can be left with a leg that has no route.
+        drives = ~leaving[:, 0] & np.isfinite(left.legs(examination.legs.km)).all(axis=1)
+        went_ahead = np.flatnonzero(drives & (left.passengers > 0))
         rides = left.take(went_ahead)
+        pays = rides.by_traveler(rides.filled, len(defects), False)
+        if board.timed:
+            # A no-show costs nobody else anything, not even a driver who is left with an empty car.
+            let_down = (today.absent[agreed.members] & agreed.filled)[:, 1:].any(axis=1)
+            pays[agreed.driver[drives & let_down & is_ticketed[:, 0]]] = True
+            pays |= ~(issued.shares | defects | today.absent)
         owed = np.where(defects, formed.payment, issued.payment)
-        taken = Tickets(rides, rides.by_traveler(owed[rides.members], len(owed), 0.0))
+        taken = Tickets(rides, np.where(pays, owed, 0.0))
         traffic = planned
         if not np.array_equal(taken.driver, issued.driver):
             traffic = Traffic.of(planned.trips, rides, planned.equilibrium)
-        rng = today.generator(Luck.ROUTES)
+        rng = None if board.timed else today.generator(Luck.ROUTES)
+        ready = np.where(today.late, today.books_at, -np.inf)
         return cls(
             verdicts,
             Tally.of(verdicts.take(today.in_book)),
@@ -61,7 +72,7 @@ class Outcome:
             refuses,
             agreed,
             went_ahead,
-            Journeys.of(taken, today.bookings, today.books_at, traffic.equilibrium, rng),
+            Journeys.of(taken, today.bookings, ready, traffic.equilibrium, rng),
             traffic,
             examination.tidy(examination.surplus_under(taken)),
         )

@@ -1,15 +1,25 @@
 """A played period as a row of figures and its tables."""
 
-from dataclasses import asdict
+from dataclasses import replace
 
 import numpy as np
 
 from fairride.arrays import Columns, Floats, label_array
 from fairride.bookings import ROLE_NAMES
-from fairride.platform.figures import Figures, core_table, link_table, market_figures, match_table
-from fairride.platform.ledger import Ledger
-from fairride.rides import ACTION_NAMES, NOBODY
+from fairride.platform.figures import (
+    Figures,
+    core_table,
+    ledger_figures,
+    link_table,
+    market_figures,
+    match_table,
+    moved_figures,
+)
+from fairride.platform.named import stop_columns
+from fairride.platform.service import classes_of
+from fairride.rides import NOBODY, WINDOW_TOLERANCE_MIN
 from fairride.sim.audit.stability import examine
+from fairride.sim.audit.tariff import Tariff
 from fairride.sim.events import PeriodEnded
 from fairride.sim.period import PeriodRun
 
@@ -21,7 +31,12 @@ def rewards_of(played: PeriodRun) -> Floats:
 
 def costs_alone(played: PeriodRun) -> Floats:
     """What driving alone would cost each member, at the published link times."""
-    return examine(played.platform.board).cost_alone(played.today.bookings)
+    return _tariff(played).alone
+
+
+def _tariff(played: PeriodRun) -> Tariff:
+    """For all members, in the book or not."""
+    return replace(examine(played.platform.board).tariff, bookings=played.today.bookings)
 
 
 def record(played: PeriodRun) -> PeriodEnded:
@@ -44,9 +59,8 @@ def record(played: PeriodRun) -> PeriodEnded:
 def _figures(played: PeriodRun) -> Figures:
     today, platform, outcome = played.today, played.platform, played.outcome
     planned, traffic, taken = market_figures(platform.clearing), outcome.traffic, outcome.taken
-    ledger = Ledger.settle(taken, platform.board.fee, float(rewards_of(played).sum()))
     violation = examine(platform.board).tidy(np.array(outcome.tally.max_violation))
-    riding = taken.carried | ~today.bookings.may_drive
+    riding = taken.carried if platform.board.timed else ~today.is_driver
     actual: Figures = {
         "day": today.day,
         "period": today.people.period,
@@ -72,10 +86,28 @@ def _figures(played: PeriodRun) -> Figures:
         "max_violation": float(violation),
         "passenger_surplus": float(outcome.surplus[riding].sum()),
         "driver_surplus": float(outcome.surplus[~riding].sum()),
-        **asdict(ledger),
+        **ledger_figures(taken, platform.board, float(rewards_of(played).sum())),
     }
+    later = _of_the_clock(played)
     rest = {name: value for name, value in planned.items() if name not in actual}
-    return actual | rest | {"notes": " ".join(platform.clearing.solution.notes)}
+    return actual | rest | {"notes": " ".join(platform.clearing.solution.notes)} | later
+
+
+def _of_the_clock(played: PeriodRun) -> Figures:
+    board, taken, roster = played.platform.board, played.outcome.taken, played.today.people.roster
+    if not board.timed:
+        asked = roster.departure_min, roster.arrival_min
+        return moved_figures(board.tickets, *asked) if played.today.people.named else {}
+    issued, (_, latest) = board.tickets, examine(board).tariff.windows
+    # Whose driver is paid in full, though they themselves stayed away.
+    paid_for = taken.shares | (taken.payment != 0)
+    kept_ticket = paid_for & ~played.outcome.defects
+    missed = issued.carried & kept_ticket[issued.driver] & (taken.driver != issued.driver)
+    return {
+        "shared_cars": len(taken.rides),
+        "shortfall": float(issued.payment[missed].sum()),
+        "arrived_late": int((taken.times[1] > latest + WINDOW_TOLERANCE_MIN).sum()),
+    }
 
 
 def _travelers(played: PeriodRun) -> Columns:
@@ -113,7 +145,12 @@ def _travelers(played: PeriodRun) -> Columns:
         "booked_min": today.books_at,
         "departure_min": played.times[:, 0],
         "arrival_min": played.times[:, 1],
+        "asked_departure_min": bookings.departure_min,
+        "asked_arrival_min": bookings.arrival_min,
     }
+    if board.timed:
+        columns["earliest_min"], columns["latest_min"] = _tariff(played).windows
+        columns["class"] = classes_of(board.bookings, played.platform.marketplace.rules)[1] + 1
     return {name: column[today.books] for name, column in columns.items()}
 
 
@@ -124,11 +161,7 @@ def _stops(played: PeriodRun) -> Columns:
     who, ticketed = rides.traveler[rides.is_stop], ride < len(board.tickets.rides)
     served = np.append(outcome.went_ahead, NOBODY)[taken.ride[who]] == ride
     driven = np.where(rides.boards[rides.is_stop], played.times[who, 0], played.times[who, 1])
-    return {
-        "ride": ride + 1,
-        "traveler_id": label_array(played.today.people.roster.ids)[who],
-        "action": label_array(ACTION_NAMES)[rides.action[rides.is_stop]],
-        "place": label_array(board.network.zones)[rides.place[rides.is_stop]],
+    return stop_columns(rides, played.today.people.roster.ids, board.network.zones) | {
         "ticketed": ticketed,
         "ticket_min": np.where(ticketed, rides.minute[rides.is_stop], np.nan),
         "driven_min": np.where(served, driven, np.nan),

@@ -9,6 +9,8 @@ from fairride.arrays import Floats, Ints
 from fairride.bookings import Bookings
 from fairride.clock import Clock
 from fairride.network.equilibrium import Equilibrium
+from fairride.network.paths import fastest_legs
+from fairride.network.roads import UNITS_PER_KM
 from fairride.platform.notices import Tickets
 from fairride.rides import NOBODY, Stop
 
@@ -30,19 +32,33 @@ class Journeys:
         bookings: Bookings,
         ready_min: Floats,
         traffic: Equilibrium,
-        rng: np.random.Generator,
+        rng: np.random.Generator | None,
     ) -> "Journeys":
-        """Shared cars start at their tickets' times. Nobody leaves alone before ``ready_min``."""
+        """Shared cars start at their tickets' times. Nobody leaves alone before ``ready_min``.
+
+        With ``rng``, cars spread over the equilibrium's routes. Without, they keep a timetable:
+        they take the routes that it is reckoned on, and fetch nobody before their time.
+        """
         rides, travelers = taken.rides, len(ready_min)
         # A column for each traveler's own car. Alone, only the last leg has any length.
         places = np.tile(bookings.origin, (rides.order.shape[1], 1))
         places[-1] = bookings.destination
         places[:, rides.driver] = rides.place.T
-        places[:, taken.carried] = NOBODY  # Their cars stay at home.
-        minutes, km = _random_routes(traffic, places, rng)
-        always_open = np.full(rides.order.shape, -np.inf)
-        rides = rides.driven(rides.minute[:, 0], minutes.T[rides.driver], always_open)
-        taken, leaves = Tickets(rides, taken.payment), np.maximum(bookings.departure_min, ready_min)
+        places[:, taken.carried] = 0  # Their cars stay at home.
+        opens = np.full(rides.order.shape, -np.inf)
+        if rng is None:
+            lengths, times = fastest_legs(traffic.network, traffic.times)
+            minutes, km = (
+                times[places[:-1], places[1:]],
+                lengths[places[:-1], places[1:]] / UNITS_PER_KM,
+            )
+            opens[rides.boards] = rides.minute[rides.boards]
+        else:
+            minutes, km = _random_routes(traffic, places, rng)
+        rides = rides.driven(rides.minute[:, 0], minutes.T[rides.driver], opens)
+        taken, asked = Tickets(rides, taken.payment), bookings.departure_min
+        leaves = np.where(np.isnan(asked), bookings.arrival_min - minutes[-1], asked)
+        leaves = np.maximum(leaves, ready_min)
         shared_km = rides.by_traveler(rides.aboard(km.T[rides.driver]), travelers, np.nan)
         return cls(
             taken,

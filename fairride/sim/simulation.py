@@ -8,10 +8,10 @@ from fairride.errors import InputError
 from fairride.network.equilibrium import equilibrate
 from fairride.platform.clearing import check_policy
 from fairride.platform.policy import Policy
-from fairride.platform.service import Marketplace
+from fairride.platform.service import Marketplace, check_market
 from fairride.sim import events
 from fairride.sim.behaviour import Behaviour
-from fairride.sim.intentions import Intentions
+from fairride.sim.intentions import Intentions, bookings_of
 from fairride.sim.learning import Memory
 from fairride.sim.period import PeriodRun
 from fairride.sim.population import Population
@@ -31,7 +31,8 @@ class Simulation:
         behaviour: Behaviour,
         follow: str | None = None,
     ) -> None:
-        check_policy(policy)
+        for people in everyone:
+            check_population(people, policy)
         if follow is not None and not any(follow in people.roster.ids for people in everyone):
             some = [label for people in everyone for label in people.roster.ids[:3]]
             raise InputError(f"no traveler has the id {follow!r}; ids look like {', '.join(some)}")
@@ -87,4 +88,13 @@ class Simulation:
 
 def marketplace_of(people: Population, policy: Policy) -> Marketplace:
     """Where a population books. This finds its all-alone equilibrium."""
-    return Marketplace(people.trips, equilibrate(people.world.network, people.trips), policy)
+    alone = equilibrate(people.world.network, people.trips)
+    return Marketplace(people.trips, alone, policy, people.world.rides)
+
+
+def check_population(people: Population, policy: Policy) -> None:
+    """Raise InputError now if the platform would refuse these members on some day."""
+    roster = people.roster
+    check_policy(policy, people.world.rides)
+    may_drive = roster.is_driver | (not people.named)
+    check_market(bookings_of(roster, may_drive, roster.departure_min), policy)

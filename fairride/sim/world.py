@@ -73,5 +73,5 @@ PAPER_RULES = RideRules(flexibility=float("inf"))
 
 def clock_text(minutes: float) -> str:
     """Minutes after midnight as ``07:30``. Times on the day before or after wrap round."""
-    whole = int(minutes // 1)
+    whole = int((minutes + 1e-5) // 1)  # A timetable can be a rounding error short of the minute.
     return "{:02d}:{:02d}".format(*divmod(whole if whole == 1440 else whole % 1440, 60))

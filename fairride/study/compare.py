@@ -1,6 +1,6 @@
 """One matching under every pricing rule, judged by the travelers' own audit."""
 
-from fairride.optimizer.pricing import RULES
+from fairride.optimizer.pricing import ONLY_FOR_PAIRS, RULES
 from fairride.platform.clearing import Clearing
 from fairride.platform.figures import Figures, planned_ledger
 from fairride.sim.audit.stability import Examination
@@ -8,29 +8,50 @@ from fairride.sim.audit.stability import Examination
 
 def under_rule(clearing: Clearing, rule: str) -> Clearing:
     """The same rides at another rule's prices."""
-    return Clearing.of(clearing.solution, clearing.policy.model_copy(update={"pricing": rule}))
+    policy = clearing.policy.model_copy(update={"pricing": rule})
+    return Clearing.of(clearing.solution, policy, clearing.rules)
 
 
 def compare_rules(clearing: Clearing) -> list[Figures]:
-    """A row per rule. Shares are of the rides' total profit, and pass 1 under a subsidy."""
+    """A row per rule. Shares are of the rides' total profit, and pass 1 under a subsidy.
+
+    The row of a rule that has no meaning in this market holds only a ``note`` that says so.
+    """
     rows: list[Figures] = []
-    km, count = None, clearing.rides.count
-    profit = float(count @ clearing.rides.profit)
+    legs, solution = None, clearing.solution
     for rule in dict.fromkeys([*RULES, clearing.policy.pricing]):
+        if rule in ONLY_FOR_PAIRS and not solution.two_sided:
+            rows.append({"pricing": rule, "note": f"no meaning for groups: {ONLY_FOR_PAIRS[rule]}"})
+            continue
         priced = under_rule(clearing, rule)
         board = priced.board()
-        examination = Examination(board, km)
-        km, tally = examination.km, examination.tally()
-        gains = float(count @ priced.passenger_surplus), float(count @ priced.driver_surplus)
-        rows.append(
-            {
-                "pricing": rule,
-                "stable": tally.stable,
-                "blocking_pairs": examination.blocking_pairs(),
-                **tally._asdict(),
-                "passenger_share": gains[0] / profit if profit > 0 else None,
-                "driver_share": gains[1] / profit if profit > 0 else None,
-                **planned_ledger(board, priced.policy.reward),
-            }
-        )
-    return rows
+        examination = Examination(board, legs)
+        legs, tally = examination.legs, examination.tally()
+        row = {
+            "pricing": rule,
+            "stable": tally.stable,
+            "blocking_pairs": examination.blocking_pairs(),
+            **tally._asdict(),
+            **_shares(priced),
+            **planned_ledger(board, priced.policy.reward),
+        }
+        if board.timed:
+            verdicts = examination.verdicts()
+            row["would_leave"] = int((verdicts.blocks | verdicts.loses).sum())
+            row |= {"commission": priced.commission, "subsidy": priced.subsidy}
+        rows.append(row)
+    return [dict.fromkeys(rows[0]) | row for row in rows]
+
+
+def _shares(priced: Clearing) -> Figures:
+    """Those who drive include all who do so alone."""
+    rides = priced.rides
+    per_car = rides.count / rides.passengers
+    profit = float(per_car @ rides.profit)
+    alone = float((priced.solution.left_alone * priced.compensation).sum())
+    passengers = float(rides.count @ priced.passenger_surplus)
+    drivers = float(per_car @ priced.driver_surplus) + alone
+    return {
+        "passenger_share": passengers / profit if profit > 0 else None,
+        "driver_share": drivers / profit if profit > 0 else None,
+    }

@@ -22,6 +22,7 @@ class AuditedPeriod:
     findings: Findings
     matches: pd.DataFrame
     core_empty: bool
+    subsidy: float = 0.0
 
     @property
     def place(self) -> str:
@@ -44,6 +45,10 @@ class Audit:
     """The first few travelers' reasons to walk away."""
     problems: list[str] = field(default_factory=list)
     """Where the tables contradict the inputs or each other."""
+    commission: float | None = None
+    """The largest of any period; None in the paper's model. Groups are judged after it."""
+    subsidy: float | None = None
+    """What the platform pays in its place, in all."""
 
     @property
     def stable(self) -> bool:
@@ -59,6 +64,9 @@ class Audit:
         self.max_violation = max(self.max_violation, round(tally.max_violation, 12))
         self.relative_gap = max(self.relative_gap, found.relative_gap)
         self.problems += [f"{audited.place}: {problem}" for problem in found.problems]
+        if found.tickets is not None and found.tickets.timed:
+            self.commission = max(self.commission or 0.0, found.tickets.commission)
+            self.subsidy = (self.subsidy or 0.0) + audited.subsidy
         if found.tickets is not None and len(self.objections) < _OBJECTIONS_SHOWN:
             self.objections += [f"{audited.place}: {why}" for why in objections(found.tickets)]
 
@@ -78,7 +86,7 @@ def audit_periods(run: Run, day: int | None = None) -> Iterator[AuditedPeriod]:
     """Each period's findings in turn, so that only one day is in memory."""
     run.folder_of(day)
     scenario, listed = run.scenario, _listed_figures(run)
-    terms = Terms(**scenario.platform.model_dump(include=set(Terms._fields)))
+    terms = Terms(**scenario.platform.model_dump(include=set(Terms._fields)), rides=scenario.rides)
     everyone = run.populations
     for number in [day] if day else range(1, run.saved_days + 1):
         tables = {name: run.table(name, number) for name in TABLES}
@@ -98,13 +106,15 @@ def audit_periods(run: Run, day: int | None = None) -> Iterator[AuditedPeriod]:
                     listed.get((number, people.period)) or run.figures(number)[people.period - 1]
                 )
                 findings = check_period(people, terms, parts, figures, all_book=all_book)
-                core_empty = bool(figures["core_empty"])
+                core_empty, subsidy = bool(figures["core_empty"]), float(figures.get("subsidy", 0))
             except InputError:
                 raise
             except (LookupError, TypeError, ValueError) as error:
                 cause = f"damaged: a column is missing or holds the wrong kind of value ({error})"
                 raise InputError(cause, run.folder_of(number)) from None
-            yield AuditedPeriod(number, people.period, findings, parts["matches"], core_empty)
+            yield AuditedPeriod(
+                number, people.period, findings, parts["matches"], core_empty, subsidy
+            )
 
 
 def last_day_of(run: Run, traveler: str, day: int | None = None) -> int:
@@ -120,20 +130,23 @@ def last_day_of(run: Run, traveler: str, day: int | None = None) -> int:
 
 
 def objections(tickets: SavedTickets) -> list[str]:
-    """The blocking pair with most to gain, and the traveler who loses most, in words."""
+    """The blocking group with most to gain, who loses most, and a broken window, in words."""
     found, examination = [], tickets.examination
     surplus, tolerance = examination.surplus, examination.tolerance
     gain = np.where(tickets.bookings.may_ride, examination.gain, -np.inf)
     if gain.max(initial=0) > tolerance:
         row = int(gain.argmax())
         best = [a for a in tickets.alternatives(row, 1) if a.gain >= gain[row] - tolerance]
-        other = tickets.who(best[0].row) if best else "their own driver"
-        found.append(
-            f"{tickets.who(row)} and {other} would gain {gain[row]:.6g} by riding together"
-        )
+        members = best[0].members if best else tickets.company(row)
+        *some, last = map(tickets.who, dict.fromkeys([row, *members]))
+        found.append(f"{', '.join(some)} and {last} would gain {gain[row]:.6g} by riding together")
     if surplus.min(initial=0) < -tolerance:
         row = int(surplus.argmin())
         found.append(f"{tickets.who(row)} would lose {-surplus[row]:.6g} against driving alone")
+    for row in np.flatnonzero(examination.misses_window)[:1].tolist():
+        found.append(
+            f"the timetable of {tickets.who(row)} breaks their window, or cannot be driven"
+        )
     return found
 
 

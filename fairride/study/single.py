@@ -13,13 +13,14 @@ from fairride.io.scenario import Scenario
 from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate
 from fairride.optimizer.market import Progress, silent
 from fairride.platform import figures
-from fairride.platform.clearing import Clearing, check_policy
+from fairride.platform.clearing import Clearing
+from fairride.platform.named import ride_table, stop_table, ticket_table
 from fairride.platform.notices import Board
 from fairride.platform.policy import Policy
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Luck, Population, populations
-from fairride.sim.simulation import marketplace_of
+from fairride.sim.simulation import check_population, marketplace_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,6 +78,21 @@ class Solved:
     def links(self) -> "pd.DataFrame":
         return frame(self._links())
 
+    @property
+    def rides(self) -> "pd.DataFrame":
+        """A row per shared car: its driver, its passengers, its km and its gain."""
+        return frame(self._rides())
+
+    @property
+    def stops(self) -> "pd.DataFrame":
+        """A row per stop of each shared car, in order."""
+        return frame(stop_table(self.board, self.ids))
+
+    @property
+    def tickets(self) -> "pd.DataFrame":
+        """A row per booking: its role, its payment and its surplus."""
+        return frame(ticket_table(self.clearing, self.board, self.ids))
+
     def to_json(self) -> dict[str, Any]:
         solution = self.clearing.solution
         return {
@@ -87,7 +103,22 @@ class Solved:
             "links": _records(self._links()),
             "matches": _records(figures.match_table(self.clearing)),
             "core": _records(figures.core_table(self.clearing)),
+            **(self._named() if self.board.timed else {}),
         }
+
+    def _named(self) -> dict[str, Any]:
+        rides, stops = _records(self._rides()), _records(stop_table(self.board, self.ids))
+        for ride in rides:
+            ride["stops"] = []
+        for stop in stops:
+            rides[stop.pop("ride") - 1]["stops"].append(stop)
+        return {
+            "rides": rides,
+            "tickets": _records(ticket_table(self.clearing, self.board, self.ids)),
+        }
+
+    def _rides(self) -> Columns:
+        return ride_table(self.clearing, self.board, self.ids)
 
     def _links(self) -> Columns:
         solution = self.clearing.solution
@@ -120,19 +151,23 @@ def solve_period(
     """Clear the market that a run has on its first day if nobody is late or cancels."""
     number, warnings = _choose(inputs, period)
     people = populations(inputs.world, scenario.run.seed)[number - 1]
-    return replace(clear_market(people, scenario.platform, progress, model_file), warnings=warnings)
+    solved = clear_market(people, scenario.platform, progress, model_file)
+    if not solved.board.timed:
+        asked = people.roster.departure_min, people.roster.arrival_min
+        warnings += (
+            *figures.moved_warnings([figures.moved_figures(solved.board.tickets, *asked)]),
+        )
+    return replace(solved, warnings=warnings)
 
 
 def clear_market(
     people: Population, policy: Policy, progress: Progress = silent, model_file: Path | None = None
 ) -> Solved:
     """Match and price a population that books as on its first day."""
-    check_policy(policy)
+    check_population(people, policy)
     progress("all-alone equilibrium")
-    marketplace, today = (
-        marketplace_of(people, policy),
-        Intentions.draw(people, 1, Behaviour(), None),
-    )
+    marketplace = marketplace_of(people, policy)
+    today = Intentions.draw(people, 1, Behaviour(), None)
     lottery = today.generator(Luck.LOTTERY)
     clearing, board = marketplace.clear(today.bookings, lottery, progress, model_file=model_file)
     return Solved(clearing, board, people.roster.ids)

@@ -29,6 +29,10 @@ SUMMED = (
 
 MEASURES = (*SUMMED, "last_day_participants", "stable_share", "max_violation", "optimality_gap")
 
+_SUMMED_WITH_RIDES = ("total_gain", "gain_bound", "subsidy")
+RIDE_MEASURES = (*_SUMMED_WITH_RIDES, "commission")
+"""Only in a sweep with [rides]."""
+
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
@@ -56,7 +60,7 @@ class Sweep:
         ]
         rows = []
         for group in groups:
-            for measure in MEASURES:
+            for measure in (*MEASURES, *(name for name in RIDE_MEASURES if name in good)):
                 row = {key: group[key].iloc[0] for key in self.keys}
                 row |= {"measure": measure, "seeds": len(group)}
                 row |= _interval(group[measure], "mean", "")
@@ -165,6 +169,7 @@ def _tabulate(
             "clock_dependent",
             "error",
             "fairride_version",
+            *(RIDE_MEASURES if any("commission" in row for row in rows) else ()),
         ],
     )
     warnings = dict.fromkeys(text for result in results for text in result.get("warnings", ()))
@@ -176,13 +181,17 @@ def _condense(result: Result) -> tuple[dict[Any, Any], list[dict[Any, Any]]]:
     if "days" not in result:
         return {"status": "failed", "error": result["error"]}, []
     periods = pd.DataFrame(result["days"])
-    days = periods.groupby("day")[list(SUMMED)].sum()
+    summed = [name for name in (*SUMMED, *_SUMMED_WITH_RIDES) if name in periods]
+    largest = [
+        name for name in ("max_violation", "optimality_gap", "commission") if name in periods
+    ]
+    days = periods.groupby("day")[summed].sum()
     row = {
         "status": "ok",
         **days.mean().to_dict(),
         "last_day_participants": days["participants"].iloc[-1],
         "stable_share": periods["stable"].mean(),
-        **periods[["max_violation", "optimality_gap"]].max().to_dict(),
+        **periods[largest].astype(float).max().to_dict(),
         "clock_dependent": periods["clock_dependent"].any(),
     }
     return row, days.reset_index().to_dict("records")

@@ -1,5 +1,9 @@
 """A run's main findings in words, for the terminal and the report."""
 
+from collections.abc import Mapping
+
+import pandas as pd
+
 from fairride.io.run_folder import Run
 from fairride.views import phrases
 from fairride.views.phrases import counted, km
@@ -10,6 +14,8 @@ _MISHAPS = {
     "no_shows": "did not turn up",
     "refused": "refused a ticket",
     "defected": "left with a blocking partner",
+    "windows_too_short": "had a window shorter than their trip",
+    "arrived_late": "arrived late, in traffic that had changed",
 }
 
 
@@ -20,13 +26,18 @@ def headlines(run: Run) -> list[tuple[str, str]]:
     audit = (
         int(total[name]) for name in ("participants", "travelers_blocking", "travelers_losing")
     )
+    timed = run.scenario.rides is not None
+    cars = int(total["shared_cars"] if timed else total["matched_travelers"] // 2)
+    rests_on = (days["commission"].max(), total["subsidy"]) if timed else ()
+    totals = {str(name): amount for name, amount in total.items()}
     rows = [
         (
             "Rides",
             (
-                f"{int(total['matched_travelers']) // 2:,} in {counted(number, 'day')};"
+                f"{cars:,} in {counted(number, 'day')};"
                 f" {phrases.share(total['matched_travelers'], total['participants'])} of bookings"
                 " shared a car"
+                + (f", {total['matched_travelers'] / cars:.2f} to a car" if timed and cars else "")
             ),
         ),
         (
@@ -38,11 +49,12 @@ def headlines(run: Run) -> list[tuple[str, str]]:
             ),
         ),
         ("Method", _methods(run)),
-        ("Audit", phrases.verdict(*audit, days["max_violation"].max())),  # type: ignore[call-arg]
-        ("Ledger", phrases.ledger({str(name): amount for name, amount in total.items()})),
+        *([("Gain", _gain(days, totals))] if timed else []),
+        ("Audit", phrases.verdict(*audit, days["max_violation"].max(), *rests_on)),  # type: ignore[call-arg]
+        ("Ledger", phrases.ledger(totals)),
     ]
     if mishaps := [
-        f"{int(total[name]):,} {what}" for name, what in _MISHAPS.items() if total[name]
+        f"{int(total[name]):,} {what}" for name, what in _MISHAPS.items() if total.get(name)
     ]:
         rows.append(("Travelers", ", ".join(mishaps)))
     if total["negative_prices"]:
@@ -52,11 +64,20 @@ def headlines(run: Run) -> list[tuple[str, str]]:
     return rows
 
 
+def _gain(days: pd.DataFrame, totals: Mapping[str, float]) -> str:
+    words, low, high = phrases.gain(totals), days["commission"].min(), days["commission"].max()
+    if low < high:
+        words += f", which ran from {phrases.percent(low)} to {phrases.percent(high)}"
+    return words
+
+
 def _methods(run: Run) -> str:
     days = run.days
     words = [", ".join(days["method"].unique())]
     if run.scenario.platform.method == "auto":
         words[0] += f" ({days['method_reason'].iloc[-1]})"
+    if run.scenario.rides is not None:
+        return words[0]
     if len(solved := days["milp_proven"].dropna()):
         words.append(f"optimum proven in {solved.sum()} of {counted(len(solved), 'period')}")
     if unstable := int((days["stability_cost_km"] != 0).sum()):

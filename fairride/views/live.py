@@ -34,6 +34,7 @@ class LiveView:
         self._links: list[tuple[str, ...]] = []
         self._rides: list[tuple[str, ...]] = []
         self._news: list[str] = []
+        self._rests_on: tuple[float, float] | tuple[None, None] = None, None
 
     def __call__(self, event: events.Event) -> None:
         status = self._status
@@ -55,10 +56,13 @@ class LiveView:
                 rides = phrases.counted(int(solution.traffic.rides.count.sum()), "ride")
                 how = phrases.method(solving_figures(solution))
                 status["Solver"] = plain(f"{rides}: {how}")
+                if clearing.rules is not None:
+                    self._rests_on = clearing.commission, clearing.subsidy
                 self._links = busiest_links(solution.traffic.equilibrium, 10)
                 self._rides = sample_rides(clearing, 10)
             case events.TicketsAudited(tally):
-                status["Audit"] = plain(phrases.verdict(*tally), "green" if tally.stable else "red")
+                words = phrases.verdict(*tally, *self._rests_on)
+                status["Audit"] = plain(words, "green" if tally.stable else "red")
             case events.ArrivalsCounted(clock, arrived, expected):
                 self._clock = clock
                 status["Roads"] = _gauge(arrived, expected, f"{arrived:,} of {expected:,} arrived")

@@ -8,6 +8,9 @@ from rich.console import Console
 from fairride.network.equilibrium import Equilibrium
 from fairride.platform.clearing import Clearing
 from fairride.platform.figures import Figures, match_table
+from fairride.platform.named import ticket_table
+from fairride.rides import NOBODY
+from fairride.sim.world import clock_text
 from fairride.study.single import Assigned, Solved
 from fairride.views import phrases
 from fairride.views.phrases import km, money
@@ -78,18 +81,21 @@ def show_solved(out: Console, solved: Solved) -> None:
             + f"; {km(figures['car_km_priced'])} on the priced routes",
         ),
         ("Hours", _against_alone(figures, "traveler_hours")),
-        (
-            "Bound",
-            (
-                f"no matching has under {km(figures['lower_bound_km'])} car-km on the exact model:"
-                f" gap {solution.optimality_gap:.3%}"
-            ),
-        ),
     ]
+    if solved.board.timed:
+        rows.append(("Gain", phrases.gain(figures)))
+    else:
+        bound, gap = km(figures["lower_bound_km"]), figures["optimality_gap"]
+        rows.append(
+            ("Bound", f"no matching has under {bound} car-km on the exact model: gap {gap:.3%}")
+        )
+    if too_short := figures.get("windows_too_short"):
+        rows.append(("Windows", f"{too_short:,} shorter than the trip itself; these travel alone"))
     if solution.milp and solution.milp.piecewise_linear_bound_km is not None:
         bound = km(solution.milp.piecewise_linear_bound_km)
         rows.append(("MILP bound", f"{bound}, for its piecewise-linear model only"))
-    stability = plain("stable", "green") if figures["stable"] else plain(violation, "red")
+    stable = phrases.stable(figures.get("commission"), figures.get("subsidy"))
+    stability = plain(stable, "green") if figures["stable"] else plain(violation, "red")
     rows += [
         ("Prices", plain(f"{figures['pricing']}; ") + stability),
         ("Ledger", phrases.ledger(figures)),
@@ -100,28 +106,67 @@ def show_solved(out: Console, solved: Solved) -> None:
         )
         rows.append(("Below zero", below.format(**figures)))
     out.print(facts([*rows, *(("Note", note) for note in solution.notes)]))
+    if solved.board.timed:
+        _show_cars(out, solved)
+    else:
+        _show_pairs(out, solved)
+
+
+def _show_pairs(out: Console, solved: Solved) -> None:
     if rides := sample_rides(solved.clearing, _ROWS):
         headers = (
             "Passenger",
             "Driver",
             "rides",
             "price",
-            "least unstable" if figures["core_empty"] else "stable range",
+            "least unstable" if solved.clearing.solution.core_empty else "stable range",
         )
         out.print("", table(headers, rides, left=2))
     if (more := len(solved.clearing.price) - _ROWS) > 0:
         say(out, f"and {more:,} more pairs of classes; --json gives them all", "dim")
 
 
+def _show_cars(out: Console, solved: Solved) -> None:
+    """The first few of the fullest cars, a line for each member."""
+    tickets, bookings = solved.board.tickets, solved.board.bookings
+    zones, surplus = (
+        solved.board.network.zones,
+        ticket_table(solved.clearing, solved.board, solved.ids)["surplus"],
+    )
+    shown = np.argsort(-tickets.rides.passengers, kind="stable")[: _ROWS // 2]
+    members = [who for who in tickets.rides.members[shown].ravel().tolist() if who != NOBODY]
+    members += np.flatnonzero(~tickets.shares & (tickets.payment != 0))[:2].tolist()
+    rows = []
+    for who in members:
+        role, times = "alone", ""
+        if tickets.shares[who]:
+            role = "  passenger" if tickets.carried[who] else "driver"
+            times = "–".join(clock_text(minutes[who]) for minutes in tickets.times)
+        trip = phrases.trip(zones[bookings.origin[who]], zones[bookings.destination[who]])
+        rows.append(
+            (role, solved.ids[who], trip, times, money(tickets.payment[who]), money(surplus[who]))
+        )
+    if rows:
+        out.print("", table(("Role", "Traveler", "Trip", "Times", "pays", "surplus"), rows, left=4))
+    if more := len(tickets.rides) - len(shown):
+        say(out, f"and {phrases.counted(more, 'more car')}; --json gives them all", "dim")
+
+
 def show_comparison(out: Console, rows: Sequence[Figures]) -> None:
+    notes = [f"{row['pricing']} has {row['note']}." for row in rows if row.get("note")]
+    rows, timed = [row for row in rows if not row.get("note")], "commission" in rows[0]
+    counts = {"blocking_pairs": "blocking\npairs", "travelers_blocking": "who\nblock"}
+    if timed:
+        counts = {"would_leave": "would\nleave"}
+
     def percent(fraction: float | None) -> str:
         return "-" if fraction is None else f"{fraction:.1%}"
 
     headers = (
         "Rule",
         "stable",
-        "blocking\npairs",
-        "who\nblock",
+        *(["commis-\nsion"] if timed else []),
+        *counts.values(),
         "losers",
         "budget",
         "passenger\nshare",
@@ -131,10 +176,8 @@ def show_comparison(out: Console, rows: Sequence[Figures]) -> None:
         (
             row["pricing"],
             plain("yes", "green") if row["stable"] else plain("no", "red"),
-            *(
-                f"{row[name]:,}"
-                for name in ("blocking_pairs", "travelers_blocking", "travelers_losing")
-            ),
+            *([phrases.percent(row["commission"])] if timed else []),
+            *(f"{row[name]:,}" for name in (*counts, "travelers_losing")),
             money(row["balance"]),
             percent(row["passenger_share"]),
             percent(row["driver_share"]),
@@ -147,6 +190,8 @@ def show_comparison(out: Console, rows: Sequence[Figures]) -> None:
         "Budget is what the platform is left with. Shares are of the rides' total profit.",
         style="dim",
     )
+    for note in notes:
+        out.print(note, style="dim")
 
 
 def _against_alone(figures: Figures, name: str) -> str:

@@ -3,6 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+_EXTRAS = {
+    "fees": "fees",
+    "rewards": "rewards",
+    "subsidy": "subsidy",
+    "shortfall": "shortfall from absent passengers",
+    "deficit": "deficit",
+}
+
 
 def money(amount: float) -> str:
     digits = 3 if abs(amount) < 100 else 2
@@ -29,10 +37,33 @@ def trip(origin: object, destination: object) -> str:
     return f"{origin} → {destination}"
 
 
-def verdict(checked: int, blocking: int, losing: int, max_violation: float) -> str:
+def percent(fraction: float) -> str:
+    """A commission can be tiny, and must not read as none."""
+    return f"{fraction:.2%}" if fraction == 0 or fraction >= 1e-4 else "under 0.01%"
+
+
+def stable(commission: float | None = None, subsidy: float | None = None) -> str:
+    """The word, with what it rests on. The paper's model has no commission at all: None."""
+    if commission:
+        return f"stable after a commission of {percent(commission)}"
+    if subsidy:
+        return f"stable with a subsidy of {money(subsidy)} and no commission"
+    return "stable" if commission is None else "stable with no commission"
+
+
+def verdict(
+    checked: int,
+    blocking: int,
+    losing: int,
+    max_violation: float,
+    commission: float | None = None,
+    subsidy: float | None = None,
+) -> str:
     """The audit in a line."""
     if not (blocking or losing):
-        return f"stable: {counted(checked, 'traveler')} checked, no blocking pair and no loss"
+        company = "pair" if commission is None else "group"
+        found = f"{counted(checked, 'traveler')} checked, no blocking {company} and no loss"
+        return f"{stable(commission, subsidy)}: {found}"
     return (
         f"unstable: of {checked:,} checked, {blocking:,} could do better and {losing:,} lose "
         f"(by up to {max_violation:.4g})"
@@ -51,11 +82,26 @@ def method(figures: Mapping[str, Any]) -> str:
     return words + (", depends on the clock" if figures["clock_dependent"] else "")
 
 
+def gain(figures: Mapping[str, Any]) -> str:
+    """What the rides gain against the bound, and who pays the difference."""
+    total, bound = figures["total_gain"], figures["gain_bound"]
+    if total == bound:
+        return f"{money(total)}; no plan gains more at the published times"
+    words = f"{money(total)}; at the published times no plan gains more than {money(bound)}"
+    if figures["subsidy"]:
+        return f"{words}, and the platform pays the difference"
+    if figures["commission"]:
+        return f"{words}. A group that met outside the platform would avoid its commission"
+    return words
+
+
 def ledger(figures: Mapping[str, Any]) -> str:
     """Where the money went."""
     words = f"passengers paid {money(figures['paid'])}, drivers got {money(figures['received'])}"
+    if figures.get("compensation"):
+        words += f" ({money(figures['compensation'])} of it to those left alone)"
     extras = [
-        f"{name} {money(figures[name])}" for name in ("fees", "rewards", "deficit") if figures[name]
+        f"{label} {money(figures[name])}" for name, label in _EXTRAS.items() if figures.get(name)
     ]
     if extras:
         words += f"; {', '.join(extras)}; the platform's balance is {money(figures['balance'])}"

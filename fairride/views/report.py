@@ -59,6 +59,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
     environment.filters |= {
         "money": phrases.money,
         "km": phrases.km,
+        "percent": phrases.percent,
         "counted": phrases.counted,
         "method": phrases.method,
     }
@@ -69,7 +70,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
         period=busiest["period_name"],
         tiles=_tiles(days, audit),
         findings=[row for row in headlines(run) if row[0] != "Audit"],
-        warnings=run.inputs.warnings,
+        warnings=run.warnings,
         laid_out=network.coordinates is None,
         unplaced=0
         if network.coordinates is None
@@ -90,8 +91,12 @@ def write_report(run: Run, day: int | None = None) -> Path:
 def _tiles(days: pd.DataFrame, audit: Audit) -> list[tuple[str, str, str]]:
     """The headline figures: value, meaning and mood."""
     total, count = days.sum(numeric_only=True), days["day"].nunique()
-    rides = total["matched_travelers"] / 2
+    riders = total["matched_travelers"] - total.get("shared_cars", total["matched_travelers"] / 2)
     stable = audit.stable and bool(days["stable"].all())
+    commission, subsidy = (
+        (days["commission"].max(), total["subsidy"]) if "commission" in days else (None, None)
+    )
+    rests_on = phrases.stable(commission, subsidy).removeprefix("stable") if stable else ""
     return [
         (phrases.change(total["car_km"], total["car_km_alone"]), "car-km against all alone", ""),
         (phrases.km(total["car_km_saved"] / count), "car-km saved a day", ""),
@@ -100,10 +105,10 @@ def _tiles(days: pd.DataFrame, audit: Audit) -> list[tuple[str, str, str]]:
             "of bookings share a car",
             "",
         ),
-        (phrases.money(total["paid"] / rides) if rides else "no rides", "mean price", ""),
+        (phrases.money(total["paid"] / riders) if riders else "no rides", "mean price", ""),
         (
             "Stable" if stable else "Tables wrong" if audit.problems else "Unstable",
-            "by the travelers' audit",
+            f"{rests_on}, by the travelers' audit".lstrip(", "),
             "good" if stable else "bad",
         ),
     ]
@@ -122,13 +127,12 @@ def _maps(network: Network, links: pd.DataFrame) -> list[Chart]:
 
 def _trends(periods: pd.DataFrame) -> list[Chart]:
     days = periods.groupby("day").sum(numeric_only=True)
-    days["most_saved"] = days["car_km_alone"] - days["lower_bound_km"]
+    saved = {"car_km_saved": "saved"}
+    if "lower_bound_km" in days:
+        days["most_saved"] = days["car_km_alone"] - days["lower_bound_km"]
+        saved["most_saved"] = "proven limit"
     wanted = {
-        "saved": (
-            "Car-km saved",
-            "Car-km a day",
-            {"car_km_saved": "saved", "most_saved": "proven limit"},
-        ),
+        "saved": ("Car-km saved", "Car-km a day", saved),
         "bookings": (
             "Bookings",
             "Travelers a day",

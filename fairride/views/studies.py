@@ -7,7 +7,7 @@ from rich.console import Console
 
 from fairride.study.reproduce import PARTICIPATION, Reproduction
 from fairride.study.sweep import Sweep
-from fairride.views.phrases import counted
+from fairride.views.phrases import counted, percent
 from fairride.views.terminal import plain, print_whole, say, table
 
 _SHOWN = {
@@ -34,6 +34,9 @@ def show_sweep(out: Console, sweep: Sweep) -> None:
         ]
         keys = [key.replace(".", ".\n") if len(sweep.keys) > 1 else key for key in sweep.keys]
         print_whole(out, (*keys, *_SHOWN.values(), "stable\nperiods"), rows, len(keys))
+        if "commission" in sweep.runs:
+            most = percent(sweep.runs["commission"].max())
+            say(out, f"Stable counts what is so after its commission, of {most} at most.", "dim")
         say(out, "Means over seeds, with their 95% confidence intervals.", "dim")
     say(out, f"{counted(len(sweep.runs), 'run')}: {sweep.computed} made now, {len(failed)} failed.")
     if timed := int(sweep.runs["clock_dependent"].eq(True).sum()):

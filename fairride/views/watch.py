@@ -50,6 +50,8 @@ def _print_line(out: Console, event: events.Event) -> None:
             line = "day {day} {period_name}: {participants:,} booked, {matched_travelers:,} shared"
             saved = f"{phrases.km(figures['car_km_saved'])} car-km saved"
             audit = "audit passed" if figures["stable"] else "audit FAILED"
+            if figures.get("commission"):
+                audit += f", commission {phrases.percent(figures['commission'])}"
             say(out, f"{line.format(**figures)}, {saved}; {phrases.method(figures)}; {audit}")
 
 

@@ -18,7 +18,8 @@ from fairride.io.readers.text import Reading, name_lines
 from fairride.io.readers.trip_list import TripList
 from fairride.io.readers.trip_table import DESTINATION, ORIGIN
 from fairride.io.readers.units import TIME_NAMES
-from fairride.platform.ride_rules import MAX_SEATS, RideRules
+from fairride.platform.ride_rules import RideRules
+from fairride.rides import MOST_SEATS
 from fairride.sim.world import PAPER_RULES
 
 _COLUMNS = (
@@ -183,8 +184,8 @@ def _values_of_time(table: Table, default: float) -> Floats:
 def _seats(table: Table, roles: list[str], default: int, reading: Reading) -> Ints:
     def offered(cell: str) -> float:
         seats, word = parse_measure(cell, table.decimal)
-        if seats is None or seats not in range(MAX_SEATS + 1) or word not in ("", "seat", "seats"):
-            raise ValueError(f"it should be a whole number from 0 to {MAX_SEATS}")
+        if seats is None or seats not in range(MOST_SEATS + 1) or word not in ("", "seat", "seats"):
+            raise ValueError(f"it should be a whole number from 0 to {MOST_SEATS}")
         return seats
 
     rows = list(zip(table.lines, roles, table.text("seats"), strict=True))

@@ -4,8 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from fairride.arrays import Floats, total_by
+from fairride.bookings import ROLE_NAMES
 from fairride.platform.notices import Tickets
+from fairride.rides import WINDOW_TOLERANCE_MIN
 from fairride.sim.audit.differences import columns, differ, first
 from fairride.sim.audit.tickets import STATUSES, SavedTickets
 from fairride.sim.population import Population
@@ -28,8 +32,9 @@ def unusable_travelers(table: pd.DataFrame, people: Population) -> Iterator[str]
         lambda k: f"traveler {ids.iloc[k]} has an unknown status",
     )
     if (member >= 0).all():
-        wrong = ~table["role"].isin(["passenger", "driver"]).to_numpy()
-        wrong |= people.named & ((table["role"] == "driver").to_numpy() != roster.is_driver[member])
+        either, driving = (np.asarray(table["role"] == role) for role in ("either", "driver"))
+        wrong = ~table["role"].isin(ROLE_NAMES).to_numpy() | (either != roster.either[member])
+        wrong |= people.named & (driving != roster.is_driver[member])
         for end in ("origin", "destination"):
             wrong |= table[end].to_numpy(object) != zones[getattr(roster, end)[member]]
         yield from first(
@@ -42,6 +47,7 @@ def check_travelers(saved: SavedTickets) -> list[str]:
         *_company(saved, saved.taken, ""),
         *_company(saved, saved.issued, "ticket_"),
         *_amounts(saved),
+        *_times_asked(saved),
     ]
 
 
@@ -57,7 +63,7 @@ def _company(saved: SavedTickets, tickets: Tickets, prefix: str) -> Iterator[str
             else f"{who(k)} has no {prefix}partner_id, but rides with {who(partner[k])}"
         ),
     )
-    price, payout = saved.money(f"{prefix}price"), saved.money(f"{prefix}payout")
+    price, payout = saved.numbers(f"{prefix}price"), saved.numbers(f"{prefix}payout")
     yield from first(
         tickets.shares & (differ(price, tickets.price, 0) | differ(payout, tickets.payout, 0)),
         lambda k: (
@@ -67,7 +73,7 @@ def _company(saved: SavedTickets, tickets: Tickets, prefix: str) -> Iterator[str
         ),
     )
     yield from first(
-        ~tickets.shares & (np.isfinite(price) | np.isfinite(payout)),
+        ~tickets.shares & (np.isfinite(price) | (np.isfinite(payout) & (not saved.timed))),
         lambda k: f"{who(k)} has a {prefix}price without a partner",
     )
 
@@ -88,12 +94,50 @@ def _amounts(saved: SavedTickets) -> Iterator[str]:
         ),
     )
     due = {
-        "price": np.where(shared, issued.price, taken.price),
-        "payout": np.where(shared, issued.payout, taken.price - saved.terms.fee),
+        "price": np.where(shared & taken.carried, issued.price, taken.price),
+        "payout": _payouts_due(saved, status),
         "surplus": examination.surplus_under(taken),
         "ticket_surplus": examination.surplus_under(issued),
         "blocking": examination.verdicts().blocks,
-        "cost_alone": examination.cost_alone(saved.bookings),
+        "cost_alone": examination.tariff.alone,
         "reward": saved.terms.reward * (saved.in_book & (status != "no-show")),
     }
     yield from columns(table, due, examination.tolerance, who)
+
+
+def _payouts_due(saved: SavedTickets, status: NDArray[np.object_]) -> Floats:
+    taken, issued = saved.taken, saved.issued
+    stands = status == "shared"
+    if saved.timed:
+        absent = np.bincount(
+            issued.driver[issued.carried & (status == "no-show")], minlength=len(stands)
+        )
+        stands = stands | (status == "unmatched") | ((status == "deserted") & (absent > 0))
+    # Defectors pay the fee, and the commission on what their ride gains.
+    savings = saved.examination.tariff.savings(taken.rides)
+    gain = total_by(taken.ride, savings) - saved.terms.fee
+    formed = (
+        np.append(taken.price, np.nan)[taken.driver] - saved.terms.fee - saved.commission * gain
+    )
+    return np.where(stands, issued.payout, formed)
+
+
+def _times_asked(saved: SavedTickets) -> Iterator[str]:
+    """Only a departure that the inputs leave open is drawn. Format 1 saved neither time."""
+    roster, member, asked = saved.people.roster, saved.member, saved.bookings
+    if (
+        not saved.timed
+        and np.isnan(asked.departure_min).all()
+        and np.isnan(asked.arrival_min).all()
+    ):
+        return
+    departure, arrival = roster.departure_min[member], roster.arrival_min[member]
+    period = saved.people.timetable
+    drawn = np.nan_to_num(asked.departure_min).clip(period.start_min, period.end_min)
+    due = {
+        "asked_departure_min": np.where(np.isnan(departure) & np.isnan(arrival), drawn, departure),
+        "asked_arrival_min": arrival,
+    }
+    if saved.timed:
+        due["earliest_min"], due["latest_min"] = saved.examination.tariff.windows
+    yield from columns(saved.table, due, WINDOW_TOLERANCE_MIN, saved.who)

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fairride.arrays import Floats, Ints, ratio
+from fairride.arrays import Floats, Ints, ratio, total_by
 from fairride.sim.audit.differences import columns, differ
 from fairride.sim.audit.ends import Claim, is_end
+from fairride.sim.audit.surpluses import TOWARDS_DRIVERS, price_range
 from fairride.sim.audit.tickets import SavedTickets
 
 _CLASSES = ["passenger_origin", "passenger_destination", "driver_origin", "driver_destination"]
@@ -17,23 +18,24 @@ def check_prices(
     tickets: SavedTickets, matches: pd.DataFrame, core: pd.DataFrame, *, core_empty: bool
 ) -> Iterator[str]:
     """An empty core has no ends to check; the tickets then fail the audit in any case."""
-    zones, trips = pd.Index(tickets.network.zones), _trips(tickets)
-    riders = np.flatnonzero(tickets.issued.carried)
-    drivers = tickets.issued.driver[riders]
-    listed = pd.MultiIndex.from_arrays(
-        [zones.get_indexer(pd.Index(matches[end])) for end in _CLASSES]
-    )
-    held = pd.MultiIndex.from_arrays([*trips[:, riders], *trips[:, drivers]])
-    row = listed.get_indexer(held) if listed.is_unique else ~riders
+    issued = tickets.issued
+    riders = issued.rides.members[issued.rides.taken_seats]
+    drivers = issued.driver[riders]
+    row = _rows(tickets, matches, riders, drivers)
     if (row < 0).any() or (np.bincount(row, minlength=len(matches)) != matches["count"]).any():
         yield "matches: its pairs of classes and their counts are not those of the tickets"
         return
     rides, tolerance = matches.iloc[row], tickets.examination.tolerance
-    for due in (_sums(tickets, riders, drivers), _by_rule(tickets, rides)):
+    dues = [_sums(tickets, riders, drivers), _by_rule(tickets, rides, riders)]
+    if tickets.timed:
+        dues.append(price_range(tickets, core, riders))
+    for due in dues:
         for fault in columns(
             rides, due, tolerance, lambda k: f"the ride of {tickets.who(riders[k])}"
         ):
             yield f"matches: {fault}"
+    if tickets.timed:
+        return
     if not core_empty:
         yield from (f"core: {fault}" for fault in _core(tickets, core, rides, riders, drivers))
     elif (
@@ -43,15 +45,36 @@ def check_prices(
         yield "days.csv: core_empty is True, but these prices are in the core"
 
 
+def _rows(tickets: SavedTickets, matches: pd.DataFrame, riders: Ints, drivers: Ints) -> Ints:
+    """Each passenger's row of the matches, or -1."""
+    zones, trips = pd.Index(tickets.network.zones), _trips(tickets)
+    listed = [zones.get_indexer(pd.Index(matches[end])) for end in _CLASSES]
+    held = [*trips[:, riders], *trips[:, drivers]]
+    if tickets.timed:
+        # A row stands for one seat in ``count`` cars, which are numbered on from its ``ride``.
+        first_car, member_of = matches["ride"].to_numpy(np.int64), tickets.numbers("class")
+        ride, seat = tickets.issued.rides.taken_seats
+        kinds = np.append(np.unique(first_car), -1)
+        listed += [first_car, matches.groupby("ride").cumcount().to_numpy() + 1]
+        listed += [
+            matches[f"{role}_class"].to_numpy(np.float64) for role in ("passenger", "driver")
+        ]
+        held += [kinds[np.searchsorted(kinds[:-1], ride + 1, "right") - 1], seat]
+        held += [member_of[riders], member_of[drivers]]
+    index = pd.MultiIndex.from_arrays(listed)
+    found = index.get_indexer(pd.MultiIndex.from_arrays(held)) if index.is_unique else ~riders
+    return np.asarray(found, np.int64)
+
+
 def _trips(tickets: SavedTickets) -> Ints:
     return np.stack([tickets.bookings.origin, tickets.bookings.destination])
 
 
 def _sums(tickets: SavedTickets, riders: Ints, drivers: Ints) -> dict[str, Floats]:
     examination, issued = tickets.examination, tickets.issued
-    surplus, alone = examination.surplus_under(issued), examination.cost_alone(tickets.bookings)
+    surplus, alone = examination.surplus_under(issued), examination.tariff.alone
     saving = surplus + issued.payment
-    profit = saving[riders] + saving[drivers] - tickets.terms.fee
+    profit = total_by(issued.ride, saving)[riders] - tickets.terms.fee
     return {
         "price": issued.price[riders],
         "payout": issued.payout[riders],
@@ -64,13 +87,14 @@ def _sums(tickets: SavedTickets, riders: Ints, drivers: Ints) -> dict[str, Float
     }
 
 
-def _by_rule(tickets: SavedTickets, rides: pd.DataFrame) -> dict[str, Floats]:
+def _by_rule(tickets: SavedTickets, rides: pd.DataFrame, riders: Ints) -> dict[str, Floats]:
     """What follows from the other columns. Nothing is known of a rule of the user's own."""
-    terms, ride = (
-        tickets.terms,
-        {name: rides[name].to_numpy(np.float64) for name in rides.columns.drop(_CLASSES)},
-    )
+    terms, issued, fuel = tickets.terms, tickets.issued, tickets.examination.tariff.fuel
+    ride = {name: rides[name].to_numpy(np.float64) for name in rides.columns.drop(_CLASSES)}
     low, high, own = ride["lowest_price"], ride["highest_price"], ride["passenger_reservation"]
+    car = issued.ride[riders]
+    members, trip_fuel = issued.rides.passengers[car] + 1, issued.rides.legs(fuel).sum(axis=1)[car]
+    own_fuel = fuel[tuple(_trips(tickets)[:, riders])]
     tariff = 0.5 if terms.price_per_km is None else terms.price_per_km / terms.fuel_cost_per_km
     due = {
         "psi": ratio(ride["passenger_surplus"], ride["profit"]),
@@ -80,21 +104,24 @@ def _by_rule(tickets: SavedTickets, rides: pd.DataFrame) -> dict[str, Floats]:
         "fair": (low + high) / 2,
         "passenger-optimal": low,
         "driver-optimal": high,
-        "equal-surplus": own - ride["profit"] / 2,
-        "equal-cost": (ride["trip_cost"] + terms.fee) / 2,
-        "per-km": own * tariff,
+        "equal-surplus": own - ride["profit"] / members,
+        "equal-cost": (trip_fuel + terms.fee) / members,
+        "per-km": own_fuel * tariff,
         "vcg": low,
     }
     if terms.pricing in prices:
         due["price"] = prices[terms.pricing]
-        due["payout"] = (high if terms.pricing == "vcg" else due["price"]) - terms.fee
+        # With windows, a point of the core fixes the driver's surplus, which is checked by class.
+        if not (tickets.timed and terms.pricing in TOWARDS_DRIVERS):
+            fares = high if terms.pricing == "vcg" else due["price"]
+            due["payout"] = total_by(car, fares) - terms.fee
     return due
 
 
 def _core(
     tickets: SavedTickets, core: pd.DataFrame, rides: pd.DataFrame, riders: Ints, drivers: Ints
 ) -> Iterator[str]:
-    examination, zones = tickets.examination, len(tickets.km)
+    examination, zones = tickets.examination, len(tickets.network.zones)
     # The table lists passengers' classes and then drivers', each by origin and destination.
     trips = _trips(tickets)
     keys = (tickets.bookings.role * zones + trips[0]) * zones + trips[1]
@@ -106,7 +133,7 @@ def _core(
     p, d = np.searchsorted(classes, keys[riders]), np.searchsorted(classes, keys[drivers])
     matched = np.bincount(np.append(p, d), minlength=len(classes))
     least, most = (core[name].to_numpy(np.float64) for name in ("surplus_min", "surplus_max"))
-    alone = examination.cost[origin, destination]
+    alone = examination.tariff.fuel[origin, destination]
     due = {
         "count": count,
         "matched": matched,
@@ -132,6 +159,6 @@ def _core(
         sums = (alone[p] - u[p], rides[name]), (u[p] + v[d], rides["profit"])
         ends = claim(drivers_low, least), claim(not drivers_low, most)
         if any(differ(*pair, examination.tolerance).any() for pair in sums) or not is_end(
-            examination.cost, *ends, examination.tolerance
+            examination.tariff.fuel, *ends, examination.tolerance
         ):
             yield f"the {name} of the matches, with its surpluses here, is not an end of the core"

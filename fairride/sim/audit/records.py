@@ -14,6 +14,7 @@ from fairride.sim.audit.prices import check_prices
 from fairride.sim.audit.routes import fastest_routes
 from fairride.sim.audit.stability import Tally
 from fairride.sim.audit.stops import Unsound
+from fairride.sim.audit.surpluses import check_surpluses, plan_figures
 from fairride.sim.audit.tickets import SavedTickets, Terms
 from fairride.sim.population import Population
 
@@ -46,17 +47,22 @@ def check_period(
     if all_book and len(travelers) != len(people):
         problems.append(f"{len(people):,} travelers took part, but {len(travelers):,} are listed")
     minutes = links["time_published"].to_numpy(np.float64)
-    least_cost, km = fastest_routes(network, minutes)
-    tickets = SavedTickets(travelers, tables["stops"], network, minutes, km, terms)
+    legs = fastest_routes(network, minutes, timed=terms.rides is not None)
+    commission = float(figures["commission"]) if terms.rides else 0.0
+    if not 0 <= commission <= 1:
+        return Findings([*problems, f"days.csv: the commission is {commission:g}"])
+    tickets = SavedTickets(travelers, tables["stops"], people, minutes, legs, terms, commission)
     try:
         tally = tickets.examination.tally()
     except Unsound as fault:
         return Findings([*problems, str(fault)])
-    gap, faults = check_links(links, people.trips, tickets, least_cost)
+    gap, faults = check_links(links, people.trips, tickets, legs.least_cost)
     problems += faults + check_travelers(tickets)
     problems += check_prices(
         tickets, tables["matches"], tables["core"], core_empty=bool(figures["core_empty"])
     )
+    if tickets.timed:
+        problems += check_surpluses(tickets, tables["core"], figures)
     problems += _totals(tickets, links, tally, figures)
     return Findings(problems, tickets, tally, gap)
 
@@ -91,6 +97,7 @@ def _totals(
         "deficit": received + fees - paid,
         "rewards": rewards,
         "balance": paid - received - rewards,
+        **(plan_figures(tickets, stored) if tickets.timed else {}),
     }
     for name, value in due.items():
         if differ(stored[name], value, tickets.examination.tolerance + 1e-12 * abs(paid)):

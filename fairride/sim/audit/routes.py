@@ -1,15 +1,27 @@
 """Route lengths from published link times, by SciPy's Dijkstra."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from fairride.arrays import Floats
-from fairride.network.roads import TIE_TOLERANCE, Network
+from fairride.network.roads import TIE_TOLERANCE, UNITS_PER_KM, Network
 
 
-def fastest_routes(network: Network, link_minutes: Floats) -> tuple[Floats, Floats]:
-    """Zone to zone: the least route-choice cost, and the km of the shortest route that has it."""
+class Legs(NamedTuple):
+    """From zone to zone."""
+
+    least_cost: Floats
+    """By which drivers choose their routes."""
+    km: Floats
+    """Of the shortest route that has it."""
+    minutes: Floats | None = None
+    """Of that route. None in the paper's model, which has no clock."""
+
+
+def fastest_routes(network: Network, link_minutes: Floats, *, timed: bool = False) -> Legs:
     nodes, zones = len(network.nodes), len(network.zones)
     order = np.lexsort((network.head, network.tail))
     tail, head, km = network.tail[order], network.head[order], network.length_km[order]
@@ -26,13 +38,22 @@ def fastest_routes(network: Network, link_minutes: Floats) -> tuple[Floats, Floa
         found: Floats = dijkstra(graph, indices=source)
         return found
 
-    least_cost, least_km = np.empty((2, zones, zones))
+    least_cost, least_km, minutes = np.empty((3, zones, zones))
+    # Which routes are equally short must not hang on the order in which their links are added.
+    length = network.length_units[order].astype(np.float64) if timed else km
     passable = network.through[tail]
     for zone, source in enumerate(network.zone_node):
         open_cost = np.where(passable | (tail == source), cost, np.inf)
         reached = distances(source, open_cost)
         fastest = reached[tail] + open_cost <= reached[head] * (1 + TIE_TOLERANCE)
         least_cost[zone] = reached[network.zone_node]
-        usable = np.where(fastest & np.isfinite(open_cost), km, np.inf)
-        least_km[zone] = distances(source, usable)[network.zone_node]
-    return least_cost, least_km
+        usable = np.where(fastest & np.isfinite(open_cost), length, np.inf)
+        driven = distances(source, usable)
+        least_km[zone] = driven[network.zone_node]
+        if timed:
+            shortest = np.isfinite(usable) & (driven[tail] + usable <= driven[head])
+            on_route = np.where(shortest, link_minutes[order], np.inf)
+            minutes[zone] = distances(source, on_route)[network.zone_node]
+    return (
+        Legs(least_cost, least_km / UNITS_PER_KM, minutes) if timed else Legs(least_cost, least_km)
+    )

@@ -7,13 +7,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fairride.arrays import Bools, Floats
-from fairride.bookings import ROLE_NAMES, Bookings
+from fairride.arrays import Bools, Floats, Ints
+from fairride.bookings import ROLE_NAMES, Bookings, Role
 from fairride.network.roads import Network
 from fairride.platform.notices import Board, Tickets
-from fairride.rides import RideList
+from fairride.platform.ride_rules import RideRules
+from fairride.rides import NOBODY, RideList
+from fairride.sim.audit.alternatives import Alternative, alternatives
+from fairride.sim.audit.routes import Legs
 from fairride.sim.audit.stability import Examination
 from fairride.sim.audit.stops import Unsound, rides_in
+from fairride.sim.population import Population
 
 OUT_OF_THE_BOOK = ("late", "cancelled")
 STATUSES = (*OUT_OF_THE_BOOK, "no-show", "refused", "defected", "shared", "deserted", "unmatched")
@@ -27,28 +31,30 @@ class Terms(NamedTuple):
     fee: float
     reward: float
     price_per_km: float | None
-
-
-class Alternative(NamedTuple):
-    """Another traveler, by row, and what a ride with them would bring."""
-
-    row: int
-    profit: float
-    their_surplus: float
-    gain: float
-    """The profit less both present surpluses. Above 0, the two block."""
+    rides: RideRules | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class SavedTickets:
-    """Travelers go by their row in ``table``. Ids must be unique, and zones the network's."""
+    """Travelers go by their row in ``table``. Ids must be unique, and the population's."""
 
     table: pd.DataFrame
     stops: pd.DataFrame
-    network: Network
+    people: Population
     link_minutes: Floats
-    km: Floats
+    legs: Legs
     terms: Terms
+    commission: float = 0.0
+
+    @property
+    def network(self) -> Network:
+        return self.people.world.network
+
+    @cached_property
+    def member(self) -> Ints:
+        """Each row's place in the population."""
+        ids = pd.Index(self.people.roster.ids, dtype=object)
+        return ids.get_indexer(pd.Index(self.table["traveler_id"])).astype(np.int64)
 
     @cached_property
     def in_book(self) -> Bools:
@@ -57,15 +63,18 @@ class SavedTickets:
     @cached_property
     def bookings(self) -> Bookings:
         """What everyone asked for, in the book or not."""
-        role, origin, destination = (
-            pd.Index(labels).get_indexer(pd.Index(self.table[column])).astype(np.int64)
-            for column, labels in (
-                ("role", ROLE_NAMES),
-                ("origin", self.network.zones),
-                ("destination", self.network.zones),
-            )
+        roster, member = self.people.roster, self.member
+        role = pd.Index(ROLE_NAMES).get_indexer(pd.Index(self.table["role"])).astype(np.int64)
+        return Bookings(
+            role,
+            roster.origin[member],
+            roster.destination[member],
+            self.numbers("asked_departure_min"),
+            self.numbers("asked_arrival_min"),
+            roster.flexibility_min[member],
+            roster.value_of_time[member],
+            np.where(role == Role.PASSENGER, 0, roster.seats[member]),
         )
-        return Bookings.untimed(role, origin, destination)
 
     @cached_property
     def issued(self) -> Tickets:
@@ -81,8 +90,8 @@ class SavedTickets:
     def held(self) -> Tickets:
         """The tickets to examine. For a ride that took place, what was really paid counts."""
         issued, taken = self.issued, self.taken
-        more_paid = np.nan_to_num(self.money("price") - self.money("ticket_price"))
-        as_ticketed = ~issued.carried & (taken.payment == issued.payment)
+        more_paid = np.nan_to_num(self.numbers("price") - self.numbers("ticket_price"))
+        as_ticketed = ~issued.carried & (taken.payment == issued.payment) & (not self.timed)
         payment = taken.payment - np.where(as_ticketed, more_paid, 0.0)
         used = np.asarray(self.table["status"] == "shared")
         return Tickets(issued.rides, np.where(used, payment, issued.payment))
@@ -91,39 +100,45 @@ class SavedTickets:
     def examination(self) -> Examination:
         standing = self.bookings._replace(role=np.where(self.in_book, self.bookings.role, -1))
         money = self.terms.fuel_cost_per_km, self.terms.fee
-        board = Board(self.network, self.link_minutes, *money, standing, self.held)
-        return Examination(board, self.km)
+        board = Board(
+            self.network,
+            self.link_minutes,
+            *money,
+            standing,
+            self.held,
+            self.timed,
+            self.commission,
+        )
+        return Examination(board, self.legs)
 
-    def money(self, column: str) -> Floats:
+    @property
+    def timed(self) -> bool:
+        return self.terms.rides is not None
+
+    def numbers(self, column: str) -> Floats:
         return self.table[column].to_numpy(np.float64)
 
     def who(self, row: int) -> str:
-        return f"{self.table['role'].iloc[row]} {self.table['traveler_id'].iloc[row]}"
+        role = self.table["role"].iloc[row]
+        return f"{'traveler' if role == 'either' else role} {self.table['traveler_id'].iloc[row]}"
+
+    def company(self, row: int) -> tuple[int, ...]:
+        """The members of the ride on someone's ticket, the driver first; none without a ride."""
+        ride = self.issued.ride[row]
+        members = self.issued.rides.members[ride].tolist() if ride != NOBODY else []
+        return tuple(member for member in members if member != NOBODY)
 
     def alternatives(self, row: int, most: int) -> list[Alternative]:
-        """A traveler's best other partners, one for each trip."""
-        examination, bookings = self.examination, self.examination.bookings
-        driving = bookings.may_drive[row]
-        others = np.flatnonzero(bookings.may_ride if driving else bookings.may_drive)
-        others = others[others != self.held.partner[row]]
-        profit = examination.pair_profit(*((row, others) if driving else (others, row)))
-        surplus = examination.surplus
-        gain = profit - surplus[others] - surplus[row]
-        order = np.lexsort((-profit, -np.round(gain / examination.tolerance)))
-        trips = bookings.origin[others] * len(self.km) + bookings.destination[others]
-        _, first = np.unique(trips[order], return_index=True)
-        return [
-            Alternative(int(others[k]), float(profit[k]), float(surplus[others[k]]), float(gain[k]))
-            for k in order[np.sort(first)[:most]]
-            if np.isfinite(profit[k])
-        ]
+        return alternatives(self.examination, row, self.company(row), most)
 
     def _tickets(self, stops: pd.DataFrame, time: str, prefix: str) -> Tickets:
         ids, zones = pd.Index(self.table["traveler_id"]), pd.Index(self.network.zones)
         rides = rides_in(stops, time, ids, self.bookings, zones)
         self._check_possible(rides)
         carried = Tickets(rides, np.zeros(len(ids))).carried
-        payment = np.where(carried, self.money(f"{prefix}price"), -self.money(f"{prefix}payout"))
+        payment = np.where(
+            carried, self.numbers(f"{prefix}price"), -self.numbers(f"{prefix}payout")
+        )
         return Tickets(rides, np.where(np.isfinite(payment), payment, 0.0))
 
     def _check_possible(self, rides: RideList) -> None:
@@ -134,7 +149,7 @@ class SavedTickets:
             (driver[~self.bookings.may_drive[driver]], "drives, but did not offer to"),
             (passenger[~self.bookings.may_ride[passenger]], "rides, but did not ask to"),
             (driver[rides.passengers > self.bookings.seats[driver]], "has too few seats"),
-            (driver[np.isinf(rides.legs(self.km)).any(axis=1)], "has a leg with no route"),
+            (driver[np.isinf(rides.legs(self.legs.km)).any(axis=1)], "has a leg with no route"),
         ):
             for row in wrong[:1]:
                 raise Unsound(f"stops: {self.who(row)} {why}")

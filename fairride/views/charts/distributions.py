@@ -21,7 +21,9 @@ DISTRIBUTIONS = {
 def distribution(matches: pd.DataFrame, column: str) -> Figure:
     known = matches[matches[column].notna()]
     values = known[column].to_numpy() * (100 if column == "chi" else 1)
-    weights = 100 * known["count"].to_numpy() / max(known["count"].sum(), 1)
+    # A row is a passenger's, so a driver stands in as many rows as they have passengers.
+    count = known["count"] / (known.get("passengers", 1) if column == "driver_surplus" else 1)
+    weights = 100 * count.to_numpy() / max(count.sum(), 1)
     figure, axes = style.new_chart(DISTRIBUTIONS[column][1], "Rides (%)")
     if len(values):
         # A few extreme rides would squeeze the rest into one bar, so the end bars hold them.

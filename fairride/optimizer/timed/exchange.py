@@ -1,0 +1,107 @@
+"""Improving a plan by solving small parts of the market exactly, and a small market as a whole.
+
+With the LP's duals, what a plan falls short of the bound lies with single travelers: those alone
+though they have a surplus, and those whose ride gains less than its members' surpluses. Each part
+starts from one of them, and grows along the rides that nearly pay.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+
+from fairride.arrays import Bools, Floats
+from fairride.optimizer.market import Progress
+from fairride.optimizer.timed.pool import Pool
+from fairride.optimizer.timed.programs import BLOCKS_ABOVE, best_whole
+from fairride.rides import RideList
+
+_PART_CLASSES = 40
+
+
+class _Effort(NamedTuple):
+    groups_per_driver: int
+    rides: int
+    nodes: int
+
+
+_FOR_A_PART = _Effort(20, 400, 20)
+_FOR_THE_WHOLE = _Effort(800, 3_000, 1_000)
+"""This holds every group of 13 travelers."""
+
+# As shares of a ride's mean gain: the shortfall of a ride that nearly pays, and the length that
+# each step from one traveler to the next adds.
+_NEARLY, _STEP = 0.15, 0.02
+_PULL = 0.15
+"""How much nearer a traveler's own loss brings them. Losses cancel when they meet."""
+
+
+def improve(pool: Pool, plan: RideList, parts: int, progress: Progress) -> RideList:
+    """A plan at least as good. ``pool`` has an estimate of the whole market's duals."""
+    sizes = pool.sizes
+    if len(sizes) <= _PART_CLASSES:
+        return _solve_part(pool, plan, np.ones(len(sizes), dtype=bool), _FOR_THE_WHOLE)
+    if not len(plan):
+        return plan
+    mean_gain = float(pool.search.game.costs.gains(plan).mean())
+    near, _ = pool.search.blocking(pool.surplus, sizes, 10, -_NEARLY * mean_gain, every=True)
+    known = pool.plus(near)
+    steps = np.maximum(-pool.excess(known.rides, known.gain), 0.0) + _STEP * mean_gain
+    tried = np.zeros(len(sizes))
+    for part in range(parts):
+        progress(f"improving the plan: part {part + 1} of {parts}")
+        loss = _losses(pool, plan)
+        if loss.max() <= BLOCKS_ABOVE:
+            break
+        first = int((loss / (1 + tried) ** 2).argmax())
+        distance = _distances(first, plan, known.rides, steps, len(sizes))
+        distance += tried * _STEP * mean_gain / 2 - _PULL * loss
+        distance[first] = -np.finfo(np.float64).max
+        nearest = np.argsort(distance, kind="stable")[:_PART_CLASSES]
+        chosen = np.isin(np.arange(len(sizes)), nearest) & np.isfinite(distance)
+        tried += chosen
+        plan = _solve_part(pool, plan, chosen, _FOR_A_PART)
+    return plan
+
+
+def _losses(pool: Pool, plan: RideList) -> Floats:
+    """Per class, the surpluses of those alone, and the shortfalls of its members' rides."""
+    loss: Floats = pool.surplus * (pool.sizes - plan.used(len(pool.sizes)))
+    shortfall = -pool.excess(plan, pool.search.game.costs.gains(plan)) * plan.count
+    np.add.at(loss, plan.members[plan.filled], np.repeat(shortfall, plan.passengers + 1))
+    return loss
+
+
+def _distances(first: int, plan: RideList, others: RideList, steps: Floats, classes: int) -> Floats:
+    """From one class to each, by way of other rides at their ``steps``, and the plan's for free."""
+    rides = RideList.join([plan, others])
+    ride = np.nonzero(rides.filled)[0]
+    lengths = np.append(np.zeros(len(plan)), steps)[ride]
+    ends = rides.members[rides.filled].astype(np.int32), (classes + ride).astype(np.int32)
+    graph = coo_array((lengths, ends), (classes + len(rides),) * 2).tocsr()
+    return np.asarray(dijkstra(graph, directed=False, indices=first)[:classes])
+
+
+def _solve_part(pool: Pool, plan: RideList, chosen: Bools, effort: _Effort) -> RideList:
+    """Seat the chosen classes anew, together with everyone who rides with them."""
+    game = pool.search.game
+    released = np.asarray(np.append(chosen, False)[plan.members].any(axis=1))
+    old = plan.take(released)
+    sizes = old.used(len(chosen)) + chosen * (pool.sizes - plan.used(len(chosen)))
+    # No ride of a better plan falls short by more than this one does in all, if no group blocks.
+    # The duals are an estimate, so allow for the most by which each other car could.
+    gap = float((sizes * pool.surplus).sum()) - game.total_gain(old)
+    gap += float(pool.search.blocking(pool.surplus, sizes, 1, 0.0)[1].max(initial=0)) * sizes.sum()
+    if gap <= BLOCKS_ABOVE:
+        return plan
+    found, _ = pool.search.blocking(pool.surplus, sizes, effort.groups_per_driver, -gap, every=True)
+    new = pool.only(np.zeros(0, np.int64)).plus(found)
+    new = new.only(np.argsort(-new.excess(new.rides, new.gain), kind="stable")[: effort.rides])
+    if not len(new.gain):
+        return plan
+    rides = RideList.join([old, new.rides])
+    start = np.append(old.count, np.zeros(len(new.gain), np.int64))
+    cars = best_whole(sizes, rides, game.costs.gains(rides), start, effort.nodes)
+    return RideList.join([plan.take(~released), replace(rides, count=cars).take(cars > 0)])

@@ -1,0 +1,58 @@
+"""Each member's Shapley value within their ride."""
+
+from functools import cache
+from itertools import combinations, permutations
+from math import comb
+
+import numpy as np
+
+from fairride.arrays import Floats, Ints
+from fairride.optimizer.timed.game import TimedGame
+from fairride.rides import RideList
+
+
+def shapley_values(game: TimedGame, rides: RideList) -> Floats:
+    """Per cell of ``members``. Some of a ride's members are worth the most that they could gain
+    among themselves, in one car or two, and all of them are worth the ride's gain."""
+    values, gain = np.zeros(rides.members.shape), game.costs.gains(rides)
+    for size in np.unique(rides.passengers + 1).tolist():
+        rows = np.flatnonzero(rides.passengers + 1 == size)
+        worth = _worth_of_parts(game, rides.members[rows, :size])
+        worth[frozenset(range(size))] = gain[rows]
+        for part, amount in worth.items():
+            for seat in part:
+                weight = 1 / (size * comb(size - 1, len(part) - 1))
+                values[rows, seat] += weight * (amount - worth[part - {seat}])
+    return values
+
+
+def _worth_of_parts(game: TimedGame, members: Ints) -> dict[frozenset[int], Floats]:
+    rides, size = members.shape
+    worth = {frozenset[int](): np.zeros(rides)}
+    for part in (frozenset(p) for k in range(1, size) for p in combinations(range(size), k)):
+        options = [np.zeros(rides)]
+        options += [worth[some] + worth[part - some] for some in worth if some and some < part]
+        for driver in part if len(part) > 1 else ():
+            options.append(_best_gain(game, members[:, [driver, *(part - {driver})]]))
+        worth[part] = np.max(options, axis=0)
+    return worth
+
+
+def _best_gain(game: TimedGame, members: Ints) -> Floats:
+    """What each row's members gain in the first one's car, in their best order, or 0."""
+    people, passengers = game.travelers, members.shape[1] - 1
+    seated = (people.seats[members[:, 0]] >= passengers) & people.may_ride[members[:, 1:]].all(
+        axis=1
+    )
+    best, orders = np.zeros(len(members)), _orders(passengers)
+    everyone = np.repeat(members[seated], len(orders), axis=0)
+    rides = RideList.of(everyone, np.tile(orders, (int(seated.sum()), 1)), game.costs.classes)
+    gains = np.where(game.feasible(rides), game.costs.gains(rides), 0.0)
+    best[seated] = gains.reshape(-1, len(orders)).max(axis=1)
+    return best
+
+
+@cache
+def _orders(passengers: int) -> Ints:
+    between = sorted(set(permutations(2 * list(range(1, passengers + 1)))))
+    return np.pad(np.array(between), ((0, 0), (1, 1)))

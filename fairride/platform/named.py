@@ -1,0 +1,56 @@
+"""The tickets on a board as tables, with travelers and zones under their labels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fairride.arrays import Columns, label_array
+from fairride.network.roads import UNITS_PER_KM
+from fairride.platform.clearing import Clearing
+from fairride.platform.notices import Board
+from fairride.rides import ACTION_NAMES, NOBODY, RideList
+
+
+def ride_table(clearing: Clearing, board: Board, ids: Sequence[str]) -> Columns:
+    """A row per shared car. ``passengers`` holds lists."""
+    rides, kinds = board.tickets.rides, clearing.solution.traffic.rides
+    costs, passengers = clearing.solution.costs, np.empty(len(rides), object)
+    for row, seats in enumerate(rides.members[:, 1:].tolist()):
+        passengers[row] = [ids[seat] for seat in seats if seat != NOBODY]
+    return {
+        "ride": np.arange(len(rides)) + 1,
+        "driver": label_array(ids)[rides.driver],
+        "passengers": passengers,
+        "km": np.repeat(costs.driven(kinds), kinds.count) / UNITS_PER_KM,
+        "gain": np.repeat(clearing.policy.money(costs.gains(kinds)), kinds.count),
+    }
+
+
+def stop_table(board: Board, ids: Sequence[str]) -> Columns:
+    """A row per stop, with its time on the tickets."""
+    rides = board.tickets.rides
+    return stop_columns(rides, ids, board.network.zones) | {"minute": rides.minute[rides.is_stop]}
+
+
+def stop_columns(rides: RideList, ids: Sequence[str], zones: Sequence[str]) -> Columns:
+    """Who gets in or out, and where. Rides count from 1."""
+    return {
+        "ride": np.nonzero(rides.is_stop)[0] + 1,
+        "traveler_id": label_array(ids)[rides.traveler[rides.is_stop]],
+        "action": label_array(ACTION_NAMES)[rides.action[rides.is_stop]],
+        "place": label_array(zones)[rides.place[rides.is_stop]],
+    }
+
+
+def ticket_table(clearing: Clearing, board: Board, ids: Sequence[str]) -> Columns:
+    """A row per traveler."""
+    tickets, kinds = board.tickets, clearing.solution.traffic.rides
+    in_rides = np.repeat(clearing.surplus_by_cell, kinds.count, axis=0)
+    surplus = tickets.rides.by_traveler(in_rides, len(ids), np.nan)
+    role = tickets.shares.astype(np.int64) + tickets.carried
+    return {
+        "traveler_id": label_array(ids)[:-1],
+        "role": label_array(["alone", "driver", "passenger"])[role],
+        "payment": tickets.payment + 0.0,
+        "surplus": np.where(tickets.shares, surplus, 0.0 - tickets.payment),
+    }

@@ -1,0 +1,292 @@
+"""The travelers' own search over groups and orders of stops.
+
+It goes through sets of passengers, and tries each set's orders of stops from scratch. A set is
+given up when its cheapest order, with the most valuable passengers still to come riding for free,
+could not gain. That is judged on the least fuel and minutes by way of any stops, since a leg can
+be longer than a detour.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.arrays import Bools, Floats, Ints
+from fairride.kernels import kernel
+from fairride.rides import MOST_SEATS, NOBODY
+from fairride.sim.audit.pairs import Terms
+from fairride.sim.audit.tariff import People
+
+_WAITING, _ABOARD, _DELIVERED = range(3)
+
+
+class Group(NamedTuple):
+    """A ride that some travelers could make."""
+
+    members: tuple[int, ...]
+    """The driver first."""
+    order: tuple[int, ...]
+    """Per stop, the place in ``members`` of who gets in or out."""
+    gain: float
+    """What it would save beyond its members' surpluses."""
+
+
+class GroupFinder:
+    """Looks for groups that would do better than these surpluses."""
+
+    def __init__(self, terms: Terms, people: People, alone: Floats, surplus: Floats) -> None:
+        self._terms, self._people, self._least = terms, people, terms
+        if (people.seats > 1).any():
+            stops = np.union1d(people.origin, people.destination)
+            self._least = terms._replace(
+                fuel=_by_any_stops(terms.fuel, stops), minutes=_by_any_stops(terms.minutes, stops)
+            )
+        self._brings = alone - surplus
+        direct = self._least.minutes[people.origin, people.destination]
+        self._at_most = self._brings - people.per_minute * direct
+        self._by_value = np.argsort(-self._at_most, kind="stable")
+
+    def best_of(
+        self, driver: int, above: float, free: Bools | None = None, avoid: Sequence[int] = ()
+    ) -> Group | None:
+        """A driver's best group, if it gains more than ``above``.
+
+        Only the ``free`` travelers join, and not in the very company to ``avoid``.
+        """
+        _, shortlist = self._passengers(driver, free, len(avoid) > 0)
+        return self._best([driver], shortlist, above, avoid)
+
+    def best_with(self, traveler: int, avoid: Sequence[int]) -> Group | None:
+        """The best group that has this traveler in any role, however little it gains."""
+        people, best = self._people, None
+        if people.seats[traveler]:
+            best = self.best_of(traveler, -np.inf, avoid=avoid)
+        drivers = np.flatnonzero(people.seats if people.may_ride[traveler] else [])
+        for driver in drivers.tolist():
+            if _could_meet(self._least, people, driver, traveler):
+                shortlist = drivers[:0]
+                if people.seats[driver] > 1:
+                    _, shortlist = self._passengers(driver, None, True)
+                above = best.gain if best else -np.inf
+                best = self._best([driver, traveler], shortlist, above, avoid) or best
+        return best
+
+    def raise_gains(self, gain: Floats) -> None:
+        """Raise each driver's ``gain`` to that of their best blocking group, and that of everyone
+        else who is in any blocking group to that of one such group."""
+        tolerance, blocking = self._terms.tolerance, []
+        for driver in np.flatnonzero(self._people.seats > 1).tolist():
+            if group := self.best_of(driver, tolerance):
+                np.maximum.at(gain, list(group.members), group.gain)
+                blocking.append(driver)
+        for driver in blocking:
+            possible, shortlist = self._passengers(driver, None, False)
+            for passenger in possible[gain[possible] <= tolerance].tolist():
+                if group := self._best([driver, passenger], shortlist, tolerance, ()):
+                    np.maximum.at(gain, list(group.members), group.gain)
+
+    def _passengers(self, driver: int, free: Bools | None, one_more: bool) -> tuple[Ints, Ints]:
+        among = self._by_value if free is None else self._by_value[free[self._by_value]]
+        rivals = int(self._people.seats[driver]) + one_more
+        return _passengers(self._least, self._people, driver, among, rivals)
+
+    def _best(
+        self, given: list[int], shortlist: Ints, above: float, avoid: Sequence[int]
+    ) -> Group | None:
+        members, order = np.full(MOST_SEATS + 1, NOBODY), np.zeros(2 * MOST_SEATS + 2, np.int64)
+        market = self._terms, self._least, self._people, self._brings, self._at_most
+        lists = np.array(given, np.int64), shortlist, np.array(avoid, np.int64)
+        gain = _best(*market, *lists, above, members, order)
+        size = int((members != NOBODY).sum())
+        if not size:
+            return None
+        return Group(tuple(members[:size].tolist()), tuple(order[: 2 * size].tolist()), gain)
+
+
+def _by_any_stops(by_zones: Floats, stops: Ints) -> Floats:
+    least, among = by_zones.copy(), by_zones[np.ix_(stops, stops)]
+    for stop in range(len(stops)):
+        np.minimum(among, among[:, stop, None] + among[stop], out=among)
+    least[np.ix_(stops, stops)] = among
+    return least
+
+
+@kernel
+def _could_meet(least: Terms, people: People, driver: int, passenger: int) -> bool:
+    i, j = people.origin[passenger], people.destination[passenger]
+    fetch = least.minutes[people.origin[driver], i]
+    onward = least.minutes[j, people.destination[driver]]
+    arrives = max(people.earliest[driver] + fetch, people.earliest[passenger]) + least.minutes[i, j]
+    in_time = arrives <= min(people.latest[passenger], people.latest[driver] - onward) + 1e-9
+    return bool(in_time and passenger != driver and fetch + onward < np.inf)
+
+
+@kernel
+def _passengers(
+    least: Terms, people: People, driver: int, among: Ints, rivals: int
+) -> tuple[Ints, Ints]:
+    """Those ``among`` the travelers whom a driver could meet, and those of them who have fewer
+    than so many ``rivals``: earlier ones in the list, with the same trip and as much time."""
+    possible, shortlist = np.empty(len(among), np.int64), np.empty(len(among), np.int64)
+    found = listed = 0
+    for p in among:
+        if not people.may_ride[p] or not _could_meet(least, people, driver, p):
+            continue
+        possible[found] = p
+        found += 1
+        i, j = people.origin[p], people.destination[p]
+        fetched = people.earliest[driver] + least.minutes[people.origin[driver], i]
+        set_down = people.latest[driver] - least.minutes[j, people.destination[driver]]
+        ready, due, ahead = max(people.earliest[p], fetched), min(people.latest[p], set_down), 0
+        for q in shortlist[:listed]:
+            if people.origin[q] == i and people.destination[q] == j:
+                roomy = people.earliest[q] <= ready and people.latest[q] >= due
+                ahead += roomy and people.per_minute[q] == people.per_minute[p]
+        if ahead < rivals:
+            shortlist[listed] = p
+            listed += 1
+    return possible[:found], shortlist[:listed]
+
+
+@kernel
+def _cheapest(
+    legs: Terms,
+    least: Terms,
+    people: People,
+    group: Ints,
+    size: int,
+    under: float,
+    path: Floats,
+    steps: Ints,
+    order: Ints,
+) -> float:
+    """The least of a group's own costs over all orders of stops that keep its windows, or infinity
+    if that is not ``under`` a limit. ``path`` and ``steps`` are scratch space."""
+    driver, best = group[0], np.inf
+    end, deadline = people.destination[driver], people.latest[driver]
+    # By the number of stops made: the time, the cost and the value of a minute; the zone, and
+    # who is tried for the next stop. The last row of ``steps`` has each passenger's state.
+    path[0, 0], path[1, 0], path[2, 0] = people.earliest[driver], 0.0, people.per_minute[driver]
+    steps[0, 0], steps[1, 0], made = people.origin[driver], 0, 0
+    for seat in range(size):
+        steps[2, seat] = _WAITING
+    while made >= 0:
+        here = steps[0, made]
+        steps[1, made] += 1
+        seat = steps[1, made]
+        if seat == size:
+            if made == 2 * size - 2 and path[0, made] + legs.minutes[here, end] <= deadline:
+                cost = (
+                    path[1, made] + legs.fuel[here, end] + path[2, made] * legs.minutes[here, end]
+                )
+                if cost < under:
+                    best = under = cost
+                    for stop in range(made):
+                        order[stop + 1] = steps[1, stop]
+                    order[made + 1] = 0
+            made -= 1
+            if made >= 0:
+                steps[2, steps[1, made]] -= 1
+            continue
+        if steps[2, seat] == _DELIVERED:
+            continue
+        who, boards = group[seat], steps[2, seat] == _WAITING
+        there = people.origin[who] if boards else people.destination[who]
+        now = path[0, made] + legs.minutes[here, there]
+        now = max(now, people.earliest[who]) if boards else now
+        cost = path[1, made] + legs.fuel[here, there] + path[2, made] * legs.minutes[here, there]
+        hopeful = boards or now <= people.latest[who]
+        for other in range(1, size):
+            state = steps[2, other] + (other == seat)
+            if hopeful and (state != _DELIVERED or other == seat):
+                i = people.origin[group[other]] if state == _WAITING else there
+                j = people.destination[group[other]]
+                arrives = now + least.minutes[there, i] + least.minutes[i, j] - 1e-9
+                fuel = least.fuel[there, i] + least.fuel[i, j] + least.fuel[j, end]
+                hopeful = cost + fuel < under and arrives <= people.latest[group[other]]
+                hopeful = hopeful and arrives + least.minutes[j, end] <= deadline
+        if hopeful:
+            steps[2, seat] += 1
+            rate = path[2, made] + (people.per_minute[who] if boards else -people.per_minute[who])
+            made += 1
+            path[0, made], path[1, made], path[2, made] = now, cost, rate
+            steps[0, made], steps[1, made] = there, 0
+    return best
+
+
+@kernel
+def _best(
+    terms: Terms,
+    least: Terms,
+    people: People,
+    brings: Floats,
+    at_most: Floats,
+    given: Ints,
+    shortlist: Ints,
+    avoid: Ints,
+    best: float,
+    members: Ints,
+    order: Ints,
+) -> float:
+    """The most that the ``given`` could gain with any of the shortlist, if above ``best``.
+
+    ``left[n]`` are the passengers still to be tried as member n, the most valuable first.
+    """
+    seats, first = people.seats[given[0]], len(given) - 1
+    path, steps = np.empty((3, len(order))), np.empty((3, len(order)), np.int64)
+    group, trial = np.empty(len(members), np.int64), np.zeros(len(order), np.int64)
+    left = np.empty((len(members) + 1, len(shortlist) + 1), np.int64)
+    cost = np.empty((len(members) + 1, len(shortlist) + 1))
+    count, brought = np.zeros(len(members) + 1, np.int64), np.zeros(len(members) + 1)
+    # The last of the given is the only choice for its seat, and the shortlist is for the next.
+    group[0], left[first, 0], cost[first, 0], count[first] = given[0], given[first], 0.0, 1
+    brought[first], seat = (brings[given[0]] if first else 0.0) - terms.fee, first
+    while seat >= first:
+        if not count[seat]:
+            seat -= 1
+            continue
+        # Seat the dearest. Whatever else joins is then among the cheaper ones.
+        dearest = 0
+        for k in range(count[seat]):
+            over = cost[seat, k] + at_most[left[seat, k]] - brings[left[seat, k]]
+            chosen = left[seat, dearest]
+            if over > cost[seat, dearest] + at_most[chosen] - brings[chosen]:
+                dearest = k
+        group[seat], floor = left[seat, dearest], cost[seat, dearest]
+        count[seat] -= 1
+        for k in range(dearest, count[seat]):
+            left[seat, k], cost[seat, k] = left[seat, k + 1], cost[seat, k + 1]
+        total = brought[seat + 1] = brought[seat] + brings[group[seat]]
+        shared = 0
+        for member in group[: seat + 1]:
+            for other in avoid:
+                shared += member == other
+        if seat and total - floor > best and not shared == seat + 1 == len(avoid):
+            real = _cheapest(
+                terms, least, people, group, seat + 1, total - best, path, steps, trial
+            )
+            if real < np.inf:
+                best = total - real
+                for k in range(len(order)):
+                    members[k // 2], order[k] = (
+                        group[k // 2] if k // 2 <= seat else NOBODY,
+                        trial[k],
+                    )
+        if seat == seats:
+            continue
+        others = shortlist if seat == first else left[seat, : count[seat]]
+        hope, kept = 0.0, 0
+        for other in others[: seats - seat - 1]:
+            hope += max(at_most[other], 0.0)
+        for other in others:
+            if total + at_most[other] + hope - floor <= best:
+                break
+            if other != group[seat]:
+                group[seat + 1], under = other, total + brings[other] + hope - best
+                bound = _cheapest(least, least, people, group, seat + 2, under, path, steps, trial)
+                if bound < np.inf:
+                    left[seat + 1, kept], cost[seat + 1, kept] = other, bound
+                    kept += 1
+        seat += 1
+        count[seat] = kept
+    return best

@@ -1,0 +1,169 @@
+"""One traveler's period in their own words, from re-derived figures."""
+
+import numpy as np
+
+from fairride.rides import NOBODY
+from fairride.sim.audit.alternatives import Alternative
+from fairride.sim.audit.tickets import SavedTickets
+from fairride.sim.world import clock_text
+from fairride.study.inspection import AuditedPeriod
+from fairride.views import phrases
+from fairride.views.phrases import money
+
+Story = list[tuple[str, str]]
+
+_OUTCOMES = {
+    "late": "I booked after the cut-off, was turned away, and drove alone.",
+    "cancelled": "I cancelled before the cut-off, and drove alone.",
+    "no-show": "I did not turn up, drove alone, and no money changed hands.",
+    "refused": "I would have lost, so I refused the ticket and drove alone.",
+    "deserted": "My partner did not come, so I drove alone and no money changed hands.",
+    "unmatched": "I drove alone.",
+    "shared": "We rode together.",
+}
+
+
+def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
+    """Names and sentences. Empty if the traveler is not in this period."""
+    saved = audited.findings.tickets
+    if saved is None or not (mine := saved.table["traveler_id"] == traveler).any():
+        return []
+    row = int(mine.argmax())
+    me = saved.table.iloc[row]
+    role = "to drive or ride" if me["role"] == "either" else f"as a {me['role']}"
+    story = [("My trip", f"{phrases.trip(me['origin'], me['destination'])}, {role}.")]
+    story += [("Alone", _alone(saved, row))]
+    if saved.in_book[row]:
+        story += [("My window", _window(saved, row))] if saved.timed else []
+        story += _ticket(saved, row, audited)
+        alternatives = saved.alternatives(row, 3)
+        story += [(f"Option {k}", _option(saved, row, a)) for k, a in enumerate(alternatives, 1)]
+        if not alternatives:
+            story.append(("Options", "Nobody else who booked can share a car with me."))
+        story.append(("My verdict", _verdict(saved, row, alternatives)))
+    left, arrived = clock_text(me["departure_min"]), clock_text(me["arrival_min"])
+    times = f"I left at {left} and arrived at {arrived}."
+    return [*story, ("That day", f"{_outcome(saved, row)} {times}")]
+
+
+def _alone(saved: SavedTickets, row: int) -> str:
+    tariff = saved.examination.tariff
+    km = saved.legs.km[saved.bookings.origin[row], saved.bookings.destination[row]]
+    minutes = f" in {tariff.direct_min[row]:.0f} min" if saved.timed else ""
+    what = "fuel and time" if saved.bookings.value_of_time[row] else "fuel"
+    return f"{km:,.1f} km{minutes}, which costs {money(tariff.alone[row])} in {what}."
+
+
+def _window(saved: SavedTickets, row: int) -> str:
+    tariff = saved.examination.tariff
+    earliest, latest = (times[row] for times in tariff.windows)
+    limits = [f"leave no earlier than {clock_text(earliest)}"] if np.isfinite(earliest) else []
+    limits += [f"arrive by {clock_text(latest)}"] if np.isfinite(latest) else []
+    short = " That is too short even for the direct trip." if tariff.too_short[row] else ""
+    return f"I {' and '.join(limits)}.{short}"
+
+
+def _names(saved: SavedTickets, members: tuple[int, ...], me: int) -> str:
+    """The others in a ride, each in the role that they have in it."""
+    names = []
+    for member in members:
+        them, role = saved.table.iloc[member], "Driver" if member == members[0] else "Passenger"
+        trip = phrases.trip(them["origin"], them["destination"])
+        names += [f"{role} {them['traveler_id']} ({trip})"] if member != me else []
+    return ", ".join(names)
+
+
+def _ticket(saved: SavedTickets, row: int, audited: AuditedPeriod) -> Story:
+    held, examination = saved.held, saved.examination
+    payment, surplus, company = held.payment[row], examination.surplus[row], saved.company(row)
+    if not company:
+        words = "I pay and get nothing, and my surplus is 0."
+        if payment:
+            words = f"I get {money(-payment)}, because whole cars leave me without a seat."
+        return [("My partner", f"None. {words}")]
+    result = f"I {'gain' if surplus >= -examination.tolerance else 'lose'} {money(abs(surplus))}"
+    deal = f"I pay {money(payment)}, so {result} against driving alone."
+    if not held.carried[row]:
+        spend = (
+            "spend {} more in fuel and time"
+            if saved.bookings.value_of_time[row]
+            else "burn {} more in fuel"
+        )
+        deal = (
+            f"I get {money(-payment)} and {spend.format(money(-payment - surplus))}, so {result}."
+        )
+    lines = [("My partner" + "s" * (len(company) > 2), f"{_names(saved, company, row)}.")]
+    if saved.timed:
+        leaves, arrives = (clock_text(times[row]) for times in held.times)
+        lines.append(("My times", f"I leave at {leaves} and arrive at {arrives}."))
+    lines.append(("My price", deal))
+    if held.carried[row] or len(company) == 2:
+        lines += _price_range(saved, row if held.carried[row] else company[1], audited)
+    return lines
+
+
+def _price_range(saved: SavedTickets, passenger: int, audited: AuditedPeriod) -> Story:
+    rides, table = audited.matches, saved.table
+    for role, person in (("passenger", passenger), ("driver", saved.held.driver[passenger])):
+        for key in ("class",) if saved.timed else ("origin", "destination"):
+            rides = rides[rides[f"{role}_{key}"] == table[key].iloc[person]]
+    if saved.timed:
+        rides = rides[rides["ride"] <= saved.held.ride[passenger] + 1].tail(1)
+    price, tolerance = saved.held.payment[passenger], saved.examination.tolerance
+    no_core = audited.core_empty and not saved.timed
+    return [
+        ("Its range", _range(price, min(ends), max(ends), no_core, tolerance))
+        for ends in zip(rides["lowest_price"], rides["highest_price"], strict=True)
+    ]
+
+
+def _range(price: float, low: float, high: float, core_empty: bool, tolerance: float) -> str:
+    kind = "least unstable" if core_empty else "stable"
+    words = "No price is stable in this market. " if core_empty else ""
+    if high - low <= tolerance:
+        words += f"Competition leaves one {kind} price for this ride, {money(low)}"
+    else:
+        words += f"The {kind} prices of this ride run from {money(low)} to {money(high)}"
+    if not low - tolerance <= price <= high + tolerance:
+        return f"{words}; ours is {'below' if price < low else 'above'} that."
+    if high - low <= tolerance:
+        return f"{words}, and that is ours."
+    return f"{words}; ours lies {(price - low) / (high - low):.0%} of the way up."
+
+
+def _option(saved: SavedTickets, row: int, other: Alternative) -> str:
+    words, tolerance = f"{_names(saved, other.members, row)}: ", saved.examination.tolerance
+    if other.profit <= 0 and other.gain <= tolerance:
+        return words + "riding together would save nothing."
+    left, mine = money(other.profit - other.their_surplus), money(saved.examination.surplus[row])
+    after = f" after the commission of {phrases.percent(saved.commission)}" * bool(saved.commission)
+    words += f"together we would save {money(other.profit)}{after}. "
+    words += f"They now gain {money(other.their_surplus)}; matching that leaves me {left}, "
+    if other.gain > tolerance:
+        return words + f"more than my {mine}. They would take me."
+    return words + f"no more than my {mine}."
+
+
+def _verdict(saved: SavedTickets, row: int, alternatives: list[Alternative]) -> str:
+    examination, reasons = saved.examination, []
+    if examination.surplus[row] < -examination.tolerance:
+        reasons.append("I am better off alone.")
+    if examination.misses_window[row]:
+        reasons.append("The timetable does not keep my window.")
+    if alternatives and alternatives[0].gain > examination.tolerance:
+        best = alternatives[0]
+        others = " and ".join(saved.who(member) for member in best.members if member != row)
+        reasons.append(f"I would gain {best.gain:.6g} with {others}, between us.")
+    return " ".join(reasons) or "I lose nothing, and nobody would take me on better terms."
+
+
+def _outcome(saved: SavedTickets, row: int) -> str:
+    me, taken = saved.table.iloc[row], saved.taken
+    if me["status"] == "defected" and taken.shares[row]:
+        members = taken.rides.members[taken.ride[row]].tolist()
+        others = saved.table["traveler_id"].iloc[[m for m in members if m not in (row, NOBODY)]]
+        price, surplus = me["price"], me["surplus"]
+        return f"I left with {', '.join(others)} at a price of {price:.3f}, to gain {surplus:.3f}."
+    if me["status"] == "deserted" and taken.payment[row]:
+        return "Nobody came to be fetched, so I drove alone. The platform paid me all the same."
+    return _OUTCOMES.get(me["status"], "")

@@ -1,0 +1,295 @@
+"""Small markets with windows, and their answers by trying every route, group and order of stops."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.optimize import linprog
+from support import random_trips
+
+import fairride
+
+FUEL = 0.5
+
+
+def clock(minute):
+    return "" if minute is None else f"{minute // 60}:{minute % 60:02d}"
+
+
+@dataclass(frozen=True)
+class Person:
+    role: str
+    origin: int
+    destination: int
+    departure: int | None
+    arrival: int | None
+    flexibility: float
+    value_of_time: float
+    seats: int
+
+
+def random_people(rng, count, roles, most_seats, nodes):
+    people = []
+    for origin, destination in zip(*random_trips(rng, nodes, count), strict=True):
+        if people and rng.random() < 0.2:
+            people.append(people[rng.integers(len(people))])
+            continue
+        leaves, kind = int(rng.integers(420, 440)), rng.random()
+        people.append(
+            Person(
+                role=str(rng.choice(roles)),
+                origin=int(origin),
+                destination=int(destination),
+                departure=leaves if kind < 0.75 else None,
+                arrival=leaves + int(rng.integers(5, 45)) if kind > 0.55 else None,
+                flexibility=float(rng.choice([5, 15, 30, 30, math.inf])),
+                value_of_time=float(rng.choice([0, 0, 3, 9])),
+                seats=int(rng.integers(1, most_seats + 1)),
+            )
+        )
+    return people
+
+
+def random_timed(seed, count, roles=("driver", "passenger"), most_seats=1, nodes=5, **keys):
+    """A scenario and its people. A link's time has nothing to do with its length, so the lengths
+    of fastest routes break the triangle inequality. Every third network is congested, and every
+    fourth has a zone that may not be passed through, which breaks it for times too."""
+    rng = np.random.default_rng(seed)
+    ring = [(n, (n + 1) % nodes) for n in range(nodes)]
+    pairs = ring + [pair[::-1] for pair in ring]
+    pairs += [tuple(rng.choice(nodes, 2, replace=False)) for _ in range(3)]
+    links = pd.DataFrame(pairs, columns=["from", "to"])
+    links["length"] = rng.integers(1, 12, len(links))
+    links["free_flow_time"] = rng.uniform(1, 9, len(links))
+    if seed % 3 == 0:
+        links["capacity"] = rng.uniform(1, 3, len(links))
+    people = random_people(rng, count, roles, most_seats, nodes)
+    bookings = pd.DataFrame([vars(person) for person in people])
+    for name in ("departure", "arrival"):
+        bookings[name] = [clock(getattr(person, name)) for person in people]
+    settings = {
+        "rides.seats": most_seats,
+        "run.days": 1,
+        "platform.fuel_cost_per_km": FUEL,
+        "platform.fee": 0.3 * (seed % 5 == 0),
+        "periods": [{"start": "06:00", "end": "09:00"}],
+    }
+    if seed % 4 == 1:
+        places = pd.DataFrame({"node": range(nodes), "x": 0, "y": range(nodes)})
+        places.assign(through=(places["node"] != 0) * 1).to_csv(f"nodes-{seed}.csv", index=False)
+        settings["network.nodes"] = f"nodes-{seed}.csv"
+    settings |= {key.replace("__", "."): value for key, value in keys.items()}
+    bookings = bookings.rename_axis("id").reset_index()
+    return fairride.build_scenario(links, bookings=bookings, settings=settings), people
+
+
+def leg_oracle(network, minutes):
+    """Km and minutes of the shortest of the fastest routes, by node label."""
+    graph = nx.MultiDiGraph(list(zip(network.tail, network.head, range(len(minutes)), strict=True)))
+    legs = {}
+    for o, d in itertools.product(graph, repeat=2):
+        routes = [
+            [link for *_, link in route]
+            for route in nx.all_simple_edge_paths(graph, o, d)
+            if all(network.through[head] for _, head, _ in route[:-1])
+        ]
+        options = [(network.length_km[route].sum(), minutes[route].sum()) for route in routes]
+        least = min(time for _, time in options)
+        tied = [option for option in options if option[1] <= least * (1 + 1e-6)]
+        legs[int(network.nodes[o]), int(network.nodes[d])] = min(tied)
+    return legs
+
+
+@dataclass
+class Oracle:
+    people: list
+    legs: dict
+    fee: float
+
+    @classmethod
+    def of(cls, people, network, minutes, fee):
+        return cls(people, leg_oracle(network, np.asarray(minutes)), fee)
+
+    def __post_init__(self):
+        self.window, self.alone = cache(self.window), cache(self.alone)
+
+    def window(self, who):
+        person = self.people[who]
+        allowed = self.legs[person.origin, person.destination][1] + person.flexibility
+        earliest = person.arrival - allowed if person.departure is None else person.departure
+        return earliest, person.departure + allowed if person.arrival is None else person.arrival
+
+    def alone(self, who):
+        person = self.people[who]
+        km, minutes = self.legs[person.origin, person.destination]
+        return FUEL * km + person.value_of_time / 60 * minutes
+
+    def own_costs(self, stops):
+        """By member, for an order of travelers at stops. None if it breaks a window."""
+        costs, aboard, now, here = dict.fromkeys(stops, 0.0), set(), -math.inf, None
+        for who in stops:
+            person, (earliest, latest) = self.people[who], self.window(who)
+            there = person.destination if who in aboard else person.origin
+            km, minutes = (0, 0) if here is None else self.legs[here, there]
+            costs[stops[0]] += FUEL * km
+            for other in aboard:
+                costs[other] += self.people[other].value_of_time / 60 * minutes
+            now, here = now + minutes if who in aboard else max(now + minutes, earliest), there
+            if who in aboard and now > latest + 1e-6:
+                return None
+            aboard ^= {who}
+        return costs
+
+    def gain(self, stops):
+        costs = self.own_costs(stops)
+        if costs is None:
+            return -math.inf
+        return sum(self.alone(who) - cost for who, cost in costs.items()) - self.fee
+
+    def fits(self, who):
+        earliest, latest = self.window(who)
+        person = self.people[who]
+        return earliest + self.legs[person.origin, person.destination][1] <= latest + 1e-6
+
+    @cached_property
+    def groups(self):
+        """The best gain of every set of travelers who can share a car."""
+        able, best = [who for who in range(len(self.people)) if self.fits(who)], {}
+        for driver in (who for who in able if self.people[who].role != "passenger"):
+            riders = [who for who in able if who != driver and self.people[who].role != "driver"]
+            for size in range(1, self.people[driver].seats + 1):
+                for some in itertools.combinations(riders, size):
+                    gain = max(
+                        map(self.gain, self._orders([driver], set(some), set())), default=-math.inf
+                    )
+                    members = frozenset([driver, *some])
+                    if gain > best.get(members, -math.inf):
+                        best[members] = gain
+        return best
+
+    def _orders(self, stops, waiting, aboard):
+        if not waiting and not aboard:
+            yield [*stops, stops[0]]
+        for who in waiting:
+            yield from self._orders([*stops, who], waiting - {who}, aboard | {who})
+        for who in aboard:
+            if self.own_costs([*stops, who]) is not None:
+                yield from self._orders([*stops, who], waiting, aboard - {who})
+
+    def best_gain(self, among=None):
+        """G, by trying every way to split the travelers into cars."""
+
+        @cache
+        def best(left):
+            if not left:
+                return 0.0
+            first = min(left)
+            cars = (g + best(left - s) for s, g in self.groups.items() if first in s and s <= left)
+            return max(best(left - {first}), max(cars, default=0.0))
+
+        return best(frozenset(range(len(self.people)) if among is None else among))
+
+    def _dual(self):
+        rows = [[-(who in group) for who in range(len(self.people))] for group in self.groups]
+        return np.array([*rows, [0] * len(self.people)]), -np.array([*self.groups.values(), 0])
+
+    @cached_property
+    def bound(self):
+        return linprog(np.ones(len(self.people)), *self._dual()).fun
+
+    def least_dual(self, weights):
+        """An optimal dual with the least weighted sum."""
+        matrix, limits = self._dual()
+        face = np.vstack([matrix, np.ones(len(self.people))]), np.append(limits, self.bound + 1e-9)
+        return linprog(np.array(weights, float), *face).x
+
+    def excesses(self, surplus, commission):
+        return {
+            group: (1 - commission) * gain - sum(surplus[who] for who in group)
+            for group, gain in self.groups.items()
+        }
+
+    def check_rides(self, result):
+        """Assert that a result's rides keep windows, seats and legs, and return the own costs."""
+        own = {}
+        for ride in result["rides"]:
+            order = [int(stop["traveler_id"]) for stop in ride["stops"]]
+            driver, riders = self.people[order[0]], [int(who) for who in ride["passengers"]]
+            assert (str(order[0]), order[-1]) == (ride["driver"], order[0])
+            assert sorted(order[1:-1]) == sorted(2 * riders)
+            assert driver.role != "passenger"
+            assert 1 <= len(riders) <= driver.seats
+            assert all(self.people[who].role != "driver" for who in riders)
+            assert not own.keys() & set(order)
+            own |= self.own_costs(order)
+            assert math.isclose(ride["gain"], self.gain(order), abs_tol=1e-6)
+            self._check_timetable(ride, order)
+        return own
+
+    def _check_timetable(self, ride, order):
+        stops, waited, km, spare = ride["stops"], 0.0, 0.0, math.inf
+        for before, stop, who in zip([stops[0], *stops], stops, order, strict=False):
+            person, (earliest, latest) = self.people[who], self.window(who)
+            length, minutes = self.legs[int(before["place"]), int(stop["place"])]
+            wait = stop["minute"] - before["minute"] - minutes
+            assert wait > -1e-6
+            waited, km = waited + wait, km + length
+            if stop["action"] in ("start", "pickup"):
+                assert (int(stop["place"]), stop["minute"] >= earliest - 1e-6) == (
+                    person.origin,
+                    True,
+                )
+                assert wait < 1e-6 or abs(stop["minute"] - earliest) < 1e-6
+            else:
+                assert (int(stop["place"]), stop["minute"] <= latest + 2e-6) == (
+                    person.destination,
+                    True,
+                )
+                assert wait < 1e-6
+                spare = min(spare, latest - stop["minute"] + waited)
+        assert waited < 1e-5 or spare < 1e-5  # A later start would make someone late.
+        assert math.isclose(ride["km"], km, abs_tol=1e-6)
+
+
+def solved_and_oracle(scenario, people):
+    solved = fairride.solve(scenario)
+    network, minutes = solved.board.network, solved.links["time"]
+    return solved, Oracle.of(people, network, minutes, scenario.platform.fee)
+
+
+def check_against_brute_force(scenario, people):
+    """Assert all that the model promises of a solved market, and return it with its oracle."""
+    solved, oracle = solved_and_oracle(scenario, people)
+    result = solved.to_json()
+    own, commission = oracle.check_rides(result), result["commission"]
+    total, bound = result["total_gain"], result["gain_bound"]
+    assert math.isclose(bound, oracle.bound, abs_tol=1e-6)
+    assert math.isclose(total, sum(ride["gain"] for ride in result["rides"]), abs_tol=1e-6)
+    if not solved.board.network.congestible.any():
+        assert math.isclose(total, oracle.best_gain(), abs_tol=1e-6)
+    assert math.isclose((1 - commission) * bound - result["subsidy"], total, abs_tol=1e-6)
+    surplus, payment = ([t[name] for t in result["tickets"]] for name in ("surplus", "payment"))
+    for who, person in enumerate(people):
+        saving = oracle.alone(who) - own[who] if who in own else 0.0
+        assert math.isclose(surplus[who], saving - payment[who], abs_tol=1e-6)
+        assert surplus[who] > -1e-6
+        assert math.isclose(surplus[who], surplus[people.index(person)], abs_tol=1e-6)
+    assert max(oracle.excesses(surplus, commission).values(), default=0) < 1e-6
+    fees = oracle.fee * len(result["rides"])
+    assert math.isclose(sum(payment) + result["subsidy"], fees, abs_tol=1e-6)
+    assert math.isclose(result["deficit"], result["subsidy"], abs_tol=1e-6)
+    assert result["windows_too_short"] == sum(not oracle.fits(who) for who in range(len(people)))
+    assert result["stable"]
+    return solved, oracle
+
+
+def market(data, name, seats, value_of_time=0):
+    """One of the public markets, as its answers were found."""
+    settings = {"rides.seats": seats, "rides.value_of_time": value_of_time}
+    settings |= {"platform.fuel_cost_per_km": 1, "periods": [{"start": "07:00", "end": "09:00"}]}
+    folder = data / "markets"
+    return fairride.build_scenario(folder / "links.csv", None, folder / f"{name}.csv", settings)
