@@ -1,5 +1,6 @@
 """The small inputs in faults/, each of a kind that was once misread, and their right values."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -126,3 +127,54 @@ def test_an_equilibrium_that_stalls_gives_its_flows_and_gap(fault):
     assert f"stalled at a relative gap of {result['relative_gap']:.1e}" in said.err
     assert result["relative_gap"] < 1e-8
     assert result["links"][0]["flow"] == pytest.approx(200_000)
+
+
+def test_a_run_says_what_a_stall_does_to_prices_and_still_audits(fault, cli):
+    said = fault("equilibrium-stall", "run --days 1 --out run --set demand.participation=0", TABLES)
+    assert said.err.count("routes that should tie may not") == 1
+    assert cli("audit run").status == 0
+
+
+def test_at_fixed_times_the_gap_is_0(fault):
+    assert fault("exact-gap", "solve --json", BOOKINGS).json["optimality_gap"] == 0
+    said = fault("exact-gap", "run --days 1", BOOKINGS)
+    assert "no other matching could save anything" in said.words
+
+
+def test_counts_and_zeros_are_plain_numbers(fault):
+    said = fault("true-of-1", "run --days 1 --out run", BOOKINGS)
+    assert "optimum proven in 1 of 1 period" in said.words
+    assert "True" not in said.words
+    assert not re.search(
+        r"-0\.0+\b(?!\d*[1-9])|-\d\.\d+e-", said.words + Path("run/days.csv").read_text()
+    )
+
+
+def test_the_summary_counts_free_rides_and_gives_the_cause(fault):
+    for command in ("run --days 1", "solve"):
+        said = fault("free-ride", command, BOOKINGS)
+        assert "1 passenger (100%) paid nothing: a spare driver" in said.words
+
+
+def test_a_passenger_who_gets_no_ride_home_is_named(fault):
+    shutil.copytree(FAULTS / "stranded", ".", dirs_exist_ok=True)
+    with Path("people.csv").open("a") as file:
+        file.write("C,driver,Station,Office,17:00\n")
+    run = fairride.simulate(fairride.build_scenario("roads.csv", bookings="people.csv"), days=1)
+    assert any("B rode out as a passenger" in warning for warning in run.warnings)
+
+
+def test_a_locked_days_csv_does_not_stop_the_run(cli, monkeypatch):
+    def locked(partial, target):
+        if target.name == "days.csv" and target.exists():
+            raise PermissionError(13, "in use by another process")
+        return replace(partial, target)
+
+    replace = Path.replace
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", locked)
+        said = cli("run toy --days 3 --out run")
+    assert (said.status, fairride.Run("run").saved_days) == (0, 3)
+    assert "days.csv is locked" in said.err
+    assert cli("audit run").status == cli("resume run").status == 0
+    assert len(pd.read_csv("run/days.csv")) == 3

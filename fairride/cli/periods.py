@@ -30,13 +30,13 @@ def solve(
     bookings: opt.BookingsPath = None,
 ) -> None:
     """Match and price one period, without agents."""
+    flags = {"run.seed": seed, "platform.certify": certify or None}
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags)
+
     from fairride.views.market import show_solved
     from fairride.views.terminal import console
 
-    flags = {"run.seed": seed, "platform.certify": certify or None}
-    solved = _solved(
-        scenario_of(scenario, overrides, network, trips, bookings, flags), period, model
-    )
+    solved = _solved(loaded, period, model)
     if as_json:
         print_json(solved.to_json())
     else:
@@ -80,13 +80,13 @@ def compare(
     bookings: opt.BookingsPath = None,
 ) -> None:
     """Show one market under every pricing rule."""
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, {"run.seed": seed})
+
     from fairride.study.compare import compare_rules
     from fairride.views.market import show_comparison
     from fairride.views.terminal import console, warn, working
 
-    solved = _solved(
-        scenario_of(scenario, overrides, network, trips, bookings, {"run.seed": seed}), period
-    )
+    solved = _solved(loaded, period)
     warn(solved.clearing.solution.notes)
     with working("auditing each rule"):
         rows = compare_rules(solved.clearing)

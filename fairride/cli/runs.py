@@ -1,6 +1,5 @@
 """Commands that make a run folder or read one."""
 
-import shlex
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +9,7 @@ from typer import Exit, Option
 from fairride.cli import ctrl_c
 from fairride.cli import options as opt
 from fairride.cli.loading import announcing_compilation, print_json, scenario_of
+from fairride.shell import quoted
 
 if TYPE_CHECKING:
     from fairride.sim.events import Event
@@ -38,10 +38,11 @@ def run(
     bookings: opt.BookingsPath = None,
 ) -> None:
     """Simulate repeated days, live in the terminal."""
-    from fairride.study.runs import start_run
-
     flags = {"run.days": days, "run.seed": seed}
     loaded = scenario_of(scenario, overrides, network, trips, bookings, flags)
+
+    from fairride.study.runs import start_run
+
     _play(start_run(loaded, out, follow), quiet, pace, follow)
 
 
@@ -136,7 +137,6 @@ def export(
 def _play(
     opening: "AbstractContextManager[OpenRun]", quiet: bool, pace: float, follow: str | None
 ) -> None:
-    from fairride.platform.figures import moved_warnings
     from fairride.views.terminal import console, say, warn
     from fairride.views.watch import show_summary, watching
 
@@ -155,12 +155,16 @@ def _play(
                 opened.play(listen)
         finally:
             if ctrl_c.pressed.is_set():
-                command = f"fairride resume {shlex.quote(str(opened.run.path))}"
+                command = f"fairride resume {quoted(opened.run.path)}"
                 say(
                     console(stderr=True),
                     f"Days saved: {opened.run.saved_days}. Continue with: {command}",
                 )
-    warn(moved_warnings(opened.run.all_figures()))
+    warn(
+        text
+        for text in (*opened.run.warnings, *opened.writer.warnings)
+        if text not in opened.warnings
+    )
     if quiet:
         say(out, opened.run.path)
     else:

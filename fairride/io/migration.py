@@ -16,6 +16,7 @@ _COLUMNS_SINCE_FORMAT_1 = (
     "vdf_free_speed_mph vdf_toll"
 )
 _FORMAT_1: Settings = {
+    "platform": {"bound_by_shortest_routes": True},
     # It also wrote out both route weights, which therefore overrule a TNTP file's tags.
     "network": {
         "capacity_per": "period",

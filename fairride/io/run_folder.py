@@ -18,7 +18,8 @@ from fairride.io.files import digest, read_json
 from fairride.io.inputs import Inputs, read_inputs
 from fairride.io.migration import current_settings, stops_of_pairs, with_times_asked
 from fairride.io.saved_world import WORLD_FILES, load_world
-from fairride.platform.figures import Figures, moved_warnings
+from fairride.platform.figures import Figures
+from fairride.platform.warnings import result_warnings
 from fairride.sim.population import Population, populations
 
 FORMAT_VERSION = 2
@@ -103,7 +104,10 @@ class Run:
     @property
     def warnings(self) -> list[str]:
         """Those on the inputs, and then those on the results."""
-        return [*self.inputs.warnings, *moved_warnings(self.all_figures())]
+        warnings = [*self.inputs.warnings, *result_warnings(self.all_figures())]
+        if self.saved_days and sum(people.named for people in self.populations) > 1:
+            warnings += _cars_left_behind(self.table("travelers"), self.table("stops"))
+        return warnings
 
     def all_figures(self) -> list[Figures]:
         """The rows of every saved day, in order."""
@@ -159,3 +163,21 @@ class Run:
 
 def _is_row(row: object, day: int) -> bool:
     return isinstance(row, dict) and row.get("day") == day and "car_km" in row
+
+
+def _cars_left_behind(travelers: pd.DataFrame, stops: pd.DataFrame) -> list[str]:
+    """Name those who were driven somewhere, and in a later period drove on from there."""
+    served = stops[stops["driven_min"].notna()]
+    set_down = served.loc[served["action"] == "drop_off", ["traveler_id", "period", "place"]]
+    carried = pd.MultiIndex.from_frame(set_down[["traveler_id", "period"]])
+    drove = travelers[~pd.MultiIndex.from_frame(travelers[["traveler_id", "period"]]).isin(carried)]
+    both = set_down.merge(
+        drove, left_on=["traveler_id", "place"], right_on=["traveler_id", "origin"]
+    )
+    names = both.loc[both["period_x"] < both["period_y"], "traveler_id"].unique().tolist()
+    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+    words = (
+        f"on the last day, {', '.join(names[:5])}{more} rode out as a passenger, and then drove a "
+        "car that was left at home. With [rides], a booking with a return time is matched both ways"
+    )
+    return [words] if names else []

@@ -32,6 +32,7 @@ from fairride.io.run_folder import FORMAT_VERSION, TABLES, Run, day_name
 from fairride.io.saved_world import WORLD_FILES, save_world
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import map_paths
+from fairride.shell import quoted
 from fairride.sim.events import DayEnded, Event
 from fairride.sim.population import Population
 from fairride.version import __version__
@@ -118,6 +119,7 @@ class RunWriter:
 
     def __init__(self, run: Run) -> None:
         self.run = run
+        self.warnings: list[str] = []
         self._rows = run.all_figures()
         if self._rows:
             self._write_days()  # A kill can come between a day's folder and its rows here.
@@ -152,13 +154,22 @@ class RunWriter:
         except OSError as error:
             raise FairrideError(
                 f"{self.run.path}: day {event.day} cannot be saved: {error.strerror or error}. "
-                f"Earlier days are safe; continue with: fairride resume {self.run.path}"
+                f"Earlier days are safe; continue with: fairride resume {quoted(self.run.path)}"
             ) from None
         finally:
             shutil.rmtree(partial, ignore_errors=True)
 
     def _write_days(self) -> None:
-        write_whole(self.run.path / "days.csv", csv_text(pd.DataFrame(self._rows)))
+        """On Windows, a file that a spreadsheet has open cannot be replaced. The days' own
+        folders hold the same rows, so the run goes on, and tries again after each day."""
+        self.warnings = []
+        try:
+            write_whole(self.run.path / "days.csv", csv_text(pd.DataFrame(self._rows)))
+        except PermissionError:
+            self.warnings.append(
+                "days.csv is locked, perhaps by a spreadsheet, and lacks the last days. Close it, "
+                f"and write it again with: fairride resume {quoted(self.run.path)}"
+            )
 
 
 def _arrow(columns: Columns) -> pa.Table:

@@ -149,7 +149,7 @@ def equilibrate(
                 f"no route from {network.zones[origin]} to {network.zones[destination]}"
             )
         spent, lost = float((flow * cost).sum()), float(excess.sum())
-        reached = lost / (spent or 1.0) if all_routed else 1.0
+        reached = max(lost, 0.0) / (spent or 1.0) if all_routed else 1.0
         _tell(Step(iteration, reached, gap))
         if all_routed and lost <= gap * spent:
             return Equilibrium(network, keys, routes, flow, reached, iteration)

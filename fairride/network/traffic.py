@@ -26,6 +26,11 @@ def car_km_along(cars: Ints, lengths: Floats) -> float:
     return float((cars[cars > 0] * lengths[cars > 0]).sum()) / UNITS_PER_KM
 
 
+def km_more(car_km: float, than: float) -> float:
+    """The difference of two totals, or 0 where it is only the rounding of their sums."""
+    return car_km - than if abs(car_km - than) > 1e-12 * abs(than) else 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Traffic:
     """Rides amid all other trips, at their own equilibrium."""

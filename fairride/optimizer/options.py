@@ -19,6 +19,9 @@ class SolverOptions(Section):
     """Seconds per period for the MILP or the certificate."""
     certify: bool = False
     """Spend up to `time_limit` on tightening the lower bound on car-km."""
+    bound_by_shortest_routes: bool = False
+    """Bound car-km by shortest routes even where all times are fixed, so that the matching is
+    known to be the best. Runs of format 1 did."""
     solver: Literal["highs", "cbc", "scip", "gurobi"] = "highs"
     """The MILP solver. Any but `highs` must be installed."""
     formulation: Literal["hub", "literal"] = "hub"

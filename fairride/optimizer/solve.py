@@ -11,7 +11,7 @@ from fairride.errors import InputError
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.paths import shortest_lengths
 from fairride.network.roads import UNITS_PER_KM
-from fairride.network.traffic import Traffic
+from fairride.network.traffic import Traffic, km_more
 from fairride.optimizer.choice import MAX_MODEL_VARIABLES, choose_method, model_size, require_small
 from fairride.optimizer.core import Core, most_to_gain
 from fairride.optimizer.costs import Costs
@@ -93,7 +93,9 @@ def optimise(
     rounds = 1 if method == "fixed" else options.max_rounds
     iteration = iterate(market, alone, rounds, start, progress)
     progress("bounding car-km")
-    bound = shortest_route_bound(market, iteration.assignment)
+    # At fixed times no matching changes anyone's route, so the best one is its own bound.
+    exact = not (market.network.congestible.any() or options.bound_by_shortest_routes)
+    bound = iteration.plan.car_km if exact else shortest_route_bound(market, iteration.assignment)
     solution = PaperSolution(
         plan=iteration.plan,
         iteration=iteration,
@@ -113,16 +115,18 @@ def optimise(
     if market.fee_km:
         progress("solving again without the fee")
         free = iterate(replace(market, fee_km=0.0), alone, rounds, iteration.assignment)
+        bound = free.plan.car_km if exact else bound
         without = replace(solution, plan=free.plan, iteration=free, lower_bound_km=bound, notes=[])
         if by_milp:
             _improve(without, options, deadline, progress, None)
-        solution.fee_cost_km = solution.plan.car_km - without.plan.car_km
+        solution.fee_cost_km = km_more(solution.plan.car_km, without.plan.car_km)
         solution.lower_bound_km = without.lower_bound_km
         solution.clock_dependent |= without.clock_dependent
     if options.certify and (solution.optimality_gap or 0) > 1e-9:
         _certify(solution, options, deadline if method != "milp" else _deadline(options), progress)
     # The plan's own car-km bound the optimum from above; rounded lengths can pass them by a hair.
-    solution.lower_bound_km = min(solution.lower_bound_km, solution.plan.car_km)
+    if km_more(solution.plan.car_km, solution.lower_bound_km) <= 0:
+        solution.lower_bound_km = solution.plan.car_km
     progress("finding the core")
     solution.core = _core(solution.plan, options)
     if not solution.plan.can_be_stable:

@@ -1,6 +1,5 @@
 """A cleared market as figures and tables, with zones and nodes under their labels."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -41,6 +40,9 @@ def market_figures(clearing: Clearing) -> Figures:
     solution, rides = clearing.solution, clearing.rides
     traffic, role = solution.traffic, solution.costs.classes.role
     per_car = rides.count / rides.passengers
+    stalled = [
+        state.relative_gap for state in (solution.alone, traffic.equilibrium) if state.stalled
+    ]
     return {
         **solving_figures(solution),
         "pricing": clearing.policy.pricing,
@@ -62,6 +64,8 @@ def market_figures(clearing: Clearing) -> Figures:
         "negative_reservations": round(
             per_car[rides.driver_reservation < -clearing.tolerance].sum()
         ),
+        "free_rides": int(rides.count[np.abs(clearing.price) <= clearing.tolerance].sum()),
+        **({"stalled_gap": max(stalled)} if stalled else {}),
         **(_with_windows(clearing) if clearing.rules else {}),
     }
 
@@ -87,18 +91,6 @@ def moved_figures(tickets: Tickets, departure_min: Floats, arrival_min: Floats) 
         "moved_far": int((moved > FAR_MIN).sum()),
         "most_moved_min": float(moved.max(initial=0)),
     }
-
-
-def moved_warnings(periods: Sequence[Figures]) -> list[str]:
-    """The warning that those figures call for, if any."""
-    if not (moved := sum(row.get("moved_far", 0) for row in periods)):
-        return []
-    most = max(row.get("most_moved_min", 0.0) for row in periods)
-    return [
-        f"{moved:,} ticket{'s move their holders' if moved > 1 else ' moves its holder'} more than "
-        f"{FAR_MIN:g} minutes from the time asked for, by up to {most:,.0f}. The paper's model has "
-        "no clock; [rides], or --set rides.flexibility=20, keeps everyone's window"
-    ]
 
 
 def planned_ledger(board: Board, reward: float) -> Figures:

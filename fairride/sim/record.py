@@ -6,6 +6,7 @@ import numpy as np
 
 from fairride.arrays import Columns, Floats, label_array
 from fairride.bookings import ROLE_NAMES
+from fairride.network.traffic import km_more
 from fairride.platform.figures import (
     Figures,
     core_table,
@@ -70,7 +71,7 @@ def _figures(played: PeriodRun) -> Figures:
         "stable": outcome.tally.stable,
         "period_name": today.people.timetable.name,
         "members": len(today.people),
-        "car_km_saved": platform.marketplace.alone.car_km - traffic.car_km,
+        "car_km_saved": km_more(platform.marketplace.alone.car_km, traffic.car_km),
         "car_km_priced": traffic.car_km_priced,
         "traveler_hours": traffic.traveler_hours,
         "relative_gap": traffic.equilibrium.relative_gap,
@@ -89,6 +90,10 @@ def _figures(played: PeriodRun) -> Figures:
         **ledger_figures(taken, platform.board, float(rewards_of(played).sum())),
     }
     later = _of_the_clock(played)
+    if traffic.equilibrium.stalled:
+        later["stalled_gap"] = max(
+            planned.get("stalled_gap", 0.0), traffic.equilibrium.relative_gap
+        )
     rest = {name: value for name, value in planned.items() if name not in actual}
     return actual | rest | {"notes": " ".join(platform.clearing.solution.notes)} | later
 
@@ -105,6 +110,7 @@ def _of_the_clock(played: PeriodRun) -> Figures:
     missed = issued.carried & kept_ticket[issued.driver] & (taken.driver != issued.driver)
     return {
         "shared_cars": len(taken.rides),
+        "planned_shared_cars": len(issued.rides),
         "shortfall": float(issued.payment[missed].sum()),
         "arrived_late": int((taken.times[1] > latest + WINDOW_TOLERANCE_MIN).sum()),
     }

@@ -16,7 +16,6 @@ from fairride.io.files import files_in
 from fairride.io.inputs import read_inputs
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import Settings, load_scenario, value_at
-from fairride.network.equilibrium import TARGET_GAP, stall_warning
 from fairride.optimizer.pricing import (
     BUILT_IN,
     RULES,
@@ -24,6 +23,7 @@ from fairride.optimizer.pricing import (
     find_rule,
     register_pricing_rule,
 )
+from fairride.platform.warnings import result_warnings
 from fairride.study.fingerprint import describe
 from fairride.study.runs import unsaved_days
 from fairride.version import __version__
@@ -116,9 +116,7 @@ def run_parcel(parcel: Parcel, seed: int) -> Result:
             scenario = load_scenario(reopen(parcel.settings, Path(scratch)), {"run.seed": seed})
             inputs = read_inputs(scenario)
             days = unsaved_days(scenario, inputs=inputs)
-            warnings = list(inputs.warnings)
-            if (gap := max(row["relative_gap"] for row in days)) > 2 * TARGET_GAP:
-                warnings.append(stall_warning(gap))
+            warnings = [*inputs.warnings, *result_warnings(days)]
             return {"version": __version__, "days": days, "warnings": warnings}
         except Exception as error:  # A user's pricing rule can raise anything.
             kind = "" if isinstance(error, FairrideError) else f"{type(error).__name__}: "

@@ -10,13 +10,14 @@ from fairride.arrays import Columns
 from fairride.errors import InputError
 from fairride.io.inputs import Inputs
 from fairride.io.scenario import Scenario
-from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate
+from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate, stall_warning
 from fairride.optimizer.market import Progress, silent
 from fairride.platform import figures
 from fairride.platform.clearing import Clearing
 from fairride.platform.named import ride_table, stop_table, ticket_table
 from fairride.platform.notices import Board
 from fairride.platform.policy import Policy
+from fairride.platform.warnings import result_warnings
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Luck, Population, populations
@@ -138,7 +139,10 @@ def assign_period(inputs: Inputs, period: int | None = None, gap: float = TARGET
     trips = chosen.trips.copy()
     if chosen.roster is not None:
         np.add.at(trips, (chosen.roster.origin, chosen.roster.destination), 1)
-    return Assigned(equilibrate(inputs.world.during(number).network, trips, gap=gap), warnings)
+    traffic = equilibrate(inputs.world.during(number).network, trips, gap=gap)
+    if traffic.stalled:
+        warnings += (stall_warning(traffic.relative_gap, priced=False),)
+    return Assigned(traffic, warnings)
 
 
 def solve_period(
@@ -152,12 +156,11 @@ def solve_period(
     number, warnings = _choose(inputs, period)
     people = populations(inputs.world, scenario.run.seed)[number - 1]
     solved = clear_market(people, scenario.platform, progress, model_file)
+    found = solved.summary
     if not solved.board.timed:
         asked = people.roster.departure_min, people.roster.arrival_min
-        warnings += (
-            *figures.moved_warnings([figures.moved_figures(solved.board.tickets, *asked)]),
-        )
-    return replace(solved, warnings=warnings)
+        found = found | figures.moved_figures(solved.board.tickets, *asked)
+    return replace(solved, warnings=(*warnings, *result_warnings([found])))
 
 
 def clear_market(

@@ -57,11 +57,22 @@ def headlines(run: Run) -> list[tuple[str, str]]:
         f"{int(total[name]):,} {what}" for name, what in _MISHAPS.items() if total.get(name)
     ]:
         rows.append(("Travelers", ", ".join(mishaps)))
+    if total.get("free_rides"):
+        counting = days.dropna(subset="free_rides")  # Days of format 1 have no such count.
+        free = phrases.free_rides(
+            int(total["free_rides"]), _ticketed_passengers(counting), run.scenario.platform.pricing
+        )
+        rows.append(("Free rides", free))
     if total["negative_prices"]:
         rows.append(
             ("Prices", f"{counted(int(total['negative_prices']), 'ticket')} had a negative price")
         )
     return rows
+
+
+def _ticketed_passengers(days: pd.DataFrame) -> int:
+    matched = days["planned_matched_travelers"]
+    return int((matched - days.get("planned_shared_cars", matched // 2)).sum())
 
 
 def _gain(days: pd.DataFrame, totals: Mapping[str, float]) -> str:
@@ -79,7 +90,7 @@ def _methods(run: Run) -> str:
     if run.scenario.rides is not None:
         return words[0]
     if len(solved := days["milp_proven"].dropna()):
-        words.append(f"optimum proven in {solved.sum()} of {counted(len(solved), 'period')}")
+        words.append(f"optimum proven in {int(solved.sum())} of {counted(len(solved), 'period')}")
     if unstable := int((days["stability_cost_km"] != 0).sum()):
         cost = km(days["stability_cost_km"].sum())
         words.append(f"in {unstable} it was unstable, and the stable plan cost {cost} km more")
@@ -87,4 +98,4 @@ def _methods(run: Run) -> str:
         words.append(f"the core was empty in {counted(empty, 'period')}")
     if timed := int(days["clock_dependent"].sum()):
         words.append(f"{counted(timed, 'period')} depended on the clock, and may not repeat")
-    return "; ".join([*words, f"exact gap at most {days['optimality_gap'].max():.2%}"])
+    return "; ".join([*words, phrases.gap(days["optimality_gap"].max())])

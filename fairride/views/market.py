@@ -85,10 +85,8 @@ def show_solved(out: Console, solved: Solved) -> None:
     if solved.board.timed:
         rows.append(("Gain", phrases.gain(figures)))
     else:
-        bound, gap = km(figures["lower_bound_km"]), figures["optimality_gap"]
-        rows.append(
-            ("Bound", f"no matching has under {bound} car-km on the exact model: gap {gap:.3%}")
-        )
+        bound, gap = km(figures["lower_bound_km"]), phrases.gap(figures["optimality_gap"])
+        rows.append(("Bound", f"{bound} car-km on the exact model: {gap}"))
     if too_short := figures.get("windows_too_short"):
         rows.append(("Windows", f"{too_short:,} shorter than the trip itself; these travel alone"))
     if solution.milp and solution.milp.piecewise_linear_bound_km is not None:
@@ -100,6 +98,9 @@ def show_solved(out: Console, solved: Solved) -> None:
         ("Prices", plain(f"{figures['pricing']}; ") + stability),
         ("Ledger", phrases.ledger(figures)),
     ]
+    if free := figures["free_rides"]:
+        passengers = int(solved.clearing.rides.count.sum())
+        rows.append(("Free rides", phrases.free_rides(free, passengers, figures["pricing"])))
     if figures["negative_prices"] or figures["negative_reservations"]:
         below = (
             "{negative_prices:,} prices and {negative_reservations:,} drivers' reservation prices"
@@ -160,7 +161,7 @@ def show_comparison(out: Console, rows: Sequence[Figures]) -> None:
         counts = {"would_leave": "would\nleave"}
 
     def percent(fraction: float | None) -> str:
-        return "-" if fraction is None else f"{fraction:.1%}"
+        return "-" if fraction is None else f"{fraction:z.1%}"
 
     headers = (
         "Rule",

@@ -1,5 +1,6 @@
 """Numbers and verdicts in words, the same in the terminal and in the report."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,7 +19,7 @@ def money(amount: float) -> str:
 
 
 def km(distance: float) -> str:
-    return f"{distance:,.{0 if abs(distance) >= 1000 else 1}f}"
+    return f"{distance:z,.{0 if abs(distance) >= 1000 else 1}f}"
 
 
 def share(part: float, whole: float) -> str:
@@ -26,7 +27,9 @@ def share(part: float, whole: float) -> str:
 
 
 def change(now: float, before: float) -> str:
-    return f"{now / before - 1:+.1%}" if before else "no change"
+    if not before or abs(now / before - 1) < 1e-9:
+        return "no change"
+    return f"{now / before - 1:+.1%}" if abs(now / before - 1) >= 5e-4 else "within 0.1%"
 
 
 def counted(number: int, noun: str) -> str:
@@ -80,6 +83,23 @@ def method(figures: Mapping[str, Any]) -> str:
     elif figures["cycle"]:
         words += ", cycles"
     return words + (", depends on the clock" if figures["clock_dependent"] else "")
+
+
+def gap(fraction: float) -> str:
+    """What the bound on car-km proves. It is rounded up, so that it stays true."""
+    if not fraction:
+        return "no other matching could save anything"
+    digits = 1 if fraction >= 0.01 else 2 if fraction >= 0.001 else 3
+    most = math.ceil(round(fraction * 10 ** (digits + 2), 6)) / 10**digits
+    return f"no other matching could save more than {most:.{digits}f}%"
+
+
+def free_rides(free: int, passengers: int, pricing: str) -> str:
+    """How many pay nothing, and why."""
+    words = f"{counted(free, 'passenger')} ({free / passengers:.0%}) paid nothing"
+    if pricing not in ("fair", "driver-optimal"):
+        return f"{words}, under the rule {pricing}"
+    return f"{words}: a spare driver would take them with no detour, and so bids the price to 0"
 
 
 def gain(figures: Mapping[str, Any]) -> str:

@@ -1,6 +1,5 @@
 """Watching a run, live or as plain lines, and the summary at its end."""
 
-import shlex
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from rich.console import Console
 from rich.live import Live
 
 from fairride.io.run_folder import Run
+from fairride.shell import quoted
 from fairride.sim import events
 from fairride.sim.world import clock_text
 from fairride.views import glyphs, phrases
@@ -70,10 +70,10 @@ def show_summary(out: Console, run: Run) -> None:
         )
     say(out)
     out.print(facts(rows))
-    folder = shlex.quote(str(run.path))
+    folder = quoted(run.path)
     say(out, f"\nSaved in {run.path}. Next:")
     travelers = run.table("travelers")
     say(out, f"  fairride report {folder}", "cyan")
     for who in travelers.sort_values("surplus", ascending=False, kind="stable")["traveler_id"][:1]:
-        say(out, f"  fairride audit {folder} --traveler {shlex.quote(who)}", "cyan")
+        say(out, f"  fairride audit {folder} --traveler {quoted(who)}", "cyan")
     say(out, "  fairride teach", "cyan")

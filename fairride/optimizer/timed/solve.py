@@ -10,7 +10,7 @@ from fairride.arrays import Floats, Ints
 from fairride.errors import InputError
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.roads import UNITS_PER_KM
-from fairride.network.traffic import Traffic
+from fairride.network.traffic import Traffic, km_more
 from fairride.optimizer.costs import Costs
 from fairride.optimizer.market import Market, Progress, silent
 from fairride.optimizer.options import SolverOptions
@@ -148,7 +148,7 @@ def optimise_timed(
     if market.fee_km:
         progress("solving again without the fee")
         free, _ = _iterate(replace(market, fee_km=0.0), alone, most_rounds, progress)
-        solution.fee_cost_km = best.traffic.car_km - free.traffic.car_km
+        solution.fee_cost_km = km_more(best.traffic.car_km, free.traffic.car_km)
     return solution
 
 

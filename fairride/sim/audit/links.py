@@ -30,9 +30,12 @@ def unusable_links(links: pd.DataFrame, network: Network) -> Iterator[str]:
 
 
 def check_links(
-    links: pd.DataFrame, trips: Ints, tickets: SavedTickets, least_cost: Floats
+    links: pd.DataFrame, trips: Ints, tickets: SavedTickets, least_cost: Floats, stalled_gap: float
 ) -> tuple[float, list[str]]:
-    """The largest relative gap, and the faults. ``least_cost`` is at the published times."""
+    """The largest relative gap, and the faults. ``least_cost`` is at the published times.
+
+    A run that says that its equilibrium stalled is held to the ``stalled_gap`` that it states.
+    """
     network, gaps = tickets.network, []
     problems = list(columns(links, {"length_km": network.length_km}, 0, network.link_name))
     plans = tickets.issued.rides, tickets.taken.rides, None
@@ -42,6 +45,8 @@ def check_links(
         fastest = least_cost if published else fastest_routes(network, times)[0]
         gap, faults = _traffic(network, _cars(trips, tickets, rides), flow, times, fastest)
         gaps.append(gap)
+        if gap > MOST_GAP + stalled_gap:
+            faults.append(f"not the equilibrium of the rides listed: the relative gap is {gap:.1e}")
         problems += [f"links, {state}: {fault}" for fault in faults]
     return max(gaps), problems
 
@@ -81,6 +86,4 @@ def _traffic(
     )
     spent = float((flow * (times + network.penalty_min)).sum())
     gap = abs(spent - float((cars[cars > 0] * fastest[cars > 0]).sum())) / (spent or 1.0)
-    if gap > MOST_GAP:
-        faults.append(f"not the equilibrium of the rides listed: the relative gap is {gap:.1e}")
     return gap, faults

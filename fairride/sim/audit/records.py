@@ -56,7 +56,8 @@ def check_period(
         tally = tickets.examination.tally()
     except Unsound as fault:
         return Findings([*problems, str(fault)])
-    gap, faults = check_links(links, people.trips, tickets, legs.least_cost)
+    stalled_gap = float(np.nan_to_num(figures.get("stalled_gap", 0.0)))
+    gap, faults = check_links(links, people.trips, tickets, legs.least_cost, stalled_gap)
     problems += faults + check_travelers(tickets)
     problems += check_prices(
         tickets, tables["matches"], tables["core"], core_empty=bool(figures["core_empty"])

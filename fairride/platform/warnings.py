@@ -1,0 +1,25 @@
+"""What a user should be told of a result, from its figures."""
+
+from collections.abc import Sequence
+
+from fairride.network.equilibrium import stall_warning
+from fairride.platform.figures import Figures
+from fairride.platform.timetable import FAR_MIN
+
+
+def result_warnings(periods: Sequence[Figures]) -> list[str]:
+    """A sentence for each kind of trouble in any of these periods."""
+    warnings = []
+    if gaps := [row["stalled_gap"] for row in periods if "stalled_gap" in row]:
+        warnings.append(stall_warning(max(gaps)))
+    if moved := sum(row.get("moved_far", 0) for row in periods):
+        most = max(row.get("most_moved_min", 0.0) for row in periods)
+        tickets = (
+            f"{moved:,} tickets move their holders" if moved > 1 else "1 ticket moves its holder"
+        )
+        warnings.append(
+            f"{tickets} more than {FAR_MIN:g} minutes from the time asked for, by up to "
+            f"{most:,.0f}. The paper's model has no clock; [rides], or --set rides.flexibility=20, "
+            "keeps everyone's window"
+        )
+    return warnings
