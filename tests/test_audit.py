@@ -61,10 +61,10 @@ def test_a_story_gives_the_trip_the_price_and_the_alternatives(cli, town_run):
     assert said.status == 0
     for words in (
         "P2 home → P2 work",
-        "costs 6.000",
+        "costs 6.00 in",
         "Driver D2",
-        "I pay 4.750",
-        "from 4.000 to 5.500",
+        "I pay 4.75,",
+        "from 4.00 to 5.50;",
         "50% of the way",
         "Driver D1",
     ):

@@ -8,6 +8,7 @@ from rich.console import Console
 from fairride.shell import quoted
 from fairride.views.fallback import IN_ASCII
 from fairride.views.glyphs import bar, columns
+from fairride.views.phrases import money
 from fairride.views.terminal import print_whole
 
 
@@ -45,3 +46,25 @@ def test_a_suggested_command_is_quoted_for_the_shell(
         patch.setattr("os.environ", {variable: "set"})
         shown = quoted(word)
     assert shown == expected
+
+
+@pytest.mark.parametrize(
+    ("amount", "currency", "shown"),
+    [
+        (94.004, "", "94.00"),
+        (12345.678, "CHF", "12,345.68 CHF"),
+        (-0.435, "€", "-€0.435"),
+        (0.5, "R$", "R$0.50"),
+        (0.9996, "", "1.00"),
+        (-1e-9, "kr", "0.00 kr"),
+    ],
+)
+def test_money_has_its_currency_and_never_reads_as_thousands(amount, currency, shown):
+    assert money(amount, currency) == shown
+
+
+def test_the_currency_is_shown_as_typed(cli):
+    label = "--set platform.currency=<b>[red]x"
+    assert "pays 4.75 <b>[red]x to D2" in cli("run toy --out run --follow P2", label).words
+    assert "I pay 4.75 <b>[red]x," in cli("audit run --traveler P2").words
+    assert "paid 6.67 <b>[red]x," in cli("solve friends", label).words

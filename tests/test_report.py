@@ -68,7 +68,7 @@ def test_the_report_draws_and_saves_every_chart_in_a_browser(page, cli):
 def test_the_report_holds_the_runs_figures_and_no_outside_link(town_run):
     text = write_report(fairride.Run(shutil.copytree(town_run.path, "run"))).read_text()
     for words in (
-        f"{town_run.days['paid'].sum():,.3f}"[:5],
+        f"{town_run.days['paid'].sum():,.2f}",
         "Stable",
         "participation = 0.4",
         "Old Town",

@@ -93,7 +93,7 @@ def compare(
     if as_json:
         print_json({"rules": rows})
     else:
-        show_comparison(console(), rows)
+        show_comparison(console(), rows, solved.clearing.policy.currency)
 
 
 def _solved(scenario: "Scenario", period: int | None, model: Path | None = None) -> "Solved":

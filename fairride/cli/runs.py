@@ -92,7 +92,7 @@ def audit(
     else:
         for title, story in stories.items():
             show_story(console(), title, story)
-        show_audit(console(), result)
+        show_audit(console(), result, saved.scenario.platform.currency)
     raise Exit(0 if result.stable else 1)
 
 

@@ -21,7 +21,7 @@ def scenario_toml(settings: Settings, *, commented: bool = True) -> str:
     lines = list(_keys(Scenario, settings, commented))
     for name, section in SECTIONS.items():
         header = "[[periods]]" if name == "periods" else f"[{name}]"
-        tables = settings[name] if name == "periods" else filter(None, [settings[name]])
+        tables = settings[name] if name == "periods" else filter(None, [settings.get(name)])
         for table in tables:
             if keys := list(_keys(section, table, commented)):
                 lines += ["", *(_comment(section.__doc__) if commented else []), header, *keys]
@@ -61,10 +61,11 @@ def _keys(section: type[Section], table: Settings, commented: bool) -> Iterator[
         if commented:
             values = _values(field).replace("`", "")
             yield from _comment(f"{field.description} ({values})" if values else field.description)
-        if field.annotation is float and table[key] == "inf":
+        value = table.get(key)  # An older run's record lacks the newer keys.
+        if field.annotation is float and value == "inf":
             yield f"{key} = inf"
-        elif table[key] is not None:
-            yield f"{key} = {_toml(table[key])}"
+        elif value is not None:
+            yield f"{key} = {_toml(value)}"
         elif commented:
             yield f"# {key} ="
 

@@ -19,6 +19,8 @@ class Policy(SolverOptions):
     `vcg`, `shapley`, a name you have registered, or `module:function`."""
     fuel_cost_per_km: float = Field(default=0.087, gt=0)
     """Money per km driven. Every price is in this currency."""
+    currency: str = ""
+    """A label for money on screen and in the report, such as `€` or `CHF`. It converts nothing."""
     price_per_km: float | None = Field(default=None, ge=0)
     """The tariff of `per-km`, per km of the passenger's own trip. Unset: half the fuel cost."""
     fee: float = Field(default=0.0, ge=0)

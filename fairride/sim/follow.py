@@ -1,8 +1,10 @@
 """A traveler who tells listeners about each step of the day."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from fairride.bookings import Role
+from fairride.platform.currency import money
 from fairride.rides import NOBODY, Action, Stop
 from fairride.sim.events import Listener, TravelerNews
 from fairride.sim.traveler import Traveler
@@ -54,20 +56,21 @@ class FollowedTraveler(Traveler):
         assert self.ticket is not None
         assert self.verdict is not None
         ticket, verdict = self.ticket, self.verdict
+        amount = partial(money, currency=self.platform.marketplace.policy.currency)
         offer = "gets no partner"
         if ticket.ride != NOBODY:
             driver, *seats = self.platform.board.tickets.rides.members[ticket.ride].tolist()
-            offer = f"pays {ticket.payment:.3f} to {self._ids[driver]}"
+            offer = f"pays {amount(ticket.payment)} to {self._ids[driver]}"
             if driver == ticket.traveler:
                 passengers = ", ".join(self._ids[seat] for seat in seats if seat != NOBODY)
-                offer = f"gets {0.0 - ticket.payment:.3f} from {passengers}"
+                offer = f"gets {amount(-ticket.payment)} from {passengers}"
             short = verdict.loses and verdict.surplus < 0
-            offer += f", {'loses' if short else 'gains'} {abs(verdict.surplus):.3f}"
+            offer += f", {'loses' if short else 'gains'} {amount(abs(verdict.surplus))}"
         elif ticket.payment:
-            offer += f", and {-ticket.payment:.3f} to make up for it"
+            offer += f", and {amount(-ticket.payment)} to make up for it"
         if verdict.loses:
             return f"{offer}: refuses"
         if verdict.blocks:
             company = "ride" if self.platform.board.timed else "pair"
-            return f"{offer}; another {company} gains {verdict.gain:.3f}"
+            return f"{offer}; another {company} gains {amount(verdict.gain)}"
         return f"{offer}; nobody offers more"

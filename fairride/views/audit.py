@@ -10,7 +10,7 @@ from fairride.views.terminal import facts, say
 _PROBLEMS_SHOWN = 12
 
 
-def show_audit(out: Console, audit: Audit) -> None:
+def show_audit(out: Console, audit: Audit, currency: str) -> None:
     counts = audit.travelers_checked, audit.travelers_blocking, audit.travelers_losing
     style = "red" if audit.travelers_blocking or audit.travelers_losing else "green"
     if audit.problems:
@@ -23,7 +23,9 @@ def show_audit(out: Console, audit: Audit) -> None:
             say(out, f"  {problem}")
         if len(audit.problems) > _PROBLEMS_SHOWN:
             say(out, "  --json lists the rest")
-    verdict = phrases.verdict(*counts, audit.max_violation, audit.commission, audit.subsidy)
+    verdict = phrases.verdict(
+        *counts, audit.max_violation, audit.commission, audit.subsidy, currency=currency
+    )
     if style == "red" or not audit.problems:
         say(out, verdict.capitalize(), f"bold {style}")
     for objection in audit.objections:

@@ -22,13 +22,13 @@ _MISHAPS = {
 def headlines(run: Run) -> list[tuple[str, str]]:
     """Names and findings. Counts are over the whole run, and distances are a day's mean."""
     days, number = run.days, run.saved_days
+    currency = run.scenario.platform.currency
     total = days.sum(numeric_only=True)
-    audit = (
-        int(total[name]) for name in ("participants", "travelers_blocking", "travelers_losing")
-    )
+    counted_by_audit = "participants", "travelers_blocking", "travelers_losing"
+    checked, blocking, losing = (int(total[name]) for name in counted_by_audit)
     timed = run.scenario.rides is not None
     cars = int(total["shared_cars"] if timed else total["matched_travelers"] // 2)
-    rests_on = (days["commission"].max(), total["subsidy"]) if timed else ()
+    rests_on = (days["commission"].max(), total["subsidy"]) if timed else (None, None)
     totals = {str(name): amount for name, amount in total.items()}
     rows = [
         (
@@ -49,9 +49,14 @@ def headlines(run: Run) -> list[tuple[str, str]]:
             ),
         ),
         ("Method", _methods(run)),
-        *([("Gain", _gain(days, totals))] if timed else []),
-        ("Audit", phrases.verdict(*audit, days["max_violation"].max(), *rests_on)),  # type: ignore[call-arg]
-        ("Ledger", phrases.ledger(totals)),
+        *([("Gain", _gain(days, totals, currency))] if timed else []),
+        (
+            "Audit",
+            phrases.verdict(
+                checked, blocking, losing, days["max_violation"].max(), *rests_on, currency=currency
+            ),
+        ),
+        ("Ledger", phrases.ledger(totals, currency)),
     ]
     if mishaps := [
         f"{int(total[name]):,} {what}" for name, what in _MISHAPS.items() if total.get(name)
@@ -75,8 +80,9 @@ def _ticketed_passengers(days: pd.DataFrame) -> int:
     return int((matched - days.get("planned_shared_cars", matched // 2)).sum())
 
 
-def _gain(days: pd.DataFrame, totals: Mapping[str, float]) -> str:
-    words, low, high = phrases.gain(totals), days["commission"].min(), days["commission"].max()
+def _gain(days: pd.DataFrame, totals: Mapping[str, float], currency: str) -> str:
+    words = phrases.gain(totals, currency)
+    low, high = days["commission"].min(), days["commission"].max()
     if low < high:
         words += f", which ran from {phrases.percent(low)} to {phrases.percent(high)}"
     return words

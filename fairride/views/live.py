@@ -61,7 +61,9 @@ class LiveView:
                 self._links = busiest_links(solution.traffic.equilibrium, 10)
                 self._rides = sample_rides(clearing, 10)
             case events.TicketsAudited(tally):
-                words = phrases.verdict(*tally, *self._rests_on)
+                words = phrases.verdict(
+                    *tally, *self._rests_on, currency=self._scenario.platform.currency
+                )
                 status["Audit"] = plain(words, "green" if tally.stable else "red")
             case events.ArrivalsCounted(clock, arrived, expected):
                 self._clock = clock

@@ -13,7 +13,7 @@ from fairride.rides import NOBODY
 from fairride.sim.world import clock_text
 from fairride.study.single import Assigned, Solved
 from fairride.views import phrases
-from fairride.views.phrases import km, money
+from fairride.views.phrases import km, money_in
 from fairride.views.terminal import facts, plain, say, table
 
 _ROWS = 6
@@ -37,7 +37,7 @@ def busiest_links(traffic: Equilibrium, most: int) -> list[tuple[str, ...]]:
 def sample_rides(clearing: Clearing, most: int) -> list[tuple[str, ...]]:
     """The commonest ride at each price, detours first: the two trips, how many, the price and its
     stable range."""
-    rides = match_table(clearing)
+    rides, money = match_table(clearing), money_in(clearing.policy.currency)
     order = np.lexsort((-rides["count"], rides["detour_km"] == 0))
     repeated = np.ones(len(order), dtype=bool)
     repeated[np.unique(rides["price"][order].round(3), return_index=True)[1]] = False
@@ -67,6 +67,7 @@ def show_assigned(out: Console, assigned: Assigned) -> None:
 
 def show_solved(out: Console, solved: Solved) -> None:
     figures, solution = solved.summary, solved.clearing.solution
+    currency = solved.clearing.policy.currency
     violation = f"unstable: conditions 20 to 22 fail by up to {figures['max_violation']:.6g}"
     rows: list[tuple[str, object]] = [
         ("Method", f"{phrases.method(figures)} ({solution.reason})"),
@@ -83,7 +84,7 @@ def show_solved(out: Console, solved: Solved) -> None:
         ("Hours", _against_alone(figures, "traveler_hours")),
     ]
     if solved.board.timed:
-        rows.append(("Gain", phrases.gain(figures)))
+        rows.append(("Gain", phrases.gain(figures, currency)))
     else:
         bound, gap = km(figures["lower_bound_km"]), phrases.gap(figures["optimality_gap"])
         rows.append(("Bound", f"{bound} car-km on the exact model: {gap}"))
@@ -92,11 +93,11 @@ def show_solved(out: Console, solved: Solved) -> None:
     if solution.milp and solution.milp.piecewise_linear_bound_km is not None:
         bound = km(solution.milp.piecewise_linear_bound_km)
         rows.append(("MILP bound", f"{bound}, for its piecewise-linear model only"))
-    stable = phrases.stable(figures.get("commission"), figures.get("subsidy"))
+    stable = phrases.stable(figures.get("commission"), figures.get("subsidy"), currency=currency)
     stability = plain(stable, "green") if figures["stable"] else plain(violation, "red")
     rows += [
         ("Prices", plain(f"{figures['pricing']}; ") + stability),
-        ("Ledger", phrases.ledger(figures)),
+        ("Ledger", phrases.ledger(figures, currency)),
     ]
     if free := figures["free_rides"]:
         passengers = int(solved.clearing.rides.count.sum())
@@ -137,7 +138,7 @@ def _show_cars(out: Console, solved: Solved) -> None:
     shown = np.argsort(-tickets.rides.passengers, kind="stable")[: _ROWS // 2]
     members = [who for who in tickets.rides.members[shown].ravel().tolist() if who != NOBODY]
     members += np.flatnonzero(~tickets.shares & (tickets.payment != 0))[:2].tolist()
-    rows = []
+    rows, money = [], money_in(solved.clearing.policy.currency)
     for who in members:
         role, times = "alone", ""
         if tickets.shares[who]:
@@ -153,7 +154,7 @@ def _show_cars(out: Console, solved: Solved) -> None:
         say(out, f"and {phrases.counted(more, 'more car')}; --json gives them all", "dim")
 
 
-def show_comparison(out: Console, rows: Sequence[Figures]) -> None:
+def show_comparison(out: Console, rows: Sequence[Figures], currency: str) -> None:
     notes = [f"{row['pricing']} has {row['note']}." for row in rows if row.get("note")]
     rows, timed = [row for row in rows if not row.get("note")], "commission" in rows[0]
     counts = {"blocking_pairs": "blocking\npairs", "travelers_blocking": "who\nblock"}
@@ -179,7 +180,7 @@ def show_comparison(out: Console, rows: Sequence[Figures]) -> None:
             plain("yes", "green") if row["stable"] else plain("no", "red"),
             *([phrases.percent(row["commission"])] if timed else []),
             *(f"{row[name]:,}" for name in (*counts, "travelers_losing")),
-            money(row["balance"]),
+            phrases.money(row["balance"], currency),
             percent(row["passenger_share"]),
             percent(row["driver_share"]),
         )

@@ -1,8 +1,11 @@
 """Numbers and verdicts in words, the same in the terminal and in the report."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
+
+from fairride.platform.currency import money as money
 
 _EXTRAS = {
     "fees": "fees",
@@ -13,9 +16,8 @@ _EXTRAS = {
 }
 
 
-def money(amount: float) -> str:
-    digits = 3 if abs(amount) < 100 else 2
-    return f"{round(amount, digits) + 0.0:,.{digits}f}"
+def money_in(currency: str) -> Callable[[float], str]:
+    return partial(money, currency=currency)
 
 
 def km(distance: float) -> str:
@@ -45,12 +47,12 @@ def percent(fraction: float) -> str:
     return f"{fraction:.2%}" if fraction == 0 or fraction >= 1e-4 else "under 0.01%"
 
 
-def stable(commission: float | None = None, subsidy: float | None = None) -> str:
+def stable(commission: float | None = None, subsidy: float | None = None, *, currency: str) -> str:
     """The word, with what it rests on. The paper's model has no commission at all: None."""
     if commission:
         return f"stable after a commission of {percent(commission)}"
     if subsidy:
-        return f"stable with a subsidy of {money(subsidy)} and no commission"
+        return f"stable with a subsidy of {money(subsidy, currency)} and no commission"
     return "stable" if commission is None else "stable with no commission"
 
 
@@ -61,12 +63,14 @@ def verdict(
     max_violation: float,
     commission: float | None = None,
     subsidy: float | None = None,
+    *,
+    currency: str,
 ) -> str:
     """The audit in a line."""
     if not (blocking or losing):
         company = "pair" if commission is None else "group"
         found = f"{counted(checked, 'traveler')} checked, no blocking {company} and no loss"
-        return f"{stable(commission, subsidy)}: {found}"
+        return f"{stable(commission, subsidy, currency=currency)}: {found}"
     return (
         f"unstable: of {checked:,} checked, {blocking:,} could do better and {losing:,} lose "
         f"(by up to {max_violation:.4g})"
@@ -102,12 +106,12 @@ def free_rides(free: int, passengers: int, pricing: str) -> str:
     return f"{words}: a spare driver would take them with no detour, and so bids the price to 0"
 
 
-def gain(figures: Mapping[str, Any]) -> str:
+def gain(figures: Mapping[str, Any], currency: str) -> str:
     """What the rides gain against the bound, and who pays the difference."""
-    total, bound = figures["total_gain"], figures["gain_bound"]
-    if total == bound:
-        return f"{money(total)}; no plan gains more at the published times"
-    words = f"{money(total)}; at the published times no plan gains more than {money(bound)}"
+    total, bound = (money(figures[name], currency) for name in ("total_gain", "gain_bound"))
+    if figures["total_gain"] == figures["gain_bound"]:
+        return f"{total}; no plan gains more at the published times"
+    words = f"{total}; at the published times no plan gains more than {bound}"
     if figures["subsidy"]:
         return f"{words}, and the platform pays the difference"
     if figures["commission"]:
@@ -115,16 +119,18 @@ def gain(figures: Mapping[str, Any]) -> str:
     return words
 
 
-def ledger(figures: Mapping[str, Any]) -> str:
+def ledger(figures: Mapping[str, Any], currency: str) -> str:
     """Where the money went."""
-    words = f"passengers paid {money(figures['paid'])}, drivers got {money(figures['received'])}"
+
+    def amount(name: str) -> str:
+        return money(figures[name], currency)
+
+    words = f"passengers paid {amount('paid')}, drivers got {amount('received')}"
     if figures.get("compensation"):
-        words += f" ({money(figures['compensation'])} of it to those left alone)"
-    extras = [
-        f"{label} {money(figures[name])}" for name, label in _EXTRAS.items() if figures.get(name)
-    ]
+        words += f" ({amount('compensation')} of it to those left alone)"
+    extras = [f"{label} {amount(name)}" for name, label in _EXTRAS.items() if figures.get(name)]
     if extras:
-        words += f"; {', '.join(extras)}; the platform's balance is {money(figures['balance'])}"
+        words += f"; {', '.join(extras)}; the platform's balance is {amount('balance')}"
     if figures["rewards"]:
         covers = figures["fees"] >= figures["rewards"]
         words += f". Fees {'cover' if covers else 'do not cover'} the rewards"

@@ -57,7 +57,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
         undefined=StrictUndefined,
     )
     environment.filters |= {
-        "money": phrases.money,
+        "money": phrases.money_in(run.scenario.platform.currency),
         "km": phrases.km,
         "percent": phrases.percent,
         "counted": phrases.counted,
@@ -68,7 +68,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
         saved_days=run.saved_days,
         day=day,
         period=busiest["period_name"],
-        tiles=_tiles(days, audit),
+        tiles=_tiles(days, audit, run.scenario.platform.currency),
         findings=[row for row in headlines(run) if row[0] != "Audit"],
         warnings=run.warnings,
         laid_out=network.coordinates is None,
@@ -88,7 +88,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
     return run.path / "report.html"
 
 
-def _tiles(days: pd.DataFrame, audit: Audit) -> list[tuple[str, str, str]]:
+def _tiles(days: pd.DataFrame, audit: Audit, currency: str) -> list[tuple[str, str, str]]:
     """The headline figures: value, meaning and mood."""
     total, count = days.sum(numeric_only=True), days["day"].nunique()
     riders = total["matched_travelers"] - total.get("shared_cars", total["matched_travelers"] / 2)
@@ -96,7 +96,11 @@ def _tiles(days: pd.DataFrame, audit: Audit) -> list[tuple[str, str, str]]:
     commission, subsidy = (
         (days["commission"].max(), total["subsidy"]) if "commission" in days else (None, None)
     )
-    rests_on = phrases.stable(commission, subsidy).removeprefix("stable") if stable else ""
+    rests_on = (
+        phrases.stable(commission, subsidy, currency=currency).removeprefix("stable")
+        if stable
+        else ""
+    )
     return [
         (phrases.change(total["car_km"], total["car_km_alone"]), "car-km against all alone", ""),
         (phrases.km(total["car_km_saved"] / count), "car-km saved a day", ""),
@@ -105,7 +109,11 @@ def _tiles(days: pd.DataFrame, audit: Audit) -> list[tuple[str, str, str]]:
             "of bookings share a car",
             "",
         ),
-        (phrases.money(total["paid"] / riders) if riders else "no rides", "mean price", ""),
+        (
+            phrases.money(total["paid"] / riders, currency) if riders else "no rides",
+            "mean price",
+            "",
+        ),
         (
             "Stable" if stable else "Tables wrong" if audit.problems else "Unstable",
             f"{rests_on}, by the travelers' audit".lstrip(", "),

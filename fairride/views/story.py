@@ -8,7 +8,7 @@ from fairride.sim.audit.tickets import SavedTickets
 from fairride.sim.world import clock_text
 from fairride.study.inspection import AuditedPeriod
 from fairride.views import phrases
-from fairride.views.phrases import money
+from fairride.views.phrases import money_in
 
 Story = list[tuple[str, str]]
 
@@ -50,6 +50,7 @@ def _alone(saved: SavedTickets, row: int) -> str:
     tariff = saved.examination.tariff
     km = saved.legs.km[saved.bookings.origin[row], saved.bookings.destination[row]]
     minutes = f" in {tariff.direct_min[row]:.0f} min" if saved.timed else ""
+    money = money_in(saved.terms.currency)
     what = "fuel and time" if saved.bookings.value_of_time[row] else "fuel"
     return f"{km:,.1f} km{minutes}, which costs {money(tariff.alone[row])} in {what}."
 
@@ -75,6 +76,7 @@ def _names(saved: SavedTickets, members: tuple[int, ...], me: int) -> str:
 
 def _ticket(saved: SavedTickets, row: int, audited: AuditedPeriod) -> Story:
     held, examination = saved.held, saved.examination
+    money = money_in(saved.terms.currency)
     payment, surplus, company = held.payment[row], examination.surplus[row], saved.company(row)
     if not company:
         words = "I pay and get nothing, and my surplus is 0."
@@ -112,12 +114,15 @@ def _price_range(saved: SavedTickets, passenger: int, audited: AuditedPeriod) ->
     price, tolerance = saved.held.payment[passenger], saved.examination.tolerance
     no_core = audited.core_empty and not saved.timed
     return [
-        ("Its range", _range(price, min(ends), max(ends), no_core, tolerance))
+        ("Its range", _range(price, min(ends), max(ends), no_core, tolerance, saved.terms.currency))
         for ends in zip(rides["lowest_price"], rides["highest_price"], strict=True)
     ]
 
 
-def _range(price: float, low: float, high: float, core_empty: bool, tolerance: float) -> str:
+def _range(
+    price: float, low: float, high: float, core_empty: bool, tolerance: float, currency: str
+) -> str:
+    money = money_in(currency)
     kind = "least unstable" if core_empty else "stable"
     words = "No price is stable in this market. " if core_empty else ""
     if high - low <= tolerance:
@@ -135,6 +140,7 @@ def _option(saved: SavedTickets, row: int, other: Alternative) -> str:
     words, tolerance = f"{_names(saved, other.members, row)}: ", saved.examination.tolerance
     if other.profit <= 0 and other.gain <= tolerance:
         return words + "riding together would save nothing."
+    money = money_in(saved.terms.currency)
     left, mine = money(other.profit - other.their_surplus), money(saved.examination.surplus[row])
     after = f" after the commission of {phrases.percent(saved.commission)}" * bool(saved.commission)
     words += f"together we would save {money(other.profit)}{after}. "
@@ -162,8 +168,8 @@ def _outcome(saved: SavedTickets, row: int) -> str:
     if me["status"] == "defected" and taken.shares[row]:
         members = taken.rides.members[taken.ride[row]].tolist()
         others = saved.table["traveler_id"].iloc[[m for m in members if m not in (row, NOBODY)]]
-        price, surplus = me["price"], me["surplus"]
-        return f"I left with {', '.join(others)} at a price of {price:.3f}, to gain {surplus:.3f}."
+        price, surplus = map(money_in(saved.terms.currency), (me["price"], me["surplus"]))
+        return f"I left with {', '.join(others)} at a price of {price}, to gain {surplus}."
     if me["status"] == "deserted" and taken.payment[row]:
         return "Nobody came to be fetched, so I drove alone. The platform paid me all the same."
     return _OUTCOMES.get(me["status"], "")

@@ -32,6 +32,7 @@ class Terms(NamedTuple):
     reward: float
     price_per_km: float | None
     rides: RideRules | None = None
+    currency: str = ""
 
 
 @dataclass(frozen=True, eq=False)

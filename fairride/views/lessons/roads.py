@@ -103,7 +103,7 @@ def bypass(room: Room, scenario: Scenario) -> None:
         "But the pair does not get the stranger's saving. It sees only its own detour:",
         _profits(best, solution.alone),
         "No price splits that so that both gain: the core is empty. At best, someone is"
-        f" {money(least)} short.",
+        f" {money(least, scenario.platform.currency)} short.",
         f"In the simulation {counted(day['refused'], 'traveler')} refuse their tickets, and the"
         f" cars drive {km(day['car_km'])} km.",
     )
