@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fairride.arrays import Columns
+from fairride.arrays import Bools, Columns
+from fairride.bookings import Bookings
+from fairride.network.equilibrium import Equilibrium
 from fairride.platform.events import BookingsCounted as BookingsCounted
 from fairride.platform.events import MarketCleared as MarketCleared
 from fairride.platform.events import Phase as Phase
@@ -11,6 +13,7 @@ from fairride.platform.events import PhaseStarted as PhaseStarted
 from fairride.platform.events import SolverProgressed as SolverProgressed
 from fairride.platform.figures import Figures
 from fairride.sim.audit.stability import Tally
+from fairride.sim.roads import Journeys
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,18 @@ class PeriodStarted:
 @dataclass(frozen=True)
 class TicketsAudited:
     tally: Tally
+
+
+@dataclass(frozen=True, eq=False)
+class RoadsOpened:
+    """The drive begins. Arrays have an entry per member, as ``ids`` has."""
+
+    journeys: Journeys
+    traffic: Equilibrium
+    bookings: Bookings
+    booked: Bools
+    """Who tried to book today. The other members drive alone, like all other traffic."""
+    ids: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -62,6 +77,7 @@ Event = (
     | SolverProgressed
     | MarketCleared
     | TicketsAudited
+    | RoadsOpened
     | ArrivalsCounted
     | TravelerNews
     | PeriodEnded

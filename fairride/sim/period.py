@@ -77,8 +77,11 @@ class PeriodRun:
         self.outcome = Outcome.of(today, planned, platform.board, verdicts, self._defection)
         emit(events.TicketsAudited(self.outcome.tally))
         emit(events.PhaseStarted("drive", clock.now))
-        self._roads.open(self.outcome.journeys)
-        last = self.outcome.journeys.arrives_min.max(initial=today.people.timetable.end_min)
+        journeys, traffic = self.outcome.journeys, self.outcome.traffic.equilibrium
+        self._roads.open(journeys)
+        ids = today.people.roster.ids
+        emit(events.RoadsOpened(journeys, traffic, today.bookings, today.books, ids))
+        last = journeys.arrives_min.max(initial=today.people.timetable.end_min)
         for tick in clock.ticks(float(last) + 1):
             yield tick
             emit(events.ArrivalsCounted(clock.now, self._roads.arrived, len(travelers)))

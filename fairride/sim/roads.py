@@ -24,6 +24,9 @@ class Journeys:
     leaves_min: Floats
     arrives_min: Floats
     km: Floats
+    route: Ints | None = None
+    """Per leg and own car, its route in the traffic, or -1 where it stands still. None where cars
+    keep a timetable."""
 
     @classmethod
     def of(
@@ -46,6 +49,7 @@ class Journeys:
         places[:, rides.driver] = rides.place.T
         places[:, taken.carried] = 0  # Their cars stay at home.
         opens = np.full(rides.order.shape, -np.inf)
+        route = None
         if rng is None:
             lengths, times = fastest_legs(traffic.network, traffic.times)
             minutes, km = (
@@ -54,7 +58,7 @@ class Journeys:
             )
             opens[rides.boards] = rides.minute[rides.boards]
         else:
-            minutes, km = _random_routes(traffic, places, rng)
+            minutes, km, route = _random_routes(traffic, places, rng)
         rides = rides.driven(rides.minute[:, 0], minutes.T[rides.driver], opens)
         taken, asked = Tickets(rides, taken.payment), bookings.departure_min
         leaves = np.where(np.isnan(asked), bookings.arrival_min - minutes[-1], asked)
@@ -65,6 +69,7 @@ class Journeys:
             np.where(taken.shares, taken.times[0], leaves),
             np.where(taken.shares, taken.times[1], leaves + minutes[-1]),
             np.where(taken.shares, shared_km, km[-1]),
+            route,
         )
 
 
@@ -107,8 +112,8 @@ class Roads:
 
 def _random_routes(
     traffic: Equilibrium, stops: Ints, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Minutes and km of the legs between consecutive rows of ``stops``, a column per car.
+) -> tuple[Floats, Floats, Ints]:
+    """Minutes, km and routes of the legs between consecutive rows of ``stops``, a column per car.
 
     A leg takes each of its routes as often as the equilibrium's cars do.
     """
@@ -123,4 +128,6 @@ def _random_routes(
     minutes, km = np.zeros((2, *start.shape))
     minutes[moving] = traffic.routes.totals(traffic.times)[route]
     km[moving] = traffic.routes.totals(traffic.network.length_km)[route]
-    return minutes, km
+    routes = np.full(start.shape, -1, np.int64)
+    routes[moving] = route
+    return minutes, km, routes
