@@ -13,7 +13,7 @@ from fairride.rides import ACTION_NAMES
 
 _COLUMNS_SINCE_FORMAT_1 = (
     "arrival one_way osmid capacity_veh_h lane_capacity centroid travel_mode vdf_length_mi "
-    "vdf_free_speed_mph vdf_toll"
+    "vdf_free_speed_mph vdf_toll return"
 )
 _FORMAT_1: Settings = {
     "platform": {"bound_by_shortest_routes": True},

@@ -56,7 +56,15 @@ class Placer:
         intrazonal = (origin == destination) & (part.trips > 0)
         self._report(part, stranded, "trips dropped, as they have no route")
         self._report(part, intrazonal, "intrazonal trips set aside, as they use no road")
-        return (part.trips > 0) & ~stranded & ~intrazonal, origin, destination
+        kept = (part.trips > 0) & ~stranded & ~intrazonal
+        if isinstance(part, BookingList):
+            stuck = kept & ~np.isnan(part.return_min)
+            stuck[stuck] = ~self.joined[destination[stuck], origin[stuck]]
+            for row in np.flatnonzero(stuck)[:SCREENFUL].tolist():
+                ends = f"from {self.zones[destination[row]]} to {self.zones[origin[row]]}"
+                self.reading.reject(part.fault(row, f"no route home {ends}"))
+            kept &= ~stuck
+        return kept, origin, destination
 
     def matrix(self, part: TripList | None, reverse: bool) -> Floats:
         trips = np.zeros(self.joined.shape)

@@ -19,7 +19,7 @@ class PlacedBookings:
     origin: Ints
     destination: Ints
 
-    def roster(self, chosen: Bools, reading: Reading) -> Roster:
+    def roster(self, chosen: Bools, return_period: Ints, reading: Reading) -> Roster:
         """The people of some rows, with one entry and one id a person."""
         bookings, rows = self.rows, np.flatnonzero(chosen & self.kept)
         counts = bookings.trips.astype(np.int64)
@@ -44,6 +44,8 @@ class PlacedBookings:
             flexibility_min=bookings.flexibility_min[people],
             value_of_time=bookings.value_of_time[people],
             seats=bookings.seats[people],
+            return_min=bookings.return_min[people],
+            return_period=return_period[people],
         )
 
     def warn_of_cars_left_behind(self, period: Ints, reading: Reading) -> None:
@@ -58,14 +60,15 @@ class PlacedBookings:
             must_drive = rows.is_driver[row] or period[row] not in has_driver
             if must_drive and (who, self.origin[row]) in driven_to:
                 stranded[f"{who} (line {rows.lines[row]})"] = None
-            if not must_drive:
+            if not must_drive and np.isnan(rows.return_min[row]):
                 driven_to.add((who, self.destination[row]))
         if stranded:
             more = f" and {len(stranded) - 5:,} more" if len(stranded) > 5 else ""
             reading.warn(
                 rows.file,
                 f"{', '.join(list(stranded)[:5])}{more} may be driven out, and would then drive "
-                "on in a car that was left at home; each period is matched on its own",
+                "on in a car that was left at home; each period is matched on its own, so book "
+                "both ways in one row, with a return time and [rides]",
             )
 
 

@@ -1,22 +1,22 @@
 """The periods of a day, and the bookings that fall into each."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from fairride.arrays import Bools, Floats, Ints
+from fairride.io.journeys import Journeys
 from fairride.io.readers.clock import minutes_of
 from fairride.io.readers.text import Reading
 from fairride.io.rosters import PlacedBookings
 from fairride.io.scenario import PeriodSection, Scenario
-from fairride.network.equilibrium import equilibrate
 from fairride.network.roads import Network
 from fairride.sim.world import Period, clock_text
 
 _USUAL = PeriodSection()
-_ROUGH_GAP = 1e-4
 _DELAY_MARGIN = 2.0
 """Shared rides shift traffic, so windows are reckoned with this multiple of the all-alone delay."""
 
@@ -36,12 +36,13 @@ def day_periods(
     """
     length = math.ceil(scenario.demand.period_minutes)
     usual_start = minutes_of(_USUAL.start)
-    periods = [_made(usual_start, usual_start + length, traffic[0])]
+    periods = [_made(usual_start, min(usual_start + length, 1440.0), traffic[0])]
     if scenario.periods:
         periods = [_listed(*pair) for pair in zip(scenario.periods, traffic, strict=True)]
     if bookings is not None:
-        day = _Day(network, hourly, bookings, has_windows=scenario.rides is not None)
-        periods = _with_rosters(day, periods, None if scenario.periods else length, reading)
+        day = _Day(network, hourly, Journeys.of(bookings), scenario.rides is not None)
+        made_length = None if scenario.periods else length
+        periods = _with_rosters(day, bookings, periods, made_length, reading)
         stretched = [p.name for p in periods if p.end_min - p.start_min > length]
         per_period = (network.congestible & ~hourly).any() or traffic[0].any()
         if stretched and not scenario.periods and per_period and network.congestible.any():
@@ -61,25 +62,56 @@ def _capacity(network: Network, hourly: Bools, period: Period) -> Floats:
 
 
 def _with_rosters(
-    day: "_Day", periods: list[Period], length: int | None, reading: Reading
+    day: "_Day",
+    bookings: PlacedBookings,
+    periods: list[Period],
+    length: int | None,
+    reading: Reading,
 ) -> list[Period]:
     """The listed periods with their people, or given a ``length``, periods made to fit."""
-    bookings = day.bookings
+    journeys, home = day.journeys, day.journeys.is_home
     if length is None:
         place = day.join(periods)
+        if len(periods) == 1:
+            place[journeys.untimed] = 0
     else:
         periods, place = day.divide(periods[0], length)
         if len(periods) > 1:
             reading.note(bookings.rows.file, f"the departures fall into {len(periods)} periods")
-    if len(periods) == 1:
-        place[np.isnan(bookings.rows.departure_min) & ~day.by_arrival] = 0
     spans = ", ".join(f"{clock_text(p.start_min)} to {clock_text(p.end_min)}" for p in periods)
-    for row in np.flatnonzero(bookings.kept & (place < 0)).tolist():
-        cause = f"{day.asked(row)} falls into none of the periods ({spans})"
+    for lost in np.flatnonzero(journeys.kept & (place < 0)).tolist():
+        cause = f"{journeys.asked(lost)} falls into none of the periods ({spans})"
+        reading.reject(bookings.rows.fault(journeys.row[lost], cause))
+    for row, cause in _early_returns(day, periods, place, listed=length is None):
         reading.reject(bookings.rows.fault(row, cause))
+    out = place[~home]
+    return_period = np.zeros(len(out), np.int64)
+    return_period[journeys.row[home]] = place[home] + 1
     if len(periods) > 1:
-        bookings.warn_of_cars_left_behind(place, reading)
-    return [replace(p, roster=bookings.roster(place == k, reading)) for k, p in enumerate(periods)]
+        bookings.warn_of_cars_left_behind(out, reading)
+    return [
+        replace(period, roster=bookings.roster(out == k, return_period, reading))
+        for k, period in enumerate(periods)
+    ]
+
+
+def _early_returns(
+    day: "_Day", periods: Sequence[Period], place: Ints, listed: bool
+) -> Iterator[tuple[int, str]]:
+    """The rows whose way home does not come clearly after their way out, each with the cause."""
+    journeys = day.journeys
+    for home in np.flatnonzero(journeys.is_home).tolist():
+        row, asked = int(journeys.row[home]), journeys.asked(home)
+        there = journeys.departure_min[row] + day.free_minutes[row]
+        if journeys.departure_min[home] < there:
+            yield row, f"{asked} is before the trip out can end, at {clock_text(there)}"
+        elif 0 <= place[home] <= place[row]:
+            cause = f"{asked} needs a later period than the way out ({periods[place[row]].name})"
+            if listed:
+                yield row, f"{cause}; end that one between the two"
+            else:
+                advice = "list [[periods]] that end between the two, or lower the flexibility"
+                yield row, f"{cause}, but overlapping windows join them; {advice}"
 
 
 def _listed(section: PeriodSection, trips: Floats) -> Period:
@@ -89,7 +121,6 @@ def _listed(section: PeriodSection, trips: Floats) -> Period:
 
 
 def _made(start: float, end: float, trips: Floats) -> Period:
-    end = min(end, 1440.0)
     name = f"{clock_text(start)}-{clock_text(end)}"
     return Period(name, start, end, start - _USUAL.cutoff_minutes, trips)
 
@@ -104,114 +135,112 @@ def _holding(periods: Sequence[Period], minutes: Floats) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class _Day:
-    """A day's bookings, on their way into periods. Arrays have an entry a row."""
+    """A day's journeys, on their way into periods. Arrays have an entry a journey."""
 
     network: Network
     hourly: Bools
-    bookings: PlacedBookings
+    journeys: Journeys
     has_windows: bool
 
-    @property
-    def by_arrival(self) -> Bools:
-        """The rows that give only an arrival."""
-        rows = self.bookings.rows
-        only: Bools = np.isnan(rows.departure_min) & ~np.isnan(rows.arrival_min)
-        return only & self.bookings.kept
-
-    def asked(self, row: int) -> str:
-        if self.by_arrival[row]:
-            return f"the trip that arrives at {clock_text(self.bookings.rows.arrival_min[row])}"
-        minute = self.bookings.rows.departure_min[row]
-        return "an empty departure" if np.isnan(minute) else f"the departure {clock_text(minute)}"
-
-    def departures(self, direct: Floats) -> Floats:
-        """When each would leave alone, if the direct trips take these minutes."""
-        rows = self.bookings.rows
-        return np.where(self.by_arrival, rows.arrival_min - direct, rows.departure_min)
+    @cached_property
+    def free_minutes(self) -> Floats:
+        return self.journeys.free_minutes(self.network)
 
     def join(self, periods: Sequence[Period]) -> Ints:
-        """Each row's listed period. One with only an arrival joins that of its departure, or
+        """Each journey's listed period. One with only an arrival joins that of its departure, or
         failing that of its arrival, or the last that its window reaches."""
-        rows = self.bookings.rows
-        if not self.by_arrival.any():
-            return _holding(periods, rows.departure_min)
-        free = self._free_minutes()
+        journeys = self.journeys
+        if not journeys.by_arrival.any():
+            return _holding(periods, journeys.departure_min)
         starts = [period.start_min for period in periods]
-        nearest = np.maximum(np.searchsorted(starts, self.departures(free), "right") - 1, 0)
-        leaves = self.departures(self._loaded_minutes(periods, nearest, free))
+        leaves = journeys.departures(self.free_minutes)
+        nearest = np.maximum(np.searchsorted(starts, leaves, "right") - 1, 0)
+        leaves = journeys.departures(self._loaded_minutes(periods, nearest))
         place = _holding(periods, leaves)
-        unplaced = self.by_arrival & (place < 0)
-        place[unplaced] = _holding(periods, np.nextafter(rows.arrival_min, -np.inf))[unplaced]
+        unplaced = journeys.by_arrival & (place < 0)
+        place[unplaced] = _holding(periods, np.nextafter(journeys.arrival_min, -np.inf))[unplaced]
         unplaced &= place < 0
+        opens = leaves - journeys.flexibility_min
         for k, period in enumerate(periods if self.has_windows else ()):
-            reaches = (leaves - rows.flexibility_min < period.end_min) & (period.end_min <= leaves)
-            place[unplaced & reaches] = k
+            place[unplaced & (opens < period.end_min) & (period.end_min <= leaves)] = k
         return place
 
     def divide(self, usual: Period, length: int) -> tuple[list[Period], Ints]:
-        """Periods made to fit the rows, and each row's place among them.
+        """Periods made to fit the journeys, and each one's place among them.
 
         Periods decide the traffic, and the traffic the windows. So start from empty roads, and
-        lengthen the trips until the same rows stay together.
+        lengthen the trips until the same journeys stay together.
         """
-        if not self.has_windows and not self.by_arrival.any():
-            return self._split(usual, length, np.zeros(len(self.bookings.kept)))
-        free = direct = self._free_minutes()
+        by_arrival = self.journeys.by_arrival.any()
+        if not self.has_windows and not by_arrival:
+            return self._split(usual, length, np.zeros(len(self.journeys.kept)))
+        free = direct = self.free_minutes
         periods, place = self._split(usual, length, direct)
         seen = set[bytes]()
-        while place.tobytes() not in seen and (len(periods) > 1 or self.by_arrival.any()):
+        while place.tobytes() not in seen and (len(periods) > 1 or by_arrival):
             seen.add(place.tobytes())
-            delay = self._loaded_minutes(periods, place, free) - free
+            delay = self._loaded_minutes(periods, place) - free
             direct = np.maximum(direct, free + _DELAY_MARGIN * delay)
             periods, place = self._split(usual, length, direct)
         return periods, place
 
     def _split(self, usual: Period, length: int, direct: Floats) -> tuple[list[Period], Ints]:
-        leaves = self.departures(direct)
-        opens, closes = self._windows(direct) if self.has_windows else (leaves, leaves)
+        journeys, home = self.journeys, self.journeys.is_home
+        leaves = journeys.departures(direct)
+        opens, closes = journeys.windows(direct) if self.has_windows else (leaves, leaves)
+        out = ~home & (opens < 1440) & (journeys.kept | (not self.has_windows))
+        blocks = _blocks(opens[out], leaves[out], closes[out] if self.has_windows else None)
+        blocks = blocks or [(usual.start_min, usual.end_min)]
+        first_out = blocks[0][0]
+        blocks += _blocks(opens[home], leaves[home], closes[home])
+        set_off = np.where(journeys.untimed, first_out, opens)[journeys.row[home]]
         spans: list[list[float]] = []
-        reach = -math.inf
-        timed = np.flatnonzero((opens < 1440) & (self.bookings.kept | (not self.has_windows)))
-        for row in timed[np.argsort(opens[timed], kind="stable")].tolist():
-            if not spans or (opens[row] >= spans[-1][1] and opens[row] > reach + 1e-6):
-                start = float(math.floor(opens[row]))
+        for start, end in _joined(blocks):
+            # A period ends early rather than hold both ways of one booking.
+            returns = (start <= opens[home]) & (opens[home] < end)
+            if not spans or start >= spans[-1][1] or (set_off[returns] >= spans[-1][0]).any():
+                if spans:
+                    spans[-1][1] = min(spans[-1][1], start)
                 spans.append([start, start + length])
-            spans[-1][1] = max(spans[-1][1], math.floor(leaves[row]) + 1.0)
-            reach = max(reach, closes[row] if self.has_windows else reach)
-        periods = [_made(start, end, usual.trips) for start, end in spans] or [usual]
-        return periods, _holding(periods, opens)
+            spans[-1][1] = max(spans[-1][1], end)
+        midnight = math.inf if (opens[home] >= 1440).any() else 1440.0
+        periods = [_made(start, min(end, midnight), usual.trips) for start, end in spans]
+        place = _holding(periods, np.where(home | (opens < 1440), opens, np.nan))
+        if len(set(place[out].tolist())) <= 1:
+            place[journeys.untimed] = _holding(periods, np.array([first_out]))
+        return periods, place
 
-    def _windows(self, direct: Floats) -> tuple[Floats, Floats]:
-        """The earliest departures and the latest arrivals. No limit means from midnight."""
-        rows, leaves = self.bookings.rows, self.departures(direct)
-        early = leaves - rows.flexibility_min
-        early = np.where(np.isinf(early), np.minimum(leaves, 0.0), early)
-        late = leaves + direct + rows.flexibility_min
-        opens = np.where(self.by_arrival, early, leaves)
-        return opens, np.where(np.isnan(rows.arrival_min), late, rows.arrival_min)
-
-    def _free_minutes(self) -> Floats:
-        """Each row's direct time on empty roads."""
-        network, kept = self.network, self.bookings.kept
-        minutes = np.zeros(len(kept))
-        empty = replace(network, b=np.zeros_like(network.b))
-        minutes[kept] = self._minutes(empty, kept, np.zeros((len(network.zones),) * 2))
-        return minutes
-
-    def _loaded_minutes(self, periods: Sequence[Period], place: Ints, free: Floats) -> Floats:
-        """Each row's direct time if everyone in its period drives alone."""
-        minutes = free.copy()
+    def _loaded_minutes(self, periods: Sequence[Period], place: Ints) -> Floats:
+        """Each journey's direct time if everyone in its period drives alone."""
+        minutes = self.free_minutes.copy()
         for k, period in enumerate(periods if self.network.congestible.any() else ()):
-            rows = self.bookings.kept & ((place == k) | (len(periods) == 1))
+            chosen = self.journeys.kept & ((place == k) | (len(periods) == 1))
             network = replace(self.network, capacity=_capacity(self.network, self.hourly, period))
-            minutes[rows] = self._minutes(network, rows, period.trips)
+            minutes[chosen] = self.journeys.minutes(network, chosen, period.trips)
         return minutes
 
-    def _minutes(self, network: Network, rows: Bools, others: Floats) -> Floats:
-        if not rows.any():
-            return np.zeros(0)
-        ends = self.bookings.origin[rows], self.bookings.destination[rows]
-        trips = others.copy()
-        np.add.at(trips, ends, self.bookings.rows.trips[rows])
-        alone = equilibrate(network, trips, gap=_ROUGH_GAP)
-        return alone.mean_by_pair(alone.times)[alone.pair_index(*ends)]
+
+def _blocks(opens: Floats, leaves: Floats, closes: Floats | None) -> list[tuple[float, float]]:
+    """The spans of whole minutes in which no period may end: each holds the departures of
+    journeys whose windows overlap. Without ``closes`` there are no windows."""
+    blocks: list[tuple[float, float]] = []
+    reach = -math.inf
+    for k in np.argsort(opens, kind="stable").tolist():
+        start, end = float(math.floor(opens[k])), math.floor(leaves[k]) + 1.0
+        if blocks and (opens[k] <= reach + 1e-6 or start < blocks[-1][1]):
+            start, earlier_end = blocks.pop()
+            end = max(end, earlier_end)
+        blocks.append((start, end))
+        if closes is not None:
+            reach = max(reach, closes[k])
+    return blocks
+
+
+def _joined(blocks: list[tuple[float, float]]) -> list[list[float]]:
+    """The same spans in order, with those that overlap as one."""
+    joined: list[list[float]] = []
+    for start, end in sorted(blocks):
+        if not joined or start >= joined[-1][1]:
+            joined.append([start, end])
+        joined[-1][1] = max(joined[-1][1], end)
+    return joined

@@ -64,6 +64,8 @@ class Population:
                 flexibility_min=np.full(size, rules.flexibility),
                 value_of_time=np.full(size, rules.value_of_time),
                 seats=np.full(size, rules.seats, np.int64),
+                return_min=np.full(size, np.nan),
+                return_period=np.zeros(size, np.int64),
             )
         return cls(world.during(period), period, seed, trips, roster)
 

@@ -29,6 +29,11 @@ class Roster:
     """Money per hour in a moving car."""
     seats: Ints
     """Passengers that the member would take when driving, from 0 to 4."""
+    return_min: Floats
+    """When the member wants to leave the destination for home, or NaN for one way. Above 1440
+    on the next day."""
+    return_period: Ints
+    """The number of the later period that this time falls into, from 1, or 0 for one way."""
 
 
 @dataclass(frozen=True, eq=False)

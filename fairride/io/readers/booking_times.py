@@ -1,6 +1,7 @@
-"""The departures and arrivals in a table of bookings."""
+"""The departures, arrivals and returns in a table of bookings."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from fairride.io.readers.clock import day_and_minutes
 from fairride.io.readers.headers import Column, squash
 from fairride.io.readers.numbers import Exact
 from fairride.io.readers.table import Table
-from fairride.io.readers.text import Reading, name_lines
+from fairride.io.readers.text import name_lines
 
 TIME_COLUMNS = (
     Column(
@@ -33,13 +34,31 @@ TIME_COLUMNS = (
     ),
     Column("date", "day departure_date", required=False),
 )
+RETURN = Column(
+    "return",
+    "return_time returns return_at returning returning_at return_departure return_departure_time "
+    "return_datetime return_home return_trip_time leave_work leave_work_at leaves_work "
+    "leaves_work_at leaving_work leave_office leave_office_at depart_work work_departure "
+    "home_time go_home go_home_at going_home time_home back back_at finish finish_time "
+    "finish_at finishes end_of_work work_end work_ends shift_end shift_ends end_of_shift",
+    required=False,
+    lookalike="return|hometime|goinghome|gohome|finish|endtime|leav.*(work|office)",
+    rival="return",
+    meaning="the time at which the traveler leaves the destination for home",
+)
 _DOTTED = re.compile(r"([0-9]{1,2})[.,]([0-9]{1,2})")
 _LONGEST_NIGHT_TRIP_MIN = 360
+_LONGEST_NIGHT_STAY_MIN = 720
+"""Up to this, a return on the next day cannot be an afternoon's time that lacks its pm."""
 _ONE_DAY = "a file holds one day's bookings in one time zone"
 
 
-def booking_times(table: Table, reading: Reading) -> tuple[Floats, Floats]:
-    """Each row's departure and arrival in minutes after midnight, NaN where it gives none."""
+def booking_times(table: Table, switch: str | None) -> tuple[Floats, Floats, Floats]:
+    """Each row's departure, arrival and return in minutes after midnight, NaN where it gives none.
+
+    Where the market has no round trips, ``switch`` says how to get them.
+    """
+    reading = table.reading
     _warn_of_a_forms_own_time(table)
     departure, leaves_on = _times(table, "departure")
     arrival, arrives_on = _times(table, "arrival")
@@ -59,20 +78,54 @@ def booking_times(table: Table, reading: Reading) -> tuple[Floats, Floats]:
         _one_day(table, {"departure": leaves_on, "arrival": arrives_on})
     backwards = arrival < departure
     if backwards.any() and _is_way_home(table, departure, arrival):
-        leave, arrive = table.headers["departure"], table.headers["arrival"]
-        reading.warn(
-            table.file,
-            f"{arrive!r} is taken as the arrival, and {leave!r} is not used: it always comes "
-            "later, so it looks like the time for going home, which needs a row of its own",
-        )
-        return np.full(len(arrival), np.nan), arrival
+        return _with_departure_as_return(table, arrival, arrives_on, switch)
     for row in np.flatnonzero(backwards).tolist():
         leave, arrive = (
             f"{table.text(name)[row]} in {table.headers[name]!r}"
             for name in ("departure", "arrival")
         )
         table.reject(row, f"the arrival ({arrive}) is before the departure ({leave})")
-    return departure, arrival
+    days = [arrives or leaves for arrives, leaves in zip(arrives_on, leaves_on, strict=True)]
+    return departure, arrival, _returns(table, np.fmax(departure, arrival), days)
+
+
+def _with_departure_as_return(
+    table: Table, arrival: Floats, days: list[str], switch: str | None
+) -> tuple[Floats, Floats, Floats]:
+    """The three times, where what was taken for the departure is the way home."""
+    leave, arrive = table.headers["departure"], table.headers["arrival"]
+    taken, why = f"{arrive!r} is taken as the arrival, and {leave!r}", "it always comes later"
+    if switch or "return" in table.cells:
+        cause = f"{taken} is not used: {why}, so it looks like the time for going home"
+        table.reading.warn(table.file, f"{cause}; {switch}" if switch else cause)
+    else:
+        table.reading.warn(table.file, f"{taken} as the return, since {why}")
+        cells, headers = {"return": table.text("departure")}, {"return": leave}
+        table = replace(table, cells=table.cells | cells, headers=table.headers | headers)
+    return np.full(len(arrival), np.nan), arrival, _returns(table, arrival, days)
+
+
+def _returns(table: Table, out: Floats, out_days: list[str]) -> Floats:
+    """The returns, which follow the last times of the ways ``out``: after a night, by a day."""
+    home, days = _times(table, "return")
+    stay = home + 1440 - out
+    night = (home < out) & (stay > 0) & (stay <= _LONGEST_NIGHT_STAY_MIN)
+    for row in np.flatnonzero(night).tolist():
+        night[row] = not days[row] or days[row] != out_days[row] or out[row] >= 1440
+        days[row] = ""
+    home[night] += 1440
+    table.warn_of(night, "returns that are read as on the next day, as after a night shift")
+    if any(days):
+        _one_day(table, {"the way out": out_days, "return": days})
+    for row in np.flatnonzero(home < out).tolist():
+        name = "arrival" if table.text("arrival")[row] else "departure"
+        back, there = (f"{table.text(n)[row]} in {table.headers[n]!r}" for n in ("return", name))
+        cause = f"the return ({back}) is before the {name} ({there})"
+        if home[row] < 720 and home[row] + 720 > out[row]:
+            cause += "; write an afternoon's time like 17:00 or 5:00 pm"
+        table.reject(row, cause)
+        home[row] = np.nan
+    return home
 
 
 def _times(table: Table, name: str) -> tuple[Floats, list[str]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fairride.arrays import Bools, Floats, Ints
 from fairride.io import limits
-from fairride.io.readers.booking_times import TIME_COLUMNS, booking_times
+from fairride.io.readers.booking_times import RETURN, TIME_COLUMNS, booking_times
 from fairride.io.readers.clock import duration_of
 from fairride.io.readers.headers import Column, squash
 from fairride.io.readers.numbers import parse_measure
@@ -72,6 +72,7 @@ _RIDE_COLUMNS = (
         lookalike="valueof|^vot",
         meaning="money per hour",
     ),
+    RETURN,
 )
 _ROLE_WORDS = {
     "driver": "drivers d offer drive driving",
@@ -93,6 +94,7 @@ class BookingList(TripList):
     """Empty where the row gives none."""
     departure_min: Floats
     arrival_min: Floats
+    return_min: Floats
     flexibility_min: Floats
     value_of_time: Floats
     seats: Ints
@@ -115,7 +117,7 @@ def read_bookings(file: Path, reading: Reading, rides: RideRules | None = None) 
     for row in np.flatnonzero(counts % 1).tolist():
         table.reject(row, f"count is {counts[row]:g}, which is not a whole number")
     limits.check_agents(counts.sum(), file)
-    departure, arrival = booking_times(table, reading)
+    departure, arrival, way_home = booking_times(table, None if rides else _SWITCH)
     unit = TIME_NAMES.get(table.units.get("flexibility", ""), "min")
     duration = partial(duration_of, unit=unit, decimal=table.decimal)
     return BookingList(
@@ -129,6 +131,7 @@ def read_bookings(file: Path, reading: Reading, rides: RideRules | None = None) 
         ids=[str(cell) for cell in table.text("id" if any(table.text("id")) else "name")],
         departure_min=departure,
         arrival_min=arrival,
+        return_min=way_home,
         flexibility_min=table.parsed("flexibility", duration, rules.flexibility),
         value_of_time=_values_of_time(table, rules.value_of_time),
         seats=_seats(table, roles, rules.seats, reading),
