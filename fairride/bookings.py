@@ -35,6 +35,10 @@ class Booking(NamedTuple):
     flexibility_min: float = inf
     value_of_time: float = 0.0
     seats: int = 1
+    return_min: float = nan
+    """When to leave the destination for home."""
+    return_period: int = 0
+    """The period which that falls into, from 1; 0 for a trip one way."""
 
 
 class Bookings(NamedTuple):
@@ -48,6 +52,8 @@ class Bookings(NamedTuple):
     flexibility_min: Floats
     value_of_time: Floats
     seats: Ints
+    return_min: Floats
+    return_period: Ints
 
     @classmethod
     def untimed(cls, role: Ints, origin: Ints, destination: Ints) -> "Bookings":
@@ -55,7 +61,10 @@ class Bookings(NamedTuple):
         size = len(role)
         no_time, no_limit = np.full(size, nan), np.full(size, inf)
         seats = (role == Role.DRIVER).astype(np.int64)
-        return cls(role, origin, destination, no_time, no_time, no_limit, np.zeros(size), seats)
+        one_way = no_time, np.zeros(size, np.int64)
+        return cls(
+            role, origin, destination, no_time, no_time, no_limit, np.zeros(size), seats, *one_way
+        )
 
     @classmethod
     def collect(cls, posted: Collection[Booking], travelers: int) -> "Bookings":
@@ -66,9 +75,15 @@ class Bookings(NamedTuple):
         table = np.zeros((len(cls._fields), travelers))
         table[0] = -1
         table[:, rows[:, 0].astype(np.int64)] = rows[:, 1:].T
-        role, origin, destination, seats = table[[0, 1, 2, 7]].astype(np.int64)
-        departure, arrival, flexibility, value_of_time = table[3:7]
-        return cls(role, origin, destination, departure, arrival, flexibility, value_of_time, seats)
+        whole = ("role", "origin", "destination", "seats", "return_period")
+        return cls._make(
+            column.astype(np.int64) if name in whole else column
+            for name, column in zip(cls._fields, table, strict=True)
+        )
+
+    @property
+    def returns(self) -> Bools:
+        return self.return_period > 0
 
     @property
     def booked(self) -> Bools:
@@ -97,6 +112,24 @@ class Bookings(NamedTuple):
         earliest = np.where(np.isnan(departure), arrival - allowed, departure)
         latest = np.where(np.isnan(arrival), departure + allowed, arrival)
         return np.where(np.isnan(earliest), -inf, earliest), np.where(np.isnan(latest), inf, latest)
+
+    def homeward(self, zones: int, periods: Collection[int]) -> "Bookings":
+        """The ways home, as bookings of their own. One who does not return stays in zone 0.
+
+        Each of the ``periods`` has its own link times, and so its own copy of the zones: zone z in
+        the k-th of them is ``k * zones + z``. No route leads from one copy to another.
+        """
+        first_zone = np.searchsorted(sorted(periods), self.return_period) * zones
+        one_way = Bookings.untimed(self.role, self.origin, self.destination)
+        return one_way._replace(
+            role=np.where(self.returns, self.role, -1),
+            origin=np.where(self.returns, first_zone + self.destination, 0),
+            destination=np.where(self.returns, first_zone + self.origin, 0),
+            departure_min=self.return_min,
+            flexibility_min=self.flexibility_min,
+            value_of_time=self.value_of_time,
+            seats=self.seats,
+        )
 
     def classes(self) -> tuple["Bookings", Ints]:
         """The distinct bookings, in order of their fields, and each booking's place among them."""

@@ -21,6 +21,8 @@ NOBODY = -1
 
 MOST_SEATS = 4
 
+DIRECTIONS = ("out", "home")
+
 WINDOW_TOLERANCE_MIN = 1e-6
 """A timetable may miss a window by this much."""
 

@@ -39,11 +39,16 @@ class Traffic:
     """Cars from zone to zone if everyone drives alone."""
     rides: RideList
     equilibrium: Equilibrium
+    passing: RideList | None = None
+    """The rides home from earlier periods, whose trips are among ``trips`` too."""
 
     @classmethod
-    def of(cls, trips: Ints, rides: RideList, near: Equilibrium) -> "Traffic":
+    def of(
+        cls, trips: Ints, rides: RideList, near: Equilibrium, passing: RideList | None = None
+    ) -> "Traffic":
         """``near`` is any equilibrium on these roads, to restart from."""
-        return cls(trips, rides, equilibrate(near.network, cars_with(trips, rides), near))
+        cars = cars_with(trips, _together(rides, passing))
+        return cls(trips, rides, equilibrate(near.network, cars, near), passing)
 
     @property
     def car_km(self) -> float:
@@ -52,11 +57,13 @@ class Traffic:
     @property
     def car_km_priced(self) -> float:
         """Car-km if every car took the route that its cost is reckoned on."""
-        return car_km_along(cars_with(self.trips, self.rides), self.equilibrium.lengths)
+        return car_km_along(
+            cars_with(self.trips, _together(self.rides, self.passing)), self.equilibrium.lengths
+        )
 
-    def mean_leg_minutes(self) -> Floats:
+    def mean_leg_minutes(self, rides: RideList) -> Floats:
         """Per ride and leg, the mean time of the cars that drive between those two zones."""
-        start, end = self.rides.place[:, :-1], self.rides.place[:, 1:]
+        start, end = rides.place[:, :-1], rides.place[:, 1:]
         moving, minutes, state = start != end, np.zeros(start.shape), self.equilibrium
         if moving.any():
             pair = state.pair_index(start[moving], end[moving])
@@ -66,10 +73,14 @@ class Traffic:
     @property
     def traveler_hours(self) -> float:
         """Hours spent on the move by drivers and by passengers."""
-        rides = self.rides
-        carried = rides.aboard(self.mean_leg_minutes())[:, 1:].sum(axis=1)
+        rides = _together(self.rides, self.passing)
+        carried = rides.aboard(self.mean_leg_minutes(rides))[:, 1:].sum(axis=1)
         # Summed kind by kind, the same rides give the same figure as classes and as travelers.
         kinds = np.column_stack([rides.place[:, 1:-1], rides.place[:, [0, -1]], carried])
         _, first, kind = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
         minutes = carried[first] * sum_by(kind, rides.count, len(first))
         return self.equilibrium.car_hours + float(minutes.sum()) / 60
+
+
+def _together(rides: RideList, passing: RideList | None) -> RideList:
+    return rides if passing is None else RideList.join([rides, passing])

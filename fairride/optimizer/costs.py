@@ -1,12 +1,14 @@
 """What travel costs each member, alone and in a ride, as the distance whose fuel costs as much."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from fairride.arrays import Floats
+from fairride.arrays import Floats, Ints
 from fairride.bookings import Bookings
-from fairride.rides import RideList
+from fairride.rides import NOBODY, RideList
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,23 +23,28 @@ class Costs:
     """From zone to zone. None in the paper's model, where time costs nothing."""
     per_minute: Floats | None = None
     """Each class's value of time."""
+    home: "WayHome | None" = None
+    """Where there are return trips, every amount below is for both ways."""
 
     @property
     def direct(self) -> Floats:
         """Per class, the length of its own trip."""
-        return self.lengths[self.classes.origin, self.classes.destination]
+        direct: Floats = self.lengths[self.classes.origin, self.classes.destination]
+        return direct + self.home.costs.direct if self.home else direct
 
-    @property
+    @cached_property
     def alone(self) -> Floats:
         """Per class, the cost of driving alone."""
-        if self.minutes is None or self.per_minute is None:
-            return self.direct
-        minutes = self.minutes[self.classes.origin, self.classes.destination]
-        return self.direct + np.rint(self.per_minute * minutes)
+        trip = self.classes.origin, self.classes.destination
+        alone: Floats = self.lengths[trip]
+        if self.minutes is not None and self.per_minute is not None:
+            alone = alone + np.rint(self.per_minute * self.minutes[trip])
+        return alone + self.home.costs.alone if self.home else alone
 
     def driven(self, rides: RideList) -> Floats:
         """Each ride's length."""
-        return np.asarray(rides.legs(self.lengths).sum(axis=1))
+        driven = np.asarray(rides.legs(self.lengths).sum(axis=1))
+        return driven + self.home.costs.driven(self.home.rides(rides)) if self.home else driven
 
     def own(self, rides: RideList) -> Floats:
         """Per cell of ``members``: their time aboard, and for the driver all the fuel."""
@@ -49,8 +56,8 @@ class Costs:
                 own[:, seat] = rides.aboard(np.rint(self.per_minute[member, None] * minutes))[
                     :, seat
                 ]
-        own[:, 0] += self.driven(rides)
-        return own
+        own[:, 0] += rides.legs(self.lengths).sum(axis=1)
+        return own + self.home.costs.own(self.home.rides(rides)) if self.home else own
 
     def savings(self, rides: RideList) -> Floats:
         """Per cell of ``members``, the cost alone less the own cost; 0 in an empty seat."""
@@ -59,3 +66,19 @@ class Costs:
     def gains(self, rides: RideList) -> Floats:
         """What each ride saves its members, after the fee."""
         return np.asarray(self.savings(rides).sum(axis=1) - self.fee)
+
+
+@dataclass(frozen=True, eq=False)
+class WayHome:
+    """The return trips, between the zones of ``Bookings.homeward``."""
+
+    costs: Costs
+    best_orders: Callable[[Ints], Ints]
+    """From the ``members`` of rides between classes to their ``order`` on the way home."""
+
+    def rides(self, outward: RideList) -> RideList:
+        """Each ride's way home. A passenger who does not return leaves their seat empty."""
+        order, classes = self.best_orders(outward.members), self.costs.classes
+        members = np.where(classes.booked[outward.members], outward.members, NOBODY)
+        members[:, 0] = outward.driver
+        return RideList.of(members, order, classes, outward.count)

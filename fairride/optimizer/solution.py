@@ -1,6 +1,7 @@
 """What the optimizer hands to the platform, whichever way it was found."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import fsum
 from typing import TYPE_CHECKING, NamedTuple
@@ -59,6 +60,8 @@ class Solution(ABC):
     clock_dependent: bool = False
     two_sided: bool = True
     """Whether only pairs with fixed roles can form."""
+    home_traffic: Mapping[int, Equilibrium] = field(default_factory=dict)
+    """By period, the traffic in which the ways home are planned."""
     notes: list[str] = field(default_factory=list)
 
     @property

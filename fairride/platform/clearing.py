@@ -1,6 +1,6 @@
 """Turning the optimizer's plan into money: prices, surpluses and the price board."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from fairride.platform.notices import Board, Tickets
 from fairride.platform.policy import Policy
 from fairride.platform.ride_rules import RideRules
 from fairride.platform.timetable import at_drivers_times, within_windows
+from fairride.rides import NOBODY, RideList
 
 
 def check_policy(policy: Policy, rules: RideRules | None = None) -> None:
@@ -109,7 +110,7 @@ class Clearing:
         asked = np.fmin(bookings.departure_min, bookings.arrival_min)
         rides, row = draw_seats(traffic.rides, member_of, lot, asked)
         if minutes is None:
-            rides = at_drivers_times(rides, bookings, traffic.mean_leg_minutes()[row])
+            rides = at_drivers_times(rides, bookings, traffic.mean_leg_minutes(traffic.rides)[row])
         else:
             rides = within_windows(rides, bookings, minutes)
         payment = 0.0 - np.append(self._to_the_alone, 0.0)[member_of]
@@ -119,7 +120,21 @@ class Clearing:
         roads = traffic.equilibrium.network, traffic.equilibrium.times
         money = policy.fuel_cost_per_km, policy.fee
         timed = self.rules is not None
-        return Board(*roads, *money, bookings, Tickets(rides, payment), timed, self.commission)
+        tickets = Tickets(rides, payment, self.way_home(rides, bookings, member_of))
+        home_times = {period: state.times for period, state in self.solution.home_traffic.items()}
+        return Board(*roads, *money, bookings, tickets, timed, self.commission, home_times)
+
+    def way_home(self, rides: RideList, bookings: Bookings, member_of: Ints) -> RideList | None:
+        """The timetables on which these rides of travelers take home those who return."""
+        home, zones = self.solution.costs.home, len(self.solution.alone.network.zones)
+        if home is None or home.costs.minutes is None:
+            return None
+        kinds = replace(rides, members=np.where(rides.filled, member_of[rides.members], NOBODY))
+        back = home.rides(kinds)
+        back = replace(back, members=np.where(back.filled, rides.members, NOBODY))
+        back = back.take(back.passengers > 0)
+        asked = bookings.homeward(zones, self.solution.home_traffic)
+        return within_windows(back.without(~back.filled), asked, home.costs.minutes)
 
     def board(self) -> Board:
         """The board as it would be if travelers were numbered class by class."""

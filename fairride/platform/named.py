@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fairride.arrays import Columns, label_array
+from fairride.arrays import Columns, Ints, label_array
 from fairride.network.roads import UNITS_PER_KM
 from fairride.platform.clearing import Clearing
 from fairride.platform.notices import Board
-from fairride.rides import ACTION_NAMES, NOBODY, RideList
+from fairride.rides import ACTION_NAMES, DIRECTIONS, NOBODY, RideList
 
 
 def ride_table(clearing: Clearing, board: Board, ids: Sequence[str]) -> Columns:
@@ -27,19 +27,35 @@ def ride_table(clearing: Clearing, board: Board, ids: Sequence[str]) -> Columns:
 
 
 def stop_table(board: Board, ids: Sequence[str]) -> Columns:
-    """A row per stop, with its time on the tickets."""
-    rides = board.tickets.rides
-    return stop_columns(rides, ids, board.network.zones) | {"minute": rides.minute[rides.is_stop]}
+    """A row per stop, with its time on the tickets. The ways home follow all ways out."""
+    tickets, zones = board.tickets, board.network.zones
+    ways = [(tickets.rides, np.arange(len(tickets.rides)))]
+    if tickets.home is not None:
+        ways.append((tickets.home, tickets.ride[tickets.home.driver]))
+    parts = [
+        stop_columns(rides, number, ids, zones) | {"minute": rides.minute[rides.is_stop]}
+        for rides, number in ways
+    ]
+    return both_ways(parts) if board.timed else parts[0]
 
 
-def stop_columns(rides: RideList, ids: Sequence[str], zones: Sequence[str]) -> Columns:
-    """Who gets in or out, and where. Rides count from 1."""
+def stop_columns(
+    rides: RideList, number: Ints, ids: Sequence[str], zones: Sequence[str]
+) -> Columns:
+    """Who gets in or out, and where. ``number`` is each ride's, from 0."""
     return {
-        "ride": np.nonzero(rides.is_stop)[0] + 1,
+        "ride": number[np.nonzero(rides.is_stop)[0]] + 1,
         "traveler_id": label_array(ids)[rides.traveler[rides.is_stop]],
         "action": label_array(ACTION_NAMES)[rides.action[rides.is_stop]],
-        "place": label_array(zones)[rides.place[rides.is_stop]],
+        "place": label_array(zones)[rides.place[rides.is_stop] % max(len(zones), 1)],
     }
+
+
+def both_ways(parts: Sequence[Columns]) -> Columns:
+    """The stops of the way out, and then any of the way home, with their ``direction``."""
+    direction = label_array(DIRECTIONS)[: len(parts)].repeat([len(part["ride"]) for part in parts])
+    joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return joined | {"direction": direction}
 
 
 def ticket_table(clearing: Clearing, board: Board, ids: Sequence[str]) -> Columns:

@@ -1,6 +1,7 @@
 """What the platform tells travelers. Nothing here knows how a plan was found."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -31,6 +32,14 @@ class Tickets:
 
     rides: RideList
     payment: Floats
+    home: RideList | None = None
+    """The cars that take someone home, between the zones of ``Bookings.homeward``."""
+
+    @cached_property
+    def homeward(self) -> "Tickets":
+        """The way home as tickets of its own, on which nothing more is paid."""
+        nobody = self.rides.take(np.zeros(0, np.int64))
+        return Tickets(nobody if self.home is None else self.home, np.zeros(len(self.payment)))
 
     def __getitem__(self, traveler: int) -> Ticket:
         return Ticket._make(self._rows.item(traveler))
@@ -116,6 +125,13 @@ class Board:
     """Whether windows, seats and the value of time count, or else the paper's model holds."""
     commission: float = 0.0
     """The share of its gain that any ride arranged here gives up."""
+    home_link_minutes: Mapping[int, Floats] = field(default_factory=dict)
+    """By period, the link times on which the ways home are planned."""
+
+    @property
+    def homeward(self) -> Bookings:
+        """The bookings' ways home."""
+        return self.bookings.homeward(len(self.network.zones), self.home_link_minutes)
 
     @property
     def passengers(self) -> Listing:

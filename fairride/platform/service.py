@@ -1,7 +1,7 @@
 """The platform: it takes bookings, calls the optimizer at the cut-off, and issues the tickets."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +23,7 @@ from fairride.platform.clearing import Clearing
 from fairride.platform.notices import Board
 from fairride.platform.policy import Policy
 from fairride.platform.ride_rules import RideRules
-from fairride.rides import NOBODY
+from fairride.rides import NOBODY, RideList
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,10 @@ class Marketplace:
     policy: Policy
     rules: RideRules | None = None
     """None in the paper's model."""
+    home_traffic: Mapping[int, Equilibrium] = field(default_factory=dict)
+    """By period, the all-alone traffic in which these members' ways home are planned."""
+    passing: RideList | None = None
+    """On one day, the rides home from earlier periods that use the roads in this one."""
 
     def clear(
         self,
@@ -61,7 +65,15 @@ class Marketplace:
         else:
             from fairride.optimizer.timed.solve import optimise_timed  # SciPy is slow to import.
 
-            timed = TimedMarket(self.trips, classes, sizes, fee_km, policy.fuel_cost_per_km)
+            timed = TimedMarket(
+                self.trips,
+                classes,
+                sizes,
+                fee_km,
+                policy.fuel_cost_per_km,
+                self.home_traffic,
+                self.passing,
+            )
             solution = optimise_timed(timed, self.alone, policy, progress)
         clearing = Clearing.of(solution, policy, self.rules)
         return clearing, clearing.issue(bookings, member_of, rng.random(len(member_of)))
@@ -71,10 +83,10 @@ def check_market(bookings: Bookings, policy: Policy) -> None:
     """Raise InputError now if a market of all these bookings would be refused."""
     two_sided, size = is_two_sided(bookings), len(bookings.role)
     check_meaning(policy.pricing, two_sided=two_sided)
-    if not two_sided and size > MAX_POOLED_BOOKINGS:
+    if (not two_sided or bookings.returns.any()) and size > MAX_POOLED_BOOKINGS:
         raise InputError(
-            f"{size:,} participants in one period, and with pooling or free roles the limit is "
-            f"{MAX_POOLED_BOOKINGS:,}. {WHAT_HELPS}"
+            f"{size:,} participants in one period, and with pooling, free roles or return trips "
+            f"the limit is {MAX_POOLED_BOOKINGS:,}. {WHAT_HELPS}"
         )
 
 
@@ -86,10 +98,10 @@ def classes_of(bookings: Bookings, rules: RideRules | None) -> tuple[Bookings, I
         counts = counts._replace(value_of_time=asked.value_of_time, seats=asked.seats)
         leaves, arrives = ~np.isnan(asked.departure_min), ~np.isnan(asked.arrival_min)
         # Windows that are all open towards the same side never stand in each other's way.
-        if np.isfinite(asked.flexibility_min).any() or (leaves.any() and arrives.any()):
-            counts = asked._replace(
-                flexibility_min=np.where(leaves & arrives, 0.0, asked.flexibility_min)
-            )
+        binds = np.isfinite(asked.flexibility_min).any() or (leaves.any() and arrives.any())
+        if binds or asked.returns.any():
+            unused = leaves & arrives & ~asked.returns
+            counts = asked._replace(flexibility_min=np.where(unused, 0.0, asked.flexibility_min))
     member_of = np.full(len(bookings.role), NOBODY)
     classes, member_of[bookings.booked] = counts.classes()
     return classes, member_of
@@ -106,6 +118,11 @@ class Platform:
         self.marketplace, self.clock = marketplace, clock
         self.book = OrderBook(cutoff_min)
         self.tickets_issued = clock.event()
+
+    def way_home(self, rides: RideList) -> RideList | None:
+        """The ways home of rides that travelers have formed among themselves."""
+        _, member_of = classes_of(self.board.bookings, self.marketplace.rules)
+        return self.clearing.way_home(rides, self.board.bookings, member_of)
 
     def operate(
         self,

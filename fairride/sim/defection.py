@@ -1,29 +1,33 @@
 """Travelers who have found a blocking partner or group leave with them."""
 
 from collections import defaultdict, deque
+from dataclasses import replace
 
 import numpy as np
 
 from fairride.arrays import Floats, Ints
 from fairride.bookings import Bookings
 from fairride.platform.notices import Board, Tickets
+from fairride.platform.service import Platform
 from fairride.platform.timetable import at_drivers_times, within_windows
 from fairride.rides import RideList
 from fairride.sim.audit.stability import Verdicts, examine
 
 
-def defect(board: Board, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
+def defect(platform: Platform, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
     """The new rides after one round of regrouping, and their members' payments.
 
     Nobody moves twice. A new ride's members share equally what it gains them beyond their tickets,
     and a loser's fallback is to travel alone.
     """
-    regroup = _in_groups if board.timed else _in_pairs
-    return regroup(board, verdicts, rng)
+    if platform.board.timed:
+        return _in_groups(platform, verdicts, rng)
+    return _in_pairs(platform.board, verdicts, rng)
 
 
-def _in_groups(board: Board, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
+def _in_groups(platform: Platform, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
     """Drivers take turns in random order. Each leaves with the best group that is still free."""
+    board = platform.board
     bookings, examination, keeps = board.bookings, examine(board), verdicts.surplus.clip(min=0)
     finder, free = examination.groups(keeps), verdicts.blocks.copy()
     formed, surplus = [board.tickets.rides.take(np.zeros(0, np.int64))], keeps.copy()
@@ -37,7 +41,8 @@ def _in_groups(board: Board, verdicts: Verdicts, rng: np.random.Generator) -> Ti
             surplus[members] += group.gain / len(members)
     assert examination.legs.minutes is not None
     rides = within_windows(RideList.join(formed), bookings, examination.legs.minutes)
-    return Tickets(rides, examination.tariff.savings(rides) - surplus)
+    free_of_charge = Tickets(rides, np.zeros(len(surplus)), platform.way_home(rides))
+    return replace(free_of_charge, payment=examination.surplus_under(free_of_charge) - surplus)
 
 
 def _in_pairs(board: Board, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:

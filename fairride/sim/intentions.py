@@ -94,4 +94,6 @@ def bookings_of(roster: Roster, is_driver: Bools, departure_min: Floats) -> Book
         roster.flexibility_min,
         roster.value_of_time,
         np.where(role == Role.PASSENGER, 0, roster.seats),
+        roster.return_min,
+        roster.return_period,
     )

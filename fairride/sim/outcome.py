@@ -1,18 +1,42 @@
 """What comes of the tickets: defections, refusals and no-shows, and the traffic that is left."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fairride.arrays import Bools, Floats, Ints
 from fairride.network.traffic import Traffic
-from fairride.platform.notices import Board, Tickets
+from fairride.platform.notices import Tickets
+from fairride.platform.service import Platform
 from fairride.rides import RideList
 from fairride.sim.audit.stability import Tally, Verdicts, examine
 from fairride.sim.defection import defect
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Luck
 from fairride.sim.roads import Journeys
+
+
+class HomeRides(NamedTuple):
+    """The ways home of the rides on the tickets, and after them of those that defectors formed."""
+
+    agreed: RideList
+    row: Ints
+    """Each one's row among the rides agreed for the way out."""
+    left: RideList
+    """The same rows, without the passengers who are not there."""
+
+    @classmethod
+    def of(cls, issued: Tickets, formed: Tickets, absent: Bools, gone: Bools) -> "HomeRides":
+        """Those who are ``gone`` have given up their tickets."""
+        ticketed, others = issued.homeward.rides, formed.homeward.rides
+        agreed = RideList.join([ticketed, others])
+        row = np.append(
+            issued.ride[ticketed.driver], len(issued.rides) + formed.ride[others.driver]
+        )
+        is_ticketed = np.arange(len(agreed))[:, None] < len(ticketed)
+        leaving = absent[agreed.members] | (is_ticketed & gone[agreed.members])
+        return cls(agreed, row, agreed.without(leaving))
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +51,9 @@ class Outcome:
     """The rides on the tickets, and after them those that defectors formed."""
     went_ahead: Ints
     """The rows of ``agreed`` that take place, perhaps without some passengers."""
+    home: HomeRides
+    way_home: Journeys | None
+    """At the times on which it was planned. None if no member returns."""
     journeys: Journeys
     traffic: Traffic
     surplus: Floats
@@ -34,14 +61,15 @@ class Outcome:
 
     @classmethod
     def of(
-        cls, today: Intentions, planned: Traffic, board: Board, verdicts: Verdicts, defection: bool
+        cls, today: Intentions, platform: Platform, verdicts: Verdicts, defection: bool
     ) -> "Outcome":
+        board, planned = platform.board, platform.clearing.solution.traffic
         issued, examination = board.tickets, examine(board)
         formed = Tickets(issued.rides.take(np.zeros(0, np.int64)), issued.payment)
         if defection and verdicts.blocks.any():
             # A group's prices rest on all its members, so with windows an absentee joins none.
             present = verdicts._replace(blocks=verdicts.blocks & ~(today.absent & board.timed))
-            formed = defect(board, present, today.generator(Luck.DEFECTION))
+            formed = defect(platform, present, today.generator(Luck.DEFECTION))
         defects = formed.shares
         refuses = verdicts.loses & ~defects
         agreed = RideList.join([issued.rides, formed.rides])
@@ -50,6 +78,8 @@ class Outcome:
         left = agreed.without(leaving)
         # Without a stop, a car can be left with a leg that has no route.
         drives = ~leaving[:, 0] & np.isfinite(left.legs(examination.legs.km)).all(axis=1)
+        home = HomeRides.of(issued, formed, today.absent, defects | refuses)
+        drives[home.row[~np.isfinite(home.left.legs(examination.home_km)).all(axis=1)]] = False
         went_ahead = np.flatnonzero(drives & (left.passengers > 0))
         rides = left.take(went_ahead)
         pays = rides.by_traveler(rides.filled, len(defects), False)
@@ -59,12 +89,16 @@ class Outcome:
             pays[agreed.driver[drives & let_down & is_ticketed[:, 0]]] = True
             pays |= ~(issued.shares | defects | today.absent)
         owed = np.where(defects, formed.payment, issued.payment)
-        taken = Tickets(rides, np.where(pays, owed, 0.0))
+        taken_home = home.left.take(np.isin(home.row, went_ahead) & (home.left.passengers > 0))
+        taken = Tickets(rides, np.where(pays, owed, 0.0), taken_home)
         traffic = planned
         if not np.array_equal(taken.driver, issued.driver):
-            traffic = Traffic.of(planned.trips, rides, planned.equilibrium)
+            traffic = Traffic.of(planned.trips, rides, planned.equilibrium, planned.passing)
         rng = None if board.timed else today.generator(Luck.ROUTES)
         ready = np.where(today.late, today.books_at, -np.inf)
+        way_home = None
+        if home_traffic := platform.marketplace.home_traffic:
+            way_home = Journeys.homeward(taken.homeward, today.bookings, home_traffic)
         return cls(
             verdicts,
             Tally.of(verdicts.take(today.in_book)),
@@ -72,6 +106,8 @@ class Outcome:
             refuses,
             agreed,
             went_ahead,
+            home,
+            way_home,
             Journeys.of(taken, today.bookings, ready, traffic.equilibrium, rng),
             traffic,
             examination.tidy(examination.surplus_under(taken)),

@@ -73,8 +73,7 @@ class PeriodRun:
         said = [traveler.verdict or _NO_VERDICT for traveler in travelers]
         surplus, gain, loses, blocks = self._by_member(said, len(_NO_VERDICT)).T
         verdicts = Verdicts(surplus, gain, loses > 0, blocks > 0)
-        planned = platform.clearing.solution.traffic
-        self.outcome = Outcome.of(today, planned, platform.board, verdicts, self._defection)
+        self.outcome = Outcome.of(today, platform, verdicts, self._defection)
         emit(events.TicketsAudited(self.outcome.tally))
         emit(events.PhaseStarted("drive", clock.now))
         journeys, traffic = self.outcome.journeys, self.outcome.traffic.equilibrium

@@ -20,11 +20,19 @@ def _generator(seed: int, luck: Luck, period: int, day: int = 0) -> np.random.Ge
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(luck, period, day)))
 
 
-def all_trips(period: Period) -> Ints:
+def all_trips(world: World, period: int) -> Ints:
     """The period's whole cars if everyone drives alone. No seed enters this."""
-    trips = round_keeping_total(period.trips)
-    if period.roster is not None:
-        np.add.at(trips, (period.roster.origin, period.roster.destination), 1)
+    return round_keeping_total(world.periods[period - 1].trips) + booked_trips(world, period)
+
+
+def booked_trips(world: World, period: int) -> Ints:
+    """The trips of a bookings file that fall into a period, those on the way home among them."""
+    trips = np.zeros(world.periods[period - 1].trips.shape, np.int64)
+    for number, each in enumerate(world.periods, 1):
+        if (roster := each.roster) is not None:
+            back = roster.return_period == period
+            np.add.at(trips, (roster.destination[back], roster.origin[back]), 1)
+            np.add.at(trips, (roster.origin, roster.destination), int(number == period))
     return trips
 
 
@@ -45,7 +53,7 @@ class Population:
     def of(cls, world: World, period: int, seed: int, first_id: int = 1) -> "Population":
         """Take a period's roster, or draw one from its trips and number it from ``first_id``."""
         given = world.periods[period - 1]
-        trips, roster = all_trips(given), given.roster
+        trips, roster = all_trips(world, period), given.roster
         if roster is None:
             offset = _generator(seed, Luck.MEMBERS, period).random()
             # 500 * 0.14 is a hair above 70, and should stay 70 under any offset.

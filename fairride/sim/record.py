@@ -1,10 +1,8 @@
 """A played period as a row of figures and its tables."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from fairride.arrays import Columns, Floats, label_array
+from fairride.arrays import Columns, Floats, Ints, label_array
 from fairride.bookings import ROLE_NAMES
 from fairride.network.traffic import km_more
 from fairride.platform.figures import (
@@ -16,9 +14,10 @@ from fairride.platform.figures import (
     match_table,
     moved_figures,
 )
-from fairride.platform.named import stop_columns
+from fairride.platform.named import both_ways, stop_columns
+from fairride.platform.notices import Tickets
 from fairride.platform.service import classes_of
-from fairride.rides import NOBODY, WINDOW_TOLERANCE_MIN
+from fairride.rides import NOBODY, WINDOW_TOLERANCE_MIN, RideList
 from fairride.sim.audit.stability import examine
 from fairride.sim.audit.tariff import Tariff
 from fairride.sim.events import PeriodEnded
@@ -37,7 +36,7 @@ def costs_alone(played: PeriodRun) -> Floats:
 
 def _tariff(played: PeriodRun) -> Tariff:
     """For all members, in the book or not."""
-    return replace(examine(played.platform.board).tariff, bookings=played.today.bookings)
+    return examine(played.platform.board).tariff.of(played.today.bookings)
 
 
 def record(played: PeriodRun) -> PeriodEnded:
@@ -156,19 +155,42 @@ def _travelers(played: PeriodRun) -> Columns:
     }
     if board.timed:
         columns["earliest_min"], columns["latest_min"] = _tariff(played).windows
+        columns |= _way_home(played)
         columns["class"] = classes_of(board.bookings, played.platform.marketplace.rules)[1] + 1
     return {name: column[today.books] for name, column in columns.items()}
 
 
+def _way_home(played: PeriodRun) -> Columns:
+    """With the direct minutes of both ways. Those of the way home are NaN for a trip one way."""
+    tariff, home, asked = _tariff(played), played.outcome.way_home, played.today.bookings.return_min
+    return {
+        "direct_min": tariff.direct_min,
+        "asked_return_min": asked,
+        "return_departure_min": home.leaves_min if home else asked,
+        "return_arrival_min": home.arrives_min if home else asked,
+        "return_direct_min": np.where(
+            np.isnan(asked), asked, tariff.home.direct_min if tariff.home else asked
+        ),
+        "return_km": np.where(np.isnan(asked), asked, home.km if home else asked),
+    }
+
+
 def _stops(played: PeriodRun) -> Columns:
     outcome, board = played.outcome, played.platform.board
-    rides, taken = outcome.agreed, outcome.taken
-    ride, _ = np.nonzero(rides.is_stop)
-    who, ticketed = rides.traveler[rides.is_stop], ride < len(board.tickets.rides)
-    served = np.append(outcome.went_ahead, NOBODY)[taken.ride[who]] == ride
-    driven = np.where(rides.boards[rides.is_stop], played.times[who, 0], played.times[who, 1])
-    return stop_columns(rides, played.today.people.roster.ids, board.network.zones) | {
-        "ticketed": ticketed,
-        "ticket_min": np.where(ticketed, rides.minute[rides.is_stop], np.nan),
-        "driven_min": np.where(served, driven, np.nan),
-    }
+    # The row among the agreed rides in which each traveler really rides, both ways.
+    ride_taken = np.append(outcome.went_ahead, NOBODY)[outcome.taken.ride]
+
+    def one_way(rides: RideList, number: Ints, taken: Tickets) -> Columns:
+        ride, who = number[np.nonzero(rides.is_stop)[0]], rides.traveler[rides.is_stop]
+        ticketed = ride < len(board.tickets.rides)
+        driven = np.where(rides.boards[rides.is_stop], taken.times[0][who], taken.times[1][who])
+        return stop_columns(rides, number, played.today.people.roster.ids, board.network.zones) | {
+            "ticketed": ticketed,
+            "ticket_min": np.where(ticketed, rides.minute[rides.is_stop], np.nan),
+            "driven_min": np.where(ride_taken[who] == ride, driven, np.nan),
+        }
+
+    ways = [one_way(outcome.agreed, np.arange(len(outcome.agreed)), outcome.taken)]
+    if outcome.way_home is not None:
+        ways.append(one_way(outcome.home.agreed, outcome.home.row, outcome.way_home.taken))
+    return both_ways(ways) if board.timed else ways[0]

@@ -1,6 +1,7 @@
 """The roads of one period: how long each leg takes, and where drivers and passengers meet."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import simpy
@@ -42,34 +43,48 @@ class Journeys:
         With ``rng``, cars spread over the equilibrium's routes. Without, they keep a timetable:
         they take the routes that it is reckoned on, and fetch nobody before their time.
         """
-        rides, travelers = taken.rides, len(ready_min)
-        # A column for each traveler's own car. Alone, only the last leg has any length.
-        places = np.tile(bookings.origin, (rides.order.shape[1], 1))
-        places[-1] = bookings.destination
-        places[:, rides.driver] = rides.place.T
-        places[:, taken.carried] = 0  # Their cars stay at home.
-        opens = np.full(rides.order.shape, -np.inf)
-        route = None
+        places = _places(taken, bookings)
         if rng is None:
-            lengths, times = fastest_legs(traffic.network, traffic.times)
-            minutes, km = (
-                times[places[:-1], places[1:]],
-                lengths[places[:-1], places[1:]] / UNITS_PER_KM,
-            )
-            opens[rides.boards] = rides.minute[rides.boards]
-        else:
-            minutes, km, route = _random_routes(traffic, places, rng)
+            minutes, km = _priced_routes([traffic], places)
+            return cls._along(taken, bookings, ready_min, minutes, km, keeps_time=True)
+        minutes, km, route = _random_routes(traffic, places, rng)
+        return replace(
+            cls._along(taken, bookings, ready_min, minutes, km, keeps_time=False), route=route
+        )
+
+    @classmethod
+    def homeward(
+        cls, taken: Tickets, bookings: Bookings, traffic: Mapping[int, Equilibrium]
+    ) -> "Journeys":
+        """The ways home, in the all-alone ``traffic`` of their periods. Without one, NaN."""
+        states = [state for _, state in sorted(traffic.items())]
+        asked = bookings.homeward(len(states[0].network.zones), traffic)
+        minutes, km = _priced_routes(states, _places(taken, asked))
+        return cls._along(taken, asked, asked.departure_min, minutes, km, keeps_time=True)
+
+    @classmethod
+    def _along(
+        cls,
+        taken: Tickets,
+        bookings: Bookings,
+        ready_min: Floats,
+        minutes: Floats,
+        km: Floats,
+        *,
+        keeps_time: bool,
+    ) -> "Journeys":
+        rides, asked = taken.rides, bookings.departure_min
+        opens = np.where(rides.boards & keeps_time, rides.minute, -np.inf)
         rides = rides.driven(rides.minute[:, 0], minutes.T[rides.driver], opens)
-        taken, asked = Tickets(rides, taken.payment), bookings.departure_min
+        taken = replace(taken, rides=rides)
         leaves = np.where(np.isnan(asked), bookings.arrival_min - minutes[-1], asked)
         leaves = np.maximum(leaves, ready_min)
-        shared_km = rides.by_traveler(rides.aboard(km.T[rides.driver]), travelers, np.nan)
+        shared_km = rides.by_traveler(rides.aboard(km.T[rides.driver]), len(asked), np.nan)
         return cls(
             taken,
             np.where(taken.shares, taken.times[0], leaves),
             np.where(taken.shares, taken.times[1], leaves + minutes[-1]),
             np.where(taken.shares, shared_km, km[-1]),
-            route,
         )
 
 
@@ -108,6 +123,26 @@ class Roads:
         if ride is None:
             ride = self._rides[passenger] = simpy.Event(self.clock)
         return ride
+
+
+def _places(taken: Tickets, bookings: Bookings) -> Ints:
+    """The stops of each traveler's own car, as a column. Alone, only the last leg has length."""
+    places = np.tile(bookings.origin, (taken.rides.order.shape[1], 1))
+    places[-1] = bookings.destination
+    places[:, taken.rides.driver] = taken.rides.place.T
+    places[:, taken.carried] = 0  # Their cars stay at home.
+    return places
+
+
+def _priced_routes(states: Sequence[Equilibrium], stops: Ints) -> tuple[Floats, Floats]:
+    """Minutes and km of each leg on the route that its cost is reckoned on."""
+    zones, (minutes, km) = len(states[0].network.zones), np.zeros((2, *stops[1:].shape))
+    for copy, state in enumerate(states):
+        lengths, times = fastest_legs(state.network, state.times)
+        here = stops[1:] // zones == copy
+        leg = stops[:-1][here] % zones, stops[1:][here] % zones
+        minutes[here], km[here] = times[leg], lengths[leg] / UNITS_PER_KM
+    return minutes, km
 
 
 def _random_routes(

@@ -1,14 +1,19 @@
 """Repeated days: each period in turn, and what one day hands to the next."""
 
-from dataclasses import asdict
+from collections import defaultdict
+from dataclasses import asdict, replace
+from functools import cache
+
+import numpy as np
 
 from fairride.arrays import Columns, ratio
 from fairride.collector import collector_paused
 from fairride.errors import InputError
-from fairride.network.equilibrium import equilibrate
+from fairride.network.equilibrium import Equilibrium, equilibrate
 from fairride.platform.clearing import check_policy
 from fairride.platform.policy import Policy
 from fairride.platform.service import Marketplace, check_market
+from fairride.rides import RideList
 from fairride.sim import events
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.intentions import Intentions, bookings_of
@@ -37,12 +42,15 @@ class Simulation:
             some = [label for people in everyone for label in people.roster.ids[:3]]
             raise InputError(f"no traveler has the id {follow!r}; ids look like {', '.join(some)}")
         self._behaviour, self._follow = behaviour, follow
-        self._periods = [(people, marketplace_of(people, policy)) for people in everyone]
+        self._periods = list(zip(everyone, marketplaces(everyone, policy), strict=True))
 
     def run(self, days: range, emit: events.Listener, carry: Columns | None = None) -> None:
         """Simulate the days, telling ``emit`` what happens."""
         for day in days:
-            played = [self._period(*period, day, carry or {}, emit) for period in self._periods]
+            homeward: dict[int, list[RideList]] = defaultdict(list)
+            played = [
+                self._period(*period, day, carry or {}, homeward, emit) for period in self._periods
+            ]
             carry = {key: array for _, part in played for key, array in part.items()}
             emit(events.DayEnded(day, tuple(ended for ended, _ in played), carry))
 
@@ -52,9 +60,13 @@ class Simulation:
         marketplace: Marketplace,
         day: int,
         carry: Columns,
+        homeward: dict[int, list[RideList]],
         emit: events.Listener,
     ) -> tuple[events.PeriodEnded, Columns]:
+        """``homeward`` holds the day's rides home by their period, and gets this period's too."""
         behaviour = self._behaviour
+        if passing := homeward[people.period]:
+            marketplace = replace(marketplace, passing=RideList.join(passing))
 
         def carried(kind: str) -> Columns:
             prefix = f"{people.period}.{kind}."
@@ -70,6 +82,10 @@ class Simulation:
             played.play(carried(_WARM_START), self._follow)
             ended = record(played)
         emit(ended)
+        zones, back = len(people.trips), played.outcome.taken.homeward.rides
+        for period in marketplace.home_traffic:
+            rides = back.take(people.roster.return_period[back.driver] == period)
+            homeward[period].append(replace(rides, place=rides.place % zones))
         parts = {_WARM_START: played.platform.clearing.solution.warm_start()}
         if memory is not None:
             earned = played.outcome.surplus + rewards_of(played)
@@ -86,10 +102,23 @@ class Simulation:
         }
 
 
-def marketplace_of(people: Population, policy: Policy) -> Marketplace:
-    """Where a population books. This finds its all-alone equilibrium."""
-    alone = equilibrate(people.world.network, people.trips)
-    return Marketplace(people.trips, alone, policy, people.world.rides)
+def marketplaces(
+    everyone: list[Population], policy: Policy, only: int | None = None
+) -> list[Marketplace]:
+    """Where each population books, or ``only`` that of one period. This finds their all-alone
+    equilibria, and those of the periods in which they return."""
+
+    @cache
+    def alone(period: int) -> Equilibrium:
+        return equilibrate(everyone[period - 1].world.network, everyone[period - 1].trips)
+
+    found = []
+    for people in everyone if only is None else [everyone[only - 1]]:
+        later = np.unique(people.roster.return_period).tolist()
+        home_traffic = {period: alone(period) for period in later if period}
+        rules = people.world.rides
+        found.append(Marketplace(people.trips, alone(people.period), policy, rules, home_traffic))
+    return found
 
 
 def check_population(people: Population, policy: Policy) -> None:

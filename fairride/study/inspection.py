@@ -9,7 +9,7 @@ import pandas as pd
 
 from fairride.errors import InputError
 from fairride.io.run_folder import TABLES, Run
-from fairride.sim.audit.records import Findings, check_period
+from fairride.sim.audit.records import Around, Findings, check_period
 from fairride.sim.audit.tickets import SavedTickets, Terms
 
 _OBJECTIONS_SHOWN = 5
@@ -96,6 +96,7 @@ def audit_periods(run: Run, day: int | None = None) -> Iterator[AuditedPeriod]:
                     "damaged: rows of no period", run.folder_of(number) / f"{name}.parquet"
                 )
         all_book = number == 1 or not scenario.travelers.learning
+        earlier: list[SavedTickets] = []
         for people in everyone:
             try:
                 parts = {
@@ -105,7 +106,14 @@ def audit_periods(run: Run, day: int | None = None) -> Iterator[AuditedPeriod]:
                 figures = (
                     listed.get((number, people.period)) or run.figures(number)[people.period - 1]
                 )
-                findings = check_period(people, terms, parts, figures, all_book=all_book)
+                links, later = tables["links"], set(people.roster.return_period.tolist()) - {0}
+                home = {
+                    p: links["time_alone"][links["period"] == p].to_numpy(np.float64) for p in later
+                }
+                findings = check_period(
+                    people, terms, parts, figures, Around(home, earlier), all_book=all_book
+                )
+                earlier += [findings.tickets] if later and findings.tickets else []
                 core_empty, subsidy = bool(figures["core_empty"]), float(figures.get("subsidy", 0))
             except InputError:
                 raise

@@ -4,8 +4,6 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from fairride.arrays import Columns
 from fairride.errors import InputError
 from fairride.io.inputs import Inputs
@@ -20,8 +18,8 @@ from fairride.platform.policy import Policy
 from fairride.platform.warnings import result_warnings
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.intentions import Intentions
-from fairride.sim.population import Luck, Population, populations
-from fairride.sim.simulation import check_population, marketplace_of
+from fairride.sim.population import Luck, Population, booked_trips, populations
+from fairride.sim.simulation import check_population, marketplaces
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -135,10 +133,7 @@ def frame(columns: Columns) -> "pd.DataFrame":
 def assign_period(inputs: Inputs, period: int | None = None, gap: float = TARGET_GAP) -> Assigned:
     """Equilibrate the trip table as given, fractions and all, with any bookings on top."""
     number, warnings = _choose(inputs, period)
-    chosen = inputs.world.periods[number - 1]
-    trips = chosen.trips.copy()
-    if chosen.roster is not None:
-        np.add.at(trips, (chosen.roster.origin, chosen.roster.destination), 1)
+    trips = inputs.world.periods[number - 1].trips + booked_trips(inputs.world, number)
     traffic = equilibrate(inputs.world.during(number).network, trips, gap=gap)
     if traffic.stalled:
         warnings += (stall_warning(traffic.relative_gap, priced=False),)
@@ -154,8 +149,9 @@ def solve_period(
 ) -> Solved:
     """Clear the market that a run has on its first day if nobody is late or cancels."""
     number, warnings = _choose(inputs, period)
-    people = populations(inputs.world, scenario.run.seed)[number - 1]
-    solved = clear_market(people, scenario.platform, progress, model_file)
+    everyone = populations(inputs.world, scenario.run.seed)
+    people = everyone[number - 1]
+    solved = clear_market(everyone, number, scenario.platform, progress, model_file)
     found = solved.summary
     if not solved.board.timed:
         asked = people.roster.departure_min, people.roster.arrival_min
@@ -164,12 +160,17 @@ def solve_period(
 
 
 def clear_market(
-    people: Population, policy: Policy, progress: Progress = silent, model_file: Path | None = None
+    everyone: list[Population],
+    period: int,
+    policy: Policy,
+    progress: Progress = silent,
+    model_file: Path | None = None,
 ) -> Solved:
-    """Match and price a population that books as on its first day."""
+    """Match and price one period's population, which books as on its first day."""
+    people = everyone[period - 1]
     check_population(people, policy)
     progress("all-alone equilibrium")
-    marketplace = marketplace_of(people, policy)
+    (marketplace,) = marketplaces(everyone, policy, period)
     today = Intentions.draw(people, 1, Behaviour(), None)
     lottery = today.generator(Luck.LOTTERY)
     clearing, board = marketplace.clear(today.bookings, lottery, progress, model_file=model_file)

@@ -43,6 +43,9 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
         story.append(("My verdict", _verdict(saved, row, alternatives)))
     left, arrived = clock_text(me["departure_min"]), clock_text(me["arrival_min"])
     times = f"I left at {left} and arrived at {arrived}."
+    if saved.bookings.returns[row]:
+        left, arrived = clock_text(me["return_departure_min"]), clock_text(me["return_arrival_min"])
+        times += f" I set off home at {left} and was there at {arrived}."
     return [*story, ("That day", f"{_outcome(saved, row)} {times}")]
 
 
@@ -52,6 +55,7 @@ def _alone(saved: SavedTickets, row: int) -> str:
     minutes = f" in {tariff.direct_min[row]:.0f} min" if saved.timed else ""
     money = money_in(saved.terms.currency)
     what = "fuel and time" if saved.bookings.value_of_time[row] else "fuel"
+    minutes += ", and the way home" if saved.bookings.returns[row] else ""
     return f"{km:,.1f} km{minutes}, which costs {money(tariff.alone[row])} in {what}."
 
 

@@ -18,7 +18,8 @@ from fairride.optimizer.timed.pool import Pool
 from fairride.optimizer.timed.programs import BLOCKS_ABOVE, best_whole
 from fairride.rides import RideList
 
-_PART_CLASSES = 40
+_PART_CLASSES = 24
+_WHOLE_CLASSES = 30
 
 
 class _Effort(NamedTuple):
@@ -27,7 +28,7 @@ class _Effort(NamedTuple):
     nodes: int
 
 
-_FOR_A_PART = _Effort(20, 400, 20)
+_FOR_A_PART = _Effort(15, 200, 10)
 _FOR_THE_WHOLE = _Effort(800, 3_000, 1_000)
 """This holds every group of 13 travelers."""
 
@@ -41,7 +42,7 @@ _PULL = 0.15
 def improve(pool: Pool, plan: RideList, parts: int, progress: Progress) -> RideList:
     """A plan at least as good. ``pool`` has an estimate of the whole market's duals."""
     sizes = pool.sizes
-    if len(sizes) <= _PART_CLASSES:
+    if len(sizes) <= _WHOLE_CLASSES:
         return _solve_part(pool, plan, np.ones(len(sizes), dtype=bool), _FOR_THE_WHOLE)
     if not len(plan):
         return plan

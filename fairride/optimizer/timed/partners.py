@@ -12,7 +12,8 @@ import numpy as np
 
 from fairride.arrays import Floats, Ints, group_by, offsets
 from fairride.kernels import in_parallel, kernel
-from fairride.optimizer.timed.game import TimedGame, Travelers
+from fairride.optimizer.timed.game import TimedGame
+from fairride.optimizer.timed.orders import Travelers
 
 
 class _Trips(NamedTuple):

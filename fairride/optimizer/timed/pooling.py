@@ -12,7 +12,7 @@ from fairride.optimizer.timed.exchange import improve
 from fairride.optimizer.timed.game import TimedGame
 from fairride.optimizer.timed.groups import GroupSearch
 from fairride.optimizer.timed.pool import Pool
-from fairride.optimizer.timed.programs import BLOCKS_ABOVE, optimal_duals
+from fairride.optimizer.timed.programs import BLOCKS_ABOVE, ExactBound
 from fairride.rides import RideList
 
 _MOST_PARTS = 50
@@ -26,18 +26,20 @@ class BestGroups:
     """An estimate of the LP's optimum. Its ends are exact."""
 
     game: TimedGame
+    _two_sided: bool
     _pool: Pool
     _progress: Progress
 
     patience = 1
 
     @classmethod
-    def of(cls, game: TimedGame, progress: Progress) -> "BestGroups":
-        return cls(game, Pool.of(game).generated((10, 30, None), 1e-3, 12, progress), progress)
+    def of(cls, game: TimedGame, two_sided: bool, progress: Progress) -> "BestGroups":
+        pool = Pool.of(game).generated((10, 30, None), 1e-3, 12, progress)
+        return cls(game, two_sided, pool, progress)
 
     def again(self, game: TimedGame) -> "BestGroups":
         pool = Pool.of(game, self._pool).refined(4).generated((None,), 1e-3, 12, self._progress)
-        return BestGroups(game, pool, self._progress)
+        return replace(self, game=game, _pool=pool)
 
     @property
     def bound(self) -> float:
@@ -45,7 +47,9 @@ class BestGroups:
 
     def rides(self, earlier: RideList | None) -> RideList:
         pool, progress = self._pool, self._progress
-        parts = min(len(pool.sizes) // _CLASSES_PER_PART, _MOST_PARTS)
+        if self._two_sided:  # Every vertex of an assignment problem is whole.
+            return _in_order(ExactBound(pool, progress).vertex())
+        parts = min(3 + len(pool.sizes) // _CLASSES_PER_PART, _MOST_PARTS)
         if earlier is None:
             return _in_order(improve(pool, dive(pool, progress), parts, progress))
         # A plan made afresh would be as good, but would move the traffic as much again.
@@ -60,8 +64,8 @@ class BestGroups:
         """All who are not passengers drive, with company or alone."""
         sizes, seats = self._pool.sizes, rides.taken_seats
         riding = sum_by(rides.members[seats], rides.count[seats[0]], len(sizes))
-        weights = [sizes - riding, riding]
-        for_passengers, for_drivers = optimal_duals(self._pool.plus(rides), weights, self._progress)
+        exact = ExactBound(self._pool.plus(rides), self._progress)
+        for_passengers, for_drivers = exact.least_duals([sizes - riding, riding])
         return for_passengers, for_drivers
 
     def most_to_gain(self, held: Holdings) -> float:

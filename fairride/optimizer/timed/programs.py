@@ -68,46 +68,60 @@ class Packing:
         return np.where(duals > 0, duals, 0.0)
 
 
-def optimal_duals(pool: Pool, weights: list[Ints], progress: Progress) -> list[Floats]:
-    """For each set of weights by class, an optimal dual with the least weighted sum.
+class ExactBound:
+    """The LP over all groups, solved by adding those that block its duals until none does."""
 
-    The optimal duals are those that block no group, and are complementary to one optimal flow:
-    rides in use are paid exactly, and a class with some left over gets nothing. So the LP's rides
-    in use lose their lower bounds, its loose rows their upper ones, and the weights become sizes.
-    """
-    sizes, costs = pool.sizes, pool.search.game.costs
-    program = Packing(sizes, pool.rides, pool.gain)
-    known: set[bytes] = set()
+    def __init__(self, pool: Pool, progress: Progress) -> None:
+        self._pool, self._progress, self._rides = pool, progress, [pool.rides]
+        self._program, self._known = Packing(pool.sizes, pool.rides, pool.gain), set[bytes]()
+        large = len(pool.sizes) > _SIMPLEX_CLASSES
+        self._settle("the exact bound", solver="ipm" if large else "simplex")
+        optimum = self._program.highs.getSolution()
+        self._cars, self._used = np.array(optimum.col_value), np.array(optimum.row_value)
 
-    def settle(what: str, **options: object) -> Floats:
+    def vertex(self) -> RideList:
+        """The rides of an optimal vertex, as far as they are whole."""
+        cars = np.floor(self._cars + 1e-6).astype(np.int64)
+        return replace(RideList.join(self._rides), count=cars).take(cars > 0)
+
+    def least_duals(self, weights: list[Ints]) -> list[Floats]:
+        """For each set of weights by class, an optimal dual with the least weighted sum.
+
+        The optimal duals are those that block no group, and are complementary to one optimum:
+        rides in use are paid exactly, and a class with some left over gets nothing. So the rides in
+        use lose their lower bounds, the loose rows their upper ones, and the weights become sizes.
+        """
+        highs, sizes = self._program.highs, self._pool.sizes
+        if not len(self._cars):
+            return [np.zeros(len(sizes)) for _ in weights]
+        in_use = np.flatnonzero(self._cars > _IN_USE).astype(np.int32)
+        unbounded, loose = np.full(len(in_use), np.inf), self._used < sizes - _IN_USE
+        highs.changeColsBounds(len(in_use), in_use, -unbounded, unbounded)
+        duals = []
+        for weight in weights:
+            for row, most in enumerate(np.where(loose, np.inf, weight).tolist()):
+                highs.changeRowBounds(row, -np.inf, most)
+            duals.append(
+                self._settle("an end of the core", solver="simplex", simplex_strategy=_DUAL_SIMPLEX)
+            )
+        return duals
+
+    def _settle(self, what: str, **options: object) -> Floats:
+        search, sizes = self._pool.search, self._pool.sizes
         while True:
-            progress(f"{what}: {program.highs.getNumCol():,} rides")
-            surplus = program.duals(**options)
-            found, _ = pool.search.blocking(
-                surplus, sizes, GROUPS_PER_DRIVER, BLOCKS_ABOVE, progress=progress
+            self._progress(f"{what}: {self._program.highs.getNumCol():,} rides")
+            surplus = self._program.duals(**options)
+            found, _ = search.blocking(
+                surplus, sizes, GROUPS_PER_DRIVER, BLOCKS_ABOVE, progress=self._progress
             )
             keys = [row.tobytes() for row in np.hstack([found.members, found.order])]
-            new = found.take(np.array([key not in known for key in keys], dtype=bool))
+            new = found.take(np.array([key not in self._known for key in keys], dtype=bool))
             if not len(new):
                 return surplus
-            known.update(keys)
-            program.add(new, costs.gains(new))
+            self._known.update(keys)
+            self._rides.append(new)
+            self._program.add(new, search.game.costs.gains(new))
             options = {"solver": "simplex", "simplex_strategy": _PRIMAL_SIMPLEX}
-
-    settle("the exact bound", solver="ipm" if len(sizes) > _SIMPLEX_CLASSES else "simplex")
-    if not program.highs.getNumCol():
-        return [np.zeros(len(sizes)) for _ in weights]
-    optimum = program.highs.getSolution()
-    in_use = np.flatnonzero(np.array(optimum.col_value) > _IN_USE).astype(np.int32)
-    loose = np.array(optimum.row_value) < sizes - _IN_USE
-    unbounded = np.full(len(in_use), np.inf)
-    program.highs.changeColsBounds(len(in_use), in_use, -unbounded, unbounded)
-    duals = []
-    for weight in weights:
-        for row, most in enumerate(np.where(loose, np.inf, weight).tolist()):
-            program.highs.changeRowBounds(row, -np.inf, most)
-        duals.append(settle("an end of the core", solver="simplex", simplex_strategy=_DUAL_SIMPLEX))
-    return duals
 
 
 def best_whole(sizes: Ints, rides: RideList, gain: Floats, start: Ints, nodes: int) -> Ints:

@@ -1,13 +1,13 @@
 """Each member's Shapley value within their ride."""
 
-from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations
 from math import comb
 
 import numpy as np
 
 from fairride.arrays import Floats, Ints
 from fairride.optimizer.timed.game import TimedGame
+from fairride.optimizer.timed.homeward import every_order
 from fairride.rides import RideList
 
 
@@ -44,15 +44,9 @@ def _best_gain(game: TimedGame, members: Ints) -> Floats:
     seated = (people.seats[members[:, 0]] >= passengers) & people.may_ride[members[:, 1:]].all(
         axis=1
     )
-    best, orders = np.zeros(len(members)), _orders(passengers)
+    best, orders = np.zeros(len(members)), every_order(passengers)
     everyone = np.repeat(members[seated], len(orders), axis=0)
     rides = RideList.of(everyone, np.tile(orders, (int(seated.sum()), 1)), game.costs.classes)
     gains = np.where(game.feasible(rides), game.costs.gains(rides), 0.0)
     best[seated] = gains.reshape(-1, len(orders)).max(axis=1)
     return best
-
-
-@cache
-def _orders(passengers: int) -> Ints:
-    between = sorted(set(permutations(2 * list(range(1, passengers + 1)))))
-    return np.pad(np.array(between), ((0, 0), (1, 1)))

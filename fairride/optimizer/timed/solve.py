@@ -139,6 +139,7 @@ def optimise_timed(
         optimum=best.optimum,
         duals=best.optimum.ends(best.traffic.rides),
         two_sided=market.two_sided,
+        home_traffic=market.home_traffic if market.home else {},
         alone=alone,
         method=method,
         reason="auto: the MILP has no time windows" if options.method == "auto" else "as set",
@@ -184,10 +185,10 @@ def _iterate(
 def _optimum(
     market: TimedMarket, game: TimedGame, alone: Equilibrium, progress: Progress
 ) -> Optimum:
-    if not market.two_sided:
+    if not market.two_sided or market.home is not None:
         from fairride.optimizer.timed.pooling import BestGroups  # HiGHS is slow to import.
 
-        return BestGroups.of(game, progress)
+        return BestGroups.of(game, market.two_sided, progress)
     if market.as_in_the_paper:
         classes = market.classes, market.sizes
         return BestByHubs.of(game, Market.of(alone.network, market.trips, *classes, market.fee_km))
@@ -199,7 +200,7 @@ def _drivable(
 ) -> tuple[Traffic, TimedGame]:
     """Drop the rides that in their own traffic break a window or gain under ``least``."""
     while True:
-        traffic = Traffic.of(market.trips, rides, near)
+        traffic = Traffic.of(market.trips, rides, near, market.passing)
         game = TimedGame.of(market, traffic.equilibrium)
         sound = game.feasible(rides) & (game.costs.gains(rides) >= least)
         if sound.all():

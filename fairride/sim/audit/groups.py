@@ -14,7 +14,7 @@ import numpy as np
 from fairride.arrays import Bools, Floats, Ints
 from fairride.kernels import kernel
 from fairride.rides import MOST_SEATS, NOBODY
-from fairride.sim.audit.pairs import Terms
+from fairride.sim.audit.pairs import Terms, Way
 from fairride.sim.audit.tariff import People
 
 _WAITING, _ABOARD, _DELIVERED = range(3)
@@ -31,19 +31,27 @@ class Group(NamedTuple):
     """What it would save beyond its members' surpluses."""
 
 
+class _Home(NamedTuple):
+    """The way home, whose ``people`` are none if nobody returns."""
+
+    terms: Terms
+    least: Terms
+    people: People
+
+
 class GroupFinder:
     """Looks for groups that would do better than these surpluses."""
 
-    def __init__(self, terms: Terms, people: People, alone: Floats, surplus: Floats) -> None:
-        self._terms, self._people, self._least = terms, people, terms
-        if (people.seats > 1).any():
-            stops = np.union1d(people.origin, people.destination)
-            self._least = terms._replace(
-                fuel=_by_any_stops(terms.fuel, stops), minutes=_by_any_stops(terms.minutes, stops)
-            )
+    def __init__(self, out: Way, home: Way | None, alone: Floats, surplus: Floats) -> None:
+        """``alone`` is each traveler's cost alone, both ways."""
+        (self._terms, self._people), nobody = out, People._make(column[:0] for column in out.people)
+        self._least = _by_any_stops(out)
+        self._home = _Home(out.terms, out.terms, nobody)
         self._brings = alone - surplus
-        direct = self._least.minutes[people.origin, people.destination]
-        self._at_most = self._brings - people.per_minute * direct
+        self._at_most = self._brings - _least_time(self._least, out.people)
+        if home is not None:
+            self._home = _Home(home.terms, _by_any_stops(home), home.people)
+            self._at_most -= _least_time(self._home.least, home.people)
         self._by_value = np.argsort(-self._at_most, kind="stable")
 
     def best_of(
@@ -88,13 +96,13 @@ class GroupFinder:
     def _passengers(self, driver: int, free: Bools | None, one_more: bool) -> tuple[Ints, Ints]:
         among = self._by_value if free is None else self._by_value[free[self._by_value]]
         rivals = int(self._people.seats[driver]) + one_more
-        return _passengers(self._least, self._people, driver, among, rivals)
+        return _passengers(self._least, self._people, self._home.people, driver, among, rivals)
 
     def _best(
         self, given: list[int], shortlist: Ints, above: float, avoid: Sequence[int]
     ) -> Group | None:
         members, order = np.full(MOST_SEATS + 1, NOBODY), np.zeros(2 * MOST_SEATS + 2, np.int64)
-        market = self._terms, self._least, self._people, self._brings, self._at_most
+        market = self._terms, self._least, self._people, self._home, self._brings, self._at_most
         lists = np.array(given, np.int64), shortlist, np.array(avoid, np.int64)
         gain = _best(*market, *lists, above, members, order)
         size = int((members != NOBODY).sum())
@@ -103,12 +111,22 @@ class GroupFinder:
         return Group(tuple(members[:size].tolist()), tuple(order[: 2 * size].tolist()), gain)
 
 
-def _by_any_stops(by_zones: Floats, stops: Ints) -> Floats:
-    least, among = by_zones.copy(), by_zones[np.ix_(stops, stops)]
-    for stop in range(len(stops)):
-        np.minimum(among, among[:, stop, None] + among[stop], out=among)
-    least[np.ix_(stops, stops)] = among
-    return least
+def _by_any_stops(way: Way) -> Terms:
+    """The least fuel and minutes from zone to zone. Pairs have no stops to gain by."""
+    if not (way.people.seats > 1).any():
+        return way.terms
+    stops = np.union1d(way.people.origin, way.people.destination)
+    cells, (fuel, minutes) = np.ix_(stops, stops), (way.terms.fuel.copy(), way.terms.minutes.copy())
+    for by_zones in (fuel, minutes):
+        among = by_zones[cells]
+        for stop in range(len(stops)):
+            np.minimum(among, among[:, stop, None] + among[stop], out=among)
+        by_zones[cells] = among
+    return way.terms._replace(fuel=fuel, minutes=minutes)
+
+
+def _least_time(least: Terms, people: People) -> Floats:
+    return np.asarray(people.per_minute * least.minutes[people.origin, people.destination])
 
 
 @kernel
@@ -123,7 +141,7 @@ def _could_meet(least: Terms, people: People, driver: int, passenger: int) -> bo
 
 @kernel
 def _passengers(
-    least: Terms, people: People, driver: int, among: Ints, rivals: int
+    least: Terms, people: People, home: People, driver: int, among: Ints, rivals: int
 ) -> tuple[Ints, Ints]:
     """Those ``among`` the travelers whom a driver could meet, and those of them who have fewer
     than so many ``rivals``: earlier ones in the list, with the same trip and as much time."""
@@ -141,6 +159,13 @@ def _passengers(
         for q in shortlist[:listed]:
             if people.origin[q] == i and people.destination[q] == j:
                 roomy = people.earliest[q] <= ready and people.latest[q] >= due
+                if len(home.origin):
+                    roomy &= (
+                        home.origin[q] == home.origin[p] and home.may_ride[q] == home.may_ride[p]
+                    )
+                    roomy &= (
+                        home.earliest[q] <= home.earliest[p] and home.latest[q] >= home.latest[p]
+                    )
                 ahead += roomy and people.per_minute[q] == people.per_minute[p]
         if ahead < rivals:
             shortlist[listed] = p
@@ -165,7 +190,7 @@ def _cheapest(
     driver, best = group[0], np.inf
     end, deadline = people.destination[driver], people.latest[driver]
     # By the number of stops made: the time, the cost and the value of a minute; the zone, and
-    # who is tried for the next stop. The last row of ``steps`` has each passenger's state.
+    # who is tried for the next stop. Row 2 of ``steps`` has each passenger's state.
     path[0, 0], path[1, 0], path[2, 0] = people.earliest[driver], 0.0, people.per_minute[driver]
     steps[0, 0], steps[1, 0], made = people.origin[driver], 0, 0
     for seat in range(size):
@@ -215,10 +240,27 @@ def _cheapest(
 
 
 @kernel
+def _way_home(legs: Terms, home: _Home, group: Ints, size: int, path: Floats, steps: Ints) -> float:
+    """The least own costs of a group's driver and of those who return, on the way home."""
+    if not len(home.people.origin):
+        return 0.0
+    returning, order, seated = steps[3], steps[4], 1
+    returning[0] = group[0]
+    for member in group[1:size]:
+        if home.people.may_ride[member]:
+            returning[seated] = member
+            seated += 1
+    if seated > home.people.seats[group[0]] + 1:
+        return np.inf
+    return _cheapest(legs, home.least, home.people, returning, seated, np.inf, path, steps, order)
+
+
+@kernel
 def _best(
     terms: Terms,
     least: Terms,
     people: People,
+    home: _Home,
     brings: Floats,
     at_most: Floats,
     given: Ints,
@@ -233,7 +275,7 @@ def _best(
     ``left[n]`` are the passengers still to be tried as member n, the most valuable first.
     """
     seats, first = people.seats[given[0]], len(given) - 1
-    path, steps = np.empty((3, len(order))), np.empty((3, len(order)), np.int64)
+    path, steps = np.empty((3, len(order))), np.empty((5, len(order)), np.int64)
     group, trial = np.empty(len(members), np.int64), np.zeros(len(order), np.int64)
     left = np.empty((len(members) + 1, len(shortlist) + 1), np.int64)
     cost = np.empty((len(members) + 1, len(shortlist) + 1))
@@ -262,8 +304,10 @@ def _best(
             for other in avoid:
                 shared += member == other
         if seat and total - floor > best and not shared == seat + 1 == len(avoid):
-            real = _cheapest(
-                terms, least, people, group, seat + 1, total - best, path, steps, trial
+            back = _way_home(home.terms, home, group, seat + 1, path, steps)
+            under = total - best - back
+            real = back + _cheapest(
+                terms, least, people, group, seat + 1, under, path, steps, trial
             )
             if real < np.inf:
                 best = total - real
@@ -285,6 +329,8 @@ def _best(
                 group[seat + 1], under = other, total + brings[other] + hope - best
                 bound = _cheapest(least, least, people, group, seat + 2, under, path, steps, trial)
                 if bound < np.inf:
+                    bound += _way_home(home.least, home, group, seat + 2, path, steps)
+                if bound < under:
                     left[seat + 1, kept], cost[seat + 1, kept] = other, bound
                     kept += 1
         seat += 1

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fairride.arrays import Floats, Ints
+from fairride.arrays import Floats
+from fairride.bookings import Bookings
 from fairride.network.roads import Network
 from fairride.rides import RideList
 from fairride.sim.audit.differences import columns, differ, first
@@ -30,9 +31,10 @@ def unusable_links(links: pd.DataFrame, network: Network) -> Iterator[str]:
 
 
 def check_links(
-    links: pd.DataFrame, trips: Ints, tickets: SavedTickets, least_cost: Floats, stalled_gap: float
+    links: pd.DataFrame, tickets: SavedTickets, passing: Floats, stalled_gap: float
 ) -> tuple[float, list[str]]:
-    """The largest relative gap, and the faults. ``least_cost`` is at the published times.
+    """The largest relative gap, and the faults. ``passing`` is by how many the rides
+    home from earlier periods change the cars between each pair of zones.
 
     A run that says that its equilibrium stalled is held to the ``stalled_gap`` that it states.
     """
@@ -42,8 +44,11 @@ def check_links(
     for (state, suffix), rides in zip(_STATES.items(), plans, strict=True):
         flow, times = (links[name + suffix].to_numpy(np.float64) for name in ("flow", "time"))
         published = np.array_equal(times, tickets.link_minutes)
-        fastest = least_cost if published else fastest_routes(network, times)[0]
-        gap, faults = _traffic(network, _cars(trips, tickets, rides), flow, times, fastest)
+        fastest = tickets.legs.least_cost if published else fastest_routes(network, times)[0]
+        cars = tickets.people.trips.astype(np.float64)
+        if rides is not None:
+            cars += passing + change_in_cars(rides, tickets.bookings, len(cars))
+        gap, faults = _traffic(network, cars, flow, times, fastest)
         gaps.append(gap)
         if gap > MOST_GAP + stalled_gap:
             faults.append(f"not the equilibrium of the rides listed: the relative gap is {gap:.1e}")
@@ -51,13 +56,12 @@ def check_links(
     return max(gaps), problems
 
 
-def _cars(trips: Ints, tickets: SavedTickets, rides: RideList | None) -> Floats:
-    cars = trips.astype(np.float64)
-    if rides is not None:
-        own = tickets.bookings.take(rides.members[rides.filled])
-        np.subtract.at(cars, (own.origin, own.destination), 1)
-        np.add.at(cars, (rides.place[:, :-1], rides.place[:, 1:]), 1)
-    return cars
+def change_in_cars(rides: RideList, bookings: Bookings, zones: int) -> Floats:
+    """From zone to zone: the rides' legs, less their members' own trips."""
+    change, own = np.zeros((zones, zones)), bookings.take(rides.members[rides.filled])
+    np.subtract.at(change, (own.origin % zones, own.destination % zones), 1)
+    np.add.at(change, (rides.place[:, :-1] % zones, rides.place[:, 1:] % zones), 1)
+    return change
 
 
 def _traffic(

@@ -21,6 +21,13 @@ class Terms(NamedTuple):
     tolerance: float
 
 
+class Way(NamedTuple):
+    """The way out, or the way home."""
+
+    terms: Terms
+    people: People
+
+
 class _ByTrip(NamedTuple):
     """Travelers by origin, destination and surplus."""
 

@@ -93,6 +93,9 @@ def _amounts(saved: SavedTickets) -> Iterator[str]:
             f" {table['ticket_partner_id'].iloc[k]}"
         ),
     )
+    yield from first(
+        examination.tariff.stranded(taken), lambda k: f"{who(k)} rode only one way of a round trip"
+    )
     due = {
         "price": np.where(shared & taken.carried, issued.price, taken.price),
         "payout": _payouts_due(saved, status),
@@ -114,7 +117,7 @@ def _payouts_due(saved: SavedTickets, status: NDArray[np.object_]) -> Floats:
         )
         stands = stands | (status == "unmatched") | ((status == "deserted") & (absent > 0))
     # Defectors pay the fee, and the commission on what their ride gains.
-    savings = saved.examination.tariff.savings(taken.rides)
+    savings = saved.examination.tariff.savings(taken)
     gain = total_by(taken.ride, savings) - saved.terms.fee
     formed = (
         np.append(taken.price, np.nan)[taken.driver] - saved.terms.fee - saved.commission * gain
@@ -140,4 +143,5 @@ def _times_asked(saved: SavedTickets) -> Iterator[str]:
     }
     if saved.timed:
         due["earliest_min"], due["latest_min"] = saved.examination.tariff.windows
+        due["asked_return_min"] = asked.return_min
     yield from columns(saved.table, due, WINDOW_TOLERANCE_MIN, saved.who)

@@ -89,12 +89,12 @@ def _sums(tickets: SavedTickets, riders: Ints, drivers: Ints) -> dict[str, Float
 
 def _by_rule(tickets: SavedTickets, rides: pd.DataFrame, riders: Ints) -> dict[str, Floats]:
     """What follows from the other columns. Nothing is known of a rule of the user's own."""
-    terms, issued, fuel = tickets.terms, tickets.issued, tickets.examination.tariff.fuel
+    terms, issued = tickets.terms, tickets.issued
     ride = {name: rides[name].to_numpy(np.float64) for name in rides.columns.drop(_CLASSES)}
     low, high, own = ride["lowest_price"], ride["highest_price"], ride["passenger_reservation"]
     car = issued.ride[riders]
-    members, trip_fuel = issued.rides.passengers[car] + 1, issued.rides.legs(fuel).sum(axis=1)[car]
-    own_fuel = fuel[tuple(_trips(tickets)[:, riders])]
+    members, burnt = issued.rides.passengers[car] + 1, tickets.examination.tariff.fuel_burnt(issued)
+    trip_fuel, own_fuel = burnt[issued.driver[riders]], burnt[riders]
     tariff = 0.5 if terms.price_per_km is None else terms.price_per_km / terms.fuel_cost_per_km
     due = {
         "psi": ratio(ride["passenger_surplus"], ride["profit"]),

@@ -1,17 +1,18 @@
 """Checking a period's saved tables against the inputs and against each other."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from fairride.arrays import Floats
 from fairride.sim.audit.differences import differ
-from fairride.sim.audit.links import check_links, unusable_links
+from fairride.sim.audit.links import change_in_cars, check_links, unusable_links
 from fairride.sim.audit.people import check_travelers, unusable_travelers
 from fairride.sim.audit.prices import check_prices
-from fairride.sim.audit.routes import fastest_routes
+from fairride.sim.audit.routes import legs_of
 from fairride.sim.audit.stability import Tally
 from fairride.sim.audit.stops import Unsound
 from fairride.sim.audit.surpluses import check_surpluses, plan_figures
@@ -31,11 +32,30 @@ class Findings:
     relative_gap: float = 0.0
 
 
+class Around(NamedTuple):
+    """What a period has to do with the others of its day, where members return."""
+
+    home_link_minutes: Mapping[int, Floats]
+    """The all-alone link times of the periods in which its members return."""
+    earlier: Sequence[SavedTickets] = ()
+
+    def passing(self, period: int, zones: int) -> Floats:
+        """By how many the rides home in a period change the cars between each pair of zones."""
+        change = np.zeros((zones, zones))
+        for saved in self.earlier:
+            rides, home = saved.taken.homeward.rides, saved.examination.tariff.home
+            if home is not None:
+                rides = rides.take(saved.bookings.return_period[rides.driver] == period)
+                change += change_in_cars(rides, home.bookings, zones)
+        return change
+
+
 def check_period(
     people: Population,
     terms: Terms,
     tables: Mapping[str, pd.DataFrame],
     figures: Mapping[str, Any],
+    around: Around,
     *,
     all_book: bool,
 ) -> Findings:
@@ -47,7 +67,12 @@ def check_period(
     if all_book and len(travelers) != len(people):
         problems.append(f"{len(people):,} travelers took part, but {len(travelers):,} are listed")
     minutes = links["time_published"].to_numpy(np.float64)
-    legs = fastest_routes(network, minutes, timed=terms.rides is not None)
+    if not all(
+        (times >= 0).all() and len(times) == len(minutes)
+        for times in around.home_link_minutes.values()
+    ):
+        return Findings([*problems, "links: the times of the way home cannot be used"])
+    legs = legs_of(network, minutes, terms.rides is not None, around.home_link_minutes)
     commission = float(figures["commission"]) if terms.rides else 0.0
     if not 0 <= commission <= 1:
         return Findings([*problems, f"days.csv: the commission is {commission:g}"])
@@ -57,7 +82,9 @@ def check_period(
     except Unsound as fault:
         return Findings([*problems, str(fault)])
     stalled_gap = float(np.nan_to_num(figures.get("stalled_gap", 0.0)))
-    gap, faults = check_links(links, people.trips, tickets, legs.least_cost, stalled_gap)
+    gap, faults = check_links(
+        links, tickets, around.passing(people.period, len(people.trips)), stalled_gap
+    )
     problems += faults + check_travelers(tickets)
     problems += check_prices(
         tickets, tables["matches"], tables["core"], core_empty=bool(figures["core_empty"])

@@ -1,12 +1,13 @@
 """Route lengths from published link times, by SciPy's Dijkstra."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from fairride.arrays import Floats
+from fairride.arrays import Floats, side_by_side
 from fairride.network.roads import TIE_TOLERANCE, UNITS_PER_KM, Network
 
 
@@ -19,6 +20,26 @@ class Legs(NamedTuple):
     """Of the shortest route that has it."""
     minutes: Floats | None = None
     """Of that route. None in the paper's model, which has no clock."""
+    home: "Legs | None" = None
+    """Those of the ways home, between the zones of ``Bookings.homeward``."""
+    home_periods: tuple[int, ...] = ()
+
+
+def legs_of(
+    network: Network, link_minutes: Floats, timed: bool, home_link_minutes: Mapping[int, Floats]
+) -> Legs:
+    """With the legs of each period in which someone returns."""
+    legs, periods = (
+        fastest_routes(network, link_minutes, timed=timed),
+        tuple(sorted(home_link_minutes)),
+    )
+    if not periods:
+        return legs
+    later = [
+        fastest_routes(network, home_link_minutes[period], timed=True)[:3] for period in periods
+    ]
+    least_cost, km, minutes = map(side_by_side, zip(*later, strict=True))
+    return legs._replace(home=Legs(least_cost, km, minutes), home_periods=periods)
 
 
 def fastest_routes(network: Network, link_minutes: Floats, *, timed: bool = False) -> Legs:

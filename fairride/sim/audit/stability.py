@@ -8,11 +8,10 @@ import numpy as np
 
 from fairride.arrays import Bools, Floats, Ints
 from fairride.platform.notices import Board, Ticket, Tickets
-from fairride.rides import NOBODY, WINDOW_TOLERANCE_MIN
 from fairride.sim.audit import hubs, pairs
 from fairride.sim.audit.groups import GroupFinder
-from fairride.sim.audit.routes import Legs, fastest_routes
-from fairride.sim.audit.tariff import People, Tariff
+from fairride.sim.audit.routes import Legs, legs_of
+from fairride.sim.audit.tariff import Tariff
 
 TOLERANCE_KM = 1e-5
 """Nobody objects over less than the fuel for this distance."""
@@ -68,12 +67,14 @@ class Examination:
         self.bookings, self.fee, self.timed = board.bookings, board.fee, board.timed
         self.kept = 1 - board.commission
         """The share of a new ride's gain that its members would keep."""
-        self.legs = legs or fastest_routes(board.network, board.link_minutes, timed=board.timed)
+        self.legs = legs or legs_of(
+            board.network, board.link_minutes, board.timed, board.home_link_minutes
+        )
         self.tariff = Tariff(board.bookings, self.legs, board.fuel_cost_per_km)
         self.tolerance = TOLERANCE_KM * board.fuel_cost_per_km
-        self._tickets = board.tickets
-        self._saving = self.tariff.savings(board.tickets.rides)
-        self._hurried = self.tariff.too_hurried(board.tickets.rides) | self.tariff.too_short
+        self._saving = self.tariff.savings(board.tickets)
+        self.misses_window = self.tariff.misses(board.tickets)
+        """Whose ticket breaks their window, cannot be driven, or leaves them stranded."""
         self.surplus = self._saving - board.tickets.payment
 
     @cached_property
@@ -93,21 +94,10 @@ class Examination:
 
     def verdict(self, ticket: Ticket) -> Verdict:
         """Check one ticket."""
-        me, _, payment, leaves, arrives = ticket
-        surplus, gain = self._saving.item(me) - payment, self.gain.item(me)
-        loses = surplus < -self.tolerance
-        if self.timed and ticket.ride != NOBODY:
-            people = self.tariff.people
-            early = leaves < people.earliest.item(me) - WINDOW_TOLERANCE_MIN
-            loses = loses or early or arrives > people.latest.item(me) or self._hurried.item(me)
+        me = ticket.traveler
+        surplus, gain = self._saving.item(me) - ticket.payment, self.gain.item(me)
+        loses = surplus < -self.tolerance or self.misses_window.item(me)
         return Verdict(surplus, gain, loses, gain > self.tolerance)
-
-    @cached_property
-    def misses_window(self) -> Bools:
-        """Whose ride leaves too early, arrives too late, or cannot be driven in its times."""
-        (leaves, arrives), people = self._tickets.times, self.tariff.people
-        outside = (leaves < people.earliest - WINDOW_TOLERANCE_MIN) | (arrives > people.latest)
-        return np.asarray(self._tickets.shares & (outside | self._hurried))
 
     def verdicts(self) -> Verdicts:
         """Check every ticket."""
@@ -120,15 +110,20 @@ class Examination:
 
     def surplus_under(self, tickets: Tickets) -> Floats:
         """What other rides and payments would leave each traveler."""
-        return self.tariff.savings(tickets.rides) - tickets.payment
+        return self.tariff.savings(tickets) - tickets.payment
 
     def pair_profit(self, driver: Ints | int, passenger: Ints | int) -> Floats:
         """What these drivers and passengers would save together, after the fee and the commission.
         It is minus infinity where they cannot share a car."""
         if self.timed:
             both = np.broadcast_arrays(driver, passenger)
-            flat = (np.array(each, np.int64).ravel() for each in both)
-            return pairs.pair_profits(*self._after_commission, *flat).reshape(both[0].shape)
+            drivers, riders = (np.array(each, np.int64).ravel() for each in both)
+            out, home = self._after_commission
+            profit = pairs.pair_profits(*out, drivers, riders)
+            if home is not None:
+                back = self.bookings.returns[riders]
+                profit[back] += pairs.pair_profits(*home, drivers[back], riders[back])
+            return profit.reshape(both[0].shape)
         origin, destination, fuel = (
             self.bookings.origin,
             self.bookings.destination,
@@ -148,22 +143,46 @@ class Examination:
         """A search for groups that would do better than these surpluses."""
         return GroupFinder(*self._after_commission, self.kept * self.tariff.alone, surplus)
 
+    @property
+    def home_km(self) -> Floats:
+        return self.legs.km if self.legs.home is None else self.legs.home.km
+
     def tidy(self, money: Floats) -> Floats:
         """Write as 0 what differs from it only by the rounding of link lengths."""
         return np.where(np.abs(money) < self.tolerance / 100, 0.0, money)
 
     @cached_property
     def _pairs(self) -> tuple[Floats, int]:
-        return pairs.best_gains(*self._after_commission, self.surplus)
+        out, home = self._after_commission
+        if home is None:
+            return pairs.best_gains(*out, self.surplus)
+        # A way home can make up for a way out, so no two trips can be passed over.
+        gain, riders, found = (
+            np.zeros(len(self.surplus)),
+            np.flatnonzero(out.people.may_ride),
+            set(),
+        )
+        for driver in np.flatnonzero(out.people.seats).tolist():
+            more = self.pair_profit(driver, riders) - self.surplus[riders] - self.surplus[driver]
+            blocks = more > self.tolerance
+            gain[riders[blocks]] = np.maximum(gain[riders[blocks]], more[blocks])
+            gain[driver] = more[blocks].max(initial=gain[driver])
+            found |= {(min(driver, other), max(driver, other)) for other in riders[blocks].tolist()}
+        return gain, len(found)
 
     @cached_property
-    def _after_commission(self) -> tuple[pairs.Terms, People]:
-        """Keeping a share of every gain is the same as having all costs scaled by it."""
-        assert self.legs.minutes is not None
-        people, fuel = self.tariff.people, self.tariff.fuel.copy()
-        fuel[np.isfinite(fuel)] *= self.kept
-        terms = pairs.Terms(fuel, self.legs.minutes, self.kept * self.fee, self.tolerance)
-        return terms, people._replace(per_minute=self.kept * people.per_minute)
+    def _after_commission(self) -> tuple[pairs.Way, pairs.Way | None]:
+        """Both ways. Keeping a share of every gain is the same as having all costs scaled by it."""
+
+        def scaled(tariff: Tariff, fee: float) -> pairs.Way:
+            assert tariff.legs.minutes is not None
+            people, fuel = tariff.people, tariff.fuel.copy()
+            fuel[np.isfinite(fuel)] *= self.kept
+            terms = pairs.Terms(fuel, tariff.legs.minutes, self.kept * fee, self.tolerance)
+            return pairs.Way(terms, people._replace(per_minute=self.kept * people.per_minute))
+
+        home = self.tariff.home
+        return scaled(self.tariff, self.fee), None if home is None else scaled(home, 0.0)
 
 
 _examined: WeakKeyDictionary[Board, Examination] = WeakKeyDictionary()

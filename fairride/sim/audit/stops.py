@@ -49,7 +49,10 @@ def rides_in(
     out_of_turn = (rides.action[ride, position] != action) | (ends != (action == Action.END))
     refuse(np.flatnonzero(out_of_turn), "has a stop out of turn")
     place = zones.get_indexer(pd.Index(stops["place"]))
-    refuse(np.flatnonzero(rides.place[ride, position] != place), "stops off their trip")
+    refuse(
+        np.flatnonzero(rides.place[ride, position] % max(len(zones), 1) != place),
+        "stops off their trip",
+    )
     refuse(first[rides.passengers == 0], "has no passenger")
     times = stops[time].to_numpy(np.float64)
     rides.minute[:] = times[ends][:, None]

@@ -46,7 +46,7 @@ def check_surpluses(
 
 def price_range(saved: SavedTickets, core: pd.DataFrame, riders: Ints) -> dict[str, Floats]:
     """These passengers' prices at the two ends."""
-    saving = saved.examination.tariff.savings(saved.issued.rides)[riders]
+    saving = saved.examination.tariff.savings(saved.issued)[riders]
     member_of = saved.table["class"].to_numpy(np.int64)[riders] - 1
     return {
         f"{name}_price": saving - core[f"surplus_{side}_optimal"].to_numpy(np.float64)[member_of]
@@ -57,7 +57,7 @@ def price_range(saved: SavedTickets, core: pd.DataFrame, riders: Ints) -> dict[s
 def plan_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, Any]:
     """The columns of days.csv that only this model has, as the tables give them."""
     issued, taken, tariff, terms = saved.issued, saved.taken, saved.examination.tariff, saved.terms
-    gain = float(tariff.savings(issued.rides).sum()) - terms.fee * len(issued.rides)
+    gain = float(tariff.savings(issued).sum()) - terms.fee * len(issued.rides)
     bound = max(float(stored["gain_bound"]), gain)
     short = bound - gain if bound - gain > saved.examination.tolerance / 20 else 0.0
     charged = short if terms.pricing in TOWARDS_DRIVERS else 0.0

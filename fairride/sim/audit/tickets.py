@@ -75,6 +75,8 @@ class SavedTickets:
             roster.flexibility_min[member],
             roster.value_of_time[member],
             np.where(role == Role.PASSENGER, 0, roster.seats[member]),
+            roster.return_min[member],
+            roster.return_period[member],
         )
 
     @cached_property
@@ -95,7 +97,7 @@ class SavedTickets:
         as_ticketed = ~issued.carried & (taken.payment == issued.payment) & (not self.timed)
         payment = taken.payment - np.where(as_ticketed, more_paid, 0.0)
         used = np.asarray(self.table["status"] == "shared")
-        return Tickets(issued.rides, np.where(used, payment, issued.payment))
+        return Tickets(issued.rides, np.where(used, payment, issued.payment), issued.home)
 
     @cached_property
     def examination(self) -> Examination:
@@ -134,23 +136,32 @@ class SavedTickets:
 
     def _tickets(self, stops: pd.DataFrame, time: str, prefix: str) -> Tickets:
         ids, zones = pd.Index(self.table["traveler_id"]), pd.Index(self.network.zones)
-        rides = rides_in(stops, time, ids, self.bookings, zones)
-        self._check_possible(rides)
+        homeward = (
+            np.asarray(stops["direction"] == "home") if self.timed else np.zeros(len(stops), bool)
+        )
+        rides, home = rides_in(stops[~homeward], time, ids, self.bookings, zones), None
+        self._check_possible(rides, self.bookings, self.legs)
+        if homeward.any():
+            if self.legs.home is None:
+                raise Unsound("stops: there is a way home, but nobody returns")
+            asked = self.bookings.homeward(len(zones), self.legs.home_periods)
+            home = rides_in(stops[homeward], time, ids, asked, zones)
+            self._check_possible(home, asked, self.legs.home)
         carried = Tickets(rides, np.zeros(len(ids))).carried
         payment = np.where(
             carried, self.numbers(f"{prefix}price"), -self.numbers(f"{prefix}payout")
         )
-        return Tickets(rides, np.where(np.isfinite(payment), payment, 0.0))
+        return Tickets(rides, np.where(np.isfinite(payment), payment, 0.0), home)
 
-    def _check_possible(self, rides: RideList) -> None:
+    def _check_possible(self, rides: RideList, asked: Bookings, legs: Legs) -> None:
         driver, passenger = rides.driver, rides.members[rides.taken_seats]
         everyone = rides.members[rides.filled]
         for wrong, why in (
             (everyone[~self.in_book[everyone]], "has a ride, but was not in the book"),
-            (driver[~self.bookings.may_drive[driver]], "drives, but did not offer to"),
-            (passenger[~self.bookings.may_ride[passenger]], "rides, but did not ask to"),
-            (driver[rides.passengers > self.bookings.seats[driver]], "has too few seats"),
-            (driver[np.isinf(rides.legs(self.legs.km)).any(axis=1)], "has a leg with no route"),
+            (driver[~asked.may_drive[driver]], "drives, but did not offer to"),
+            (passenger[~asked.may_ride[passenger]], "rides, but did not ask to"),
+            (driver[rides.passengers > asked.seats[driver]], "has too few seats"),
+            (driver[np.isinf(rides.legs(legs.km)).any(axis=1)], "has a leg with no route"),
         ):
             for row in wrong[:1]:
                 raise Unsound(f"stops: {self.who(row)} {why}")

@@ -1,0 +1,96 @@
+"""The way home of a group: its driver, and those of its passengers who return.
+
+The ways home use the zones of ``Bookings.homeward``, at times that no matching changes. So a
+group's best order of stops on the way home follows from its members, and is found when needed.
+"""
+
+from functools import cache
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.arrays import Floats, Ints, offsets
+from fairride.kernels import kernel
+from fairride.optimizer.timed.orders import Legs, Travelers, own_costs, seat_member
+from fairride.rides import MOST_SEATS
+
+
+@cache
+def every_order(passengers: int) -> Ints:
+    """A row for each order of a ride's stops, as in ``RideList.order``."""
+    between = sorted(set(permutations(2 * list(range(1, passengers + 1)))))
+    return np.pad(np.array(between, np.int64), ((0, 0), (1, 1)))
+
+
+class HomeSearch(NamedTuple):
+    """All that the kernels need. Without return trips, ``people`` is empty."""
+
+    people: Travelers
+    """Those who return ``may_ride``."""
+    legs: Legs
+    orders: Ints
+    """Of the rows in a table of stops, for 0 passengers, for 1, and so on."""
+    first_order: Ints
+
+    @classmethod
+    def of(cls, people: Travelers, legs: Legs) -> "HomeSearch":
+        return cls(people, legs, *_orders_of_stops())
+
+    @classmethod
+    def none(cls, like: Travelers) -> "HomeSearch":
+        nobody = Travelers._make(column[:0] for column in like)
+        nowhere = Legs(np.zeros((0, 0)), np.zeros((0, 0)))
+        return cls(nobody, nowhere, np.zeros((0, 0), np.int64), np.zeros(0, np.int64))
+
+    def best_orders(self, members: Ints) -> Ints:
+        """Each row's cheapest order of stops on the way home, by column of ``members``. A row
+        whose members cannot get home together has an order that is not feasible."""
+        order = np.zeros((len(members), 2 * members.shape[1]), np.int64)
+        _best_orders(self, np.ascontiguousarray(members), order)
+        return order
+
+
+@cache
+def _orders_of_stops() -> tuple[Ints, Ints]:
+    tables = []
+    for passengers in range(MOST_SEATS + 1):
+        seat = every_order(passengers)
+        again = np.tril(seat[:, :, None] == seat[:, None, :], -1).any(axis=2)
+        tables.append(np.pad(2 * seat + again, ((0, 0), (0, 2 * (MOST_SEATS - passengers)))))
+    return np.vstack(tables), offsets(np.array([len(table) for table in tables]))
+
+
+@kernel
+def cheapest_way_home(home: HomeSearch, stops: Floats, group: Ints, size: int) -> tuple[float, int]:
+    """The least own costs of a group's first ``size`` members on the way home, and the row of that
+    order. They are infinite if someone who returns could not be taken home."""
+    people, seated = home.people, 0
+    seat_member(stops, 0, group[0], people)
+    for seat in range(1, size):
+        if people.may_ride[group[seat]]:
+            seated += 1
+            seat_member(stops, seated, group[seat], people)
+    least, best = np.inf, home.first_order[seated]
+    if not people.may_ride[group[0]]:
+        return np.inf if seated else 0.0, best
+    for row in range(home.first_order[seated], home.first_order[seated + 1]):
+        cost = own_costs(stops, home.orders[row], 2 * seated + 2, home.legs)
+        if cost < least:
+            least, best = cost, row
+    return least, best
+
+
+@kernel
+def _best_orders(home: HomeSearch, members: Ints, order: Ints) -> None:
+    stops, column = np.zeros((2 * MOST_SEATS + 2, 4)), np.zeros(MOST_SEATS + 1, np.int64)
+    for row in range(len(members)):
+        size, seated = 1, 0
+        while size < members.shape[1] and members[row, size] >= 0:
+            if home.people.may_ride[members[row, size]]:
+                seated += 1
+                column[seated] = size
+            size += 1
+        _, best = cheapest_way_home(home, stops, members[row], size)
+        for stop in range(2 * seated + 2):
+            order[row, stop] = column[home.orders[best, stop] // 2]
