@@ -7,7 +7,17 @@ import sys
 
 from benchmarks.measure import Skipped, command
 
-NAMES = ("startup", "equilibrium", "matching", "milp", "days", "scaling", "sweep")
+NAMES = (
+    "startup",
+    "equilibrium",
+    "matching",
+    "milp",
+    "rides",
+    "routing",
+    "days",
+    "scaling",
+    "sweep",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

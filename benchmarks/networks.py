@@ -35,3 +35,19 @@ def world(name: str, participation: float = 0.2):
 
     settings = SETTINGS[name] | {"demand.participation": participation}
     return read_inputs(scenario_from_files(network_file(name), None, None, settings)).world
+
+
+def market(name: str, settings: dict, *, either: bool = False, first: int | None = None):
+    """One of the public markets from 07:00 to 09:00, with fuel at 1: perhaps with every role left
+    to the platform, or only its first bookings."""
+    import pandas as pd
+
+    from fairride import build_scenario
+
+    folder = ROOT / os.environ.get("FAIRRIDE_DATA", "../shared/data") / "markets"
+    if not folder.is_dir():
+        raise Skipped("the markets are absent; FAIRRIDE_DATA names the folder that holds markets/")
+    bookings = pd.read_csv(folder / f"{name}.csv", dtype=str)[:first]
+    bookings = bookings.assign(role="either") if either else bookings
+    usual = {"platform.fuel_cost_per_km": 1, "periods": [{"start": "07:00", "end": "09:00"}]}
+    return build_scenario(folder / "links.csv", None, bookings, usual | settings)
