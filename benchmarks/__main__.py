@@ -17,6 +17,7 @@ NAMES = (
     "days",
     "scaling",
     "sweep",
+    "osm",
 )
 
 if __name__ == "__main__":

@@ -24,9 +24,10 @@ def check(
     network: opt.NetworkPath = None,
     trips: opt.TripsPath = None,
     bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
 ) -> None:
     """Read the inputs and say what was understood."""
-    loaded = scenario_of(scenario, overrides, network, trips, bookings)
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, to=to)
 
     from fairride.io.inputs import read_inputs
     from fairride.platform.clearing import check_policy
@@ -48,10 +49,11 @@ def init(
     network: opt.NetworkPath = None,
     trips: opt.TripsPath = None,
     bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
 ) -> None:
     """Write a commented scenario, with its files, to edit."""
     from fairride.io.bundle import write_editable
     from fairride.views.terminal import console, say
 
-    file = write_editable(scenario_of(source, overrides, network, trips, bookings), folder)
+    file = write_editable(scenario_of(source, overrides, network, trips, bookings, to=to), folder)
     say(console(), f"Wrote {file}. Edit it, then:\n  fairride check {quoted(file)}")

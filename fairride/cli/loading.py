@@ -10,6 +10,7 @@ from fairride.errors import InputError
 
 if TYPE_CHECKING:
     from fairride.io.scenario import Scenario
+    from fairride.network.roads import Network
 
 
 def scenario_of(
@@ -19,13 +20,15 @@ def scenario_of(
     trips: Path | None = None,
     bookings: Path | None = None,
     flags: Mapping[str, object] | None = None,
+    to: str | None = None,
 ) -> "Scenario":
     """``flags`` are keys that have an option of their own, and are None where it is not given."""
     from fairride.io import limits
     from fairride.io import scenario_loader as loader
 
     overrides = loader.parse_assignments(assignments or [])
-    overrides |= {key: value for key, value in (flags or {}).items() if value is not None}
+    flags = {**(flags or {}), "demand.destination": to}
+    overrides |= {key: value for key, value in flags.items() if value is not None}
     if name is None and network is not None:
         scenario = loader.scenario_from_files(network, trips, bookings, overrides)
     elif name is None and (trips or bookings):
@@ -53,6 +56,14 @@ def announcing_compilation() -> Iterator[None]:
         on_step(SlowEquilibrium()),
     ):
         yield
+
+
+def credit(network: "Network") -> None:
+    """Name the source of the roads on standard error, if it asks for that."""
+    from fairride.views.terminal import console, say
+
+    if network.credit:
+        say(console(stderr=True), network.credit, "dim")
 
 
 def print_json(content: object) -> None:

@@ -15,11 +15,14 @@ Overrides = Annotated[
     Option("--set", metavar="KEY=VALUE", help="Override a scenario key, such as run.days=3."),
 ]
 NetworkPath = Annotated[
-    Path | None, Option("--network", help="A network file, in place of a scenario.")
+    Path | None, Option("--network", help="A network file or a map, in place of a scenario.")
 ]
 TripsPath = Annotated[Path | None, Option("--trips", help="A trip table, to go with --network.")]
 BookingsPath = Annotated[
     Path | None, Option("--bookings", help="A table of bookings, to go with --network.")
+]
+Destination = Annotated[
+    str | None, Option("--to", metavar="LAT,LON", help="One destination for everyone.")
 ]
 Seed = Annotated[int | None, Option("--seed", min=0, help="The random seed.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]

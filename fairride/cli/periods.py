@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from fairride.cli import options as opt
-from fairride.cli.loading import announcing_compilation, print_json, scenario_of
+from fairride.cli.loading import announcing_compilation, credit, print_json, scenario_of
 
 if TYPE_CHECKING:
     from fairride.io.scenario import Scenario
@@ -28,10 +28,11 @@ def solve(
     network: opt.NetworkPath = None,
     trips: opt.TripsPath = None,
     bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
 ) -> None:
     """Match and price one period, without agents."""
     flags = {"run.seed": seed, "platform.certify": certify or None}
-    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags)
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags, to=to)
 
     from fairride.views.market import show_solved
     from fairride.views.terminal import console
@@ -51,9 +52,10 @@ def assign(
     network: opt.NetworkPath = None,
     trips: opt.TripsPath = None,
     bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
 ) -> None:
     """Find the traffic equilibrium with everyone driving alone."""
-    loaded = scenario_of(scenario, overrides, network, trips, bookings)
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, to=to)
 
     from fairride.io.inputs import read_inputs
     from fairride.study.single import assign_period
@@ -61,7 +63,9 @@ def assign(
     from fairride.views.terminal import console, warn, working
 
     with announcing_compilation(), working("finding the equilibrium"):
-        assigned = assign_period(read_inputs(loaded, participants=False), period)
+        inputs = read_inputs(loaded, participants=False)
+        assigned = assign_period(inputs, period)
+    credit(inputs.world.network)
     warn(assigned.warnings)
     if as_json:
         print_json(assigned.to_json())
@@ -78,9 +82,10 @@ def compare(
     network: opt.NetworkPath = None,
     trips: opt.TripsPath = None,
     bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
 ) -> None:
     """Show one market under every pricing rule."""
-    loaded = scenario_of(scenario, overrides, network, trips, bookings, {"run.seed": seed})
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, {"run.seed": seed}, to=to)
 
     from fairride.study.compare import compare_rules
     from fairride.views.market import show_comparison
@@ -102,6 +107,8 @@ def _solved(scenario: "Scenario", period: int | None, model: Path | None = None)
     from fairride.views.terminal import warn, working
 
     with announcing_compilation(), working("reading the inputs") as progress:
-        solved = solve_period(scenario, read_inputs(scenario), period, progress, model)
+        inputs = read_inputs(scenario)
+        solved = solve_period(scenario, inputs, period, progress, model)
+    credit(inputs.world.network)
     warn(solved.warnings)
     return solved

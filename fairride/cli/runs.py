@@ -8,7 +8,7 @@ from typer import Exit, Option
 
 from fairride.cli import ctrl_c
 from fairride.cli import options as opt
-from fairride.cli.loading import announcing_compilation, print_json, scenario_of
+from fairride.cli.loading import announcing_compilation, credit, print_json, scenario_of
 from fairride.shell import quoted
 
 if TYPE_CHECKING:
@@ -36,10 +36,11 @@ def run(
     network: opt.NetworkPath = None,
     trips: opt.TripsPath = None,
     bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
 ) -> None:
     """Simulate repeated days, live in the terminal."""
     flags = {"run.days": days, "run.seed": seed}
-    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags)
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags, to=to)
 
     from fairride.study.runs import start_run
 
@@ -143,6 +144,8 @@ def _play(
     out = console()
     with announcing_compilation(), opening as opened:
         warn(opened.warnings)
+        if not quiet:
+            credit(opened.run.inputs.world.network)
         silent = quiet or opened.run.saved_days >= opened.run.scenario.run.days
         try:
             with nullcontext() if silent else watching(out, opened.run, pace, follow) as show:

@@ -33,10 +33,11 @@ def sweep(
     network: opt.NetworkPath = None,
     trips: opt.TripsPath = None,
     bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
 ) -> None:
     """Cross scenario keys with seeds. A second call does only what is missing."""
     flags = {"run.days": days, "run.seed": seed}
-    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags)
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags, to=to)
 
     from fairride.errors import FairrideError
     from fairride.io.scenario_loader import parse_lists

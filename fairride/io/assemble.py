@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairride.arrays import Bools
+from fairride.arrays import Bools, offsets
 from fairride.io import limits
 from fairride.io.plausibility import looks_geographic
 from fairride.io.readers.roads import Links, RoadFile
@@ -72,7 +72,11 @@ def build_network(
         zones=tuple(members),
         zone_node=np.array([index[centre[zone]] for zone in members], dtype=np.int64),
         coordinates=coordinates if np.isfinite(coordinates).any() else None,
+        credit=roads.credit,
     )
+    if links.bends:
+        counts = np.pad([len(bends) for bends in links.bends], connectors)
+        network = replace(network, bends=np.concatenate(links.bends), first_bend=offsets(counts))
     stated = roads.geographic if options.geographic is None else options.geographic
     geographic = looks_geographic(network) if stated is None else stated
     if geographic and (np.abs(coordinates) > (180, 90)).any():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fairride.errors import InputError
 from fairride.io.generators import write_city, write_toy
+from fairride.io.maps.formats import extract_format
 from fairride.io.readers.gmns import gmns_files
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import (
@@ -16,6 +17,8 @@ from fairride.io.scenario_loader import (
     sibling,
 )
 from fairride.io.scenario_writer import scenario_toml
+
+_SMALL_MAP_BYTES = 1_000_000
 
 
 def with_files(scenario: Scenario, folder: Path) -> Scenario:
@@ -34,8 +37,11 @@ def with_files(scenario: Scenario, folder: Path) -> Scenario:
     return load_scenario(scenario, {**files, **flat})
 
 
-def gather(scenario: Scenario, folder: Path) -> Settings:
-    """Copy the inputs into ``folder``, and return the settings with paths relative to it."""
+def gather(scenario: Scenario, folder: Path, *, large_maps: bool = False) -> Settings:
+    """Copy the inputs into ``folder``, and return the settings with paths relative to it.
+
+    Without ``large_maps``, a large OpenStreetMap extract stays where it is, under its full path.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     settings = with_files(scenario, folder.absolute()).model_dump(mode="json")
     copies: dict[Path, str] = {}
@@ -43,6 +49,8 @@ def gather(scenario: Scenario, folder: Path) -> Settings:
     def copy(source: Path) -> str:
         if source.parent == folder.absolute():
             return source.name
+        if not large_maps and extract_format(source) and source.stat().st_size > _SMALL_MAP_BYTES:
+            return source.as_posix()
         if source not in copies:
             target = folder / source.resolve().name
             while target.exists():
@@ -63,8 +71,12 @@ def gather(scenario: Scenario, folder: Path) -> Settings:
 def reopen(settings: Settings, folder: Path, file: Path | None = None) -> Scenario:
     """The scenario that ``gather`` left in ``folder``. ``file`` is where the settings were kept."""
     settings = deepcopy(settings)
+    network = settings.get("network")
+    roads = network.get("path") if isinstance(network, dict) else None
+    # A map that was not copied may have gone since, and an override is not looked for.
+    elsewhere = {"network.path": roads} if roads and Path(str(roads)).is_absolute() else {}
     map_paths(settings, lambda path: folder.absolute() / path)
-    return make_scenario(settings, file=file)
+    return make_scenario(settings, elsewhere, file)
 
 
 def write_editable(scenario: Scenario, folder: Path) -> Path:

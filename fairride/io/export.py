@@ -56,10 +56,9 @@ def export_run(
     if network.coordinates is None or not network.geographic:
         return files, [*notes, "No GeoJSON: the nodes have no longitude and latitude."]
     links = run.table("links", days[-1]).assign(day=days[-1])
-    ends = np.stack([network.coordinates[network.tail], network.coordinates[network.head]], axis=1)
     lines = [
         {"type": "LineString", "coordinates": line.tolist()} if np.isfinite(line).all() else None
-        for line in ends
+        for line in map(network.line, range(len(network.tail)))
     ]
     if None in lines:
         notes.append(f"{lines.count(None):,} links have no geometry, as a node has no coordinates.")
@@ -68,5 +67,8 @@ def export_run(
         for row, properties in enumerate(links.to_dict("records"))
     ]
     files.append(folder / "links.geojson")
-    write_whole(files[-1], json.dumps({"type": "FeatureCollection", "features": features}))
-    return files, notes
+    credit = {"attribution": network.credit} if network.credit else {}
+    write_whole(
+        files[-1], json.dumps({"type": "FeatureCollection", **credit, "features": features})
+    )
+    return files, [*notes, *credit.values()]

@@ -12,9 +12,14 @@ from fairride.errors import InputError
 from fairride.io import limits
 from fairride.io.assemble import build_network
 from fairride.io.bundle import with_files
+from fairride.io.maps.formats import extract_format
+from fairride.io.maps.overlay import add_places
+from fairride.io.maps.places import Places
+from fairride.io.maps.streets import read_streets
 from fairride.io.placing import Placer
 from fairride.io.plausibility import unit_warnings
-from fairride.io.readers.bookings import read_bookings
+from fairride.io.readers.bookings import BookingList, read_bookings
+from fairride.io.readers.ends import Ends
 from fairride.io.readers.gmns import read_gmns
 from fairride.io.readers.graph import read_graphml
 from fairride.io.readers.link_table import read_link_table, read_node_table
@@ -69,15 +74,8 @@ def _read(scenario: Scenario) -> Inputs:
     scales = [demand.scale * section.scale for section in sections]
     with reading.gathering():
         trip_files = [file for file in dict.fromkeys(files) if file]
-        roads = _read_roads(scenario.network, trip_files, reading)
+        roads, lists, booked = _read_files(scenario, trip_files, reading)
         links = roads.sound_links()
-        limits.check_links(len(links.tail), roads.file)
-        if not links.tail and not roads.faults:
-            raise InputError("holds no links", roads.file)
-        booked = (
-            [read_bookings(demand.bookings, reading, scenario.rides)] if demand.bookings else []
-        )
-        lists = {file: _read_trips(file, scenario, roads, reading) for file in trip_files}
         members, spellings = find_zones(roads, [*lists.values(), *booked], reading)
         if spellings:
             lists = {file: part.respelled(spellings) for file, part in lists.items()}
@@ -118,6 +116,41 @@ def _read(scenario: Scenario) -> Inputs:
     )
 
 
+def _read_files(
+    scenario: Scenario, trip_files: list[Path], reading: Reading
+) -> tuple[RoadFile, dict[Path, TripList], list[BookingList]]:
+    """The roads, the trips and the bookings, with a node for each place given by coordinates.
+
+    A map is read last, because the places say which part of it is needed.
+    """
+    options, demand = scenario.network, scenario.demand
+    assert options.path is not None
+    roads, known = None, set[str]()
+    if not extract_format(options.path):
+        roads = _read_roads(options, trip_files, reading)
+        limits.check_links(len(roads.links.tail), roads.file)
+        if not roads.links.tail and not roads.faults:
+            raise InputError("holds no links", roads.file)
+        known = {*roads.links.nodes(), *roads.zone_nodes}
+    ends = Ends(known, demand.destination)
+    booked = []
+    if demand.bookings:
+        booked = [read_bookings(demand.bookings, reading, scenario.rides, ends)]
+    lists = {file: _read_trips(file, scenario, ends, reading) for file in trip_files}
+    known |= roads.listed_nodes if roads else set()
+    places = Places.of([*lists.values(), *booked], known, demand.destination, reading)
+    if roads is None:
+        roads, nodes = read_streets(options.path, places, options, reading)
+    elif places.points:
+        nodes = add_places(roads, places, options, reading)
+    else:
+        return roads, lists, booked
+    reading.stop_if_rejected()
+    limits.check_links(len(roads.links.tail), roads.file)
+    lists = {file: part.respelled(nodes) for file, part in lists.items()}
+    return roads, lists, [part.respelled(nodes) for part in booked]
+
+
 def _read_roads(options: NetworkSection, trip_files: list[Path], reading: Reading) -> RoadFile:
     path = options.path
     assert path is not None
@@ -144,15 +177,17 @@ def _is_pair(network: Path, nodes: Path) -> bool:
     return nodes.suffix == network.suffix and is_tntp(network)
 
 
-def _read_trips(file: Path, scenario: Scenario, roads: RoadFile, reading: Reading) -> TripList:
-    if file.suffix.lower() in (".omx", ".h5", ".hdf5"):
+def _read_trips(file: Path, scenario: Scenario, ends: Ends, reading: Reading) -> TripList:
+    destination = None if scenario.demand.bookings else ends.destination
+    is_matrix = file.suffix.lower() in (".omx", ".h5", ".hdf5")
+    if destination and (is_matrix or is_tntp(file)):
+        raise InputError("names its own destinations, so it cannot go with --to", file)
+    if is_matrix:
         return read_omx(file, scenario.demand, reading)
     if is_tntp(file):
         network = scenario.network.path
         return read_tntp_trips(file, reading, for_tntp=bool(network and is_tntp(network)))
-    return read_trip_table(
-        file, reading, scenario.network, {*roads.links.nodes(), *roads.zone_nodes}
-    )
+    return read_trip_table(file, reading, scenario.network, ends.known, destination)
 
 
 def _moving(part: TripList) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from fairride.errors import InputError
+from fairride.io.maps.formats import extract_format
 
 MAX_FILE_BYTES = 250_000_000
 MAX_ZONES = 4_000
@@ -15,6 +16,8 @@ MAX_ZONES_TIMES_NODES = 500_000_000
 MAX_AGENTS = 3_000_000
 MAX_TRIPS = 10**12
 MAX_LINK_KM = 10**6
+MAX_MAP_NODES = 5_000_000
+"""Along the roads that are kept of an OpenStreetMap extract, whose own size has no limit."""
 
 _HEADER_ROWS = 50
 _QUOTED = re.compile(rb'"[^"]*"')
@@ -38,6 +41,10 @@ def check_links(links: int, file: Path | None = None) -> None:
     _refuse("links", links, MAX_LINKS, 4_000 * links, file)
 
 
+def check_map_nodes(nodes: int, file: Path) -> None:
+    _refuse("road nodes or more around the places", nodes, MAX_MAP_NODES, 1_000 * nodes, file)
+
+
 def check_zones(zones: int, nodes: int, file: Path | None = None) -> None:
     """Zones cost a few dozen zone-by-zone arrays and a shortest-path tree each."""
     memory = 400 * zones**2 + 4 * zones * nodes
@@ -52,7 +59,8 @@ def check_agents(agents: float, file: Path | None = None) -> None:
 def check_link_file(file: Path) -> None:
     """Refuse a file with far too many links, or a GMNS folder with such a file."""
     file = file / "link.csv" if file.is_dir() else file
-    check_rows(file, MAX_LINK_ROWS, check_links)
+    if not extract_format(file):
+        check_rows(file, MAX_LINK_ROWS, check_links)
 
 
 def check_node_file(file: Path) -> None:

@@ -13,7 +13,9 @@ from fairride.rides import ACTION_NAMES
 
 _COLUMNS_SINCE_FORMAT_1 = (
     "arrival one_way osmid capacity_veh_h lane_capacity centroid travel_mode vdf_length_mi "
-    "vdf_free_speed_mph vdf_toll return"
+    "vdf_free_speed_mph vdf_toll return origin_latitude origin_longitude origin_coordinates "
+    "origin_address destination_latitude destination_longitude destination_coordinates "
+    "destination_address"
 )
 _FORMAT_1: Settings = {
     "platform": {"bound_by_shortest_routes": True},

@@ -85,7 +85,7 @@ def new_run(
         shutil.rmtree(folder / "inputs", ignore_errors=True)
         try:
             settings = gather(scenario, folder / "inputs")
-            map_paths(settings, lambda path: f"inputs/{path.as_posix()}")
+            map_paths(settings, lambda path: ("inputs" / path).as_posix())
             save_world(folder, inputs, everyone)
             copies = {f"inputs/{name}": file for name, file in files_in(folder / "inputs").items()}
             copies |= {name: folder / name for name in WORLD_FILES}

@@ -23,6 +23,14 @@ def _clock_text(value: object) -> str:
     return text
 
 
+def _place_text(value: object) -> str | None:
+    parts = value if isinstance(value, list | tuple) else [value]
+    text = ", ".join(map(str, parts)).strip()
+    if not text:
+        raise ValueError("it should be a zone, or a latitude and longitude")
+    return None if value is None else text
+
+
 def _one_or_more(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
@@ -40,7 +48,8 @@ class NetworkSection(Section):
     """The roads."""
 
     path: Path | None = None
-    """A table of links (CSV or xlsx), a TNTP network file, a GMNS folder or a GraphML file."""
+    """A table of links (CSV or xlsx), a TNTP network file, a GMNS folder, a GraphML file or an
+    OpenStreetMap extract."""
     nodes: Path | None = None
     """Node coordinates, as a table or a TNTP node file. Unset: a TNTP node file beside `path`."""
     length_unit: Annotated[Literal["km", "m", "mi", "ft"] | None, _spelled(LENGTH_NAMES)] = None
@@ -73,6 +82,13 @@ class NetworkSection(Section):
     node is one, or trips would otherwise have no route."""
     geographic: bool | None = None
     """Whether coordinates are longitude and latitude. Unset: judged from the link lengths."""
+    margin_km: float | None = Field(default=None, ge=0)
+    """How far around the places an OpenStreetMap extract is read. Unset: a quarter of the distance
+    across them, and at least 5 km."""
+    snap_km: float = Field(default=1.0, gt=0)
+    """How far a place that is given by coordinates may be from a road."""
+    speed_factor: float = Field(default=1.0, gt=0, le=2)
+    """A factor on OpenStreetMap's speeds. Below 1, it allows for signals and junctions."""
 
 
 class DemandSection(Section):
@@ -82,6 +98,9 @@ class DemandSection(Section):
     """Cars per period: a TNTP trip file, a long or square table (CSV or xlsx), or an OMX file."""
     bookings: Path | None = None
     """A table that names the participants. `trips` is then the other traffic, and optional."""
+    destination: Annotated[str | None, BeforeValidator(_place_text)] = None
+    """One destination for all bookings, or without them for all trips: a zone, or a latitude and
+    longitude such as `"47.1416, 9.5215"`."""
     participation: float = Field(default=0.2, ge=0, le=1)
     """The share of `trips` that belongs to the scheme. Not used with `bookings`."""
     split: Literal["binomial", "uniform"] = "binomial"

@@ -70,7 +70,7 @@ def scenario_from_files(
             raise InputError("--network needs --trips or --bookings")
     if network.name.lower() == "link.csv" and network.with_name("node.csv").exists():
         network = network.parent
-    name = re.sub(r"(?i)[_-]net(work)?\b.*", "", network.resolve().stem)
+    name = re.sub(r"(?i)([_-]net(work)?|\.osm)\b.*", "", network.resolve().stem)
     demand = {"trips": trips, "bookings": bookings}
     return make_scenario({"name": name, "network": {"path": network}, "demand": demand}, overrides)
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 from fairride.io import limits
 from fairride.io.assemble import label_order
+from fairride.io.maps.places import ADDRESS_ADVICE, looks_like_address
 from fairride.io.readers.labels import respell
 from fairride.io.readers.roads import RoadFile
 from fairride.io.readers.text import SCREENFUL, Reading
@@ -56,5 +57,5 @@ def _unknown(zone: str, roads: RoadFile, nodes: Collection[str]) -> str:
     if any(map(str.isalpha, zone)):  # A number that is nearly another is another place.
         alike = {label.casefold(): label for label in sorted({*nodes, *roads.zone_nodes})}
         for close in difflib.get_close_matches(zone.casefold(), alike, n=1, cutoff=0.8):
-            cause += f"; did you mean {alike[close]!r}?"
-    return cause
+            return f"{cause}; did you mean {alike[close]!r}?"
+    return f"{cause}, and {ADDRESS_ADVICE}" if looks_like_address(zone) else cause

@@ -41,6 +41,12 @@ class Network:
     """Per node x and y, where the input gave them; NaN for a node that it left out."""
     geographic: bool = False
     """Whether the coordinates are longitude and latitude."""
+    bends: Floats | None = None
+    """The points between the ends of every link in turn, where a map gave their shapes."""
+    first_bend: Ints | None = None
+    """Where each link's bends start, with their number as the last entry."""
+    credit: str = ""
+    """The notice that the source of the roads asks for wherever they are shown."""
 
     @cached_property
     def forward_star(self) -> tuple[Ints, Ints]:
@@ -75,6 +81,15 @@ class Network:
         columns = ("tail", "head", "length_km", "free_flow_min", "capacity", "b", "power")
         kept = {name: getattr(self, name)[link : link + 1] for name in (*columns, "penalty_min")}
         return replace(self, **kept)
+
+    def line(self, link: int) -> Floats:
+        """The coordinates along a link, from its tail to its head."""
+        assert self.coordinates is not None
+        ends = self.coordinates[[self.tail[link], self.head[link]]]
+        if self.bends is None or self.first_bend is None:
+            return ends
+        between = self.bends[self.first_bend[link] : self.first_bend[link + 1]]
+        return np.concatenate([ends[:1], between, ends[1:]])
 
     def link_name(self, link: int) -> str:
         return f"{self.nodes[self.tail[link]]} → {self.nodes[self.head[link]]}"

@@ -47,7 +47,7 @@ class Parcel:
     def of(cls, scenario: Scenario, known: dict[bytes, bytes]) -> "Parcel":
         """``known`` holds the files of other parcels, so that each is in memory once."""
         with tempfile.TemporaryDirectory() as scratch:
-            settings = gather(scenario, Path(scratch))
+            settings = gather(scenario, Path(scratch), large_maps=True)
             contents = {name: file.read_bytes() for name, file in files_in(Path(scratch)).items()}
         own = {
             name: RULES[name] for name in {scenario.platform.pricing} & (RULES.keys() - BUILT_IN)

@@ -15,7 +15,8 @@ def show_inputs(out: Console, scenario: Scenario, inputs: Inputs) -> None:
     places = "none"
     if network.coordinates is not None:
         places = "longitude and latitude" if network.geographic else "on a plane"
-    named = ", ".join(network.zones[:5]) + (", …" if len(network.zones) > 5 else "")
+    gap = "; " if any("," in zone for zone in network.zones[:5]) else ", "
+    named = gap.join([*network.zones[:5], *["…"] * (len(network.zones) > 5)])
     rows: list[tuple[str, object]] = [
         ("Scenario", scenario.name),
         ("Zones", f"{len(network.zones):,}: {named}"),
@@ -40,8 +41,10 @@ def show_inputs(out: Console, scenario: Scenario, inputs: Inputs) -> None:
         ),
         ("Coordinates", places),
     ]
+    rosters = [period.roster for period in inputs.world.periods if period.roster]
     for number, period in enumerate(inputs.world.periods, 1):
-        rows.append((f"Period {number}", _period(period, inputs.world.participation)))
+        returning = sum(int((roster.return_period == number).sum()) for roster in rosters)
+        rows.append((f"Period {number}", _period(period, inputs.world.participation, returning)))
     rows += [("Note", note) for note in inputs.notes]
     rows += [("Warning", plain(warning, "yellow")) for warning in inputs.warnings]
     out.print(facts(rows))
@@ -58,7 +61,7 @@ def show_bundled(out: Console) -> None:
     )
 
 
-def _period(period: Period, participation: float) -> str:
+def _period(period: Period, participation: float, returning: int) -> str:
     trips = float(period.trips.sum())
     words = (
         f"{round(trips, 2):,.10g} trips between {counted(int((period.trips > 0).sum()), 'pair')} of"
@@ -72,5 +75,8 @@ def _period(period: Period, participation: float) -> str:
         booked = f"{counted(passengers, 'passenger')} and {counted(drivers, 'driver')}"
         if either:
             booked += f", with {either:,} who would be either"
+        if returning:
+            going_home = f"{returning:,} going home"
+            booked = f"{booked}, {going_home}" if period.roster.ids else going_home
         words = f"{booked}, amid {words}" if trips else f"{booked}, and no other traffic"
     return f"{period.name}, cut-off {clock_text(period.cutoff_min)}: {words}"

@@ -11,21 +11,19 @@ from fairride.arrays import Bools, Floats, Ints
 from fairride.io import limits
 from fairride.io.readers.booking_times import RETURN, TIME_COLUMNS, booking_times
 from fairride.io.readers.clock import duration_of
+from fairride.io.readers.ends import Ends
 from fairride.io.readers.headers import Column, squash
 from fairride.io.readers.numbers import parse_measure
 from fairride.io.readers.table import Table, read_table
 from fairride.io.readers.text import Reading, name_lines
 from fairride.io.readers.trip_list import TripList
-from fairride.io.readers.trip_table import DESTINATION, ORIGIN
 from fairride.io.readers.units import TIME_NAMES
 from fairride.platform.ride_rules import RideRules
 from fairride.rides import MOST_SEATS
 from fairride.sim.world import PAPER_RULES
 
+_ROLE = Column("role", "type kind side mode", rival="role|driverorpass")
 _COLUMNS = (
-    Column("role", "type kind side mode", rival="role|driverorpass"),
-    ORIGIN,
-    DESTINATION,
     Column(
         "count",
         "travelers travellers people quantity n",
@@ -105,10 +103,14 @@ class BookingList(TripList):
         return any(self.ids)
 
 
-def read_bookings(file: Path, reading: Reading, rides: RideRules | None = None) -> BookingList:
+def read_bookings(
+    file: Path, reading: Reading, rides: RideRules | None = None, ends: Ends | None = None
+) -> BookingList:
     """Read a CSV or xlsx file of one day's bookings. ``rides`` fills the blanks."""
     limits.check_rows(file, limits.MAX_AGENTS, limits.check_agents)
-    table = read_table(file, (*_COLUMNS, *(_RIDE_COLUMNS if rides else ())), reading)
+    ends = ends or Ends()
+    columns = (_ROLE, *ends.columns, *_COLUMNS, *(_RIDE_COLUMNS if rides else ()))
+    table = read_table(file, columns, reading)
     if rides is None:
         _name_the_switch(table, reading)
     rules = rides or PAPER_RULES
@@ -123,8 +125,7 @@ def read_bookings(file: Path, reading: Reading, rides: RideRules | None = None) 
     return BookingList(
         file,
         table.lines,
-        table.labels("origin"),
-        table.labels("destination"),
+        *ends.of(table),
         counts,
         is_driver=np.array([role == "driver" for role in roles], dtype=bool),
         either=np.array([role == "either" for role in roles], dtype=bool),

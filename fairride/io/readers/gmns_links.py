@@ -7,6 +7,7 @@ from fairride.io.readers.link_table import ONE_LANE, tolls
 from fairride.io.readers.roads import DEFAULT_B, DEFAULT_POWER, Links, RoadFile
 from fairride.io.readers.table import Table
 from fairride.io.readers.units import KM_PER, KMH_PER, MINUTES_PER
+from fairride.io.readers.uses import motorways
 from fairride.io.scenario import NetworkSection
 
 _MOST_CARS_A_LANE = 3000
@@ -33,6 +34,7 @@ def roads_by_speed(
         table.numbers("vdf_beta", DEFAULT_POWER),
         tolls(table, "toll" if any(table.text("toll")) else "vdf_toll", options),
         hourly,
+        motorways(table),
     )
     if not any(table.text("directed")):
         table.reading.note(table.file, "'directed' is not given, so every link is one-way")

@@ -1,7 +1,7 @@
 """Finding a table's header among its sheets and rows, and the wanted columns in it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -14,6 +14,8 @@ from fairride.io.readers.text import Reading, name_lines
 
 HEADER_WITHIN = 50
 """The header must be among this many rows that are not blank."""
+
+_REMARK = re.compile(r"(?i)[(\[](?!\s*(lat|latitude|lon|lng|long|longitude)\s*[)\]]).*")
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Column:
     def fit(self, header: str) -> tuple[int, str] | None:
         """How well a header fits (0 is best), and the unit that it states."""
         if not self.units:  # Then what stands in brackets is only a remark.
-            header = re.sub(r"[(\[].*", "", header)
+            header = _REMARK.sub("", header)
         return self._headers.get(squash(header))
 
     def doubt(self, unread: str, taken: str | None) -> str:
@@ -102,14 +104,14 @@ class Header(NamedTuple):
         places = {}
         ignored = set(map(squash, reading.ignore))
         columns = [c for c in columns if c.required or squash(c.name) not in ignored]
+        for name in _missing(self, columns, ignored):
+            raise InputError(f"files.ignore leaves no {name} column", file, self.line)
         for column in columns:
             fits = sorted(
                 (fit[0], place, fit[1])
                 for place, cell in enumerate(self.cells)
                 if (fit := column.fit(cell)) and squash(cell) not in ignored
             )
-            if column.required and not fits:
-                raise InputError(f"files.ignore leaves no {column.name} column", file, self.line)
             if len(fits) > 1 and fits[0][0] == fits[1][0]:
                 both = f"{self.cells[fits[0][1]]!r} and {self.cells[fits[1][1]]!r}"
                 raise InputError(f"{both} could both be {column.name}; rename one", file, self.line)
@@ -191,5 +193,8 @@ def no_header(
     )
 
 
-def _missing(row: Header, columns: Sequence[Column]) -> list[str]:
-    return [c.name for c in columns if c.required and not any(map(c.fit, row.cells))]
+def _missing(row: Header, columns: Sequence[Column], ignored: Collection[str] = ()) -> list[str]:
+    """The required columns that a row does not name, and for which it has no stand-in."""
+    cells = [cell for cell in row.cells if squash(cell) not in ignored]
+    present = {column.name for column in columns if any(map(column.fit, cells))}
+    return [c.name for c in columns if c.required and not present & {c.name, *c.stand_ins}]

@@ -25,7 +25,7 @@ from fairride.io.readers.units import (
     settle_unit,
     unit_named,
 )
-from fairride.io.readers.uses import OSM_COLUMNS, Uses
+from fairride.io.readers.uses import OSM_COLUMNS, Uses, motorways
 from fairride.io.scenario import NetworkSection
 
 ONE_LANE = "links that give no lanes, and are taken to have one"
@@ -129,6 +129,7 @@ def read_link_table(file: Path, options: NetworkSection, reading: Reading) -> Ro
         table.numbers("power", DEFAULT_POWER),
         tolls(table, "toll", options),
         np.full(len(capacity), hourly),
+        motorways(table),
     )
     return RoadFile(file, _in_their_directions(links, table), length_unit, time_unit)
 

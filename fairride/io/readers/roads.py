@@ -29,6 +29,9 @@ class Links:
     toll: Floats
     hourly: Bools
     """Whether the capacity is that of an hour, and not of a period."""
+    is_motorway: Bools | None = None
+    bends: list[Floats] | None = None
+    """Per link of a map, the longitudes and latitudes of the points between its ends."""
 
     def nodes(self) -> set[str]:
         return {*self.tail, *self.head}
@@ -39,6 +42,7 @@ class Links:
             **{
                 name: [cells[row] for row in rows] if isinstance(cells, list) else cells[rows]  # type: ignore[arg-type]
                 for name, cells in columns.items()
+                if cells is not None
             }
         )
 
@@ -73,6 +77,7 @@ class RoadFile:
     toll_weight: float = 0.0
     faults: dict[str, list[int]] = field(default_factory=dict)
     """The lines of unusable links, by cause."""
+    credit: str = ""
 
     def join_spellings(self, reading: Reading) -> None:
         """Make one node of labels such as ``19`` and ``19.0``, and warn of those that differ only

@@ -124,7 +124,8 @@ def read_table(file: Path, columns: Sequence[Column], reading: Reading) -> Table
     if not headers:
         raise no_header(sheets, columns, file)
     table = table_under(choose(headers, file, reading), file, columns, reading)
-    labels = [table.text(c.name)[-1:] for c in columns if c.required and not c.numeric]
+    names = [c.name for c in columns if c.required and not c.numeric and c.name in table.cells]
+    labels = [table.text(name)[-1:] for name in names]
     if [""] in labels and any(map(is_total, table.last_row)):
         reading.note(file, f"the totals on line {table.lines[-1]} are set aside")
         return table.only(np.array(table.lines) != table.lines[-1])

@@ -59,6 +59,11 @@ class Reading:
         else:
             self._unlisted += 1
 
+    def stop_if_rejected(self) -> None:
+        """End a ``gathering`` here if it has bad rows, as what follows would only repeat them."""
+        if self._faults:
+            raise self._faults.pop()
+
     @contextmanager
     def gathering(self) -> Iterator[None]:
         """Raise one InputError at the end of the block for all the rows rejected in it."""

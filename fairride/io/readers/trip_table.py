@@ -9,6 +9,7 @@ import numpy as np
 
 from fairride.errors import InputError
 from fairride.io import limits
+from fairride.io.readers.ends import Ends
 from fairride.io.readers.headers import Column, Header, choose, header_of, no_header, top_rows
 from fairride.io.readers.labels import plain_label, respell
 from fairride.io.readers.numbers import decimal_mark
@@ -20,19 +21,7 @@ from fairride.io.readers.trip_list import TripList
 from fairride.io.readers.uses import Uses
 from fairride.io.scenario import NetworkSection
 
-ORIGIN = Column(
-    "origin",
-    "o orig from from_zone origin_zone origin_id o_zone o_zone_id orig_taz source home",
-    rival="origin(?!al)|pickup(?!time)",
-)
-DESTINATION = Column(
-    "destination",
-    "d dest to to_zone destination_zone destination_id d_zone d_zone_id dest_taz target work",
-    rival="destination|dropoff(?!time)",
-)
 _COLUMNS = (
-    ORIGIN,
-    DESTINATION,
     Column(
         "trips",
         "volume total demand flow count cars vehicles value",
@@ -49,29 +38,31 @@ def read_trip_table(
     reading: Reading,
     options: NetworkSection | None = None,
     places: Collection[str] = (),
+    destination: str | None = None,
 ) -> TripList:
     """Read ``origin,destination,trips``, or a matrix with the same labels on rows and columns.
 
     ``options`` says which modes are cars. If one of the network's ``places`` has a name like
-    "Total", no row is taken for a total.
+    "Total", no row is taken for a total. A ``destination`` is that of every trip.
     """
+    ends = Ends(places, destination)
+    columns = (*ends.columns, *_COLUMNS)
     sheets = read_sheets(file, reading)
-    long = [header for sheet in sheets if (header := header_of(sheet, _COLUMNS))]
+    long = [header for sheet in sheets if (header := header_of(sheet, columns))]
     others = [sheet for sheet in sheets if sheet.name not in {header.sheet.name for header in long}]
     square = [header for sheet in others if (header := _square_header(sheet))]
     if not long and not square:
         other = ". Nor is it a square table, with the same zones across the top and down the side"
-        raise no_header(sheets, _COLUMNS, file, other)
+        raise no_header(sheets, columns, file, other)
     header = choose(long + square, file, reading)
     has_totals = not (reading.literal or "All" in places or any(map(is_total, places)))
     table = (
-        table_under(header, file, _COLUMNS, reading)
+        table_under(header, file, columns, reading)
         if header in long
         else _unfold(header, file, reading, has_totals)
     )
     table = _by_car(without_totals(table) if has_totals else table, options)
-    origins, destinations = table.labels("origin"), table.labels("destination")
-    return TripList(file, table.lines, origins, destinations, table.amounts("trips"))
+    return TripList(file, table.lines, *ends.of(table), table.amounts("trips"))
 
 
 def _by_car(table: Table, options: NetworkSection | None) -> Table:

@@ -1,6 +1,7 @@
 """Which links are open to cars, and which trips are made by car."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -46,6 +47,13 @@ OSM_COLUMNS = tuple(Column(name, required=False) for name in ("highway", "railwa
 def _words(cell: str) -> list[str]:
     """The names in ``walk;bike``, ``WALK, BIKE`` or ``['footway', 'steps']``."""
     return [word for part in re.split(r"[,;|/]", cell) if (word := squash(part)) not in ("", "nan")]
+
+
+def motorways(table: Table) -> Bools:
+    """The links of a table that their kind marks as motorways, or as ramps to them."""
+    kinds = zip(table.text("highway"), table.text("facility_type"), strict=True)
+    found = [re.search("(?i)motorway|freeway|interstate|ramp", " ".join(kind)) for kind in kinds]
+    return np.array([match is not None for match in found], dtype=bool)
 
 
 class Uses:
@@ -108,6 +116,10 @@ class Uses:
         table.warn_of(rows, what)
         if unknown:
             table.reading.warn(table.file, unknown)
+
+    def is_highway_open(self, tags: Mapping[str, str]) -> bool:
+        """Whether cars may take an OpenStreetMap way, by its ``highway`` and access tags."""
+        return self._is_road(defaultdict(str, tags), is_osm=True)
 
     def _by_kind(self, table: Table) -> list[bool]:
         """Where no uses are listed, what the tags, the facility type and the lanes say."""

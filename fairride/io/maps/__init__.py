@@ -1,0 +1,1 @@
+"""OpenStreetMap extracts, and places that are given by their coordinates."""

@@ -1,0 +1,189 @@
+"""Reading the roads around some places from an OpenStreetMap extract, through osmium."""
+
+import bz2
+import gzip
+import lzma
+import re
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fairride.arrays import Floats, Ints
+from fairride.errors import InputError
+from fairride.io import limits
+from fairride.io.maps.formats import extract_format, packing_of
+from fairride.io.maps.geometry import Box
+from fairride.io.maps.tags import Road, Rules
+from fairride.io.readers.text import optional_module
+from fairride.io.scenario import NetworkSection
+
+_LEAST_MARGIN_KM = 5.0
+_MARGIN_SHARE = 0.25
+_INDEX_ON_DISK_BYTES = 100_000_000
+_WKB_HEADER_BYTES = 9
+_DAMAGE = (RuntimeError, ValueError, EOFError, OSError, zlib.error, lzma.LZMAError)
+
+
+@dataclass
+class Extract:
+    """The ways that are open to cars and reach into ``crop``. Lists have an entry a way."""
+
+    roads: list[Road] = field(default_factory=list)
+    node_ids: list[Ints] = field(default_factory=list)
+    points: list[Floats] = field(default_factory=list)
+    """Longitudes and latitudes, NaN for a node that the file lacks."""
+    barriers: list[int] = field(default_factory=list)
+    """The nodes that stop cars."""
+    crop: Box | None = None
+    extent: Box | None = None
+    """Of all the file's ways with a ``highway`` tag."""
+    closed: int = 0
+    """The ways in the crop that are not for cars."""
+
+
+def read_extract(
+    file: Path, places: Floats, nodes: Collection[int], options: NetworkSection
+) -> Extract:
+    """The roads around some points, and around the nodes with some ids."""
+    if not file.is_file():
+        raise InputError("no such file", file)
+    osmium = optional_module("osmium", "osm", file)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        try:
+            return _Reader(osmium, file, Path(scratch), options).read(places, nodes)
+        except InputError:
+            raise
+        except (*_DAMAGE, zipfile.BadZipFile, osmium.InvalidLocationError) as error:
+            line = re.search(r"at line (\d+)", str(error))
+            cause = f"cut short, damaged or not OpenStreetMap data ({error}); download it again"
+            raise InputError(cause, file, int(line[1]) if line else None) from None
+
+
+class _Reader:
+    """Takes two passes, nodes and then ways, since Overpass can write them in either order."""
+
+    def __init__(self, osmium: Any, file: Path, scratch: Path, options: NetworkSection) -> None:
+        self.osmium, self.file, self.options = osmium, file, options
+        self.source = osmium.io.File(*_readable(file, scratch))
+        is_large = file.stat().st_size > _INDEX_ON_DISK_BYTES
+        index = f"sparse_file_array,{scratch / 'nodes'}" if is_large else "flex_mem"
+        self.index = osmium.index.create_map(index)
+        self.locator = osmium.NodeLocationsForWays(self.index)
+        self.locator.ignore_errors()
+        self.geometry = osmium.geom.WKBFactory()
+
+    def read(self, places: Floats, nodes: Collection[int]) -> Extract:
+        rules, extract, kinds = Rules(self.options), Extract(), self.osmium.osm
+        barriers = self._tagged(kinds.NODE, "barrier")
+        extract.barriers = [node.id for node in barriers if rules.blocks(dict(node.tags))]
+        corners, kept = list[float](), 0
+        for way in self._tagged(kinds.WAY, "highway"):
+            points = self._points(way)
+            if points is None:
+                continue
+            if not corners:  # The index can be asked only once it has seen a way.
+                extract.crop = self._crop(places, nodes)
+            west, south = np.fmin.reduce(points).tolist()
+            east, north = np.fmax.reduce(points).tolist()
+            corners = _spanning(corners, west, south, east, north)
+            crop = extract.crop
+            if not crop or east < crop.west or west > crop.east:
+                continue
+            if north < crop.south or south > crop.north:
+                continue
+            if (road := rules.road(dict(way.tags))) is None:
+                extract.closed += 1
+                continue
+            kept += len(points)
+            limits.check_map_nodes(kept, self.file)
+            extract.roads.append(road)
+            extract.node_ids.append(np.array([node.ref for node in way.nodes], np.int64))
+            extract.points.append(points)
+        extract.extent = Box(*corners) if corners else None
+        return extract
+
+    def _tagged(self, kind: Any, key: str) -> Iterator[Any]:
+        osmium = self.osmium
+        with osmium.io.Reader(self.source, kind) as reader:
+            only = osmium.filter.KeyFilter(key)
+            steps = (self.locator, only) if kind == osmium.osm.NODE else (only, self.locator)
+            yield from osmium.OsmFileIterator(reader, *steps)
+
+    def _crop(self, places: Floats, nodes: Collection[int]) -> Box | None:
+        """Around the places, but for any beyond the bounds that the file states."""
+        named = [point for node in nodes if (point := self._location(node))]
+        points = np.concatenate([places, np.reshape(named, (-1, 2))])
+        with self.osmium.io.Reader(self.source, self.osmium.osm.NOTHING) as reader:
+            stated = reader.header().box()
+        if stated.valid():
+            low, high = stated.bottom_left, stated.top_right
+            bounds = Box(low.lon, low.lat, high.lon, high.lat).widened(_LEAST_MARGIN_KM)
+            inside = bounds.holds(points)
+            points = points[inside] if inside.any() else points
+        if not len(points):
+            return None
+        box, margin = Box.around(points), self.options.margin_km
+        if margin is None:
+            margin = max(_LEAST_MARGIN_KM, _MARGIN_SHARE * box.diagonal_km)
+        return box.widened(margin)
+
+    def _points(self, way: Any) -> Floats | None:
+        """A way's longitudes and latitudes, or None if fewer than two are known."""
+        with suppress(self.osmium.InvalidLocationError, RuntimeError):
+            line = self.geometry.create_linestring(way.nodes, self.osmium.geom.ALL)
+            return np.frombuffer(bytes.fromhex(line), offset=_WKB_HEADER_BYTES).reshape(-1, 2)
+        found = [self._location(node.ref) for node in way.nodes]
+        if sum(point is not None for point in found) < 2:
+            return None
+        return np.array([point or (np.nan, np.nan) for point in found])
+
+    def _location(self, node: int) -> tuple[float, float] | None:
+        if node < 0:
+            return self._drafts.get(node)
+        try:
+            location = self.index.get(node)
+        except KeyError:
+            return None
+        return (location.lon, location.lat) if location.valid() else None
+
+    @cached_property
+    def _drafts(self) -> dict[int, tuple[float, float]]:
+        """An editor gives new nodes negative ids, which osmium's index does not hold."""
+        nodes = self.osmium.FileProcessor(self.source, self.osmium.osm.NODE)
+        return {n.id: (n.lon, n.lat) for n in nodes if n.id < 0 and n.location.valid()}
+
+
+def _spanning(
+    corners: list[float], west: float, south: float, east: float, north: float
+) -> list[float]:
+    old = corners or [west, south, east, north]
+    return [min(old[0], west), min(old[1], south), max(old[2], east), max(old[3], north)]
+
+
+def _readable(file: Path, scratch: Path) -> tuple[str, str]:
+    """A path and a format for osmium, which itself unpacks only XML in gzip or bzip2."""
+    form, packing = extract_format(file), packing_of(file)
+    if not packing or (form == "osm" and packing in ("gz", "bz2")):
+        return str(file.absolute()), f"{form}.{packing}".removesuffix(".")
+    with _unpacked(file, packing) as source, (scratch / "map").open("wb") as target:
+        shutil.copyfileobj(source, target)
+    return str(scratch / "map"), form
+
+
+def _unpacked(file: Path, packing: str) -> Any:
+    if packing != "zip":
+        return {"gz": gzip.GzipFile, "bz2": bz2.BZ2File, "xz": lzma.LZMAFile}[packing](file)
+    with zipfile.ZipFile(file) as archive:
+        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+        if len(names) != 1:
+            raise InputError(f"holds {len(names)} files; unpack it, and name the extract", file)
+        return archive.open(names[0])
