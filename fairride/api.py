@@ -112,9 +112,22 @@ def resume(
         return opened.play(on_event)
 
 
-def audit(run: Run | str | Path, *, day: int | None = None) -> Audit:
-    """Re-derive a run's stability, ledger and equilibrium from its folder."""
-    return audit_run(_open(run), day)
+def audit(
+    run: Run | str | Path,
+    *,
+    day: int | None = None,
+    replay: bool = False,
+    import_rule: bool = False,
+    expect: str | None = None,
+) -> Audit:
+    """Re-derive a run's results from its folder, for one ``day`` or for all.
+
+    ``replay`` also simulates each day again, and compares every cell. It imports a pricing rule
+    named as ``module:function`` only with ``import_rule``. ``expect`` is a digest that the run's
+    author has published. The result tells ``travelers_stable`` from ``records_true``, and lists
+    what is ``unchecked``.
+    """
+    return audit_run(_open(run), day, replay=replay, import_rule=import_rule, expect=expect)
 
 
 def sweep(

@@ -1,12 +1,15 @@
-"""Rewrite the tables of docs/scenario.md from the schema."""
+"""Rewrite the tables of docs/scenario.md and docs/outputs.md from their declarations."""
 
 from pathlib import Path
 
+from fairride.io.columns import column_tables
 from fairride.io.scenario_writer import reference_tables
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "scenario.md"
-MARK = "<!-- `make reference` writes the rest of this page from the schema. -->\n"
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+MARK = "<!-- `make reference` writes the rest of this page"
 
 if __name__ == "__main__":
-    introduction = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
-    PAGE.write_text(f"{introduction}{MARK}\n{reference_tables()}", encoding="utf-8")
+    for name, tables in (("scenario.md", reference_tables()), ("outputs.md", column_tables())):
+        introduction, _, rest = (DOCS / name).read_text(encoding="utf-8").partition(MARK)
+        comment = MARK + rest.partition("\n")[0]
+        (DOCS / name).write_text(f"{introduction}{comment}\n\n{tables}", encoding="utf-8")

@@ -10,7 +10,7 @@ import pytest
 from support import ROOT, write
 
 from fairride.io import limits
-from fairride.io.run_folder import TABLES
+from fairride.io.columns import column_tables
 from fairride.io.scenario_loader import make_scenario
 from fairride.io.scenario_writer import reference_tables
 from fairride.optimizer.choice import MAX_MODEL_VARIABLES
@@ -53,9 +53,8 @@ def test_the_scenario_reference_is_current_and_its_example_valid():
     assert len(make_scenario(tomllib.loads(blocks("scenario.md")[0][2])).periods) == 2
 
 
-def test_every_column_and_limit_is_documented(town_run):
-    columns = {*town_run.days, *(column for name in TABLES for column in town_run.table(name))}
-    assert columns - set(re.findall(r"`(\w+)`", text_of("outputs.md"))) == set()
+def test_every_column_and_limit_is_documented():
+    assert text_of("outputs.md").endswith(column_tables()), "run `make reference`"
     stated = limits.MAX_FILE_BYTES, limits.MAX_ZONES, limits.MAX_LINKS, limits.MAX_AGENTS
     for value in (*stated, limits.MAX_ZONES_TIMES_NODES, MAX_MODEL_VARIABLES):
         assert f"| {value:,} |" in text_of("inputs.md")

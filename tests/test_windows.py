@@ -149,7 +149,7 @@ def test_a_ticket_outside_the_window_is_refused(monkeypatch):
     run = fairride.simulate(scenario, days=1)
     assert run.table("travelers")["status"].tolist() == ["deserted", "refused"]
     audit = fairride.audit(run)
-    assert (audit.stable, audit.problems) == (False, [])
+    assert (audit.travelers_losing, "a ticket_min of driver A" in audit.problems[0]) == (1, True)
     assert "passenger B breaks their window" in audit.objections[0]
 
 

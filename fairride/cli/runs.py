@@ -67,24 +67,38 @@ def audit(
         str | None,
         Option(metavar="ID", help="Tell this traveler's story, by default of their last day."),
     ] = None,
+    replay: Annotated[
+        bool, Option("--replay", help="Also simulate each day again, and compare every cell.")
+    ] = False,
+    import_rule: Annotated[
+        bool, Option("--import-rule", help="Let --replay run a pricing rule of the run's author.")
+    ] = False,
+    expect: Annotated[
+        str | None, Option(metavar="DIGEST", help="Fail unless the run has this digest.")
+    ] = None,
     as_json: opt.AsJson = False,
 ) -> None:
-    """Re-derive stability from a run's files. Exits 1 if it fails."""
+    """Re-derive a run's results from its files. Exits 1 if it fails."""
     from fairride.io.run_folder import Run
-    from fairride.study.inspection import Audit, audit_periods, last_day_of
+    from fairride.study.inspection import AuditedPeriod, audit_run, last_day_of
     from fairride.views.audit import show_audit, show_story
     from fairride.views.story import tell_story
     from fairride.views.terminal import console, working
 
-    saved, result, stories = Run(folder), Audit(), {}
+    saved, stories = Run(folder), {}
     if traveler is not None:
         day = last_day_of(saved, traveler, day)
     with announcing_compilation(), working("reading the inputs") as progress:
-        for audited in audit_periods(saved, day):
+
+        def note(audited: AuditedPeriod) -> None:
+            ctrl_c.stop_if_pressed()
             progress(f"audited {audited.place}")
-            result.add(audited)
             if traveler is not None and (story := tell_story(audited, traveler)):
                 stories[f"Traveler {traveler}, {audited.place}"] = story
+
+        result = audit_run(
+            saved, day, replay=replay, import_rule=import_rule, expect=expect, on_period=note
+        )
     if as_json:
         told = (
             {"stories": {title: dict(story) for title, story in stories.items()}} if stories else {}

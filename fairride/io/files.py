@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from fairride.errors import InputError
 
 LOCK_NAME = ".fairride.lock"
-_FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 
 
 @contextmanager
@@ -79,7 +79,7 @@ def csv_text(table: pd.DataFrame, *, header: bool = True, decimal: str = ".") ->
     """A table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe first."""
 
     def guard(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_START) else cell
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_START) else cell
 
     table = table.assign(
         **{

@@ -1,5 +1,6 @@
 """Reading a run folder. docs/outputs.md describes its format."""
 
+import hashlib
 import re
 import zipfile
 from functools import cached_property
@@ -18,12 +19,14 @@ from fairride.io.files import digest, read_json
 from fairride.io.inputs import Inputs, read_inputs
 from fairride.io.migration import current_settings, stops_of_pairs, with_times_asked
 from fairride.io.saved_world import WORLD_FILES, load_world
+from fairride.optimizer.pricing import BUILT_IN
 from fairride.platform.figures import Figures
 from fairride.platform.warnings import result_warnings
 from fairride.sim.population import Population, populations
 
 FORMAT_VERSION = 2
 TABLES = ("travelers", "matches", "core", "links", "stops")
+_DAY_FILES = ("figures.json", "carry.npz", *(f"{name}.parquet" for name in TABLES))
 
 
 def day_name(day: int) -> str:
@@ -108,6 +111,26 @@ class Run:
         if self.saved_days and sum(people.named for people in self.populations) > 1:
             warnings += _cars_left_behind(self.table("travelers"), self.table("stops"))
         return warnings
+
+    @property
+    def own_rule(self) -> bool:
+        """Whether the prices came from a rule of the user's. In format 1, so did ``shapley``."""
+        name = self.scenario.platform.pricing
+        return name not in BUILT_IN or (
+            name == "shapley" and bool(self.record.get("own_rule", True))
+        )
+
+    def digest(self) -> str:
+        """SHA-256 over the names and bytes of all that the run wrote; not its report or exports."""
+        names = ["run.json", "days.csv", *self.record["inputs"]]
+        for day in range(1, self.saved_days + 1):
+            names += [f"{day_name(day)}/{name}" for name in _DAY_FILES]
+        lines = [
+            f"{digest(self.path / name)}  {name}\n"
+            for name in sorted(names)
+            if (self.path / name).is_file()
+        ]
+        return hashlib.sha256("".join(lines).encode()).hexdigest()
 
     def all_figures(self) -> list[Figures]:
         """The rows of every saved day, in order."""

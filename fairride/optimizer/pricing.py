@@ -136,6 +136,11 @@ def register_pricing_rule(name: str, rule: PricingRule) -> None:
     RULES[name] = rule
 
 
+def is_users_own(name: str) -> bool:
+    """Whether a name now stands for anything but a built-in rule."""
+    return name not in BUILT_IN or (name == "shapley" and RULES[name] is not shapley)
+
+
 def check_meaning(name: str, *, two_sided: bool) -> None:
     """Raise InputError for a rule that has no meaning in such a market."""
     if name in ONLY_FOR_PAIRS and not two_sided:

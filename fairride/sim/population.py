@@ -1,5 +1,6 @@
 """The people who belong to the scheme in one period, and the roles they draw."""
 
+import zlib
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -18,6 +19,18 @@ class Luck(IntEnum):
 
 def _generator(seed: int, luck: Luck, period: int, day: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(luck, period, day)))
+
+
+def draws_checksum() -> str:
+    """Differs under a NumPy that turns a seed into other numbers."""
+    rng = _generator(0, Luck.MEMBERS, 0)
+    draws = (
+        rng.random(4),
+        rng.logistic(size=4).round(9),
+        rng.integers(0, [9, 99]),
+        rng.choice(9, 4, False),
+    )
+    return f"{zlib.crc32(np.concatenate(draws).astype('<f8').tobytes()):08x}"
 
 
 def all_trips(world: World, period: int) -> Ints:

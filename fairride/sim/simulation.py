@@ -16,14 +16,11 @@ from fairride.platform.service import Marketplace, check_market
 from fairride.rides import RideList
 from fairride.sim import events
 from fairride.sim.behaviour import Behaviour
+from fairride.sim.carry import MEMORY, WARM_START, memory_in, packed, unpacked
 from fairride.sim.intentions import Intentions, bookings_of
-from fairride.sim.learning import Memory
 from fairride.sim.period import PeriodRun
 from fairride.sim.population import Population
 from fairride.sim.record import costs_alone, record, rewards_of
-
-_WARM_START = "precedent"
-"""Its name in the carry, which is part of the run folder's format."""
 
 
 class Simulation:
@@ -68,25 +65,21 @@ class Simulation:
         if passing := homeward[people.period]:
             marketplace = replace(marketplace, passing=RideList.join(passing))
 
-        def carried(kind: str) -> Columns:
-            prefix = f"{people.period}.{kind}."
-            return {k.removeprefix(prefix): v for k, v in carry.items() if k.startswith(prefix)}
-
         emit(events.PeriodStarted(day, people.period, people.timetable.name))
         memory = None
         if behaviour.learning:
-            memory = Memory(**carried("memory")) if day > 1 else Memory.fresh(len(people))
+            memory = memory_in(carry if day > 1 else None, people.period, len(people))
         today = Intentions.draw(people, day, behaviour, memory)
         played = PeriodRun(marketplace, today, behaviour.defection, emit)
         with collector_paused():
-            played.play(carried(_WARM_START), self._follow)
+            played.play(unpacked(carry, people.period, WARM_START), self._follow)
             ended = record(played)
         emit(ended)
         zones, back = len(people.trips), played.outcome.taken.homeward.rides
         for period in marketplace.home_traffic:
             rides = back.take(people.roster.return_period[back.driver] == period)
             homeward[period].append(replace(rides, place=rides.place % zones))
-        parts = {_WARM_START: played.platform.clearing.solution.warm_start()}
+        parts = {WARM_START: played.platform.clearing.solution.warm_start()}
         if memory is not None:
             earned = played.outcome.surplus + rewards_of(played)
             gained = ratio(earned, costs_alone(played), otherwise=0.0)
@@ -94,12 +87,8 @@ class Simulation:
             memory = memory.after(
                 today.takes_part, today.is_driver, gained, alone, behaviour.learning_rate
             )
-            parts["memory"] = asdict(memory)
-        return ended, {
-            f"{people.period}.{kind}.{name}": array
-            for kind, arrays in parts.items()
-            for name, array in arrays.items()
-        }
+            parts[MEMORY] = asdict(memory)
+        return ended, packed(people.period, parts)
 
 
 def marketplaces(

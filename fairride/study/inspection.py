@@ -1,16 +1,21 @@
 """Auditing a run folder from its saved inputs and tables."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fairride.errors import InputError
-from fairride.io.run_folder import TABLES, Run
-from fairride.sim.audit.records import Around, Findings, check_period
+from fairride.io.run_folder import Run
+from fairride.sim.audit.draws import check_memory
+from fairride.sim.audit.records import Findings, check_period
 from fairride.sim.audit.tickets import SavedTickets, Terms
+from fairride.sim.population import Population
+from fairride.study.replay import Replay, Replayed
+from fairride.study.saved_days import SavedDay, listed_figures
 
 _OBJECTIONS_SHOWN = 5
 
@@ -23,6 +28,7 @@ class AuditedPeriod:
     matches: pd.DataFrame
     core_empty: bool
     subsidy: float = 0.0
+    replayed: Replayed | None = None
 
     @property
     def place(self) -> str:
@@ -44,26 +50,55 @@ class Audit:
     objections: list[str] = field(default_factory=list)
     """The first few travelers' reasons to walk away."""
     problems: list[str] = field(default_factory=list)
-    """Where the tables contradict the inputs or each other."""
+    """Where the records contradict the inputs, the seed, a replay or each other."""
     commission: float | None = None
     """The largest of any period; None in the paper's model. Groups are judged after it."""
     subsidy: float | None = None
     """What the platform pays in its place, in all."""
+    unchecked_why: dict[str, str] = field(default_factory=dict)
+    """The reason for each entry of ``unchecked``."""
+    periods_replayed: int = 0
+    not_replayed: list[str] = field(default_factory=list)
+    """Where a replay was asked for, the periods that could not have one, and why."""
+    days_saved: int = 0
+    days_planned: int = 0
+    digest: str = ""
+
+    @property
+    def travelers_stable(self) -> bool:
+        """Whether nobody has reason to walk away from the tickets in the tables."""
+        return not (self.travelers_blocking or self.travelers_losing)
+
+    @property
+    def records_true(self) -> bool:
+        """Whether all that was checked is as it should be."""
+        return not self.problems
 
     @property
     def stable(self) -> bool:
         """Whether sound tables show that nobody has reason to walk away."""
-        return not (self.travelers_blocking or self.travelers_losing or self.problems)
+        return self.travelers_stable and self.records_true
+
+    @property
+    def unchecked(self) -> list[str]:
+        """The columns, and the other things, that the audit does not vouch for."""
+        return list(self.unchecked_why)
 
     def add(self, audited: AuditedPeriod) -> None:
-        found, tally = audited.findings, audited.findings.tally
+        found, tally, replayed = audited.findings, audited.findings.tally, audited.replayed
         self.periods_checked += 1
         self.travelers_checked += tally.travelers_checked
         self.travelers_blocking += tally.travelers_blocking
         self.travelers_losing += tally.travelers_losing
         self.max_violation = max(self.max_violation, round(tally.max_violation, 12))
         self.relative_gap = max(self.relative_gap, found.relative_gap)
-        self.problems += [f"{audited.place}: {problem}" for problem in found.problems]
+        problems = [*found.problems, *(replayed.differences if replayed else ())]
+        self.problems += [f"{audited.place}: {problem}" for problem in problems]
+        if replayed and not replayed.obstacle:
+            self.periods_replayed += 1
+        else:
+            self.unchecked_why |= found.unchecked
+            self.not_replayed += [f"{audited.place}: {replayed.obstacle}"] if replayed else []
         if found.tickets is not None and found.tickets.timed:
             self.commission = max(self.commission or 0.0, found.tickets.commission)
             self.subsidy = (self.subsidy or 0.0) + audited.subsidy
@@ -71,58 +106,103 @@ class Audit:
             self.objections += [f"{audited.place}: {why}" for why in objections(found.tickets)]
 
     def to_json(self) -> dict[str, Any]:
-        return {"stable": self.stable, **asdict(self)}
+        verdicts = ("stable", "travelers_stable", "records_true", "unchecked")
+        return {name: getattr(self, name) for name in verdicts} | asdict(self)
 
 
-def audit_run(run: Run, day: int | None = None) -> Audit:
-    """Audit one day, or all."""
-    audit = Audit()
-    for audited in audit_periods(run, day):
+def audit_run(
+    run: Run,
+    day: int | None = None,
+    *,
+    replay: bool = False,
+    import_rule: bool = False,
+    expect: str | None = None,
+    on_period: Callable[[AuditedPeriod], None] | None = None,
+) -> Audit:
+    """Audit one day, or all. ``expect`` is a digest that the run should have."""
+    if expect is not None and not re.fullmatch(r"[0-9a-f]{64}", expect.strip().lower()):
+        raise InputError(f"a digest is 64 digits and letters from a to f, not {expect!r}")
+    run.folder_of(day)
+    audit = Audit(
+        days_saved=run.saved_days, days_planned=run.scenario.run.days, digest=run.digest()
+    )
+    if expect is not None and expect.strip().lower() != audit.digest:
+        audit.problems.append("the run's digest is not the one expected, so its files differ")
+    if (stated := run.record.get("seed")) != run.scenario.run.seed:
+        audit.problems.append(
+            f"run.json: its seed is {stated}, but its scenario's is {run.scenario.run.seed}"
+        )
+    if audit.days_saved > audit.days_planned:
+        audit.problems.append(
+            f"day {audit.days_saved} is saved, but run.json plans {audit.days_planned}"
+        )
+    for audited in audit_periods(
+        run, day, Replay(run, import_rule=import_rule) if replay else None
+    ):
         audit.add(audited)
+        if on_period is not None:
+            on_period(audited)
+    if day is not None and audit.days_saved > 1:
+        audit.unchecked_why[f"all days but day {day}"] = "only that one was asked for"
+    if audit.days_saved < audit.days_planned:
+        first, last = audit.days_saved + 1, audit.days_planned
+        missing = f"day {first}" if first == last else f"days {first} to {last}"
+        audit.unchecked_why[missing] = (
+            f"missing: {audit.days_saved} of {last} planned days are saved"
+        )
     return audit
 
 
-def audit_periods(run: Run, day: int | None = None) -> Iterator[AuditedPeriod]:
+def audit_periods(
+    run: Run, day: int | None = None, replay: Replay | None = None
+) -> Iterator[AuditedPeriod]:
     """Each period's findings in turn, so that only one day is in memory."""
     run.folder_of(day)
-    scenario, listed = run.scenario, _listed_figures(run)
-    terms = Terms(**scenario.platform.model_dump(include=set(Terms._fields)), rides=scenario.rides)
-    everyone = run.populations
+    scenario, everyone, listed = run.scenario, run.populations, listed_figures(run)
+    terms = Terms(
+        **scenario.platform.model_dump(include=set(Terms._fields)),
+        defection=scenario.travelers.defection,
+        own_rule=run.own_rule,
+        rides=scenario.rides,
+    )
     for number in [day] if day else range(1, run.saved_days + 1):
-        tables = {name: run.table(name, number) for name in TABLES}
-        for name, table in tables.items():
-            if "period" not in table or not table["period"].isin(range(1, len(everyone) + 1)).all():
-                raise InputError(
-                    "damaged: rows of no period", run.folder_of(number) / f"{name}.parquet"
-                )
-        all_book = number == 1 or not scenario.travelers.learning
-        earlier: list[SavedTickets] = []
+        saved, earlier = SavedDay.of(run, number, listed), list[SavedTickets]()
         for people in everyone:
             try:
-                parts = {
-                    name: table[table["period"] == people.period] for name, table in tables.items()
-                }
-                # After a kill, days.csv can lack the last day, whose folder has the same figures.
-                figures = (
-                    listed.get((number, people.period)) or run.figures(number)[people.period - 1]
-                )
-                links, later = tables["links"], set(people.roster.return_period.tolist()) - {0}
-                home = {
-                    p: links["time_alone"][links["period"] == p].to_numpy(np.float64) for p in later
-                }
-                findings = check_period(
-                    people, terms, parts, figures, Around(home, earlier), all_book=all_book
-                )
-                earlier += [findings.tickets] if later and findings.tickets else []
-                core_empty, subsidy = bool(figures["core_empty"]), float(figures.get("subsidy", 0))
+                audited = _audit_period(saved, people, terms, earlier, replay)
             except InputError:
                 raise
             except (LookupError, TypeError, ValueError) as error:
                 cause = f"damaged: a column is missing or holds the wrong kind of value ({error})"
                 raise InputError(cause, run.folder_of(number)) from None
-            yield AuditedPeriod(
-                number, people.period, findings, parts["matches"], core_empty, subsidy
-            )
+            if (tickets := audited.findings.tickets) and tickets.bookings.returns.any():
+                earlier.append(tickets)
+            yield audited
+
+
+def _audit_period(
+    day: SavedDay,
+    people: Population,
+    terms: Terms,
+    earlier: list[SavedTickets],
+    replay: Replay | None,
+) -> AuditedPeriod:
+    period = day.period(people)
+    found = check_period(period, terms, earlier)
+    problems = [*found.problems, *day.disagreements(people.period, found.wrong_figures)]
+    before, after = day.memory(people), day.memory(people, after=True)
+    if found.tickets and period.today and before and after:
+        rate = day.run.scenario.travelers.learning_rate
+        problems += check_memory(found.tickets, period.today, before, after, rate)
+    return AuditedPeriod(
+        day.day,
+        people.period,
+        replace(found, problems=problems),
+        period.tables["matches"],
+        bool(period.figures["core_empty"]),
+        float(period.figures.get("subsidy") or 0),
+        replay.of(day, period) if replay else None,
+    )
 
 
 def last_day_of(run: Run, traveler: str, day: int | None = None) -> int:
@@ -156,19 +236,3 @@ def objections(tickets: SavedTickets) -> list[str]:
             f"the timetable of {tickets.who(row)} breaks their window, or cannot be driven"
         )
     return found
-
-
-def _listed_figures(run: Run) -> dict[tuple[int, int], dict[Any, Any]]:
-    file = run.path / "days.csv"
-    if not file.exists():
-        return {}
-    try:
-        rows = pd.read_csv(file).to_dict("records")
-        listed = {(row["day"], row["period"]): row for row in rows}
-    except (KeyError, ValueError):
-        raise InputError("damaged; `fairride resume` writes it again", file) from None
-    if len(listed) < len(rows) or not {day for day, _ in listed} <= set(
-        range(1, run.saved_days + 1)
-    ):
-        raise InputError("damaged: it lists a period twice, or a day that is not saved", file)
-    return listed

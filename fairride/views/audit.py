@@ -1,5 +1,7 @@
 """An audit in the terminal: the verdict, and one traveler's story."""
 
+from collections import defaultdict
+
 from rich.console import Console
 
 from fairride.study.inspection import Audit
@@ -11,8 +13,11 @@ _PROBLEMS_SHOWN = 12
 
 
 def show_audit(out: Console, audit: Audit, currency: str) -> None:
+    """Whether the travelers are stable, whether the records are true, and what is not known."""
     counts = audit.travelers_checked, audit.travelers_blocking, audit.travelers_losing
-    style = "red" if audit.travelers_blocking or audit.travelers_losing else "green"
+    verdict = phrases.verdict(
+        *counts, audit.max_violation, audit.commission, audit.subsidy, currency=currency
+    )
     if audit.problems:
         say(
             out,
@@ -23,18 +28,46 @@ def show_audit(out: Console, audit: Audit, currency: str) -> None:
             say(out, f"  {problem}")
         if len(audit.problems) > _PROBLEMS_SHOWN:
             say(out, "  --json lists the rest")
-    verdict = phrases.verdict(
-        *counts, audit.max_violation, audit.commission, audit.subsidy, currency=currency
-    )
-    if style == "red" or not audit.problems:
-        say(out, verdict.capitalize(), f"bold {style}")
+    if audit.stable or not audit.travelers_stable:
+        say(out, verdict[0].upper() + verdict[1:], "bold green" if audit.stable else "bold red")
+    elif audit.travelers_checked:
+        say(out, "No traveler objects to the tickets as they stand in these tables.")
     for objection in audit.objections:
         say(out, f"  {objection}")
-    if not audit.problems:
-        out.print(
-            f"Costs, surpluses and the ledger of {counted(audit.periods_checked, 'period')} agree "
-            f"with the saved inputs. The equilibrium gap is at most {audit.relative_gap:.1e}."
+    if audit.days_saved < audit.days_planned:
+        say(
+            out,
+            f"Incomplete: {audit.days_saved} of {audit.days_planned} planned days are saved",
+            "bold yellow",
         )
+    out.print(facts(audit_facts(audit)))
+    say(out, f"Digest {audit.digest}")
+
+
+def audit_facts(audit: Audit) -> list[tuple[str, str]]:
+    """What was found of the records, and what was not checked, by reason."""
+    rows = []
+    if audit.records_true:
+        periods = counted(audit.periods_checked, "period")
+        words = f"true: the tables of {periods} follow from the inputs and the seed. "
+        rows.append(("Records", f"{words}The equilibrium gap is at most {audit.relative_gap:.1e}."))
+    if audit.periods_replayed:
+        periods = counted(audit.periods_checked, "period")
+        rows.append(("Replayed", f"{audit.periods_replayed:,} of {periods}, cell by cell"))
+    places: dict[str, list[str]] = defaultdict(list)
+    for entry in audit.not_replayed:
+        place, _, why = entry.partition(": ")
+        places[why].append(place)
+    for why, where in places.items():
+        more = f" and {len(where) - 4:,} more" if len(where) > 4 else ""
+        rows.append(("Not replayed", f"{'; '.join(where[:4])}{more}: {why}"))
+    by_reason: dict[str, list[str]] = defaultdict(list)
+    for name, why in audit.unchecked_why.items():
+        by_reason[why].append(name)
+    rows += [("Not checked", f"{', '.join(names)} ({why})") for why, names in by_reason.items()]
+    if not (audit.periods_replayed or audit.not_replayed):
+        rows.append(("To check more", "audit --replay simulates each day again"))
+    return rows
 
 
 def show_story(out: Console, title: str, story: list[tuple[str, str]]) -> None:

@@ -1,5 +1,6 @@
 """Saying where stored figures differ from re-derived ones."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -32,3 +33,13 @@ def columns(
 
     for name, values in due.items():
         yield from first(differ(stored[name], values, tolerance), partial(describe, name))
+
+
+def same(one: Any, other: Any, tolerance: float) -> bool:
+    """Whether two cells hold the same number or text. None, NaN and no text are all empty."""
+    one, other = (
+        None if cell is None or cell == "" or cell != cell else cell for cell in (one, other)
+    )
+    if one is None or other is None or isinstance(one, str) or isinstance(other, str):
+        return bool(one == other)
+    return math.isclose(one, other, rel_tol=1e-9, abs_tol=tolerance)

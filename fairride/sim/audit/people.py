@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from fairride.arrays import Floats, total_by
 from fairride.bookings import ROLE_NAMES
@@ -46,6 +45,7 @@ def check_travelers(saved: SavedTickets) -> list[str]:
     return [
         *_company(saved, saved.taken, ""),
         *_company(saved, saved.issued, "ticket_"),
+        *_statuses(saved),
         *_amounts(saved),
         *_times_asked(saved),
     ]
@@ -78,9 +78,44 @@ def _company(saved: SavedTickets, tickets: Tickets, prefix: str) -> Iterator[str
     )
 
 
+def _statuses(saved: SavedTickets) -> Iterator[str]:
+    """Mishaps are drawn. Every other status follows from them, the verdicts and the stops."""
+    issued, taken, status, verdicts = (
+        saved.issued,
+        saved.taken,
+        saved.status,
+        saved.examination.verdicts(),
+    )
+    formed = saved.stops["traveler_id"][~saved.stops["ticketed"]]
+    defects = np.asarray(saved.table["traveler_id"].isin(formed))
+    may_defect = verdicts.blocks & saved.terms.defection
+    if saved.old_format:  # It kept no trace of a defector's ride that did not take place.
+        defects = defects | (may_defect & (status == "deserted"))
+    outcomes = {
+        "refused": verdicts.loses & ~defects,
+        "defected": defects & taken.shares,
+        "shared": taken.shares,
+        "deserted": issued.shares | defects,
+    }
+    due = np.select(list(outcomes.values()), list(outcomes), "unmatched")
+    yield from first(
+        ~np.isin(status, ["late", "cancelled", "no-show"]) & (status != due),
+        lambda k: f"the status of {saved.who(k)} is {status[k]}, and should be {due[k]}",
+    )
+    yield from first(
+        defects & ~may_defect,
+        lambda k: f"{saved.who(k)} left their ticket, with no cause or right to",
+    )
+    gone = (defects | np.isin(status, ["no-show", "refused"])).astype(np.float64)
+    yield from first(
+        issued.shares & ~taken.shares & (total_by(issued.ride, gone) == 0),
+        lambda k: f"{saved.who(k)} did not ride, though everyone on their ticket was there",
+    )
+
+
 def _amounts(saved: SavedTickets) -> Iterator[str]:
     table, who, examination = saved.table, saved.who, saved.examination
-    taken, issued, status = saved.taken, saved.issued, table["status"].to_numpy(object)
+    taken, issued, status = saved.taken, saved.issued, saved.status
     yield from first(
         taken.shares != np.isin(status, ["shared", "defected"]),
         lambda k: f"the status of {who(k)} is {status[k]}, which does not fit their partner_id",
@@ -98,18 +133,18 @@ def _amounts(saved: SavedTickets) -> Iterator[str]:
     )
     due = {
         "price": np.where(shared & taken.carried, issued.price, taken.price),
-        "payout": _payouts_due(saved, status),
+        "payout": _payouts_due(saved),
         "surplus": examination.surplus_under(taken),
         "ticket_surplus": examination.surplus_under(issued),
         "blocking": examination.verdicts().blocks,
-        "cost_alone": examination.tariff.alone,
+        "cost_alone": examination.tariff.of(saved.bookings).alone,
         "reward": saved.terms.reward * (saved.in_book & (status != "no-show")),
     }
     yield from columns(table, due, examination.tolerance, who)
 
 
-def _payouts_due(saved: SavedTickets, status: NDArray[np.object_]) -> Floats:
-    taken, issued = saved.taken, saved.issued
+def _payouts_due(saved: SavedTickets) -> Floats:
+    taken, issued, status = saved.taken, saved.issued, saved.status
     stands = status == "shared"
     if saved.timed:
         absent = np.bincount(
@@ -126,17 +161,13 @@ def _payouts_due(saved: SavedTickets, status: NDArray[np.object_]) -> Floats:
 
 
 def _times_asked(saved: SavedTickets) -> Iterator[str]:
-    """Only a departure that the inputs leave open is drawn. Format 1 saved neither time."""
+    """A departure that the inputs leave open is drawn, and checked with the other draws."""
     roster, member, asked = saved.people.roster, saved.member, saved.bookings
-    if (
-        not saved.timed
-        and np.isnan(asked.departure_min).all()
-        and np.isnan(asked.arrival_min).all()
-    ):
-        return
-    departure, arrival = roster.departure_min[member], roster.arrival_min[member]
-    period = saved.people.timetable
-    drawn = np.nan_to_num(asked.departure_min).clip(period.start_min, period.end_min)
+    departure, arrival, drawn = (
+        roster.departure_min[member],
+        roster.arrival_min[member],
+        asked.departure_min,
+    )
     due = {
         "asked_departure_min": np.where(np.isnan(departure) & np.isnan(arrival), drawn, departure),
         "asked_arrival_min": arrival,
@@ -144,4 +175,5 @@ def _times_asked(saved: SavedTickets) -> Iterator[str]:
     if saved.timed:
         due["earliest_min"], due["latest_min"] = saved.examination.tariff.windows
         due["asked_return_min"] = asked.return_min
+        due["class"] = saved.numbers("class") * saved.in_book
     yield from columns(saved.table, due, WINDOW_TOLERANCE_MIN, saved.who)

@@ -1,13 +1,16 @@
 """Checking the saved matches and core tables, and that prices follow the scenario's rule."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fairride.arrays import Floats, Ints, ratio, total_by
+from fairride.bookings import ROLE_NAMES
 from fairride.sim.audit.differences import columns, differ
 from fairride.sim.audit.ends import Claim, is_end
+from fairride.sim.audit.shapley import shapley_values
 from fairride.sim.audit.surpluses import TOWARDS_DRIVERS, price_range
 from fairride.sim.audit.tickets import SavedTickets
 
@@ -36,13 +39,13 @@ def check_prices(
             yield f"matches: {fault}"
     if tickets.timed:
         return
-    if not core_empty:
-        yield from (f"core: {fault}" for fault in _core(tickets, core, rides, riders, drivers))
-    elif (
-        tickets.examination.tally().stable
-        and differ(rides["price"] - rides["payout"], tickets.terms.fee, tolerance).sum() == 0
-    ):
-        yield "days.csv: core_empty is True, but these prices are in the core"
+    faults, are_ends = _core(tickets, core, rides, riders, drivers)
+    yield from (f"core: {fault}" for fault in faults)
+    for name, is_an_end in are_ends.items():
+        if not is_an_end and not core_empty:
+            yield f"core: the {name} of the matches, with its surpluses here, is not an end of it"
+    if core_empty and are_ends and all(are_ends.values()):
+        yield "days.csv: core_empty is True, but the tables hold both ends of a core"
 
 
 def _rows(tickets: SavedTickets, matches: pd.DataFrame, riders: Ints, drivers: Ints) -> Ints:
@@ -96,9 +99,12 @@ def _by_rule(tickets: SavedTickets, rides: pd.DataFrame, riders: Ints) -> dict[s
     members, burnt = issued.rides.passengers[car] + 1, tickets.examination.tariff.fuel_burnt(issued)
     trip_fuel, own_fuel = burnt[issued.driver[riders]], burnt[riders]
     tariff = 0.5 if terms.price_per_km is None else terms.price_per_km / terms.fuel_cost_per_km
-    due = {
+    due: dict[str, Any] = {
         "psi": ratio(ride["passenger_surplus"], ride["profit"]),
         "chi": ratio(ride["price"], ride["trip_cost"]),
+        "ride_km": own_fuel / terms.fuel_cost_per_km,
+        "detour_km": (trip_fuel - own_fuel) / terms.fuel_cost_per_km,
+        **({"passengers": members - 1.0} if tickets.timed else {}),
     }
     prices = {
         "fair": (low + high) / 2,
@@ -109,26 +115,29 @@ def _by_rule(tickets: SavedTickets, rides: pd.DataFrame, riders: Ints) -> dict[s
         "per-km": own_fuel * tariff,
         "vcg": low,
     }
-    if terms.pricing in prices:
-        due["price"] = prices[terms.pricing]
+    if tickets.rule == "shapley":
+        gains = ride["profit"][issued.rides.taken_seats[1] == 1]
+        prices["shapley"] = own - shapley_values(tickets.examination, issued.rides, gains)
+    if tickets.rule in prices:
+        due["price"] = prices[tickets.rule]
         # With windows, a point of the core fixes the driver's surplus, which is checked by class.
-        if not (tickets.timed and terms.pricing in TOWARDS_DRIVERS):
-            fares = high if terms.pricing == "vcg" else due["price"]
+        if not (tickets.timed and tickets.rule in TOWARDS_DRIVERS):
+            fares = high if tickets.rule == "vcg" else due["price"]
             due["payout"] = total_by(car, fares) - terms.fee
     return due
 
 
 def _core(
     tickets: SavedTickets, core: pd.DataFrame, rides: pd.DataFrame, riders: Ints, drivers: Ints
-) -> Iterator[str]:
+) -> tuple[list[str], dict[str, bool]]:
+    """The table's faults, and whether each of the matches' two prices is an end of the core."""
     examination, zones = tickets.examination, len(tickets.network.zones)
     # The table lists passengers' classes and then drivers', each by origin and destination.
     trips = _trips(tickets)
     keys = (tickets.bookings.role * zones + trips[0]) * zones + trips[1]
     classes, count = np.unique(keys[tickets.in_book], return_counts=True)
     if len(core) != len(classes):
-        yield "its classes are not those of the bookings"
-        return
+        return ["its classes are not those of the bookings"], {}
     is_driver, origin, destination = np.unravel_index(classes, (2, zones, zones))
     p, d = np.searchsorted(classes, keys[riders]), np.searchsorted(classes, keys[drivers])
     matched = np.bincount(np.append(p, d), minlength=len(classes))
@@ -140,7 +149,12 @@ def _core(
         "cost_alone": alone,
         "surplus_fair": (least + most) / 2,
     }
-    yield from columns(core, due, examination.tolerance, lambda k: f"the class in row {k + 1}")
+    faults = list(columns(core, due, examination.tolerance, lambda k: f"the class in row {k + 1}"))
+    labels = np.array(tickets.network.zones, object)
+    named = np.array(ROLE_NAMES, object)[is_driver], labels[origin], labels[destination]
+    if (core[["role", "origin", "destination"]].to_numpy(object) != np.column_stack(named)).any():
+        faults.append("its roles and trips are not those of the bookings")
+    are_ends = {}
     split = int((is_driver == 0).sum())
 
     def claim(of_drivers: bool, surplus: Floats) -> Claim:
@@ -158,7 +172,6 @@ def _core(
     ):
         sums = (alone[p] - u[p], rides[name]), (u[p] + v[d], rides["profit"])
         ends = claim(drivers_low, least), claim(not drivers_low, most)
-        if any(differ(*pair, examination.tolerance).any() for pair in sums) or not is_end(
-            examination.tariff.fuel, *ends, examination.tolerance
-        ):
-            yield f"the {name} of the matches, with its surpluses here, is not an end of the core"
+        adds_up = not any(differ(*pair, examination.tolerance).any() for pair in sums)
+        are_ends[name] = adds_up and is_end(examination.tariff.fuel, *ends, examination.tolerance)
+    return faults, are_ends

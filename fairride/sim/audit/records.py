@@ -1,25 +1,30 @@
-"""Checking a period's saved tables against the inputs and against each other."""
+"""Checking a period's saved tables against the inputs, the seed and each other."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fairride.arrays import Floats
-from fairride.sim.audit.differences import differ
-from fairride.sim.audit.links import change_in_cars, check_links, unusable_links
+from fairride.rides import RideList
+from fairride.sim.audit.draws import check_draws
+from fairride.sim.audit.journeys import check_journeys, routes_are_open
+from fairride.sim.audit.links import LinkStates, check_links, unusable_links
 from fairride.sim.audit.people import check_travelers, unusable_travelers
 from fairride.sim.audit.prices import check_prices
 from fairride.sim.audit.routes import legs_of
 from fairride.sim.audit.stability import Tally
-from fairride.sim.audit.stops import Unsound
-from fairride.sim.audit.surpluses import check_surpluses, plan_figures
+from fairride.sim.audit.stops import Unsound, check_numbering
+from fairride.sim.audit.surpluses import check_surpluses
 from fairride.sim.audit.tickets import SavedTickets, Terms
+from fairride.sim.audit.totals import figures_due, wrong_figures
+from fairride.sim.intentions import Intentions
 from fairride.sim.population import Population
 
-_COUNTED = {"late": "late", "cancelled": "cancelled", "no_shows": "no-show", "defected": "defected"}
+_SOLVERS_WORD = "only the solver knows these"
+_BY_LOT = "these come from random numbers that the tables do not hold"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,104 +35,105 @@ class Findings:
     tickets: SavedTickets | None = None
     tally: Tally = Tally(0, 0, 0, 0.0)  # noqa: RUF009
     relative_gap: float = 0.0
+    unchecked: dict[str, str] = field(default_factory=dict)
+    """Columns, and other things, that only a replay can check, each with the reason."""
+    wrong_figures: frozenset[str] = frozenset()
 
 
-class Around(NamedTuple):
-    """What a period has to do with the others of its day, where members return."""
+@dataclass(frozen=True, eq=False)
+class SavedPeriod:
+    """All that a run folder holds on one period of one day."""
 
+    day: int
+    people: Population
+    tables: Mapping[str, pd.DataFrame]
+    figures: Mapping[str, Any]
+    today: Intentions | None
+    """What the seed draws, or None where this NumPy would draw other numbers."""
     home_link_minutes: Mapping[int, Floats]
     """The all-alone link times of the periods in which its members return."""
-    earlier: Sequence[SavedTickets] = ()
-
-    def passing(self, period: int, zones: int) -> Floats:
-        """By how many the rides home in a period change the cars between each pair of zones."""
-        change = np.zeros((zones, zones))
-        for saved in self.earlier:
-            rides, home = saved.taken.homeward.rides, saved.examination.tariff.home
-            if home is not None:
-                rides = rides.take(saved.bookings.return_period[rides.driver] == period)
-                change += change_in_cars(rides, home.bookings, zones)
-        return change
+    old_format: bool
+    """Whether it may lack what format 1 did not save."""
 
 
-def check_period(
-    people: Population,
-    terms: Terms,
-    tables: Mapping[str, pd.DataFrame],
-    figures: Mapping[str, Any],
-    around: Around,
-    *,
-    all_book: bool,
-) -> Findings:
-    """Re-derive a period from its population and its tables, trusting no stored verdict."""
-    network, travelers, links = people.world.network, tables["travelers"], tables["links"]
-    if unusable := [*unusable_travelers(travelers, people), *unusable_links(links, network)]:
-        return Findings(unusable)
-    problems = []
-    if all_book and len(travelers) != len(people):
-        problems.append(f"{len(people):,} travelers took part, but {len(travelers):,} are listed")
-    minutes = links["time_published"].to_numpy(np.float64)
-    if not all(
-        (times >= 0).all() and len(times) == len(minutes)
-        for times in around.home_link_minutes.values()
-    ):
-        return Findings([*problems, "links: the times of the way home cannot be used"])
-    legs = legs_of(network, minutes, terms.rides is not None, around.home_link_minutes)
-    commission = float(figures["commission"]) if terms.rides else 0.0
-    if not 0 <= commission <= 1:
-        return Findings([*problems, f"days.csv: the commission is {commission:g}"])
-    tickets = SavedTickets(travelers, tables["stops"], people, minutes, legs, terms, commission)
+def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTickets]) -> Findings:
+    """Re-derive a period, trusting no stored verdict. ``earlier`` are those of the same day."""
+    figures, tables = period.figures, period.tables
     try:
-        tally = tickets.examination.tally()
+        saved = _read(period, terms)
+        tally = saved.examination.tally()
     except Unsound as fault:
-        return Findings([*problems, str(fault)])
-    stalled_gap = float(np.nan_to_num(figures.get("stalled_gap", 0.0)))
-    gap, faults = check_links(
-        links, tickets, around.passing(people.period, len(people.trips)), stalled_gap
+        return Findings(
+            list(fault.args), unchecked={"everything else": "the tables are too damaged"}
+        )
+    passing = [ride for each in earlier for ride in _rides_home(each, period.people.period)]
+    states = LinkStates.of(tables["links"], saved, passing, float(figures.get("stalled_gap") or 0))
+    core_empty = bool(figures["core_empty"])
+    problems = [
+        *(check_draws(saved, period.today) if period.today else ()),
+        *check_links(tables["links"], states),
+        *check_travelers(saved),
+        *check_numbering(tables["stops"]),
+        *check_journeys(saved, states.published, states.driven),
+        *check_prices(saved, tables["matches"], tables["core"], core_empty=core_empty),
+        *(check_surpluses(saved, tables["core"], figures) if saved.timed else ()),
+    ]
+    due = {"day": period.day} | figures_due(saved, states, tally, passing, figures)
+    wrong = dict(
+        wrong_figures(figures, due, saved.examination.tolerance + 1e-12 * abs(due["paid"]))
     )
-    problems += faults + check_travelers(tickets)
-    problems += check_prices(
-        tickets, tables["matches"], tables["core"], core_empty=bool(figures["core_empty"])
+    unchecked = dict.fromkeys(
+        [name for name in figures if name not in (*due, "core_empty")], _SOLVERS_WORD
     )
-    if tickets.timed:
-        problems += check_surpluses(tickets, tables["core"], figures)
-    problems += _totals(tickets, links, tally, figures)
-    return Findings(problems, tickets, tally, gap)
+    unchecked |= _left_open(saved, core_empty)
+    if routes_are_open(saved, states.driven):
+        unchecked["which of several fastest routes a car took"] = _BY_LOT
+    if period.today is None:
+        unchecked["who booked, in which way and when"] = "this NumPy draws other random numbers"
+    gap = max(state.gap for state in states)
+    return Findings([*problems, *wrong.values()], saved, tally, gap, unchecked, frozenset(wrong))
 
 
-def _totals(
-    tickets: SavedTickets, links: pd.DataFrame, tally: Tally, stored: Mapping[str, Any]
-) -> Iterator[str]:
-    taken, terms = tickets.taken, tickets.terms
-    paid, received = taken.payment[taken.carried].sum(), -taken.payment[~taken.carried].sum()
-    fees, rewards = terms.fee * len(taken.rides), tickets.table["reward"].sum()
-    km = {
-        name: (links[name] * tickets.network.length_km).sum()
-        for name in ("flow", "flow_published", "flow_alone")
-    }
-    due = {
-        "participants": tally.travelers_checked,
-        "matched_travelers": taken.shares.sum(),
-        **{name: (tickets.table["status"] == status).sum() for name, status in _COUNTED.items()},
-        "car_km": km["flow"],
-        "planned_car_km": km["flow_published"],
-        "car_km_alone": km["flow_alone"],
-        "car_km_saved": km["flow_alone"] - km["flow"],
-        "travelers_blocking": tally.travelers_blocking,
-        "travelers_losing": tally.travelers_losing,
-        "max_violation": tally.max_violation,
-        "passenger_surplus": tickets.table["surplus"][taken.carried].sum(),
-        "driver_surplus": tickets.table["surplus"][~taken.carried].sum(),
-        "stable": tally.stable,
-        "paid": paid,
-        "received": received,
-        "fees": fees,
-        "deficit": received + fees - paid,
-        "rewards": rewards,
-        "balance": paid - received - rewards,
-        **(plan_figures(tickets, stored) if tickets.timed else {}),
-    }
-    for name, value in due.items():
-        if differ(stored[name], value, tickets.examination.tolerance + 1e-12 * abs(paid)):
-            shown = [x if name == "stable" else f"{x:,.10g}" for x in (stored[name], value)]
-            yield "days.csv: {} is {}, but the tables give {}".format(name, *shown)
+def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
+    """Raises Unsound for faults that leave nothing to check."""
+    people, travelers, links = period.people, period.tables["travelers"], period.tables["links"]
+    network = people.world.network
+    if unusable := [*unusable_travelers(travelers, people), *unusable_links(links, network)]:
+        raise Unsound(*unusable)
+    minutes = links["time_published"].to_numpy(np.float64)
+    for times in period.home_link_minutes.values():
+        if len(times) != len(minutes) or not (times >= 0).all():
+            raise Unsound("links: the times of the way home cannot be used")
+    commission = float(period.figures["commission"] or 0) if terms.rides else 0.0
+    if not 0 <= commission <= 1:
+        raise Unsound(f"days.csv: the commission is {commission:g}")
+    legs = legs_of(network, minutes, terms.rides is not None, period.home_link_minutes)
+    stops = period.tables["stops"]
+    saved = SavedTickets(
+        travelers, stops, people, minutes, legs, terms, commission, period.old_format
+    )
+    if period.old_format and travelers["asked_departure_min"].isna().all():
+        asked = period.today.leaves_at if period.today else people.roster.departure_min
+        saved = replace(saved, table=travelers.assign(asked_departure_min=asked[saved.member]))
+    return saved
+
+
+def _rides_home(saved: SavedTickets, period: int) -> list[RideList]:
+    """Those of an earlier period's rides that return in this one, between the network's zones."""
+    rides = saved.taken.homeward.rides
+    rides = rides.take(saved.bookings.return_period[rides.driver] == period)
+    return [replace(rides, place=rides.place % len(saved.network.zones))] if len(rides) else []
+
+
+def _left_open(saved: SavedTickets, core_empty: bool) -> dict[str, str]:
+    unchecked = {"the lottery among equal bookings": _BY_LOT}
+    if saved.terms.defection:
+        unchecked["who left with whom"] = _BY_LOT
+    if saved.terms.own_rule:
+        unchecked[f"the formula of {saved.terms.pricing}"] = "it is a rule of the user's own"
+    ends: tuple[str, ...] = ()
+    if saved.timed:
+        ends = "surplus_passenger_optimal", "surplus_driver_optimal", *["gain_bound"] * core_empty
+    elif core_empty:
+        ends = "core_empty", "lowest_price", "highest_price", "surplus_min", "surplus_max"
+    return unchecked | dict.fromkeys(ends, "that these are the extremes takes the solver's LP")

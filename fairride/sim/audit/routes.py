@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from fairride.arrays import Floats, side_by_side
+from fairride.arrays import Bools, Floats, side_by_side
 from fairride.network.roads import TIE_TOLERANCE, UNITS_PER_KM, Network
 
 
@@ -42,39 +42,57 @@ def legs_of(
     return legs._replace(home=Legs(least_cost, km, minutes), home_periods=periods)
 
 
-def fastest_routes(network: Network, link_minutes: Floats, *, timed: bool = False) -> Legs:
-    nodes, zones = len(network.nodes), len(network.zones)
-    order = np.lexsort((network.head, network.tail))
-    tail, head, km = network.tail[order], network.head[order], network.length_km[order]
-    cost = (link_minutes + network.penalty_min)[order]
-    # A sparse matrix has one cell for parallel links, which holds the best of them.
-    _, first = np.unique(tail * nodes + head, return_index=True)
-    rows = np.searchsorted(tail[first], np.arange(nodes + 1))
-    graph = csr_array(
-        (cost[first], head[first].astype(np.int32), rows.astype(np.int32)), (nodes, nodes)
-    )
+class Graph:
+    """A network at given link times. Its arrays are in ``order``: by tail, and then by head."""
 
-    def distances(source: int, weight: Floats) -> Floats:
-        graph.data = np.minimum.reduceat(weight, first) if len(first) < len(weight) else weight
-        found: Floats = dijkstra(graph, indices=source)
+    def __init__(self, network: Network, link_minutes: Floats) -> None:
+        nodes = len(network.nodes)
+        self.order = np.lexsort((network.head, network.tail))
+        self.tail, self.head = network.tail[self.order], network.head[self.order]
+        self._cost = (link_minutes + network.penalty_min)[self.order]
+        self._passable = network.through[self.tail]
+        # A sparse matrix has one cell for parallel links, which holds the best of them.
+        _, self._first = np.unique(self.tail * nodes + self.head, return_index=True)
+        rows = np.searchsorted(self.tail[self._first], np.arange(nodes + 1)).astype(np.int32)
+        cells = self._cost[self._first], self.head[self._first].astype(np.int32), rows
+        self._matrix = csr_array(cells, (nodes, nodes))
+
+    def distances(self, source: int, weight: Floats) -> Floats:
+        parallel = len(self._first) < len(weight)
+        self._matrix.data = np.minimum.reduceat(weight, self._first) if parallel else weight
+        found: Floats = dijkstra(self._matrix, indices=source)
         return found
 
+    def fastest_links(self, source: int, within: float = TIE_TOLERANCE) -> tuple[Floats, Bools]:
+        """The least cost of reaching each node, and the links that lie on such routes."""
+        cost = np.where(self._passable | (self.tail == source), self._cost, np.inf)
+        reached = self.distances(source, cost)
+        tied = reached[self.tail] + cost <= reached[self.head] * (1 + within)
+        return reached, tied & np.isfinite(cost)
+
+
+def least_costs(network: Network, link_minutes: Floats) -> Floats:
+    """Zone to zone, the least route-choice cost."""
+    graph, zones = Graph(network, link_minutes), network.zone_node
+    return np.array([graph.fastest_links(source)[0][zones] for source in zones]).reshape(
+        len(zones), len(zones)
+    )
+
+
+def fastest_routes(network: Network, link_minutes: Floats, *, timed: bool = False) -> Legs:
+    graph, zones = Graph(network, link_minutes), len(network.zones)
     least_cost, least_km, minutes = np.empty((3, zones, zones))
     # Which routes are equally short must not hang on the order in which their links are added.
-    length = network.length_units[order].astype(np.float64) if timed else km
-    passable = network.through[tail]
+    length = (network.length_units if timed else network.length_km)[graph.order].astype(np.float64)
     for zone, source in enumerate(network.zone_node):
-        open_cost = np.where(passable | (tail == source), cost, np.inf)
-        reached = distances(source, open_cost)
-        fastest = reached[tail] + open_cost <= reached[head] * (1 + TIE_TOLERANCE)
-        least_cost[zone] = reached[network.zone_node]
-        usable = np.where(fastest & np.isfinite(open_cost), length, np.inf)
-        driven = distances(source, usable)
-        least_km[zone] = driven[network.zone_node]
+        reached, fastest = graph.fastest_links(source)
+        usable = np.where(fastest, length, np.inf)
+        driven = graph.distances(source, usable)
+        least_cost[zone], least_km[zone] = reached[network.zone_node], driven[network.zone_node]
         if timed:
-            shortest = np.isfinite(usable) & (driven[tail] + usable <= driven[head])
-            on_route = np.where(shortest, link_minutes[order], np.inf)
-            minutes[zone] = distances(source, on_route)[network.zone_node]
-    return (
-        Legs(least_cost, least_km / UNITS_PER_KM, minutes) if timed else Legs(least_cost, least_km)
-    )
+            shortest = fastest & (driven[graph.tail] + usable <= driven[graph.head])
+            on_route = np.where(shortest, link_minutes[graph.order], np.inf)
+            minutes[zone] = graph.distances(source, on_route)[network.zone_node]
+    if timed:
+        return Legs(least_cost, least_km / UNITS_PER_KM, minutes)
+    return Legs(least_cost, least_km)

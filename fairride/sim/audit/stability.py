@@ -1,5 +1,6 @@
 """Conditions 20 to 22, from one traveler's point of view: do I lose, and could I do better?"""
 
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -107,6 +108,14 @@ class Examination:
     def tally(self) -> Tally:
         """The verdicts of all who are on the board."""
         return Tally.of(self.verdicts().take(self.bookings.booked))
+
+    def at(self, surplus: Floats) -> "Examination":
+        """The same board, if it left travelers these surpluses."""
+        other = copy(self)
+        other.surplus = surplus
+        for found in ("gain", "_pairs"):
+            vars(other).pop(found, None)
+        return other
 
     def surplus_under(self, tickets: Tickets) -> Floats:
         """What other rides and payments would leave each traveler."""

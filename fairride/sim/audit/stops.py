@@ -1,15 +1,17 @@
 """The saved stops table, read back as rides."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from fairride.arrays import Ints
 from fairride.bookings import Bookings
-from fairride.rides import ACTION_NAMES, MOST_SEATS, NOBODY, Action, RideList
+from fairride.rides import ACTION_NAMES, DIRECTIONS, MOST_SEATS, NOBODY, Action, RideList
 
 
 class Unsound(Exception):
-    """The tables leave nothing to check. The message says why."""
+    """The tables leave nothing to check. Its arguments say why."""
 
 
 def rides_in(
@@ -58,3 +60,23 @@ def rides_in(
     rides.minute[:] = times[ends][:, None]
     rides.minute[ride, position] = times
     return rides
+
+
+def check_numbering(stops: pd.DataFrame) -> Iterator[str]:
+    """Rides count from 1, the ticketed ones first, and a way home has the number of its way out."""
+    direction = stops.get("direction", pd.Series(DIRECTIONS[0], stops.index))
+    out, home = (stops[direction == way] for way in DIRECTIONS)
+    number = np.cumsum(out["action"].to_numpy(object) == "start")
+    cars = out.drop_duplicates("ride").set_index("ride")
+    of_car = cars["ticketed"].reindex(stops["ride"]).to_numpy(object)
+    starts = home[home["action"] == "start"]
+    if (
+        len(out) + len(home) < len(stops)
+        or (number != out["ride"]).any()
+        or (of_car != stops["ticketed"].to_numpy(object)).any()
+        or not cars["ticketed"].is_monotonic_decreasing
+        or cars["traveler_id"].reindex(starts["ride"]).tolist() != starts["traveler_id"].tolist()
+    ):
+        yield "stops: its ride, direction and ticketed do not number the cars in order"
+    if stops["ticket_min"][~stops["ticketed"]].notna().any():
+        yield "stops: a ride that was not ticketed has a ticket_min"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fairride.arrays import Floats, Ints
-from fairride.bookings import ROLE_NAMES
+from fairride.bookings import ROLE_NAMES, Role
 from fairride.sim.audit.differences import columns, differ, first
 from fairride.sim.audit.tickets import SavedTickets
 
@@ -32,8 +32,8 @@ def check_surpluses(
     for end in ends:
         if differ(total := end[member_of].sum(), bound, tolerance):
             yield f"core: an end adds up to {total:,.10g}, but the bound asks for {bound:,.10g}"
-    if saved.terms.pricing in TOWARDS_DRIVERS:
-        due = (ends[0] + TOWARDS_DRIVERS[saved.terms.pricing] * (ends[1] - ends[0]))[member_of]
+    if saved.rule in TOWARDS_DRIVERS:
+        due = (ends[0] + TOWARDS_DRIVERS[saved.rule] * (ends[1] - ends[0]))[member_of]
         surplus = saved.examination.surplus_under(saved.issued)[rows]
         yield from first(
             differ(surplus, due, tolerance),
@@ -42,6 +42,12 @@ def check_surpluses(
                 f"rule gives their class {due[k]:.6g}"
             ),
         )
+    elif len(rows):
+        # Stable tickets prove the bound only under those rules. Otherwise it takes a search.
+        duals = np.zeros(len(saved.table))
+        duals[rows] = (ends[0] + ends[1])[member_of] / 2
+        if not saved.examination.at(duals).tally().stable:
+            yield "core: some group could gain more than its members' surplus_fair"
 
 
 def price_range(saved: SavedTickets, core: pd.DataFrame, riders: Ints) -> dict[str, Floats]:
@@ -59,10 +65,10 @@ def plan_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, An
     issued, taken, tariff, terms = saved.issued, saved.taken, saved.examination.tariff, saved.terms
     gain = float(tariff.savings(issued).sum()) - terms.fee * len(issued.rides)
     bound = max(float(stored["gain_bound"]), gain)
-    short = bound - gain if bound - gain > saved.examination.tolerance / 20 else 0.0
-    charged = short if terms.pricing in TOWARDS_DRIVERS else 0.0
+    short = bound - gain if bound - gain > saved.examination.tolerance / 10 else 0.0
+    charged = short if saved.rule in TOWARDS_DRIVERS else 0.0
     subsidy = charged if terms.rides and terms.rides.empty_core == "subsidy" else 0.0
-    status = saved.table["status"].to_numpy(object)
+    status = saved.status
     went_on = (status == "shared") | (taken.payment != 0) & (status == "deserted")
     missed = issued.carried & went_on[issued.driver] & (taken.driver != issued.driver)
     return {
@@ -72,7 +78,10 @@ def plan_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, An
         "subsidy": subsidy,
         "compensation": -taken.payment[~taken.shares & ~issued.shares].sum(),
         "shortfall": issued.payment[missed].sum(),
+        "core_empty": short > 0,
+        "either": (saved.bookings.role[saved.in_book] == Role.EITHER).sum(),
         "shared_cars": len(taken.rides),
+        "planned_shared_cars": len(issued.rides),
         "windows_too_short": (tariff.too_short & saved.in_book).sum(),
         "arrived_late": (taken.times[1] > tariff.people.latest).sum(),
     }
@@ -98,6 +107,7 @@ def _classes(saved: SavedTickets, core: pd.DataFrame, rows: Ints, member_of: Int
     alone[member_of] = saved.examination.tariff.alone[rows]
     ends = core[["surplus_passenger_optimal", "surplus_driver_optimal"]]
     due = {
+        "class": np.arange(len(core)) + 1,
         "count": np.bincount(member_of),
         "matched": np.bincount(member_of, saved.issued.shares[rows]),
         "cost_alone": alone,

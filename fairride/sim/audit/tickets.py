@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fairride.arrays import Bools, Floats, Ints
 from fairride.bookings import ROLE_NAMES, Bookings, Role
@@ -24,13 +25,18 @@ STATUSES = (*OUT_OF_THE_BOOK, "no-show", "refused", "defected", "shared", "deser
 
 
 class Terms(NamedTuple):
-    """The scenario's rules for money."""
+    """What the audit needs of the scenario."""
 
     pricing: str
     fuel_cost_per_km: float
     fee: float
     reward: float
     price_per_km: float | None
+    method: str
+    certify: bool
+    defection: bool
+    own_rule: bool
+    """Whether ``pricing`` names a rule of the user's."""
     rides: RideRules | None = None
     currency: str = ""
 
@@ -46,6 +52,7 @@ class SavedTickets:
     legs: Legs
     terms: Terms
     commission: float = 0.0
+    old_format: bool = False
 
     @property
     def network(self) -> Network:
@@ -56,6 +63,10 @@ class SavedTickets:
         """Each row's place in the population."""
         ids = pd.Index(self.people.roster.ids, dtype=object)
         return ids.get_indexer(pd.Index(self.table["traveler_id"])).astype(np.int64)
+
+    @cached_property
+    def status(self) -> NDArray[np.object_]:
+        return self.table["status"].to_numpy(object)
 
     @cached_property
     def in_book(self) -> Bools:
@@ -117,6 +128,11 @@ class SavedTickets:
     @property
     def timed(self) -> bool:
         return self.terms.rides is not None
+
+    @property
+    def rule(self) -> str:
+        """The built-in rule that set the prices; empty for one of the user's own."""
+        return "" if self.terms.own_rule else self.terms.pricing
 
     def numbers(self, column: str) -> Floats:
         return self.table[column].to_numpy(np.float64)

@@ -1,0 +1,275 @@
+"""Every column of a run folder, declared once: its unit, its meaning, and how it is audited."""
+
+from enum import Enum
+from typing import NamedTuple
+
+
+class Check(Enum):
+    """How the plain audit checks a column. A replay compares them all."""
+
+    INPUTS = "Inputs"
+    SEED = "Seed"
+    DERIVED = "Derived"
+    RANGE = "Range"
+    PARTLY = "Partly"
+    REPLAY = "Replay"
+
+
+CHECKS = {
+    Check.INPUTS: "Compared with the saved scenario and world",
+    Check.SEED: "Compared with the inputs, or with what the seed draws for that day",
+    Check.DERIVED: "Found again from the inputs and the other columns",
+    Check.RANGE: "Derived. Where several routes are fastest, it must lie between their extremes",
+    Check.PARTLY: "It must fit all else. With `[rides]` or an empty core, its LP is unchecked",
+    Check.REPLAY: "The solver's word: unchecked, unless the scenario leaves it no choice",
+}
+
+
+class Column(NamedTuple):
+    name: str
+    unit: str
+    check: Check
+    meaning: str
+    only: str = ""
+    """When the column is there, if not always."""
+
+
+def _only(when: str, *columns: Column) -> tuple[Column, ...]:
+    return tuple(column._replace(only=when) for column in columns)
+
+
+C, RIDES = Column, "`[rides]`"
+INPUTS, SEED, DERIVED, RANGE, PARTLY, REPLAY = Check
+_PERIOD = C("period", "number", INPUTS, "Counted from 1")
+
+_DAYS = (
+    C("day", "number", SEED, "Counted from 1"),
+    _PERIOD,
+    C("period_name", "text", INPUTS, "Its label"),
+    C("travelers", "people", INPUTS, "Everyone on the roads"),
+    C("members", "people", INPUTS, "Those who belong to the scheme"),
+    C("participants", "people", DERIVED, "Bookings that stood at the cut-off"),
+    C("passengers", "people", DERIVED, "Of those, booked as a passenger"),
+    C("drivers", "people", DERIVED, "Of those, booked as a driver"),
+    C("late", "people", DERIVED, "Turned away after the cut-off"),
+    C("cancelled", "people", DERIVED, "Withdrew before it"),
+    C("no_shows", "people", DERIVED, "Did not turn up"),
+    C("refused", "people", DERIVED, "Refused a ticket on which they would lose"),
+    C("defected", "people", DERIVED, "Rode with a blocking partner or group"),
+    C("matched_travelers", "people", DERIVED, "Shared a car"),
+    C("planned_matched_travelers", "people", DERIVED, "The same, if every ticket had been used"),
+    C("car_km", "km", DERIVED, "Driven by all cars"),
+    C("planned_car_km", "km", DERIVED, "The same, if every ticket had been used"),
+    C("car_km_alone", "km", DERIVED, "The same, if everyone drove alone"),
+    C("car_km_saved", "km", DERIVED, "`car_km_alone` less `car_km`"),
+    C("car_km_priced", "km", DERIVED, "If every car took the route that its cost is reckoned on"),
+    C("traveler_hours", "hours", RANGE, "On the move, passengers included"),
+    C("traveler_hours_alone", "hours", DERIVED, "The same, if everyone drove alone"),
+    C("relative_gap", "share", DERIVED, "Of the equilibrium as driven"),
+    C("stable", "truth", DERIVED, "Whether no traveler objects to their ticket"),
+    C("travelers_blocking", "people", DERIVED, "Could do better in another ride"),
+    C("travelers_losing", "people", DERIVED, "Are better off alone, or have their window broken"),
+    C("max_violation", "money", DERIVED, "The most by which conditions 20 to 22 fail"),
+    C("passenger_surplus", "money", DERIVED, "Of all who were passengers"),
+    C("driver_surplus", "money", DERIVED, "Of all who drove"),
+    C("paid", "money", DERIVED, "By passengers"),
+    C("received", "money", DERIVED, "By those who drove"),
+    C("fees", "money", DERIVED, "Kept from the rides that took place"),
+    C("deficit", "money", DERIVED, "Added by the platform: received + fees − paid"),
+    C("rewards", "money", DERIVED, "Paid for bookings"),
+    C("balance", "money", DERIVED, "The platform's: fees − deficit − rewards"),
+    C("pricing", "text", INPUTS, "The rule"),
+    C("free_rides", "people", DERIVED, "Passengers whose ticket costs nothing"),
+    C("negative_prices", "people", DERIVED, "Passengers whose price is below 0"),
+    C("negative_reservations", "cars", DERIVED, "Rides that cost the driver less than being alone"),
+    C("core_empty", "truth", PARTLY, "Whether no prices that add up to the gain are stable"),
+    C("method", "text", REPLAY, "The method used"),
+    C("method_reason", "text", REPLAY, "Why"),
+    C("issued", "text", REPLAY, "The method whose plan was issued"),
+    C(
+        "lower_bound_km",
+        "km",
+        REPLAY,
+        "No matching has fewer car-km. It must not exceed the plan's",
+    ),
+    C("optimality_gap", "share", DERIVED, "1 − `lower_bound_km` / `planned_car_km`"),
+    C("milp_proven", "truth", REPLAY, "Whether the MILP proved its model's optimum"),
+    C("clock_dependent", "truth", REPLAY, "Whether a time limit cut any work short"),
+    C("rounds", "number", REPLAY, "Of matching and re-equilibrating"),
+    C("cycle", "number", REPLAY, "The length of their cycle, or 0"),
+    C("stability_cost_km", "km", REPLAY, "Given up by not issuing an unstable optimum"),
+    C("fee_cost_km", "km", REPLAY, "What the same method would save without the fee"),
+    C("notes", "text", REPLAY, "The solver's remarks"),
+    C("stalled_gap", "share", DERIVED, "The largest gap left", "An equilibrium stalled"),
+    *_only(
+        "Bookings, no `[rides]`",
+        C("moved_far", "people", DERIVED, "Tickets over 15 minutes from the time asked for"),
+        C("most_moved_min", "minutes", DERIVED, "The largest move"),
+    ),
+    *_only(
+        RIDES,
+        C("either", "people", DERIVED, "Participants who left their role to the platform"),
+        C("shared_cars", "cars", DERIVED, "Rides that took place"),
+        C("planned_shared_cars", "cars", DERIVED, "Rides on the tickets"),
+        C("windows_too_short", "people", DERIVED, "Whose window is shorter than their trip"),
+        C(
+            "arrived_late",
+            "people",
+            DERIVED,
+            "Shared a car on the way out, and missed their window",
+        ),
+        C("total_gain", "money", DERIVED, "G, of the rides on the tickets"),
+        C("gain_bound", "money", PARTLY, "B. No plan gains more at the published times"),
+        C("commission", "share", DERIVED, "θ = 1 − G / B, where it is charged"),
+        C("subsidy", "money", DERIVED, "B − G, where the platform pays it"),
+        C("compensation", "money", DERIVED, "The part of `received` for those with no ride"),
+        C("shortfall", "money", DERIVED, "The prices of absentees whose driver was still paid"),
+    ),
+)
+
+_TRAVELERS = (
+    C("traveler_id", "text", SEED, "As typed, or numbered"),
+    _PERIOD,
+    C("role", "text", SEED, "As booked: `passenger`, `driver` or `either`"),
+    C("origin", "text", INPUTS, "A zone"),
+    C("destination", "text", INPUTS, "A zone"),
+    C(
+        "status",
+        "text",
+        SEED,
+        "`shared`, `unmatched`, `late`, `cancelled`, `no-show`, `refused`, `defected`, `deserted`",
+    ),
+    C("partner_id", "text", DERIVED, "A passenger's driver, or a driver's first passenger"),
+    C("price", "money", DERIVED, "What a passenger paid, or a driver's passengers in all"),
+    C("payout", "money", DERIVED, "What the car's driver got, or someone alone was given"),
+    C("surplus", "money", DERIVED, "The gain against driving alone, at the published times"),
+    C("reward", "money", DERIVED, "For booking"),
+    C("cost_alone", "money", DERIVED, "At the published times"),
+    C("ticket_partner_id", "text", DERIVED, "`partner_id` as offered"),
+    C("ticket_price", "money", DERIVED, "`price` as offered"),
+    C("ticket_payout", "money", DERIVED, "`payout` as offered"),
+    C("ticket_surplus", "money", DERIVED, "`surplus` as offered"),
+    C("blocking", "truth", DERIVED, "Whether they could do better in another ride"),
+    C("traveled_km", "km", RANGE, "In any car, on the way out"),
+    C("booked_min", "time", SEED, "When they booked"),
+    C("asked_departure_min", "time", SEED, "As booked or drawn"),
+    C("asked_arrival_min", "time", INPUTS, "As booked"),
+    C("departure_min", "time", RANGE, "When they left"),
+    C("arrival_min", "time", RANGE, "When they arrived"),
+    *_only(
+        RIDES,
+        C("earliest_min", "time", DERIVED, "When their window opens"),
+        C("latest_min", "time", DERIVED, "When it closes"),
+        C("direct_min", "minutes", DERIVED, "The trip alone, at the published times"),
+        C("asked_return_min", "time", INPUTS, "As booked. This and the next four need a return"),
+        C("return_departure_min", "time", DERIVED, "When they set off home"),
+        C("return_arrival_min", "time", DERIVED, "When they were there"),
+        C("return_direct_min", "minutes", DERIVED, "The way home alone"),
+        C("return_km", "km", DERIVED, "In any car, on the way home"),
+        C("class", "number", DERIVED, "Their row of `core`, from 1; 0 if not in the book"),
+    ),
+)
+
+_STOPS = (
+    _PERIOD,
+    C("ride", "number", DERIVED, "From 1 in each period, the ticketed rides first"),
+    C("traveler_id", "text", DERIVED, "Who gets in or out"),
+    C("action", "text", DERIVED, "`start`, `pickup`, `drop_off` or `end`"),
+    C("place", "text", DERIVED, "A zone"),
+    C("ticketed", "truth", DERIVED, "False for a ride that defectors formed"),
+    C("ticket_min", "time", RANGE, "On the ticket"),
+    C("driven_min", "time", RANGE, "As driven; empty where the stop was not made"),
+    C("direction", "text", DERIVED, "`out` or `home`", RIDES),
+)
+
+_MATCHES = (
+    _PERIOD,
+    C("passenger_origin", "text", DERIVED, "A zone"),
+    C("passenger_destination", "text", DERIVED, "A zone"),
+    C("driver_origin", "text", DERIVED, "A zone"),
+    C("driver_destination", "text", DERIVED, "A zone"),
+    C("count", "cars", DERIVED, "How many make this ride"),
+    C("profit", "money", DERIVED, "The whole ride's gain, after the fee"),
+    C("price", "money", DERIVED, "What this passenger pays"),
+    C("payout", "money", DERIVED, "What the driver gets for the whole ride"),
+    C("passenger_surplus", "money", DERIVED, "This passenger's"),
+    C("driver_surplus", "money", DERIVED, "The driver's"),
+    C("passenger_reservation", "money", DERIVED, "The most that the passenger would pay"),
+    C("driver_reservation", "money", DERIVED, "The least that the driver would take"),
+    C("lowest_price", "money", PARTLY, "At the passengers' end of the core"),
+    C("highest_price", "money", PARTLY, "At the drivers' end"),
+    C("trip_cost", "money", DERIVED, "The driver's fuel and time in the ride"),
+    C("ride_km", "km", DERIVED, "The passenger's own trip"),
+    C("detour_km", "km", DERIVED, "The rest of the car's way"),
+    C("psi", "share", DERIVED, "The passenger's share of the profit"),
+    C("chi", "share", DERIVED, "The price as a share of `trip_cost`"),
+    *_only(
+        RIDES,
+        C("ride", "number", DERIVED, "The first of these cars in `stops`"),
+        C("passengers", "people", DERIVED, "In each of them"),
+        C("passenger_class", "number", DERIVED, "A row of `core`"),
+        C("driver_class", "number", DERIVED, "A row of `core`"),
+    ),
+)
+
+_CORE = (
+    _PERIOD,
+    C("role", "text", DERIVED, "As booked"),
+    C("origin", "text", DERIVED, "A zone"),
+    C("destination", "text", DERIVED, "A zone"),
+    C("count", "people", DERIVED, "In the class"),
+    C("matched", "people", DERIVED, "Of those, with a ride on their ticket"),
+    C("cost_alone", "money", DERIVED, "Of each"),
+    C("surplus_min", "money", PARTLY, "The lesser of their surpluses at the core's two ends"),
+    C("surplus_fair", "money", DERIVED, "Halfway between"),
+    C("surplus_max", "money", PARTLY, "The greater"),
+    *_only(
+        RIDES,
+        C("class", "number", DERIVED, "From 1"),
+        C(
+            "surplus_passenger_optimal",
+            "money",
+            PARTLY,
+            "At the passengers' end, after any commission",
+        ),
+        C("surplus_driver_optimal", "money", PARTLY, "At the drivers' end, likewise"),
+    ),
+)
+
+_LINKS = (
+    _PERIOD,
+    C("from", "text", INPUTS, "A node"),
+    C("to", "text", INPUTS, "A node"),
+    C("length_km", "km", INPUTS, "Its length"),
+    C("flow", "cars", DERIVED, "As driven. Flows must be the equilibrium of the rides listed"),
+    C("time", "minutes", DERIVED, "As driven"),
+    C("flow_published", "cars", DERIVED, "As planned and priced"),
+    C("time_published", "minutes", DERIVED, "As planned and priced"),
+    C("flow_alone", "cars", DERIVED, "If everyone drove alone"),
+    C("time_alone", "minutes", DERIVED, "If everyone drove alone"),
+)
+
+COLUMNS: dict[str, tuple[str, tuple[Column, ...]]] = {
+    "days.csv": ("day and period", _DAYS),
+    "travelers": ("person who tried to book", _TRAVELERS),
+    "stops": ("stop of a shared ride, in order", _STOPS),
+    "matches": ("passenger's seat in each kind of ticketed ride, between classes", _MATCHES),
+    "core": ("class of identical bookings", _CORE),
+    "links": ("link", _LINKS),
+}
+"""By table: what it has a row for, and its columns."""
+
+TEXT_FIGURES = tuple(column.name for column in _DAYS if column.unit == "text")
+
+
+def column_tables() -> str:
+    """The declarations as Markdown."""
+    lines = ["| Audit | The plain audit's check |", "|---|---|"]
+    lines += [f"| {check.value} | {words} |" for check, words in CHECKS.items()]
+    for table, (row, columns) in COLUMNS.items():
+        lines += ["", f"### {table}", "", f"A row per {row}.", ""]
+        lines += ["| Column | Unit | Meaning | Audit | Only with |", "|---|---|---|---|---|"]
+        lines += [
+            f"| `{c.name}` | {c.unit} | {c.meaning} | {c.check.value} | {c.only} |" for c in columns
+        ]
+    return "\n".join(lines) + "\n"

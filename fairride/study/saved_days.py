@@ -1,0 +1,134 @@
+"""A run folder's days as the audit reads them: period by period, with what the seed draws."""
+
+import csv
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairride.arrays import Columns
+from fairride.errors import InputError
+from fairride.io.columns import TEXT_FIGURES
+from fairride.io.files import FORMULA_START
+from fairride.io.run_folder import TABLES, Run
+from fairride.platform.figures import Figures
+from fairride.sim.audit.differences import same
+from fairride.sim.audit.records import SavedPeriod
+from fairride.sim.audit.totals import shown
+from fairride.sim.carry import memory_in
+from fairride.sim.intentions import Intentions
+from fairride.sim.learning import Memory
+from fairride.sim.population import Population, draws_checksum
+
+Listed = Mapping[tuple[int, int], Figures]
+"""The rows of days.csv, by day and period."""
+
+
+@dataclass(frozen=True, eq=False)
+class SavedDay:
+    """One day's tables, and its figures from both places that hold them."""
+
+    run: Run
+    day: int
+    tables: Mapping[str, pd.DataFrame]
+    own_figures: list[Figures]
+    """Those of the day's own folder; none if they are not this day's."""
+    listed: Listed
+
+    @classmethod
+    def of(cls, run: Run, day: int, listed: Listed) -> "SavedDay":
+        tables, periods = {name: run.table(name, day) for name in TABLES}, len(run.populations)
+        for name, table in tables.items():
+            if "period" not in table or not table["period"].isin(range(1, periods + 1)).all():
+                raise InputError(
+                    "damaged: rows of no period", run.folder_of(day) / f"{name}.parquet"
+                )
+        try:
+            figures = run.figures(day)
+        except InputError:
+            if not all((day, period + 1) in listed for period in range(periods)):
+                raise
+            figures = []
+        return cls(run, day, tables, figures, listed)
+
+    @property
+    def carry_before(self) -> Columns | None:
+        return self.run.carry(self.day - 1) if self.day > 1 else None
+
+    def memory(self, people: Population, *, after: bool = False) -> Memory | None:
+        """What a period's members remember before this day or after it, if they learn."""
+        if not self.run.scenario.travelers.learning:
+            return None
+        carry = self.run.carry(self.day) if after else self.carry_before
+        return memory_in(carry, people.period, len(people))
+
+    def period(self, people: Population) -> SavedPeriod:
+        run, links, today = self.run, self.tables["links"], None
+        if run.record.get("draws", draws_checksum()) == draws_checksum():
+            today = Intentions.draw(people, self.day, run.scenario.travelers, self.memory(people))
+        home = {
+            later: links["time_alone"][links["period"] == later].to_numpy(np.float64)
+            for later in set(people.roster.return_period.tolist()) - {0}
+        }
+        tables = {
+            name: table[table["period"] == people.period] for name, table in self.tables.items()
+        }
+        old = run.record["format_version"] == 1
+        return SavedPeriod(self.day, people, tables, self._figures(people.period), today, home, old)
+
+    def disagreements(self, period: int, known: frozenset[str]) -> Iterator[str]:
+        """Where figures.json differs from days.csv, but for figures ``known`` to be wrong there."""
+        if len(self.own_figures) != len(self.run.populations):
+            yield f"figures.json is damaged, or not that of day {self.day}"
+            return
+        own, listed = self.own_figures[period - 1], self.listed.get((self.day, period))
+        for name in dict.fromkeys([*own, *listed] if listed else ()):
+            if listed and name not in known and not same(listed.get(name), own.get(name), 1e-12):
+                there, here = shown(listed.get(name)), shown(own.get(name))
+                yield f"{name} is {there} in days.csv, but {here} in figures.json"
+
+    def _figures(self, period: int) -> Figures:
+        """The row of days.csv, which after a kill can lack the last day."""
+        own = self.own_figures[period - 1] if period <= len(self.own_figures) else {}
+        listed = self.listed.get((self.day, period), own)
+        # A column of days.csv is blank in the periods that have no such figure.
+        return {
+            name: value
+            for name, value in listed.items()
+            if value is not None or name in own or not own
+        }
+
+
+def listed_figures(run: Run) -> Listed:
+    """Raises InputError for a days.csv that cannot be read."""
+    file = run.path / "days.csv"
+    if not file.exists():
+        return {}
+    try:
+        with file.open(encoding="utf-8-sig", newline="") as stream:
+            rows = [
+                {name: _cell(name, text) for name, text in row.items()}
+                for row in csv.DictReader(stream)
+            ]
+        listed = {(row["day"], row["period"]): row for row in rows}
+    except (KeyError, ValueError, TypeError, csv.Error):
+        raise InputError("damaged; `fairride resume` writes it again", file) from None
+    days, periods = range(1, run.saved_days + 1), range(1, len(run.populations) + 1)
+    if len(listed) < len(rows) or any(
+        day not in days or period not in periods for day, period in listed
+    ):
+        raise InputError("damaged: it lists a period twice, or one that is not saved", file)
+    return listed
+
+
+def _cell(name: str, text: str) -> Any:
+    """None for a blank, and text without the apostrophe that guards a spreadsheet."""
+    if not text:
+        return None
+    if name in TEXT_FIGURES:
+        return text[1:] if text[0] == "'" and text[1:].startswith(FORMULA_START) else text
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    return int(text) if text.isdecimal() else float(text)
