@@ -111,7 +111,7 @@ def test_a_place_cuts_its_street_and_other_nodes_are_merged(sign):
     inputs = inputs_of(map_of(STREET, sign=sign), (at(3.25, 0.1), at(0.5, -0.05)))
     network = inputs.world.network
     assert route(inputs) == (2.75, 5.5)
-    assert (len(network.nodes), len(network.tail)) == (4, 6)
+    assert (len(network.nodes), len(network.tail)) == (2, 2)
     assert network.zones == ("High (0.00000, 30.00450)", "High (0.00000, 30.02923)")
     longest = network.line(int(network.length_km.argmax()))[:, 0]
     assert sorted((longest - 30) / KM) == pytest.approx([0.5, 1, 2, 3, 3.25], abs=1e-3)
@@ -153,10 +153,28 @@ def test_a_place_avoids_motorways_tunnels_and_roads_that_lead_nowhere(nearer):
 
 def test_only_the_roads_around_the_places_are_kept():
     far = [("highway=primary", (4 + k, 0), (5 + k, 0)) for k in range(30)]
-    file, trip = map_of(STREET, *far), (at(0, 0), at(3.5, 0))
-    assert inputs_of(file, trip).world.network.length_km.sum() == pytest.approx(18, abs=0.01)
+    back = [("highway=primary", (k, 1), (k + 1, 1)) for k in range(34)]
+    joins = ("highway=primary", (0, 0), (0, 1)), ("highway=primary", (34, 0), (34, 1))
+    file, trip = map_of(STREET, *far, *back, *joins), (at(0, 0), at(3.5, 0))
+    assert inputs_of(file, trip).world.network.length_km.sum() == pytest.approx(7, abs=0.01)
     wide = inputs_of(file, trip, **{"network.margin_km": 50})
-    assert wide.world.network.length_km.sum() == pytest.approx(68, abs=0.01)
+    assert wide.world.network.length_km.sum() == pytest.approx(140, abs=0.01)
+
+
+def test_dead_ends_and_loops_stay_only_if_they_lead_to_a_place():
+    stick = ("highway=residential", (2, 0), (2, 1))
+    loop = ("highway=residential", (2, 1), (2, 2), (3, 2), (3, 1), (2, 1))
+    file = map_of(STREET, stick, loop)
+    assert len(inputs_of(file, (at(0, 0), at(4, 0))).world.network.tail) == 2
+    assert route(inputs_of(file, (at(0, 0), at(3, 1.5)))) == (4.5, 9)
+
+
+def test_a_road_ends_where_the_file_lacks_its_nodes():
+    file = map_of(STREET)
+    write(file, re.sub('<node id="5".*', "", Path(file).read_text()))
+    inputs = inputs_of(file, (at(0, 0), at(3.2, 0)))
+    assert route(inputs) == (3, 6)
+    assert "the file lacks some of their nodes: 1" in inputs.warnings[0]
 
 
 def test_a_place_may_be_the_id_of_a_node():
@@ -193,6 +211,7 @@ def test_every_form_of_an_extract_gives_the_same_roads():
     [
         *("47.5, -9.25", "47.5,-9.25", "47,5; -9,25", "47,5 -9,25", "47,5,-9,25", "(47.5 −9.25)"),
         *("47.5° N, 9.25° W", "9.25W 47.5N", "47°30'00\"N 9°15'00.0\"W", "POINT (-9.25 47.5)"),
+        "4.75E+01, -9.25E+00",
     ],
 )
 def test_coordinates_in_one_cell(cell):

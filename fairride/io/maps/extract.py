@@ -8,8 +8,8 @@ import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator
-from contextlib import suppress
+from array import array
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -82,34 +82,42 @@ class _Reader:
         self.geometry = osmium.geom.WKBFactory()
 
     def read(self, places: Floats, nodes: Collection[int]) -> Extract:
-        rules, extract, kinds = Rules(self.options), Extract(), self.osmium.osm
-        barriers = self._tagged(kinds.NODE, "barrier")
+        rules, extract = Rules(self.options), Extract()
+        barriers = self._tagged(self.osmium.osm.NODE, "barrier")
         extract.barriers = [node.id for node in barriers if rules.blocks(dict(node.tags))]
-        corners, kept = list[float](), 0
-        for way in self._tagged(kinds.WAY, "highway"):
-            points = self._points(way)
-            if points is None:
-                continue
-            if not corners:  # The index can be asked only once it has seen a way.
-                extract.crop = self._crop(places, nodes)
-            west, south = np.fmin.reduce(points).tolist()
-            east, north = np.fmax.reduce(points).tolist()
-            corners = _spanning(corners, west, south, east, north)
-            crop = extract.crop
-            if not crop or east < crop.west or west > crop.east:
-                continue
-            if north < crop.south or south > crop.north:
-                continue
-            if (road := rules.road(dict(way.tags))) is None:
+        kept = 0
+        for way in self._ways_in_crop(extract, places, nodes):
+            if (road := rules.road({tag.k: tag.v for tag in way.tags})) is None:
                 extract.closed += 1
                 continue
-            kept += len(points)
+            ids = [node.ref for node in way.nodes]
+            kept += len(ids)
             limits.check_map_nodes(kept, self.file)
             extract.roads.append(road)
-            extract.node_ids.append(np.array([node.ref for node in way.nodes], np.int64))
-            extract.points.append(points)
-        extract.extent = Box(*corners) if corners else None
+            extract.node_ids.append(np.array(ids, np.int64))
+            extract.points.append(self._points(way, ids))
         return extract
+
+    def _ways_in_crop(
+        self, extract: Extract, places: Floats, nodes: Collection[int]
+    ) -> Iterator[Any]:
+        """Also sets the crop and the extent. This loop meets every road of a region, and on so
+        few numbers at a time NumPy would take most of the time."""
+        whole = crop = None
+        for way in self._tagged(self.osmium.osm.WAY, "highway"):
+            if not (numbers := self._known_coordinates(way)):
+                continue
+            lons, lats = sorted(numbers[::2]), sorted(numbers[1::2])
+            west, south, east, north = lons[0], lats[0], lons[-1], lats[-1]
+            if whole is None:  # The index can be asked only once it has seen a way.
+                whole, crop = Box(west, south, east, north), self._crop(places, nodes)
+            if west < whole.west or south < whole.south or east > whole.east or north > whole.north:
+                whole = Box.around(np.reshape([*whole, west, south, east, north], (4, 2)))
+            if not crop or east < crop.west or west > crop.east:
+                continue
+            if north >= crop.south and south <= crop.north:
+                yield way
+        extract.extent, extract.crop = whole, crop
 
     def _tagged(self, kind: Any, key: str) -> Iterator[Any]:
         osmium = self.osmium
@@ -136,15 +144,21 @@ class _Reader:
             margin = max(_LEAST_MARGIN_KM, _MARGIN_SHARE * box.diagonal_km)
         return box.widened(margin)
 
-    def _points(self, way: Any) -> Floats | None:
-        """A way's longitudes and latitudes, or None if fewer than two are known."""
-        with suppress(self.osmium.InvalidLocationError, RuntimeError):
-            line = self.geometry.create_linestring(way.nodes, self.osmium.geom.ALL)
-            return np.frombuffer(bytes.fromhex(line), offset=_WKB_HEADER_BYTES).reshape(-1, 2)
-        found = [self._location(node.ref) for node in way.nodes]
-        if sum(point is not None for point in found) < 2:
-            return None
-        return np.array([point or (np.nan, np.nan) for point in found])
+    def _known_coordinates(self, way: Any) -> Sequence[float]:
+        """Longitudes and latitudes in turn, or none if fewer than two nodes are in the file."""
+        try:
+            line = self.geometry.create_linestring(way)
+        except (self.osmium.InvalidLocationError, RuntimeError):
+            points = [point for node in way.nodes if (point := self._location(node.ref))]
+            return [angle for point in points for angle in point] if len(points) > 1 else []
+        return array("d", bytes.fromhex(line)[_WKB_HEADER_BYTES:])
+
+    def _points(self, way: Any, ids: list[int]) -> Floats:
+        """With NaN for a node that the file lacks."""
+        numbers = self._known_coordinates(way)
+        if len(numbers) == 2 * len(ids):
+            return np.reshape(numbers, (-1, 2))
+        return np.array([self._location(node) or (np.nan, np.nan) for node in ids])
 
     def _location(self, node: int) -> tuple[float, float] | None:
         if node < 0:
@@ -160,13 +174,6 @@ class _Reader:
         """An editor gives new nodes negative ids, which osmium's index does not hold."""
         nodes = self.osmium.FileProcessor(self.source, self.osmium.osm.NODE)
         return {n.id: (n.lon, n.lat) for n in nodes if n.id < 0 and n.location.valid()}
-
-
-def _spanning(
-    corners: list[float], west: float, south: float, east: float, north: float
-) -> list[float]:
-    old = corners or [west, south, east, north]
-    return [min(old[0], west), min(old[1], south), max(old[2], east), max(old[3], north)]
 
 
 def _readable(file: Path, scratch: Path) -> tuple[str, str]:

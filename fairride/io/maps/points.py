@@ -33,8 +33,8 @@ def degrees_of(cell: str, hemispheres: str) -> float:
     ``hemispheres`` is ``NS`` or ``EW``. Raises ValueError with the cause.
     """
     text = cell.translate(_MARKS).upper().strip()
-    if re.fullmatch(r"-?\d(\.\d+)?E-\d+", text):
-        return float(text)
+    if re.fullmatch(r"[+-]?[0-9]([.,][0-9]+)?E[+-][0-9]{1,2}", text):
+        return float(text.replace(",", "."))
     found = _ANGLE.fullmatch(text)
     if found is None or (found[1] and found[5]):
         raise ValueError("it should be in degrees, such as 47.1416 or -0.1276")

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Ints, group_by
+from fairride.arrays import Bools, Floats, Ints
 from fairride.errors import InputError
 from fairride.io.maps.extract import Extract, read_extract
 from fairride.io.maps.geometry import distances_km
+from fairride.io.maps.merging import merged
 from fairride.io.maps.places import ADDRESS_ADVICE, Places
 from fairride.io.maps.snapping import Arcs, snap
 from fairride.io.readers.roads import DEFAULT_B, DEFAULT_POWER, Links, RoadFile
@@ -51,7 +52,7 @@ def read_streets(
     sides = [[side or (np.nan, np.nan) for side in (r.backward, r.forward)] for r in extract.roads]
     speed, capacity = np.array(sides)[way, forward.astype(int)][arcs.source].T
     km = distances_km(whole.points[whole.tail], whole.points[whole.head])[arcs.source] * arcs.share
-    chains = _chains(arcs, capacity, list(names))
+    chains = merged(arcs, capacity, list(names))
     first, last = (np.array([chain[end] for chain in chains], np.int64) for end in (0, -1))
     nodes = np.unique([*arcs.tail[first], *arcs.head[last], *names]).astype(np.int64).tolist()
     labels = {node: names.get(node) or str(ids[node]) for node in nodes}
@@ -107,33 +108,6 @@ def _arcs(extract: Extract, file: Path, reading: Reading) -> tuple[Ints, Arcs, I
     return ids, Arcs.whole(points[first], node[start], node[end]), way[start], start < end
 
 
-def _chains(arcs: Arcs, capacity: Floats, kept: list[int]) -> list[list[int]]:
-    """The arcs in runs from one junction, change of capacity or ``kept`` node to the next."""
-    tail, head, size = arcs.tail, arcs.head, len(arcs.points)
-    if not len(tail):
-        return []
-    start, leaving = group_by(tail, size)
-    ways_out, ways_in = np.diff(start), np.bincount(head, minlength=size)
-    one, other = leaving[start[head]], leaving[start[head + 1] - 1]
-    onward = np.where(head[one] == tail, other, one)
-    # A road passes a node if each way in has one way on, which no other way in shares.
-    has_way_back = (head[one] == tail) | (head[other] == tail)
-    passes = (head[onward] != tail) & (ways_out[head] == 1 + has_way_back)
-    passes &= (capacity[onward] == capacity) & (ways_in[head] == ways_out[head])
-    passes &= np.bincount(onward)[onward] == 1
-    is_junction = np.zeros(size, dtype=bool)
-    is_junction[[*head[~passes], *kept]] = True
-    following = np.where(is_junction[head], -1, onward).tolist()
-    chains = []
-    for arc in np.flatnonzero(is_junction[tail]).tolist():
-        chain = [arc]
-        while following[chain[-1]] >= 0:
-            chain.append(following[chain[-1]])
-        if head[chain[-1]] != tail[arc]:  # No route takes a loop.
-            chains.append(chain)
-    return chains
-
-
 def _sums(amounts: Floats, chains: list[list[int]]) -> Floats:
     each = amounts.tolist()
     return np.array([sum(each[arc] for arc in chain) for chain in chains], dtype=np.float64)
@@ -152,8 +126,9 @@ def _report(
     reading.unit_sources |= {"length_unit": "from the map", "time_unit": "from the speeds"}
     for note in (
         f"read between {extract.crop}; see network.margin_km",
-        f"ways kept: {len(kept):,}; closed to cars: {extract.closed:,}; "
+        f"connected ways for cars: {len(kept):,}; closed to cars: {extract.closed:,}; "
         f"not connected to the rest: {len(extract.roads) - len(kept):,}",
+        "dead ends that lead to no place are left out",
         f"ways with a maxspeed: {limited:,}; the others have the speed of their class",
         "turn restrictions, signals, ferries and rules by time of day are not modelled; "
         "network.speed_factor allows for delays",

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
 from fairride.io.readers.units import KM_PER
@@ -116,8 +117,12 @@ def _directions(tags: Mapping[str, str]) -> tuple[bool, bool]:
 
 def _limit_kmh(tags: Mapping[str, str], side: str) -> float:
     """The lowest limit that is stated, or 0. ``none`` and ``signals`` state none."""
+    return _lowest_kmh(tags.get(f"maxspeed:{side}") or tags.get("maxspeed", ""))
+
+
+@cache
+def _lowest_kmh(stated: str) -> float:
     limits = []
-    stated = tags.get(f"maxspeed:{side}") or tags.get("maxspeed", "")
     for part in re.split(r"\s*[;|]\s*", stated.lower().strip()):
         if found := _SPEED.fullmatch(part):
             km = KM_PER["mi"] if found[2] == "mph" else 1.0

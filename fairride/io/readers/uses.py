@@ -63,6 +63,7 @@ class Uses:
         self._groups = {squash(name): uses for name, uses in (groups or {}).items()}
         self._own = dict.fromkeys(map(squash, options.car_uses), True)
         self._cars_only = options.cars_only
+        self._highways: dict[tuple[tuple[str, str], ...], bool] = {}
         self.unknown: set[str] = set()
 
     def include_cars(self, cell: str) -> bool | None:
@@ -119,7 +120,10 @@ class Uses:
 
     def is_highway_open(self, tags: Mapping[str, str]) -> bool:
         """Whether cars may take an OpenStreetMap way, by its ``highway`` and access tags."""
-        return self._is_road(defaultdict(str, tags), is_osm=True)
+        decisive = tuple((name, tags.get(name, "")) for name in ("highway", *_ACCESS_TAGS))
+        if decisive not in self._highways:
+            self._highways[decisive] = self._is_road(defaultdict(str, decisive), is_osm=True)
+        return self._highways[decisive]
 
     def _by_kind(self, table: Table) -> list[bool]:
         """Where no uses are listed, what the tags, the facility type and the lanes say."""
