@@ -15,6 +15,7 @@ NAMES = (
     "rides",
     "routing",
     "days",
+    "drawing",
     "scaling",
     "sweep",
     "osm",

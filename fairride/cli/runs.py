@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and the folder's name.")]
 Pace = Annotated[
-    float, Option(min=0, max=600, metavar="SECONDS", help="Spend this long on each phase.")
+    float | None, Option(min=0, max=600, metavar="SECONDS", help="Spend this long on each phase.")
 ]
-Follow = Annotated[str | None, Option(metavar="ID", help="Keep one traveler's day on screen.")]
+Follow = Annotated[str | None, Option(metavar="ID", help="Trace one traveler's day and route.")]
 
 
 def run(
@@ -30,7 +30,7 @@ def run(
         Path | None, Option(help="A new or empty folder.", show_default="outputs/NAME-001")
     ] = None,
     quiet: Quiet = False,
-    pace: Pace = 0.0,
+    pace: Pace = None,
     follow: Follow = None,
     overrides: opt.Overrides = None,
     network: opt.NetworkPath = None,
@@ -51,7 +51,7 @@ def resume(
     folder: opt.RunPath,
     days: opt.Days = None,
     quiet: Quiet = False,
-    pace: Pace = 0.0,
+    pace: Pace = None,
     follow: Follow = None,
 ) -> None:
     """Finish an interrupted run, or extend one."""
@@ -150,7 +150,7 @@ def export(
 
 
 def _play(
-    opening: "AbstractContextManager[OpenRun]", quiet: bool, pace: float, follow: str | None
+    opening: "AbstractContextManager[OpenRun]", quiet: bool, pace: float | None, follow: str | None
 ) -> None:
     from fairride.views.terminal import console, say, warn
     from fairride.views.watch import show_summary, watching
@@ -161,8 +161,9 @@ def _play(
         if not quiet:
             credit(opened.run.inputs.world.network)
         silent = quiet or opened.run.saved_days >= opened.run.scenario.run.days
+        view = watching(out, opened.run, opened.simulation.everyone, pace, follow)
         try:
-            with nullcontext() if silent else watching(out, opened.run, pace, follow) as show:
+            with nullcontext() if silent else view as show:
 
                 def listen(event: "Event") -> None:
                     ctrl_c.stop_if_pressed()

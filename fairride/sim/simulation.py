@@ -38,7 +38,7 @@ class Simulation:
         if follow is not None and not any(follow in people.roster.ids for people in everyone):
             some = [label for people in everyone for label in people.roster.ids[:3]]
             raise InputError(f"no traveler has the id {follow!r}; ids look like {', '.join(some)}")
-        self._behaviour, self._follow = behaviour, follow
+        self.everyone, self._behaviour, self._follow = everyone, behaviour, follow
         self._periods = list(zip(everyone, marketplaces(everyone, policy), strict=True))
 
     def run(self, days: range, emit: events.Listener, carry: Columns | None = None) -> None:

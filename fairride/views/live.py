@@ -1,38 +1,55 @@
-"""The live view of a run: one screen that fits 80 by 24."""
+"""The live view of a run: one screen, from 80 by 24 upwards."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import get_args
 
-from rich.console import Console, Group, RenderableType
-from rich.panel import Panel
-from rich.table import Table
+from rich.cells import cell_len
+from rich.console import Console, ConsoleOptions
+from rich.segment import Segment
 from rich.text import Text
 
 from fairride.io.run_folder import Run
+from fairride.network.equilibrium import Equilibrium
+from fairride.network.roads import Network
 from fairride.platform.figures import solving_figures
 from fairride.sim import events
 from fairride.sim.world import clock_text
 from fairride.views import glyphs, phrases
+from fairride.views.drawing.canvas import Look
+from fairride.views.drawing.cars import Fleet
+from fairride.views.drawing.roads import RoadMap
+from fairride.views.drawing.traffic import TrafficMap
+from fairride.views.layout import node_places
 from fairride.views.market import busiest_links, sample_rides
-from fairride.views.terminal import plain
+from fairride.views.terminal import one_line
 
-_FIXED_LINES = 13
-"""The header, four lines of status, the panels' borders and headings, and room for the prompt."""
+_CHART = "Car-km saved by day"
+_MOST_ROWS = 12
+_MOST_LINES = 60
+_NARROWEST_WITH_TABLES = 64
 
 
 class LiveView:
     """A listener that Rich can draw at any moment."""
 
-    def __init__(self, out: Console, run: Run, follow: str | None) -> None:
-        self._out, self._scenario, self._follow = out, run.scenario, follow
+    def __init__(self, run: Run, network: Network, follow: str | None) -> None:
+        self._scenario, self._network, self._follow = run.scenario, network, follow
+        self._places = node_places(network)
         self._saved: dict[int, float] = defaultdict(float)
-        for row in run.days.to_dict("records"):
+        for row in run.all_figures():
             self._saved[row["day"]] += row["car_km_saved"]
-        self._where, self._phase, self._clock = "", "book", 0.0
-        self._status = dict.fromkeys(("Bookings", "Solver", "Audit", "Roads"), plain(""))
+        self.clock = 0.0
+        """The minute that is shown, which may be set between two events."""
+        self.fleet: Fleet | None = None
+        """This period's cars, once the roads are open."""
+        self._day, self._period, self._phase = 0, "", "book"
+        self._status = dict.fromkeys(("Bookings", "Solver", "Audit", "Roads"), Text())
+        self._traffic: Equilibrium | None = None
+        self._traffic_of = self._day, self._period
+        self._map: TrafficMap | None = None
         self._links: list[tuple[str, ...]] = []
-        self._rides: list[tuple[str, ...]] = []
+        self._rides: list[tuple[str, ...]] | None = None
         self._news: list[str] = []
         self._rests_on: tuple[float, float] | tuple[None, None] = None, None
 
@@ -40,106 +57,172 @@ class LiveView:
         status = self._status
         match event:
             case events.PeriodStarted(day, period, name):
-                self._where = f"day {day} of {self._scenario.run.days} · {name}"
-                self._status = dict.fromkeys(status, plain("…", "dim"))
+                self._day, self._period = day, name
+                self._status = dict.fromkeys(status, Text("…", "dim"))
                 self._news = [] if period == 1 else self._news
+                self._rides = self.fleet = self._map = None
             case events.PhaseStarted(phase, clock):
-                self._phase, self._clock = phase, clock
+                self._phase, self.clock = phase, clock
             case events.BookingsCounted(clock, requests, offers, cancelled, expected):
-                self._clock, gone = clock, f", {cancelled:,} cancelled" if cancelled else ""
+                self.clock, gone = clock, f", {cancelled:,} cancelled" if cancelled else ""
                 words = f"{requests:,} requests, {offers:,} offers{gone}"
                 status["Bookings"] = _gauge(requests + offers + cancelled, expected, words)
             case events.SolverProgressed(line):
-                status["Solver"] = plain(line, "yellow")
+                status["Solver"] = one_line(line, "yellow")
             case events.MarketCleared(clearing):
                 solution = clearing.solution
                 rides = phrases.counted(int(solution.traffic.rides.count.sum()), "ride")
-                how = phrases.method(solving_figures(solution))
-                status["Solver"] = plain(f"{rides}: {how}")
+                status["Solver"] = one_line(f"{rides}: {phrases.method(solving_figures(solution))}")
                 if clearing.rules is not None:
                     self._rests_on = clearing.commission, clearing.subsidy
-                self._links = busiest_links(solution.traffic.equilibrium, 10)
-                self._rides = sample_rides(clearing, 10)
+                self._rides = sample_rides(clearing, _MOST_ROWS)
+                self._show(solution.traffic.equilibrium)
             case events.TicketsAudited(tally):
-                words = phrases.verdict(
-                    *tally, *self._rests_on, currency=self._scenario.platform.currency
-                )
-                status["Audit"] = plain(words, "green" if tally.stable else "red")
+                currency = self._scenario.platform.currency
+                words = phrases.verdict(*tally, *self._rests_on, currency=currency)
+                status["Audit"] = one_line(words, "green" if tally.stable else "red")
+            case events.RoadsOpened(traffic=traffic):
+                self.fleet = Fleet(event, self._follow)
+                self._show(traffic)
             case events.ArrivalsCounted(clock, arrived, expected):
-                self._clock = clock
+                self.clock = clock
                 status["Roads"] = _gauge(arrived, expected, f"{arrived:,} of {expected:,} arrived")
             case events.TravelerNews(_, clock, text):
+                self.clock = clock
                 self._news.append(f"{clock_text(clock)}  {text}")
             case events.DayEnded(day, periods):
                 self._saved[day] = sum(period.figures["car_km_saved"] for period in periods)
 
-    def __rich__(self) -> RenderableType:
-        spare = max(self._out.height - _FIXED_LINES, 4)
-        news = min(6, spare // 2 - 1) if self._follow else 0
-        spare -= news + 2 * bool(news)
-        rows = min(10, (spare + 1) // 2 + 1, spare - 1)
-        parts = [self._header(), _grid(list(self._status.items()), (9, None)), self._tables(rows)]
-        parts.append(self._chart(min(max(spare - rows, 1), 8)))
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Segment]:
+        # Rich's tables and panels would take several times as long as the whole map.
+        width, height = options.max_width, min(console.height - 1, _MOST_LINES)
+        for line in self._lines(width, height, Look.of(console))[:height]:
+            yield from _fit(line, width).render(console, end="\n")
+
+    def _show(self, traffic: Equilibrium) -> None:
+        self._traffic, self._traffic_of, self._map = traffic, (self._day, self._period), None
+        self._links = busiest_links(traffic, _MOST_ROWS)
+
+    def _lines(self, width: int, height: int, look: Look) -> list[Text]:
+        lines = [self._header(width)]
+        lines += [Text.assemble(name.ljust(10), words) for name, words in self._status.items()]
+        news = min(max(height // 6, 3), 8) if self._follow else 0
+        body = max(height - len(lines) - news - bool(news), 5)
+        side = min(width * 2 // 5, 64) if width >= _NARROWEST_WITH_TABLES else 0
+        wide = width - side - 2 * bool(side)
+        picture = self._picture(wide, body - 2, look)
+        left = [
+            _rule(" · ".join([self._as_of("Map"), *picture.notes()]), wide),
+            *picture.rows(self.clock),
+            picture.legend(),
+        ]
+        if side:
+            beside = zip(left, self._tables(side, body), strict=False)
+            left = [Text.assemble(_fit(a, wide), "  ", b) for a, b in beside]
+        lines += left
         if self._follow:
-            lines = _grid([(line,) for line in self._news[-news:]], (None,))
-            parts.append(_panel(lines, f"Following {self._follow}", news))
-        return Group(*parts)
+            told = [one_line(line) for line in self._news[-news:]]
+            title = f"Following {self._follow}"
+            lines += _section(title, told, width, news, picture.route_legend())
+        return lines
 
-    def _header(self) -> RenderableType:
-        phases = Text(f"{clock_text(self._clock)} ")
+    def _header(self, width: int) -> Text:
+        phases = Text(f"{clock_text(self.clock)} ")
         for phase in get_args(events.Phase):
-            now = phase == self._phase
-            phases.append(f"[{phase}]" if now else f" {phase} ", "bold cyan" if now else "dim")
-        title = plain(f"{self._scenario.name} · {self._where}", "bold")
-        return _grid([(title, phases)], (None, len(phases)))
+            if phase == self._phase:
+                phases.append(f"[{phase}]", "bold cyan")
+            elif width >= _NARROWEST_WITH_TABLES:
+                phases.append(f" {phase} ", "dim")
+        title = self._scenario.name
+        if self._day:
+            title += f" · day {self._day} of {self._scenario.run.days} · {self._period}"
+        return _spread(one_line(title, "bold"), phases, width)
 
-    def _tables(self, rows: int) -> RenderableType:
-        links = [(name, load) for name, _, _, load in self._links[:rows]]
-        rides = [(rider, driver, price) for rider, driver, _, price, *_ in self._rides[:rows]]
-        both = Table.grid(expand=True)
-        both.add_column(ratio=3)
-        both.add_column(ratio=5)
-        link_head = plain("link", "dim"), plain("load", "dim")
-        ride_head = tuple(plain(name, "dim") for name in ("passenger", "driver", "price"))
-        width = max([5, *(len(price) for *_, price in rides)])
-        both.add_row(
-            _panel(_grid([link_head, *links], (None, 5)), "Busiest links", rows + 1),
-            _panel(_grid([ride_head, *rides], (None, None, width)), "Sample matches", rows + 1),
-        )
-        return both
+    def _as_of(self, title: str) -> str:
+        """Until the next plan is made the roads keep their load, and say whose it is."""
+        day, period = self._traffic_of
+        if self._traffic is None or (day, period) == (self._day, self._period):
+            return title
+        return f"{title}, day {day}" if day != self._day else f"{title}, {period}"
 
-    def _chart(self, height: int) -> RenderableType:
+    def _picture(self, width: int, height: int, look: Look) -> TrafficMap:
+        if self._map is None or (self._map.roads.width, self._map.roads.height) != (width, height):
+            roads = RoadMap(self._network, self._places, width, height, look)
+            self._map = TrafficMap(roads, self._traffic, self.fleet)
+        return self._map
+
+    def _tables(self, width: int, height: int) -> list[Text]:
+        rows = max(height - 3, 3)
+        chart = min(max(rows * 2 // 5, 1), 10)
+        links = min(max((rows - chart) // 3, 1), _MOST_ROWS)
+        limited = self._network.congestible.any()
+        busiest = [
+            _spread(one_line(name), Text(load if limited else cars), width)
+            for name, cars, _, load in self._links
+        ]
+        unit = Text(" load" if limited else " cars", "dim")
+        matches = rows - chart - links
+        return [
+            *_section(self._as_of("Busiest links"), busiest, width, links, unit),
+            *_section(
+                "Sample matches",
+                self._matches(width, matches),
+                width,
+                matches,
+                Text(" price", "dim"),
+            ),
+            *self._chart(width, chart),
+        ]
+
+    def _matches(self, width: int, height: int) -> list[Text]:
+        """A passenger's trip in a driver's, on one line if all have room, and else on two."""
+        if not self._rides:
+            return [Text("not matched yet" if self._rides is None else "nobody shares", "dim")]
+        rides = [(rider, f" in {driver}", price) for rider, driver, _, price, *_ in self._rides]
+        if all(cell_len("".join(ride)) < width for ride in rides):
+            return [
+                _spread(one_line(rider) + one_line(car, "dim"), one_line(price), width)
+                for rider, car, price in rides
+            ]
+        lines = []
+        for rider, car, price in rides[: max(height // 2, 1)]:
+            lines += [_spread(one_line(rider), one_line(price), width), one_line(car, "dim")]
+        return lines
+
+    def _chart(self, width: int, height: int) -> list[Text]:
         saved = list(self._saved.values())
-        top = max(saved, default=0.0)
-        rows = glyphs.columns(saved, self._scenario.run.days, self._out.width - 14, height, top)
-        scale = [phrases.km(top) if saved else "", *[""] * (height - 2), "0"][:height]
-        title = "Car-km saved by day" + (f": latest {phrases.km(saved[-1])}" if saved else "")
+        if not saved:
+            return _section(_CHART, [Text("after the first day", "dim")], width, height, Text())
+        top = max(saved)
+        scale = [phrases.km(top), *[""] * (height - 2), "0"][:height]
+        margin = max(map(len, scale)) + 1
+        rows = glyphs.columns(saved, self._scenario.run.days, width - margin, height, top)
         lines = [
-            (plain(mark.rjust(9), "dim"), Text(row, "green"))
+            Text.assemble((f"{mark} ".rjust(margin), "dim"), (row, "green"))
             for mark, row in zip(scale, rows, strict=True)
         ]
-        return _panel(_grid(lines, (9, None)), title, height)
+        return _section(_CHART, lines, width, height, Text(f" {phrases.km(saved[-1])}"))
 
 
 def _gauge(done: int, expected: int, words: str) -> Text:
     return Text.assemble((glyphs.bar(done / expected if expected else 1, 20), "cyan"), " ", words)
 
 
-def _grid(rows: Sequence[Sequence[str | Text]], widths: tuple[int | None, ...]) -> Table:
-    """Columns of fixed width, or sharing the rest, that cut what does not fit."""
-    grid = Table.grid(expand=True, padding=(0, 1))
-    for width in widths:
-        grid.add_column(width=width, ratio=None if width else 1, no_wrap=True, overflow="ellipsis")
-    for row in rows:
-        grid.add_row(*(cell if isinstance(cell, Text) else plain(cell) for cell in row))
-    return grid
+def _fit(line: Text, width: int) -> Text:
+    """Cut or padded to a width, with the line's own style kept to its own characters."""
+    fitted = Text.assemble(line)
+    fitted.truncate(max(width, 1), overflow="ellipsis", pad=True)
+    return fitted
 
 
-def _panel(body: RenderableType, title: str, lines: int) -> Panel:
-    return Panel(
-        body,
-        title=plain(title, "not dim bold"),
-        title_align="left",
-        height=lines + 2,
-        border_style="dim",
-    )
+def _spread(left: Text, right: Text, width: int) -> Text:
+    return Text.assemble(_fit(left, width - right.cell_len - 1), " ", right)
+
+
+def _rule(title: str, width: int, end: Text | None = None) -> Text:
+    words, end = one_line(f"{title} ", "bold"), end or Text()
+    return Text.assemble(words, ("─" * (width - words.cell_len - end.cell_len), "dim"), end)
+
+
+def _section(title: str, lines: Sequence[Text], width: int, height: int, end: Text) -> list[Text]:
+    return [_rule(title, width, end), *lines[:height], *[Text()] * (height - len(lines))]

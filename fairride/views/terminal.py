@@ -28,6 +28,11 @@ def plain(text: object, style: str = "") -> Text:
     return Text(shown, style=style)
 
 
+def one_line(text: object, style: str = "") -> Text:
+    """Like ``plain``, with line ends spelled out too."""
+    return plain(str(text).replace("\n", "\\n"), style)
+
+
 def say(out: Console, text: object = "", style: str = "") -> None:
     """Print one line, unbroken, so that a path or a command in it can be copied."""
     out.print(plain(text, style), soft_wrap=True)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 
 from rich.console import Console
 from rich.live import Live
@@ -11,35 +10,37 @@ from rich.live import Live
 from fairride.io.run_folder import Run
 from fairride.shell import quoted
 from fairride.sim import events
+from fairride.sim.population import Population
 from fairride.sim.world import clock_text
 from fairride.views import glyphs, phrases
+from fairride.views.frames import SECONDS_AT_PACE_1, Frames
 from fairride.views.headlines import headlines
+from fairride.views.layout import MOST_NAMED
 from fairride.views.live import LiveView
 from fairride.views.terminal import facts, say
 
-_SECONDS_AT_PACE_1: dict[type, float] = {
-    events.BookingsCounted: 1 / 20,
-    events.MarketCleared: 1.0,
-    events.TicketsAudited: 1.0,
-    events.ArrivalsCounted: 1 / 20,
-    events.PeriodEnded: 1.0,
-}
+_MOST_MEMBERS_OF_A_SMALL_RUN = 1000
 
 
 @contextmanager
-def watching(out: Console, run: Run, pace: float, follow: str | None) -> Iterator[events.Listener]:
+def watching(
+    out: Console, run: Run, everyone: list[Population], pace: float | None, follow: str | None
+) -> Iterator[events.Listener]:
     """A listener that shows the run, and spends ``pace`` seconds on each phase."""
 
-    def paced(show: events.Listener, event: events.Event) -> None:
-        show(event)
-        time.sleep(pace * _SECONDS_AT_PACE_1.get(type(event), 0.0))
+    def print_and_wait(event: events.Event) -> None:
+        _print_line(out, event)
+        time.sleep((pace or 0.0) * SECONDS_AT_PACE_1.get(type(event), 0.0))
 
     if not out.is_terminal or out.is_dumb_terminal:
-        yield partial(paced, partial(_print_line, out))
+        yield print_and_wait
         return
-    view = LiveView(out, run, follow)
-    with Live(view, console=out, refresh_per_second=10, vertical_overflow="crop"):
-        yield partial(paced, view)
+    network = everyone[0].world.network
+    members = max(len(people) for people in everyone)
+    small = members <= _MOST_MEMBERS_OF_A_SMALL_RUN and len(network.nodes) <= MOST_NAMED
+    view = LiveView(run, network, follow)
+    with Live(view, console=out, auto_refresh=False, vertical_overflow="crop") as live:
+        yield Frames(view, live.refresh, pace, small=small)
 
 
 def _print_line(out: Console, event: events.Event) -> None:

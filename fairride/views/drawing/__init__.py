@@ -1,0 +1,1 @@
+"""Pictures made of characters: a canvas, and on it roads, cars and lines."""
