@@ -1,17 +1,16 @@
 """Lesson 6: whether people keep booking, under two pricing rules."""
 
 import pandas as pd
-from rich.table import Table
-from rich.text import Text
 
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import load_scenario
 from fairride.sim import events
 from fairride.study.runs import unsaved_days
-from fairride.views import glyphs
+from fairride.views.drawing.canvas import Look
+from fairride.views.drawing.lines import two_by_day
 from fairride.views.lessons.room import Room
 from fairride.views.phrases import counted, km
-from fairride.views.terminal import plain, table, working
+from fairride.views.terminal import table, working
 
 
 def adoption(room: Room, scenario: Scenario) -> None:
@@ -26,22 +25,10 @@ def adoption(room: Room, scenario: Scenario) -> None:
         f" which are stable, and under {rules[1]}. Which keeps more people?",
     )
     runs = {rule: _days(load_scenario(scenario, {"platform.pricing": rule})) for rule in rules}
-    top, height = (
-        max(days["members"].max() for days in runs.values()),
-        10 if room.out.height >= 34 else 6,
-    )
-    charts = Table.grid(padding=(0, 1))
-    for (rule, days), colour in zip(runs.items(), ("cyan", "yellow"), strict=True):
-        booked = days["participants"].tolist()
-        rows = glyphs.columns(booked, len(booked), min(room.out.width, 100) - 12, height, top)
-        charts.add_row(
-            "",
-            plain(f"{rule}: {booked[0]:,} on day 1, {booked[-1]:,} on day {len(booked)}", "bold"),
-        )
-        charts.add_row(
-            Text(f"{top:,}" + "\n" * (height - 1) + "0", "dim"), Text("\n".join(rows), colour)
-        )
-    room.page("Bookings by day:", charts)
+    bookings = {rule: days["participants"].tolist() for rule, days in runs.items()}
+    booked = {f"{rule}: {daily[0]:,} → {daily[-1]:,}": daily for rule, daily in bookings.items()}
+    size = min(room.out.width, 120) - 2, min(max(room.out.height - 10, 4), 24)
+    room.page("Bookings by day:", two_by_day(booked, *size, Look.of(room.out)))
     last = min(10, scenario.run.days)
     late = {rule: days.tail(last).mean() for rule, days in runs.items()}
     measures = {

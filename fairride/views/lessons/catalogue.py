@@ -9,7 +9,7 @@ from rich.console import Console
 from fairride.errors import InputError
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import load_scenario
-from fairride.views.lessons import adoption, core, roads, toy
+from fairride.views.lessons import adoption, clock, core, pool, roads, toy
 from fairride.views.lessons.room import Dismissed, Room
 from fairride.views.terminal import say, table
 
@@ -30,6 +30,8 @@ LESSONS = (
     ),
     Lesson("bypass", "When the planner's optimum cannot be stable", "bypass", roads.bypass),
     Lesson("adoption", "Sixty days under two pricing rules", "adoption", adoption.adoption),
+    Lesson("clock", "Time windows change the rides and their prices", "neighbours", clock.clock),
+    Lesson("pool", "Three friends, no stable price, and a commission", "friends", pool.pool),
 )
 
 

@@ -1,19 +1,17 @@
 """Lesson 3: the core, drawn by asking the travelers about every price on a grid."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
 from rich.table import Table
 from rich.text import Text
 
-from fairride.io.readers.numbers import parse_number
 from fairride.io.scenario import Scenario
 from fairride.optimizer.pricing import fair
 from fairride.views.lessons.people import Toy
-from fairride.views.lessons.room import Dismissed, Room
+from fairride.views.lessons.room import Room, read_numbers
 from fairride.views.lessons.toy import answers_table
-from fairride.views.terminal import plain, say
+from fairride.views.terminal import plain
 
 Prices = tuple[float, float]
 
@@ -67,18 +65,18 @@ def core(room: Room, scenario: Scenario) -> None:
             " accepted region is the core.",
         ),
     )
-    points = zip("PFD", (rides.lowest_price, fair(rides), rides.highest_price), strict=True)
+    points = zip("LFH", (rides.lowest_price, fair(rides), rides.highest_price), strict=True)
     marks = {letter: (float(price[0]), float(price[1])) for letter, price in points}
     meanings = {
-        "P": "best for every passenger",
-        "D": "best for every driver",
-        "F": "the fair midpoint",
+        "L": "lowest: best for every passenger",
+        "H": "highest: best for every driver",
+        "F": "fair: halfway between",
     }
     legend = "\n\n".join(
         f"{k}  {marks[k][0]:g} and {marks[k][1]:g}\n   {why}" for k, why in meanings.items()
     )
     room.page(
-        "The core has two ends, found by the linear programs P5 and P6. Halfway, each traveler gets"
+        "The core has two ends, and a linear program finds each. Halfway, each traveler gets"
         " the mean of their worst and best stable outcome.",
         picture.draw(marks, f"\n{legend}"),
     )
@@ -87,51 +85,28 @@ def core(room: Room, scenario: Scenario) -> None:
         picture.draw(marks, f"\n{legend}"),
     )
 
-    def answer(prices: Prices, *, wait: bool) -> None:
+    halves = rides.passenger_cost - rides.profit / 2
+    for prices in room.trials(
+        f"Prices for {first} and {second}",
+        _read_prices,
+        "Type two numbers with a space between, such as {:g} {:g}.".format(*marks["F"]),
+        ["{:.12g} {:.12g}".format(*example) for example in (halves, marks["F"])],
+    ):
         check = toy.at_prices(*prices)
         where = "in the core" if check.tally().stable else "outside the core"
-        drawn = picture.draw({**marks, "X": prices}, answers_table(toy.answers(check)))
         room.page(
             f"X: {first} pays {prices[0]:g} and {second} pays {prices[1]:g}. That is {where}.",
-            drawn,
-            wait=wait,
+            picture.draw({**marks, "X": prices}, answers_table(toy.answers(check))),
         )
-
-    tried = False
-    while (
-        line := room.ask(f"Prices for {first} and {second} (Enter to finish):")
-    ) is not None and line.strip():
-        if line.strip().lower() == "q":
-            raise Dismissed
-        if (prices := _read_prices(line)) is None:
-            say(
-                room.out,
-                " Type two numbers with a space between, such as {:g} {:g}.".format(*marks["F"]),
-                "yellow",
-            )
-        else:
-            answer(prices, wait=False)
-            tried = True
-    if line is None and not tried:
-        halves = rides.passenger_cost - rides.profit / 2
-        for prices in ((halves[0], halves[1]), marks["F"]):
-            answer(prices, wait=True)
     room.page(
         "Every point of the core is stable, so stability alone does not name a price. The platform "
         "takes the midpoint, which favours neither side.",
         "The stronger the rival pair, the smaller the core. Try: --set toy.epsilon=0.8",
-        wait=line is None,
     )
 
 
 def _read_prices(line: str) -> Prices | None:
-    """Two numbers. Between digits, a comma is a decimal mark unless nothing else parts them."""
-    words = re.split(r"[,;]?\s+|;", line.strip())
-    numbers = [
-        parse_number(word.replace(",", "."))
-        for word in (words if len(words) > 1 else line.strip().split(","))
-    ]
-    match numbers:
-        case [float(first), float(second)] if max(abs(first), abs(second)) < 1e12:
+    match read_numbers(line, expected=2):
+        case [first, second]:
             return first, second
     return None

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 
 import numpy as np
+from rich.console import RenderableType
 from rich.table import Table
+from rich.text import Text
 
 from fairride.errors import InputError
 from fairride.io.inputs import read_inputs
@@ -17,12 +19,17 @@ from fairride.optimizer.solve import as_in_the_paper
 from fairride.platform.clearing import Clearing
 from fairride.study.runs import unsaved_days
 from fairride.study.single import solve_period
+from fairride.views.drawing.canvas import Look
+from fairride.views.drawing.roads import RoadMap, loads
+from fairride.views.layout import node_places
 from fairride.views.lessons.room import Room
 from fairride.views.phrases import counted, km, money, trip
 from fairride.views.terminal import plain, table, working
 
 _MOST_ROWS = 7
 _MOST_ROUNDS = 4
+_TALL = 36
+"""Lines from which a page has room for a table below its maps."""
 
 
 def congestion(room: Room, scenario: Scenario) -> None:
@@ -31,7 +38,7 @@ def congestion(room: Room, scenario: Scenario) -> None:
     room.page(
         "Everyone drives alone, each by the fastest route given everyone else's. This is the "
         f"traffic equilibrium. It comes to {km(before.car_km)} car-km.",
-        _links(before),
+        _all_alone(room, before),
         "A trip costs the fuel of its fastest route. A jam that sends a driver the long way round "
         "makes that driver's trip dearer, and so makes detours look cheap.",
     )
@@ -39,7 +46,7 @@ def congestion(room: Room, scenario: Scenario) -> None:
         room.page(
             f"Round {number}. In that traffic the best matching has"
             f" {counted(plan.matching.rides, 'ride')}. This is the traffic that results:",
-            _links(plan.equilibrium, before),
+            *_before_and_after(room, before, plan.equilibrium),
         )
         settled = solution.iteration.settled and plan is rounds[-1]
         room.page(
@@ -77,14 +84,14 @@ def bypass(room: Room, scenario: Scenario) -> None:
     room.page(
         "When the road 3 → 4 jams, its overflow takes the long bypass 5 → 4. With everyone alone,"
         f" the cars drive {km(solution.alone.car_km)} km.",
-        _links(solution.alone),
+        _all_alone(room, solution.alone),
         f"{best.market.drivers.count.sum()} drivers go from 1 to 4, and "
         f"{best.market.passengers.count.sum()} passengers from 2 to 4. Should they share?",
     )
     room.page(
         f"The planner's MILP makes {counted(best.matching.rides, 'ride')}, and the cars drive"
         f" {km(best.car_km)} km:",
-        _links(best.equilibrium, solution.alone),
+        *_before_and_after(room, solution.alone, best.equilibrium),
         (
             "Each ride frees a place on 3 → 4, and a stranger leaves the bypass to take it."
             if best.matching.rides
@@ -124,6 +131,36 @@ def _solve(scenario: Scenario, overrides: Mapping[str, object]) -> Clearing:
     scenario = load_scenario(scenario, overrides)
     with working("solving") as progress:
         return solve_period(scenario, read_inputs(scenario), progress=progress).clearing
+
+
+def _map(room: Room, now: Equilibrium, before: Equilibrium, width: int) -> tuple[Text, Text]:
+    """The roads with their cars, and the legend."""
+    height = 15 if room.out.height >= _TALL else max(min(room.out.height - 13, 15), 5)
+    roads = RoadMap(now.network, node_places(now.network), width, height, Look.of(room.out))
+    canvas = roads.draw(now)
+    roads.write_flows(canvas, now, before)
+    return Text("\n", no_wrap=True).join(canvas.rows()), roads.legend()
+
+
+def _all_alone(room: Room, traffic: Equilibrium) -> Table:
+    links = _links(traffic)
+    width = min(room.out.width, 120) - 4 - room.out.measure(links).maximum
+    both = Table.grid(padding=(0, 2))
+    both.add_row(Text("\n").join(_map(room, traffic, traffic, max(width, 20))), links)
+    return both
+
+
+def _before_and_after(room: Room, before: Equilibrium, now: Equilibrium) -> list[RenderableType]:
+    width = max((min(room.out.width, 120) - 4) // 2, 10)
+    (old, legend), (new, _) = _map(room, before, before, width), _map(room, now, before, width)
+    link = int(loads(before).argmax())
+    was, takes = (f"{state.times[link]:,.1f} min" for state in (before, now))
+    minutes = f"still {was}" if was == takes else f"{takes}, was {was}"
+    both = Table.grid(padding=(0, 2))
+    both.add_row(plain("Before, in cars", "bold underline"), plain("After", "bold underline"))
+    both.add_row(old, new)
+    both.add_row(legend, plain(f"{now.network.link_name(link)}: {minutes}"))
+    return [both, _links(now, before)] if room.out.height >= _TALL else [both]
 
 
 def _links(now: Equilibrium, before: Equilibrium | None = None) -> Table:

@@ -1,20 +1,25 @@
 """The lessons' screen and keyboard: a page at a time, and never waiting on a pipe."""
 
 import os
+import re
 import select
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 from rich.console import Console, RenderableType
 from rich.padding import Padding
 from rich.rule import Rule
 
+from fairride.io.readers.numbers import parse_number
 from fairride.views.terminal import plain, say
 
 _PIPE_PATIENCE_S = 0.3
 _MOST_PIPED_ANSWERS = 50
+
+Answer = TypeVar("Answer")
 
 
 class Dismissed(Exception):
@@ -28,23 +33,46 @@ class Room:
         self.out, self.title = out, ""
         self._auto, self._pace = auto, pace
         self._keyboard = not auto and sys.stdin is not None and sys.stdin.isatty()
-        self._shown = False
+        self._unread = False
         self._piped: list[str] | None = None
 
-    def page(self, *parts: RenderableType, wait: bool = True) -> None:
+    def page(self, *parts: RenderableType) -> None:
         """Replace the page that is showing, once it has been read."""
-        if wait and self._shown:
+        if self._unread:
             self._wait()
         if self.out.is_terminal:
             self.out.clear()
         self.out.print(Rule(plain(self.title, "bold cyan"), align="left", style="dim"))
         for part in parts:
             self.out.print(
-                Padding(part, (0, 1, 1, 1), expand=False), width=min(self.out.width, 100)
+                Padding(part, (0, 1, 1, 1), expand=False), width=min(self.out.width, 120)
             )
-        self._shown = True
+        self._unread = True
 
-    def ask(self, question: str) -> str | None:
+    def trials(
+        self,
+        question: str,
+        read: Callable[[str], Answer | None],
+        hint: str,
+        examples: Sequence[str],
+    ) -> Iterator[Answer]:
+        """The student's answers, up to an empty line. Where nobody types any, the examples."""
+        tried = False
+        while (line := self._ask(f"{question} (Enter to finish):")) is not None:
+            if line.strip().lower() == "q":
+                raise Dismissed
+            if not line.strip():
+                self._unread = False
+                return
+            if (answer := read(line)) is None:
+                say(self.out, f" {hint}", "yellow")
+            else:
+                self._unread, tried = False, True
+                yield answer
+        if not tried:
+            yield from (answer for answer in map(read, examples) if answer is not None)
+
+    def _ask(self, question: str) -> str | None:
         """A typed or piped line, or None when there are no more."""
         if self._keyboard:
             try:
@@ -68,6 +96,17 @@ class Room:
         self.out.print()
         if key[:1].lower() in (b"q", b"", b"\x04"):
             raise Dismissed
+
+
+def read_numbers(line: str, expected: int) -> list[float]:
+    """The numbers in a line, or none if it holds anything else. Between digits a comma is a decimal
+    mark, unless several numbers are expected and nothing else parts them."""
+    words = re.split(r"[,;]?\s+|;", line.strip())
+    if len(words) < expected:
+        words = line.strip().split(",")
+    numbers = [parse_number(word.replace(",", ".")) for word in words]
+    sound = [number for number in numbers if number is not None and abs(number) < 1e12]
+    return sound if len(sound) == len(numbers) else []
 
 
 @contextmanager
