@@ -9,19 +9,23 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from fairride.errors import InputError
 from fairride.io.files import write_whole
 from fairride.io.run_folder import Run
 from fairride.io.scenario_writer import scenario_toml
-from fairride.network.roads import Network
-from fairride.study.inspection import Audit, audit_run
+from fairride.study.inspection import Audit, audit_periods
 from fairride.views import phrases
-from fairride.views.charts import distributions, maps, style
+from fairride.views.charts import maps, style
 from fairride.views.charts.trends import by_day
+from fairride.views.explore.period import period_data
 from fairride.views.headlines import headlines
 
-_MOST_AUDITED = 300_000
-"""Tickets that the report re-derives. In a larger run it audits only the day that it shows."""
+_MOST_AUDITED = 700_000
+"""Tickets that the report re-derives. In a larger run it audits only the days that it shows."""
+
+# What the page holds, over all its days. Together they keep it to a few megabytes.
+_MOST_PERIODS = 120
+_MOST_LINKS = 100_000
+_MOST_TRAVELERS = 12_000
 
 
 @dataclass(frozen=True)
@@ -36,26 +40,27 @@ class Chart:
 
 
 def write_report(run: Run, day: int | None = None) -> Path:
-    """Write ``report.html`` into the run folder. Maps and distributions are of one day."""
+    """Write ``report.html`` into the run folder. It opens on ``day``, by default the last."""
     run.folder_of(day)
     day, days, network = day or run.saved_days, run.days, run.inputs.world.network
     whole_run = days["participants"].sum() <= _MOST_AUDITED
-    audit = audit_run(run, None if whole_run else day)
-    today = days[days["day"] == day]
-    busiest = today.sort_values("travelers", ascending=False, kind="stable").iloc[0]
-    matches, links = run.table("matches", day), run.table("links", day)
-    links = links[links["period"] == busiest["period"]]
-    if len(links) != len(network.tail):
-        raise InputError(
-            "damaged: it does not list the network's links", run.folder_of(day) / "links.parquet"
-        )
+    shown = _days_shown(days, day, len(network.tail))
+    room = _MOST_TRAVELERS // int(days["day"].isin(shown).sum())
+    audit, periods = Audit(), []
+    for number in range(1, run.saved_days + 1) if whole_run else shown:
+        for audited in audit_periods(run, number):
+            audit.add(audited)
+            if number in shown:
+                figures = run.figures(number)[audited.period - 1]
+                periods.append(period_data(run, audited, figures, room))
     with style.styled():
-        charts = {"maps": _maps(network, links), "trends": _trends(days), **_rides(matches)}
+        trends = _trends(days, run.scenario.platform.currency) if run.saved_days > 1 else []
     environment = Environment(
         loader=PackageLoader("fairride.views"),
         autoescape=True,
         undefined=StrictUndefined,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters |= {
         "money": phrases.money_in(run.scenario.platform.currency),
         "km": phrases.km,
@@ -66,8 +71,11 @@ def write_report(run: Run, day: int | None = None) -> Path:
     page = environment.get_template("report.html").render(
         scenario=run.scenario,
         saved_days=run.saved_days,
-        day=day,
-        period=busiest["period_name"],
+        shown=shown,
+        data={"day": day, "network": maps.geometry(network), "periods": periods},
+        trends=trends,
+        has_capacities=bool(network.congestible.any()),
+        unmatched=any(not period["ranges"] for period in periods),
         tiles=_tiles(days, audit, run.scenario.platform.currency),
         findings=[row for row in headlines(run) if row[0] != "Audit"],
         warnings=run.warnings,
@@ -77,15 +85,26 @@ def write_report(run: Run, day: int | None = None) -> Path:
         else int(np.isnan(network.coordinates).any(axis=1).sum()),
         audit=audit,
         whole_run=whole_run,
-        core_empty=bool(today["core_empty"].any()),
         total=days.sum(numeric_only=True),
         periods=run.all_figures(),
         settings=scenario_toml(run.record["scenario"], commented=False),
         versions=run.record["versions"],
-        **charts,
     )
     write_whole(run.path / "report.html", page)
     return run.path / "report.html"
+
+
+def _days_shown(days: pd.DataFrame, day: int, links: int) -> list[int]:
+    """Every day, or as many as there is room for: evenly spaced, and ``day`` among them."""
+    saved = int(days["day"].max())
+    fits = min(
+        _MOST_PERIODS / len(days),
+        _MOST_LINKS / (len(days) * links),
+        _MOST_AUDITED / max(days["participants"].sum(), 1),
+    )
+    spaced = np.linspace(1, saved, min(max(int(fits * saved), 2), saved)).round().astype(int)
+    spaced[np.abs(spaced - day).argmin()] = day
+    return sorted(spaced.tolist())
 
 
 def _tiles(days: pd.DataFrame, audit: Audit, currency: str) -> list[tuple[str, str, str]]:
@@ -122,23 +141,14 @@ def _tiles(days: pd.DataFrame, audit: Audit, currency: str) -> list[tuple[str, s
     ]
 
 
-def _maps(network: Network, links: pd.DataFrame) -> list[Chart]:
-    places, flow = maps.node_places(network), links["flow"].to_numpy()
-    change = maps.flow_change_map(network, places, flow, links["flow_alone"].to_numpy())
-    return [
-        Chart.of("flow-change", "Where traffic changes", change),
-        Chart.of(
-            "congestion", "Congestion with ride-sharing", maps.congestion_map(network, places, flow)
-        ),
-    ]
-
-
-def _trends(periods: pd.DataFrame) -> list[Chart]:
+def _trends(periods: pd.DataFrame, currency: str) -> list[Chart]:
+    """Those in which anything differs from 0."""
     days = periods.groupby("day").sum(numeric_only=True)
     saved = {"car_km_saved": "saved"}
     if "lower_bound_km" in days:
         days["most_saved"] = days["car_km_alone"] - days["lower_bound_km"]
         saved["most_saved"] = "proven limit"
+    days["commission"] = 100 * periods.groupby("day").max(numeric_only=True).get("commission", 0)
     wanted = {
         "saved": ("Car-km saved", "Car-km a day", saved),
         "bookings": (
@@ -148,7 +158,7 @@ def _trends(periods: pd.DataFrame) -> list[Chart]:
         ),
         "surplus": (
             "Who gains",
-            "Surplus (money a day)",
+            f"Surplus ({currency or 'money'} a day)",
             {"passenger_surplus": "passengers", "driver_surplus": "drivers"},
         ),
         "objections": (
@@ -156,26 +166,10 @@ def _trends(periods: pd.DataFrame) -> list[Chart]:
             "Travelers a day",
             {"travelers_blocking": "could do better", "travelers_losing": "would lose"},
         ),
+        "commission": ("Commission", "Share of a ride's gain (%)", {"commission": "largest"}),
     }
     return [
         Chart.of(name, title, by_day(days, series, unit))
         for name, (title, unit, series) in wanted.items()
+        if days[list(series)].to_numpy().any()
     ]
-
-
-def _rides(matches: pd.DataFrame) -> dict[str, list[Chart]]:
-    if matches.empty:
-        return {"distributions": [], "ranges": []}
-    return {
-        "distributions": [
-            Chart.of(column.replace("_", "-"), title, distributions.distribution(matches, column))
-            for column, (title, _) in distributions.DISTRIBUTIONS.items()
-        ],
-        "ranges": [
-            Chart.of(
-                "price-ranges",
-                "Each passenger's trip in its driver's trip",
-                distributions.price_ranges(matches),
-            )
-        ],
-    }

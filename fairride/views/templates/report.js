@@ -1,4 +1,4 @@
-"use strict";
+// Choosing the day, and saving a chart.
 
 function download(blob, name) {
   const link = document.createElement("a");
@@ -25,6 +25,54 @@ async function save(figure, format) {
   canvas.toBlob((blob) => download(blob, name));
 }
 
-for (const button of document.querySelectorAll("button[data-save]")) {
-  button.addEventListener("click", () => save(button.closest("figure"), button.dataset.save));
+function showCharts(period) {
+  byId("prices").hidden = !period.ranges.length;
+  if (byId("no-prices")) byId("no-prices").hidden = period.ranges.length > 0;
+  byId("distributions").replaceChildren(
+    ...period.charts.map((chart) => {
+      const figure = byId("chart").content.firstElementChild.cloneNode(true);
+      figure.id = chart.name;
+      fill(figure, histogram(chart), chart.title);
+      return figure;
+    }),
+  );
+  byId("range-name").textContent = period.rangeName;
+  fill(byId("price-ranges"), period.ranges.length ? priceRanges(period.ranges) : null);
 }
+
+function showPeriod() {
+  const [day, number] = [Number(byId("day").value), Number(byId("period").value)];
+  const period = data.periods.find((each) => each.day === day && each.period === number);
+  byId("earlier").disabled = byId("day").selectedIndex === 0;
+  byId("later").disabled = byId("day").selectedIndex === byId("day").length - 1;
+  byId("day-tiles").replaceChildren(
+    ...period.tiles.map(([value, meaning]) => html("div", {}, html("strong", {}, value), meaning)),
+  );
+  showRoads(period);
+  showTravelers(period);
+  showCharts(period);
+}
+
+function start() {
+  const periods = data.periods.filter((each) => each.day === data.day);
+  const busiest = periods.reduce((best, each) => ((each.size[0] - best.size[0] || each.size[1] - best.size[1]) > 0 ? each : best));
+  byId("period").append(...periods.map((each) => new Option(each.name, each.period)));
+  byId("period").value = busiest.period;
+  byId("period").disabled = periods.length === 1;
+  byId("day").value = data.day;
+  byId("day").closest("nav").hidden = data.periods.length === 1;
+  for (const id of ["day", "period"]) byId(id).addEventListener("change", showPeriod);
+  for (const [id, step] of [["earlier", -1], ["later", 1]]) {
+    byId(id).addEventListener("click", () => {
+      byId("day").selectedIndex += step;
+      showPeriod();
+    });
+  }
+  byId("search").addEventListener("input", () => listPeople({ searching: true }));
+  document.addEventListener("click", ({ target }) => {
+    if (target.dataset.save) save(target.closest("figure"), target.dataset.save);
+  });
+  showPeriod();
+}
+
+start();

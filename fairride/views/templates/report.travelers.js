@@ -1,0 +1,138 @@
+// The list of who rides with whom, and one traveler's ride, price and best alternative.
+
+const MOST_ROWS = 200;
+const ACTIONS = ["sets off from", "gets in at", "gets out at", "arrives at"];
+const OUTCOMES = {
+  late: "Booked after the cut-off, and drove alone.",
+  cancelled: "Cancelled, and drove alone.",
+  "no-show": "Did not turn up, and drove alone.",
+  refused: "Refused the ticket, and drove alone.",
+  deserted: "Was left without company, and drove alone.",
+  defected: "Left the plan for a better ride.",
+  unmatched: "Got no ride, and drove alone.",
+};
+
+const listing = { period: null, people: new Map(), chosen: null };
+const trip = (origin, destination) => `${network.zones[origin]} → ${network.zones[destination]}`;
+
+function readPerson([id, status, origin, destination, leaves, arrives, ride, carried, ticket, alternative, home], rides) {
+  const alone = [[id, 0, origin, leaves], [id, 3, destination, arrives]];
+  const stops = ride === null ? alone : rides[ride];
+  const others = [...new Set(stops.map(([who]) => who))].filter((who) => who !== id);
+  const company = ride === null ? "alone" : `${carried ? "rides with" : "drives"} ${others.join(", ")}`;
+  return { id, status, trip: trip(origin, destination), stops, others, company, ticket, alternative, home };
+}
+
+function showTravelers(period) {
+  const { booked = 0, people = [], rides } = period.travelers ?? {};
+  listing.period = period;
+  listing.people = new Map(people.map((row) => [row[0], readPerson(row, rides)]));
+  byId("explorer").hidden = !people.length;
+  let words = `All ${number(booked)} who booked. Pick one to see their ride.`;
+  if (people.length < booked) {
+    words =
+      `A sample of ${number(people.length)} of the ${number(booked)} who booked: members drawn by lot, the same on every day, ` +
+      "and all who share their cars. The charts count everyone, and “fairride audit --traveler” tells anyone's day.";
+  } else if (!booked) {
+    words = period.travelers ? "Nobody booked." : "The audit finds faults in the tables of this period, so nobody is listed.";
+  }
+  byId("sampling").textContent = words;
+  listPeople({ searching: false });
+}
+
+// The very id comes first, then ids that hold the words, then partners and places.
+function listPeople({ searching }) {
+  const typed = byId("search").value.trim();
+  const wanted = typed.toLowerCase();
+  const holds = (words) => words.toLowerCase().includes(wanted);
+  const rank = (person) => [person.id === typed, holds(person.id), person.others.some(holds), holds(person.trip)].indexOf(true);
+  const found = [...listing.people.values()].filter((person) => rank(person) >= 0).sort((a, b) => rank(a) - rank(b));
+  const rows = found.slice(0, MOST_ROWS).map((person) => {
+    const button = chooser(person.id, html("strong", {}, person.id), ` ${person.company}`, html("small", {}, person.trip));
+    return html("li", {}, button);
+  });
+  byId("people").replaceChildren(...rows);
+  const more = found.length > MOST_ROWS ? `The first ${MOST_ROWS} of ${number(found.length)}. Type to narrow them.` : "";
+  byId("found").textContent = found.length ? more : "Nobody in this list matches.";
+  const first = typed ? found[0] : (found.find((person) => person.others.length) ?? found[0]);
+  choose(searching || listing.chosen === null ? (first?.id ?? listing.chosen) : listing.chosen);
+}
+
+function chooser(id, ...children) {
+  const button = html("button", { type: "button", "data-id": id }, children);
+  button.addEventListener("click", () => choose(id));
+  return button;
+}
+
+const named = (id) => (listing.people.has(id) && id !== listing.chosen ? chooser(id, id) : id);
+const joined = (parts) => parts.map((part, k) => [k ? ", " : "", part]);
+
+function choose(id) {
+  listing.chosen = id;
+  for (const button of byId("people").querySelectorAll("button")) {
+    button.setAttribute("aria-current", button.dataset.id === id);
+  }
+  const person = listing.people.get(id);
+  if (!person) {
+    fill(byId("route"), null);
+    byId("story").replaceChildren(id === null ? "" : html("p", {}, `${id} is not in this period's list.`));
+    return;
+  }
+  const mine = person.stops.flatMap(([who], k) => (who === id ? [k] : []));
+  const zones = person.stops.map((stop) => stop[2]);
+  const legs = zones.slice(1).map((zone, k) => ({
+    links: listing.period.travelers.legs[`${zones[k]},${zone}`],
+    aboard: mine[0] <= k && k < mine[1],
+  }));
+  fill(byId("route"), routeMap(legs, zones), "The route, as priced");
+  const stops = person.stops.map(([who, action, zone, time]) => html("li", {}, html("time", {}, time), " ", html("strong", {}, named(who)), ` ${ACTIONS[action]} ${network.zones[zone]}`));
+  const story = [
+    html("h3", {}, id),
+    html("p", {}, `${person.trip}. ${OUTCOMES[person.status] ?? ""}`),
+    html("h4", {}, person.others.length ? "The ride" : "The trip"),
+    html("ol", {}, stops),
+    person.home ? html("p", {}, `Goes home from ${person.home[0]} to ${person.home[1]}. The sums below are for both ways.`) : [],
+    person.ticket ? [priceStory(person.ticket), alternativeStory(person)] : [],
+  ];
+  byId("story").replaceChildren(...story.flat(Infinity));
+}
+
+function priceStory([alone, surplus, pays, amount, ticketedWith, range]) {
+  const deal = amount === null ? "Pays and gets nothing" : `${pays ? "Pays" : "Gets"} ${amount}`;
+  const result = surplus.startsWith("-") ? `loses ${surplus.slice(1)}` : `gains ${surplus}`;
+  const issued = ticketedWith ? ["The ticket was for ", ticketedWith.length ? ["a ride with ", joined(ticketedWith.map(named))] : "no ride", ". "] : [];
+  return [
+    html("h4", {}, ticketedWith ? "The ticket's price" : "The price"),
+    html("p", {}, issued, `${deal}, and ${result} against driving alone, which costs ${alone}.`),
+    range ? rangeStory(amount, ...range) : [],
+  ];
+}
+
+// `place` is 0 at the range's low end and 1 at its high end.
+function rangeStory(amount, low, high, place) {
+  const [single, outside] = [low === high, place < 0 || place > 1];
+  const [left, right] = single ? [180, 180] : [90, 270];
+  const x = outside ? (place < 0 ? 45 : 315) : left + place * (right - left);
+  const drawn = picture(
+    360, single ? 46 : 66,
+    line(10, 33, 350, 33, FAINT, 2),
+    rangeBar(left - 6, right + 6, 33),
+    priceDot(x, 33, outside ? VERMILION : INK),
+    text(x, 12, amount, { "font-weight": 700 }),
+    single ? [] : [text(left, 55, low), text(right, 55, high)],
+  );
+  const which = single ? `Only ${low} is` : `Prices from ${low} to ${high} are`;
+  const ours = outside ? ` This one lies ${place < 0 ? "below" : "above"}.` : "";
+  return [drawn, html("p", {}, `${which} ${listing.period.rangeName}.${ours}`)];
+}
+
+function alternativeStory({ id, ticket: [, surplus], alternative }) {
+  const heading = html("h4", {}, "The best alternative");
+  if (!alternative) return [heading, html("p", {}, "Nobody else who booked can share a car with them.")];
+  const [others, saved, theirs, left, verdict] = alternative;
+  const who = joined(others.map(([id, origin, destination]) => [named(id), ` (${trip(origin, destination)})`]));
+  const sums =
+    ` would save ${saved}${listing.period.after}. They now gain ${theirs}. Matching that leaves ${id} with ${left}, ` +
+    `${verdict > 0 ? "more" : "no more"} than the ticket's ${surplus}.`;
+  return [heading, html("p", {}, "A ride with ", who, verdict < 0 ? " would save nothing." : sums)];
+}
