@@ -105,7 +105,8 @@ class LiveView:
 
     def _lines(self, width: int, height: int, look: Look) -> list[Text]:
         lines = [self._header(width)]
-        lines += [Text.assemble(name.ljust(10), words) for name, words in self._status.items()]
+        for name, words in self._status.items():
+            lines.append(Text.assemble(name.ljust(10), _whole_clauses(words, width - 10)))
         news = min(max(height // 6, 3), 8) if self._follow else 0
         body = max(height - len(lines) - news - bool(news), 5)
         side = min(width * 2 // 5, 64) if width >= _NARROWEST_WITH_TABLES else 0
@@ -206,6 +207,12 @@ class LiveView:
 
 def _gauge(done: int, expected: int, words: str) -> Text:
     return Text.assemble((glyphs.bar(done / expected if expected else 1, 20), "cyan"), " ", words)
+
+
+def _whole_clauses(words: Text, width: int) -> Text:
+    """Too long a verdict loses its last clause, and not half a number."""
+    end = max(words.plain.rfind(mark, 0, width) for mark in (", ", " ("))
+    return words[:end] if words.cell_len > width and end > 0 else words
 
 
 def _fit(line: Text, width: int) -> Text:

@@ -38,7 +38,8 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
         for column, (title, axis) in DISTRIBUTIONS.items()
         if (bars := of_rides(matches, column)) is not None
     ]
-    tiles = _tiles(figures, currency)
+    # The figures of a run's only period already stand at the top of the page.
+    tiles = _tiles(figures, currency) if run.saved_days * len(run.populations) > 1 else []
     if saved is not None and saved.timed and len(saved.issued.rides):
         more_tiles, more_charts = _of_the_cars(saved)
         tiles, charts = tiles + more_tiles, more_charts + charts

@@ -99,7 +99,8 @@ class TravelerList:
 
     def _ticket(self, row: int) -> list[Any]:
         """The cost alone, the surplus, whether they pay, how much, the others on a ticket that was
-        not used as issued, and the stable range with the amount's place in it, from 0 to 1."""
+        not used as issued, the stable range with the amount's place in it, and what such a ticket's
+        holder gained in the end."""
         saved, money = self._saved, self._money
         examination, company = saved.examination, saved.company(row)
         pays = bool(company) and company[0] != row
@@ -124,6 +125,7 @@ class TravelerList:
             money(amount) if company or amount else None,
             [self._ids[other] for other in company if other != row] if changed else None,
             span,
+            money(saved.table["surplus"].iloc[row]) if changed else None,
         ]
 
     def _alternative(self, row: int) -> list[Any] | None:

@@ -96,7 +96,7 @@ function priceRanges(rides) {
     ticks(low, high).map((tick) => [line(x(tick), 40, x(tick), bottom, FAINT), text(x(tick), bottom + 16, number(tick))]),
     rides.map((ride, k) => {
       const [[least, most, price, alone], y] = [ride.amounts.map(x), 58 + 30 * k];
-      const marks = [rangeBar(least, most, y), costMark(alone, y), priceDot(price, y)];
+      const marks = [rangeBar(least - 2, most + 2, y), costMark(alone, y), priceDot(price, y)];
       return [text(left - 16, y, names[k], RIGHT), marks, text(1144, y, ride.priceText, RIGHT)];
     }),
     [rangeBar(left, left + 28, 16), text(left + 36, 16, "range", LEFT)],

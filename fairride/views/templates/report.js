@@ -53,6 +53,18 @@ function showPeriod() {
   showCharts(period);
 }
 
+// An id that is listed in another period of the day leads there.
+function search() {
+  const id = byId("search").value.trim();
+  const lists = (period) => period.day === listing.period.day && period.travelers?.people.some((row) => row[0] === id);
+  const elsewhere = !listing.people.has(id) && data.periods.find(lists);
+  if (elsewhere) {
+    byId("period").value = elsewhere.period;
+    showPeriod();
+  }
+  listPeople({ searching: true });
+}
+
 function start() {
   const periods = data.periods.filter((each) => each.day === data.day);
   const busiest = periods.reduce((best, each) => ((each.size[0] - best.size[0] || each.size[1] - best.size[1]) > 0 ? each : best));
@@ -68,7 +80,7 @@ function start() {
       showPeriod();
     });
   }
-  byId("search").addEventListener("input", () => listPeople({ searching: true }));
+  byId("search").addEventListener("input", search);
   document.addEventListener("click", ({ target }) => {
     if (target.dataset.save) save(target.closest("figure"), target.dataset.save);
   });

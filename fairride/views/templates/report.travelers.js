@@ -97,7 +97,7 @@ function choose(id) {
   byId("story").replaceChildren(...story.flat(Infinity));
 }
 
-function priceStory([alone, surplus, pays, amount, ticketedWith, range]) {
+function priceStory([alone, surplus, pays, amount, ticketedWith, range, inTheEnd]) {
   const deal = amount === null ? "Pays and gets nothing" : `${pays ? "Pays" : "Gets"} ${amount}`;
   const result = surplus.startsWith("-") ? `loses ${surplus.slice(1)}` : `gains ${surplus}`;
   const issued = ticketedWith ? ["The ticket was for ", ticketedWith.length ? ["a ride with ", joined(ticketedWith.map(named))] : "no ride", ". "] : [];
@@ -105,6 +105,7 @@ function priceStory([alone, surplus, pays, amount, ticketedWith, range]) {
     html("h4", {}, ticketedWith ? "The ticket's price" : "The price"),
     html("p", {}, issued, `${deal}, and ${result} against driving alone, which costs ${alone}.`),
     range ? rangeStory(amount, ...range) : [],
+    inTheEnd ? html("p", {}, `As the day went, they gained ${inTheEnd}.`) : [],
   ];
 }
 
