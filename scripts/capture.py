@@ -31,9 +31,9 @@ CELL_WIDTH, CELL_HEIGHT = 10, 20
 DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
 
 
-def busiest_frame(folder: Path) -> str:
-    """Play the last day in a pseudo-terminal. Of the frames in which the followed traveler's car
-    is out, keep the one with the most cars."""
+def frame_on_the_way(folder: Path) -> str:
+    """Play the last day in a pseudo-terminal. Keep the frame in which the followed traveler has
+    come a third of the way."""
     subprocess.run([*PROGRAM, "run", *RUN, "--quiet", "--out", str(folder)], check=True)
     environment = {key: value for key, value in os.environ.items() if key != "NO_COLOR"}
     words = ["resume", str(folder), "--days", "7", "--pace", "3", "--follow", FOLLOWED]
@@ -48,7 +48,7 @@ def busiest_frame(folder: Path) -> str:
     child.expect_exact("\x1b[?25h")
     frames = [frame for frame in child.before.split("\x1b[2K") if frame.count("◆") == 2]
     child.expect(pexpect.EOF)
-    return max(frames, key=lambda frame: ("picks up" in frame, frame.count("\x1b[1;7;32m")))
+    return frames[len(frames) // 3]
 
 
 def as_svg(frame: str, columns: int, lines: int) -> str:
@@ -89,7 +89,7 @@ def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         run = Path(scratch) / "run"
-        frame = busiest_frame(run)
+        frame = frame_on_the_way(run)
         subprocess.run([*PROGRAM, "report", str(run)], check=True)
         program = os.environ.get("FAIRRIDE_BROWSER") or shutil.which("chromium")
         page = playwright.chromium.launch(executable_path=program).new_page(offline=True)
@@ -98,6 +98,7 @@ def main() -> None:
         page.locator("svg").screenshot(path=IMAGES / "live.png")
         page.goto((run / "report.html").as_uri())
         page.fill("#search", FOLLOWED)
+        page.add_style_tag(content="#travelers { padding: 1rem } #travelers h2 { margin-top: 0 }")
         page.locator("#travelers").screenshot(path=IMAGES / "report.png")
 
 
