@@ -1,4 +1,4 @@
-"""Reading OpenStreetMap: route lengths beside OSMnx's, and a region's extract."""
+"""Reading OpenStreetMap: route lengths beside OSMnx's, a region's extract, and a roster."""
 
 import re
 import sys
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.extracts import liechtenstein, write_region, write_staff
+from benchmarks.extracts import WORKPLACE, homes_in, liechtenstein, write_region, write_staff
 from benchmarks.measure import apart, command, need, show
 
 PAIRS = 200
@@ -174,8 +174,30 @@ def region(folder: Path) -> None:
     show(f"check: {nodes:,} road nodes, 100 bookings", checked)
 
 
+def roster(folder: Path) -> None:
+    """Checks the written roster against the sheet."""
+    import pandas as pd
+
+    extract, out = liechtenstein(), folder / "roster"
+    sheet = write_staff(folder / "staff.csv", apart(partial, homes_in, extract, 300).answer)
+    made = command("roster", sheet, "--network", extract, "--to", WORKPLACE, "--out", out)
+    asked, rows = pd.read_csv(sheet, index_col="Name"), pd.read_csv(out / "roster.csv")
+    there, home = (
+        rows[rows["direction"] == way].set_index("traveler_id").loc[asked.index]
+        for way in ("out", "home")
+    )
+    late = (there["arrives"] > asked["Arrive by"].str.zfill(5)).sum()
+    late += (home["leaves"] < asked["Return time"]).sum()
+    stranded = ((there["role"] == "passenger") & (there["driver_id"] != home["driver_id"])).sum()
+    cars = (there["role"] == "driver").sum()
+    show("roster: 300 staff in Liechtenstein", made, f"{cars} cars")
+    if late or stranded or round(100 * there["payment"].sum()):
+        sys.exit(f"  {late} are late, {stranded} stranded, and {there['payment'].sum()} left over")
+
+
 def main() -> None:
     need("osmium")
     with tempfile.TemporaryDirectory() as scratch:
         region(Path(scratch))
+        roster(Path(scratch))
         beside_osmnx(Path(scratch))

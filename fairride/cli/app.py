@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Context, Exit, Option, Typer
 
-from fairride.cli import ctrl_c, inputs, periods, runs, studies
+from fairride.cli import ctrl_c, inputs, periods, roster, runs, studies
 from fairride.collector import collect_rarely
 from fairride.errors import FairrideError
 from fairride.version import __version__
@@ -22,6 +22,7 @@ app = Typer(
 )
 for command in (
     *(runs.run, runs.resume, runs.audit, runs.report, runs.export),
+    roster.roster,
     *(periods.solve, periods.assign, periods.compare),
     *(studies.sweep, studies.reproduce, studies.teach),
     *(inputs.scenarios, inputs.check, inputs.init),

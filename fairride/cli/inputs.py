@@ -43,7 +43,12 @@ def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
     source: Annotated[
         str | None,
-        Option("--from", metavar="NAME", help="The scenario to copy.", show_default="town"),
+        Option(
+            "--from",
+            metavar="NAME",
+            help="The scenario to copy. carpool has a sign-up sheet to fill in.",
+            show_default="town",
+        ),
     ] = None,
     overrides: opt.Overrides = None,
     network: opt.NetworkPath = None,
@@ -55,5 +60,11 @@ def init(
     from fairride.io.bundle import write_editable
     from fairride.views.terminal import console, say
 
-    file = write_editable(scenario_of(source, overrides, network, trips, bookings, to=to), folder)
-    say(console(), f"Wrote {file}. Edit it, then:\n  fairride check {quoted(file)}")
+    loaded = scenario_of(source, overrides, network, trips, bookings, to=to)
+    file = write_editable(loaded, folder)
+    if loaded.rides and loaded.demand.bookings:
+        sheet = folder / loaded.demand.bookings.name
+        steps = f"  fairride check {quoted(file)}\n  fairride roster {quoted(file)}"
+        say(console(), f"Wrote {file}. Edit it, fill in the sign-up sheet {sheet}, then:\n{steps}")
+    else:
+        say(console(), f"Wrote {file}. Edit it, then:\n  fairride check {quoted(file)}")

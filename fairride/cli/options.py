@@ -24,6 +24,13 @@ BookingsPath = Annotated[
 Destination = Annotated[
     str | None, Option("--to", metavar="LAT,LON", help="One destination for everyone.")
 ]
+NewRun = Annotated[
+    Path | None, Option("--out", help="A new or empty folder.", show_default="outputs/NAME-001")
+]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and the folder's name.")]
+DecimalComma = Annotated[
+    bool, Option("--decimal-comma", help="Write semicolons and decimal commas.")
+]
 Seed = Annotated[int | None, Option("--seed", min=0, help="The random seed.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
 PeriodNumber = Annotated[int | None, Option("--period", min=1, help="Which period, from 1.")]

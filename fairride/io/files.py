@@ -75,7 +75,9 @@ def files_in(folder: Path) -> dict[str, Path]:
     return {f.relative_to(folder).as_posix(): f for f in sorted(folder.rglob("*")) if f.is_file()}
 
 
-def csv_text(table: pd.DataFrame, *, header: bool = True, decimal: str = ".") -> str:
+def csv_text(
+    table: pd.DataFrame, *, header: bool = True, decimal: str = ".", float_format: str | None = None
+) -> str:
     """A table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe first."""
 
     def guard(cell: object) -> object:
@@ -90,5 +92,10 @@ def csv_text(table: pd.DataFrame, *, header: bool = True, decimal: str = ".") ->
     )
     separator = ";" if decimal == "," else ","
     return table.to_csv(
-        index=False, header=header, sep=separator, decimal=decimal, lineterminator="\n"
+        index=False,
+        header=header,
+        sep=separator,
+        decimal=decimal,
+        float_format=float_format,
+        lineterminator="\n",
     )

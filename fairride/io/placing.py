@@ -81,4 +81,7 @@ class Placer:
             lines = sorted({part.lines[row] for row in np.flatnonzero(rows)})
             where = f" ({name_lines(lines, 3)})" if lines[0] else ""
             where += ", before scaling" if self.scaled and not isinstance(part, BookingList) else ""
+            if isinstance(part, BookingList) and part.named:
+                where += f": {', '.join(part.ids[row] for row in np.flatnonzero(rows)[:5])}"
+                where += ", …" if rows.sum() > 5 else ""
             self.reading.warn(part.file, f"{round(part.trips[rows].sum(), 2):,.10g} {what}{where}")
