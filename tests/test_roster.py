@@ -94,6 +94,11 @@ def test_someone_who_needs_no_road_is_named(roster):
     )
 
 
+def test_a_drawn_time_is_not_shown_as_asked_for(roster):
+    assert "D gave no arrival or departure" in roster("D,driver,A,,,").words
+    assert rows_in().asked_departure[0] == ""
+
+
 def test_names_stay_text(roster):
     said = roster("=1+1,driver,A,8:00,,", "<img src=x>[red]\x1b[2J,passenger,A,8:00,,")
     assert rows_in().driver_id.tolist() == ["'=1+1", "'=1+1"]

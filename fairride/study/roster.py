@@ -143,7 +143,7 @@ def _member(saved: SavedTickets, row: int, cents: int) -> Member:
         period=saved.people.period,
         leaves=me["departure_min"],
         arrives=me["arrival_min"],
-        asked_departure=me["asked_departure_min"],
+        asked_departure=saved.people.roster.departure_min[saved.member[row]],
         asked_arrival=me["asked_arrival_min"],
         extra_minutes=me["arrival_min"] - me["departure_min"] - me["direct_min"],
         reason=why_alone(saved, row) if role == "alone" else "",

@@ -104,16 +104,26 @@ def findings(roster: DayRoster) -> list[tuple[str, str]]:
     cars = counted(len(roster.cars), "car")
     return [
         ("Sharing", f"{sharing:,} of {len(cents):,} in {cars}, and {len(roster.alone):,} alone"),
-        *_one_way(roster),
+        *_blanks(roster),
         ("Car-km", f"{phrases.km(driven)} a day, against {phrases.km(driven + saved)} all alone"),
         ("Money", ledger),
         ("Audit", f"FAILED: {audit.problems[0]}" if audit.problems else verdict),
     ]
 
 
-def _one_way(roster: DayRoster) -> list[tuple[str, str]]:
-    """A blank return time may be an oversight, which would leave someone without a car."""
-    names = [m.id for m in roster.members if m.out.role == "passenger" and m.home is None]
-    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-    words = f"{', '.join(names[:5])}{more} gave no return time, and will not be driven home"
-    return [("One way", words)] if names else []
+def _blanks(roster: DayRoster) -> list[tuple[str, str]]:
+    """What follows from times that were left blank, perhaps by oversight."""
+    one_way = [m.id for m in roster.members if m.out.role == "passenger" and m.home is None]
+    untimed = [
+        member.id
+        for member in roster.members
+        if math.isnan(member.out.asked_departure) and math.isnan(member.out.asked_arrival)
+    ]
+    found = []
+    for title, names, what in (
+        ("One way", one_way, "gave no return time, and will not be driven home"),
+        ("No time", untimed, "gave no arrival or departure, so one was drawn at random"),
+    ):
+        more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+        found += [(title, f"{', '.join(names[:5])}{more} {what}")] if names else []
+    return found

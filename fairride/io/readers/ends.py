@@ -24,7 +24,7 @@ _PARTS = {
 }
 
 
-def _columns(end: str, synonyms: str, rival: str) -> tuple[Column, ...]:
+def _columns(end: str, synonyms: str, rival: str, otherwise: str) -> tuple[Column, ...]:
     """An end's own column, and those that can stand in for it. With no owner, they are a home's."""
     parts = []
     for part, words in _PARTS.items():
@@ -32,18 +32,20 @@ def _columns(end: str, synonyms: str, rival: str) -> tuple[Column, ...]:
         names = [f"{a}_{b} {b}_{a}" for a, b in pairs] + [words] * (end == "origin")
         parts.append(Column(f"{end}_{part}", " ".join(names), required=False))
     stand_ins = tuple(column.name for column in parts)
-    return Column(end, synonyms, rival=rival, stand_ins=stand_ins), *parts
+    return Column(end, synonyms, rival=rival, stand_ins=stand_ins, otherwise=otherwise), *parts
 
 
 _ORIGIN = _columns(
     "origin",
     "o orig from from_zone origin_zone origin_id o_zone o_zone_id orig_taz source home",
     rival="origin(?!al)|pickup(?!time)",
+    otherwise="'Home latitude' and 'Home longitude' give an origin too",
 )
 _DESTINATION = _columns(
     "destination",
     "d dest to to_zone destination_zone destination_id d_zone d_zone_id dest_taz target work",
     rival="destination|dropoff(?!time)",
+    otherwise="--to gives everyone one destination",
 )
 
 

@@ -38,6 +38,8 @@ class Column:
     """Other columns that can do this one's job."""
     meaning: str = ""
     """What a column must hold to be given this name, where the name alone could mislead."""
+    otherwise: str = ""
+    """What will do in place of a required column."""
 
     def fit(self, header: str) -> tuple[int, str] | None:
         """How well a header fits (0 is best), and the unit that it states."""
@@ -187,9 +189,11 @@ def no_header(
     if not rows:
         return InputError("the file is empty, or its first quote never closes", file, 1)
     row = min(rows, key=lambda row: (len(_missing(row, columns)), -sum(map(bool, row.cells))))
-    missing, present = ", ".join(_missing(row, columns)), ", ".join(row.cells)[:200]
+    names = _missing(row, columns)
+    missing, present = ", ".join(names), ", ".join(row.cells)[:200]
+    hints = "".join(f". {c.otherwise}" for c in columns if c.otherwise and c.name in names)
     return InputError(
-        f"missing column {missing}; the header has: {present}{other_form}", file, row.line
+        f"missing column {missing}; the header has: {present}{other_form}{hints}", file, row.line
     )
 
 
