@@ -5,7 +5,7 @@ import time
 
 from benchmarks.measure import apart, command, show
 
-LITERAL_SECONDS = 120
+LITERAL_SECONDS, PROOF_SECONDS = 120, 300
 
 
 def searching(formulation: str | None, seconds: float):
@@ -38,7 +38,7 @@ def searching(formulation: str | None, seconds: float):
 def main() -> None:
     methods = {
         "literal MILP, cold": ("literal", LITERAL_SECONDS),
-        "our MILP": ("hub", 30),
+        "our MILP": ("hub", PROOF_SECONDS),
         "iterative": (None, 0),
     }
     for name, settings in methods.items():
@@ -51,11 +51,13 @@ def main() -> None:
             measured,
             "{}; exact car-km {}; exact bound {}; piecewise-linear bound {}".format(plan, *shown),
         )
-    for words in (["--certify"], ["--set", "platform.method=milp"]):
+    longer = f"--set=platform.time_limit={PROOF_SECONDS}"
+    proofs = [["--certify", longer, f"--seed={seed}"] for seed in (1, 2, 3)]
+    for words in (["--certify"], *proofs, ["--set=platform.method=milp", longer]):
         measured = command("solve", "paper", "--json", *words)
         result = json.loads(measured.answer)
         more = (
             "car-km {car_km:,.0f}; gap {optimality_gap:.3%}; stability costs"
-            " {stability_cost_km:,.0f} km"
+            " {stability_cost_km:,.0f} km; MILP proven: {milp_proven}"
         )
         show(f"solve paper {' '.join(words)}", measured, more.format(**result))

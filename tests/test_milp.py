@@ -11,7 +11,9 @@ import pytest
 from support import brute_force, random_market, varied
 
 import fairride
+from fairride.io.migration import current_settings
 from fairride.network.equilibrium import equilibrate
+from fairride.optimizer.choice import choose_method
 from fairride.optimizer.iterative import iterate
 from fairride.optimizer.market import silent
 from fairride.optimizer.milp import search
@@ -35,6 +37,8 @@ def start_of(market):
 @pytest.mark.parametrize("seed", range(16))
 def test_the_milp_alone_agrees_with_trying_every_matching(seed, monkeypatch):
     monkeypatch.setattr(search, "descend", lambda plan, _: plan)
+    if seed not in (1, 3, 5, 10):
+        monkeypatch.setattr(search, "_SMALL", 0)
     market = replace(tiny(seed), fee_km=seed % 4 // 3)
     found, best = (
         search.search(start_of(market), SolverOptions(), NEVER, silent),
@@ -50,7 +54,9 @@ def test_those_markets_include_some_where_the_planner_beats_the_iterative_method
 
 
 @pytest.mark.parametrize("seed", range(100, 130))
-def test_no_bound_exceeds_the_optimum(seed):
+def test_no_bound_exceeds_the_optimum(seed, monkeypatch):
+    if seed not in (103, 104):  # test_narrowing.py has more of its slower half.
+        monkeypatch.setattr(search.Narrowing, "probe", lambda *_: -np.inf)
     market = tiny(seed)
     plain = shortest_route_bound(market)
     certified, late = search.certify(start_of(market), plain, NEVER, silent)
@@ -157,6 +163,13 @@ def test_auto_says_what_it_chose_and_why():
     )
     assert (small["method"], large["method"]) == ("milp", "iterative")
     assert "links times zones is 884" in large["method_reason"]
+
+
+def test_a_saved_run_keeps_the_limit_that_auto_had():
+    market = random_market(0, nodes=8, capacity=10)  # 192 links times zones
+    saved = current_settings({"format_version": 1, "scenario": {"platform": {"method": "auto"}}})
+    assert choose_method(market, SolverOptions())[0] == "milp"
+    assert choose_method(market, SolverOptions(**saved["platform"]))[0] == "iterative"
 
 
 def test_a_milp_too_large_is_refused_at_once(cli):

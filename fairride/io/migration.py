@@ -18,7 +18,7 @@ _COLUMNS_SINCE_FORMAT_1 = (
     "destination_address"
 )
 _FORMAT_1: Settings = {
-    "platform": {"bound_by_shortest_routes": True},
+    "platform": {"bound_by_shortest_routes": True, "milp_up_to": 150},
     # It also wrote out both route weights, which therefore overrule a TNTP file's tags.
     "network": {
         "capacity_per": "period",

@@ -4,9 +4,6 @@ from fairride.errors import InputError
 from fairride.optimizer.market import Market
 from fairride.optimizer.options import SolverOptions
 
-AUTO_MILP_SWITCHES = 150
-"""Links times zones. "Choosing a method" in docs/model.md has the measurements."""
-
 MAX_MODEL_VARIABLES = 150_000
 
 
@@ -26,9 +23,9 @@ def choose_method(market: Market, options: SolverOptions) -> tuple[str, str]:
     size = f"links times zones is {switches:,}"
     if not network.congestible.any():
         return "iterative", "auto: every link has a fixed time, so matching once is exact"
-    if switches <= AUTO_MILP_SWITCHES:
+    if switches <= options.milp_up_to:
         return "milp", f"auto: {size}, small enough for the MILP"
-    return "iterative", f"auto: {size}, and the MILP is slow above {AUTO_MILP_SWITCHES}"
+    return "iterative", f"auto: {size}, and the MILP is slow above {options.milp_up_to}"
 
 
 def check_solver(options: SolverOptions) -> None:

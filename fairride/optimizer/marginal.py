@@ -20,7 +20,6 @@ _BLENDS = (1.0, 0.5, 0.2, 0.05)
 
 def descend(plan: Plan, deadline: float) -> Plan:
     """A plan at least as good, by steps that are each checked on the exact delay functions."""
-    market = plan.market
     for _ in range(_STEPS):
         if time.monotonic() > deadline:
             break
@@ -28,15 +27,21 @@ def descend(plan: Plan, deadline: float) -> Plan:
         external = np.zeros(own.shape)
         np.subtract(_marginal_km(plan) * UNITS_PER_KM, own, external, where=np.isfinite(own))
         for blend in _BLENDS:
-            game = Game.of(market, np.rint(own + blend * external.clip(-1e14, 1e14)))
-            matching = assign(game).matching(game)
-            a, i, j, b = market.stops(matching)
-            trials.append(Plan.of(market, matching.only((a != j) & (b != i)), plan.equilibrium))
+            trials.append(plan_at(plan, own + blend * external.clip(-1e14, 1e14)))
         best = min(trials, key=lambda trial: trial.objective)
         if best.objective > plan.objective * (1 - 1e-9):
             break
         plan = best
     return plan
+
+
+def plan_at(near: Plan, lengths: Floats) -> Plan:
+    """The plan of the best matching if trips between zones had these lengths."""
+    market = near.market
+    game = Game.of(market, np.rint(lengths))
+    matching = assign(game).matching(game)
+    a, i, j, b = market.stops(matching)
+    return Plan.of(market, matching.only((a != j) & (b != i)), near.equilibrium)
 
 
 def _marginal_km(plan: Plan) -> Floats:

@@ -12,6 +12,8 @@ class SolverOptions(Section):
 
     method: Literal["auto", "milp", "iterative", "fixed"] = "auto"
     """How to match. `auto` takes `milp` where the model is small enough, else `iterative`."""
+    milp_up_to: int = Field(default=250, ge=0)
+    """The most links times zones at which `auto` takes `milp`."""
     when_unstable: Literal["stable", "optimal"] = "stable"
     """What to issue when no prices make the MILP's optimum stable: the iterative plan, or the
     optimum at least-core prices."""

@@ -10,6 +10,7 @@ from fairride.arrays import Bools
 from fairride.optimizer.market import Market, Matching
 
 Variable = Any
+Expression = Any
 Terms = list[tuple[Variable, float]]
 
 
@@ -24,7 +25,7 @@ class Choices(Protocol):
         """The matching that the solved variables hold."""
 
 
-def total(terms: Terms, constant: float = 0.0) -> Any:
+def total(terms: Terms, constant: float = 0.0) -> Expression:
     """A linear expression. A variable may stand in it more than once."""
     weights: dict[Variable, float] = defaultdict(float)
     for variable, weight in terms:

@@ -5,13 +5,22 @@ leaves a plain matching problem, which the hub flow solves a hundred times faste
 solver, and any price gives a valid bound.
 """
 
+import time
+
 import numpy as np
+from scipy import sparse
 
 from fairride.arrays import Floats
+from fairride.network.equilibrium import equilibrate
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.game import Game
 from fairride.optimizer.market import Market
 from fairride.optimizer.matching import Assignment, assign
+from fairride.optimizer.milp.traffic import Scope
+from fairride.optimizer.plan import Plan
+
+MARGIN = 1e-7
+"""Ranges and bounds give way by this fraction, for the solvers' tolerances."""
 
 _TRIES = 8
 _CLOSE_ENOUGH = 0.02
@@ -25,7 +34,8 @@ class Budget:
 
     def __init__(self, market: Market, km_per_car: Floats, limit: float) -> None:
         self._market, self._km_per_car, self._limit = market, km_per_car, limit
-        self._start, self._cars, self._spare = self._cheapest(km_per_car, None)
+        self._start, self._cars, self.least = self._cheapest(km_per_car, None)
+        """What the cheapest matching costs."""
 
     def most(self, weights: Floats, guess: float) -> tuple[float, float]:
         """An upper bound on the sum of cars times ``weights``, and a guess for next time.
@@ -33,14 +43,14 @@ class Budget:
         The guess is at how many km one more unit of that sum costs at the budget's edge.
         """
         at_best = float((weights * self._cars).sum())
-        if self._spare < 0:
+        if self.least > self._limit:
             return at_best, guess
         # Two matchings, as (sum, km to spare): one within the budget and one beyond it.
-        within, beyond = (at_best, self._spare), None
+        within, beyond = (at_best, self._limit - self.least), None
         bound, price, start = np.inf, guess, self._start
         for _ in range(_TRIES):
-            start, cars, spare = self._cheapest(self._km_per_car - price * weights, start)
-            reached = float((weights * cars).sum())
+            start, cars, cost = self._cheapest(self._km_per_car - price * weights, start)
+            reached, spare = float((weights * cars).sum()), self._limit - cost
             if reached + spare / price < bound:
                 bound, guess = reached + spare / price, price
             if spare >= 0:
@@ -56,11 +66,63 @@ class Budget:
         return bound, guess
 
     def _cheapest(self, km: Floats, start: Assignment | None) -> tuple[Assignment, Floats, float]:
-        """The best matching at some costs, its cars, and what it leaves of the budget."""
+        """The best matching at some costs, its cars, and what it takes from the budget."""
         market = self._market
         game = Game.of(market, np.rint(km * UNITS_PER_KM))
         assignment = assign(game, start)
         matching = assignment.matching(game)
         cars = market.cars(matching).astype(np.float64)
         spent = float((self._km_per_car[cars > 0] * cars[cars > 0]).sum())
-        return assignment, cars, self._limit - spent - market.fee_km * matching.rides
+        return assignment, cars, spent + market.fee_km * matching.rides
+
+
+class Spread:
+    """The link flows y that result if any matching's cars are split over the incumbent's routes."""
+
+    def __init__(self, scope: Scope, incumbent: Plan) -> None:
+        market, network = scope.market, scope.market.network
+        self.centre = incumbent.equilibrium.flow
+        self.cost = network.times(self.centre) + network.penalty_min
+        self._network = network
+        self._guess = np.full((2, len(self.centre)), 3 * network.length_km.mean() + 1e-3)
+        # A trace of demand gives routes to the pairs that only another matching would use.
+        cars = np.maximum(market.cars(incumbent.matching), 1e-6 * (scope.most_cars > 0))
+        traffic = equilibrate(network, cars, incumbent.equilibrium)
+        first_route, first_link, links, flow = traffic.routes
+        pair, sizes = np.repeat(traffic.pair_keys, np.diff(first_route)), np.diff(first_link)
+        self._zones = len(cars)
+        self._shares = sparse.csr_array(
+            (np.repeat(flow / cars.ravel()[pair], sizes), (links, np.repeat(pair, sizes))),
+            shape=(len(network.tail), cars.size),
+        )
+
+    def shares(self, link: int) -> Floats:
+        """By pair of zones, the share of its cars that a link carries."""
+        shares: Floats = self._shares[[link]].toarray().reshape(self._zones, self._zones)
+        return shares
+
+    def along(self, per_link: Floats) -> Floats:
+        """By pair of zones, a quantity's total along its routes, averaged over its cars."""
+        totals: Floats = (self._shares.T @ per_link).reshape(self._zones, self._zones)
+        return totals
+
+    def rest(self, flow: Floats) -> Floats:
+        """Each link's Beckmann term above its tangent at the incumbent."""
+        rise = self._network.integrals(flow) - self._network.integrals(self.centre)
+        return np.where(self._network.congestible, rise - self.cost * (flow - self.centre), 0.0)
+
+    def narrowed(self, ranges: Floats, budget: Budget, deadline: float) -> Floats:
+        """Ranges of y, cut down on congestible links to what the budget allows."""
+        ranges = ranges.copy()
+        for link in np.flatnonzero(self._network.congestible).tolist():
+            if time.monotonic() >= deadline:
+                break
+            shares = self.shares(link)
+            for side, (sign, ends) in enumerate(zip((-1, 1), ranges, strict=True)):
+                most, self._guess[side, link] = budget.most(sign * shares, self._guess[side, link])
+                ends[link] = sign * min(sign * ends[link], loosened(most))
+        return ranges
+
+
+def loosened(upper_bound: float) -> float:
+    return upper_bound + 1e-4 + 10 * MARGIN * abs(upper_bound)

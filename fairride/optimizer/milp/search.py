@@ -3,13 +3,16 @@
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from fairride.arrays import Floats
 from fairride.optimizer.marginal import descend
 from fairride.optimizer.market import Progress
 from fairride.optimizer.milp import solvers
 from fairride.optimizer.milp.model import hub_model, literal_model
+from fairride.optimizer.milp.narrowing import Narrowing
 from fairride.optimizer.milp.relaxation import Relaxation
 from fairride.optimizer.milp.traffic import Scope
 from fairride.optimizer.options import SolverOptions
@@ -19,7 +22,13 @@ _REFINEMENTS = 4
 _AGREES = 1e-5
 """The model's car-km for its answer must be this close to the exact ones, or it is refined."""
 
-_RANGES_SHARE = 0.5
+_CLOSED = 1e-5
+"""A certificate stops at this relative gap."""
+
+_SMALL = 100
+"""Up to this many links times zones, the MILP needs no more than the Beckmann cut's ranges."""
+
+_RANGES_SHARE = 0.8
 """The most of the time limit that may go on narrowing the link flows."""
 
 
@@ -64,12 +73,12 @@ def search(
     literal, seen = options.formulation == "literal", [start.equilibrium.flow]
     if not literal:
         best = descend(start, deadline)
-        seen.append(best.equilibrium.flow)
         progress("MILP: narrowing the link flows")
         now = time.monotonic()
-        relaxation = Relaxation(scope, best, now + _RANGES_SHARE * (deadline - now))
-        bound = relaxation.probe(best.objective, progress)
-        ranges, rushed = relaxation.flow_ranges(best.objective), relaxation.timed_out
+        best, bound, ranges, rushed = _narrow(
+            scope, best, now + _RANGES_SHARE * (deadline - now), progress
+        )
+        seen.append(best.equilibrium.flow)
     for _ in range(1 if literal else _REFINEMENTS):
         progress("MILP: building the model")
         if literal:
@@ -100,23 +109,53 @@ def search(
 
 
 def certify(plan: Plan, known: float, deadline: float, progress: Progress) -> tuple[float, bool]:
-    """A lower bound on any matching's exact car-km, and whether the clock cut the work short.
+    """A lower bound on any matching's exact car-km, and whether the clock cut the work short."""
+    best = descend(replace(plan, market=replace(plan.market, fee_km=0.0)), deadline)
+    scope = Scope.of(best.market)
+    relaxation = Relaxation(scope, best, deadline)
+    proven = max(known, relaxation.probe(best.car_km, progress))
+    narrowing = Narrowing(scope, best, relaxation.spread, relaxation.ranges, deadline)
+    # The Beckmann cut soon has all that it can give. Narrowing takes longer, and gets further.
+    proven = _bisect(relaxation, (proven, best.car_km), plan.car_km, 0.1, progress)
+    enough = max(0.1 * (plan.car_km - best.car_km), _CLOSED * plan.car_km)
+    if best.car_km - proven > enough:
+        proven = max(proven, narrowing.probe(best.car_km, progress, enough))
+        proven = _bisect(narrowing, (proven, narrowing.best.car_km), plan.car_km, 0.4, progress)
+    return proven, narrowing.timed_out
 
-    A bound close to the plan's car-km cannot be proven, and one far below it falls in a few
-    rounds, so the best is found by bisection. Ranges from a failed attempt serve all later ones.
+
+def _bisect(
+    prover: Relaxation | Narrowing,
+    between: tuple[float, float],
+    km: float,
+    precision: float,
+    progress: Progress,
+) -> float:
+    """The highest cutoff that can be proven, to a share ``precision`` of its distance from ``km``.
+
+    Ranges from a failed attempt serve all later ones.
     """
-    plan = replace(plan, market=replace(plan.market, fee_km=0.0))
-    relaxation = Relaxation(Scope.of(plan.market), plan, deadline)
-    too_high = plan.car_km
-    proven = max(known, relaxation.probe(too_high, progress))
-    while too_high - proven > max(0.1 * (plan.car_km - proven), 1e-5 * plan.car_km):
-        ranges, attempt = relaxation.ranges, proven + 0.35 * (too_high - proven)
-        reached = relaxation.probe(attempt, progress)
+    proven, too_high = between
+    while too_high - proven > max(precision * (km - proven), _CLOSED * km) and not prover.timed_out:
+        ranges: Any = prover.ranges
+        attempt = proven + 0.35 * (too_high - proven)
+        reached = prover.probe(attempt, progress)
         proven = max(proven, reached)
-        if relaxation.timed_out:
-            break
         if reached >= attempt * (1 - 2e-6):
-            relaxation.restrict(ranges)
+            prover.restrict(ranges)
         else:
             too_high = attempt
-    return proven, relaxation.timed_out
+    return proven
+
+
+def _narrow(
+    scope: Scope, plan: Plan, deadline: float, progress: Progress
+) -> tuple[Plan, float, Floats, bool]:
+    """A plan as good, an exact bound, the link flows of better plans, and whether time ran out."""
+    relaxation = Relaxation(scope, plan, deadline)
+    bound = relaxation.probe(plan.objective, progress)
+    if scope.usable.size <= _SMALL:
+        return plan, bound, relaxation.flow_ranges(plan.objective), relaxation.timed_out
+    narrowing = Narrowing(scope, plan, relaxation.spread, relaxation.ranges, deadline)
+    bound = max(bound, narrowing.probe(plan.objective, progress))
+    return narrowing.best, bound, narrowing.ranges.flow, narrowing.timed_out

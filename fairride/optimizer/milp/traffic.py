@@ -47,10 +47,13 @@ class Scope:
 
 
 class Traffic:
-    """Cars between zones, on links by destination, and on links in all."""
+    """Cars between zones, on links by destination, and on links in all.
+
+    Without ``choices``, the cars between zones are left free.
+    """
 
     def __init__(
-        self, problem: Any, scope: Scope, choices: Choices, usable: Bools, ranges: Floats
+        self, problem: Any, scope: Scope, choices: Choices | None, usable: Bools, ranges: Floats
     ) -> None:
         network, trips = scope.market.network, scope.market.trips
         self.cars: dict[tuple[int, int], Variable] = {}
@@ -62,9 +65,10 @@ class Traffic:
             balance: list[Terms] = [[] for _ in network.nodes]
             for o in np.flatnonzero(scope.most_cars[:, k]).tolist():
                 cars = self.cars[o, k] = problem.add_variable(f"d_{o}_{k}", None)
-                change = total(choices.legs.get((o, k), []), trips[o, k])
-                self.demand[o, k] = cars - change == 0
-                problem += self.demand[o, k], f"demand_{o}_{k}"  # 6
+                if choices is not None:
+                    change = total(choices.legs.get((o, k), []), trips[o, k])
+                    self.demand[o, k] = cars - change == 0
+                    problem += self.demand[o, k], f"demand_{o}_{k}"  # 6
                 balance[network.zone_node[o]].append((cars, -1))
             for link in np.flatnonzero(usable[k]).tolist():
                 x = self.bound_for[k, link] = problem.add_variable(f"x_{link}_{k}", 0)  # 8
