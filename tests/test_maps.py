@@ -295,7 +295,10 @@ def test_a_run_keeps_shapes_and_credit_but_no_copy_of_a_large_map(cli, monkeypat
     assert cli("run --network map.osm --trips trips.csv --days 1 -q --out run").status == 0
     Path("map.osm").unlink()
     assert [file.name for file in Path("run/inputs").iterdir()] == ["trips.csv"]
-    assert [cli(command).status for command in ("audit run", "export run")] == [0, 0]
+    assert [cli(command, "run").status for command in ("audit", "export", "report")] == [0, 0, 0]
+    page = Path("run/report.html").read_text(encoding="utf-8")
+    assert "OpenStreetMap contributors" in page
+    assert re.search(r'"bends": ?\[[][, ]*\d', page)
     links = json.loads(Path("run/export/links.geojson").read_text())
     assert "OpenStreetMap" in links["attribution"]
     assert max(len(link["geometry"]["coordinates"]) for link in links["features"]) > 5

@@ -17,10 +17,7 @@ def node_places(network: Network) -> Floats:
     """The given coordinates to scale, NaN where a node has none. With none at all, a layout that
     keeps neighbours near, and in which the links tend from left to right."""
     if network.coordinates is not None:
-        places = network.coordinates.copy()
-        if network.geographic:
-            places[:, 0] *= np.cos(np.radians(np.nanmean(places[:, 1])))
-        return places
+        return to_scale(network, network.coordinates)
     km = network.length_km
     if len(network.nodes) > _MOST_BY_STRESS:
         places = _scaled(_distances(network, km + 0.3 * (km.mean() or 1), _PIVOTS).T)
@@ -31,6 +28,13 @@ def node_places(network: Network) -> Floats:
     places = places @ np.linalg.svd(places, full_matrices=False)[2].T
     drift = (places[network.head] - places[network.tail]).sum(axis=0)
     return np.asarray(np.where(drift < -1e-9, -places, places))
+
+
+def to_scale(network: Network, coordinates: Floats) -> Floats:
+    """Points in a network's coordinates, with a step east as long as a step north."""
+    if network.coordinates is None or not network.geographic:
+        return coordinates.copy()
+    return coordinates * (np.cos(np.radians(np.nanmean(network.coordinates[:, 1]))), 1.0)
 
 
 def _distances(network: Network, lengths: Floats, pivots: int | None) -> Floats:

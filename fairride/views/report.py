@@ -70,6 +70,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
     }
     page = environment.get_template("report.html").render(
         scenario=run.scenario,
+        credit=network.credit,
         saved_days=run.saved_days,
         shown=shown,
         data={"day": day, "network": maps.geometry(network), "periods": periods},

@@ -7,7 +7,7 @@ import numpy as np
 from fairride.arrays import Bools, Floats, Ints, offsets
 from fairride.io.maps.geometry import KM_PER_DEGREE
 from fairride.network.roads import Network
-from fairride.views.layout import node_places
+from fairride.views.layout import node_places, to_scale
 
 _MARGIN = 0.09
 _FEW_ROADS = 400
@@ -42,9 +42,7 @@ class RoadMap:
         lines = [self._line(link) for link in range(len(network.tail))]
         sizes = np.array([len(line) for line in lines], np.int64)
         self._first, self._link = offsets(sizes), np.repeat(np.arange(len(lines)), sizes)
-        self._points = np.concatenate([np.zeros((0, 2)), *lines])
-        if network.geographic and network.coordinates is not None:
-            self._points[:, 0] *= np.cos(np.radians(np.nanmean(network.coordinates[:, 1])))
+        self._points = to_scale(network, np.concatenate([np.zeros((0, 2)), *lines]))
         starts = self._first[:-1]
         self._corners = [end.reduceat(self._points, starts) for end in (np.minimum, np.maximum)]
         size = len(network.nodes)

@@ -1,12 +1,14 @@
 """The network as data for the report's maps, which the page draws for any day."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fairride.arrays import Floats
 from fairride.network.roads import Network
-from fairride.views.layout import MOST_NAMED, node_places
+from fairride.views.layout import MOST_NAMED, node_places, to_scale
 
 _WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT = 600, 560, 240
 
@@ -15,12 +17,17 @@ def geometry(network: Network) -> dict[str, Any]:
     """The nodes in a picture's own units, with None for one that has no coordinates."""
     places, named = node_places(network), len(network.nodes) <= MOST_NAMED
     placed = np.isfinite(places.sum(axis=1))
-    known = places[placed] if placed.any() else np.zeros((1, 2))
+    bends = to_scale(network, np.zeros((0, 2)) if network.bends is None else network.bends)
+    known = np.concatenate([places[placed], bends]) if placed.any() else np.zeros((1, 2))
     extent, margin = np.ptp(known, axis=0), np.array([60, 32] if named else [12, 12])
     room = np.array([_WIDTH, _MOST_HEIGHT]) - 2 * margin
     scale = float((room / np.maximum(extent, 1e-9 * (extent.max() or 1.0))).min())
     size = np.array([_WIDTH, max(extent[1] * scale + 2 * margin[1], _LEAST_HEIGHT)])
-    points = (places - known.min(axis=0) - extent / 2) * (scale, -scale) + size / 2
+
+    def in_picture(spots: Floats) -> Floats:
+        return np.asarray((spots - known.min(axis=0) - extent / 2) * (scale, -scale) + size / 2)
+
+    points = in_picture(places)
     return {
         "size": size.round().tolist(),
         "named": named,
@@ -30,9 +37,19 @@ def geometry(network: Network) -> dict[str, Any]:
         ],
         "tail": network.tail.tolist(),
         "head": network.head.tolist(),
+        "bends": _by_link(network, in_picture(bends)),
         "zones": network.zones,
         "zoneNodes": network.zone_node.tolist(),
     }
+
+
+def _by_link(network: Network, bends: Floats) -> list[list[list[float]]]:
+    """Each link's bends, less those within a unit of the last. Only a map has any."""
+    if network.first_bend is None:
+        return []
+    apart = np.diff(bends.round(), axis=0, prepend=np.nan).any(axis=1)
+    spans = pairwise(network.first_bend.tolist())
+    return [bends[start:end][apart[start:end]].round(1).tolist() for start, end in spans]
 
 
 def traffic(network: Network, links: pd.DataFrame) -> dict[str, Any]:

@@ -40,11 +40,14 @@ const placed = (links) => links.filter((link) => linkEnds(link).every(Boolean));
 const LINKS = placed([...network.tail.keys()]);
 
 function course(link, shift = 0) {
-  const [[x1, y1], [x2, y2]] = linkEnds(link);
-  const right = shift / (Math.hypot(x2 - x1, y2 - y1) || 1);
-  const [dx, dy] = [(y1 - y2) * right, (x2 - x1) * right];
-  const [a, b, c, d] = [x1 + dx, y1 + dy, x2 + dx, y2 + dy].map((value) => value.toFixed(1));
-  return `M${a} ${b}L${c} ${d}`;
+  const [start, end] = linkEnds(link);
+  const points = [start, ...(network.bends[link] ?? []), end];
+  const shifted = points.map(([x, y], k) => {
+    const [[x1, y1], [x2, y2]] = [points[k - 1] ?? start, points[k + 1] ?? end];
+    const right = shift / (Math.hypot(x2 - x1, y2 - y1) || 1);
+    return `${(x + (y1 - y2) * right).toFixed(1)} ${(y + (x2 - x1) * right).toFixed(1)}`;
+  });
+  return `M${shifted.join("L")}`;
 }
 
 function placeName(node, lift = 0, size = 15) {
@@ -77,7 +80,7 @@ function colouredMap(traffic, steps, valueOf) {
     const words =
       `${network.names[network.tail[link]]} → ${network.names[network.head[link]]}: ` +
       `${number(cars)} cars, against ${number(cars - change)} alone` + (load < 0 ? "" : `; ${load}% of capacity`);
-    return svg("path", { d: course(link, 0.56 * width), stroke, "stroke-width": width }, svg("title", {}, words));
+    return svg("path", { d: course(link, 0.56 * width), fill: "none", stroke, "stroke-width": width }, svg("title", {}, words));
   });
   const names = network.named ? network.names.map((_, node) => placeName(node)) : [];
   return picture(MAP_WIDTH, MAP_HEIGHT + 72, links, names, legend(steps));
@@ -110,7 +113,7 @@ function routeMap(legs, stops) {
   const { zoom, move } = closeUp([...nodes, ...legs.flatMap((leg) => leg.links.map((link) => network.head[link]))]);
   const path = (links, stroke, width, more = {}) => {
     const d = placed(links).map((link) => course(link)).join("");
-    return svg("path", { d, stroke, "stroke-width": width / zoom, ...ROUND, ...more });
+    return svg("path", { d, fill: "none", stroke, "stroke-width": width / zoom, ...ROUND, ...more });
   };
   const dotted = (size) => ({ "stroke-dasharray": `0 ${size}`, ...ROUND });
   const roads = svg(
