@@ -3,20 +3,33 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from fairride.errors import FairrideError, InputError, SolverError
+from fairride.errors import FairrideError, InputError, InputWarning, SolverError
 from fairride.version import __version__
 
 if TYPE_CHECKING:
-    from fairride.api import assign, audit, build_scenario, compare, resume, simulate, solve, sweep
-    from fairride.io.run_folder import Run
+    from fairride.api import (
+        assign,
+        audit,
+        build_scenario,
+        compare,
+        core,
+        resume,
+        simulate,
+        solve,
+        sweep,
+    )
     from fairride.io.scenario import Scenario
     from fairride.io.scenario_loader import load_scenario
     from fairride.optimizer.pricing import Rides, register_pricing_rule
-    from fairride.study.matrix import core
+    from fairride.results import Run
+    from fairride.sim.choosing import register_behaviour
+    from fairride.sim.members import Members
 
 __all__ = [
     "FairrideError",
     "InputError",
+    "InputWarning",
+    "Members",
     "Rides",
     "Run",
     "Scenario",
@@ -28,6 +41,7 @@ __all__ = [
     "compare",
     "core",
     "load_scenario",
+    "register_behaviour",
     "register_pricing_rule",
     "resume",
     "simulate",
@@ -38,7 +52,8 @@ __all__ = [
 _HOMES = {
     "Rides": "optimizer.pricing",
     "register_pricing_rule": "optimizer.pricing",
-    "core": "study.matrix",
+    "Members": "sim.members",
+    "register_behaviour": "sim.choosing",
 }
 
 

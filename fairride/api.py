@@ -1,27 +1,35 @@
-"""The Python interface. Nothing here prints; bad input raises InputError."""
+"""The Python interface. Nothing here prints; bad input raises InputError, and what is doubtful
+gives an InputWarning."""
 
 import atexit
 import shutil
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from fairride.errors import InputError
+from fairride import arguments
+from fairride.errors import InputError, InputWarning
+from fairride.io import run_folder
 from fairride.io.inputs import read_inputs
 from fairride.io.readers.graph import write_graphml
-from fairride.io.run_folder import Run
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import DEFAULT_SCENARIO, load_scenario, make_scenario
+from fairride.optimizer.pricing import PRICING, PricingRule
+from fairride.results import Assigned, Audit, GameCore, Run, Solved, Sweep
 from fairride.sim.events import Listener
+from fairride.sim.members import BehaviourRule
 from fairride.study.compare import compare_rules
-from fairride.study.inspection import Audit, audit_run
+from fairride.study.inspection import audit_run
+from fairride.study.matrix import game_core
 from fairride.study.runs import resume_run, start_run
-from fairride.study.single import Assigned, Solved, assign_period, solve_period
-from fairride.study.sweep import Sweep, run_sweep
+from fairride.study.single import assign_period, solve_period
+from fairride.study.sweep import run_sweep
 
 Source = str | Path | Scenario
 """A bundled scenario's name, a TOML file, or a Scenario."""
@@ -37,10 +45,19 @@ def build_scenario(
 ) -> Scenario:
     """A scenario from files, from DataFrames with the CSV columns, or from a NetworkX graph.
 
-    ``settings`` maps dotted keys to values. Data in memory is copied, so later changes to it do
-    not reach the scenario, and errors count a DataFrame's rows from line 2.
+    Data in memory is copied, so later changes to it do not reach the scenario, and errors count a
+    DataFrame's rows from line 2.
+
+    Args:
+        network: The roads: a path, a DataFrame of links, or a graph.
+        trips: All trips between zones, of which a share takes part.
+        bookings: Named travelers, who take part instead.
+        settings: Values for dotted scenario keys, such as ``{"platform.fee": 0.1}``.
+
+    Returns:
+        The checked Scenario. Its tables are read when it is used.
     """
-    folder = _scratch()
+    folder, settings = _scratch(), arguments.keyed("settings", settings or {})
 
     def saved(source: Any, name: str) -> Path | None:
         if source is None or isinstance(source, str | Path):
@@ -49,8 +66,9 @@ def build_scenario(
             write_graphml(source, folder / f"{name}.graphml")
             return folder / f"{name}.graphml"
         if not isinstance(source, pd.DataFrame | pd.Series):
+            argument = "network" if name == "links" else name
             raise InputError(
-                f"the {name} must be a path or a DataFrame, not {type(source).__name__}"
+                f"the {argument} must be a path or a DataFrame, not {type(source).__name__}"
             )
         table = pd.DataFrame(source).convert_dtypes()  # The id 1.0 is the id 1.
         square = name == "trips" and set(map(str, table.index)) == set(map(str, table.columns))
@@ -63,8 +81,19 @@ def build_scenario(
 
 
 def assign(scenario: Source = DEFAULT_SCENARIO, *, period: int | None = None) -> Assigned:
-    """The all-alone user equilibrium of the trip table as given."""
-    return assign_period(read_inputs(load_scenario(scenario), participants=False), period)
+    """Find the user equilibrium of the trip table as given, with everyone driving alone.
+
+    Args:
+        scenario: A bundled scenario's name, a TOML file, or a Scenario.
+        period: Which of its periods, counted from 1. By default the first.
+
+    Returns:
+        The ``summary`` of the traffic, and its ``links``.
+    """
+    inputs = read_inputs(load_scenario(scenario), participants=False)
+    assigned = assign_period(inputs, arguments.whole("period", period, 0))
+    _warn(assigned.warnings)
+    return Assigned(**vars(assigned))
 
 
 def solve(
@@ -73,17 +102,56 @@ def solve(
     seed: int | None = None,
     certify: bool | None = None,
     period: int | None = None,
+    pricing: str | PricingRule | None = None,
 ) -> Solved:
-    """Match and price one period, without agents."""
-    loaded = _load(scenario, {"run.seed": seed, "platform.certify": certify})
-    return solve_period(loaded, read_inputs(loaded), period)
+    """Match and price one period in which all members book, without agents.
+
+    Args:
+        scenario: A bundled scenario's name, a TOML file, or a Scenario.
+        seed: In place of the scenario's.
+        certify: Whether to spend up to the time limit on a tighter bound.
+        period: Which of its periods, counted from 1. By default the first.
+        pricing: A pricing rule in place of the scenario's: its name, or a function of ``Rides``.
+
+    Returns:
+        The ``summary``; by class the ``matches`` and the ``core``; by traveler the ``rides``,
+        ``stops`` and ``tickets``; and the ``links``.
+    """
+    keys = {"platform.certify": certify, "platform.pricing": arguments.rule("pricing", pricing)}
+    solved = _solve(_load(scenario, seed, keys), period)
+    _warn(solved.warnings)
+    return solved
 
 
 def compare(
-    scenario: Source = DEFAULT_SCENARIO, *, seed: int | None = None, period: int | None = None
+    scenario: Source = DEFAULT_SCENARIO,
+    *,
+    seed: int | None = None,
+    period: int | None = None,
+    rules: Sequence[str | PricingRule] = (),
 ) -> pd.DataFrame:
-    """One market under every pricing rule, registered ones included."""
-    rows = compare_rules(solve(scenario, seed=seed, period=period).clearing)
+    """Price one market under every pricing rule, registered ones included.
+
+    Args:
+        scenario: A bundled scenario's name, a TOML file, or a Scenario.
+        seed: In place of the scenario's.
+        period: Which of its periods, counted from 1. By default the first.
+        rules: Further rules: functions of ``Rides``, or names such as ``module:function``.
+
+    Returns:
+        A row per rule, with who would leave and the ledger. The row of a rule that fails, or has
+        no meaning in this market, holds only a ``note`` that says why.
+    """
+    if not isinstance(rules, list | tuple) or not all(
+        callable(rule) or isinstance(rule, str) for rule in rules
+    ):
+        arguments.refuse("rules", "a list of functions or names", rules)
+    loaded = _load(scenario, seed, {})
+    names = [PRICING.name_of(rule) if callable(rule) else rule for rule in rules]
+    PRICING.find(loaded.platform.pricing)
+    solved = _solve(load_scenario(loaded, {"platform.pricing": "fair"}), period)
+    _warn(solved.warnings)
+    rows = compare_rules(solved.clearing, [loaded.platform.pricing, *names])
     return pd.DataFrame(rows).set_index("pricing")
 
 
@@ -94,22 +162,53 @@ def simulate(
     seed: int | None = None,
     out: str | Path | None = None,
     on_event: Listener | None = None,
+    pricing: str | PricingRule | None = None,
+    behaviour: str | BehaviourRule | None = None,
 ) -> Run:
-    """Simulate repeated days into the folder ``out``, or one that lasts until Python exits.
+    """Simulate repeated days, and save each.
 
-    ``on_event`` hears the events of ``fairride.sim.events``.
+    Args:
+        scenario: A bundled scenario's name, a TOML file, or a Scenario.
+        days: In place of the scenario's number.
+        seed: In place of the scenario's.
+        out: A new or empty folder. By default one that lasts until Python exits.
+        on_event: A function that hears the events of ``fairride.sim.events``.
+        pricing: A pricing rule in place of the scenario's: its name, or a function of ``Rides``.
+        behaviour: The same for ``travelers.rule``, with a function of ``Members``.
+
+    Returns:
+        The Run, with its figures in ``days`` and each day's tables in ``table(name, day)``.
     """
-    loaded = _load(scenario, {"run.days": days, "run.seed": seed})
-    with start_run(loaded, _scratch() if out is None else Path(out)) as opened:
-        return opened.play(on_event)
+    arguments.function("on_event", on_event)
+    keys = {
+        "platform.pricing": arguments.rule("pricing", pricing),
+        "travelers.rule": arguments.rule("behaviour", behaviour),
+    }
+    loaded = _load(scenario, seed, keys | {"run.days": arguments.whole("days", days)})
+    with start_run(loaded, _folder(out)) as opened:
+        _warn(opened.warnings)
+        run = Run(opened.play(on_event).path)
+        _warn(text for text in opened.run.warnings if text not in opened.warnings)
+    return run
 
 
 def resume(
     run: Run | str | Path, *, days: int | None = None, on_event: Listener | None = None
 ) -> Run:
-    """Finish an interrupted run, or extend one to ``days`` in all."""
-    with resume_run(_open(run).path, days) as opened:
-        return opened.play(on_event)
+    """Finish an interrupted run, or extend one.
+
+    Args:
+        run: A Run or its folder. A rule of your own must be registered again, or importable.
+        days: How many days it is to have in all. By default as many as were planned.
+        on_event: A function that hears the events of ``fairride.sim.events``.
+
+    Returns:
+        The Run, with the tables that an unbroken one would have.
+    """
+    arguments.function("on_event", on_event)
+    with resume_run(_open(run).path, arguments.whole("days", days, 0)) as opened:
+        _warn(opened.warnings)
+        return Run(opened.play(on_event).path)
 
 
 def audit(
@@ -120,45 +219,114 @@ def audit(
     import_rule: bool = False,
     expect: str | None = None,
 ) -> Audit:
-    """Re-derive a run's results from its folder, for one ``day`` or for all.
+    """Re-derive a run's results from its folder.
 
-    ``replay`` also simulates each day again, and compares every cell. It imports a pricing rule
-    named as ``module:function`` only with ``import_rule``. ``expect`` is a digest that the run's
-    author has published. The result tells ``travelers_stable`` from ``records_true``, and lists
-    what is ``unchecked``.
+    Args:
+        run: A Run or its folder.
+        day: The one day to audit. By default all.
+        replay: Whether also to simulate each day again, and compare every cell.
+        import_rule: Whether a replay may import a rule that is named as ``module:function``.
+        expect: A digest that the run's author has published.
+
+    Returns:
+        The Audit, which tells ``travelers_stable`` from ``records_true``, and lists the
+        ``problems`` and what is ``unchecked``.
     """
-    return audit_run(_open(run), day, replay=replay, import_rule=import_rule, expect=expect)
+    arguments.text("expect", expect)
+    found = audit_run(
+        _open(run),
+        arguments.whole("day", day, 0),
+        replay=arguments.flag("replay", replay),
+        import_rule=arguments.flag("import_rule", import_rule),
+        expect=expect,
+    )
+    return Audit(**vars(found))
 
 
 def sweep(
     scenario: Source,
     vary: Mapping[str, Sequence[object]],
     *,
-    seeds: int = 5,
+    seeds: int | Iterable[int] = 5,
     out: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Sweep:
-    """Cross the values of dotted keys with seeds, on local processes or a Dask ``scheduler``.
+    """Cross the values of scenario keys with seeds, and simulate each point.
 
-    With a folder ``out``, a second call does only what is missing.
+    Args:
+        scenario: A bundled scenario's name, a TOML file, or a Scenario.
+        vary: Dotted keys, each with its list of values. Rules may be functions.
+        seeds: A list of seeds, or how many, counting up from the scenario's.
+        out: A folder for the tables. A second call with it does only what is missing.
+        workers: How many local processes. By default one a core.
+        scheduler: The address of a Dask scheduler, to run there instead.
+        progress: A function that hears how many runs of how many are done.
+
+    Returns:
+        The Sweep: a row per point and seed in ``runs``, the same by day in ``days``, and means
+        with their intervals in ``summary``. A run that fails has its row, with the ``error``.
     """
-    folder = _scratch() if out is None else Path(out)
-    values = {
-        key: given.tolist() if hasattr(given, "tolist") else given for key, given in vary.items()
-    }
-    return run_sweep(load_scenario(scenario), values, seeds, folder, workers, scheduler, progress)
-
-
-def _load(source: Source, overrides: Mapping[str, object]) -> Scenario:
-    return load_scenario(
-        source, {key: value for key, value in overrides.items() if value is not None}
+    arguments.text("scheduler", scheduler)
+    arguments.function("progress", progress)
+    swept = run_sweep(
+        load_scenario(scenario),
+        arguments.lists("vary", vary),
+        arguments.seeds(seeds),
+        _folder(out),
+        arguments.whole("workers", workers, 0),
+        scheduler,
+        progress,
     )
+    _warn(swept.warnings)
+    return Sweep(**vars(swept))
+
+
+def core(
+    profit: ArrayLike,
+    passengers: ArrayLike | None = None,
+    drivers: ArrayLike | None = None,
+    reservation_prices: ArrayLike | None = None,
+) -> GameCore:
+    """Match passengers with drivers in any assignment game, and find its core.
+
+    Args:
+        profit: What each passenger (row) and driver (column) gain together, with ``-inf`` for an
+            impossible pair. A DataFrame's labels are kept.
+        passengers: How many people each row stands for. By default one.
+        drivers: The same for each column.
+        reservation_prices: The most that each passenger would pay, to give matches a ``price``.
+
+    Returns:
+        The ``total_profit``, the ``matches``, and for ``passengers`` and ``drivers`` the least,
+        fair and greatest stable surplus.
+    """
+    return GameCore(**vars(game_core(profit, passengers, drivers, reservation_prices)))
+
+
+def _solve(scenario: Scenario, period: int | None) -> Solved:
+    number = arguments.whole("period", period, 0)
+    return Solved(**vars(solve_period(scenario, read_inputs(scenario), number)))
+
+
+def _load(source: Source, seed: int | None, keys: Mapping[str, object]) -> Scenario:
+    keys = {"run.seed": arguments.whole("seed", seed, 0), **keys}
+    return load_scenario(source, {key: value for key, value in keys.items() if value is not None})
 
 
 def _open(run: Run | str | Path) -> Run:
-    return Run(run.path if isinstance(run, Run) else run)
+    return Run(run.path if isinstance(run, run_folder.Run) else arguments.path("run", run))
+
+
+def _folder(out: str | Path | None) -> Path:
+    return _scratch() if out is None else arguments.path("out", out)
+
+
+def _warn(texts: Iterable[str]) -> None:
+    """At the line that called the interface."""
+    for text in texts:
+        warnings.warn(text, InputWarning, stacklevel=3)
 
 
 @cache

@@ -25,3 +25,7 @@ class InputError(FairrideError, ValueError):
 
 class SolverError(FairrideError):
     """A solver gave no usable answer."""
+
+
+class InputWarning(UserWarning):
+    """Something was assumed about the inputs, or they look wrong."""

@@ -10,7 +10,8 @@ from fairride.bookings import Booking
 from fairride.optimizer.pricing import BUILT_IN, RULES
 from fairride.platform.book import OrderBook
 from fairride.sim import events
-from fairride.sim.learning import Memory
+from fairride.sim.experience import Experience
+from fairride.sim.learning import learn
 
 MISHAPS = {
     "travelers__late_rate": 0.1,
@@ -211,11 +212,14 @@ def test_each_period_has_its_own_market():
 
 def test_memory_moves_only_for_the_role_taken():
     booked, is_driver = np.array([True, True, False]), np.array([False, True, True])
-    after = Memory.fresh(3).after(
-        booked, is_driver, np.array([0.8, 0, 9]), np.array([False, True, True]), 0.2
+    memory, nothing = {"surplus": np.full((2, 3), 0.3), "left_alone": np.zeros((2, 3))}, np.zeros(3)
+    shared, surplus = np.array([True, False, False]), np.array([1.6, 0, 9])
+    day = Experience(
+        booked, booked, is_driver, shared, surplus, nothing, 2 + nothing, *[nothing] * 2
     )
-    np.testing.assert_allclose(after.surplus, [[0.4, 0.3, 0.3], [0.3, 0.24, 0.3]])
-    np.testing.assert_allclose(after.left_alone, [[0, 0, 0], [0, 0.2, 0]])
+    learn(memory, day, 0.2)
+    np.testing.assert_allclose(memory["surplus"], [[0.4, 0.3, 0.3], [0.3, 0.24, 0.3]])
+    np.testing.assert_allclose(memory["left_alone"], [[0, 0, 0], [0, 0.2, 0]])
 
 
 def test_travelers_keep_their_trips_and_answer_to_rewards():

@@ -87,14 +87,17 @@ def compare(
     """Show one market under every pricing rule."""
     loaded = scenario_of(scenario, overrides, network, trips, bookings, {"run.seed": seed}, to=to)
 
+    from fairride.io.scenario_loader import load_scenario
+    from fairride.optimizer.pricing import PRICING
     from fairride.study.compare import compare_rules
     from fairride.views.market import show_comparison
     from fairride.views.terminal import console, warn, working
 
-    solved = _solved(loaded, period)
+    PRICING.find(own := loaded.platform.pricing)
+    solved = _solved(load_scenario(loaded, {"platform.pricing": "fair"}), period)
     warn(solved.clearing.solution.notes)
     with working("auditing each rule"):
-        rows = compare_rules(solved.clearing)
+        rows = compare_rules(solved.clearing, [own])
     if as_json:
         print_json({"rules": rows})
     else:

@@ -4,6 +4,8 @@ import hashlib
 import re
 import zipfile
 from functools import cached_property
+from numbers import Integral
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +39,8 @@ class Run:
     """A saved run, finished or not. Raises InputError for one that is newer or damaged."""
 
     def __init__(self, path: str | Path) -> None:
+        if not isinstance(path, str | PathLike):
+            raise InputError(f"path must be that of a run folder, not {path!r}")
         self.path = Path(path)
         file = self.path / "run.json"
         if not file.is_file():
@@ -179,8 +183,8 @@ class Run:
         saved = self.saved_days
         if not saved:
             raise InputError("no day is saved yet; `fairride resume` continues the run", self.path)
-        if day is not None and not 1 <= day <= saved:
-            raise InputError(f"there is no day {day}; the run has days 1 to {saved}", self.path)
+        if day is not None and (not isinstance(day, Integral) or not 1 <= day <= saved):
+            raise InputError(f"there is no day {day!r}; the run has days 1 to {saved}", self.path)
         return self.path / day_name(day or saved)
 
 

@@ -32,7 +32,7 @@ from fairride.io.run_folder import FORMAT_VERSION, TABLES, Run, day_name
 from fairride.io.saved_world import WORLD_FILES, save_world
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import map_paths
-from fairride.optimizer.pricing import is_users_own
+from fairride.optimizer.pricing import PRICING
 from fairride.shell import quoted
 from fairride.sim.events import DayEnded, Event
 from fairride.sim.population import Population, draws_checksum
@@ -96,7 +96,7 @@ def new_run(
                 "format_version": FORMAT_VERSION,
                 "seed": scenario.run.seed,
                 "scenario": settings,
-                "own_rule": is_users_own(scenario.platform.pricing),
+                "own_rule": PRICING.is_users_own(scenario.platform.pricing),
                 "draws": draws_checksum(),
             }
             checksums = {name: digest(file) for name, file in copies.items()}

@@ -4,11 +4,13 @@ import difflib
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from fairride import arguments
 from fairride.errors import InputError
 from fairride.io.readers.text import Reading, read_text
 from fairride.io.scenario import PATH_KEYS, SECTIONS, Scenario
@@ -29,11 +31,19 @@ def bundled_scenarios() -> dict[str, Path]:
 def load_scenario(
     source: str | Path | Scenario = DEFAULT_SCENARIO, overrides: Mapping[str, object] | None = None
 ) -> Scenario:
-    """Load a bundled scenario by name, or a TOML file, or vary a Scenario.
+    """Load a scenario, or vary one.
 
-    ``overrides`` maps dotted keys such as ``"platform.pricing"`` or ``"periods.2.scale"`` to
-    values. Raises InputError, which names the file and the line where there is one.
+    Args:
+        source: A bundled scenario's name, a TOML file, or a Scenario.
+        overrides: Values for dotted keys such as ``"platform.fee"`` or ``"periods.2.scale"``.
+            ``platform.pricing`` and ``travelers.rule`` may be functions.
+
+    Returns:
+        The checked Scenario. A fault raises InputError, with its file and line if it has one.
     """
+    if not isinstance(source, str | PathLike | Scenario):
+        kind = type(source).__name__
+        raise InputError(f"scenario must be a name, a TOML file or a Scenario, not a {kind}")
     if isinstance(source, Scenario):
         return make_scenario(source.model_dump(), overrides)
     file = _find(source)
@@ -82,7 +92,8 @@ def make_scenario(
     text: str = "",
 ) -> Scenario:
     """Check nested settings. ``file`` and its ``text`` serve to say where a fault is."""
-    overridden = [_override(settings, key, value) for key, value in (overrides or {}).items()]
+    overrides = arguments.keyed("overrides", overrides or {})
+    overridden = [_override(settings, key, _named(key, v)) for key, v in overrides.items()]
     map_paths(settings, lambda path: _at_home(path).absolute())
     try:
         scenario = Scenario.model_validate(settings)
@@ -100,6 +111,14 @@ def make_scenario(
                 cause = f"{_dotted(where)} names {path}, which does not exist"
                 raise InputError(cause, file, _line_of(where, text))
     return scenario
+
+
+def _named(key: str, value: object) -> object:
+    if not callable(value):
+        return value
+    from fairride.io.rules import as_saved  # It loads the simulation, which `check` does without.
+
+    return as_saved(key, value)
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:

@@ -1,15 +1,15 @@
 """Pricing rules: who pays what for each ride of a given matching."""
 
-import importlib
-import inspect
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairride.arrays import Floats, Ints, total_by
 from fairride.errors import InputError
+from fairride.registry import Registry
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,20 @@ class Rides:
     """The fuel in ``trip_cost``. Unset: all of it."""
     shapley_value: Floats | None = None
     """The passenger's. It takes long to find, so only the rule ``shapley`` is given it."""
+
+    # Only a rule of the user's own is given the places and the times.
+    origin: NDArray[np.str_] | None = None
+    """The passenger's, by its label."""
+    destination: NDArray[np.str_] | None = None
+    driver_origin: NDArray[np.str_] | None = None
+    driver_destination: NDArray[np.str_] | None = None
+    ride_min: Floats | None = None
+    """The passenger's minutes in the moving car."""
+    trip_min: Floats | None = None
+    """The driver's."""
+    pickup_min: Floats | None = None
+    """In minutes after midnight. NaN where the matching does not depend on the clock."""
+    drop_off_min: Floats | None = None
 
     def __post_init__(self) -> None:
         if not len(self.ride):
@@ -115,7 +129,9 @@ def shapley(rides: Rides) -> Floats:
 
 _OWN = fair, passenger_optimal, driver_optimal, equal_surplus, equal_cost, per_km, vcg, shapley
 BUILT_IN: dict[str, PricingRule] = {rule.__name__.replace("_", "-"): rule for rule in _OWN}
-RULES = dict(BUILT_IN)
+# Programs for 0.1.0 may have a rule of their own called shapley.
+PRICING = Registry("platform.pricing", "pricing rule", "the rides", BUILT_IN, ("shapley",))
+RULES = PRICING.named
 
 IN_THE_CORE = {"passenger-optimal": 0.0, "fair": 0.5, "driver-optimal": 1.0}
 """The rules that take a point of the core, and how far it lies towards the drivers' end."""
@@ -127,18 +143,15 @@ ONLY_FOR_PAIRS = {
 
 
 def register_pricing_rule(name: str, rule: PricingRule) -> None:
-    """Let ``platform.pricing`` name a rule of your own.
+    """Let ``platform.pricing`` name a rule of your own, and ``compare`` list it.
 
-    Built-in names cannot be taken, but for ``shapley``, which programs for 0.1.0 may use.
+    Args:
+        name: The new value for ``platform.pricing``. Of the built-in names, only ``shapley`` can
+            be taken.
+        rule: A function of ``Rides`` that returns what each passenger pays, or that and what the
+            driver gets for each.
     """
-    if name in BUILT_IN and name != "shapley":
-        raise InputError(f"{name!r} is a built-in pricing rule; choose another name")
-    RULES[name] = rule
-
-
-def is_users_own(name: str) -> bool:
-    """Whether a name now stands for anything but a built-in rule."""
-    return name not in BUILT_IN or (name == "shapley" and RULES[name] is not shapley)
+    PRICING.register(name, rule)
 
 
 def check_meaning(name: str, *, two_sided: bool) -> None:
@@ -149,28 +162,18 @@ def check_meaning(name: str, *, two_sided: bool) -> None:
         )
 
 
-def find_rule(name: str) -> PricingRule:
-    """A registered rule, or the function that ``module:function`` names."""
-    if name in RULES:
-        return RULES[name]
-    module, _, function = name.partition(":")
-    if not function:
-        known = ", ".join(RULES)
-        raise InputError(f"platform.pricing is {name!r}; choose {known}, or module:function")
-    try:
-        rule: PricingRule = getattr(importlib.import_module(module), function)
-        inspect.signature(rule).bind("rides")
-    except (ImportError, AttributeError, ValueError, TypeError) as error:
-        wanted = "a function of the rides, in a module on PYTHONPATH"
-        raise InputError(f"platform.pricing is {name!r}, not {wanted}: {error}") from None
-    return rule
-
-
 def fares(name: str, rides: Rides) -> tuple[Floats, Floats]:
     """What each passenger pays under a rule, and what the driver gets for the whole ride."""
-    answer = find_rule(name)(deepcopy(rides))  # A rule may change what it is given.
+    try:
+        answer = PRICING.find(name)(deepcopy(rides))  # A rule may change what it is given.
+    except Exception as error:
+        error.add_note(f"in the pricing rule {name!r}")
+        raise
     parts = answer if isinstance(answer, tuple) else (answer,)
-    arrays = [np.array(part, dtype=np.float64) for part in parts]
+    try:
+        arrays = [np.array(part, dtype=np.float64) for part in parts]
+    except (TypeError, ValueError):
+        arrays = []
     if len(arrays) not in (1, 2) or not all(
         array.shape == rides.count.shape and np.isfinite(array).all() for array in arrays
     ):

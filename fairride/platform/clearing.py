@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from fairride.arrays import Floats, Ints
 from fairride.bookings import Bookings
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.choice import check_solver
-from fairride.optimizer.pricing import IN_THE_CORE, Rides, check_meaning, fares, find_rule
+from fairride.optimizer.pricing import IN_THE_CORE, PRICING, Rides, check_meaning, fares
 from fairride.optimizer.solution import STABLE_WITHIN_KM, Holdings, Solution
 from fairride.platform.lottery import draw_seats
 from fairride.platform.notices import Board, Tickets
@@ -21,7 +22,7 @@ from fairride.rides import NOBODY, RideList
 
 def check_policy(policy: Policy, rules: RideRules | None = None) -> None:
     """Raise InputError now for a rule, a solver or a method that clearing would refuse."""
-    find_rule(policy.pricing)
+    PRICING.find(policy.pricing)
     check_solver(policy)
     if rules is not None:
         from fairride.optimizer.timed.solve import check_options
@@ -181,4 +182,28 @@ def _as_rules_see(solution: Solution, policy: Policy, kept: float) -> Rides:
         ride=ride,
         trip_fuel=money(costs.driven(cars)[ride]),
         shapley_value=money(solution.shapley_values()) if policy.pricing == "shapley" else None,
+        **(_places_and_times(solution) if PRICING.is_users_own(policy.pricing) else {}),
     )
+
+
+def _places_and_times(solution: Solution) -> dict[str, Any]:
+    cars, classes, minutes = solution.traffic.rides, solution.costs.classes, solution.costs.minutes
+    zones, (ride, _) = np.array(solution.alone.network.zones), cars.taken_seats
+    passenger, driver = cars.members[cars.taken_seats], cars.driver[ride]
+    legs = solution.traffic.mean_leg_minutes(cars) if minutes is None else cars.legs(minutes)
+    asked = np.isfinite(np.fmin(classes.departure_min, classes.arrival_min)).any()
+    clock = within_windows(cars, classes, minutes) if minutes is not None and asked else None
+    pickup, drop_off = (
+        clock.minute[ride, stop[cars.taken_seats]] if clock else np.full(len(ride), np.nan)
+        for stop in cars.spans
+    )
+    return {
+        "origin": zones[classes.origin[passenger]],
+        "destination": zones[classes.destination[passenger]],
+        "driver_origin": zones[classes.origin[driver]],
+        "driver_destination": zones[classes.destination[driver]],
+        "ride_min": cars.aboard(legs)[cars.taken_seats],
+        "trip_min": legs.sum(axis=1)[ride],
+        "pickup_min": pickup,
+        "drop_off_min": drop_off,
+    }

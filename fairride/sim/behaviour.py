@@ -8,6 +8,9 @@ from fairride.settings import Section
 class Behaviour(Section):
     """How travelers book, react and learn. These are assumptions, not calibrated behaviour."""
 
+    rule: str = "logit"
+    """Who books each day, and in which role: `logit`, a name you have registered, or
+    `module:function`. The keys from `learning` to `sensitivity` are those of `logit`."""
     learning: bool = False
     """Whether travelers decide from experience if to book, and in which role. Off: all book."""
     flexible_share: float = Field(default=1.0, ge=0, le=1)

@@ -1,9 +1,9 @@
 """What one day hands to the next, as named arrays: ``PERIOD.KIND.NAME``."""
 
 from fairride.arrays import Columns
-from fairride.sim.learning import Memory
 
 MEMORY = "memory"
+CHOICES = "choices"
 WARM_START = "precedent"
 """These names are part of the run folder's format."""
 
@@ -21,8 +21,3 @@ def unpacked(carry: Columns, period: int, kind: str) -> Columns:
     return {
         key.removeprefix(prefix): array for key, array in carry.items() if key.startswith(prefix)
     }
-
-
-def memory_in(carry: Columns | None, period: int, members: int) -> Memory:
-    """What a period's members remember. Before the first day there is no carry."""
-    return Memory.fresh(members) if carry is None else Memory(**unpacked(carry, period, MEMORY))

@@ -8,7 +8,7 @@ import numpy as np
 from fairride.arrays import Bools, Floats
 from fairride.bookings import Bookings, Role
 from fairride.sim.behaviour import Behaviour
-from fairride.sim.learning import Memory, decide
+from fairride.sim.experience import Choices
 from fairride.sim.population import Luck, Population
 from fairride.sim.world import Roster
 
@@ -35,9 +35,9 @@ class Intentions:
 
     @classmethod
     def draw(
-        cls, people: Population, day: int, behaviour: Behaviour, memory: Memory | None
+        cls, people: Population, day: int, behaviour: Behaviour, choices: Choices
     ) -> "Intentions":
-        books, is_driver = decide(people, day, behaviour, memory)
+        books, is_driver = choices
         period, given = people.timetable, people.roster.departure_min
         early, regret, leave, *chances = people.generator(Luck.MISHAPS, day).random(
             (6, len(people))

@@ -1,59 +1,44 @@
-"""What travelers remember, and what they decide from it. The rule is stated in docs/model.md."""
-
-from dataclasses import dataclass
+"""Our own behaviour rule, which docs/model.md states."""
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats
-from fairride.sim.behaviour import Behaviour
-from fairride.sim.population import Luck, Population
+from fairride.arrays import Columns, ratio
+from fairride.sim.experience import Choices, Experience
+from fairride.sim.members import Members
 
 FIRST_EXPECTATION = 0.3
 """The share of the cost of driving alone that a newcomer expects to save, in either role."""
 
 
-@dataclass(frozen=True, eq=False)
-class Memory:
-    """Running averages by role (passenger, then driver) and traveler."""
+def logit(members: Members) -> Choices:
+    """Without learning all book, in roles left to chance. With it, they weigh what they remember.
 
-    surplus: Floats
-    """Surplus and reward, as a share of the cost of driving alone."""
-    left_alone: Floats
-    """How often a booking ended in traveling alone."""
-
-    @classmethod
-    def fresh(cls, travelers: int) -> "Memory":
-        return cls(np.full((2, travelers), FIRST_EXPECTATION), np.zeros((2, travelers)))
-
-    def after(
-        self, booked: Bools, is_driver: Bools, gained: Floats, alone: Bools, rate: float
-    ) -> "Memory":
-        """Those who booked learn about the role they took. The others learn nothing."""
-        step = rate * np.stack([booked & ~is_driver, booked & is_driver])
-        return Memory(
-            self.surplus + step * (gained - self.surplus),
-            self.left_alone + step * (alone - self.left_alone),
-        )
-
-
-def decide(
-    people: Population, day: int, behaviour: Behaviour, memory: Memory | None
-) -> tuple[Bools, Bools]:
-    """Who books on a day, and who would drive. On the first day all book."""
-    everyone, usual = np.ones(len(people), dtype=bool), people.roster.is_driver
-    if day == 1:
-        return everyone, usual
-    flexible = people.generator(Luck.CHOICES).random(len(people))
-    free_to_choose = (
-        (flexible < behaviour.flexible_share) & (not people.named) & ~people.roster.either
-    )
-    if memory is None:
-        return everyone, np.where(free_to_choose, people.drawn_roles(day), usual)
+    The memory holds running averages by role (passenger, then driver) and member: ``surplus``, with
+    the reward, as a share of the cost of driving alone; and how often they were ``left_alone``.
+    """
+    settings, memory, size = members.settings, members.memory, len(members)
+    if settings.learning and members.day == 1:
+        memory |= {"surplus": np.full((2, size), FIRST_EXPECTATION)}
+        memory |= {"left_alone": np.zeros((2, size))}
+    if settings.learning and members.yesterday is not None:
+        learn(memory, members.yesterday, settings.learning_rate)
+    everyone, usual = np.ones(size, dtype=bool), members.is_driver
+    if members.day == 1:
+        return Choices(everyone, usual)
+    if not settings.learning:
+        return Choices(everyone, np.where(members.flexible, members.drawn_roles, usual))
     # A logistic draw below x happens with probability 1 / (1 + exp(-x)).
-    whim = people.generator(Luck.CHOICES, day).logistic(size=(2, len(people)))
-    riding, driving = memory.surplus - behaviour.disappointment * memory.left_alone
-    is_driver = np.where(
-        free_to_choose, whim[0] < behaviour.sensitivity * (driving - riding), usual
-    )
+    whim = members.rng.logistic(size=(2, size))
+    riding, driving = memory["surplus"] - settings.disappointment * memory["left_alone"]
+    prefers_driving = whim[0] < settings.sensitivity * (driving - riding)
+    is_driver = np.where(members.flexible, prefers_driving, usual)
     expected = np.where(is_driver, driving, riding)
-    return whim[1] < behaviour.sensitivity * (expected - behaviour.effort), is_driver
+    return Choices(whim[1] < settings.sensitivity * (expected - settings.effort), is_driver)
+
+
+def learn(memory: Columns, day: Experience, rate: float) -> None:
+    """Those who took part learn about the role they took. The others learn nothing."""
+    step = rate * np.stack([day.took_part & ~day.is_driver, day.took_part & day.is_driver])
+    gained = ratio(day.surplus + day.reward, day.cost_alone, otherwise=0.0)
+    memory["surplus"] += step * (gained - memory["surplus"])
+    memory["left_alone"] += step * (~day.shared - memory["left_alone"])

@@ -21,6 +21,7 @@ from fairride.rides import NOBODY, WINDOW_TOLERANCE_MIN, RideList
 from fairride.sim.audit.stability import examine
 from fairride.sim.audit.tariff import Tariff
 from fairride.sim.events import PeriodEnded
+from fairride.sim.experience import Experience
 from fairride.sim.period import PeriodRun
 
 
@@ -37,6 +38,21 @@ def costs_alone(played: PeriodRun) -> Floats:
 def _tariff(played: PeriodRun) -> Tariff:
     """For all members, in the book or not."""
     return examine(played.platform.board).tariff.of(played.today.bookings)
+
+
+def experience(played: PeriodRun) -> Experience:
+    today, outcome = played.today, played.outcome
+    return Experience(
+        booked=today.books.copy(),
+        took_part=today.takes_part,
+        is_driver=today.books & today.is_driver,
+        shared=outcome.taken.shares.copy(),
+        surplus=np.where(today.books, outcome.surplus, 0.0),
+        reward=rewards_of(played),
+        cost_alone=np.where(today.books, costs_alone(played), 0.0),
+        payment=outcome.taken.payment + 0.0,
+        minutes=played.times[:, 1] - played.times[:, 0],
+    )
 
 
 def record(played: PeriodRun) -> PeriodEnded:

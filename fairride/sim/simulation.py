@@ -1,12 +1,12 @@
 """Repeated days: each period in turn, and what one day hands to the next."""
 
 from collections import defaultdict
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from fairride.arrays import Columns, ratio
+from fairride.arrays import Columns
 from fairride.collector import collector_paused
 from fairride.errors import InputError
 from fairride.network.equilibrium import Equilibrium, equilibrate
@@ -16,11 +16,12 @@ from fairride.platform.service import Marketplace, check_market
 from fairride.rides import RideList
 from fairride.sim import events
 from fairride.sim.behaviour import Behaviour
-from fairride.sim.carry import MEMORY, WARM_START, memory_in, packed, unpacked
+from fairride.sim.carry import WARM_START, packed, unpacked
+from fairride.sim.choosing import BEHAVIOURS, Minds
 from fairride.sim.intentions import Intentions, bookings_of
 from fairride.sim.period import PeriodRun
 from fairride.sim.population import Population
-from fairride.sim.record import costs_alone, record, rewards_of
+from fairride.sim.record import experience, record
 
 
 class Simulation:
@@ -33,8 +34,9 @@ class Simulation:
         behaviour: Behaviour,
         follow: str | None = None,
     ) -> None:
+        BEHAVIOURS.find(behaviour.rule)
         for people in everyone:
-            check_population(people, policy)
+            check_population(people, policy, any_role=BEHAVIOURS.is_users_own(behaviour.rule))
         if follow is not None and not any(follow in people.roster.ids for people in everyone):
             some = [label for people in everyone for label in people.roster.ids[:3]]
             raise InputError(f"no traveler has the id {follow!r}; ids look like {', '.join(some)}")
@@ -66,10 +68,8 @@ class Simulation:
             marketplace = replace(marketplace, passing=RideList.join(passing))
 
         emit(events.PeriodStarted(day, people.period, people.timetable.name))
-        memory = None
-        if behaviour.learning:
-            memory = memory_in(carry if day > 1 else None, people.period, len(people))
-        today = Intentions.draw(people, day, behaviour, memory)
+        minds = Minds.before(people, day, behaviour, carry)
+        today = Intentions.draw(people, day, behaviour, minds.choices)
         played = PeriodRun(marketplace, today, behaviour.defection, emit)
         with collector_paused():
             played.play(unpacked(carry, people.period, WARM_START), self._follow)
@@ -79,15 +79,9 @@ class Simulation:
         for period in marketplace.home_traffic:
             rides = back.take(people.roster.return_period[back.driver] == period)
             homeward[period].append(replace(rides, place=rides.place % zones))
-        parts = {WARM_START: played.platform.clearing.solution.warm_start()}
-        if memory is not None:
-            earned = played.outcome.surplus + rewards_of(played)
-            gained = ratio(earned, costs_alone(played), otherwise=0.0)
-            alone = ~played.outcome.taken.shares
-            memory = memory.after(
-                today.takes_part, today.is_driver, gained, alone, behaviour.learning_rate
-            )
-            parts[MEMORY] = asdict(memory)
+        # Tomorrow is decided now, so that the carry need not hold all that happened today.
+        minds = Minds.made_up(people, day + 1, behaviour, minds.memory, experience(played))
+        parts = {WARM_START: played.platform.clearing.solution.warm_start(), **minds.parts()}
         return ended, packed(people.period, parts)
 
 
@@ -110,9 +104,9 @@ def marketplaces(
     return found
 
 
-def check_population(people: Population, policy: Policy) -> None:
+def check_population(people: Population, policy: Policy, *, any_role: bool = False) -> None:
     """Raise InputError now if the platform would refuse these members on some day."""
     roster = people.roster
     check_policy(policy, people.world.rides)
-    may_drive = roster.is_driver | (not people.named)
+    may_drive = roster.is_driver | (any_role or not people.named)
     check_market(bookings_of(roster, may_drive, roster.departure_min), policy)

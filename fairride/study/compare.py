@@ -1,8 +1,11 @@
 """One matching under every pricing rule, judged by the travelers' own audit."""
 
-from fairride.optimizer.pricing import ONLY_FOR_PAIRS, RULES
+from collections.abc import Sequence
+
+from fairride.optimizer.pricing import ONLY_FOR_PAIRS, PRICING, RULES
 from fairride.platform.clearing import Clearing
 from fairride.platform.figures import Figures, planned_ledger
+from fairride.registry import in_words
 from fairride.sim.audit.stability import Examination
 
 
@@ -12,18 +15,25 @@ def under_rule(clearing: Clearing, rule: str) -> Clearing:
     return Clearing.of(clearing.solution, policy, clearing.rules)
 
 
-def compare_rules(clearing: Clearing) -> list[Figures]:
-    """A row per rule. Shares are of the rides' total profit, and pass 1 under a subsidy.
+def compare_rules(clearing: Clearing, more: Sequence[str]) -> list[Figures]:
+    """A row per registered rule and each of ``more``.
 
-    The row of a rule that has no meaning in this market holds only a ``note`` that says so.
+    Shares are of the rides' total profit, and pass 1 under a subsidy.
+    The row of a rule that fails, or has no meaning in this market, holds only a ``note``.
     """
     rows: list[Figures] = []
     legs, solution = None, clearing.solution
-    for rule in dict.fromkeys([*RULES, clearing.policy.pricing]):
+    for rule in dict.fromkeys([*RULES, *more]):
         if rule in ONLY_FOR_PAIRS and not solution.two_sided:
             rows.append({"pricing": rule, "note": f"no meaning for groups: {ONLY_FOR_PAIRS[rule]}"})
             continue
-        priced = under_rule(clearing, rule)
+        try:
+            priced = under_rule(clearing, rule)
+        except Exception as error:
+            if not PRICING.is_users_own(rule):
+                raise
+            rows.append({"pricing": rule, "note": f"failed: {in_words(error, PRICING.held(rule))}"})
+            continue
         board = priced.board()
         examination = Examination(board, legs)
         legs, tally = examination.legs, examination.tally()

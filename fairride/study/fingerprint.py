@@ -1,4 +1,4 @@
-"""A description of a pricing rule that is the same in every process until the rule is edited."""
+"""A description of a rule that is the same in every process until the rule is edited."""
 
 import inspect
 from collections.abc import Iterator, Mapping

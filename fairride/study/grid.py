@@ -14,15 +14,9 @@ from fairride.errors import FairrideError, InputError
 from fairride.io.bundle import gather, reopen
 from fairride.io.files import files_in
 from fairride.io.inputs import read_inputs
+from fairride.io.rules import REGISTRIES, as_saved, rules_of
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import Settings, load_scenario, value_at
-from fairride.optimizer.pricing import (
-    BUILT_IN,
-    RULES,
-    PricingRule,
-    find_rule,
-    register_pricing_rule,
-)
 from fairride.platform.warnings import result_warnings
 from fairride.study.fingerprint import describe
 from fairride.study.runs import unsaved_days
@@ -41,7 +35,8 @@ class Parcel:
 
     settings: Settings
     files: dict[str, bytes]
-    rules: dict[str, PricingRule] = field(default_factory=dict)
+    rules: dict[tuple[str, str], Any] = field(default_factory=dict)
+    """By key and name, the user's rules that a worker may be unable to import."""
 
     @classmethod
     def of(cls, scenario: Scenario, known: dict[bytes, bytes]) -> "Parcel":
@@ -50,7 +45,9 @@ class Parcel:
             settings = gather(scenario, Path(scratch), large_maps=True)
             contents = {name: file.read_bytes() for name, file in files_in(Path(scratch)).items()}
         own = {
-            name: RULES[name] for name in {scenario.platform.pricing} & (RULES.keys() - BUILT_IN)
+            (registry.key, name): rule
+            for registry, name in rules_of(scenario)
+            if registry.is_users_own(name) and (rule := registry.held(name)) is not None
         }
         return cls(
             settings, {name: known.setdefault(data, data) for name, data in contents.items()}, own
@@ -58,10 +55,10 @@ class Parcel:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for the same settings, files and pricing rule, whatever the seed."""
+        """The same for the same settings, files and rules, whatever the seed."""
         settings = self.settings | {"run": self.settings["run"] | {"seed": None}}
         sums = {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()}
-        content = [settings, sums, _rule_text(settings["platform"]["pricing"])]
+        content = [settings, sums, [_rule_text(key, settings) for key in REGISTRIES]]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
 
 
@@ -89,7 +86,7 @@ def make_points(
         raise InputError(f"a sweep has 1 to {MAX_POINTS:,} runs, not {size:,}")
     points, known = [], dict[bytes, bytes]()
     for combination in product(*vary.values()):
-        chosen = dict(zip(vary, combination, strict=True))
+        chosen = {key: as_saved(key, v) for key, v in zip(vary, combination, strict=True)}
         shown = {k: v if isinstance(v, str | int | float) else str(v) for k, v in chosen.items()}
         try:
             varied = load_scenario(scenario, chosen)
@@ -111,8 +108,8 @@ def run_parcel(parcel: Parcel, seed: int) -> Result:
             for name, data in parcel.files.items():
                 (Path(scratch) / name).parent.mkdir(exist_ok=True)
                 (Path(scratch) / name).write_bytes(data)
-            for name, rule in parcel.rules.items():
-                register_pricing_rule(name, rule)
+            for (key, name), rule in parcel.rules.items():
+                REGISTRIES[key].hold(name, rule)
             scenario = load_scenario(reopen(parcel.settings, Path(scratch)), {"run.seed": seed})
             inputs = read_inputs(scenario)
             days = unsaved_days(scenario, inputs=inputs)
@@ -127,12 +124,11 @@ def failure(error: str) -> Result:
     return {"version": __version__, "error": error}
 
 
-def _rule_text(name: str) -> str:
+def _rule_text(key: str, settings: Settings) -> str:
     """The code of a rule of the user's own, so that an edit to it makes its runs again."""
-    if name in BUILT_IN:
-        return ""
+    section, _, entry = key.partition(".")
+    registry, name = REGISTRIES[key], settings[section][entry]
     try:
-        rule = find_rule(name)
+        return describe(registry.find(name)) if registry.is_users_own(name) else ""
     except InputError:
         return ""
-    return describe(rule)

@@ -10,9 +10,9 @@ import pandas as pd
 
 from fairride.errors import InputError
 from fairride.io.run_folder import Run
-from fairride.sim.audit.draws import check_memory
 from fairride.sim.audit.records import Findings, check_period
 from fairride.sim.audit.tickets import SavedTickets, Terms
+from fairride.sim.choosing import BEHAVIOURS
 from fairride.sim.population import Population
 from fairride.study.replay import Replay, Replayed
 from fairride.study.saved_days import SavedDay, listed_figures
@@ -164,6 +164,7 @@ def audit_periods(
         defection=scenario.travelers.defection,
         own_rule=run.own_rule,
         rides=scenario.rides,
+        own_behaviour=BEHAVIOURS.is_users_own(scenario.travelers.rule),
     )
     for number in [day] if day else range(1, run.saved_days + 1):
         saved, earlier = SavedDay.of(run, number, listed), list[SavedTickets]()
@@ -190,10 +191,8 @@ def _audit_period(
     period = day.period(people)
     found = check_period(period, terms, earlier)
     problems = [*found.problems, *day.disagreements(people.period, found.wrong_figures)]
-    before, after = day.memory(people), day.memory(people, after=True)
-    if found.tickets and period.today and before and after:
-        rate = day.run.scenario.travelers.learning_rate
-        problems += check_memory(found.tickets, period.today, before, after, rate)
+    if found.tickets and period.today:
+        problems += day.carry_faults(found.tickets, period.today)
     return AuditedPeriod(
         day.day,
         people.period,

@@ -26,19 +26,14 @@ class GameCore:
     """The same by column."""
 
 
-def core(
+def game_core(
     profit: ArrayLike,
     passengers: ArrayLike | None = None,
     drivers: ArrayLike | None = None,
     reservation_prices: ArrayLike | None = None,
 ) -> GameCore:
-    """Match passengers (rows) with drivers (columns), and find the core's ends and midpoint.
-
-    ``-inf`` marks an impossible pair. ``passengers`` and ``drivers`` count the people in each row
-    and column, one by default. With the passengers' ``reservation_prices``, matches get a
-    ``price``. A DataFrame's labels are kept.
-    """
-    values = np.asarray(profit, dtype=np.float64)
+    """The arguments are those of ``fairride.core``."""
+    values = _numbers("profit", profit)
     if values.ndim != 2 or np.isnan(values).any() or np.isposinf(values).any():
         raise InputError("profit must be a matrix of numbers, with -inf for an impossible pair")
     labels = pd.DataFrame(profit if isinstance(profit, pd.DataFrame) else values).axes
@@ -46,7 +41,9 @@ def core(
     scale = 10.0 ** (12 - np.ceil(np.log10(values.max(initial=0.0) or 1.0)))
     units = np.where(values > 0, np.rint(values.clip(min=0) * scale), -np.inf)
     game = Game.of_matrix(
-        units, _counts(passengers, len(labels[0])), _counts(drivers, len(labels[1]))
+        units,
+        _counts("passengers", passengers, len(labels[0])),
+        _counts("drivers", drivers, len(labels[1])),
     )
     matching = assign(game).matching(game)
     ends = core_by_paths(game, matching)
@@ -69,18 +66,25 @@ def core(
         }
     )
     if reservation_prices is not None:
-        most_paid = np.asarray(reservation_prices, dtype=np.float64)
+        most_paid = _numbers("reservation_prices", reservation_prices)
         if most_paid.shape not in ((), (len(rows),)):
             raise InputError("reservation_prices must be one number, or one for each row")
         matches["price"] = np.broadcast_to(most_paid, len(rows))[p] - matches["passenger_surplus"]
     return GameCore(float(matching.count @ values[p, d]), matches, rows, columns)
 
 
-def _counts(given: ArrayLike | None, size: int) -> Ints:
-    counts = np.ones(size) if given is None else np.asarray(given, dtype=np.float64)
+def _numbers(name: str, given: ArrayLike) -> Floats:
+    try:
+        return np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers, in rows of one length") from None
+
+
+def _counts(name: str, given: ArrayLike | None, size: int) -> Ints:
+    counts = np.ones(size) if given is None else _numbers(name, given)
     if (
         counts.shape != (size,)
         or not ((counts >= 1) & (counts < 1e12) & (counts == counts.round())).all()
     ):
-        raise InputError(f"expected {size} counts, each a whole number of 1 or more")
+        raise InputError(f"{name}: expected {size} counts, each a whole number of 1 or more")
     return counts.astype(np.int64)

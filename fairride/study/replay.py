@@ -9,9 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairride.arrays import Columns
+from fairride.io.rules import rules_of
 from fairride.io.run_folder import FORMAT_VERSION, Run
 from fairride.io.run_writer import versions
-from fairride.optimizer.pricing import RULES, is_users_own
+from fairride.optimizer.pricing import PRICING
 from fairride.sim import events
 from fairride.sim.audit.differences import differ, same
 from fairride.sim.audit.records import SavedPeriod
@@ -47,7 +48,7 @@ class Replay:
         again = self.played(day)
         fresh = again.periods[period.people.period - 1]
         found = dict(_differences(period, fresh))
-        found |= _carried(self._run.carry(day.day), again.carry, f"{period.people.period}.")
+        found |= _carried(day.carry, again.carry, f"{period.people.period}.")
         cut_then, cut_now = period.figures.get("clock_dependent"), fresh.figures["clock_dependent"]
         platform = self._run.scenario.platform
         # A time limit that changed nothing at all, or could not have applied, is no excuse.
@@ -76,19 +77,21 @@ class Replay:
 
 
 def _obstacle(run: Run, import_rule: bool) -> str:
-    then, name = run.record["versions"], run.scenario.platform.pricing
+    then = run.record["versions"]
     changed = [
         f"{what} {then.get(what)}" for what, now in versions().items() if then.get(what) != now
     ]
     if changed or run.record["format_version"] != FORMAT_VERSION:
         return f"it was made with other versions: {', '.join(changed) or 'an earlier format'}"
-    if name in RULES and is_users_own(name) == run.own_rule:
-        return ""
-    if ":" not in name:
-        return f"the pricing rule {name} is not the one that is registered here"
-    return (
-        "" if import_rule else f"its pricing rule {name} is the user's code; --import-rule runs it"
-    )
+    for registry, name in rules_of(run.scenario):
+        own = run.own_rule if registry is PRICING else registry.is_users_own(name)
+        if registry.held(name) is not None and registry.is_users_own(name) == own:
+            continue
+        if ":" not in name:
+            return f"the {registry.kind} {name} is not the one that is registered here"
+        if not import_rule:
+            return f"its {registry.kind} {name} is the user's code; --import-rule runs it"
+    return ""
 
 
 def _differences(saved: SavedPeriod, fresh: events.PeriodEnded) -> Iterator[tuple[str, str]]:
@@ -128,6 +131,13 @@ def _carried(stored: Columns, fresh: Columns, prefix: str) -> dict[str, str]:
         and (
             name not in stored.keys() & fresh.keys()
             or stored[name].shape != fresh[name].shape
-            or differ(stored[name], fresh[name], _WITHIN).any()
+            or _unlike(stored[name], fresh[name])
         )
     }
+
+
+def _unlike(stored: NDArray[Any], fresh: NDArray[Any]) -> bool:
+    """A user's memory can hold text."""
+    if {stored.dtype.kind, fresh.dtype.kind} <= set("biuf"):
+        return bool(differ(stored, fresh, _WITHIN).any())
+    return not np.array_equal(stored, fresh)

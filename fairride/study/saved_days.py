@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,14 @@ from fairride.io.files import FORMULA_START
 from fairride.io.run_folder import TABLES, Run
 from fairride.platform.figures import Figures
 from fairride.sim.audit.differences import same
+from fairride.sim.audit.draws import check_carried, experience_in
 from fairride.sim.audit.records import SavedPeriod
+from fairride.sim.audit.tickets import SavedTickets
 from fairride.sim.audit.totals import shown
-from fairride.sim.carry import memory_in
+from fairride.sim.carry import CHOICES, MEMORY, unpacked
+from fairride.sim.choosing import BEHAVIOURS, Minds
+from fairride.sim.experience import Choices
 from fairride.sim.intentions import Intentions
-from fairride.sim.learning import Memory
 from fairride.sim.population import Population, draws_checksum
 
 Listed = Mapping[tuple[int, int], Figures]
@@ -53,21 +57,47 @@ class SavedDay:
             figures = []
         return cls(run, day, tables, figures, listed)
 
-    @property
+    @cached_property
+    def carry(self) -> Columns:
+        return self.run.carry(self.day)
+
+    @cached_property
     def carry_before(self) -> Columns | None:
         return self.run.carry(self.day - 1) if self.day > 1 else None
 
-    def memory(self, people: Population, *, after: bool = False) -> Memory | None:
-        """What a period's members remember before this day or after it, if they learn."""
-        if not self.run.scenario.travelers.learning:
-            return None
-        carry = self.run.carry(self.day) if after else self.carry_before
-        return memory_in(carry, people.period, len(people))
+    def minds(self, people: Population) -> Minds:
+        """What the members chose for this day. A user's rule is not run, but taken at its word."""
+        behaviour, carry = self.run.scenario.travelers, self.carry_before or {}
+        if not BEHAVIOURS.is_users_own(behaviour.rule):
+            memory = unpacked(carry, people.period, MEMORY)
+            return Minds.made_up(people, self.day, behaviour, memory, None)
+        if carried := unpacked(carry, people.period, CHOICES):
+            return Minds(Choices(**carried), {})
+        table = self.tables["travelers"]
+        table = table[table["period"] == people.period]
+        ids, drivers = pd.Index(people.roster.ids), table[table["role"] == "driver"]
+        return Minds(Choices(*(ids.isin(rows["traveler_id"]) for rows in (table, drivers))), {})
+
+    def carry_faults(self, tickets: SavedTickets, today: Intentions) -> Iterator[str]:
+        """Under our own rule, whether the memory and tomorrow's choices follow from the tables."""
+        behaviour, people = self.run.scenario.travelers, today.people
+        if BEHAVIOURS.is_users_own(behaviour.rule):
+            return
+        memory, day = self.minds(people).memory, experience_in(tickets, today)
+        due, carry = Minds.made_up(people, self.day + 1, behaviour, memory, day), self.carry
+        stored, ids = unpacked(carry, people.period, MEMORY), people.roster.ids
+        faults = list(check_carried("memory", stored, due.memory, ids))
+        chosen = unpacked(carry, people.period, CHOICES)
+        if not faults and (chosen or self.run.record["format_version"] > 1):
+            faults += check_carried("choice", chosen, due.choices._asdict(), ids)
+        yield from faults
 
     def period(self, people: Population) -> SavedPeriod:
         run, links, today = self.run, self.tables["links"], None
         if run.record.get("draws", draws_checksum()) == draws_checksum():
-            today = Intentions.draw(people, self.day, run.scenario.travelers, self.memory(people))
+            today = Intentions.draw(
+                people, self.day, run.scenario.travelers, self.minds(people).choices
+            )
         home = {
             later: links["time_alone"][links["period"] == later].to_numpy(np.float64)
             for later in set(people.roster.return_period.tolist()) - {0}

@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from fairride.arrays import Columns
 from fairride.errors import InputError
 from fairride.io.inputs import Inputs
@@ -17,6 +19,7 @@ from fairride.platform.notices import Board
 from fairride.platform.policy import Policy
 from fairride.platform.warnings import result_warnings
 from fairride.sim.behaviour import Behaviour
+from fairride.sim.experience import Choices
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Luck, Population, booked_trips, populations
 from fairride.sim.simulation import check_population, marketplaces
@@ -147,7 +150,7 @@ def solve_period(
     progress: Progress = silent,
     model_file: Path | None = None,
 ) -> Solved:
-    """Clear the market that a run has on its first day if nobody is late or cancels."""
+    """Clear the market of a run's first day, if all book and nobody is late or cancels."""
     number, warnings = _choose(inputs, period)
     everyone = populations(inputs.world, scenario.run.seed)
     people = everyone[number - 1]
@@ -171,7 +174,8 @@ def clear_market(
     check_population(people, policy)
     progress("all-alone equilibrium")
     (marketplace,) = marketplaces(everyone, policy, period)
-    today = Intentions.draw(people, 1, Behaviour(), None)
+    all_book = Choices(np.ones(len(people), dtype=bool), people.roster.is_driver)
+    today = Intentions.draw(people, 1, Behaviour(), all_book)
     lottery = today.generator(Luck.LOTTERY)
     clearing, board = marketplace.clear(today.bookings, lottery, progress, model_file=model_file)
     return Solved(clearing, board, people.roster.ids)

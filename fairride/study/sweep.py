@@ -81,7 +81,7 @@ def usual_folder(scenario: Scenario, keys: Iterable[str]) -> Path:
 def run_sweep(
     scenario: Scenario,
     vary: Mapping[str, Sequence[object]],
-    seeds: int,
+    seeds: int | Sequence[int],
     out: Path,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -89,9 +89,12 @@ def run_sweep(
 ) -> Sweep:
     """Run what ``out`` lacks, failed runs included, and write its tables.
 
-    The seeds count up from the scenario's. ``progress`` hears how many runs of how many are done.
+    A number of seeds counts up from the scenario's.
+    ``progress`` hears how many runs of how many are done.
     """
-    points = make_points(scenario, vary, seeds)
+    if isinstance(seeds, int):
+        seeds = range(scenario.run.seed, scenario.run.seed + seeds)
+    points = make_points(scenario, vary, len(seeds))
     marker = _marker(scenario, vary)
     if (out / "sweep.json").exists():
         saved = read_json(out / "sweep.json")
@@ -103,7 +106,7 @@ def run_sweep(
     elif not out.is_dir() or {entry.name for entry in out.iterdir()} != {LOCK_NAME}:
         require_empty(out)
     out.mkdir(parents=True, exist_ok=True)
-    grid = [(point, scenario.run.seed + k) for point in points for k in range(seeds)]
+    grid = [(point, seed) for point in points for seed in seeds]
 
     def file_of(parcel: Parcel, seed: int) -> Path:
         return out / "runs" / f"{parcel.fingerprint}-{seed}.json"

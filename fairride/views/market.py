@@ -155,7 +155,7 @@ def _show_cars(out: Console, solved: Solved) -> None:
 
 
 def show_comparison(out: Console, rows: Sequence[Figures], currency: str) -> None:
-    notes = [f"{row['pricing']} has {row['note']}." for row in rows if row.get("note")]
+    notes = [f"{row['pricing']}: {row['note']}." for row in rows if row.get("note")]
     rows, timed = [row for row in rows if not row.get("note")], "commission" in rows[0]
     counts = {"blocking_pairs": "blocking\npairs", "travelers_blocking": "who\nblock"}
     if timed:

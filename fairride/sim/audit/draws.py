@@ -1,14 +1,16 @@
 """Checking a period against what its seed and day draw, so that no day can be moved or borrowed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fairride.arrays import ratio
+from fairride.arrays import Columns
 from fairride.sim.audit.differences import columns, differ, first
 from fairride.sim.audit.tickets import SavedTickets
+from fairride.sim.experience import Experience
 from fairride.sim.intentions import Intentions
-from fairride.sim.learning import Memory
 
 _MISHAPS = ("late", "cancelled", "no-show")
 
@@ -31,20 +33,34 @@ def check_draws(saved: SavedTickets, today: Intentions) -> Iterator[str]:
     yield from (f"{fault}, by what {drawn}" for fault in columns(saved.table, times, 1e-9, who))
 
 
-def check_memory(
-    saved: SavedTickets, today: Intentions, before: Memory, after: Memory, rate: float
-) -> Iterator[str]:
-    """Whether what travelers carry to the next day follows from this one."""
-    gained, alone = np.zeros(len(today.people)), np.ones(len(today.people), dtype=bool)
-    earned = saved.numbers("surplus") + saved.numbers("reward")
-    gained[saved.member] = ratio(earned, saved.numbers("cost_alone"), otherwise=0.0)
-    alone[saved.member] = ~saved.taken.shares
-    ids = today.people.roster.ids
-    due = before.after(today.takes_part, today.is_driver, gained, alone, rate)
-    wrong = differ(after.surplus, due.surplus, 1e-9) | differ(
-        after.left_alone, due.left_alone, 1e-9
+def experience_in(saved: SavedTickets, today: Intentions) -> Experience:
+    """What the tables say that the day brought each member."""
+
+    def spread(listed: NDArray[Any]) -> NDArray[Any]:
+        everyone = np.zeros(len(today.people), listed.dtype)
+        everyone[saved.member] = listed
+        return everyone
+
+    return Experience(
+        today.books,
+        today.takes_part,
+        today.books & today.is_driver,
+        spread(saved.taken.shares),
+        spread(saved.numbers("surplus")),
+        spread(saved.numbers("reward")),
+        spread(saved.numbers("cost_alone")),
+        spread(saved.taken.payment),
+        spread(saved.numbers("arrival_min") - saved.numbers("departure_min")),
     )
+
+
+def check_carried(what: str, stored: Columns, due: Columns, ids: Sequence[str]) -> Iterator[str]:
+    """Whether arrays by member that go to the next day follow from this one."""
+    if {k: v.shape for k, v in stored.items()} != {k: v.shape for k, v in due.items()}:
+        yield f"carry.npz: the travelers' {what} is missing or has the wrong shape"
+        return
+    wrong = [np.atleast_2d(differ(stored[name], due[name], 1e-9)).any(axis=0) for name in due]
     yield from first(
-        np.asarray(wrong.any(axis=0)),
-        lambda k: f"carry.npz: the memory of traveler {ids[k]} does not follow from this day",
+        np.any([np.zeros(len(ids), dtype=bool), *wrong], axis=0),
+        lambda k: f"carry.npz: the {what} of traveler {ids[k]} does not follow from this day",
     )

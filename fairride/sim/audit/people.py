@@ -14,7 +14,7 @@ from fairride.sim.audit.tickets import STATUSES, SavedTickets
 from fairride.sim.population import Population
 
 
-def unusable_travelers(table: pd.DataFrame, people: Population) -> Iterator[str]:
+def unusable_travelers(table: pd.DataFrame, people: Population, fixed_roles: bool) -> Iterator[str]:
     """Faults that leave nothing to check."""
     ids, roster, zones = (
         table["traveler_id"],
@@ -33,7 +33,7 @@ def unusable_travelers(table: pd.DataFrame, people: Population) -> Iterator[str]
     if (member >= 0).all():
         either, driving = (np.asarray(table["role"] == role) for role in ("either", "driver"))
         wrong = ~table["role"].isin(ROLE_NAMES).to_numpy() | (either != roster.either[member])
-        wrong |= people.named & (driving != roster.is_driver[member])
+        wrong |= fixed_roles & (driving != roster.is_driver[member])
         for end in ("origin", "destination"):
             wrong |= table[end].to_numpy(object) != zones[getattr(roster, end)[member]]
         yield from first(

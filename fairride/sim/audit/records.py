@@ -97,8 +97,11 @@ def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTicke
 def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
     """Raises Unsound for faults that leave nothing to check."""
     people, travelers, links = period.people, period.tables["travelers"], period.tables["links"]
-    network = people.world.network
-    if unusable := [*unusable_travelers(travelers, people), *unusable_links(links, network)]:
+    network, fixed_roles = people.world.network, people.named and not terms.own_behaviour
+    if unusable := [
+        *unusable_travelers(travelers, people, fixed_roles),
+        *unusable_links(links, network),
+    ]:
         raise Unsound(*unusable)
     minutes = links["time_published"].to_numpy(np.float64)
     for times in period.home_link_minutes.values():
@@ -131,6 +134,8 @@ def _left_open(saved: SavedTickets, core_empty: bool) -> dict[str, str]:
         unchecked["who left with whom"] = _BY_LOT
     if saved.terms.own_rule:
         unchecked[f"the formula of {saved.terms.pricing}"] = "it is a rule of the user's own"
+    if saved.terms.own_behaviour:
+        unchecked["who chose to book, and in which role"] = "a rule of the user's own decides"
     ends: tuple[str, ...] = ()
     if saved.timed:
         ends = "surplus_passenger_optimal", "surplus_driver_optimal", *["gain_bound"] * core_empty

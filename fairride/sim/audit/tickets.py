@@ -39,6 +39,8 @@ class Terms(NamedTuple):
     """Whether ``pricing`` names a rule of the user's."""
     rides: RideRules | None = None
     currency: str = ""
+    own_behaviour: bool = False
+    """Whether a rule of the user's decides who books."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,142 @@
+"""Results as the Python interface gives them: short in a console, a table in a notebook."""
+
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairride.io import run_folder
+from fairride.study import inspection, matrix, single
+from fairride.study import sweep as sweeps
+
+_ROWS_SHOWN = 10
+_LONGEST_TEXT = 200
+
+
+class Shown:
+    """A short text form and an HTML one, from a few facts and the result's main table."""
+
+    _holds: tuple[str, ...] = ()
+    """The attributes that a reader should look at next."""
+
+    def _facts(self) -> Mapping[str, object]:
+        raise NotImplementedError
+
+    def _table(self) -> pd.DataFrame | None:
+        return None
+
+    def __repr__(self) -> str:
+        facts = ", ".join(f"{name}={_brief(value)}" for name, value in self._facts().items())
+        return f"<{type(self).__name__}: {facts}>"
+
+    def _repr_html_(self) -> str:
+        left = 'style="text-align: left"'
+        rows = "".join(
+            f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(_brief(value))}</td></tr>"
+            for name, value in self._facts().items()
+        )
+        table = self._table()
+        body = "" if table is None else table.to_html(max_rows=_ROWS_SHOWN, max_cols=12)
+        more = ", ".join(f"<code>.{name}</code>" for name in self._holds)
+        return (
+            f"<div><b>{type(self).__name__}</b><table>{rows}</table>{body}<p>See {more}.</p></div>"
+        )
+
+
+class Assigned(Shown, single.Assigned):
+    """The user equilibrium with everyone driving alone."""
+
+    _holds = "summary", "links", "warnings", "plot()"
+
+    def _facts(self) -> Mapping[str, object]:
+        return _some(self.summary, "car_km", "car_hours", "relative_gap")
+
+    def _table(self) -> pd.DataFrame:
+        return self.links
+
+
+class Solved(Shown, single.Solved):
+    """A period's matching and prices."""
+
+    _holds = "summary", "rides", "stops", "tickets", "matches", "core", "links", "plot()"
+
+    def _facts(self) -> Mapping[str, object]:
+        names = "participants", "matched_travelers", "car_km", "car_km_saved", "stable"
+        return _some(self.summary, *names, "commission", "subsidy")
+
+    def _table(self) -> pd.DataFrame:
+        return self.matches
+
+
+class Run(Shown, run_folder.Run):
+    """A saved run, finished or not.
+
+    Args:
+        path: Its folder. One that is damaged, or of a newer format, raises InputError.
+    """
+
+    _holds = "days", "table(name, day)", "scenario", "warnings", "plot()"
+
+    def __repr__(self) -> str:
+        return run_folder.Run.__repr__(self)
+
+    def _facts(self) -> Mapping[str, object]:
+        days = f"{self.saved_days} of {self.scenario.run.days}"
+        return {"scenario": self.scenario.name, "days": days, "folder": str(self.path)}
+
+    def _table(self) -> pd.DataFrame:
+        names = "day period participants matched_travelers car_km_saved stable commission subsidy"
+        return self.days.filter(names.split())
+
+
+class Audit(Shown, inspection.Audit):
+    """What an audit found. Counts add up over all days and periods that were audited."""
+
+    _holds = "objections", "problems", "unchecked_why", "digest"
+
+    def _facts(self) -> Mapping[str, object]:
+        names = "travelers_stable", "commission", "subsidy", "records_true", "travelers_checked"
+        found = {name: value for name in names if (value := getattr(self, name)) is not None}
+        return found | {"problems": len(self.problems), "unchecked": len(self.unchecked)}
+
+    def _table(self) -> pd.DataFrame | None:
+        findings = [*self.problems, *self.objections]
+        return pd.DataFrame({"finding": findings}) if findings else None
+
+
+class Sweep(Shown, sweeps.Sweep):
+    """The tables of a sweep. Each starts with the varied keys."""
+
+    _holds = "runs", "summary", "days", "warnings", "plot()"
+
+    def _facts(self) -> Mapping[str, object]:
+        failed = int((self.runs["status"] != "ok").sum())
+        return {"keys": " × ".join(self.keys), "runs": len(self.runs), "failed": failed}
+
+    def _table(self) -> pd.DataFrame:
+        return self.runs
+
+
+class GameCore(Shown, matrix.GameCore):
+    """An optimal matching, and the stable ways to share its profit."""
+
+    _holds = "matches", "passengers", "drivers"
+
+    def _facts(self) -> Mapping[str, object]:
+        return {"total_profit": self.total_profit, "pairs": int(self.matches["count"].sum())}
+
+    def _table(self) -> pd.DataFrame:
+        return self.matches
+
+
+def _some(figures: Mapping[str, Any], *names: str) -> dict[str, object]:
+    return {name: figures[name] for name in names if name in figures}
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, float | np.floating):
+        return f"{value:.0f}" if abs(float(value)) >= 1e5 else f"{value:.5g}"
+    text = str(value)
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"

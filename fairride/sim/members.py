@@ -1,0 +1,85 @@
+"""What a behaviour rule sees."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairride.arrays import Bools, Columns, Floats
+from fairride.network.paths import fastest_legs
+from fairride.network.roads import UNITS_PER_KM
+from fairride.sim.behaviour import Behaviour
+from fairride.sim.experience import Experience
+from fairride.sim.population import Luck, Population
+
+
+class Members:
+    """One period's members before a day. Arrays have an entry per member, in a fixed order."""
+
+    def __init__(
+        self,
+        people: Population,
+        day: int,
+        settings: Behaviour,
+        memory: Columns,
+        yesterday: Experience | None,
+    ) -> None:
+        self._people, self.day, self.period = people, day, people.period
+        self.settings, self.yesterday = settings, yesterday
+        self.memory = {name: array.copy() for name, array in memory.items()}
+        self.rng = people.generator(Luck.CHOICES, day)
+
+    def __len__(self) -> int:
+        return len(self._people)
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        return self._people.roster.ids
+
+    @cached_property
+    def origin(self) -> NDArray[np.str_]:
+        return np.array(self._people.world.network.zones)[self._people.roster.origin]
+
+    @cached_property
+    def destination(self) -> NDArray[np.str_]:
+        return np.array(self._people.world.network.zones)[self._people.roster.destination]
+
+    @cached_property
+    def km(self) -> Floats:
+        """The length of the trip on empty roads."""
+        network, roster = self._people.world.network, self._people.roster
+        lengths, _ = fastest_legs(network, network.free_flow_min)
+        return lengths[roster.origin, roster.destination] / UNITS_PER_KM
+
+    @cached_property
+    def departure_min(self) -> Floats:
+        """As a bookings file gives it, or NaN."""
+        return self._people.roster.departure_min.copy()
+
+    @cached_property
+    def arrival_min(self) -> Floats:
+        """As a bookings file gives it, or NaN."""
+        return self._people.roster.arrival_min.copy()
+
+    @cached_property
+    def is_driver(self) -> Bools:
+        """The usual role: that of the bookings file, or as first drawn."""
+        return self._people.roster.is_driver.copy()
+
+    @cached_property
+    def flexible(self) -> Bools:
+        """Who is in the ``flexible_share``. A bookings file's people are not."""
+        people = self._people
+        lot = people.generator(Luck.CHOICES).random(len(people))
+        return (lot < self.settings.flexible_share) & (not people.named) & ~people.roster.either
+
+    @cached_property
+    def drawn_roles(self) -> Bools:
+        """Who would drive on this day under ``demand.split``."""
+        return self._people.drawn_roles(self.day)
+
+
+BehaviourRule = Callable[[Members], Any]
+"""Returns who books, or that and who offers to drive. It may change ``members.memory``."""
