@@ -1,81 +1,67 @@
-"""Shortest paths: fastest-route trees, and zone-to-zone lengths."""
+"""Lengths, minutes and costs from zone to zone."""
 
-from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Indices, Ints, group_by
+from fairride.arrays import Floats, Indices, Ints, group_by
 from fairride.kernels import in_parallel, kernel
-from fairride.network.heap import pop, push
 from fairride.network.roads import TIE_TOLERANCE, Network
-
-
-class Star(NamedTuple):
-    """The links in order of their tails, as the kernels read them."""
-
-    start: Ints
-    link: Ints
-    head: Ints
-    through: Bools
-
-    @classmethod
-    def of(cls, network: Network) -> "Star":
-        start, link = network.forward_star
-        return cls(start, link, network.head[link], network.through)
+from fairride.network.trees import Star, grow_tree, latest_trees, regrow_tree
 
 
 @kernel
-def grow_tree(star: Star, cost: Floats, source: int, label: Floats, parent: Indices) -> None:
-    """Dijkstra's algorithm. ``cost`` is in star order; ``parent`` gets each node's last link."""
-    start, link, head, through = star
-    keys = np.empty(len(head) + 1, np.float64)
-    items = np.empty(len(head) + 1, np.int64)
-    label[:] = np.inf
-    label[source] = 0.0
-    size = push(keys, items, 0, 0.0, source)
-    while size:
-        reached, node = keys[0], items[0]
-        size = pop(keys, items, size)
-        if reached > label[node]:
-            continue
-        for k in range(start[node], start[node + 1]):
-            onward, arrival = head[k], reached + cost[k]
-            if arrival < label[onward]:
-                label[onward] = arrival
-                parent[onward] = link[k]
-                # A node whose only way on leads straight back has nothing to add.
-                dead_end = start[onward + 1] - start[onward] == 1 and head[start[onward]] == node
-                if through[onward] and not dead_end:
-                    size = push(keys, items, size, arrival, onward)
-
-
-@kernel
-def _skim(first: int, last: int, star: Star, weights: Floats, zone_node: Ints, out: Floats) -> None:
+def _skim(
+    first: int,
+    last: int,
+    star: Star,
+    tail: Ints,
+    weights: Floats,
+    zone_node: Ints,
+    trees: Indices,
+    out: Floats,
+) -> None:
     """The least sum of each row of ``weights`` in turn, over the routes that the rows before it
     have left. The first is the route-choice cost, in which routes tie within a tolerance."""
-    nodes = len(star.through)
-    least, parent = np.empty(nodes), np.empty(nodes, np.int32)
-    usable = np.empty(weights.shape[1])
+    start, link, head, through = star
+    nodes = len(through)
+    least, queue = np.empty((len(weights), nodes)), np.empty(nodes + 1, np.int64)
+    waiting = np.zeros(nodes, np.bool_)
     for zone in range(first, last):
-        grow_tree(star, weights[0], zone_node[zone], least, parent)
+        source = zone_node[zone]
+        regrow_tree(star, tail, weights[0], source, least[0], trees[zone])
         for row in range(1, len(weights)):
-            before, within = (weights[0], 1 + TIE_TOLERANCE) if row == 1 else (usable, 1.0)
-            for node in range(nodes):
-                for k in range(star.start[node], star.start[node + 1]):
-                    tied = least[node] + before[k] <= least[star.head[k]] * within
-                    usable[k] = weights[row, k] if tied else np.inf
-            grow_tree(star, usable, zone_node[zone], least, parent)
+            # So few links are left that a plain queue seldom sees a node twice.
+            least[row] = np.inf
+            least[row, source], queue[0], front, back = 0.0, source, 0, 1
+            while front != back:
+                node, front = queue[front], front + 1 if front < nodes else 0
+                waiting[node] = False
+                for k in range(start[node], start[node + 1]):
+                    onward, road = head[k], link[k]
+                    left = least[0, node] + weights[0, road] <= least[0, onward] * (
+                        1 + TIE_TOLERANCE
+                    )
+                    for done in range(1, row):
+                        left &= least[done, node] + weights[done, road] <= least[done, onward]
+                    if left and least[row, node] + weights[row, road] < least[row, onward]:
+                        least[row, onward] = least[row, node] + weights[row, road]
+                        if through[onward] and not waiting[onward]:
+                            waiting[onward], queue[back] = True, onward
+                            back = back + 1 if back < nodes else 0
             for other in range(len(zone_node)):
-                out[row - 1, zone, other] = least[zone_node[other]]
+                out[row - 1, zone, other] = least[row, zone_node[other]]
 
 
 def _skims(network: Network, cost: Floats, *more: Floats) -> Floats:
     """Zone to zone along the shortest of the cheapest routes: the length, and any ``more``."""
     star, zones = Star.of(network), len(network.zones)
     # Whole numbers held as floats add exactly up to 2**53, and leave room for infinity.
-    weights = np.stack([per_link[star.link] for per_link in (cost, network.length_units, *more)])
+    weights = np.stack([cost, network.length_units, *more])
     sums = np.empty((len(weights) - 1, zones, zones))
-    in_parallel(_skim, zones, len(cost), star, weights, network.zone_node, sums)
+    with latest_trees(network) as trees:
+        scan = star, network.tail, weights, network.zone_node, trees, sums
+        in_parallel(_skim, zones, len(cost), *scan)
     return sums
 
 
@@ -93,9 +79,24 @@ def fastest_legs(network: Network, times: Floats) -> tuple[Floats, Floats]:
     return lengths, minutes
 
 
+_shortest: WeakKeyDictionary[Network, Floats] = WeakKeyDictionary()
+
+
 def shortest_lengths(network: Network) -> Floats:
     """Zone to zone, the length of the shortest route however slow, as in ``fastest_lengths``."""
-    return np.asarray(_skims(network, np.zeros(len(network.tail)))[0])
+    if network not in _shortest:
+        star, zones = Star.of(network), network.zone_node
+        least, length = np.empty((len(zones),) * 2), network.length_units[star.link] * 1.0
+
+        def some(first: int, last: int) -> None:
+            label, parent = np.empty(len(network.nodes)), np.empty(len(network.nodes), np.int32)
+            for zone in range(first, last):
+                grow_tree(star, length, zones[zone], label, parent)
+                least[zone] = label[zones]
+
+        in_parallel(some, len(zones), len(length))
+        _shortest[network] = least
+    return _shortest[network].copy()
 
 
 def costs_to_zones(network: Network, cost: Floats) -> Floats:

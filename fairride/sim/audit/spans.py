@@ -4,14 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Ints
-from fairride.kernels import kernel
+from fairride.arrays import Floats
 from fairride.network.roads import Network
-from fairride.sim.audit.routes import Graph, Legs
+from fairride.sim.audit.routes import Graph, Legs, least_along
 
 _NEARLY_TIED = 1e-4
 """A route that a mere fraction of a car takes can be slower than the tolerance for ties."""
-_MOST_VISITS = 50
 
 
 class Spans(NamedTuple):
@@ -34,41 +32,10 @@ class Spans(NamedTuple):
         graph, zones = Graph(network, link_minutes), len(network.zones)
         amounts = np.stack([network.length_km, -network.length_km, link_minutes, -link_minutes])
         amounts, in_use = amounts[:, graph.order].copy(), flow[graph.order] > 0
-        start = np.searchsorted(graph.tail, np.arange(len(network.nodes) + 1))
         spans = np.empty((4, zones, zones))
         for zone, source in enumerate(network.zone_node):
             usable = in_use & graph.fastest_links(source, _NEARLY_TIED + gap**0.5)[1]
-            spans[:, zone] = _least_sums(start, graph.head, usable, amounts, source)[
-                :, network.zone_node
-            ]
+            for span, amount in zip(spans, amounts, strict=True):
+                least = least_along(graph.start, graph.head, usable, amount, source)
+                span[zone] = least[network.zone_node]
         return cls(spans[0], -spans[1], spans[2], -spans[3])
-
-
-@kernel
-def _least_sums(start: Ints, head: Ints, usable: Bools, amounts: Floats, source: int) -> Floats:
-    """By row of ``amounts`` and node, the least sum along usable links. Round a loop that takes no
-    time, a negative one has no limit."""
-    nodes = len(start) - 1
-    least = np.full((len(amounts), nodes), np.inf)
-    queue, waiting, visits = (
-        np.empty(nodes + 1, np.int64),
-        np.zeros(nodes, np.bool_),
-        np.zeros(nodes),
-    )
-    for row in range(len(amounts)):
-        least[row, source] = 0.0
-    queue[0], first, last = source, 0, 1
-    while first != last:
-        node, first = queue[first], (first + 1) % len(queue)
-        waiting[node] = False
-        visits[node] += 1
-        for link in range(start[node], start[node + 1]):
-            onward = head[link]
-            for row in range(len(amounts) if usable[link] and onward != source else 0):
-                total = least[row, node] + amounts[row, link]
-                if total < least[row, onward] - 1e-12:
-                    looping = visits[node] > _MOST_VISITS and amounts[row, link] < 0
-                    least[row, onward] = -np.inf if looping else total
-                    if not waiting[onward]:
-                        waiting[onward], queue[last], last = True, onward, (last + 1) % len(queue)
-    return least
