@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.arrays import Bools, Floats, Ints, group_by
-from fairride.kernels import kernel
+from fairride.kernels import in_parallel, kernel
 from fairride.optimizer.game import Game, Side, best_hubs, hub_offers
 from fairride.optimizer.market import Matching
 
@@ -71,15 +71,26 @@ def core_by_paths(game: Game, matching: Matching) -> Core:
     alone = [
         side.alone(member, matching.count) > 0 for side, member in zip(sides, members, strict=True)
     ]
+    tried: dict[tuple[int, float], tuple[float, Floats, Floats]] = {}
+
+    def settle(low: int, slack: float) -> tuple[float, Floats, Floats]:
+        if (low, slack) not in tried:
+            high, grouped = 1 - low, group_by(members[low], len(sides[low].size))
+            pairs = _Pairs(*grouped, members[low], members[high], profit, alone[low], alone[high])
+            tried[low, slack] = _settle(sides[low], sides[high], pairs, slack)
+        return tried[low, slack]
+
+    def without_slack(first: int, last: int) -> None:
+        for low in range(first, last):
+            settle(low, 0.0)
+
+    # Mostly the core is not empty, and then its two ends do not depend on each other.
+    in_parallel(without_slack, 2, len(profit) * game.zones // 10)
     relaxation, ends = 0.0, []
-    for low, high in ((0, 1), (1, 0)):
-        grouped = group_by(members[low], len(sides[low].size))
-        pairs = _Pairs(*grouped, members[low], members[high], profit, alone[low], alone[high])
-        while True:
-            needed, lowest, highest = _settle(sides[low], sides[high], pairs, relaxation)
-            if needed == relaxation:
-                break
+    for low in (0, 1):
+        while (needed := settle(low, relaxation)[0]) != relaxation:
             relaxation = needed
+        _, lowest, highest = settle(low, relaxation)
         ends.append((lowest + 0.0, highest + 0.0))
     (passenger_min, driver_max), (driver_min, passenger_max) = ends
     return Core(passenger_min, passenger_max, driver_min, driver_max, relaxation)

@@ -119,14 +119,16 @@ def _solve(game: Game, state: Assignment) -> Assignment:
     passengers, drivers = game.passengers, game.drivers
     (p, p_hub), (d, d_hub) = _ends(game, state)
     p_cost, d_cost = -passengers.part(p, p_hub % game.zones), -drivers.part(d, d_hub // game.zones)
-    hubs, p_hub = np.unique(p_hub, return_inverse=True)
-    d_hub = np.searchsorted(hubs, d_hub)
+    in_use = np.zeros(game.zones**2, dtype=bool)
+    in_use[p_hub] = True
+    before = np.cumsum(in_use) - in_use
+    hubs, p_hub, d_hub = np.count_nonzero(in_use), before[p_hub], before[d_hub]
     # Working back from the passengers gives potentials under which no arc is too cheap.
-    at_hub, at_driver = np.full(len(hubs), np.inf), np.zeros(len(drivers.size))
+    at_hub, at_driver = np.full(hubs, np.inf), np.zeros(len(drivers.size))
     np.minimum.at(at_hub, p_hub, p_cost + state.passenger_surplus[p])
     np.minimum.at(at_driver, d, d_cost + at_hub[d_hub])
     potential = np.concatenate([[0.0], at_driver, state.passenger_surplus, at_hub])
-    supply = np.concatenate([[0], drivers.size, -passengers.size, np.zeros(len(hubs), np.int64)])
+    supply = np.concatenate([[0], drivers.size, -passengers.size, np.zeros(hubs, np.int64)])
     sizes = np.cumsum([1, len(drivers.size), len(passengers.size)])
     _, d_node, p_node, h_node = np.split(np.arange(len(supply)), sizes)
     p_flow, d_flow = state.passenger_arcs.flow, state.driver_arcs.flow
