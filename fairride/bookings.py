@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Ints
+from fairride.arrays import Bools, Floats, Ints, as_numbers, maker
 
 
 class Role(IntEnum):
@@ -102,8 +102,8 @@ class Bookings(NamedTuple):
 
     def each(self, travelers: Ints) -> Iterator[Booking]:
         """These travelers' bookings, one at a time."""
-        columns = (column.tolist() for column in self.take(travelers))
-        return map(Booking._make, zip(travelers.tolist(), *columns, strict=True))
+        columns = [as_numbers(column) for column in self.take(travelers)]
+        return map(maker(Booking), zip(travelers.tolist(), *columns, strict=True))
 
     def windows(self, direct_min: Floats) -> tuple[Floats, Floats]:
         """The earliest departure and the latest arrival, given the minutes of each direct trip."""

@@ -4,9 +4,10 @@ import platform
 import re
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib import metadata
-from itertools import count
+from itertools import count, repeat
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,7 @@ from fairride.io.run_folder import FORMAT_VERSION, TABLES, Run, day_name
 from fairride.io.saved_world import WORLD_FILES, save_world
 from fairride.io.scenario import Scenario
 from fairride.io.scenario_loader import map_paths
+from fairride.kernels import thread_count
 from fairride.optimizer.pricing import PRICING
 from fairride.shell import quoted
 from fairride.sim.events import DayEnded, Event
@@ -140,11 +142,8 @@ class RunWriter:
         try:
             shutil.rmtree(partial, ignore_errors=True)
             partial.mkdir()
-            for name in TABLES:
-                table = pa.concat_tables([_arrow(period.tables[name]) for period in event.periods])
-                pq.write_table(
-                    table, partial / f"{name}.parquet", compression="zstd", write_page_checksum=True
-                )
+            with ThreadPoolExecutor(thread_count()) as pool:
+                list(pool.map(_write_table, repeat(event), TABLES, repeat(partial)))
             np.savez(partial / "carry.npz", allow_pickle=False, **event.carry)
             rows = [period.figures for period in event.periods]
             write_json(partial / "figures.json", rows)
@@ -173,6 +172,20 @@ class RunWriter:
                 "days.csv is locked, perhaps by a spreadsheet, and lacks the last days. Close it, "
                 f"and write it again with: fairride resume {quoted(self.run.path)}"
             )
+
+
+def _write_table(day: DayEnded, name: str, folder: Path) -> None:
+    table = pa.concat_tables([_arrow(period.tables[name]) for period in day.periods])
+    # Looking for repeats among ids and times takes longer than all the rest.
+    repeating = [column for column in table.column_names if not column.endswith(("_id", "_min"))]
+    pq.write_table(
+        table,
+        folder / f"{name}.parquet",
+        compression="zstd",
+        use_dictionary=repeating,
+        write_statistics=False,
+        write_page_checksum=True,
+    )
 
 
 def _arrow(columns: Columns) -> pa.Table:

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fairride.arrays import Bools, Floats, Ints
+from fairride.arrays import Bools, Floats, Ints, maker, rows_of
 from fairride.bookings import Bookings
 from fairride.network.roads import Network
 from fairride.rides import NOBODY, RideList
@@ -26,6 +27,9 @@ class Ticket(NamedTuple):
     """Both times are NaN without a ride."""
 
 
+_make_ticket = maker(Ticket)
+
+
 @dataclass(frozen=True, eq=False)
 class Tickets:
     """Who rides with whom, and who pays what. Arrays have an entry per traveler."""
@@ -42,7 +46,7 @@ class Tickets:
         return Tickets(nobody if self.home is None else self.home, np.zeros(len(self.payment)))
 
     def __getitem__(self, traveler: int) -> Ticket:
-        return Ticket._make(self._rows.item(traveler))
+        return _make_ticket(self._rows.item(traveler))
 
     @cached_property
     def ride(self) -> Ints:
@@ -94,9 +98,8 @@ class Tickets:
         )
 
     @cached_property
-    def _rows(self) -> np.recarray:
-        columns = [np.arange(len(self.payment)), self.ride, self.payment, *self.times]
-        return np.rec.fromarrays(columns)
+    def _rows(self) -> NDArray[Any]:
+        return rows_of(np.arange(len(self.payment)), self.ride, self.payment, *self.times)
 
 
 class Listing(NamedTuple):

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from fairride.arrays import Columns, Floats
+from fairride.arrays import Columns, Floats, as_numbers
 from fairride.clock import Clock, Process
 from fairride.platform.service import Marketplace, Platform
 from fairride.sim import events
@@ -49,8 +49,10 @@ class PeriodRun:
 
     def _travelers(self, follow: str | None) -> list[Traveler]:
         today, people, in_turn = self.today, self.today.people, self._in_turn
-        followed = people.roster.ids.index(follow) if follow in people.roster.ids else None
-        times = today.books_at[in_turn].tolist(), today.cancels_at[in_turn].tolist()
+        followed = (
+            people.roster.ids.index(follow) if follow and follow in people.roster.ids else None
+        )
+        times = today.books_at[in_turn].tolist(), as_numbers(today.cancels_at[in_turn])
         travelers: list[Traveler] = []
         for booking, books_at, cancels_at in zip(today.bookings.each(in_turn), *times, strict=True):
             kind = FollowedTraveler if booking.traveler == followed else Traveler
@@ -62,9 +64,12 @@ class PeriodRun:
 
     def _wake(self, travelers: list[Traveler]) -> Process:
         """Start each traveler's process when it has something to do, to keep the queue short."""
+        clock, second = self._clock, None
         for traveler in travelers:
-            yield self._clock.at(traveler.books_at)
-            self._clock.process(traveler.live())
+            if (alarm := clock.at(traveler.books_at)) is not second:
+                second = alarm
+                yield alarm
+            clock.process(traveler.live())
 
     def _phases(self, travelers: list[Traveler], warm_start: Columns) -> Process:
         today, platform, clock, emit = self.today, self.platform, self._clock, self._emit

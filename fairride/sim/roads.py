@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import simpy
 
-from fairride.arrays import Floats, Ints
+from fairride.arrays import Floats, Ints, maker, rows_of
 from fairride.bookings import Bookings
 from fairride.clock import Clock
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.paths import fastest_legs
 from fairride.network.roads import UNITS_PER_KM
 from fairride.platform.notices import Tickets
-from fairride.rides import NOBODY, Stop
+from fairride.rides import Stop
+
+_make_stop = maker(Stop)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,10 +102,13 @@ class Roads:
 
     def open(self, journeys: Journeys) -> None:
         self.taken, rides = journeys.taken, journeys.taken.rides
-        self._carried = self.taken.carried.tolist()
-        self._own = np.rec.fromarrays([journeys.leaves_min, self.taken.ride, journeys.arrives_min])
+        self._carried = self.taken.carried.tobytes()
+        ride = self.taken.ride
         by_stop = rides.traveler, rides.action, rides.place, rides.minute
-        self._stops = np.asarray(np.rec.fromarrays([cells[:, 1:-1] for cells in by_stop]))
+        stops = rows_of(*(cells[:, 1:-1] for cells in by_stop))
+        self._stops = np.append(stops, np.zeros((1, stops.shape[1]), stops.dtype), axis=0)[ride]
+        count = 2 * np.append(rides.passengers, 0)[ride]
+        self._own = rows_of(journeys.leaves_min, count, journeys.arrives_min)
         self.opened.succeed()
 
     def is_carried(self, traveler: int) -> bool:
@@ -111,11 +116,8 @@ class Roads:
 
     def journey(self, driver: int) -> tuple[float, list[Stop], float]:
         """When someone's own car leaves, its stops for passengers, and when it arrives."""
-        leaves, ride, arrives = self._own.item(driver)
-        if ride == NOBODY:
-            return leaves, [], arrives
-        stops = self._stops[ride].tolist()
-        return leaves, [Stop._make(stop) for stop in stops if stop[0] != driver], arrives
+        leaves, stops, arrives = self._own.item(driver)
+        return leaves, list(map(_make_stop, self._stops[driver, :stops].tolist())), arrives
 
     def ride_of(self, passenger: int) -> simpy.Event:
         """Succeeds at the drop-off, with the pickup's time and its own. Both sides ask once."""

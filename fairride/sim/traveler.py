@@ -53,6 +53,7 @@ class Traveler:
             self.verdict = check_ticket(self.ticket, platform.board)
             self.tell("checked")
         yield roads.opened
+        self.ticket = self.verdict = None  # They have served, and a million of them take room.
         if roads.is_carried(me):
             self.left_at, self.arrived_at = yield roads.ride_of(me)
         else:

@@ -2,12 +2,13 @@
 
 from copy import copy
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fairride.arrays import Bools, Floats, Ints
+from fairride.arrays import Bools, Floats, Ints, maker, rows_of
 from fairride.platform.notices import Board, Ticket, Tickets
 from fairride.sim.audit import hubs, pairs
 from fairride.sim.audit.groups import GroupFinder
@@ -27,6 +28,9 @@ class Verdict(NamedTuple):
     loses: bool
     """Whether the ticket is worse than driving alone: it costs more, or breaks the window."""
     blocks: bool
+
+
+_make_verdict = maker(Verdict)
 
 
 class Verdicts(NamedTuple):
@@ -95,10 +99,9 @@ class Examination:
 
     def verdict(self, ticket: Ticket) -> Verdict:
         """Check one ticket."""
-        me = ticket.traveler
-        surplus, gain = self._saving.item(me) - ticket.payment, self.gain.item(me)
-        loses = surplus < -self.tolerance or self.misses_window.item(me)
-        return Verdict(surplus, gain, loses, gain > self.tolerance)
+        saving, gain, misses = self._by_traveler.item(ticket.traveler)
+        surplus, tolerance = saving - ticket.payment, self.tolerance
+        return _make_verdict((surplus, gain, surplus < -tolerance or misses, gain > tolerance))
 
     def verdicts(self) -> Verdicts:
         """Check every ticket."""
@@ -113,7 +116,7 @@ class Examination:
         """The same board, if it left travelers these surpluses."""
         other = copy(self)
         other.surplus = surplus
-        for found in ("gain", "_pairs"):
+        for found in ("gain", "_pairs", "_by_traveler"):
             vars(other).pop(found, None)
         return other
 
@@ -159,6 +162,10 @@ class Examination:
     def tidy(self, money: Floats) -> Floats:
         """Write as 0 what differs from it only by the rounding of link lengths."""
         return np.where(np.abs(money) < self.tolerance / 100, 0.0, money)
+
+    @cached_property
+    def _by_traveler(self) -> NDArray[Any]:
+        return rows_of(self._saving, self.gain, self.misses_window)
 
     @cached_property
     def _pairs(self) -> tuple[Floats, int]:
