@@ -16,6 +16,7 @@ NAMES = (
     "routing",
     "days",
     "drawing",
+    "release",
     "scaling",
     "sweep",
     "osm",

@@ -65,13 +65,13 @@ def _timed(
     return Measured(sorted(times)[len(times) // 2], peak, answer)
 
 
-def command(*words: object, repeats: int = 1, status: int = 0) -> Measured:
+def command(*words: object, repeats: int = 1, status: int = 0, root: Path = ROOT) -> Measured:
     """Time the whole program as a user runs it: the median run. The answer is what it printed."""
     runs = []
     for _ in range(repeats):
         with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
             start = time.perf_counter()
-            line = [sys.executable, ROOT / "run_sim.py", *map(str, words)]
+            line = [sys.executable, root / "run_sim.py", *map(str, words)]
             process = subprocess.Popen(line, stdout=out, stderr=errors)
             _, ending, usage = os.wait4(process.pid, 0)
             process.returncode = os.waitstatus_to_exitcode(ending)
