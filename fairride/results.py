@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from fairride.errors import InputError
 from fairride.io import run_folder
 from fairride.study import inspection, matrix, single
 from fairride.study import sweep as sweeps
+
+if TYPE_CHECKING:  # Matplotlib is slow to import.
+    from matplotlib.figure import Figure
 
 _ROWS_SHOWN = 10
 _LONGEST_TEXT = 200
@@ -50,6 +54,12 @@ class Assigned(Shown, single.Assigned):
 
     _holds = "summary", "links", "warnings", "plot()"
 
+    def plot(self, chart: str = "map") -> "Figure":
+        """Draw the ``map`` of the congestion as a Matplotlib figure."""
+        from fairride.views.charts import catalogue
+
+        return catalogue.draw(catalogue.of_roads(self.equilibrium.network, self.links), chart)
+
     def _facts(self) -> Mapping[str, object]:
         return _some(self.summary, "car_km", "car_hours", "relative_gap")
 
@@ -61,6 +71,19 @@ class Solved(Shown, single.Solved):
     """A period's matching and prices."""
 
     _holds = "summary", "rides", "stops", "tickets", "matches", "core", "links", "plot()"
+
+    def plot(self, chart: str = "map") -> "Figure":
+        """Draw one of the report's charts as a Matplotlib figure.
+
+        Args:
+            chart: ``map`` or ``change`` for the roads, or for the rides ``price``, ``ranges``,
+                ``passenger_surplus``, ``driver_surplus`` or ``chi``.
+        """
+        from fairride.views.charts import catalogue
+
+        roads = catalogue.of_roads(self.board.network, self.links)
+        rides = catalogue.of_rides(self.matches, self.clearing.policy.currency)
+        return catalogue.draw({**roads, **rides}, chart)
 
     def _facts(self) -> Mapping[str, object]:
         names = "participants", "matched_travelers", "car_km", "car_km_saved", "stable"
@@ -78,6 +101,30 @@ class Run(Shown, run_folder.Run):
     """
 
     _holds = "days", "table(name, day)", "scenario", "warnings", "plot()"
+
+    def plot(self, chart: str = "map", day: int | None = None, period: int = 1) -> "Figure":
+        """Draw one of the report's charts as a Matplotlib figure.
+
+        Args:
+            chart: By day ``saved``, ``bookings``, ``surplus``, ``objections`` or ``commission``.
+                For one period ``map``, ``change``, ``price``, ``ranges``, ``passenger_surplus``,
+                ``driver_surplus`` or ``chi``.
+            day: That period's day. By default the last.
+            period: Which period of the day, counted from 1.
+        """
+        from fairride.views.charts import catalogue
+
+        if period not in range(1, len(self.populations) + 1):
+            raise InputError(f"there is no period {period!r}; the run has {len(self.populations)}")
+        tables = (self.table(name, day) for name in ("links", "matches"))
+        links, matches = (table[table["period"] == period] for table in tables)
+        currency = self.scenario.platform.currency
+        charts = {
+            **catalogue.of_roads(self.inputs.world.during(period).network, links),
+            **catalogue.of_rides(matches, currency),
+            **catalogue.of_days(self.days, currency),
+        }
+        return catalogue.draw(charts, chart)
 
     def __repr__(self) -> str:
         return run_folder.Run.__repr__(self)
@@ -110,6 +157,14 @@ class Sweep(Shown, sweeps.Sweep):
     """The tables of a sweep. Each starts with the varied keys."""
 
     _holds = "runs", "summary", "days", "warnings", "plot()"
+
+    def plot(self, chart: str = "means") -> "Figure":
+        """Draw the ``means`` of sweep.png as a Matplotlib figure."""
+        from fairride.views.charts import catalogue, sweep
+
+        if self.days.empty:
+            raise InputError(f"every run failed: {self.runs['error'].iloc[0]}")
+        return catalogue.draw({"means": (sweep.TITLE, lambda: sweep.sweep_chart(self))}, chart)
 
     def _facts(self) -> Mapping[str, object]:
         failed = int((self.runs["status"] != "ok").sum())

@@ -1,6 +1,7 @@
 """Whatever is changed in a run folder is caught, or is said to be unchecked."""
 
 import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -17,6 +18,7 @@ from fairride.io.run_folder import TABLES
 from fairride.io.scenario_loader import bundled_scenarios
 from fairride.study.inspection import audit_periods
 from fairride.study.replay import Replay
+from fairride.views.report import write_report
 
 MISHAPS = {f"travelers__{name}_rate": 0.1 for name in ("late", "cancel", "no_show")}
 
@@ -91,7 +93,7 @@ def test_a_change_to_any_column_is_caught_or_listed(scenario):
     for title, name in forgeries(run):
         assert (title, name) in checks, "declare the column, and how it is audited"
         try:
-            first_period = next(audit_periods(run, 1, replay))
+            first_period = next(audit_periods(run, [1], replay))
         except fairride.InputError as error:
             assert name in ("day", "period"), error
             continue
@@ -242,3 +244,16 @@ def test_a_true_run_of_each_bundled_scenario_passes_its_replay(name):
     run = fairride.simulate(varied(name, **small.get(name, {})), days=1 + (name == "adoption"))
     audit = fairride.audit(run, replay=True)
     assert (audit.problems, audit.periods_replayed) == ([], len(run.days))
+
+
+def test_the_report_keeps_the_verdicts_apart_and_lists_what_it_did_not_check(town_run):
+    shutil.copytree(town_run.path, "run")
+    true = write_report(fairride.Run("run")).read_text(encoding="utf-8")
+    assert '<div class="good"><strong>Stable' in true
+    assert re.search("<dt>Not checked</dt><dd>[^<]*the lottery among equal bookings", true)
+    forge_hours(None)
+    forged = write_report(fairride.Run("run")).read_text(encoding="utf-8")
+    assert '<div class="bad"><strong>Tables wrong' in forged
+    assert "Travelers are stable</th><td>yes" in forged
+    assert "Records are true</th><td>no" in forged
+    assert "traveler_hours is 100" in forged

@@ -1,12 +1,14 @@
 """The Python interface as a notebook meets it."""
 
+import ast
 import inspect
+import json
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import varied, write
+from support import ROOT, varied, write
 
 import fairride
 
@@ -155,3 +157,39 @@ def test_a_pricing_rule_sees_the_places_and_times_of_the_tickets(scenario):
     given = pd.DataFrame({name: np.repeat(getattr(rides, name), rides.count) for name in pairs})
     found, wanted = (sorted(t.round(6).to_numpy().tolist()) for t in (given, pd.DataFrame(pairs)))
     assert found == wanted
+
+
+def test_the_charts_draw_the_tables(town_run):
+    links, network = town_run.table("links", 1), town_run.inputs.world.network
+    due = {
+        "map": (100 * links["flow"] / network.capacity)[network.congestible],
+        "change": links["flow"] - links["flow_alone"],
+    }
+    for chart, values in due.items():
+        drawn = town_run.plot(chart, day=1).axes[0].collections[0].get_array()
+        assert sorted(drawn.compressed()) == sorted(values)
+    saved = town_run.plot("saved").axes[0].lines[0].get_ydata()
+    assert list(saved) == town_run.days["car_km_saved"].tolist()
+    solved = fairride.solve("toy")
+    assert sorted(solved.plot("ranges").axes[0].lines[0].get_xdata()) == sorted(
+        solved.matches["price"]
+    )
+    assert sum(bar.get_height() for bar in solved.plot("price").axes[0].patches) == 100
+    for result in (solved, fairride.assign("toy")):
+        assert result.plot()._repr_png_().startswith(b"\x89PNG")
+    with pytest.raises(fairride.InputError, match=r"no chart 'pie'; choose map, change, .*saved"):
+        town_run.plot("pie")
+
+
+def test_the_example_notebook_runs_from_a_network_to_a_figure():
+    notebook = json.loads((ROOT / "examples/own_rule.ipynb").read_text(encoding="utf-8"))
+    names, shown = {"__name__": "__main__"}, []
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            *steps, last = ast.parse("".join(cell["source"])).body
+            exec(compile(ast.Module(steps, []), "cell", "exec"), names)
+            shown.append(eval(ast.unparse(last), names))
+    assert shown[-1]._repr_png_().startswith(b"\x89PNG")
+    assert names["audit"].stable
+    bookings = names["run"].days["participants"]
+    assert bookings.iloc[-1] > 2 * bookings.iloc[0]

@@ -91,7 +91,7 @@ def test_travelers_find_every_blocking_group(seed, rule):
     audit, solved = fairride.audit(run), fairride.solve(scenario).summary
     assert audit.problems == []
     assert (audit.max_violation, solved["max_violation"]) == pytest.approx((worst, worst), abs=1e-6)
-    (audited,) = audit_periods(run)
+    (audited,) = audit_periods(run, [1])
     for who in range(len(people)):
         tickets = audited.findings.tickets
         others = [g for s, g in excess.items() if who in s and s != set(tickets.company(who))]

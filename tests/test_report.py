@@ -176,7 +176,7 @@ def test_a_run_of_the_first_format_lists_its_travelers(monkeypatch):
 
 @pytest.mark.parametrize("name", ["town_run", "pooled_run"])
 def test_alternatives_and_routes_are_those_of_the_audit(request, name):
-    saved = next(audit_periods(request.getfixturevalue(name), 1)).findings.tickets
+    saved = next(audit_periods(request.getfixturevalue(name), [1])).findings.tickets
     rivals = Rivals(saved.examination)
     for row in range(0, len(saved.table), 3):
         best = rivals.best(row, saved.company(row))

@@ -86,7 +86,7 @@ def shortest_lengths(network: Network) -> Floats:
     """Zone to zone, the length of the shortest route however slow, as in ``fastest_lengths``."""
     if network not in _shortest:
         star, zones = Star.of(network), network.zone_node
-        least, length = np.empty((len(zones),) * 2), network.length_units[star.link] * 1.0
+        least, length = np.empty((len(zones),) * 2), network.length_units[star.link].astype(float)
 
         def some(first: int, last: int) -> None:
             label, parent = np.empty(len(network.nodes)), np.empty(len(network.nodes), np.int32)

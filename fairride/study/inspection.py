@@ -1,7 +1,7 @@
 """Auditing a run folder from its saved inputs and tables."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -123,6 +123,20 @@ def audit_run(
     if expect is not None and not re.fullmatch(r"[0-9a-f]{64}", expect.strip().lower()):
         raise InputError(f"a digest is 64 digits and letters from a to f, not {expect!r}")
     run.folder_of(day)
+    days = [day] if day else range(1, run.saved_days + 1)
+    return audit_days(
+        run, days, Replay(run, import_rule=import_rule) if replay else None, expect, on_period
+    )
+
+
+def audit_days(
+    run: Run,
+    days: Sequence[int],
+    replay: Replay | None = None,
+    expect: str | None = None,
+    on_period: Callable[[AuditedPeriod], None] | None = None,
+) -> Audit:
+    """Audit these days, and what run.json says of the whole."""
     audit = Audit(
         days_saved=run.saved_days, days_planned=run.scenario.run.days, digest=run.digest()
     )
@@ -136,14 +150,13 @@ def audit_run(
         audit.problems.append(
             f"day {audit.days_saved} is saved, but run.json plans {audit.days_planned}"
         )
-    for audited in audit_periods(
-        run, day, Replay(run, import_rule=import_rule) if replay else None
-    ):
+    for audited in audit_periods(run, days, replay):
         audit.add(audited)
         if on_period is not None:
             on_period(audited)
-    if day is not None and audit.days_saved > 1:
-        audit.unchecked_why[f"all days but day {day}"] = "only that one was asked for"
+    if len(days) < audit.days_saved:
+        others = f"all days but day {', '.join(map(str, days))}"
+        audit.unchecked_why[others] = "an audit of the whole run checks them"
     if audit.days_saved < audit.days_planned:
         first, last = audit.days_saved + 1, audit.days_planned
         missing = f"day {first}" if first == last else f"days {first} to {last}"
@@ -154,10 +167,9 @@ def audit_run(
 
 
 def audit_periods(
-    run: Run, day: int | None = None, replay: Replay | None = None
+    run: Run, days: Sequence[int], replay: Replay | None = None
 ) -> Iterator[AuditedPeriod]:
     """Each period's findings in turn, so that only one day is in memory."""
-    run.folder_of(day)
     scenario, everyone, listed = run.scenario, run.populations, listed_figures(run)
     terms = Terms(
         **scenario.platform.model_dump(include=set(Terms._fields)),
@@ -166,7 +178,7 @@ def audit_periods(
         rides=scenario.rides,
         own_behaviour=BEHAVIOURS.is_users_own(scenario.travelers.rule),
     )
-    for number in [day] if day else range(1, run.saved_days + 1):
+    for number in days:
         saved, earlier = SavedDay.of(run, number, listed), list[SavedTickets]()
         for people in everyone:
             try:

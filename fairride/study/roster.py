@@ -89,7 +89,7 @@ class DayRoster:
 def roster_of(run: Run) -> DayRoster:
     """Audit the last day of a run with ``[rides]``, and list it as it was driven."""
     audit, periods = Audit(), []
-    for audited in audit_periods(run, run.saved_days):
+    for audited in audit_periods(run, [run.saved_days]):
         audit.add(audited)
         if audited.findings.tickets is not None and len(audited.findings.tickets.table):
             periods.append(audited.findings.tickets)

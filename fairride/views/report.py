@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,11 @@ from matplotlib.figure import Figure
 from fairride.io.files import write_whole
 from fairride.io.run_folder import Run
 from fairride.io.scenario_writer import scenario_toml
-from fairride.study.inspection import Audit, audit_periods
+from fairride.study.inspection import Audit, AuditedPeriod, audit_days
 from fairride.views import phrases
+from fairride.views.audit import audit_facts
 from fairride.views.charts import maps, style
-from fairride.views.charts.trends import by_day
+from fairride.views.charts.trends import trends
 from fairride.views.explore.period import period_data
 from fairride.views.headlines import headlines
 
@@ -46,15 +48,20 @@ def write_report(run: Run, day: int | None = None) -> Path:
     whole_run = days["participants"].sum() <= _MOST_AUDITED
     shown = _days_shown(days, day, len(network.tail))
     room = _MOST_TRAVELERS // int(days["day"].isin(shown).sum())
-    audit, periods = Audit(), []
-    for number in range(1, run.saved_days + 1) if whole_run else shown:
-        for audited in audit_periods(run, number):
-            audit.add(audited)
-            if number in shown:
-                figures = run.figures(number)[audited.period - 1]
-                periods.append(period_data(run, audited, figures, room))
+    periods: list[dict[str, Any]] = []
+
+    def keep(audited: AuditedPeriod) -> None:
+        if audited.day in shown:
+            figures = run.figures(audited.day)[audited.period - 1]
+            periods.append(period_data(run, audited, figures, room))
+
+    audit = audit_days(run, range(1, run.saved_days + 1) if whole_run else shown, on_period=keep)
     with style.styled():
-        trends = _trends(days, run.scenario.platform.currency) if run.saved_days > 1 else []
+        by_day = [
+            Chart.of(name, trend.title, trend.draw())
+            for name, trend in trends(days, run.scenario.platform.currency).items()
+            if run.saved_days > 1 and not trend.all_zero
+        ]
     environment = Environment(
         loader=PackageLoader("fairride.views"),
         autoescape=True,
@@ -74,7 +81,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
         saved_days=run.saved_days,
         shown=shown,
         data={"day": day, "network": maps.geometry(network), "periods": periods},
-        trends=trends,
+        trends=by_day,
         has_capacities=bool(network.congestible.any()),
         unmatched=any(not period["ranges"] for period in periods),
         tiles=_tiles(days, audit, run.scenario.platform.currency),
@@ -85,6 +92,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
         if network.coordinates is None
         else int(np.isnan(network.coordinates).any(axis=1).sum()),
         audit=audit,
+        audit_facts=audit_facts(audit),
         whole_run=whole_run,
         total=days.sum(numeric_only=True),
         periods=run.all_figures(),
@@ -139,38 +147,4 @@ def _tiles(days: pd.DataFrame, audit: Audit, currency: str) -> list[tuple[str, s
             f"{rests_on}, by the travelers' audit".lstrip(", "),
             "good" if stable else "bad",
         ),
-    ]
-
-
-def _trends(periods: pd.DataFrame, currency: str) -> list[Chart]:
-    """Those in which anything differs from 0."""
-    days = periods.groupby("day").sum(numeric_only=True)
-    saved = {"car_km_saved": "saved"}
-    if "lower_bound_km" in days:
-        days["most_saved"] = days["car_km_alone"] - days["lower_bound_km"]
-        saved["most_saved"] = "proven limit"
-    days["commission"] = 100 * periods.groupby("day").max(numeric_only=True).get("commission", 0)
-    wanted = {
-        "saved": ("Car-km saved", "Car-km a day", saved),
-        "bookings": (
-            "Bookings",
-            "Travelers a day",
-            {"participants": "booked", "matched_travelers": "shared a car"},
-        ),
-        "surplus": (
-            "Who gains",
-            f"Surplus ({currency or 'money'} a day)",
-            {"passenger_surplus": "passengers", "driver_surplus": "drivers"},
-        ),
-        "objections": (
-            "Who would walk away",
-            "Travelers a day",
-            {"travelers_blocking": "could do better", "travelers_losing": "would lose"},
-        ),
-        "commission": ("Commission", "Share of a ride's gain (%)", {"commission": "largest"}),
-    }
-    return [
-        Chart.of(name, title, by_day(days, series, unit))
-        for name, (title, unit, series) in wanted.items()
-        if days[list(series)].to_numpy().any()
     ]

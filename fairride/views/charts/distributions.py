@@ -19,6 +19,7 @@ DISTRIBUTIONS = {
 """By column, in the paper's order: the title, and the axis with a place for the currency."""
 
 _BARS = 25
+_RANGES = 12
 
 
 class Histogram(NamedTuple):
@@ -51,8 +52,10 @@ def of_rides(matches: pd.DataFrame, column: str) -> Histogram | None:
     return Histogram.of(known[column].to_numpy(), count.to_numpy())
 
 
-def distribution(matches: pd.DataFrame, column: str) -> Figure:
-    figure, axes = style.new_chart(DISTRIBUTIONS[column][1].format("money"), "Rides (%)")
+def distribution(matches: pd.DataFrame, column: str, currency: str = "") -> Figure:
+    figure, axes = style.new_chart(
+        DISTRIBUTIONS[column][1].format(currency or "money"), "Rides (%)"
+    )
     if (bars := of_rides(matches, column)) is not None:
         if bars.beyond:
             note = f"end bars include {bars.beyond:,} rides beyond them"
@@ -61,6 +64,24 @@ def distribution(matches: pd.DataFrame, column: str) -> Figure:
         axes.bar(left, bars.percent, width, align="edge", color=style.BLUE, edgecolor="white")
         axes.axvline(bars.mean, color=style.VERMILION, ls="--", label=f"mean {bars.mean:,.3g}")
         style.legend_above(axes)
+    return figure
+
+
+def price_ranges(matches: pd.DataFrame, currency: str) -> Figure:
+    """The rides whose stable prices range most widely, with the price that was set."""
+    spread = matches["highest_price"] - matches["lowest_price"]
+    rows = matches.assign(spread=spread).nlargest(_RANGES, ["spread", "count"])[::-1]
+    label = f"Price ({currency or 'money'} per ride)"
+    figure, axes = style.new_chart(label, "", 1.6 + 0.3 * len(rows), 7.5)
+    places = range(len(rows))
+    ends = rows["lowest_price"], rows["highest_price"]
+    axes.hlines(places, *ends, color=style.SKY, linewidth=8, label="between the core's ends")
+    axes.plot(rows["price"], places, "o", color=style.INK, label="price")
+    trips = rows[
+        ["passenger_origin", "passenger_destination", "driver_origin", "driver_destination"]
+    ]
+    axes.set_yticks(places, ["{} → {} in {} → {}".format(*row) for row in trips.to_numpy()], size=9)
+    style.legend_above(axes)
     return figure
 
 

@@ -10,6 +10,12 @@ from fairride.arrays import Floats
 from fairride.network.roads import Network
 from fairride.views.layout import MOST_NAMED, node_places, to_scale
 
+# Each step is darker than the last, so the order holds for any colour vision and in grey.
+LOAD_LIMITS = 50, 80, 100, 120
+LOAD_COLOURS = "#c3d9e8", "#e9b949", "#e2762d", "#c0261d", "#6d0a14"
+CHANGE_COLOURS = "#084081", "#2b8cbe", "#9fcbe4", "#dcdee2", "#f5c08a", "#e08214", "#8c3b04"
+FIXED_TIME = "#e3e5e9"
+
 _WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT = 600, 560, 240
 
 
@@ -31,6 +37,9 @@ def geometry(network: Network) -> dict[str, Any]:
     return {
         "size": size.round().tolist(),
         "named": named,
+        "loads": {"limits": LOAD_LIMITS, "colours": LOAD_COLOURS},
+        "changeColours": CHANGE_COLOURS,
+        "fixedTime": FIXED_TIME,
         "names": network.nodes,
         "points": [
             xy if ok else None for xy, ok in zip(points.round(1).tolist(), placed, strict=True)

@@ -34,6 +34,16 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
+class Chart(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        stream = io.BytesIO()
+        with styled():
+            self.savefig(stream, format="png", dpi=100)
+        return stream.getvalue()
+
+
 @contextmanager
 def styled() -> Iterator[None]:
     """Draw and save charts inside this block."""
@@ -45,7 +55,7 @@ def styled() -> Iterator[None]:
 def new_chart(
     x_label: str, y_label: str, height: float = 3.4, width: float = 6.0
 ) -> tuple[Figure, Axes]:
-    figure = Figure((width, height))
+    figure = Chart((width, height))
     axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     return figure, axes

@@ -5,14 +5,7 @@ const [MAP_WIDTH, MAP_HEIGHT] = network.size;
 const THICKEST = Math.min(Math.max(50 / Math.sqrt(network.tail.length), 2.2), 9);
 // As a style, since the style sheet in Matplotlib's charts overrules such an attribute.
 const ROUND = { style: "stroke-linecap: round" };
-const FIXED_TIME = "#e3e5e9";
-
-// Each step is darker than the last, so the order holds for any colour vision and in grey.
-const LOADS = {
-  title: "Cars as a share of capacity (%)",
-  limits: [50, 80, 100, 120],
-  colours: ["#c3d9e8", "#e9b949", "#e2762d", "#c0261d", "#6d0a14"],
-};
+const LOADS = { title: "Cars as a share of capacity (%)", ...network.loads };
 
 const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 const MOST_CARS = largest(data.periods.map((period) => largest(period.traffic.cars))) || 1;
@@ -31,7 +24,7 @@ const CHANGES = (() => {
     limits: [-2 * step, -step, -0.5, 0.5, step, 2 * step],
     marks: [-2 * step, -step, "", "", step, 2 * step],
     middle: "none",
-    colours: ["#084081", "#2b8cbe", "#9fcbe4", "#dcdee2", "#f5c08a", "#e08214", "#8c3b04"],
+    colours: network.changeColours,
   };
 })();
 
@@ -76,7 +69,7 @@ function colouredMap(traffic, steps, valueOf) {
     const [cars, change, load] = [traffic.cars[link], traffic.change[link], traffic.load[link]];
     const value = valueOf(link);
     const width = THICKEST * (0.25 + 0.75 * Math.sqrt(Math.min(Math.max(cars, cars - change) / MOST_CARS, 1)));
-    const stroke = value === null ? FIXED_TIME : steps.colours[steps.limits.filter((limit) => value > limit).length];
+    const stroke = value === null ? network.fixedTime : steps.colours[steps.limits.filter((limit) => value > limit).length];
     const words =
       `${network.names[network.tail[link]]} → ${network.names[network.head[link]]}: ` +
       `${number(cars)} cars, against ${number(cars - change)} alone` + (load < 0 ? "" : `; ${load}% of capacity`);
