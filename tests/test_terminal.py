@@ -77,6 +77,11 @@ class Terminal:
         self._stream.feed(self.read(*patterns))
         return self.exit_status is None
 
+    def reply_to(self, typed):
+        self.child.sendline(typed)
+        self.until(PRICES)
+        return self.text
+
     def frames(self):
         """The live view's frames as lists of lines. It hides the cursor while it lasts."""
         drawn = self.read("\x1b\\[\\?25h").partition("\x1b[?25l")[2].split("\x1b[2K")
@@ -283,9 +288,7 @@ def test_the_student_types_prices_and_the_travelers_answer(terminal_for):
         ("5,5 4,5", "That is in the core"),
         ("7, 4", "I would lose 1"),
     ):
-        terminal.child.sendline(typed)
-        terminal.until(PRICES)
-        assert answer in terminal.text
+        assert answer in terminal.reply_to(typed)
     terminal.child.sendline("q")
     assert terminal.status() == 0
 
@@ -304,9 +307,7 @@ def test_the_student_changes_windows_and_the_rides_follow(terminal_for):
         ("20", "with Ben, pays 11.00, gains 1.00"),
         ("dev 0", "with Ben, pays 6.00, gains 6.00"),
     ):
-        terminal.child.sendline(typed)
-        terminal.until(PRICES)
-        assert answer in terminal.text
+        assert answer in terminal.reply_to(typed)
     terminal.child.sendline("")
     assert terminal.status() == 0
     assert re.search(r"20 minutes each, but Dev 0 +2 +20.0", terminal.text)
@@ -324,9 +325,7 @@ def test_no_price_holds_the_friends_until_the_commission_is_a_third(terminal_for
         ("33", "too little"),
         ("33.4%", "All accept"),
     ):
-        terminal.child.sendline(typed)
-        terminal.until(PRICES)
-        assert answer in terminal.text
+        assert answer in terminal.reply_to(typed)
     terminal.child.sendline("")
     terminal.until(KEY)
     assert "stable after a commission of 33.33%" in terminal.text

@@ -16,7 +16,7 @@ LOAD_COLOURS = "#c3d9e8", "#e9b949", "#e2762d", "#c0261d", "#6d0a14"
 CHANGE_COLOURS = "#084081", "#2b8cbe", "#9fcbe4", "#dcdee2", "#f5c08a", "#e08214", "#8c3b04"
 FIXED_TIME = "#e3e5e9"
 
-_WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT = 600, 560, 240
+_WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT = 600, 560, 300
 
 
 def geometry(network: Network) -> dict[str, Any]:
