@@ -6,6 +6,10 @@ from typing import Any
 
 import numpy as np
 import simpy
+from simpy.core import SimTime
+from simpy.events import NORMAL, EventPriority
+
+from fairride.arrays import Floats
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -17,15 +21,35 @@ class Clock(simpy.Environment):
 
     A timeout each for a quarter of a million travelers makes SimPy's queue the slowest part of a
     day. So all who wait for the same second share one event, and keep their exact time themselves.
+    And what is due at once, such as a process's start and end, does not queue.
     """
 
     def __init__(self, start_min: float) -> None:
         super().__init__(start_min)
         self._alarms: dict[int, simpy.Event] = {}
 
+    def schedule(
+        self, event: simpy.Event, priority: EventPriority = NORMAL, delay: SimTime = 0
+    ) -> None:
+        """A failure queues too, so that ``run`` raises it."""
+        if delay or not event.ok:
+            super().schedule(event, priority, delay)
+            return
+        waiting, event.callbacks = event.callbacks, None  # type: ignore[assignment]
+        for resume in waiting:
+            resume(event)
+
     def at(self, minute: float) -> simpy.Event:
         """The event of the first whole second at or after this time."""
-        second = ceil(minute * 60)
+        return self._alarm(ceil(minute * 60))
+
+    def at_each(self, minutes: Floats) -> list[simpy.Event]:
+        """``at`` for many times."""
+        seconds, place = np.unique(np.ceil(minutes * 60).astype(np.int64), return_inverse=True)
+        alarms = np.fromiter(map(self._alarm, seconds.tolist()), object, len(seconds))
+        return list(alarms[place].tolist())
+
+    def _alarm(self, second: int) -> simpy.Event:
         alarm = self._alarms.get(second)
         if alarm is None:
             alarm = self._alarms[second] = simpy.Timeout(self, max(second / 60 - self.now, 0.0))

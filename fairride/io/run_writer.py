@@ -144,6 +144,7 @@ class RunWriter:
             partial.mkdir()
             with ThreadPoolExecutor(thread_count()) as pool:
                 list(pool.map(_write_table, repeat(event), TABLES, repeat(partial)))
+            pa.default_memory_pool().release_unused()
             np.savez(partial / "carry.npz", allow_pickle=False, **event.carry)
             rows = [period.figures for period in event.periods]
             write_json(partial / "figures.json", rows)

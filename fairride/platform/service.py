@@ -151,5 +151,5 @@ class Platform:
         )
         emit(events.MarketCleared(self.clearing))
         emit(events.PhaseStarted("audit", clock.now))
-        # The travelers have waited longer for this event, so all have answered when it returns.
+        # Every traveler has answered when this returns.
         yield self.tickets_issued.succeed()

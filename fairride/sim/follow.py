@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from functools import partial
+from math import isnan
 
 from fairride.bookings import Role
 from fairride.platform.currency import money
-from fairride.rides import NOBODY, Action, Stop
+from fairride.rides import NOBODY
 from fairride.sim.events import Listener, TravelerNews
 from fairride.sim.traveler import Traveler
 
@@ -25,8 +26,15 @@ class FollowedTraveler(Traveler):
         """Set who listens, and the labels of travelers and zones."""
         self._emit, self._ids, self._zones = emit, ids, zones
 
-    def tell(self, step: str, stop: Stop | None = None) -> None:
-        words = self._on_a_stop(stop) if stop else self._on(step)
+    def tell(self, step: str, stop: int = 0) -> None:
+        if step != "stopped":
+            words = self._on(step)
+        elif self.roads.traveler[stop] != self.booking.traveler:
+            words = self._on_a_stop(stop)
+        elif stop == self.roads.stops_of(self.booking.traveler)[0]:
+            words = self._on("left")
+        else:
+            return
         self._emit(TravelerNews(self._ids[self.booking.traveler], self.roads.clock.now, words))
 
     def _on(self, step: str) -> str:
@@ -45,17 +53,17 @@ class FollowedTraveler(Traveler):
             return "sets off " + (
                 "alone" if partner == NOBODY else f"to fetch {self._ids[partner]}"
             )
-        company = f" in {self._ids[partner]}'s car" if self.roads.is_carried(me) else ""
+        company = f" in {self._ids[partner]}'s car" if not self.roads.stops_of(me) else ""
         return f"reaches {destination}{company} after {self.arrived_at - self.left_at:.0f} min"
 
-    def _on_a_stop(self, stop: Stop) -> str:
-        verb = "picks up" if stop.action == Action.PICKUP else "drops off"
-        return f"{verb} {self._ids[stop.traveler]} at {self._zones[stop.place]}"
+    def _on_a_stop(self, stop: int) -> str:
+        roads = self.roads
+        verb = "picks up" if isnan(roads.aboard_since[stop]) else "drops off"
+        return f"{verb} {self._ids[roads.traveler[stop]]} at {self._zones[roads.place[stop]]}"
 
     def _on_the_ticket(self) -> str:
-        assert self.ticket is not None
         assert self.verdict is not None
-        ticket, verdict = self.ticket, self.verdict
+        ticket, verdict = self.platform.board.tickets[self.booking.traveler], self.verdict
         amount = partial(money, currency=self.platform.marketplace.policy.currency)
         offer = "gets no partner"
         if ticket.ride != NOBODY:

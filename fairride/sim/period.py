@@ -1,6 +1,6 @@
 """One period of one day: the platform, the travelers and the roads on one clock."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from itertools import chain
 
 import numpy as np
@@ -45,7 +45,7 @@ class PeriodRun:
         self._clock.process(self._phases(travelers, warm_start))
         self._clock.process(self._wake(travelers))
         self._clock.run()
-        self.times = self._by_member([(t.left_at, t.arrived_at) for t in travelers], 2)
+        self.times = self._by_member(((t.left_at, t.arrived_at) for t in travelers), 2)
 
     def _travelers(self, follow: str | None) -> list[Traveler]:
         today, people, in_turn = self.today, self.today.people, self._in_turn
@@ -63,35 +63,34 @@ class PeriodRun:
         return travelers
 
     def _wake(self, travelers: list[Traveler]) -> Process:
-        """Start each traveler's process when it has something to do, to keep the queue short."""
-        clock, second = self._clock, None
-        for traveler in travelers:
-            if (alarm := clock.at(traveler.books_at)) is not second:
-                second = alarm
+        """Start each traveler's process when it has something to do, and no sooner."""
+        alarms = self._clock.at_each(self.today.books_at[self._in_turn])
+        for traveler, alarm in zip(travelers, alarms, strict=True):
+            if alarm.callbacks is not None:
                 yield alarm
-            clock.process(traveler.live())
+            self._clock.process(traveler.live())
 
     def _phases(self, travelers: list[Traveler], warm_start: Columns) -> Process:
         today, platform, clock, emit = self.today, self.platform, self._clock, self._emit
         lottery = today.generator(Luck.LOTTERY)
         yield from platform.operate(len(today.people), len(travelers), lottery, warm_start, emit)
-        said = [traveler.verdict or _NO_VERDICT for traveler in travelers]
+        said = (traveler.verdict or _NO_VERDICT for traveler in travelers)
         surplus, gain, loses, blocks = self._by_member(said, len(_NO_VERDICT)).T
         verdicts = Verdicts(surplus, gain, loses > 0, blocks > 0)
         self.outcome = Outcome.of(today, platform, verdicts, self._defection)
         emit(events.TicketsAudited(self.outcome.tally))
         emit(events.PhaseStarted("drive", clock.now))
         journeys, traffic = self.outcome.journeys, self.outcome.traffic.equilibrium
-        self._roads.open(journeys)
         ids = today.people.roster.ids
         emit(events.RoadsOpened(journeys, traffic, today.bookings, today.books, ids))
+        self._roads.open(journeys)
         last = journeys.arrives_min.max(initial=today.people.timetable.end_min)
         for tick in clock.ticks(float(last) + 1):
             yield tick
             emit(events.ArrivalsCounted(clock.now, self._roads.arrived, len(travelers)))
         emit(events.PhaseStarted("settle", clock.now))
 
-    def _by_member(self, rows: Sequence[tuple[float, ...]], width: int) -> Floats:
+    def _by_member(self, rows: Iterable[tuple[float, ...]], width: int) -> Floats:
         """The travelers' rows in the population's order, with zeros for those who did not book."""
         table = np.zeros((len(self.today.people), width))
         table[self._in_turn] = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, width)

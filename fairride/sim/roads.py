@@ -2,20 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import simpy
 
-from fairride.arrays import Floats, Ints, maker, rows_of
+from fairride.arrays import Floats, Ints, offsets
 from fairride.bookings import Bookings
 from fairride.clock import Clock
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.paths import fastest_legs
 from fairride.network.roads import UNITS_PER_KM
 from fairride.platform.notices import Tickets
-from fairride.rides import Stop
-
-_make_stop = maker(Stop)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,33 +89,49 @@ class Journeys:
 
 
 class Roads:
-    """What travelers see of the traffic, once it is known who rides with whom."""
+    """What travelers see of the traffic, once it is known who rides with whom.
 
+    The stops of all cars stand in one row, each car's from its start to its end. Their numbers
+    are memory views because a million travelers read single entries, which is slow from an array.
+    """
+
+    # Known once the roads are open:
     taken: Tickets
-    """Known once the roads are open."""
+    minute: Sequence[float]
+    reached: Sequence[simpy.Event]
+    """Per stop, the event of that minute."""
+    traveler: Sequence[int]
+    """Per stop, who gets in or out."""
+    aboard_since: Sequence[float]
+    """Per stop, when the passenger who gets out there got in. Else NaN."""
+    place: Sequence[int]
+    """Per stop for a passenger, its zone."""
 
     def __init__(self, clock: Clock) -> None:
         self.clock, self.opened, self.arrived = clock, clock.event(), 0
         self._rides: dict[int, simpy.Event] = {}
 
     def open(self, journeys: Journeys) -> None:
-        self.taken, rides = journeys.taken, journeys.taken.rides
-        self._carried = self.taken.carried.tobytes()
-        ride = self.taken.ride
-        by_stop = rides.traveler, rides.action, rides.place, rides.minute
-        stops = rows_of(*(cells[:, 1:-1] for cells in by_stop))
-        self._stops = np.append(stops, np.zeros((1, stops.shape[1]), stops.dtype), axis=0)[ride]
-        count = 2 * np.append(rides.passengers, 0)[ride]
-        self._own = rows_of(journeys.leaves_min, count, journeys.arrives_min)
+        taken, rides = journeys.taken, journeys.taken.rides
+        stops = np.where(taken.carried, 0, 2 + 2 * np.append(rides.passengers, 0)[taken.ride])
+        first, own = offsets(stops), np.flatnonzero(stops)
+        traveler = np.repeat(np.arange(len(stops)), stops)
+        minute, since = np.full((2, len(traveler)), np.nan)
+        minute[first[own]] = journeys.leaves_min[own]
+        minute[first[own + 1] - 1] = journeys.arrives_min[own]
+        ride, stop = np.nonzero(rides.order > 0)
+        at, place = first[rides.driver[ride]] + stop, np.zeros(len(traveler), np.int64)
+        minute[at], traveler[at] = rides.minute[ride, stop], rides.traveler[ride, stop]
+        since[at] = np.where(rides.boards[ride, stop], np.nan, taken.times[0][traveler[at]])
+        place[at] = rides.place[ride, stop]
+        views: list[Any] = [array.data for array in (first, minute, traveler, since, place)]
+        self._first, self.minute, self.traveler, self.aboard_since, self.place = views
+        self.taken, self.reached = taken, self.clock.at_each(minute)
         self.opened.succeed()
 
-    def is_carried(self, traveler: int) -> bool:
-        return bool(self._carried[traveler])
-
-    def journey(self, driver: int) -> tuple[float, list[Stop], float]:
-        """When someone's own car leaves, its stops for passengers, and when it arrives."""
-        leaves, stops, arrives = self._own.item(driver)
-        return leaves, list(map(_make_stop, self._stops[driver, :stops].tolist())), arrives
+    def stops_of(self, traveler: int) -> range:
+        """Those of someone's own car. One who is carried has none."""
+        return range(self._first[traveler], self._first[traveler + 1])
 
     def ride_of(self, passenger: int) -> simpy.Event:
         """Succeeds at the drop-off, with the pickup's time and its own. Both sides ask once."""

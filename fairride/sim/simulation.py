@@ -46,12 +46,14 @@ class Simulation:
     def run(self, days: range, emit: events.Listener, carry: Columns | None = None) -> None:
         """Simulate the days, telling ``emit`` what happens."""
         for day in days:
-            homeward: dict[int, list[RideList]] = defaultdict(list)
-            played = [
-                self._period(*period, day, carry or {}, homeward, emit) for period in self._periods
-            ]
-            carry = {key: array for _, part in played for key, array in part.items()}
-            emit(events.DayEnded(day, tuple(ended for ended, _ in played), carry))
+            carry = self._day(day, carry or {}, emit)
+
+    def _day(self, day: int, carry: Columns, emit: events.Listener) -> Columns:
+        homeward: dict[int, list[RideList]] = defaultdict(list)
+        played = [self._period(*period, day, carry, homeward, emit) for period in self._periods]
+        carry = {key: array for _, part in played for key, array in part.items()}
+        emit(events.DayEnded(day, tuple(ended for ended, _ in played), carry))
+        return carry
 
     def _period(
         self,

@@ -1,12 +1,10 @@
 """One participant's part in one period, as a SimPy process."""
 
-from math import inf
+from math import inf, isnan
 
 from fairride.bookings import Booking
 from fairride.clock import Process
-from fairride.platform.notices import Ticket
 from fairride.platform.service import Platform
-from fairride.rides import Stop
 from fairride.sim.audit.stability import Verdict, check_ticket
 from fairride.sim.roads import Roads
 
@@ -22,7 +20,6 @@ class Traveler:
         "left_at",
         "platform",
         "roads",
-        "ticket",
         "verdict",
     )
 
@@ -32,7 +29,6 @@ class Traveler:
         """``cancels_at`` is infinite for one who does not cancel."""
         self.platform, self.roads, self.booking = platform, roads, booking
         self.books_at, self.cancels_at = books_at, cancels_at
-        self.ticket: Ticket | None = None
         self.verdict: Verdict | None = None
         self.left_at = self.arrived_at = 0.0
 
@@ -49,33 +45,22 @@ class Traveler:
         else:
             self.tell("booked")
             yield platform.tickets_issued
-            self.ticket = platform.board.tickets[me]
-            self.verdict = check_ticket(self.ticket, platform.board)
+            self.verdict = check_ticket(platform.board.tickets[me], platform.board)
             self.tell("checked")
         yield roads.opened
-        self.ticket = self.verdict = None  # They have served, and a million of them take room.
-        if roads.is_carried(me):
-            self.left_at, self.arrived_at = yield roads.ride_of(me)
+        self.verdict = None  # It has served, and a million of them take room.
+        if stops := roads.stops_of(me):
+            # One's own car goes from start to end, with the stops of a shared ride on the way.
+            for stop in stops:
+                yield roads.reached[stop]
+                if not isnan(since := roads.aboard_since[stop]):
+                    roads.ride_of(roads.traveler[stop]).succeed((since, roads.minute[stop]))
+                self.tell("stopped", stop)
+            self.left_at, self.arrived_at = roads.minute[stops[0]], roads.minute[stops[-1]]
         else:
-            yield from self.drive()
+            self.left_at, self.arrived_at = yield roads.ride_of(me)
         roads.arrived += 1
         self.tell("arrived")
 
-    def drive(self) -> Process:
-        """Take the own car from start to end, with the stops of a shared ride on the way."""
-        roads, clock = self.roads, self.roads.clock
-        self.left_at, stops, self.arrived_at = roads.journey(self.booking.traveler)
-        yield clock.at(self.left_at)
-        self.tell("left")
-        aboard_since: dict[int, float] = {}
-        for stop in stops:
-            yield clock.at(stop.minute)
-            if stop.traveler in aboard_since:
-                roads.ride_of(stop.traveler).succeed((aboard_since[stop.traveler], stop.minute))
-            else:
-                aboard_since[stop.traveler] = stop.minute
-            self.tell("stopped", stop)
-        yield clock.at(self.arrived_at)
-
-    def tell(self, step: str, stop: Stop | None = None) -> None:
+    def tell(self, step: str, stop: int = 0) -> None:
         """Only a traveler who is being followed has anyone to tell."""
