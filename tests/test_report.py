@@ -67,7 +67,7 @@ def test_a_reader_changes_the_day_finds_a_traveler_and_saves_a_chart(page, cli):
         "all => all.map(s => [s.clientHeight, s.querySelectorAll('path').length])",
     )
     assert len(sizes) == 11
-    assert all(height > 150 and paths > 3 for height, paths in sizes)
+    assert all(height > 120 and paths > 3 for height, paths in sizes)
     assert page.inner_text("h1") == "<script>x</script>"
     assert set(LABELS) <= set(page.locator("#congestion text").all_text_contents())
 

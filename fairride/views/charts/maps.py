@@ -16,7 +16,7 @@ LOAD_COLOURS = "#c3d9e8", "#e9b949", "#e2762d", "#c0261d", "#6d0a14"
 CHANGE_COLOURS = "#084081", "#2b8cbe", "#9fcbe4", "#dcdee2", "#f5c08a", "#e08214", "#8c3b04"
 FIXED_TIME = "#e3e5e9"
 
-_WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT = 600, 560, 300
+_WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT = 600, 560, 240
 
 
 def geometry(network: Network) -> dict[str, Any]:
@@ -56,7 +56,7 @@ def _by_link(network: Network, bends: Floats) -> list[list[list[float]]]:
     """Each link's bends, less those within a unit of the last. Only a map has any."""
     if network.first_bend is None:
         return []
-    apart = np.diff(bends.round(), axis=0, prepend=np.nan).any(axis=1)
+    apart = np.asarray(np.diff(bends.round(), axis=0, prepend=np.nan).any(axis=1))
     spans = pairwise(network.first_bend.tolist())
     return [bends[start:end][apart[start:end]].round(1).tolist() for start, end in spans]
 
