@@ -257,3 +257,13 @@ def test_the_report_keeps_the_verdicts_apart_and_lists_what_it_did_not_check(tow
     assert "Travelers are stable</th><td>yes" in forged
     assert "Records are true</th><td>no" in forged
     assert "traveler_hours is 100" in forged
+
+
+def test_a_driver_who_is_let_down_on_a_free_ride_is_no_forgery():
+    links = pd.DataFrame({"from": ["A"], "to": ["B"], "length": [5], "free_flow_time": [5]})
+    roles = ["driver"] * 9 + ["passenger"] * 6
+    people = pd.DataFrame({"role": roles, "origin": "A", "destination": "B"})
+    keys = {"rides.flexibility": "inf", "travelers.no_show_rate": 0.4}
+    run = fairride.simulate(fairride.build_scenario(links, None, people, keys), days=1)
+    assert (run.table("travelers").query("role == 'driver'")["status"] == "deserted").any()
+    assert fairride.audit(run).problems == []

@@ -86,8 +86,7 @@ def _statuses(saved: SavedTickets) -> Iterator[str]:
         saved.status,
         saved.examination.verdicts(),
     )
-    formed = saved.stops["traveler_id"][~saved.stops["ticketed"]]
-    defects = np.asarray(saved.table["traveler_id"].isin(formed))
+    defects = saved.formed_a_ride
     may_defect = verdicts.blocks & saved.terms.defection
     if saved.old_format:  # It kept no trace of a defector's ride that did not take place.
         defects = defects | (may_defect & (status == "deserted"))
@@ -157,7 +156,8 @@ def _payouts_due(saved: SavedTickets) -> Floats:
     formed = (
         np.append(taken.price, np.nan)[taken.driver] - saved.terms.fee - saved.commission * gain
     )
-    return np.where(stands, issued.payout, formed)
+    due = np.where(stands, issued.payout, formed)
+    return np.where(~taken.shares & (due == 0), np.nan, due)  # Alone and unpaid is blank.
 
 
 def _times_asked(saved: SavedTickets) -> Iterator[str]:

@@ -75,6 +75,12 @@ class SavedTickets:
         return ~np.asarray(self.table["status"].isin(OUT_OF_THE_BOOK))
 
     @cached_property
+    def formed_a_ride(self) -> Bools:
+        """Who agreed on a ride that was on no ticket."""
+        formed = self.stops["traveler_id"][~self.stops["ticketed"]]
+        return np.asarray(self.table["traveler_id"].isin(formed))
+
+    @cached_property
     def bookings(self) -> Bookings:
         """What everyone asked for, in the book or not."""
         roster, member = self.people.roster, self.member

@@ -21,7 +21,6 @@ _COUNTED = {
     "late": "late",
     "cancelled": "cancelled",
     "no_shows": "no-show",
-    "refused": "refused",
     "defected": "defected",
 }
 _SINCE_FORMAT_2 = {"free_rides", "moved_far", "most_moved_min"}
@@ -33,6 +32,7 @@ def figures_due(
     """Every figure that follows from them. Where they only set limits, it is the stored figure
     brought within those."""
     due = _counts(saved, tally) | _money(saved) | _traffic(saved, states, passing, stored)
+    due["refused"] = _refused(saved, stored)
     due |= _solving(saved, due["planned_car_km"], stored)
     if saved.timed:
         due |= plan_figures(saved, stored)
@@ -89,6 +89,16 @@ def _counts(saved: SavedTickets, tally: Tally) -> dict[str, Any]:
         "max_violation": tally.max_violation,
         "stable": tally.stable,
     }
+
+
+def _refused(saved: SavedTickets, stored: Row) -> int:
+    """One who refuses and also stays away counts, though their status is no-show."""
+    verdicts, said = saved.examination.verdicts(), (saved.status == "refused").sum()
+    absent = verdicts.loses & (saved.status == "no-show") & ~saved.formed_a_ride
+    # Format 1 kept no trace of the ride that an absent defector had formed.
+    unknown = absent & verdicts.blocks & (saved.old_format and saved.terms.defection)
+    most = said + absent.sum()
+    return int(np.clip(stored.get("refused") or 0, most - unknown.sum(), most))
 
 
 def _money(saved: SavedTickets) -> dict[str, Any]:
