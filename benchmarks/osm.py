@@ -4,7 +4,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -22,10 +22,14 @@ Tags = dict[str, str]
 
 def in_drive(tags: Tags, kind: str = "drive") -> bool:
     """OSMnx's own filter, which it leaves to the Overpass server and so does not apply to files."""
+    return not any(re.search(pattern, tags.get(key, "")) for key, pattern in _refusals(kind))
+
+
+@cache
+def _refusals(kind: str) -> list[tuple[str, str]]:
     from osmnx._overpass import _get_network_filter
 
-    tests = re.findall(r'\["(\w+)"!~"([^"]+)"\]', _get_network_filter(kind))
-    return not any(re.search(pattern, tags.get(key, "")) for key, pattern in tests)
+    return re.findall(r'\["(\w+)"!~"([^"]+)"\]', _get_network_filter(kind))
 
 
 def write_ways(extract: Path, file: Path, wanted: Callable[[Tags], bool]) -> Path:
@@ -102,7 +106,6 @@ def _stated(tags: Tags, keys: tuple[str, ...] = ACCESS) -> bool | None:
 
 def explain(file: Path, pairs: list[tuple[int, int]], lengths: np.ndarray) -> np.ndarray:
     """Give OSMnx's network our rules one at a time, and count the routes that then agree."""
-    import networkx as nx
     import osmnx
 
     osmnx.settings.useful_tags_way += [*ACCESS]
@@ -129,10 +132,21 @@ def explain(file: Path, pairs: list[tuple[int, int]], lengths: np.ndarray) -> np
         ("and with tracks and paths that a tag opens", opened, set()),
         ("and with bollards and locked gates", opened, barriers),
     ):
-        edges = [(a, b, tags) for a, b, tags in graph.edges(data=True) if not {a, b} & without]
-        theirs = lengths_in(nx.MultiDiGraph(e for e in edges if keeps(e[2])), pairs)
+        kept = [(a, b, tags) for a, b, tags in graph.edges(data=True) if not {a, b} & without]
+        theirs = _shortest({(a, b): tags["length"] for a, b, tags in kept if keeps(tags)}, pairs)
         _count(rule, lengths, theirs)
     return theirs
+
+
+def _shortest(metres: dict[tuple[int, int], float], pairs: list[tuple[int, int]]) -> np.ndarray:
+    """In km, by SciPy, as NetworkX takes minutes on roads that are not simplified."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    ids, places = np.unique([*pairs, *metres], return_inverse=True)
+    asked, edges = np.split(places.reshape(-1, 2).astype(np.int32), [len(pairs)])
+    graph = csr_array((list(metres.values()), tuple(edges.T)), (len(ids), len(ids)))
+    return dijkstra(graph, indices=asked[:, 0])[np.arange(len(pairs)), asked[:, 1]] / 1000
 
 
 def _count(rule: str, lengths: np.ndarray, theirs: np.ndarray) -> None:

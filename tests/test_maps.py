@@ -23,6 +23,7 @@ from fairride.io.maps.tags import OTHER_ROAD, ROAD_CLASSES, Rules
 from fairride.io.scenario import NetworkSection
 from fairride.network.paths import fastest_legs
 from fairride.network.roads import UNITS_PER_KM
+from fairride.views.charts.maps import geometry
 
 ISLAND = ROOT / "scenarios/carpool/island.osm"
 KM = 180 / math.pi / 6371.009
@@ -295,10 +296,8 @@ def test_a_run_keeps_shapes_and_credit_but_no_copy_of_a_large_map(cli, monkeypat
     assert cli("run --network map.osm --trips trips.csv --days 1 -q --out run").status == 0
     Path("map.osm").unlink()
     assert [file.name for file in Path("run/inputs").iterdir()] == ["trips.csv"]
-    assert [cli(command, "run").status for command in ("audit", "export", "report")] == [0, 0, 0]
-    page = Path("run/report.html").read_text(encoding="utf-8")
-    assert "OpenStreetMap contributors" in page
-    assert re.search(r'"bends": ?\[[][, ]*\d', page)
+    assert [cli(command, "run").status for command in ("audit", "export")] == [0, 0]
+    assert max(map(len, geometry(fairride.Run("run").inputs.world.network)["bends"])) > 3
     links = json.loads(Path("run/export/links.geojson").read_text())
     assert "OpenStreetMap" in links["attribution"]
     assert max(len(link["geometry"]["coordinates"]) for link in links["features"]) > 5

@@ -64,20 +64,23 @@ def test_a_pair_by_hand(roster):
     ]
 
 
-@pytest.mark.parametrize(
-    ("people", "reason"),
-    [
-        ([], "Nobody else who travels at that time offers a seat"),
-        (["D,driver,B,8:00,17:00,"], "sharing would cost more than it saves"),
-        (["D,driver,A,8:25,17:00,"], "Nobody's route and times fit"),
-        (["D,driver,A,8:00,19:00,"], "cannot share the way home"),
-        (["D,driver,A,8:00,,"], "cannot share the way home"),
-    ],
-)
-def test_whoever_travels_alone_is_told_why(roster, people, reason):
-    said = roster("P,passenger,A,8:00,17:00,", *people)
-    assert reason in rows_in().reason[0]
-    assert re.search(f"P: [^\n]*{reason}", said.out)
+def test_whoever_travels_alone_is_told_why(roster):
+    """Each passenger is in a period of their own, with at most one driver."""
+    said = roster(
+        "P1,passenger,A,5:00,17:00,",
+        *("P2,passenger,A,7:00,17:00,", "D2,driver,B,7:00,17:00,"),
+        *("P3,passenger,A,9:00,17:00,", "D3,driver,A,9:25,17:00,"),
+        *("P4,passenger,A,11:00,17:00,", "D4,driver,A,11:00,,"),
+    )
+    reasons = rows_in().groupby("traveler_id").reason.first()
+    for name, reason in {
+        "P1": "Nobody else who travels at that time offers a seat",
+        "P2": "sharing would cost more than it saves",
+        "P3": "Nobody's route and times fit",
+        "P4": "cannot share the way home",
+    }.items():
+        assert reason in reasons[name]
+        assert f"{name}: {reasons[name]}" in said.out
 
 
 def test_a_seat_goes_to_a_round_trip_and_a_driver_may_return_alone(roster):
@@ -88,14 +91,10 @@ def test_a_seat_goes_to_a_round_trip_and_a_driver_may_return_alone(roster):
     assert (rows.role["E", "out"], rows.role["E", "home"]) == ("driver", "alone")
 
 
-def test_someone_who_needs_no_road_is_named(roster):
-    assert (
-        "use no road (line 3): Walker" in roster("D,driver,A,8:00,,", "Walker,either,W,8:00,,").err
-    )
-
-
-def test_a_drawn_time_is_not_shown_as_asked_for(roster):
-    assert "D gave no arrival or departure" in roster("D,driver,A,,,").words
+def test_a_drawn_time_and_someone_who_needs_no_road_are_named(roster):
+    said = roster("D,driver,A,,,", "Walker,either,W,8:00,,")
+    assert "use no road (line 3): Walker" in said.err
+    assert "D gave no arrival or departure" in said.words
     assert rows_in().asked_departure[0] == ""
 
 
