@@ -15,7 +15,7 @@ from fairride.optimizer.timed.pool import Pool
 from fairride.optimizer.timed.programs import BLOCKS_ABOVE, ExactBound
 from fairride.rides import RideList
 
-_MOST_PARTS = 50
+_MOST_PARTS = 32
 _CLASSES_PER_PART = 20
 _KEPT_SHORTFALL = 0.05
 """In new traffic, a ride stays if it falls short by less than this share of its gain."""
