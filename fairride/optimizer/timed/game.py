@@ -18,7 +18,7 @@ from fairride.optimizer.timed.orders import Legs, Travelers
 from fairride.rides import WINDOW_TOLERANCE_MIN, RideList
 
 MAX_POOLED_BOOKINGS = 20_000
-"""In one period, with pooling, free roles or returns. docs/performance.md has the timings."""
+"""In one period, with pooling, free roles or returns."""
 
 WHAT_HELPS = (
     "Lower demand.participation or rides.flexibility, list shorter [[periods]], or take one seat "
