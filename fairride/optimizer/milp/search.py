@@ -25,6 +25,9 @@ _AGREES = 1e-5
 _CLOSED = 1e-5
 """A certificate stops at this relative gap."""
 
+_WIDE = 0.01
+"""Above this relative gap, bisecting on the Beckmann cut gains sooner than narrowing does."""
+
 _SMALL = 100
 """Up to this many links times zones, the MILP needs no more than the Beckmann cut's ranges."""
 
@@ -115,8 +118,8 @@ def certify(plan: Plan, known: float, deadline: float, progress: Progress) -> tu
     relaxation = Relaxation(scope, best, deadline)
     proven = max(known, relaxation.probe(best.car_km, progress))
     narrowing = Narrowing(scope, best, relaxation.spread, relaxation.ranges, deadline)
-    # The Beckmann cut soon has all that it can give. Narrowing takes longer, and gets further.
-    proven = _bisect(relaxation, (proven, best.car_km), plan.car_km, 0.1, progress)
+    if best.car_km - proven > _WIDE * best.car_km:
+        proven = _bisect(relaxation, (proven, best.car_km), plan.car_km, 0.1, progress)
     enough = max(0.1 * (plan.car_km - best.car_km), _CLOSED * plan.car_km)
     if best.car_km - proven > enough:
         proven = max(proven, narrowing.probe(best.car_km, progress, enough))
