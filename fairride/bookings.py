@@ -110,7 +110,7 @@ class Bookings(NamedTuple):
         allowed = direct_min + self.flexibility_min
         departure, arrival = self.departure_min, self.arrival_min
         earliest = np.where(np.isnan(departure), arrival - allowed, departure)
-        latest = np.where(np.isnan(arrival), departure + allowed, arrival)
+        latest = np.fmin(np.where(np.isnan(arrival), departure + allowed, arrival), self.return_min)
         return np.where(np.isnan(earliest), -inf, earliest), np.where(np.isnan(latest), inf, latest)
 
     def homeward(self, zones: int, periods: Collection[int]) -> "Bookings":

@@ -135,3 +135,14 @@ def test_the_audit_finds_a_passenger_left_at_work(office, cli):
     pd.read_parquet(file).query("direction == 'out'").to_parquet(file)
     said = cli("audit forged")
     assert (said.status, "passenger B rode only one way" in said.words) == (1, True)
+
+
+@pytest.mark.parametrize(("back", "matched"), [("08:15", 0), ("08:21", 2)])
+def test_nobody_is_delayed_past_their_own_return(back, matched):
+    links = write("links.csv", "from,to,length,free_flow_time\nA,B,9,10\nB,A,9,10\n")
+    rows = f"driver,A,B,08:00,{back}\npassenger,A,B,08:10,\n"
+    people = write("people.csv", f"role,origin,destination,departure,return\n{rows}")
+    scenario = fairride.build_scenario(links, None, people, {"rides.flexibility": 30})
+    run = fairride.simulate(scenario, days=1)
+    assert run.days["matched_travelers"].sum() == matched
+    assert fairride.audit(run).stable

@@ -89,7 +89,7 @@ class Tariff:
             by_departure
         ]
         leaves[np.isnan(leaves)], arrives[np.isnan(arrives)] = -np.inf, np.inf
-        return leaves, arrives
+        return leaves, np.fmin(arrives, asked.return_min)
 
     @cached_property
     def too_short(self) -> Bools:
