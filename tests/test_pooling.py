@@ -158,7 +158,7 @@ def test_compare_shows_who_would_leave_and_what_has_no_meaning(cli):
     rules = fairride.compare("friends")
     assert rules.loc[["fair", "equal-surplus", "shapley"], "would_leave"].tolist() == [0, 3, 3]
     assert rules.loc["equal-surplus", "blocking_pairs"] == 2
-    assert "vcg has no meaning for groups" in cli("compare friends").words
+    assert "vcg: no meaning for groups" in cli("compare friends").words
     said = cli("run friends --set platform.pricing=vcg --out run")
     assert (said.status, Path("run").exists()) == (2, False)
     assert "no meaning for groups" in said.words

@@ -153,7 +153,7 @@ def test_roads_without_capacities_get_no_congestion_map():
 def test_a_large_run_is_sampled_in_whole_cars_and_says_which_days_it_holds(monkeypatch):
     monkeypatch.setattr(report, "_MOST_TRAVELERS", 40)
     monkeypatch.setattr(report, "_MOST_AUDITED", 100)
-    monkeypatch.setattr(report, "_trends", lambda *_: [])
+    monkeypatch.setattr(report, "trends", lambda *_: {})
     scenario = varied("town", platform__method="iterative", demand__participation=0.05)
     text = write_report(fairride.simulate(scenario, days=4), day=2).read_text()
     assert "room for 2 of the 4 days" in text
@@ -167,7 +167,7 @@ def test_a_large_run_is_sampled_in_whole_cars_and_says_which_days_it_holds(monke
 
 
 def test_a_run_of_the_first_format_lists_its_travelers(monkeypatch):
-    monkeypatch.setattr(report, "_trends", lambda *_: [])
+    monkeypatch.setattr(report, "trends", lambda *_: {})
     run = fairride.Run(shutil.copytree(ROOT / "tests/saved/format-1", "run"))
     listed = data_of(write_report(run).read_text())["periods"][-1]["travelers"]["people"]
     assert {row[0] for row in listed} <= set(run.table("travelers")["traveler_id"])
