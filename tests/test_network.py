@@ -8,7 +8,6 @@ from fairride.arrays import round_keeping_total
 from fairride.network.equilibrium import Step, equilibrate, on_step
 from fairride.network.paths import costs_to_zones, fastest_lengths
 from fairride.network.roads import UNITS_PER_KM
-from fairride.network.trees import Star, grow_tree, regrow_tree
 from fairride.sim.audit.routes import fastest_routes
 from fairride.views.traffic import SlowEquilibrium
 
@@ -103,17 +102,3 @@ def test_rounding_keeps_the_total_and_the_small_cells():
     whole = round_keeping_total(amounts)
     assert whole.sum(axis=1).tolist() == [5] * 20
     assert set(whole.ravel()) == {0, 1}
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_a_tree_regrown_from_any_other_is_the_one_grown_afresh(seed):
-    rng = np.random.default_rng(seed)
-    network = network_of(random_links(rng, 30, chords=45)[3:], closed=rng.integers(0, 30, 4))
-    star, nodes, source = Star.of(network), len(network.nodes), int(network.tail[0])
-    label, parent = np.empty(nodes), np.full(nodes, -1, np.int32)
-    for most in (3, 10, 10, 40, 1000, 10):  # Small whole costs tie often, and some are 0.
-        cost = rng.integers(0, most, len(network.tail)) * 1.0
-        fresh = np.empty(nodes), np.full(nodes, -1, np.int32)
-        grow_tree(star, cost[star.link], source, *fresh)
-        regrow_tree(star, network.tail, cost, source, label, parent)
-        assert (label.tolist(), parent.tolist()) == (fresh[0].tolist(), fresh[1].tolist())

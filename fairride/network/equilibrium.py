@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Floats, Indices, Ints, offsets, places_in
+from fairride.arrays import Floats, Ints, offsets, places_in
 from fairride.errors import InputError
 from fairride.kernels import in_parallel
-from fairride.network.paths import fastest_lengths
+from fairride.network.paths import Star, fastest_lengths
 from fairride.network.roads import Network
 from fairride.network.routes import Pairs, Routes, link_flows, renew, search
 from fairride.network.shifts import equalise, link_table
-from fairride.network.trees import Star, latest_trees
 
 TARGET_GAP = 1e-10
 """The relative gap at which routes that tie do so within TIE_TOLERANCE."""
@@ -124,16 +123,10 @@ def equilibrate(
     no road. If the gap is not reached, the best flows found are returned as ``stalled``.
     Raises InputError for demand with no route.
     """
-    with latest_trees(network) as trees:
-        return _equilibrate(network, trips, start, gap, trees)
-
-
-def _equilibrate(
-    network: Network, trips: Floats | Ints, start: Equilibrium | None, gap: float, trees: Indices
-) -> Equilibrium:
     keys, pairs = _pairs(network, trips)
     star, table = Star.of(network), link_table(network)
     zones, links = len(network.zones), len(network.tail)
+    trees = np.empty((zones, len(network.nodes)), np.int32)
     excess, new_size = np.zeros(len(keys)), np.zeros(len(keys), np.int64)
     same = np.arange(len(keys))
     old, source = (

@@ -1,13 +1,53 @@
-"""Lengths, minutes and costs from zone to zone."""
+"""Shortest paths: fastest-route trees, and zone-to-zone lengths."""
 
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fairride.arrays import Floats, Indices, Ints, group_by
+from fairride.arrays import Bools, Floats, Indices, Ints, group_by
 from fairride.kernels import in_parallel, kernel
+from fairride.network.heap import pop, push
 from fairride.network.roads import TIE_TOLERANCE, Network
-from fairride.network.trees import Star, grow_tree, latest_trees, regrow_tree
+
+
+class Star(NamedTuple):
+    """The links in order of their tails, as the kernels read them."""
+
+    start: Ints
+    link: Ints
+    head: Ints
+    through: Bools
+
+    @classmethod
+    def of(cls, network: Network) -> "Star":
+        start, link = network.forward_star
+        return cls(start, link, network.head[link], network.through)
+
+
+@kernel
+def grow_tree(star: Star, cost: Floats, source: int, label: Floats, parent: Indices) -> None:
+    """Dijkstra's algorithm. ``cost`` is in star order; ``parent`` gets each node's last link."""
+    start, link, head, through = star
+    keys = np.empty(len(head) + 1, np.float64)
+    items = np.empty(len(head) + 1, np.int64)
+    label[:] = np.inf
+    label[source] = 0.0
+    size = push(keys, items, 0, 0.0, source)
+    while size:
+        reached, node = keys[0], items[0]
+        size = pop(keys, items, size)
+        if reached > label[node]:
+            continue
+        for k in range(start[node], start[node + 1]):
+            onward, arrival = head[k], reached + cost[k]
+            if arrival < label[onward]:
+                label[onward] = arrival
+                parent[onward] = link[k]
+                # A node whose only way on leads straight back has nothing to add.
+                dead_end = start[onward + 1] - start[onward] == 1 and head[start[onward]] == node
+                if through[onward] and not dead_end:
+                    size = push(keys, items, size, arrival, onward)
 
 
 @kernel
@@ -15,21 +55,19 @@ def _skim(
     first: int,
     last: int,
     star: Star,
-    tail: Ints,
     weights: Floats,
     zone_node: Ints,
-    trees: Indices,
     out: Floats,
 ) -> None:
     """The least sum of each row of ``weights`` in turn, over the routes that the rows before it
     have left. The first is the route-choice cost, in which routes tie within a tolerance."""
-    start, link, head, through = star
+    start, _, head, through = star
     nodes = len(through)
     least, queue = np.empty((len(weights), nodes)), np.empty(nodes + 1, np.int64)
-    waiting = np.zeros(nodes, np.bool_)
+    waiting, parent = np.zeros(nodes, np.bool_), np.empty(nodes, np.int32)
     for zone in range(first, last):
         source = zone_node[zone]
-        regrow_tree(star, tail, weights[0], source, least[0], trees[zone])
+        grow_tree(star, weights[0], source, least[0], parent)
         for row in range(1, len(weights)):
             # So few links are left that a plain queue seldom sees a node twice.
             least[row] = np.inf
@@ -38,14 +76,12 @@ def _skim(
                 node, front = queue[front], front + 1 if front < nodes else 0
                 waiting[node] = False
                 for k in range(start[node], start[node + 1]):
-                    onward, road = head[k], link[k]
-                    left = least[0, node] + weights[0, road] <= least[0, onward] * (
-                        1 + TIE_TOLERANCE
-                    )
+                    onward = head[k]
+                    left = least[0, node] + weights[0, k] <= least[0, onward] * (1 + TIE_TOLERANCE)
                     for done in range(1, row):
-                        left &= least[done, node] + weights[done, road] <= least[done, onward]
-                    if left and least[row, node] + weights[row, road] < least[row, onward]:
-                        least[row, onward] = least[row, node] + weights[row, road]
+                        left &= least[done, node] + weights[done, k] <= least[done, onward]
+                    if left and least[row, node] + weights[row, k] < least[row, onward]:
+                        least[row, onward] = least[row, node] + weights[row, k]
                         if through[onward] and not waiting[onward]:
                             waiting[onward], queue[back] = True, onward
                             back = back + 1 if back < nodes else 0
@@ -57,11 +93,9 @@ def _skims(network: Network, cost: Floats, *more: Floats) -> Floats:
     """Zone to zone along the shortest of the cheapest routes: the length, and any ``more``."""
     star, zones = Star.of(network), len(network.zones)
     # Whole numbers held as floats add exactly up to 2**53, and leave room for infinity.
-    weights = np.stack([cost, network.length_units, *more])
+    weights = np.stack([per_link[star.link] for per_link in (cost, network.length_units, *more)])
     sums = np.empty((len(weights) - 1, zones, zones))
-    with latest_trees(network) as trees:
-        scan = star, network.tail, weights, network.zone_node, trees, sums
-        in_parallel(_skim, zones, len(cost), *scan)
+    in_parallel(_skim, zones, len(cost), star, weights, network.zone_node, sums)
     return sums
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairride.arrays import Floats, Indices, Ints
 from fairride.kernels import kernel
-from fairride.network.trees import Star, regrow_tree
+from fairride.network.paths import Star, grow_tree
 
 
 class Routes(NamedTuple):
@@ -76,11 +76,12 @@ def search(
     """
     first_route, first_link, links, flow = routes
     label = np.empty(len(star.through))
+    star_cost = cost[star.link]
     for zone in range(first, last):
         if pairs.start[zone] == pairs.start[zone + 1]:
             continue
         source, tree = pairs.origin_node[pairs.start[zone]], trees[zone]
-        regrow_tree(star, tail, cost, source, label, tree)
+        grow_tree(star, star_cost, source, label, tree)
         for pair in range(pairs.start[zone], pairs.start[zone + 1]):
             node = pairs.destination_node[pair]
             fastest, best, lost = label[node], np.inf, 0.0
