@@ -1,9 +1,7 @@
 """Array types, and the few array idioms that several layers need."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
-from itertools import repeat
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +12,6 @@ Indices = NDArray[np.int32]
 Bools = NDArray[np.bool_]
 Columns = dict[str, NDArray[Any]]
 """A table. Text columns have the dtype object."""
-Row = TypeVar("Row", bound=tuple[Any, ...])
 
 
 def offsets(sizes: Ints) -> Ints:
@@ -77,23 +74,6 @@ def label_array(labels: Sequence[str]) -> NDArray[np.object_]:
     return np.array([*labels, None], dtype=object)
 
 
-def rows_of(*columns: NDArray[Any]) -> NDArray[Any]:
-    """Arrays of one shape as one, whose ``item(k)`` is a tuple of their k-th entries."""
-    rows = np.empty(columns[0].shape, [("", column.dtype) for column in columns])
-    for name, column in zip(rows.dtype.names or (), columns, strict=True):
-        rows[name] = column
-    return rows
-
-
-def maker(kind: type[Row]) -> Callable[[Iterable[Any]], Row]:
-    """A named tuple's ``_make``, at a third of its cost. Each traveler needs several."""
-    return partial(tuple.__new__, kind)
-
-
-def as_numbers(column: NDArray[Any]) -> Iterable[Any]:
-    """A column as Python's numbers. A million travelers need not hold a million equal ones."""
-    if len(column) and np.array_equal(column, np.full_like(column, column[0]), equal_nan=True):
-        return repeat(column.item(0), len(column))
-    if column.dtype.kind == "i" and len(column) and column.min() >= 0:
-        return list(np.arange(column.max() + 1).astype(object)[column])
-    return list(column.tolist())
+def entries(column: NDArray[Any]) -> Any:
+    """A view from which Python reads and writes single numbers, much faster than from an array."""
+    return column.data

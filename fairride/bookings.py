@@ -1,14 +1,13 @@
-"""What travelers ask of the platform, one at a time and as a table."""
+"""What travelers ask of the platform."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from enum import IntEnum
-from itertools import chain
 from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Ints, as_numbers, maker
+from fairride.arrays import Bools, Floats, Ints
 
 
 class Role(IntEnum):
@@ -20,31 +19,14 @@ class Role(IntEnum):
 ROLE_NAMES = tuple(role.name.lower() for role in Role)
 
 
-class Booking(NamedTuple):
-    """An offer or a request. Travelers and zones go by number, and times by minutes after midnight.
+class Bookings(NamedTuple):
+    """Offers and requests, with an entry per traveler or per class of travelers.
 
-    A time that was not asked for is NaN.
+    Zones go by number, and times by minutes after midnight. A time that was not asked for is NaN.
     """
 
-    traveler: int
-    role: int
-    origin: int
-    destination: int
-    departure_min: float = nan
-    arrival_min: float = nan
-    flexibility_min: float = inf
-    value_of_time: float = 0.0
-    seats: int = 1
-    return_min: float = nan
-    """When to leave the destination for home."""
-    return_period: int = 0
-    """The period which that falls into, from 1; 0 for a trip one way."""
-
-
-class Bookings(NamedTuple):
-    """The fields of Booking as columns, with an entry per traveler or per class of travelers."""
-
     role: Ints
+    """-1 for one who has not booked."""
     origin: Ints
     destination: Ints
     departure_min: Floats
@@ -53,7 +35,9 @@ class Bookings(NamedTuple):
     value_of_time: Floats
     seats: Ints
     return_min: Floats
+    """When to leave the destination for home."""
     return_period: Ints
+    """The period which that falls into, from 1; 0 for a trip one way."""
 
     @classmethod
     def untimed(cls, role: Ints, origin: Ints, destination: Ints) -> "Bookings":
@@ -64,21 +48,6 @@ class Bookings(NamedTuple):
         one_way = no_time, np.zeros(size, np.int64)
         return cls(
             role, origin, destination, no_time, no_time, no_limit, np.zeros(size), seats, *one_way
-        )
-
-    @classmethod
-    def collect(cls, posted: Collection[Booking], travelers: int) -> "Bookings":
-        """An entry per traveler. The role of one who has not booked is -1."""
-        rows = np.fromiter(chain.from_iterable(posted), np.float64).reshape(
-            -1, 1 + len(cls._fields)
-        )
-        table = np.zeros((len(cls._fields), travelers))
-        table[0] = -1
-        table[:, rows[:, 0].astype(np.int64)] = rows[:, 1:].T
-        whole = ("role", "origin", "destination", "seats", "return_period")
-        return cls._make(
-            column.astype(np.int64) if name in whole else column
-            for name, column in zip(cls._fields, table, strict=True)
         )
 
     @property
@@ -100,10 +69,12 @@ class Bookings(NamedTuple):
     def take(self, rows: Ints | Bools) -> "Bookings":
         return Bookings._make(column[rows] for column in self)
 
-    def each(self, travelers: Ints) -> Iterator[Booking]:
-        """These travelers' bookings, one at a time."""
-        columns = [as_numbers(column) for column in self.take(travelers)]
-        return map(maker(Booking), zip(travelers.tolist(), *columns, strict=True))
+    def only(self, booked: Bools) -> "Bookings":
+        """With the entries of all others left blank."""
+        if booked.all():
+            return self
+        blanked = Bookings._make(np.where(booked, column, 0) for column in self)
+        return blanked._replace(role=np.where(booked, self.role, -1))
 
     def windows(self, direct_min: Floats) -> tuple[Floats, Floats]:
         """The earliest departure and the latest arrival, given the minutes of each direct trip."""

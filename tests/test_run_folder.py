@@ -42,7 +42,7 @@ def unbroken():
 @pytest.mark.parametrize(
     ("moment", "days_saved"),
     [
-        ("fairride.sim.traveler.Traveler tell 2000", 0),
+        ("fairride.sim.traveler.Travelers live 400", 0),
         ("pyarrow.parquet write_table 7", 1),
         ("fairride.io.run_writer.RunWriter _write_days 3", 3),
         ("fairride.io.run_writer.RunWriter _write_days 4", 4),

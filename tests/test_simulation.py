@@ -6,7 +6,7 @@ import pytest
 from support import random_scenario, saved_files, varied
 
 import fairride
-from fairride.bookings import Booking
+from fairride.bookings import Bookings
 from fairride.optimizer.pricing import BUILT_IN, RULES
 from fairride.platform.book import OrderBook
 from fairride.sim import events
@@ -145,12 +145,11 @@ def test_a_no_show_sends_the_partner_alone_and_unpaid():
 
 
 def test_the_book_closes_at_the_cut_off():
-    book = OrderBook(cutoff_min=10)
-    assert [
-        book.post(Booking(k, True, 0, 1), now) for k, now in ((2, 1), (1, 9), (0, 9), (3, 10))
-    ] == [1, 1, 1, 0]
+    book = OrderBook(Bookings.untimed(*np.array([[1, 1, 0, 1], [0] * 4, [1] * 4])), cutoff_min=10)
+    assert [book.post(k, now) for k, now in ((2, 1), (1, 9), (0, 9), (3, 10))] == [1, 1, 1, 0]
+    assert (book.requests, book.offers) == (1, 2)
     assert (book.cancel(1, 9.5), book.cancel(2, 10)) == (True, False)
-    assert book.close(4).booked.tolist() == [True, False, True, False]
+    assert book.close().booked.tolist() == [True, False, True, False]
 
 
 def test_agents_drive_the_equilibrium(town_run):

@@ -3,31 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fairride.arrays import Bools, Floats, Ints, maker, rows_of
+from fairride.arrays import Bools, Floats, Ints
 from fairride.bookings import Bookings
 from fairride.network.roads import Network
 from fairride.rides import NOBODY, RideList
-
-
-class Ticket(NamedTuple):
-    """The platform's answer to a booking."""
-
-    traveler: int
-    ride: int
-    """A row of the board's rides, or NOBODY."""
-    payment: float
-    """What the holder pays. A driver's is mostly negative."""
-    leaves_min: float
-    arrives_min: float
-    """Both times are NaN without a ride."""
-
-
-_make_ticket = maker(Ticket)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +19,7 @@ class Tickets:
 
     rides: RideList
     payment: Floats
+    """What each holder pays. A driver's is mostly negative."""
     home: RideList | None = None
     """The cars that take someone home, between the zones of ``Bookings.homeward``."""
 
@@ -44,9 +28,6 @@ class Tickets:
         """The way home as tickets of its own, on which nothing more is paid."""
         nobody = self.rides.take(np.zeros(0, np.int64))
         return Tickets(nobody if self.home is None else self.home, np.zeros(len(self.payment)))
-
-    def __getitem__(self, traveler: int) -> Ticket:
-        return _make_ticket(self._rows.item(traveler))
 
     @cached_property
     def ride(self) -> Ints:
@@ -96,10 +77,6 @@ class Tickets:
             rides.by_traveler(gets_in, travelers, np.nan),
             rides.by_traveler(gets_out, travelers, np.nan),
         )
-
-    @cached_property
-    def _rows(self) -> NDArray[Any]:
-        return rows_of(np.arange(len(self.payment)), self.ride, self.payment, *self.times)
 
 
 class Listing(NamedTuple):

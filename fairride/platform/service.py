@@ -114,9 +114,8 @@ class Platform:
     clearing: Clearing
     board: Board
 
-    def __init__(self, marketplace: Marketplace, clock: Clock, cutoff_min: float) -> None:
-        self.marketplace, self.clock = marketplace, clock
-        self.book = OrderBook(cutoff_min)
+    def __init__(self, marketplace: Marketplace, clock: Clock, book: OrderBook) -> None:
+        self.marketplace, self.clock, self.book = marketplace, clock, book
         self.tickets_issued = clock.event()
 
     def way_home(self, rides: RideList) -> RideList | None:
@@ -126,7 +125,6 @@ class Platform:
 
     def operate(
         self,
-        members: int,
         expected: int,
         lottery: np.random.Generator,
         warm_start: Columns,
@@ -134,7 +132,7 @@ class Platform:
     ) -> Process:
         """From the first booking until every traveler has checked their ticket.
 
-        Travelers are numbered below ``members``, and ``expected`` of them will try to book.
+        ``expected`` of them will try to book.
         """
         clock, book = self.clock, self.book
         emit(events.PhaseStarted("book", clock.now))
@@ -144,7 +142,7 @@ class Platform:
             emit(events.BookingsCounted(clock.now, *counts, expected))
         emit(events.PhaseStarted("match", clock.now))
         self.clearing, self.board = self.marketplace.clear(
-            book.close(members),
+            book.close(),
             lottery,
             lambda line: emit(events.SolverProgressed(line)),
             warm_start,

@@ -1,14 +1,14 @@
-"""A traveler who tells listeners about each step of the day."""
+"""Telling listeners about each step of one traveler's day."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
-from math import isnan
 
 from fairride.bookings import Role
 from fairride.platform.currency import money
 from fairride.rides import NOBODY
 from fairride.sim.events import Listener, TravelerNews
-from fairride.sim.traveler import Traveler
+from fairride.sim.intentions import Intentions
+from fairride.sim.traveler import Travelers
 
 _ASKS = {
     Role.PASSENGER: "asks for a ride",
@@ -17,68 +17,81 @@ _ASKS = {
 }
 
 
-class FollowedTraveler(Traveler):
-    """Acts like any other."""
+@dataclass(frozen=True)
+class Narrator:
+    """Follows the traveler ``me``, who acts like any other."""
 
-    __slots__ = ("_emit", "_ids", "_zones")
+    travelers: Travelers
+    today: Intentions
+    me: int
+    emit: Listener
 
-    def reports_to(self, emit: Listener, ids: Sequence[str], zones: Sequence[str]) -> None:
-        """Set who listens, and the labels of travelers and zones."""
-        self._emit, self._ids, self._zones = emit, ids, zones
-
-    def tell(self, step: str, stop: int = 0) -> None:
-        if step != "stopped":
-            words = self._on(step)
-        elif self.roads.traveler[stop] != self.booking.traveler:
-            words = self._on_a_stop(stop)
-        elif stop == self.roads.stops_of(self.booking.traveler)[0]:
-            words = self._on("left")
+    def tell(self, step: str) -> None:
+        if step == "ready":
+            for minute, words in self._on_the_way():
+                alarm = self.travelers.roads.clock.at(minute)
+                alarm.callbacks.append(partial(self._say, words))
         else:
-            return
-        self._emit(TravelerNews(self._ids[self.booking.traveler], self.roads.clock.now, words))
+            self._say(self._on(step))
+
+    def _say(self, words: str, _: object = None) -> None:
+        self.emit(TravelerNews(self._name(self.me), self.travelers.roads.clock.now, words))
+
+    def _name(self, traveler: int) -> str:
+        return self.today.people.roster.ids[traveler]
+
+    def _zone(self, zone: int) -> str:
+        return self.today.people.world.network.zones[zone]
 
     def _on(self, step: str) -> str:
-        booking, me = self.booking, self.booking.traveler
-        origin, destination = self._zones[booking.origin], self._zones[booking.destination]
+        me, bookings = self.me, self.today.bookings
+        origin, destination = self._zone(bookings.origin[me]), self._zone(bookings.destination[me])
         if step == "booked":
-            return f"{_ASKS[Role(booking.role)]} from {origin} to {destination}"
+            return f"{_ASKS[Role(bookings.role[me])]} from {origin} to {destination}"
         if step == "cancelled":
             return "cancels, and will drive alone"
         if step == "late":
             return "books too late, and will drive alone"
         if step == "checked":
             return self._on_the_ticket()
-        partner = int(self.roads.taken.partner[me])
-        if step == "left":
-            return "sets off " + (
-                "alone" if partner == NOBODY else f"to fetch {self._ids[partner]}"
-            )
-        company = f" in {self._ids[partner]}'s car" if not self.roads.stops_of(me) else ""
-        return f"reaches {destination}{company} after {self.arrived_at - self.left_at:.0f} min"
+        journeys = self.travelers.roads.journeys
+        taken, minutes = journeys.taken, journeys.arrives_min[me] - journeys.leaves_min[me]
+        company = f" in {self._name(taken.driver[me])}'s car" if taken.carried[me] else ""
+        return f"reaches {destination}{company} after {minutes:.0f} min"
 
-    def _on_a_stop(self, stop: int) -> str:
-        roads = self.roads
-        verb = "picks up" if isnan(roads.aboard_since[stop]) else "drops off"
-        return f"{verb} {self._ids[roads.traveler[stop]]} at {self._zones[roads.place[stop]]}"
+    def _on_the_way(self) -> list[tuple[float, str]]:
+        """The start of one's own car and its stops for others, with their times."""
+        me, journeys = self.me, self.travelers.roads.journeys
+        taken, rides, leaves = journeys.taken, journeys.taken.rides, journeys.leaves_min[me]
+        if not taken.shares[me]:
+            return [(leaves, "sets off alone")]
+        if taken.carried[me]:
+            return []
+        car, news = taken.ride[me], [(leaves, f"sets off to fetch {self._name(taken.partner[me])}")]
+        for stop in range(1, 2 * rides.passengers[car] + 1):
+            verb = "picks up" if rides.boards[car, stop] else "drops off"
+            whom, where = self._name(rides.traveler[car, stop]), self._zone(rides.place[car, stop])
+            news.append((rides.minute[car, stop], f"{verb} {whom} at {where}"))
+        return news
 
     def _on_the_ticket(self) -> str:
-        assert self.verdict is not None
-        ticket, verdict = self.platform.board.tickets[self.booking.traveler], self.verdict
-        amount = partial(money, currency=self.platform.marketplace.policy.currency)
-        offer = "gets no partner"
-        if ticket.ride != NOBODY:
-            driver, *seats = self.platform.board.tickets.rides.members[ticket.ride].tolist()
-            offer = f"pays {amount(ticket.payment)} to {self._ids[driver]}"
-            if driver == ticket.traveler:
-                passengers = ", ".join(self._ids[seat] for seat in seats if seat != NOBODY)
-                offer = f"gets {amount(-ticket.payment)} from {passengers}"
-            short = verdict.loses and verdict.surplus < 0
-            offer += f", {'loses' if short else 'gains'} {amount(abs(verdict.surplus))}"
-        elif ticket.payment:
-            offer += f", and {amount(-ticket.payment)} to make up for it"
-        if verdict.loses:
+        me, platform = self.me, self.travelers.platform
+        surplus, gain, loses, blocks = (column.item(me) for column in self.travelers.verdicts)
+        tickets = platform.board.tickets
+        amount = partial(money, currency=platform.marketplace.policy.currency)
+        offer, payment = "gets no partner", tickets.payment.item(me)
+        if tickets.shares[me]:
+            driver, *seats = tickets.rides.members[tickets.ride[me]].tolist()
+            offer = f"pays {amount(payment)} to {self._name(driver)}"
+            if driver == me:
+                passengers = ", ".join(self._name(seat) for seat in seats if seat != NOBODY)
+                offer = f"gets {amount(-payment)} from {passengers}"
+            offer += f", {'loses' if loses and surplus < 0 else 'gains'} {amount(abs(surplus))}"
+        elif payment:
+            offer += f", and {amount(-payment)} to make up for it"
+        if loses:
             return f"{offer}: refuses"
-        if verdict.blocks:
-            company = "ride" if self.platform.board.timed else "pair"
-            return f"{offer}; another {company} gains {amount(verdict.gain)}"
+        if blocks:
+            company = "ride" if platform.board.timed else "pair"
+            return f"{offer}; another {company} gains {amount(gain)}"
         return f"{offer}; nobody offers more"

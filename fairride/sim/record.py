@@ -41,7 +41,7 @@ def _tariff(played: PeriodRun) -> Tariff:
 
 
 def experience(played: PeriodRun) -> Experience:
-    today, outcome = played.today, played.outcome
+    today, outcome, journeys = played.today, played.outcome, played.outcome.journeys
     return Experience(
         booked=today.books.copy(),
         took_part=today.takes_part,
@@ -51,7 +51,7 @@ def experience(played: PeriodRun) -> Experience:
         reward=rewards_of(played),
         cost_alone=np.where(today.books, costs_alone(played), 0.0),
         payment=outcome.taken.payment + 0.0,
-        minutes=played.times[:, 1] - played.times[:, 0],
+        minutes=np.where(today.books, journeys.arrives_min - journeys.leaves_min, 0.0),
     )
 
 
@@ -164,8 +164,8 @@ def _travelers(played: PeriodRun) -> Columns:
         "blocking": outcome.verdicts.blocks,
         "traveled_km": outcome.journeys.km,
         "booked_min": today.books_at,
-        "departure_min": played.times[:, 0],
-        "arrival_min": played.times[:, 1],
+        "departure_min": outcome.journeys.leaves_min,
+        "arrival_min": outcome.journeys.arrives_min,
         "asked_departure_min": bookings.departure_min,
         "asked_arrival_min": bookings.arrival_min,
     }
@@ -173,7 +173,8 @@ def _travelers(played: PeriodRun) -> Columns:
         columns["earliest_min"], columns["latest_min"] = _tariff(played).windows
         columns |= _way_home(played)
         columns["class"] = classes_of(board.bookings, played.platform.marketplace.rules)[1] + 1
-    return {name: column[today.books] for name, column in columns.items()}
+    booked = slice(None) if today.books.all() else today.books
+    return {name: column[booked] for name, column in columns.items()}
 
 
 def _way_home(played: PeriodRun) -> Columns:

@@ -1,13 +1,12 @@
-"""The roads of one period: how long each leg takes, and where drivers and passengers meet."""
+"""The roads of one period: how long each leg takes, and when everyone arrives."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import simpy
 
-from fairride.arrays import Floats, Ints, offsets
+from fairride.arrays import Floats, Ints
 from fairride.bookings import Bookings
 from fairride.clock import Clock
 from fairride.network.equilibrium import Equilibrium
@@ -89,56 +88,19 @@ class Journeys:
 
 
 class Roads:
-    """What travelers see of the traffic, once it is known who rides with whom.
-
-    The stops of all cars stand in one row, each car's from its start to its end. Their numbers
-    are memory views because a million travelers read single entries, which is slow from an array.
-    """
+    """What travelers see of the traffic, once it is known who rides with whom."""
 
     # Known once the roads are open:
-    taken: Tickets
-    minute: Sequence[float]
-    reached: Sequence[simpy.Event]
-    """Per stop, the event of that minute."""
-    traveler: Sequence[int]
-    """Per stop, who gets in or out."""
-    aboard_since: Sequence[float]
-    """Per stop, when the passenger who gets out there got in. Else NaN."""
-    place: Sequence[int]
-    """Per stop for a passenger, its zone."""
+    journeys: Journeys
+    arrival: Sequence[simpy.Event]
+    """Per traveler, the event of the second in which their car brings them to their destination."""
 
     def __init__(self, clock: Clock) -> None:
         self.clock, self.opened, self.arrived = clock, clock.event(), 0
-        self._rides: dict[int, simpy.Event] = {}
 
     def open(self, journeys: Journeys) -> None:
-        taken, rides = journeys.taken, journeys.taken.rides
-        stops = np.where(taken.carried, 0, 2 + 2 * np.append(rides.passengers, 0)[taken.ride])
-        first, own = offsets(stops), np.flatnonzero(stops)
-        traveler = np.repeat(np.arange(len(stops)), stops)
-        minute, since = np.full((2, len(traveler)), np.nan)
-        minute[first[own]] = journeys.leaves_min[own]
-        minute[first[own + 1] - 1] = journeys.arrives_min[own]
-        ride, stop = np.nonzero(rides.order > 0)
-        at, place = first[rides.driver[ride]] + stop, np.zeros(len(traveler), np.int64)
-        minute[at], traveler[at] = rides.minute[ride, stop], rides.traveler[ride, stop]
-        since[at] = np.where(rides.boards[ride, stop], np.nan, taken.times[0][traveler[at]])
-        place[at] = rides.place[ride, stop]
-        views: list[Any] = [array.data for array in (first, minute, traveler, since, place)]
-        self._first, self.minute, self.traveler, self.aboard_since, self.place = views
-        self.taken, self.reached = taken, self.clock.at_each(minute)
+        self.journeys, self.arrival = journeys, self.clock.at_each(journeys.arrives_min)
         self.opened.succeed()
-
-    def stops_of(self, traveler: int) -> range:
-        """Those of someone's own car. One who is carried has none."""
-        return range(self._first[traveler], self._first[traveler + 1])
-
-    def ride_of(self, passenger: int) -> simpy.Event:
-        """Succeeds at the drop-off, with the pickup's time and its own. Both sides ask once."""
-        ride = self._rides.pop(passenger, None)
-        if ride is None:
-            ride = self._rides[passenger] = simpy.Event(self.clock)
-        return ride
 
 
 def _places(taken: Tickets, bookings: Bookings) -> Ints:

@@ -1,66 +1,54 @@
 """One participant's part in one period, as a SimPy process."""
 
-from math import inf, isnan
+from collections.abc import Callable
+from functools import cached_property
+from math import inf
 
-from fairride.bookings import Booking
+from fairride.arrays import Floats, entries
 from fairride.clock import Process
 from fairride.platform.service import Platform
-from fairride.sim.audit.stability import Verdict, check_ticket
+from fairride.sim.audit.stability import Verdicts, examine
 from fairride.sim.roads import Roads
 
 
-class Traveler:
-    """Books, checks the ticket, and travels. Times are minutes after midnight."""
+class Travelers:
+    """Each books, checks the ticket, and travels. Times are minutes after midnight.
 
-    __slots__ = (
-        "arrived_at",
-        "booking",
-        "books_at",
-        "cancels_at",
-        "left_at",
-        "platform",
-        "roads",
-        "verdict",
-    )
+    What they know stands in columns, so that a million processes hold little but their numbers.
+    """
 
-    def __init__(
-        self, platform: Platform, roads: Roads, booking: Booking, books_at: float, cancels_at: float
-    ) -> None:
+    def __init__(self, platform: Platform, roads: Roads, cancels_at: Floats) -> None:
         """``cancels_at`` is infinite for one who does not cancel."""
-        self.platform, self.roads, self.booking = platform, roads, booking
-        self.books_at, self.cancels_at = books_at, cancels_at
-        self.verdict: Verdict | None = None
-        self.left_at = self.arrived_at = 0.0
+        self.platform, self.roads, self._cancels_at = platform, roads, entries(cancels_at)
+        self.verdicts = Verdicts.blank(len(cancels_at))
 
-    def live(self) -> Process:
-        """From the time of booking to the arrival."""
-        platform, roads, me = self.platform, self.roads, self.booking.traveler
-        if not platform.book.post(self.booking, self.books_at):
-            self.tell("late")
-        elif self.cancels_at < inf:
-            self.tell("booked")
-            yield platform.clock.at(self.cancels_at)
-            platform.book.cancel(me, self.cancels_at)
-            self.tell("cancelled")
-        else:
-            self.tell("booked")
+    def live(self, me: int, now_min: float, tell: Callable[[str], None] | None = None) -> Process:
+        """From the time of booking to the arrival. Only one who is followed has anyone to tell."""
+        platform, roads = self.platform, self.roads
+        in_time = platform.book.post(me, now_min)
+        del now_min  # A process keeps its variables while it waits.
+        if tell:
+            tell("booked" if in_time else "late")
+        if in_time and self._cancels_at[me] < inf:
+            yield platform.clock.at(self._cancels_at[me])
+            platform.book.cancel(me, self._cancels_at[me])
+            if tell:
+                tell("cancelled")
+        elif in_time:
             yield platform.tickets_issued
-            self.verdict = check_ticket(platform.board.tickets[me], platform.board)
-            self.tell("checked")
+            self._check(me)
+            if tell:
+                tell("checked")
         yield roads.opened
-        self.verdict = None  # It has served, and a million of them take room.
-        if stops := roads.stops_of(me):
-            # One's own car goes from start to end, with the stops of a shared ride on the way.
-            for stop in stops:
-                yield roads.reached[stop]
-                if not isnan(since := roads.aboard_since[stop]):
-                    roads.ride_of(roads.traveler[stop]).succeed((since, roads.minute[stop]))
-                self.tell("stopped", stop)
-            self.left_at, self.arrived_at = roads.minute[stops[0]], roads.minute[stops[-1]]
-        else:
-            self.left_at, self.arrived_at = yield roads.ride_of(me)
+        if tell:
+            tell("ready")
+        yield roads.arrival[me]
         roads.arrived += 1
-        self.tell("arrived")
+        if tell:
+            tell("arrived")
 
-    def tell(self, step: str, stop: int = 0) -> None:
-        """Only a traveler who is being followed has anyone to tell."""
+    @cached_property
+    def _check(self) -> Callable[[int], None]:
+        """From the published board alone."""
+        board = self.platform.board
+        return examine(board).checker(board.tickets, self.verdicts)

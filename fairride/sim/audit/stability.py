@@ -1,15 +1,15 @@
 """Conditions 20 to 22, from one traveler's point of view: do I lose, and could I do better?"""
 
+from collections.abc import Callable
 from copy import copy
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fairride.arrays import Bools, Floats, Ints, maker, rows_of
-from fairride.platform.notices import Board, Ticket, Tickets
+from fairride.arrays import Bools, Floats, Ints, entries
+from fairride.platform.notices import Board, Tickets
 from fairride.sim.audit import hubs, pairs
 from fairride.sim.audit.groups import GroupFinder
 from fairride.sim.audit.routes import Legs, legs_of
@@ -19,27 +19,20 @@ TOLERANCE_KM = 1e-5
 """Nobody objects over less than the fuel for this distance."""
 
 
-class Verdict(NamedTuple):
-    """What a traveler finds on checking a ticket."""
-
-    surplus: float
-    gain: float
-    """The most that the traveler and any others would gain between them, after the commission."""
-    loses: bool
-    """Whether the ticket is worse than driving alone: it costs more, or breaks the window."""
-    blocks: bool
-
-
-_make_verdict = maker(Verdict)
-
-
 class Verdicts(NamedTuple):
-    """The fields of Verdict, with an entry per traveler."""
+    """What each traveler finds on checking their ticket."""
 
     surplus: Floats
     gain: Floats
+    """The most that the traveler and any others would gain between them, after the commission."""
     loses: Bools
+    """Whether the ticket is worse than driving alone: it costs more, or breaks the window."""
     blocks: Bools
+
+    @classmethod
+    def blank(cls, travelers: int) -> "Verdicts":
+        (surplus, gain), (loses, blocks) = np.zeros((2, travelers)), np.zeros((2, travelers), bool)
+        return cls(surplus, gain, loses, blocks)
 
     def take(self, rows: Bools) -> "Verdicts":
         return Verdicts._make(column[rows] for column in self)
@@ -97,11 +90,21 @@ class Examination:
     def pooled(self) -> bool:
         return bool((self.tariff.people.seats > 1).any())
 
-    def verdict(self, ticket: Ticket) -> Verdict:
-        """Check one ticket."""
-        saving, gain, misses = self._by_traveler.item(ticket.traveler)
-        surplus, tolerance = saving - ticket.payment, self.tolerance
-        return _make_verdict((surplus, gain, surplus < -tolerance or misses, gain > tolerance))
+    def checker(self, tickets: Tickets, verdicts: Verdicts) -> Callable[[int], None]:
+        """The function by which one traveler checks their ticket, and notes the verdict."""
+        sums = self._saving, tickets.payment, self.gain, self.misses_window
+        (saving, payment, on_offer, misses), tolerance = map(entries, sums), self.tolerance
+        surplus, gain, loses, blocks = map(entries, verdicts)
+
+        def check(me: int) -> None:
+            surplus[me] = left = saving[me] - payment[me]
+            gain[me] = more = on_offer[me]
+            if left < -tolerance or misses[me]:
+                loses[me] = True
+            if more > tolerance:
+                blocks[me] = True
+
+        return check
 
     def verdicts(self) -> Verdicts:
         """Check every ticket."""
@@ -116,7 +119,7 @@ class Examination:
         """The same board, if it left travelers these surpluses."""
         other = copy(self)
         other.surplus = surplus
-        for found in ("gain", "_pairs", "_by_traveler"):
+        for found in ("gain", "_pairs"):
             vars(other).pop(found, None)
         return other
 
@@ -164,10 +167,6 @@ class Examination:
         return np.where(np.abs(money) < self.tolerance / 100, 0.0, money)
 
     @cached_property
-    def _by_traveler(self) -> NDArray[Any]:
-        return rows_of(self._saving, self.gain, self.misses_window)
-
-    @cached_property
     def _pairs(self) -> tuple[Floats, int]:
         out, home = self._after_commission
         if home is None:
@@ -210,8 +209,3 @@ def examine(board: Board) -> Examination:
     if examination is None:
         examination = _examined[board] = Examination(board)
     return examination
-
-
-def check_ticket(ticket: Ticket, board: Board) -> Verdict:
-    """What a ticket's holder makes of it, from the published board alone."""
-    return examine(board).verdict(ticket)
