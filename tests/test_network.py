@@ -8,6 +8,7 @@ from fairride.arrays import round_keeping_total
 from fairride.network.equilibrium import Step, equilibrate, on_step
 from fairride.network.paths import costs_to_zones, fastest_lengths
 from fairride.network.roads import UNITS_PER_KM
+from fairride.network.trees import Star, grow_tree, last_link, spread
 from fairride.sim.audit.routes import fastest_routes
 from fairride.views.traffic import SlowEquilibrium
 
@@ -26,6 +27,25 @@ def test_both_route_finders_agree_with_listing_every_route(seed):
     np.testing.assert_allclose(fastest_lengths(network, times) / UNITS_PER_KM, km)
     np.testing.assert_allclose(costs_to_zones(network, times).T, least)
     np.testing.assert_allclose(fastest_routes(network, times)[:2], (least, km))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_search_from_many_sources_gives_dijkstras_sums_and_parents_exactly(seed):
+    rng = np.random.default_rng(seed)
+    network = network_of(random_links(rng, 40), closed=[0, 3, 17])
+    links, star = len(network.tail), Star.of(network)
+    cost = rng.integers(0, 4, links) * 0.1 if seed % 2 else rng.lognormal(0, 3, links)
+    sources, least = rng.permutation(40)[:19], np.empty((40, 19))
+    spread(star, cost[star.link], np.ones((links, 19), dtype=bool), sources, least)
+    label, parent, sure = np.empty(40), np.empty(40, np.int32), 0
+    for lane, source in enumerate(sources):
+        grow_tree(star, cost[star.link], source, label, parent)
+        assert least[:, lane].tolist() == label.tolist()
+        for node in np.setdiff1d(np.flatnonzero(label < np.inf), source):
+            link = last_link(Star.against(network), cost, source, least[:, lane], node)
+            assert link in (parent[node], -1)
+            sure += link >= 0
+    assert sure > 300
 
 
 @pytest.mark.parametrize("power", [0.5, 1.0, 4.0, 16.83])

@@ -12,10 +12,11 @@ import numpy as np
 from fairride.arrays import Floats, Ints, offsets, places_in
 from fairride.errors import InputError
 from fairride.kernels import in_parallel
-from fairride.network.paths import Star, fastest_lengths
+from fairride.network.paths import fastest_lengths
 from fairride.network.roads import Network
 from fairride.network.routes import Pairs, Routes, link_flows, renew, search
 from fairride.network.shifts import equalise, link_table
+from fairride.network.trees import Star
 
 TARGET_GAP = 1e-10
 """The relative gap at which routes that tie do so within TIE_TOLERANCE."""
@@ -124,7 +125,7 @@ def equilibrate(
     Raises InputError for demand with no route.
     """
     keys, pairs = _pairs(network, trips)
-    star, table = Star.of(network), link_table(network)
+    stars, table = (Star.of(network), Star.against(network)), link_table(network)
     zones, links = len(network.zones), len(network.tail)
     trees = np.empty((zones, len(network.nodes)), np.int32)
     excess, new_size = np.zeros(len(keys)), np.zeros(len(keys), np.int64)
@@ -141,8 +142,8 @@ def equilibrate(
     for iteration in range(most):
         flow = link_flows(routes, links)
         cost = _costs(network, flow)
-        scan = (star, network.tail, cost + nudge, pairs, routes, trees, excess, new_size)
-        in_parallel(search, zones, links, *scan)
+        scan = (*stars, network.tail, cost + nudge, pairs, routes, trees, excess, new_size)
+        in_parallel(search, zones, links // 4, *scan)
         if (new_size < 0).any():
             origin, destination = divmod(int(keys[new_size.argmin()]), zones)
             raise InputError(

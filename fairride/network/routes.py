@@ -6,7 +6,7 @@ import numpy as np
 
 from fairride.arrays import Floats, Indices, Ints
 from fairride.kernels import kernel
-from fairride.network.paths import Star, grow_tree
+from fairride.network.trees import LANES, Star, grow_tree, last_link, spread
 
 
 class Routes(NamedTuple):
@@ -61,6 +61,7 @@ def search(
     first: int,
     last: int,
     star: Star,
+    against: Star,
     tail: Ints,
     cost: Floats,
     pairs: Pairs,
@@ -73,23 +74,26 @@ def search(
 
     Per pair, ``excess`` gets the minutes that its cars lose, and ``new_size`` the number of links
     of a faster route than any it has: 0 if there is none, and -1 if there is no route at all.
+    The origin's row of ``trees`` gets the last link to each node along such a route.
     """
     first_route, first_link, links, flow = routes
-    label = np.empty(len(star.through))
-    star_cost = cost[star.link]
-    for zone in range(first, last):
-        if pairs.start[zone] == pairs.start[zone + 1]:
-            continue
-        source, tree = pairs.origin_node[pairs.start[zone]], trees[zone]
-        grow_tree(star, star_cost, source, label, tree)
+    nodes, star_cost = len(star.through), cost[star.link]
+    origins = np.flatnonzero(pairs.start[first + 1 : last + 1] > pairs.start[first:last]) + first
+    sources, lanes = pairs.origin_node[pairs.start[origins]], min(LANES, len(origins))
+    labels, usable = np.empty((nodes, lanes)), np.ones((len(cost), lanes), np.bool_)
+    traced_for = np.full(nodes, -1)
+    for place, zone in enumerate(origins):
+        if place % LANES == 0:
+            spread(star, star_cost, usable, sources[place : place + LANES], labels)
+        source, tree, label = sources[place], trees[zone], labels[:, place % LANES]
         for pair in range(pairs.start[zone], pairs.start[zone + 1]):
             node = pairs.destination_node[pair]
             fastest, best, lost = label[node], np.inf, 0.0
             for route in range(first_route[pair], first_route[pair + 1]):
                 if flow[route] > 0:
                     minutes = 0.0
-                    for k in range(first_link[route], first_link[route + 1]):
-                        minutes += cost[links[k]]
+                    for k in range(np.uint64(first_link[route]), np.uint64(first_link[route + 1])):
+                        minutes += cost[np.uint32(links[k])]
                     best = min(best, minutes)
                     lost += flow[route] * (minutes - fastest)
             size = 0
@@ -97,6 +101,12 @@ def search(
                 size = -1
             elif fastest < best * (1 - 1e-14):
                 while node != source:
+                    if traced_for[node] != zone:
+                        tree[node] = last_link(against, cost, source, label, node)
+                        traced_for[node] = zone
+                    if tree[node] < 0:
+                        grow_tree(star, star_cost, source, np.empty(nodes), tree)
+                        traced_for[:] = zone
                     node = tail[tree[node]]
                     size += 1
             excess[pair], new_size[pair] = lost, size

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fairride.arrays import Floats, Indices
-from fairride.network.paths import Star, grow_tree
 from fairride.network.roads import TIE_TOLERANCE, Network
+from fairride.network.trees import Star, grow_tree
 
 
 class RouteFinder:

@@ -1,0 +1,142 @@
+"""Searching the roads: least costs from many sources at once, and one source's tree of routes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.arrays import Bools, Floats, Indices, Ints, group_by
+from fairride.kernels import kernel
+from fairride.network.heap import pop, push
+from fairride.network.roads import Network
+
+LANES = 16
+"""How many sources share one search."""
+
+
+class Star(NamedTuple):
+    """The links in order of their tails, as the kernels read them."""
+
+    start: Ints
+    link: Ints
+    head: Ints
+    through: Bools
+
+    @classmethod
+    def of(cls, network: Network) -> "Star":
+        start, link = network.forward_star
+        return cls(start, link, network.head[link], network.through)
+
+    @classmethod
+    def against(cls, network: Network) -> "Star":
+        """With every link turned round."""
+        start, link = group_by(network.head, len(network.nodes))
+        return cls(start, link, network.tail[link], network.through)
+
+
+@kernel
+def spread(star: Star, cost: Floats, usable: Bools, sources: Ints, least: Floats) -> None:
+    """``least[node, lane]`` gets the least cost from ``sources[lane]``. ``cost`` and the rows of
+    ``usable``, which has a column per lane, are in star order.
+
+    A node passes on all its lanes together, in vector instructions, and again whenever one has
+    improved. Nodes go in rough order of their distance from the nearest source, band by band, so
+    that few need to go twice. The sums are those of Dijkstra's algorithm, to the last bit.
+    """
+    start, _, head, through = star
+    (nodes, lanes), one, band = least.shape, np.uint64(1), _band(cost)
+    near, waiting, here = np.full(nodes, np.inf), ~through, np.empty(lanes)
+    ring = one
+    while ring <= nodes:
+        ring = ring << one | one
+    # Unsigned places spare the kernel its checks for negative ones.
+    now, later = np.empty(ring + one, np.uint32), np.empty(nodes + 1, np.uint32)
+    front = back = postponed = np.uint64(0)
+    least[:] = np.inf
+    for lane in range(len(sources)):
+        least[sources[lane], lane] = 0.0
+        for k in range(start[sources[lane]], start[sources[lane] + 1]):
+            if usable[k, lane] and cost[k] < least[head[k], lane]:
+                least[head[k], lane], near[head[k]] = cost[k], min(near[head[k]], cost[k])
+                if not waiting[head[k]]:
+                    waiting[head[k]], later[postponed] = True, head[k]
+                    postponed += one
+    while postponed:
+        limit, due, postponed = np.inf, later[:postponed], np.uint64(0)
+        for node in due:
+            limit = min(limit, near[node] + band)
+        # Both queues are always written to, because a branch would be mispredicted half the time.
+        for node in due:
+            now[back & ring] = later[postponed] = node
+            back += np.uint64(near[node] <= limit)
+            postponed += np.uint64(near[node] > limit)
+        while front != back:
+            node = now[front & ring]
+            front += one
+            waiting[node] = False
+            for lane in range(lanes):
+                here[lane] = least[node, lane]
+            for link in range(np.uint64(start[node]), np.uint64(start[node + one])):
+                onward, step, better = np.uint64(head[link]), cost[link], False
+                for lane in range(lanes):
+                    arrival = here[lane] + step if usable[link, lane] else np.inf
+                    better |= arrival < least[onward, lane]
+                    least[onward, lane] = min(arrival, least[onward, lane])
+                distance = near[onward] = min(near[onward], near[node] + step)
+                joins = better & (not waiting[onward])
+                waiting[onward] |= better
+                now[back & ring] = later[postponed] = onward
+                back += np.uint64(joins & (distance <= limit))
+                postponed += np.uint64(joins & (distance > limit))
+
+
+@kernel
+def _band(cost: Floats) -> float:
+    """About two links' cost, whatever a few jammed ones have."""
+    mean = np.inf
+    for _ in range(2):
+        total = 0.0
+        for each in cost:
+            total += min(each, mean)
+        mean = total / max(len(cost), 1)
+    return 2 * mean
+
+
+@kernel
+def grow_tree(star: Star, cost: Floats, source: int, label: Floats, parent: Indices) -> None:
+    """Dijkstra's algorithm. ``cost`` is in star order; ``parent`` gets each node's last link."""
+    start, link, head, through = star
+    keys = np.empty(len(head) + 1, np.float64)
+    items = np.empty(len(head) + 1, np.int64)
+    label[:] = np.inf
+    label[source] = 0.0
+    size = push(keys, items, 0, 0.0, source)
+    while size:
+        reached, node = keys[0], items[0]
+        size = pop(keys, items, size)
+        if reached > label[node]:
+            continue
+        for k in range(start[node], start[node + 1]):
+            onward, arrival = head[k], reached + cost[k]
+            if arrival < label[onward]:
+                label[onward] = arrival
+                parent[onward] = link[k]
+                # A node whose only way on leads straight back has nothing to add.
+                dead_end = start[onward + 1] - start[onward] == 1 and head[start[onward]] == node
+                if through[onward] and not dead_end:
+                    size = push(keys, items, size, arrival, onward)
+
+
+@kernel
+def last_link(against: Star, cost: Floats, source: int, least: Floats, node: int) -> int:
+    """The parent that ``grow_tree`` would give a node, from the least costs alone. It is -1 where
+    that hangs on the order of its heap. ``cost`` is by link."""
+    found, nearest, doubt = -1, -1, False
+    for k in range(against.start[node], against.start[node + 1]):
+        before, link = against.head[k], against.link[k]
+        passable = against.through[before] or before == source
+        if least[before] + cost[link] == least[node] and passable:
+            if found < 0 or least[before] < least[nearest]:
+                found, nearest, doubt = link, before, False
+            elif least[before] == least[nearest] and before != nearest:
+                doubt = True
+    return -1 if doubt else found
