@@ -11,6 +11,7 @@ import numba
 import numpy as np
 from numba.core import event
 
+from fairride.arrays import Ints
 from fairride.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -26,6 +27,13 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder is writable: every process compiles, and says so.
         return cast(Function, numba.njit(**options)(function))
+
+
+@kernel
+def span(start: Ints, run: int) -> range:
+    """The places of one in a row of runs. They are unsigned, which spares a kernel's inner loop its
+    check for negative ones."""
+    return range(np.uint64(start[run]), np.uint64(start[run + 1]))
 
 
 def thread_count() -> int:

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairride.arrays import Floats, Indices, Ints
-from fairride.kernels import kernel
+from fairride.kernels import kernel, span
 from fairride.network.trees import LANES, Star, grow_tree, last_link, spread
 
 
@@ -15,12 +16,14 @@ class Routes(NamedTuple):
 
     first_route: Ints
     first_link: Ints
-    links: Indices
+    links: NDArray[np.uint32]
     flow: Floats
 
     @classmethod
     def none(cls) -> "Routes":
-        return cls(np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0))
+        return cls(
+            np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(0, np.uint32), np.zeros(0)
+        )
 
     def totals(self, per_link: Floats) -> Floats:
         """Add a quantity up along each route."""
@@ -40,7 +43,7 @@ class Pairs(NamedTuple):
 def _totals(routes: Routes, per_link: Floats) -> Floats:
     totals = np.zeros(len(routes.flow))
     for route in range(len(totals)):
-        for k in range(routes.first_link[route], routes.first_link[route + 1]):
+        for k in span(routes.first_link, route):
             totals[route] += per_link[routes.links[k]]
     return totals
 
@@ -51,7 +54,7 @@ def link_flows(routes: Routes, links: int) -> Floats:
     flow = np.zeros(links)
     for route in range(len(routes.flow)):
         cars = routes.flow[route]
-        for k in range(routes.first_link[route], routes.first_link[route + 1]):
+        for k in span(routes.first_link, route):
             flow[routes.links[k]] += cars
     return flow
 
@@ -92,8 +95,8 @@ def search(
             for route in range(first_route[pair], first_route[pair + 1]):
                 if flow[route] > 0:
                     minutes = 0.0
-                    for k in range(np.uint64(first_link[route]), np.uint64(first_link[route + 1])):
-                        minutes += cost[np.uint32(links[k])]
+                    for k in span(first_link, route):
+                        minutes += cost[links[k]]
                     best = min(best, minutes)
                     lost += flow[route] * (minutes - fastest)
             size = 0
@@ -124,7 +127,7 @@ def renew(
     most = len(old_flow) + len(source)
     first_route = np.zeros(len(source) + 1, np.int64)
     first_link = np.zeros(most + 1, np.int64)
-    links = np.empty(len(old_links) + new_size.sum(), np.int32)
+    links = np.empty(len(old_links) + new_size.sum(), np.uint32)
     flow = np.empty(most)
     count = filled = 0
     for zone in range(len(pairs.start) - 1):
@@ -133,8 +136,8 @@ def renew(
             if source[pair] >= 0:
                 for route in range(old_route[source[pair]], old_route[source[pair] + 1]):
                     if old_flow[route] > 0:
-                        for k in range(old_link[route], old_link[route + 1]):
-                            links[filled] = old_links[k]
+                        for k in span(old_link, route):
+                            links[np.uint64(filled)] = old_links[k]
                             filled += 1
                         flow[count] = old_flow[route]
                         carried += old_flow[route]

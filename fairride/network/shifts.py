@@ -1,9 +1,10 @@
 """Moving cars between a pair's routes, by Newton steps, until their times are equal."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fairride.arrays import Floats, Indices, Ints
-from fairride.kernels import kernel
+from fairride.arrays import Floats, Ints
+from fairride.kernels import kernel, span
 from fairride.network.roads import Network
 from fairride.network.routes import Routes
 
@@ -36,7 +37,7 @@ def _load(table: Floats, link: int, flow: float) -> float:
 
 
 @kernel
-def _forks(routes: Routes, links: int) -> tuple[Ints, Ints, Ints, Indices]:
+def _forks(routes: Routes, links: int) -> tuple[Ints, Ints, Ints, NDArray[np.uint32]]:
     """The pairs with a choice of routes, without the links that all of a pair's routes share.
 
     Returns where each pair's options start, each option's route, where its links start, and those.
@@ -45,24 +46,24 @@ def _forks(routes: Routes, links: int) -> tuple[Ints, Ints, Ints, Indices]:
     first_option = np.zeros(len(first_route), np.int64)
     option_route = np.empty(len(first_link), np.int64)
     first_own = np.zeros(len(first_link), np.int64)
-    own = np.empty(len(route_links), np.int32)
+    own = np.empty(len(route_links), np.uint32)
     uses = np.zeros(links, np.int64)
     forks = options = filled = 0
     for pair in range(len(first_route) - 1):
         low, high = first_route[pair], first_route[pair + 1]
         if high - low < 2:
             continue
-        for k in range(first_link[low], first_link[high]):
+        all_links = range(np.uint64(first_link[low]), np.uint64(first_link[high]))
+        for k in all_links:
             uses[route_links[k]] += 1
         for route in range(low, high):
-            for k in range(first_link[route], first_link[route + 1]):
-                if uses[route_links[k]] < high - low:
-                    own[filled] = route_links[k]
-                    filled += 1
+            for k in span(first_link, route):
+                own[np.uint64(filled)] = route_links[k]
+                filled += uses[route_links[k]] < high - low
             option_route[options] = route
             options += 1
             first_own[options] = filled
-        for k in range(first_link[low], first_link[high]):
+        for k in all_links:
             uses[route_links[k]] = 0
         forks += 1
         first_option[forks] = options
@@ -92,7 +93,7 @@ def equalise(routes: Routes, flow: Floats, table: Floats, goal: float, sweeps: i
             quick, slow, least, most, spent, total = low, low, np.inf, -np.inf, 0.0, 0.0
             for option in range(low, high):
                 minutes = 0.0
-                for k in range(first_own[option], first_own[option + 1]):
+                for k in span(first_own, option):
                     minutes += table[own[k], COST]
                 if minutes < least:
                     quick, least = option, minutes
@@ -103,8 +104,7 @@ def equalise(routes: Routes, flow: Floats, table: Floats, goal: float, sweeps: i
             lost[fork] = spent - total * least
             if most - least <= 1e-15 * most:
                 continue
-            onto = range(first_own[quick], first_own[quick + 1])
-            off = range(first_own[slow], first_own[slow + 1])
+            onto, off = span(first_own, quick), span(first_own, slow)
             slope = 0.0
             for k in off:
                 side[own[k]] -= 1
