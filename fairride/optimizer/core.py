@@ -16,6 +16,8 @@ from fairride.kernels import in_parallel, kernel
 from fairride.optimizer.game import Game, Side, best_hubs, hub_offers
 from fairride.optimizer.market import Matching
 
+_ROUNDS_PER_CYCLE_SEARCH = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Core:
@@ -114,8 +116,11 @@ def _settle(low: Side, high: Side, pairs: _Pairs, slack: float) -> tuple[float, 
     raised_by, lowered_by = np.full(lows, -1), np.full(highs, -1)
     low_moved, high_moved = np.ones(lows, np.bool_), pairs.high_alone.copy()
     offer = np.full((zones, zones), -np.inf)
-    bidder = np.full(zones, -1)
-    needed, moving = slack, True
+    bidder, bid = np.full(zones, -1), np.empty(zones)
+    # By the low side's anchor, the hubs whose offers have risen in this round, and who made them.
+    rises = np.zeros(zones, np.int64)
+    risen_at, risen_by = np.empty((zones, zones), np.uint32), np.empty((zones, zones), np.uint32)
+    needed, moving, rounds = slack, True, 0
     while moving and needed == slack:
         for k in range(lows):
             if low_moved[k]:
@@ -143,14 +148,26 @@ def _settle(low: Side, high: Side, pairs: _Pairs, slack: float) -> tuple[float, 
                         bidder[x] = partner if better else bidder[x]
                         best[x] = spare - legs[x] if better else best[x]
             for x in range(zones if any_moved else 0):
-                partner, bidder[x] = bidder[x], -1
-                if partner >= 0:
-                    for k in low.members[low.start[x] : low.start[x + 1]]:
-                        gain = low.worth[k] - low.legs[low.far[k], zone] + best[x] - slack
-                        if gain > floor[k]:
-                            floor[k], low_steps[k] = gain, high_steps[partner] + 1
-                            raised_by[k], low_moved[k], moving = partner, True, True
-        needed = max(needed, _worst_cycle(low, high, pairs, raised_by, lowered_by))
+                if bidder[x] >= 0:
+                    risen_at[x, rises[x]], risen_by[x, rises[x]] = zone, bidder[x]
+                    rises[x] += 1
+                    bidder[x] = -1
+        for x in np.flatnonzero(rises):
+            hubs, rises[x] = rises[x], 0
+            for j in range(hubs):
+                bid[j] = offer[risen_at[x, j], x]
+            for place in range(low.start[x], low.start[x + 1]):
+                k = low.members[place]
+                far, to_beat = np.uint64(low.far[k]), floor[k] + slack - low.worth[k]
+                for j in range(hubs):
+                    if bid[j] - low.legs[far, risen_at[x, j]] > to_beat:
+                        to_beat, partner = bid[j] - low.legs[far, risen_at[x, j]], risen_by[x, j]
+                        floor[k] = low.worth[k] + to_beat - slack
+                        low_steps[k] = high_steps[partner] + 1
+                        raised_by[k], low_moved[k], moving = partner, True, True
+        rounds += 1
+        if rounds % _ROUNDS_PER_CYCLE_SEARCH == 0 or needed > slack:
+            needed = max(needed, _worst_cycle(low, high, pairs, raised_by, lowered_by))
     return needed, floor, ceiling
 
 

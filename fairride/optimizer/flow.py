@@ -4,12 +4,12 @@ Arc generation changes the graph a little in every round, and a library solver m
 afresh. Successive shortest paths only repair what the change has broken.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fairride.arrays import Floats, Indices, Ints
+from fairride.arrays import Floats, Ints
 from fairride.kernels import kernel
 from fairride.network.heap import pop, push
 
@@ -22,14 +22,23 @@ _NODE = np.dtype(
     [
         ("potential", "f8"),
         ("label", "f8"),
-        ("leaving", "i4"),
-        ("entering", "i4"),
+        ("leaving", "u4"),
+        ("entering", "u4"),
         ("via", "i4"),
         ("takes", "i4"),
     ]
 )
-_OUT = np.dtype([("cost", "f8"), ("head", "i4"), ("entering", "i4")])
-_IN = np.dtype([("flow", "i8"), ("tail", "i4"), ("head", "i4")])
+_OUT = np.dtype([("cost", "f8"), ("head", "u4"), ("entering", "i4")])
+_IN = np.dtype([("flow", "i8"), ("tail", "u4"), ("head", "u4")])
+
+
+class _ByNode(NamedTuple):
+    """Each arc's node at one end, where each node's arcs start in a stable sort by it, and each
+    arc's place in that sort."""
+
+    node: Ints
+    start: NDArray[np.uint32]
+    place: NDArray[np.uint32]
 
 
 def min_cost_flow(
@@ -41,21 +50,37 @@ def min_cost_flow(
     The flow may be anything that is not negative. Every node with supply must have an arc to
     GROUND, and every node with demand one from it.
     """
-    flow[cost + potential[head] - potential[tail] > 0] = 0
     excess = supply.copy()
-    np.subtract.at(excess, tail, flow)
-    np.add.at(excess, head, flow)
-    _drain(tail, head, cost, excess, potential, flow)
-    # What is still short is an excess in the reversed graph.
-    potential *= -1
-    _drain(head, tail, cost, -excess, potential, flow)
-    potential *= -1
+    _loosen(tail, head, cost, potential, flow, excess)
+    graph = np.empty(len(supply) + 1, _NODE), np.empty(len(cost), _OUT), np.empty(len(cost), _IN)
+    out_of, into = _by_node(tail, len(supply)), _by_node(head, len(supply))
+    for _ in range(2):
+        if (excess[GROUND + 1 :] > 0).any():
+            _lay_out(out_of, into, cost, potential, flow, *graph)
+            _drain(excess, *graph)
+            potential[:] = graph[0]["potential"][:-1]
+            flow[:] = graph[2]["flow"][into.place]
+        # What is still short is an excess in the reversed graph.
+        out_of, into, excess = into, out_of, -excess
+        potential *= -1
 
 
 @kernel
-def _by_node(node: Ints, nodes: int) -> tuple[Indices, Indices]:
-    """Where each node's arcs start in a stable sort by node, and each arc's place in it."""
-    start, place = np.zeros(nodes + 2, np.int32), np.empty(len(node), np.int32)
+def _loosen(
+    tail: Ints, head: Ints, cost: Floats, potential: Floats, flow: Ints, excess: Ints
+) -> None:
+    """Empty the arcs that have become too dear, and book the others' flows in ``excess``."""
+    for arc in range(len(flow)):
+        if flow[arc] and cost[arc] + potential[head[arc]] - potential[tail[arc]] > 0:
+            flow[arc] = 0
+        elif flow[arc]:
+            excess[tail[arc]] -= flow[arc]
+            excess[head[arc]] += flow[arc]
+
+
+@kernel
+def _by_node(node: Ints, nodes: int) -> _ByNode:
+    start, place = np.zeros(nodes + 2, np.uint32), np.empty(len(node), np.uint32)
     for arc in range(len(node)):
         start[node[arc] + 2] += 1
     for k in range(2, nodes + 2):
@@ -63,32 +88,42 @@ def _by_node(node: Ints, nodes: int) -> tuple[Indices, Indices]:
     for arc in range(len(node)):
         place[arc] = start[node[arc] + 1]
         start[node[arc] + 1] += 1
-    return start[:-1], place
+    return _ByNode(node, start[:-1], place)
+
+
+@kernel
+def _lay_out(
+    tail: _ByNode,
+    head: _ByNode,
+    cost: Floats,
+    potential: Floats,
+    flow: Ints,
+    nodes: NDArray[Any],
+    leaving: NDArray[Any],
+    entering: NDArray[Any],
+) -> None:
+    """A node's numbers lie in one row, and its arcs side by side: those that leave it with their
+    costs, and those that enter it with their flows."""
+    for k in range(len(nodes)):
+        nodes[k]["leaving"], nodes[k]["entering"] = tail.start[k], head.start[k]
+    for k in range(len(potential)):
+        nodes[k]["potential"], nodes[k]["label"] = potential[k], np.inf
+    for arc in range(len(cost)):
+        out, back = leaving[tail.place[arc]], entering[head.place[arc]]
+        out["cost"], out["head"], out["entering"] = cost[arc], head.node[arc], head.place[arc]
+        back["flow"], back["tail"], back["head"] = flow[arc], tail.node[arc], head.node[arc]
 
 
 @kernel
 def _drain(
-    tail: Ints, head: Ints, cost: Floats, excess: Ints, potential: Floats, flow: Ints
+    excess: Ints, nodes: NDArray[Any], leaving: NDArray[Any], entering: NDArray[Any]
 ) -> None:
-    """Send every node's excess along shortest residual paths to a node in deficit, or to GROUND.
-
-    Most of the time goes to waiting for memory. So a node's numbers lie in one row, and its arcs
-    side by side: those that leave it with their costs, and those that enter it with their flows.
-    """
-    count, arcs = len(excess), len(cost)
-    (out_start, out_place), (in_start, in_place) = _by_node(tail, count), _by_node(head, count)
-    nodes, leaving, entering = np.empty(count + 1, _NODE), np.empty(arcs, _OUT), np.empty(arcs, _IN)
-    for k in range(count + 1):
-        nodes[k]["leaving"], nodes[k]["entering"] = out_start[k], in_start[k]
+    """Send every node's excess along shortest residual paths to a node in deficit, or to GROUND."""
+    count, most = len(excess), 2 * len(leaving) + 2
     for k in range(count):
-        nodes[k]["potential"], nodes[k]["label"] = potential[k], np.inf
         nodes[k]["takes"] = k == GROUND or excess[k] < 0
-    for arc in range(arcs):
-        out, back = leaving[out_place[arc]], entering[in_place[arc]]
-        out["cost"], out["head"], out["entering"] = cost[arc], head[arc], in_place[arc]
-        back["flow"], back["tail"], back["head"] = flow[arc], tail[arc], head[arc]
-    touched, scanned = np.empty(count, np.int32), np.empty(count, np.int32)
-    keys, items = np.empty(2 * arcs + 2), np.empty(2 * arcs + 2, np.int64)
+    touched, scanned = np.empty(count, np.uint32), np.empty(count, np.uint32)
+    keys, items, promising = np.empty(most), np.empty(most, np.int64), np.empty(most, np.int64)
     for source in range(1, count):
         while excess[source] > 0:
             nodes[source]["label"], touched[0], scanned[0] = 0.0, source, source
@@ -107,17 +142,24 @@ def _drain(
                 here, after = nodes[scanned[done]], nodes[scanned[done] + 1]
                 done += 1
                 base = level - here["potential"]
-                outs, ins = here["leaving"], here["entering"]
-                fan = after["leaving"] - outs
-                for k in range(fan + after["entering"] - ins):
-                    if k < fan:
-                        out = leaving[outs + k]
+                # Few arcs lead anywhere new. Picking them without a branch saves mispredictions.
+                found = np.uint64(0)
+                for arc in range(np.uint64(here["leaving"]), np.uint64(after["leaving"])):
+                    there = nodes[leaving[arc]["head"]]
+                    reach = base + leaving[arc]["cost"] + there["potential"]
+                    promising[found] = arc
+                    found += np.uint64(reach < min(bound, there["label"]))
+                for arc in range(np.uint64(here["entering"]), np.uint64(after["entering"])):
+                    promising[found] = ~np.int64(arc)
+                    found += np.uint64(entering[arc]["flow"] > 0)
+                for j in range(found):
+                    via = promising[j]
+                    if via >= 0:
+                        out = leaving[via]
                         via, other = out["entering"], out["head"]
                         reach = base + out["cost"] + nodes[other]["potential"]
-                    elif entering[ins + k - fan]["flow"] > 0:
-                        via, other, reach = ~(ins + k - fan), entering[ins + k - fan]["tail"], level
                     else:
-                        continue
+                        other, reach = entering[~via]["tail"], level
                     there = nodes[other]
                     if reach >= bound or reach >= there["label"]:
                         continue
@@ -141,10 +183,6 @@ def _drain(
             excess[source] -= amount
             excess[target] += amount
             nodes[target]["takes"] = target == GROUND or excess[target] < 0
-    for k in range(count):
-        potential[k] = nodes[k]["potential"]
-    for arc in range(arcs):
-        flow[arc] = entering[in_place[arc]]["flow"]
 
 
 @kernel

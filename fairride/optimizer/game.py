@@ -130,7 +130,11 @@ def _best(first: int, last: int, side: Side, offer: Floats, gain: Floats, zone: 
     for k in range(first, last):
         legs, offers, top = side.legs[side.far[k]], offer[side.anchor[k]], gain[k]
         floor = top[keep - 1] - side.worth[k]
+        # Most classes have no such hub, and this loop runs in vector instructions.
+        any_better = False
         for x in range(len(legs)):
+            any_better |= offers[x] - legs[x] > floor
+        for x in range(len(legs) if any_better else 0):
             if offers[x] - legs[x] > floor:
                 value, place = side.worth[k] + offers[x] - legs[x], keep - 1
                 while place and top[place - 1] < value:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints, sum_by
+from fairride.arrays import Floats, Ints, places_in, sum_by
 from fairride.optimizer.flow import GROUND, min_cost_flow
 from fairride.optimizer.game import Game, best_hubs, hub_offers
 from fairride.optimizer.market import Matching
@@ -31,11 +31,10 @@ class Arcs:
         return cls(distinct, sum_by(place, flow, len(distinct)))
 
     def plus(self, *more: Ints) -> "Arcs":
-        keys = np.sort(np.concatenate([self.keys, *more]))
-        keys = keys[np.diff(keys, prepend=-1) > 0]
-        flow = np.zeros(len(keys), np.int64)
-        flow[np.searchsorted(keys, self.keys)] = self.flow
-        return Arcs(keys, flow)
+        keys = np.sort(np.concatenate(more))
+        keys = keys[(np.diff(keys, prepend=-1) > 0) & (places_in(keys, self.keys) < 0)]
+        place = np.searchsorted(self.keys, keys)
+        return Arcs(np.insert(self.keys, place, keys), np.insert(self.flow, place, 0))
 
 
 @dataclass(frozen=True, eq=False)
