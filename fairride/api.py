@@ -188,7 +188,7 @@ def simulate(
     with start_run(loaded, _folder(out)) as opened:
         _warn(opened.warnings)
         run = Run(opened.play(on_event).path)
-        _warn(text for text in opened.run.warnings if text not in opened.warnings)
+        _warn(opened.later_warnings)
     return run
 
 

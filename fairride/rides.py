@@ -85,7 +85,10 @@ class RideList:
     def join(cls, parts: Sequence["RideList"]) -> "RideList":
         """The rides of all parts, as wide as the widest."""
         seats = max(part.seats for part in parts)
-        wide = [part.widened(seats) for part in parts]
+        wide = [part.widened(seats) for part in parts if len(part)]
+        if len(wide) == 1:
+            return wide[0]
+        wide = wide or [parts[0].widened(seats)]
         names = ("members", "order", "place", "minute", "count")
         return cls(*(np.concatenate([getattr(part, name) for part in wide]) for name in names))
 
@@ -213,4 +216,6 @@ class RideList:
         minute[:, 0] = start
         for leg in range(leg_minutes.shape[1]):
             minute[:, leg + 1] = np.maximum(minute[:, leg] + leg_minutes[:, leg], opens[:, leg + 1])
-        return replace(self, minute=minute)
+        timed = replace(self, minute=minute)
+        vars(timed).update(vars(self) | vars(timed))  # What has been worked out still holds.
+        return timed

@@ -159,7 +159,7 @@ def _play(
     with announcing_compilation(), opening as opened:
         warn(opened.warnings)
         if not quiet:
-            credit(opened.run.inputs.world.network)
+            credit(opened.simulation.everyone[0].world.network)
         silent = quiet or opened.run.saved_days >= opened.run.scenario.run.days
         view = watching(out, opened.run, opened.simulation.everyone, pace, follow)
         try:
@@ -178,11 +178,7 @@ def _play(
                     console(stderr=True),
                     f"Days saved: {opened.run.saved_days}. Continue with: {command}",
                 )
-    warn(
-        text
-        for text in (*opened.run.warnings, *opened.writer.warnings)
-        if text not in opened.warnings
-    )
+    warn(opened.later_warnings)
     if quiet:
         say(out, opened.run.path)
     else:

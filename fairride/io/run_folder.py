@@ -111,8 +111,12 @@ class Run:
     @property
     def warnings(self) -> list[str]:
         """Those on the inputs, and then those on the results."""
-        warnings = [*self.inputs.warnings, *result_warnings(self.all_figures())]
-        if self.saved_days and sum(people.named for people in self.populations) > 1:
+        return [*self.inputs.warnings, *self.warnings_on_results(self.populations)]
+
+    def warnings_on_results(self, everyone: list[Population]) -> list[str]:
+        """``everyone`` are the ``populations``, which a run in progress need not load again."""
+        warnings = list(result_warnings(self.all_figures()))
+        if self.saved_days and sum(people.named for people in everyone) > 1:
             warnings += _cars_left_behind(self.table("travelers"), self.table("stops"))
         return warnings
 
@@ -159,14 +163,14 @@ class Run:
         file = self.folder_of(day) / f"{name}.parquet"
         if name == "stops" and self.record["format_version"] == 1 and not file.exists():
             return stops_of_pairs(self.table("travelers", day), file.with_stem("travelers"))
-        try:
-            with pq.ParquetFile(file, page_checksum_verification=True) as source:
-                table: pd.DataFrame = source.read().to_pandas()
-        except (OSError, pa.ArrowException):
-            raise InputError("missing or damaged: not a readable Parquet table", file) from None
+        table = _read_table(file)
         if name == "travelers" and self.record["format_version"] == 1:
             return with_times_asked(table)
         return table
+
+    def columns_of(self, name: str, *columns: str) -> pd.DataFrame:
+        """Some of the saved columns of the last day's table."""
+        return _read_table(self.folder_of(None) / f"{name}.parquet", list(columns))
 
     def carry(self, day: int) -> Columns:
         """What a day hands to the next."""
@@ -208,3 +212,12 @@ def _cars_left_behind(travelers: pd.DataFrame, stops: pd.DataFrame) -> list[str]
         "car that was left at home. With [rides], a booking with a return time is matched both ways"
     )
     return [words] if names else []
+
+
+def _read_table(file: Path, columns: list[str] | None = None) -> pd.DataFrame:
+    try:
+        with pq.ParquetFile(file, page_checksum_verification=True) as source:
+            table: pd.DataFrame = source.read(columns).to_pandas()
+    except (OSError, pa.ArrowException):
+        raise InputError("missing or damaged: not a readable Parquet table", file) from None
+    return table

@@ -177,8 +177,9 @@ class RunWriter:
 
 def _write_table(day: DayEnded, name: str, folder: Path) -> None:
     table = pa.concat_tables([_arrow(period.tables[name]) for period in day.periods])
-    # Looking for repeats among ids and times takes longer than all the rest.
-    repeating = [column for column in table.column_names if not column.endswith(("_id", "_min"))]
+    # Looking for repeats among ids and numbers takes long, and makes the file larger.
+    labels = (field.name for field in table.schema if pa.types.is_string(field.type))
+    repeating = ["period", *(name for name in labels if not name.endswith("_id"))]
     pq.write_table(
         table,
         folder / f"{name}.parquet",

@@ -152,11 +152,11 @@ def _settle(low: Side, high: Side, pairs: _Pairs, slack: float) -> tuple[float, 
                     risen_at[x, rises[x]], risen_by[x, rises[x]] = zone, bidder[x]
                     rises[x] += 1
                     bidder[x] = -1
-        for x in np.flatnonzero(rises):
+        for x in range(zones):
             hubs, rises[x] = rises[x], 0
             for j in range(hubs):
                 bid[j] = offer[risen_at[x, j], x]
-            for place in range(low.start[x], low.start[x + 1]):
+            for place in range(low.start[x], low.start[x + 1] if hubs else 0):
                 k = low.members[place]
                 far, to_beat = np.uint64(low.far[k]), floor[k] + slack - low.worth[k]
                 for j in range(hubs):

@@ -75,13 +75,13 @@ class Outcome:
         agreed = RideList.join([issued.rides, formed.rides])
         is_ticketed = np.arange(len(agreed))[:, None] < len(issued.rides)
         leaving = today.absent[agreed.members] | (is_ticketed & (defects | refuses)[agreed.members])
-        left = agreed.without(leaving)
+        left = agreed.without(leaving) if leaving.any() else agreed
         # Without a stop, a car can be left with a leg that has no route.
         drives = ~leaving[:, 0] & np.isfinite(left.legs(examination.legs.km)).all(axis=1)
         home = HomeRides.of(issued, formed, today.absent, defects | refuses)
         drives[home.row[~np.isfinite(home.left.legs(examination.home_km)).all(axis=1)]] = False
         went_ahead = np.flatnonzero(drives & (left.passengers > 0))
-        rides = left.take(went_ahead)
+        rides = left.take(went_ahead) if len(went_ahead) < len(left) else left
         pays = rides.by_traveler(rides.filled, len(defects), False)
         if board.timed:
             # A no-show costs nobody else anything, not even a driver who is left with an empty car.

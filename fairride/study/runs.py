@@ -38,6 +38,11 @@ class OpenRun:
     def run(self) -> Run:
         return self.writer.run
 
+    @property
+    def later_warnings(self) -> list[str]:
+        """Those on the days that have been saved."""
+        return [*self.run.warnings_on_results(self.simulation.everyone), *self.writer.warnings]
+
     def play(self, listener: Listener | None = None) -> Run:
         """Simulate and save. The listener hears of a day's end once the day is on the disk."""
 

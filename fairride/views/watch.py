@@ -73,8 +73,8 @@ def show_summary(out: Console, run: Run) -> None:
     out.print(facts(rows))
     folder = quoted(run.path)
     say(out, f"\nSaved in {run.path}. Next:")
-    travelers = run.table("travelers")
+    travelers = run.columns_of("travelers", "traveler_id", "surplus")
     say(out, f"  fairride report {folder}", "cyan")
-    for who in travelers.sort_values("surplus", ascending=False, kind="stable")["traveler_id"][:1]:
+    for who in travelers.nlargest(1, "surplus")["traveler_id"]:
         say(out, f"  fairride audit {folder} --traveler {quoted(who)}", "cyan")
     say(out, "  fairride teach", "cyan")
