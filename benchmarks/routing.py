@@ -1,14 +1,18 @@
 """Pooling 2,000 bookings with fixed roles and three seats, beside OR-Tools' routing solver.
 
-The peer gets twenty times our time, and only has to find rides: it sets no prices.
+The peer gets twenty times our time, and only has to find rides: it sets no prices. It inserts
+the passengers in one of two ways, and goes on by guided local search.
 """
+
+from importlib.metadata import version
 
 import numpy as np
 
-from benchmarks.measure import apart, need, show
+from benchmarks.measure import Skipped, apart, need, show
 from benchmarks.networks import market
 
 BOOKINGS, SEATS, FLEXIBILITY, TIMES_OURS = 2_000, 3, 20, 20
+STARTS = ("PARALLEL_CHEAPEST_INSERTION", "LOCAL_CHEAPEST_INSERTION")
 _PER_KM, _PER_MINUTE = 1_000, 1_000
 
 
@@ -41,7 +45,7 @@ def problem():
     return lambda: (*found, lengths / UNITS_PER_KM, minutes)
 
 
-def theirs(seconds, is_driver, origin, destination, departure, km, minutes):
+def theirs(start, seconds, is_driver, origin, destination, departure, km, minutes):
     """Each driver is a vehicle. Each passenger is a pickup and a delivery that may be dropped, at
     the cost of their own trip. Node k is traveler k's origin, and node n + k their destination."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
@@ -80,9 +84,7 @@ def theirs(seconds, is_driver, origin, destination, departure, km, minutes):
         for stop in stops:
             clock.CumulVar(stop).SetRange(int(opens[who]), int(closes[who]))
     search = pywrapcp.DefaultRoutingSearchParameters()
-    search.first_solution_strategy = (
-        routing_enums_pb2.FirstSolutionStrategy.LOCAL_CHEAPEST_INSERTION
-    )
+    search.first_solution_strategy = getattr(routing_enums_pb2.FirstSolutionStrategy, start)
     search.local_search_metaheuristic = (
         routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     )
@@ -97,14 +99,15 @@ def theirs(seconds, is_driver, origin, destination, departure, km, minutes):
 
 def main() -> None:
     need("ortools")
+    if not version("ortools").startswith("9.12."):
+        # 9.14 and 9.15 copy the whole matrix of times for every route that they check.
+        raise Skipped("this needs OR-Tools 9.12; later ones do not get as far as a first move")
     data = apart(problem).answer
     mine = apart(ours)
     _, origin, destination, _, km, _ = data
     alone = km[origin, destination].sum()
     show("fairride, with prices", mine, f"{mine.answer:,.0f} km of {alone:,.0f} alone")
-    peer = apart(theirs, TIMES_OURS * mine.seconds, *data)
-    show(
-        "OR-Tools, guided local search",
-        peer,
-        f"{peer.answer:,.0f} km" if peer.answer else "no plan",
-    )
+    for start in STARTS:
+        peer = apart(theirs, start, TIMES_OURS * mine.seconds, *data)
+        found = f"{peer.answer:,.0f} km" if peer.answer else "no plan"
+        show(f"OR-Tools, {start.lower().replace('_', ' ')}", peer, found)
