@@ -24,6 +24,16 @@ def group_by(keys: Ints, groups: int) -> tuple[Ints, Ints]:
     return offsets(np.bincount(keys, minlength=groups)), np.argsort(keys, kind="stable")
 
 
+def order_by(keys: Ints, amounts: Floats) -> Ints:
+    """``np.lexsort((amounts, keys))``, faster where no two amounts are equal."""
+    by_amount, size = np.argsort(amounts), len(keys)
+    ascending = amounts[by_amount]
+    if not (ascending[:-1] < ascending[1:]).all():
+        return np.lexsort((amounts, keys))
+    rank: Ints = np.sort(keys[by_amount] * size + np.arange(size)) % max(size, 1)
+    return by_amount[rank]
+
+
 def sum_by(keys: Ints, counts: Ints, groups: int) -> Ints:
     """Add up whole numbers by key."""
     totals = np.zeros(groups, np.int64)

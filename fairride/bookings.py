@@ -104,10 +104,8 @@ class Bookings(NamedTuple):
 
     def classes(self) -> tuple["Bookings", Ints]:
         """The distinct bookings, in order of their fields, and each booking's place among them."""
-        keys: list[Ints | Floats] = [self.role]
-        for column in self[1:]:
-            key = np.nan_to_num(column, nan=-inf, posinf=inf)
-            keys += [key] if (key != key[:1]).any() else []
+        keys = [np.nan_to_num(column, nan=-inf, posinf=inf) for column in self]
+        keys = [key for key in keys if (key != key[:1]).any()] or keys[:1]
         order = np.lexsort(keys[::-1])
         first = np.zeros(len(order), dtype=bool)
         first[:1] = True

@@ -4,7 +4,7 @@ import pytest
 from support import network_of, random_links, route_oracle
 
 import fairride
-from fairride.arrays import round_keeping_total
+from fairride.arrays import order_by, round_keeping_total
 from fairride.network.equilibrium import Step, equilibrate, on_step
 from fairride.network.paths import costs_to_zones, fastest_lengths
 from fairride.network.roads import UNITS_PER_KM
@@ -122,3 +122,12 @@ def test_rounding_keeps_the_total_and_the_small_cells():
     whole = round_keeping_total(amounts)
     assert whole.sum(axis=1).tolist() == [5] * 20
     assert set(whole.ravel()) == {0, 1}
+
+
+@pytest.mark.parametrize(
+    "amounts", [[], [3, 1, 2, 0], [1, 1, 0, 1], [np.inf] * 4, [np.nan, 2, np.inf, np.nan]]
+)
+def test_ordering_by_key_and_amount_is_lexsort(amounts):
+    keys = np.array([2, -1, 2, 2])[: len(amounts)]
+    amounts = np.array(amounts, dtype=float)
+    assert order_by(keys, amounts).tolist() == np.lexsort((amounts, keys)).tolist()

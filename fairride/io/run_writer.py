@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib import metadata
-from itertools import count, repeat
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -143,7 +143,9 @@ class RunWriter:
             shutil.rmtree(partial, ignore_errors=True)
             partial.mkdir()
             with ThreadPoolExecutor(thread_count()) as pool:
-                list(pool.map(_write_table, repeat(event), TABLES, repeat(partial)))
+                # Converting a table needs Python, and writing the one before it does not.
+                tables = (_joined(event, name) for name in TABLES)
+                list(pool.map(_write_table, tables, (partial / f"{n}.parquet" for n in TABLES)))
             pa.default_memory_pool().release_unused()
             np.savez(partial / "carry.npz", allow_pickle=False, **event.carry)
             rows = [period.figures for period in event.periods]
@@ -175,14 +177,17 @@ class RunWriter:
             )
 
 
-def _write_table(day: DayEnded, name: str, folder: Path) -> None:
-    table = pa.concat_tables([_arrow(period.tables[name]) for period in day.periods])
+def _joined(day: DayEnded, name: str) -> pa.Table:
+    return pa.concat_tables([_arrow(period.tables[name]) for period in day.periods])
+
+
+def _write_table(table: pa.Table, file: Path) -> None:
     # Looking for repeats among ids and numbers takes long, and makes the file larger.
     labels = (field.name for field in table.schema if pa.types.is_string(field.type))
     repeating = ["period", *(name for name in labels if not name.endswith("_id"))]
     pq.write_table(
         table,
-        folder / f"{name}.parquet",
+        file,
         compression="zstd",
         use_dictionary=repeating,
         write_statistics=False,

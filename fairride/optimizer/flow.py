@@ -59,7 +59,7 @@ def min_cost_flow(
             _lay_out(out_of, into, cost, potential, flow, *graph)
             _drain(excess, *graph)
             potential[:] = graph[0]["potential"][:-1]
-            flow[:] = graph[2]["flow"][into.place]
+            _read_back(graph[2], into.place, flow)
         # What is still short is an excess in the reversed graph.
         out_of, into, excess = into, out_of, -excess
         potential *= -1
@@ -112,6 +112,12 @@ def _lay_out(
         out, back = leaving[tail.place[arc]], entering[head.place[arc]]
         out["cost"], out["head"], out["entering"] = cost[arc], head.node[arc], head.place[arc]
         back["flow"], back["tail"], back["head"] = flow[arc], tail.node[arc], head.node[arc]
+
+
+@kernel
+def _read_back(entering: NDArray[Any], place: NDArray[np.uint32], flow: Ints) -> None:
+    for arc in range(len(flow)):
+        flow[arc] = entering[place[arc]]["flow"]
 
 
 @kernel

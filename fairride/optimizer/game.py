@@ -100,7 +100,8 @@ class Game:
     def total_profit(self, matching: Matching) -> int:
         """A matching's profit, exactly."""
         each = self.profit(matching.passenger, matching.driver).astype(np.int64)
-        return sum(p * n for p, n in zip(each.tolist(), matching.count.tolist(), strict=True))
+        high, low = np.divmod(each, 2**32)  # The whole might not fit into 64 bits.
+        return int(high @ matching.count) * 2**32 + int(low @ matching.count)
 
 
 @kernel

@@ -70,7 +70,7 @@ class Assignment:
             used = np.flatnonzero(arcs.flow)
             used = used[np.argsort(hub[used], kind="stable")]
             sides.append((member[used], np.cumsum(arcs.flow[used])))
-        cuts = np.union1d(sides[0][1], sides[1][1])
+        cuts = np.sort(np.append(sides[0][1], sides[1][1]))
         passenger, driver = (member[np.searchsorted(ends, cuts)] for member, ends in sides)
         gainful = game.profit(passenger, driver) > 0
         return Matching.of(passenger, driver, np.diff(cuts, prepend=0) * gainful)

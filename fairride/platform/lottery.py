@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints
+from fairride.arrays import Floats, Ints, order_by
 from fairride.rides import NOBODY, RideList
 
 
@@ -16,15 +16,16 @@ def draw_seats(
     """
     row = np.repeat(np.arange(len(rides)), rides.count)
     cars = rides.take(row)
-    queue = np.lexsort((lot, member_of))
+    queue = order_by(member_of, lot)
     seat_class = cars.members[cars.filled]
     seats = np.argsort(seat_class, kind="stable")
     ordered = seat_class[seats]
-    rank = np.arange(len(seats)) - np.searchsorted(ordered, ordered)
+    classes = np.arange(member_of.max(initial=0) + 1)
+    ahead = np.searchsorted(member_of[queue], classes) - np.searchsorted(ordered, classes)
     winners = np.empty(len(seats), np.int64)
-    winners[seats] = queue[np.searchsorted(member_of[queue], ordered) + rank]
+    winners[seats] = queue[ahead[ordered] + np.arange(len(seats))]
     members = np.full(cars.members.shape, NOBODY)
     members[cars.filled] = winners
     for seat in members.T:
-        seat[:] = seat[np.lexsort((asked_min[seat], row))]
+        seat[:] = seat[order_by(row, asked_min[seat])]
     return RideList(members, cars.order, cars.place, cars.minute, np.ones_like(row)), row

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from fairride.arrays import Bools, Ints, round_keeping_total
+from fairride.arrays import Bools, Ints, order_by, round_keeping_total
 from fairride.sim.world import PAPER_RULES, Period, Roster, World
 
 
@@ -127,7 +127,7 @@ def _split(world: World, origin: Ints, destination: Ints, rng: np.random.Generat
     keys = origin * len(world.network.zones) + destination
     _, first, pair, size = np.unique(keys, True, True, True)
     rank = np.empty(len(keys), np.int64)
-    rank[np.lexsort((chance, pair))] = np.arange(len(keys)) - first[pair]
+    rank[order_by(pair, chance)] = np.arange(len(keys)) - first[pair]
     is_driver: Bools = rank >= rng.integers(0, size + 1)[pair]
     surplus = int(is_driver.sum()) - len(keys) // 2
     switched = rng.choice(np.flatnonzero(is_driver == (surplus > 0)), abs(surplus), replace=False)
