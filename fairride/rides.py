@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,15 +34,6 @@ class Action(IntEnum):
 
 
 ACTION_NAMES = tuple(action.name.lower() for action in Action)
-
-
-class Stop(NamedTuple):
-    """Someone gets in or out, at a zone, so many minutes after midnight."""
-
-    traveler: int
-    action: int
-    place: int
-    minute: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.arrays import Floats, Ints
-from fairride.rides import NOBODY, Action, Stop
+from fairride.rides import NOBODY, Action
 from fairride.sim.events import RoadsOpened
 from fairride.views.routes import RouteFinder
 
 _ENOUGH_TO_ESTIMATE = 2000
+
+
+class Stop(NamedTuple):
+    """Someone gets in or out, at a zone, so many minutes after midnight."""
+
+    traveler: int
+    action: int
+    place: int
+    minute: float
 
 
 class Track(NamedTuple):
