@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -25,6 +26,7 @@ _COST_TAGS = {"DISTANCE FACTOR": "distance_weight", "TOLL FACTOR": "toll_weight"
 _TAG = re.compile(r"<([^<>]*)>(.*)")
 _ORIGIN = re.compile(r"(?i)origin\s*([^\s:;]+)")
 _CELL = re.compile(r"\s*([^\s:;]+)\s*:\s*([^\s:;]+)[\s;]*")
+_PLAIN_CELLS = re.compile(r"(\s*+[1-9]\d{0,8}\s*+:\s*+\d{1,15}(\.\d*+)?\s*+(;|$))++", re.ASCII)
 _NUMBER = re.compile(r"(?i)[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.ASCII)
 
 
@@ -210,12 +212,19 @@ def read_tntp_trips(path: Path, reading: Reading, *, for_tntp: bool = True) -> T
     file = _File(path, read_text(path, reading))
     file.warn_of_tags(("TOTAL OD FLOW", *(_COST_TAGS if for_tntp else ())), reading)
     origin, labels = None, dict[str, str]()
-    lines, origins, destinations, trips = [], [], [], []
+    lines, origins, destinations, trips = list[int](), list[str](), list[str](), list[float]()
     whole = True
     for line, raw in file.body:
         text, at = raw.strip("; \t"), 0
         if opening := _ORIGIN.match(text):
             origin, at = file.node(opening[1], line), opening.end()
+        if origin is not None and _PLAIN_CELLS.fullmatch(text, at):  # As nearly all lines are.
+            words = text[at:].replace(":", " ").replace(";", " ").split()
+            lines += [line] * (len(words) // 2)
+            origins += [origin] * (len(words) // 2)
+            destinations += map(sys.intern, words[::2])
+            trips += map(float, words[1::2])
+            continue
         while at < len(text):
             if origin is None:
                 raise InputError(f"expected 'Origin' and a zone, not {text[:40]!r}", path, line)
