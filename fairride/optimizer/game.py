@@ -48,7 +48,8 @@ class Side(NamedTuple):
 
     def part(self, classes: Ints, zones: Ints) -> Floats:
         """What each of these classes brings to the hub with the zone beside it."""
-        brought: Floats = self.worth[classes] - self.legs[self.far[classes], zones]
+        cell = (self.far * len(self.legs))[classes] + zones
+        brought: Floats = self.worth[classes] - self.legs.take(cell)
         return brought
 
 

@@ -64,7 +64,7 @@ class Assignment:
         excludes, whose profit is never positive.
         """
         sides = []
-        for arcs, (member, hub) in zip(
+        for arcs, (member, _, hub) in zip(
             (self.passenger_arcs, self.driver_arcs), _ends(game, self), strict=True
         ):
             used = np.flatnonzero(arcs.flow)
@@ -103,21 +103,21 @@ def _grow(game: Game, state: Assignment) -> Assignment | None:
     return Assignment(*arcs, *surpluses)
 
 
-def _ends(game: Game, state: Assignment) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]:
-    """The class and the hub of each passenger arc, and of each driver arc."""
-    p, b = np.divmod(state.passenger_arcs.keys, game.zones)
-    d, i = np.divmod(state.driver_arcs.keys, game.zones)
+def _ends(game: Game, state: Assignment) -> tuple[tuple[Ints, Ints, Ints], ...]:
+    """The class, the chosen zone and the hub of each passenger arc, and of each driver arc."""
+    p, d = state.passenger_arcs.keys // game.zones, state.driver_arcs.keys // game.zones
+    b, i = state.passenger_arcs.keys - p * game.zones, state.driver_arcs.keys - d * game.zones
     return (
-        (p, game.passengers.anchor[p] * game.zones + b),
-        (d, i * game.zones + game.drivers.anchor[d]),
+        (p, b, (game.passengers.anchor * game.zones)[p] + b),
+        (d, i, i * game.zones + game.drivers.anchor[d]),
     )
 
 
 def _solve(game: Game, state: Assignment) -> Assignment:
     """The optimal flow on the state's arcs, restarted from its flows and passenger surpluses."""
     passengers, drivers = game.passengers, game.drivers
-    (p, p_hub), (d, d_hub) = _ends(game, state)
-    p_cost, d_cost = -passengers.part(p, p_hub % game.zones), -drivers.part(d, d_hub // game.zones)
+    (p, b, p_hub), (d, i, d_hub) = _ends(game, state)
+    p_cost, d_cost = -passengers.part(p, b), -drivers.part(d, i)
     in_use = np.zeros(game.zones**2, dtype=bool)
     in_use[p_hub] = True
     before = np.cumsum(in_use) - in_use
