@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from itertools import pairwise
+from threading import Thread
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,6 +17,7 @@ from fairride.arrays import Ints
 from fairride.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
 
 # Below this many elementary steps, starting threads costs more than it saves.
 _WORTH_THREADS = 300_000
@@ -60,6 +63,22 @@ def in_parallel(function: Callable[..., None], items: int, steps_each: int, *arg
         function(*mine, *args)
         for future in pending:
             future.result()
+
+
+def meanwhile(steps: int, function: Callable[..., Result], *args: Any) -> Callable[[], Result]:
+    """Start a call on another thread, if that is worth it. Returns a function for its result."""
+    if thread_count() == 1 or steps <= _WORTH_THREADS:
+        return partial(function, *args)
+    future: Future[Result] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(function(*args))
+        except BaseException as error:
+            future.set_exception(error)
+
+    Thread(target=work, daemon=True).start()  # After Ctrl-C, nobody should wait for it.
+    return future.result
 
 
 @contextmanager

@@ -29,13 +29,13 @@ def iterate(
     market: Market,
     alone: Equilibrium,
     max_rounds: int,
-    start: Assignment | None = None,
+    first: Assignment | None = None,
     progress: Progress = silent,
 ) -> Iteration:
-    """Start from the all-alone equilibrium. With one round, this is the method ``fixed``."""
+    """Start from the all-alone equilibrium, at whose times ``first`` is optimal. With one round,
+    this is the method ``fixed``."""
     game, traffic = Game.of(market, alone.lengths), alone
-    progress("matching at all-alone times")
-    assignment = assign(game, start)
+    assignment = first or assign(game)
     matching = assignment.matching(game)
     rounds: list[Plan] = []
     seen: dict[bytes, int] = {}

@@ -8,6 +8,7 @@ import numpy as np
 
 from fairride.arrays import Columns, Floats, Ints
 from fairride.errors import InputError
+from fairride.kernels import meanwhile
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.paths import shortest_lengths
 from fairride.network.roads import UNITS_PER_KM
@@ -89,13 +90,17 @@ def optimise(
     deadline = _deadline(options)
     # What a fee costs takes a second solve without it, which gets the second half of the time.
     halfway = (time.monotonic() + deadline) / 2
-    start = warm_start.start_for(market, Game.of(market, alone.lengths)) if warm_start else None
-    rounds = 1 if method == "fixed" else options.max_rounds
-    iteration = iterate(market, alone, rounds, start, progress)
-    progress("bounding car-km")
+    progress("matching at all-alone times")
+    game = Game.of(market, alone.lengths)
+    first = assign(game, warm_start.start_for(market, game) if warm_start else None)
     # At fixed times no matching changes anyone's route, so the best one is its own bound.
     exact = not (market.network.congestible.any() or options.bound_by_shortest_routes)
-    bound = iteration.plan.car_km if exact else shortest_route_bound(market, iteration.assignment)
+    steps = 10 * len(first.passenger_arcs.keys)
+    bounding = None if exact else meanwhile(steps, shortest_route_bound, market, first)
+    rounds = 1 if method == "fixed" else options.max_rounds
+    iteration = iterate(market, alone, rounds, first, progress)
+    progress("bounding car-km")
+    bound = bounding() if bounding else iteration.plan.car_km
     solution = PaperSolution(
         plan=iteration.plan,
         iteration=iteration,
@@ -114,7 +119,9 @@ def optimise(
         _improve(solution, options, halfway if market.fee_km else deadline, progress, model_file)
     if market.fee_km:
         progress("solving again without the fee")
-        free = iterate(replace(market, fee_km=0.0), alone, rounds, iteration.assignment)
+        no_fee = replace(market, fee_km=0.0)
+        first = assign(Game.of(no_fee, alone.lengths), iteration.assignment)
+        free = iterate(no_fee, alone, rounds, first)
         bound = free.plan.car_km if exact else bound
         without = replace(solution, plan=free.plan, iteration=free, lower_bound_km=bound, notes=[])
         if by_milp:
