@@ -12,6 +12,7 @@ from fairride.platform.book import OrderBook
 from fairride.sim import events
 from fairride.sim.experience import Experience
 from fairride.sim.learning import learn
+from fairride.study.runs import start_run
 
 MISHAPS = {
     "travelers__late_rate": 0.1,
@@ -249,3 +250,20 @@ def test_the_api_prints_nothing_and_emits_events_in_order(capfd):
     ]
     assert [e.arrived for e in heard if isinstance(e, events.ArrivalsCounted)][-1] == 20
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_followed_traveler_tells_their_day_in_order_even_when_late():
+    scenario = varied("adoption", run__days=1, **MISHAPS)
+    _, people = one_day(scenario)
+    late = people.query("status == 'late'").index[0]
+    driver = people.query("status == 'shared' and role == 'driver'").index[0]
+    for who, steps in (
+        (late, "books sets reaches"),
+        (driver, "offers gets sets picks drops reaches"),
+    ):
+        heard = []
+        with start_run(scenario, None, who) as opened:
+            opened.play(heard.append)
+        news = [event for event in heard if isinstance(event, events.TravelerNews)]
+        assert [each.text.split()[0] for each in news] == steps.split()
+        assert news[-1].clock_min == pytest.approx(people.at[who, "arrival_min"], abs=1 / 60)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from fairride.bookings import Role
+from fairride.clock import Process
 from fairride.platform.currency import money
 from fairride.rides import NOBODY
 from fairride.sim.events import Listener, TravelerNews
@@ -27,14 +28,14 @@ class Narrator:
     emit: Listener
 
     def tell(self, step: str) -> None:
-        if step == "ready":
-            for minute, words in self._on_the_way():
-                alarm = self.travelers.roads.clock.at(minute)
-                alarm.callbacks.append(partial(self._say, words))
-        else:
-            self._say(self._on(step))
+        self._say(self._on(step))
 
-    def _say(self, words: str, _: object = None) -> None:
+    def ride_along(self) -> Process:
+        for minute, words in self._on_the_way():
+            yield self.travelers.roads.clock.at(minute)
+            self._say(words)
+
+    def _say(self, words: str) -> None:
         self.emit(TravelerNews(self._name(self.me), self.travelers.roads.clock.now, words))
 
     def _name(self, traveler: int) -> str:

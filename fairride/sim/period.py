@@ -48,7 +48,7 @@ class PeriodRun:
         for me, minute, alarm in zip(entries(in_turn), entries(books_at), alarms, strict=True):
             if alarm.callbacks is not None:
                 yield alarm
-            start(live(me, minute, narrator.tell if me == followed else None))
+            start(live(me, minute, narrator if me == followed else None))
 
     def _phases(self, travelers: Travelers, expected: int, warm_start: Columns) -> Process:
         today, platform, clock, emit = self.today, self.platform, self._clock, self._emit

@@ -3,12 +3,22 @@
 from collections.abc import Callable
 from functools import cached_property
 from math import inf
+from typing import Protocol
 
 from fairride.arrays import Floats, entries
 from fairride.clock import Process
 from fairride.platform.service import Platform
 from fairride.sim.audit.stability import Verdicts, examine
 from fairride.sim.roads import Roads
+
+
+class Follower(Protocol):
+    """Someone who accompanies one traveler."""
+
+    def tell(self, step: str) -> None: ...
+
+    def ride_along(self) -> Process:
+        """The waits for each stop on the way."""
 
 
 class Travelers:
@@ -22,30 +32,30 @@ class Travelers:
         self.platform, self.roads, self._cancels_at = platform, roads, entries(cancels_at)
         self.verdicts = Verdicts.blank(len(cancels_at))
 
-    def live(self, me: int, now_min: float, tell: Callable[[str], None] | None = None) -> Process:
-        """From the time of booking to the arrival. Only one who is followed has anyone to tell."""
+    def live(self, me: int, now_min: float, follower: Follower | None = None) -> Process:
+        """From the time of booking to the arrival."""
         platform, roads = self.platform, self.roads
         in_time = platform.book.post(me, now_min)
         del now_min  # A process keeps its variables while it waits.
-        if tell:
-            tell("booked" if in_time else "late")
+        if follower:
+            follower.tell("booked" if in_time else "late")
         if in_time and self._cancels_at[me] < inf:
             yield platform.clock.at(self._cancels_at[me])
             platform.book.cancel(me, self._cancels_at[me])
-            if tell:
-                tell("cancelled")
+            if follower:
+                follower.tell("cancelled")
         elif in_time:
             yield platform.tickets_issued
             self._check(me)
-            if tell:
-                tell("checked")
+            if follower:
+                follower.tell("checked")
         yield roads.opened
-        if tell:
-            tell("ready")
+        if follower:
+            yield from follower.ride_along()
         yield roads.arrival[me]
         roads.arrived += 1
-        if tell:
-            tell("arrived")
+        if follower:
+            follower.tell("arrived")
 
     @cached_property
     def _check(self) -> Callable[[int], None]:
