@@ -1,5 +1,6 @@
 """Repeated days and their audit, beside release 0.1.0 from this clone's history."""
 
+import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -9,17 +10,25 @@ import pandas as pd
 from benchmarks.measure import ROOT, Skipped, agree, command, show
 from benchmarks.networks import arguments
 
-RELEASE = "f9e2788"
+RELEASE, REPEATS = "f9e2788", 3
 
 
 def race(name: str, words: list[str], days: int, old: Path, *, audit: bool = False) -> None:
+    """The two sides take turns, so that a slow spell of the machine hits both. Medians count."""
     with tempfile.TemporaryDirectory() as scratch:
         sides = {old: Path(scratch, "old"), ROOT: Path(scratch, "new")}
         work = {name: lambda out: ("run", *words, "--days", days, "--out", out)}
         work |= {"  audit of day 1": lambda out: ("audit", out, "--day", 1)} if audit else {}
         for title, line in work.items():
-            then, now = (command(*line(out), root=root) for root, out in sides.items())
-            show(title, now, f"0.1.0: {then}, {then.seconds / now.seconds:.2f} times as long")
+            turns = []
+            for _ in range(REPEATS):
+                for out in sides.values() if title == name else ():
+                    shutil.rmtree(out, ignore_errors=True)
+                turns.append([command(*line(out), root=root) for root, out in sides.items()])
+            then, now = (sorted(side)[REPEATS // 2] for side in zip(*turns, strict=True))
+            each = ", ".join(f"{before.seconds / after.seconds:.2f}" for before, after in turns)
+            ratio = f"{then.seconds / now.seconds:.2f} times as long (in turn {each})"
+            show(title, now, f"0.1.0: {then}, {ratio}")
         then, now = (pd.read_csv(out / "days.csv") for out in sides.values())
         agree(now["car_km"].sum(), then["car_km"].sum(), 1e-15, "car-km")
         agree(now["paid"].sum(), then["paid"].sum(), 1e-12, "payments")
