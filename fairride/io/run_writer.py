@@ -9,11 +9,13 @@ from contextlib import contextmanager
 from importlib import metadata
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from fairride.arrays import Columns
 from fairride.errors import FairrideError
@@ -183,13 +185,13 @@ def _joined(day: DayEnded, name: str) -> pa.Table:
 
 def _write_table(table: pa.Table, file: Path) -> None:
     # Looking for repeats among ids and numbers takes long, and makes the file larger.
-    labels = (field.name for field in table.schema if pa.types.is_string(field.type))
-    repeating = ["period", *(name for name in labels if not name.endswith("_id"))]
+    labels = [field.name for field in table.schema if pa.types.is_dictionary(field.type)]
     pq.write_table(
         table,
         file,
         compression="zstd",
-        use_dictionary=repeating,
+        use_dictionary=["period", *labels],
+        store_schema=False,  # So that labels come back as text, and not as categories.
         write_statistics=False,
         write_page_checksum=True,
     )
@@ -197,11 +199,14 @@ def _write_table(table: pa.Table, file: Path) -> None:
 
 def _arrow(columns: Columns) -> pa.Table:
     """Text stays text in an empty table too, and NaN becomes a missing value."""
-    return pa.table(
-        {
-            name: pa.array(
-                values, pa.string() if values.dtype == object else None, from_pandas=True
-            )
-            for name, values in columns.items()
-        }
-    )
+    return pa.table({name: _column(name, values) for name, values in columns.items()})
+
+
+def _column(name: str, values: NDArray[Any]) -> pa.Array:
+    if values.dtype != object or name.endswith("_id"):
+        return pa.array(values, pa.string() if values.dtype == object else None, from_pandas=True)
+    # A few labels are repeated, so only each object is converted. Its bytes are its address.
+    codes, addresses = pd.factorize(np.frombuffer(values.tobytes(), np.intp))
+    example = np.empty(len(addresses), np.intp)
+    example[codes] = np.arange(len(codes))
+    return pa.array(values[example], pa.string()).dictionary_encode().take(codes)
