@@ -66,6 +66,15 @@ class Clock(simpy.Environment):
         alarms = np.fromiter(map(self._alarm, seconds.tolist()), object, len(seconds))
         return list(alarms[place].tolist())
 
+    def postpone(self, event: simpy.Event, minutes: Floats) -> None:
+        """Let those who wait for an event sleep on, each until their own time."""
+        for resume, alarm in zip(event.callbacks, self.at_each(minutes), strict=True):
+            if alarm.callbacks is None:
+                resume(alarm)
+            else:
+                alarm.callbacks.append(resume)
+        event.callbacks.clear()
+
     def _alarm(self, second: int) -> simpy.Event:
         alarm = self._alarms.get(second)
         if alarm is None:

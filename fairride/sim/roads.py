@@ -90,16 +90,25 @@ class Journeys:
 class Roads:
     """What travelers see of the traffic, once it is known who rides with whom."""
 
-    # Known once the roads are open:
     journeys: Journeys
-    arrival: Sequence[simpy.Event]
-    """Per traveler, the event of the second in which their car brings them to their destination."""
+    """Known once the roads are open."""
 
     def __init__(self, clock: Clock) -> None:
         self.clock, self.opened, self.arrived = clock, clock.event(), 0
+        self._early, self._in_line = clock.event(), list[int]()
+        self._is_open = False
+
+    def arrival_of(self, traveler: int) -> simpy.Event:
+        """What to wait for, to wake in the second in which one's car gets there."""
+        if self._is_open:
+            return self.clock.at(self.journeys.arrives_min[traveler])
+        self._in_line.append(traveler)
+        return self._early
 
     def open(self, journeys: Journeys) -> None:
-        self.journeys, self.arrival = journeys, self.clock.at_each(journeys.arrives_min)
+        self.journeys, self._is_open = journeys, True
+        self.clock.postpone(self._early, journeys.arrives_min[self._in_line])
+        self._in_line.clear()
         self.opened.succeed()
 
 

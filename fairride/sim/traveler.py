@@ -49,10 +49,10 @@ class Travelers:
             self._check(me)
             if follower:
                 follower.tell("checked")
-        yield roads.opened
         if follower:
+            yield roads.opened
             yield from follower.ride_along()
-        yield roads.arrival[me]
+        yield roads.arrival_of(me)
         roads.arrived += 1
         if follower:
             follower.tell("arrived")
