@@ -46,10 +46,11 @@ def check_map_nodes(nodes: int, file: Path) -> None:
 
 
 def check_zones(zones: int, nodes: int, file: Path | None = None) -> None:
-    """Zones cost a few dozen zone-by-zone arrays and a shortest-path tree each."""
-    memory = 400 * zones**2 + 4 * zones * nodes
-    _refuse("zones", zones, MAX_ZONES, memory, file)
-    _refuse("zones times nodes", zones * nodes, MAX_ZONES_TIMES_NODES, memory, file)
+    """Zones cost a few dozen zone-by-zone arrays, and a search of all nodes each."""
+    _refuse("zones", zones, MAX_ZONES, 400 * zones**2, file)
+    if zones * nodes > MAX_ZONES_TIMES_NODES:
+        cause = f"{zones * nodes:,} zones times nodes, and the limit is {MAX_ZONES_TIMES_NODES:,}"
+        raise InputError(f"{cause}: finding their routes would take too long", file)
 
 
 def check_agents(agents: float, file: Path | None = None) -> None:

@@ -11,12 +11,10 @@ import numpy as np
 
 from fairride.arrays import Floats, Ints, offsets, places_in
 from fairride.errors import InputError
-from fairride.kernels import in_parallel
 from fairride.network.paths import fastest_lengths
 from fairride.network.roads import Network
-from fairride.network.routes import Pairs, Routes, link_flows, renew, search
+from fairride.network.routes import Faster, Pairs, Routes, link_flows, renew, search
 from fairride.network.shifts import equalise, link_table
-from fairride.network.trees import Star
 
 TARGET_GAP = 1e-10
 """The relative gap at which routes that tie do so within TIE_TOLERANCE."""
@@ -125,15 +123,12 @@ def equilibrate(
     Raises InputError for demand with no route.
     """
     keys, pairs = _pairs(network, trips)
-    stars, table = (Star.of(network), Star.against(network)), link_table(network)
-    zones, links = len(network.zones), len(network.tail)
-    trees = np.empty((zones, len(network.nodes)), np.int32)
-    excess, new_size = np.zeros(len(keys)), np.zeros(len(keys), np.int64)
+    table, zones, links = link_table(network), len(network.zones), len(network.tail)
     same = np.arange(len(keys))
     old, source = (
         (start.routes, places_in(keys, start.pair_keys)) if start else (Routes.none(), ~same)
     )
-    routes = renew(old, source, pairs, network.tail, trees, new_size)
+    routes = renew(old, source, pairs.cars, Faster.none(len(keys)))
     all_routed = bool((source >= 0).all())
     # Among routes of exactly equal time, drivers take the shortest.
     nudge = 1e-12 * network.length_km * network.free_flow_min.sum() / (network.length_km.sum() or 1)
@@ -142,21 +137,20 @@ def equilibrate(
     for iteration in range(most):
         flow = link_flows(routes, links)
         cost = _costs(network, flow)
-        scan = (*stars, network.tail, cost + nudge, pairs, routes, trees, excess, new_size)
-        in_parallel(search, zones, links // 4, *scan)
-        if (new_size < 0).any():
-            origin, destination = divmod(int(keys[new_size.argmin()]), zones)
+        faster = search(network, cost + nudge, pairs, routes)
+        if (faster.size < 0).any():
+            origin, destination = divmod(int(keys[faster.size.argmin()]), zones)
             raise InputError(
                 f"no route from {network.zones[origin]} to {network.zones[destination]}"
             )
-        spent, lost = float((flow * cost).sum()), float(excess.sum())
+        spent, lost = float((flow * cost).sum()), float(faster.excess.sum())
         reached = max(lost, 0.0) / (spent or 1.0) if all_routed else 1.0
         _tell(Step(iteration, reached, gap))
         if all_routed and lost <= gap * spent:
             return Equilibrium(network, keys, routes, flow, reached, iteration)
         if all_routed and (best is None or reached < best.relative_gap):
             best = Equilibrium(network, keys, routes, flow.copy(), reached, iteration)
-        routes = renew(routes, same, pairs, network.tail, trees, new_size)
+        routes = renew(routes, same, pairs.cars, faster)
         if not all_routed:
             flow, all_routed = link_flows(routes, links), True
         equalise(routes, flow, table, max(0.02 * lost, 0.1 * gap * spent), _MAX_SWEEPS)

@@ -54,6 +54,11 @@ class Network:
         return group_by(self.tail, len(self.nodes))
 
     @cached_property
+    def backward_star(self) -> tuple[Ints, Ints]:
+        """The same for the links that enter each node."""
+        return group_by(self.head, len(self.nodes))
+
+    @cached_property
     def length_units(self) -> Ints:
         """Link lengths in whole units of 1 / UNITS_PER_KM km."""
         units: Ints = np.rint(self.length_km * UNITS_PER_KM).astype(np.int64)

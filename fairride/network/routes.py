@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fairride.arrays import Floats, Indices, Ints
-from fairride.kernels import kernel, span
+from fairride.arrays import Floats, Ints
+from fairride.kernels import in_parallel, kernel, span
+from fairride.network.roads import Network
 from fairride.network.trees import LANES, Star, grow_tree, last_link, spread
+
+Links = NDArray[np.uint32]
 
 
 class Routes(NamedTuple):
@@ -16,7 +19,7 @@ class Routes(NamedTuple):
 
     first_route: Ints
     first_link: Ints
-    links: NDArray[np.uint32]
+    links: Links
     flow: Floats
 
     @classmethod
@@ -59,8 +62,36 @@ def link_flows(routes: Routes, links: int) -> Floats:
     return flow
 
 
+class Faster(NamedTuple):
+    """How the routes in use compare with the fastest ones."""
+
+    excess: Floats
+    """Per pair, the minutes that its cars lose."""
+    size: Ints
+    """Per pair, the number of links of a faster route than any it has: 0 if there is none, and -1
+    if there is no route at all."""
+    links: Links
+    """Those of the faster routes, one after another, each from its end to its start."""
+
+    @classmethod
+    def none(cls, pairs: int) -> "Faster":
+        return cls(np.zeros(pairs), np.zeros(pairs, np.int64), np.zeros(0, np.uint32))
+
+
+def search(network: Network, cost: Floats, pairs: Pairs, routes: Routes) -> Faster:
+    """Compare each pair's routes with its fastest, at these link costs."""
+    faster, parts = Faster.none(len(pairs.cars)), dict[int, Links]()
+    roads = Star.of(network), Star.against(network), network.tail, cost
+
+    def some(first: int, last: int) -> None:
+        parts[first] = _search(first, last, *roads, pairs, routes, faster)
+
+    in_parallel(some, len(network.zones), len(cost) // 4)
+    return faster._replace(links=np.concatenate([parts[first] for first in sorted(parts)]))
+
+
 @kernel
-def search(
+def _search(
     first: int,
     last: int,
     star: Star,
@@ -69,26 +100,20 @@ def search(
     cost: Floats,
     pairs: Pairs,
     routes: Routes,
-    trees: Indices,
-    excess: Floats,
-    new_size: Ints,
-) -> None:
-    """Compare the routes from a range of origins with the fastest ones.
-
-    Per pair, ``excess`` gets the minutes that its cars lose, and ``new_size`` the number of links
-    of a faster route than any it has: 0 if there is none, and -1 if there is no route at all.
-    The origin's row of ``trees`` gets the last link to each node along such a route.
-    """
+    faster: Faster,
+) -> Links:
+    """Fill in ``faster`` for a range of origins, and return their part of its links."""
     first_route, first_link, links, flow = routes
     nodes, star_cost = len(star.through), cost[star.link]
     origins = np.flatnonzero(pairs.start[first + 1 : last + 1] > pairs.start[first:last]) + first
     sources, lanes = pairs.origin_node[pairs.start[origins]], min(LANES, len(origins))
     labels, usable = np.empty((nodes, lanes)), np.ones((len(cost), lanes), np.bool_)
-    traced_for = np.full(nodes, -1)
+    tree, traced_for = np.empty(nodes, np.int32), np.full(nodes, -1)
+    found, filled = np.empty(2 * nodes, np.uint32), 0
     for place, zone in enumerate(origins):
         if place % LANES == 0:
             spread(star, star_cost, usable, sources[place : place + LANES], labels)
-        source, tree, label = sources[place], trees[zone], labels[:, place % LANES]
+        source, label = sources[place], labels[:, place % LANES]
         for pair in range(pairs.start[zone], pairs.start[zone + 1]):
             node = pairs.destination_node[pair]
             fastest, best, lost = label[node], np.inf, 0.0
@@ -99,10 +124,10 @@ def search(
                         minutes += cost[links[k]]
                     best = min(best, minutes)
                     lost += flow[route] * (minutes - fastest)
-            size = 0
-            if fastest == np.inf:
-                size = -1
-            elif fastest < best * (1 - 1e-14):
+            size = -1 if fastest == np.inf else 0
+            if fastest < best * (1 - 1e-14):
+                if filled + nodes > len(found):
+                    found = np.concatenate((found, found))
                 while node != source:
                     if traced_for[node] != zone:
                         tree[node] = last_link(against, cost, source, label, node)
@@ -110,15 +135,15 @@ def search(
                     if tree[node] < 0:
                         grow_tree(star, star_cost, source, np.empty(nodes), tree)
                         traced_for[:] = zone
-                    node = tail[tree[node]]
+                    found[filled + size], node = tree[node], tail[tree[node]]
                     size += 1
-            excess[pair], new_size[pair] = lost, size
+                filled += size
+            faster.excess[pair], faster.size[pair] = lost, size
+    return found[:filled]
 
 
 @kernel
-def renew(
-    routes: Routes, source: Ints, pairs: Pairs, tail: Ints, trees: Indices, new_size: Ints
-) -> Routes:
+def renew(routes: Routes, source: Ints, cars: Floats, faster: Faster) -> Routes:
     """Give each pair the used routes of the old pair ``source`` (-1: none), and its new route.
 
     Route flows are scaled to the pair's demand. A new route starts empty unless it is the only one.
@@ -127,32 +152,30 @@ def renew(
     most = len(old_flow) + len(source)
     first_route = np.zeros(len(source) + 1, np.int64)
     first_link = np.zeros(most + 1, np.int64)
-    links = np.empty(len(old_links) + new_size.sum(), np.uint32)
+    links = np.empty(len(old_links) + len(faster.links), np.uint32)
     flow = np.empty(most)
-    count = filled = 0
-    for zone in range(len(pairs.start) - 1):
-        for pair in range(pairs.start[zone], pairs.start[zone + 1]):
-            carried = 0.0
-            if source[pair] >= 0:
-                for route in range(old_route[source[pair]], old_route[source[pair] + 1]):
-                    if old_flow[route] > 0:
-                        for k in span(old_link, route):
-                            links[np.uint64(filled)] = old_links[k]
-                            filled += 1
-                        flow[count] = old_flow[route]
-                        carried += old_flow[route]
-                        count += 1
-                        first_link[count] = filled
-                for route in range(first_route[pair], count):
-                    flow[route] = flow[route] / carried * pairs.cars[pair]
-            if new_size[pair]:
-                node = pairs.destination_node[pair]
-                for k in range(filled + new_size[pair] - 1, filled - 1, -1):
-                    links[k] = trees[zone, node]
-                    node = tail[links[k]]
-                filled += new_size[pair]
-                flow[count] = 0.0 if carried else pairs.cars[pair]
-                count += 1
-                first_link[count] = filled
-            first_route[pair + 1] = count
+    count = filled = taken = 0
+    for pair in range(len(source)):
+        carried = 0.0
+        if source[pair] >= 0:
+            for route in range(old_route[source[pair]], old_route[source[pair] + 1]):
+                if old_flow[route] > 0:
+                    for k in span(old_link, route):
+                        links[np.uint64(filled)] = old_links[k]
+                        filled += 1
+                    flow[count] = old_flow[route]
+                    carried += old_flow[route]
+                    count += 1
+                    first_link[count] = filled
+            for route in range(first_route[pair], count):
+                flow[route] = flow[route] / carried * cars[pair]
+        if faster.size[pair]:
+            taken += faster.size[pair]
+            for k in range(faster.size[pair]):
+                links[filled] = faster.links[taken - 1 - k]
+                filled += 1
+            flow[count] = 0.0 if carried else cars[pair]
+            count += 1
+            first_link[count] = filled
+        first_route[pair + 1] = count
     return Routes(first_route, first_link[: count + 1], links[:filled], flow[:count])

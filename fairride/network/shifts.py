@@ -1,12 +1,11 @@
 """Moving cars between a pair's routes, by Newton steps, until their times are equal."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fairride.arrays import Floats, Ints
 from fairride.kernels import kernel, span
 from fairride.network.roads import Network
-from fairride.network.routes import Routes
+from fairride.network.routes import Links, Routes
 
 # The columns of the link table. One row fills one cache line.
 FLOW, COST, SLOPE, FIXED, SCALE, PER_CAPACITY, POWER = range(7)
@@ -37,7 +36,7 @@ def _load(table: Floats, link: int, flow: float) -> float:
 
 
 @kernel
-def _forks(routes: Routes, links: int) -> tuple[Ints, Ints, Ints, NDArray[np.uint32]]:
+def _forks(routes: Routes, links: int) -> tuple[Ints, Ints, Ints, Links]:
     """The pairs with a choice of routes, without the links that all of a pair's routes share.
 
     Returns where each pair's options start, each option's route, where its links start, and those.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Indices, Ints, group_by
+from fairride.arrays import Bools, Floats, Indices, Ints
 from fairride.kernels import kernel
 from fairride.network.heap import pop, push
 from fairride.network.roads import Network
@@ -29,7 +29,7 @@ class Star(NamedTuple):
     @classmethod
     def against(cls, network: Network) -> "Star":
         """With every link turned round."""
-        start, link = group_by(network.head, len(network.nodes))
+        start, link = network.backward_star
         return cls(start, link, network.tail[link], network.through)
 
 
