@@ -66,8 +66,12 @@ def day(name: str, network: str, *keys: str) -> None:
 
 
 def days() -> None:
+    with tempfile.TemporaryDirectory() as out:
+        show("commute, 10 days", command("run", "commute", "--days", 10, "--out", out))
     pooled = "rides.seats=3", "rides.either_share=0.5", f"demand.participation={5000 / 360_600}"
     day("Sioux Falls, 5,000 with three seats", "SiouxFalls", *pooled)
+    pooled = *pooled[:2], f"demand.participation={19_990 / 360_600}"
+    day("The same near the limit of 20,000", "SiouxFalls", *pooled)
     for share in (0.02, 0.05, 0.1, 0.2):
         keys = "rides.flexibility=20", f"demand.participation={share}"
         day(f"Chicago Sketch at {share:.0%}", "Chicago-Sketch", *keys)
