@@ -50,7 +50,7 @@ def announcing_compilation() -> Iterator[None]:
     from fairride.views.terminal import console, say
     from fairride.views.traffic import SlowEquilibrium
 
-    message = "First run: compiling the numerical kernels. This takes 20 to 40 s, once."
+    message = "First run: compiling the numerical kernels. This takes 10 to 30 s, once."
     with (
         on_compile(lambda: say(console(stderr=True), message, "yellow")),
         on_step(SlowEquilibrium()),
