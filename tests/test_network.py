@@ -48,6 +48,14 @@ def test_a_search_from_many_sources_gives_dijkstras_sums_and_parents_exactly(see
     assert sure > 300
 
 
+def test_sources_scattered_along_a_road_get_their_distances():
+    ends = [(k + a, k + 1 - a, 1, 1) for k in range(299) for a in (0, 1)]
+    network = network_of(links_of(*ends))
+    star, sources, least = Star.of(network), np.arange(16) * 19, np.empty((300, 16))
+    spread(star, np.ones(598), np.ones((598, 16), dtype=bool), sources, least)
+    assert least.tolist() == abs(np.arange(300)[:, None] - sources).tolist()
+
+
 @pytest.mark.parametrize("power", [0.5, 1.0, 4.0, 16.83])
 @pytest.mark.parametrize("seed", range(4))
 def test_no_driver_has_a_faster_route(seed, power):

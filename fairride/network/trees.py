@@ -38,9 +38,32 @@ def spread(star: Star, cost: Floats, usable: Bools, sources: Ints, least: Floats
     """``least[node, lane]`` gets the least cost from ``sources[lane]``. ``cost`` and the rows of
     ``usable``, which has a column per lane, are in star order.
 
+    The sums are those of Dijkstra's algorithm, to the last bit. Sources that lie close together
+    share one search. Scattered ones would undo each other's work, and then get one each.
+    """
+    nodes, lanes = least.shape
+    if _search(star, cost, usable, sources, least, nodes * (1 + lanes // 4)):
+        return
+    own, its = np.empty((lanes, nodes, 1)), np.empty((lanes, len(cost), 1), np.bool_)
+    for link in range(len(cost)):
+        for lane in range(lanes):
+            its[lane, link, 0] = usable[link, lane]
+    for lane in range(len(sources)):
+        _search(star, cost, its[lane], sources[lane : lane + 1], own[lane], np.iinfo(np.int64).max)
+    for node in range(nodes):
+        for lane in range(len(sources)):
+            least[node, lane] = own[lane, node, 0]
+
+
+@kernel
+def _search(
+    star: Star, cost: Floats, usable: Bools, sources: Ints, least: Floats, visits: int
+) -> bool:
+    """``spread`` in one search, unless it takes more than so many visits to nodes.
+
     A node passes on all its lanes together, in vector instructions, and again whenever one has
     improved. Nodes go in rough order of their distance from the nearest source, band by band, so
-    that few need to go twice. The sums are those of Dijkstra's algorithm, to the last bit.
+    that few need to go twice.
     """
     start, _, head, through = star
     (nodes, lanes), one, band = least.shape, np.uint64(1), _band(cost)
@@ -71,7 +94,9 @@ def spread(star: Star, cost: Floats, usable: Bools, sources: Ints, least: Floats
             postponed += np.uint64(near[node] > limit)
         while front != back:
             node = now[front & ring]
-            front += one
+            front, visits = front + one, visits - 1
+            if visits < 0:
+                return False
             waiting[node] = False
             for lane in range(lanes):
                 here[lane] = least[node, lane]
@@ -87,6 +112,7 @@ def spread(star: Star, cost: Floats, usable: Bools, sources: Ints, least: Floats
                 now[back & ring] = later[postponed] = onward
                 back += np.uint64(joins & (distance <= limit))
                 postponed += np.uint64(joins & (distance > limit))
+    return True
 
 
 @kernel
