@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -70,7 +71,8 @@ def build_scenario(
             raise InputError(
                 f"the {argument} must be a path or a DataFrame, not {type(source).__name__}"
             )
-        table = pd.DataFrame(source).convert_dtypes()  # The id 1.0 is the id 1.
+        with np.errstate(invalid="ignore"):  # pandas 2 tries infinity as a whole number.
+            table = pd.DataFrame(source).convert_dtypes()  # The id 1.0 is the id 1.
         square = name == "trips" and set(map(str, table.index)) == set(map(str, table.columns))
         named = any(label is not None and label not in table for label in table.index.names)
         table.to_csv(folder / f"{name}.csv", index=square or named)
