@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairride.arrays import Bools, Columns, Floats
-from fairride.network.paths import fastest_legs
+from fairride.network.paths import fastest_lengths
 from fairride.network.roads import UNITS_PER_KM
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.experience import Experience
@@ -50,7 +50,7 @@ class Members:
     def km(self) -> Floats:
         """The length of the trip on empty roads."""
         network, roster = self._people.world.network, self._people.roster
-        lengths, _ = fastest_legs(network, network.free_flow_min)
+        lengths = fastest_lengths(network, network.free_flow_min)
         return lengths[roster.origin, roster.destination] / UNITS_PER_KM
 
     @cached_property

@@ -96,17 +96,16 @@ class Roads:
     def __init__(self, clock: Clock) -> None:
         self.clock, self.opened, self.arrived = clock, clock.event(), 0
         self._early, self._in_line = clock.event(), list[int]()
-        self._is_open = False
 
     def arrival_of(self, traveler: int) -> simpy.Event:
         """What to wait for, to wake in the second in which one's car gets there."""
-        if self._is_open:
+        if self.opened.triggered:
             return self.clock.at(self.journeys.arrives_min[traveler])
         self._in_line.append(traveler)
         return self._early
 
     def open(self, journeys: Journeys) -> None:
-        self.journeys, self._is_open = journeys, True
+        self.journeys = journeys
         self.clock.postpone(self._early, journeys.arrives_min[self._in_line])
         self._in_line.clear()
         self.opened.succeed()
