@@ -160,6 +160,12 @@ class RideList:
         spread[self.members[self.filled]] = np.broadcast_to(by_cell, self.filled.shape)[self.filled]
         return spread
 
+    def stops_of(self, ride: int) -> list[tuple[int, int, int, float]]:
+        """Who gets in or out, the action, the zone and the minute of each stop of one ride."""
+        by_stop = self.traveler, self.action, self.place, self.minute
+        cells = (column[ride, self.is_stop[ride]].tolist() for column in by_stop)
+        return list(zip(*cells, strict=True))
+
     def used(self, classes: int) -> Ints:
         """How many members of each class the rides hold."""
         cars = np.repeat(self.count, self.passengers + 1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairride.arrays import Bools, Ints
 from fairride.io.readers.bookings import BookingList
-from fairride.io.readers.text import Reading
+from fairride.io.readers.text import Reading, first_few
 from fairride.sim.world import Roster
 
 
@@ -63,10 +63,9 @@ class PlacedBookings:
             if not must_drive and np.isnan(rows.return_min[row]):
                 driven_to.add((who, self.destination[row]))
         if stranded:
-            more = f" and {len(stranded) - 5:,} more" if len(stranded) > 5 else ""
             reading.warn(
                 rows.file,
-                f"{', '.join(list(stranded)[:5])}{more} may be driven out, and would then drive "
+                f"{first_few(list(stranded), 5)} may be driven out, and would then drive "
                 "on in a car that was left at home; each period is matched on its own, so book "
                 "both ways in one row, with a return time and [rides]",
             )

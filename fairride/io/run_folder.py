@@ -20,6 +20,7 @@ from fairride.io.bundle import reopen
 from fairride.io.files import digest, read_json
 from fairride.io.inputs import Inputs, read_inputs
 from fairride.io.migration import current_settings, stops_of_pairs, with_times_asked
+from fairride.io.readers.text import first_few
 from fairride.io.saved_world import WORLD_FILES, load_world
 from fairride.optimizer.pricing import BUILT_IN
 from fairride.platform.figures import Figures
@@ -206,9 +207,8 @@ def _cars_left_behind(travelers: pd.DataFrame, stops: pd.DataFrame) -> list[str]
         drove, left_on=["traveler_id", "place"], right_on=["traveler_id", "origin"]
     )
     names = both.loc[both["period_x"] < both["period_y"], "traveler_id"].unique().tolist()
-    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
     words = (
-        f"on the last day, {', '.join(names[:5])}{more} rode out as a passenger, and then drove a "
+        f"on the last day, {first_few(names, 5)} rode out as a passenger, and then drove a "
         "car that was left at home. With [rides], a booking with a return time is matched both ways"
     )
     return [words] if names else []

@@ -9,7 +9,7 @@ from fairride.io.maps.places import ADDRESS_ADVICE, looks_like_address
 from fairride.io.readers.labels import respell
 from fairride.io.readers.roads import RoadFile
 from fairride.io.readers.text import SCREENFUL, Reading
-from fairride.io.readers.trip_list import TripList
+from fairride.io.readers.trip_list import TripList, first_rows
 
 
 def find_zones(
@@ -17,7 +17,7 @@ def find_zones(
 ) -> tuple[dict[str, list[str]], dict[str, str]]:
     """The nodes of each zone in label order, and the network's label for any other spelling."""
     nodes = roads.links.nodes() | roads.listed_nodes
-    named = {zone: (part, row) for part in demand[::-1] for zone, row in part.zones().items()}
+    named = first_rows(demand)
     named.pop("", None)  # Its row has been rejected.
     as_zones, as_nodes = respell(named, roads.zone_nodes), respell(named, nodes)
     are_zone_ids = bool(roads.zone_nodes) and len(as_zones) == len(named)

@@ -184,10 +184,8 @@ def _car(saved: SavedTickets, ride: int, people: list[Member]) -> Car:
 
 def _stops(tickets: Tickets, ride: int, people: list[Member], zones: int) -> list[Stop]:
     """What happens at one place and time is one stop."""
-    rides, stops = tickets.rides, list[Stop]()
-    columns = rides.minute, rides.place, rides.action, rides.traveler
-    visits = zip(*(column[ride][rides.is_stop[ride]].tolist() for column in columns), strict=True)
-    for minute, place, action, row in visits:
+    stops = list[Stop]()
+    for row, action, place, minute in tickets.rides.stops_of(ride):
         zone = place % zones  # The way home runs between copies of the zones.
         if not stops or stops[-1].zone != zone or minute - stops[-1].minute > 1e-6:
             stops.append(Stop(minute, zone, {}))

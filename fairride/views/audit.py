@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from rich.console import Console
 
+from fairride.io.readers.text import first_few
 from fairride.study.inspection import Audit
 from fairride.views import phrases
 from fairride.views.phrases import counted
@@ -59,8 +60,7 @@ def audit_facts(audit: Audit) -> list[tuple[str, str]]:
         place, _, why = entry.partition(": ")
         places[why].append(place)
     for why, where in places.items():
-        more = f" and {len(where) - 4:,} more" if len(where) > 4 else ""
-        rows.append(("Not replayed", f"{'; '.join(where[:4])}{more}: {why}"))
+        rows.append(("Not replayed", f"{first_few(where, 4, '; ')}: {why}"))
     by_reason: dict[str, list[str]] = defaultdict(list)
     for name, why in audit.unchecked_why.items():
         by_reason[why].append(name)

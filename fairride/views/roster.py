@@ -7,6 +7,7 @@ import pandas as pd
 from rich.console import Console
 
 from fairride.io.files import csv_text, write_whole
+from fairride.io.readers.text import first_few
 from fairride.sim.world import clock_text
 from fairride.study.roster import Car, DayRoster, Member, Stop
 from fairride.views import phrases
@@ -124,6 +125,5 @@ def _blanks(roster: DayRoster) -> list[tuple[str, str]]:
         ("One way", one_way, "gave no return time, and will not be driven home"),
         ("No time", untimed, "gave no arrival or departure, so one was drawn at random"),
     ):
-        more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-        found += [(title, f"{', '.join(names[:5])}{more} {what}")] if names else []
+        found += [(title, f"{first_few(names, 5)} {what}")] if names else []
     return found

@@ -12,7 +12,7 @@ from fairride.errors import InputError
 from fairride.io.maps.geometry import Box, SegmentIndex
 from fairride.io.maps.points import Point, point_of
 from fairride.io.readers.text import Reading, name_lines
-from fairride.io.readers.trip_list import TripList
+from fairride.io.readers.trip_list import TripList, first_rows
 
 ADDRESS_ADVICE = (
     "street addresses are not looked up: give the latitude and longitude, in one cell as "
@@ -43,7 +43,7 @@ class Places:
         cls, demand: Sequence[TripList], known: Collection[str], given: str | None, reading: Reading
     ) -> "Places":
         """Rejects coordinates that are not on the globe."""
-        rows = {zone: (part, row) for part in demand[::-1] for zone, row in part.zones().items()}
+        rows = first_rows(demand)
         read = {label: point_of(label) for label in sorted(rows) if label and label not in known}
         others = [label for label, point in read.items() if point is None]
         places = cls({}, others, rows, given, reading)

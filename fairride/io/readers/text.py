@@ -176,5 +176,10 @@ def optional_module(name: str, extra: str, file: Path | None = None) -> Any:
 
 def name_lines(lines: Sequence[int], most: int = 8) -> str:
     """``line 4``, or ``lines 4, 9 and 12 more``."""
-    more = f" and {len(lines) - most:,} more" if len(lines) > most else ""
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:most]))}{more}"
+    return f"line{'s' * (len(lines) > 1)} {first_few(lines, most)}"
+
+
+def first_few(items: Sequence[object], most: int, separator: str = ", ") -> str:
+    """``Ana, Ben and 12 more``."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return separator.join(map(str, items[:most])) + more

@@ -1,6 +1,6 @@
 """What every demand reader returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -35,3 +35,8 @@ class TripList:
             first.setdefault(self.origins[row], row)
             first.setdefault(self.destinations[row], row)
         return first
+
+
+def first_rows(demand: Sequence[TripList]) -> dict[str, tuple[TripList, int]]:
+    """Each zone with the first list that names it, and the row there."""
+    return {zone: (part, row) for part in demand[::-1] for zone, row in part.zones().items()}

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairride.arrays import Floats
+from fairride.sim.audit.groups import Group
 from fairride.sim.audit.stability import Examination
 
 
@@ -19,6 +21,11 @@ class Alternative(NamedTuple):
     gain: float
     """The profit less all present surpluses. Above 0, they block."""
 
+    @classmethod
+    def of(cls, group: Group, me: int, surplus: Floats) -> "Alternative":
+        held = float(surplus[list(group.members)].sum())
+        return cls(group.members, group.gain + held, held - surplus[me], group.gain)
+
 
 def alternatives(
     examination: Examination, me: int, present: tuple[int, ...], most: int
@@ -30,8 +37,7 @@ def alternatives(
     found = _partners(examination, me, present, most)
     surplus = examination.surplus
     if examination.pooled and (group := examination.groups(surplus).best_with(me, present)):
-        held = float(surplus[list(group.members)].sum())
-        best = Alternative(group.members, group.gain + held, held - surplus[me], group.gain)
+        best = Alternative.of(group, me, surplus)
         if len(best.members) > 2:
             found = sorted(
                 [best, *found], key=lambda other: -round(other.gain / examination.tolerance)

@@ -110,9 +110,7 @@ class Fleet:
                 Stop(car, Action.START, bookings.origin[car], journeys.leaves_min[car]),
                 Stop(car, Action.END, bookings.destination[car], journeys.arrives_min[car]),
             ]
-        by_stop = rides.traveler, rides.action, rides.place, rides.minute
-        cells = (column[ride, rides.is_stop[ride]].tolist() for column in by_stop)
-        return [Stop._make(stop) for stop in zip(*cells, strict=True)]
+        return [Stop._make(stop) for stop in rides.stops_of(ride)]
 
     def _route(self, car: int, stops: list[Stop]) -> list[list[int]]:
         """The links of each leg."""

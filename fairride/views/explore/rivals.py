@@ -39,8 +39,7 @@ class Rivals:
         tolerance = self._examination.tolerance
         if pair and round(pair.gain / tolerance) > round(group.gain / tolerance):
             return pair
-        held = float(surplus[list(group.members)].sum())
-        return Alternative(group.members, group.gain + held, held - surplus[me], group.gain)
+        return Alternative.of(group, me, surplus)
 
     def _best_pair(self, me: int, present: tuple[int, ...]) -> Alternative | None:
         examination, surplus = self._examination, self._examination.surplus

@@ -77,12 +77,9 @@ class TravelerList:
 
     def _stops(self, ride: int) -> list[list[Any]]:
         """Who, the action, the zone and the time of each."""
-        rides = self._saved.taken.rides
-        by_stop = rides.traveler, rides.action, rides.place, rides.minute
-        cells = (column[ride, rides.is_stop[ride]].tolist() for column in by_stop)
         return [
             [self._ids[who], action, place, clock_text(minute)]
-            for who, action, place, minute in zip(*cells, strict=True)
+            for who, action, place, minute in self._saved.taken.rides.stops_of(ride)
         ]
 
     def _way_home(self, row: int) -> list[str]:
