@@ -13,10 +13,10 @@ def watched(name: str, days: int):
     """The view runs in the simulation's thread, so the time in it is all that it adds."""
     from rich.console import Console
 
-    from fairride.collector import collect_rarely
-    from fairride.io.scenario_loader import scenario_from_files
+    from fairride.scenario.loader import scenario_from_files
     from fairride.study.runs import start_run
-    from fairride.views.watch import watching
+    from fairride.support.collector import collect_rarely
+    from fairride.views.terminal.watch import watching
 
     collect_rarely()
     os.environ["TERM"] = "xterm-256color"

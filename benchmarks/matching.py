@@ -10,9 +10,9 @@ NAME = "Chicago-Sketch"
 
 
 def market_and_lengths():
-    from fairride.bookings import Bookings
+    from fairride.model.bookings import Bookings
     from fairride.network.equilibrium import equilibrate
-    from fairride.optimizer.market import Market
+    from fairride.optimizer.paper.assignment.market import Market
     from fairride.sim.population import Population
 
     people = Population.of(world(NAME, 0.05), period=1, seed=1)
@@ -24,8 +24,8 @@ def market_and_lengths():
 
 
 def ours():
-    from fairride.optimizer.game import Game
-    from fairride.optimizer.matching import assign
+    from fairride.optimizer.paper.assignment.game import Game
+    from fairride.optimizer.paper.assignment.matching import assign
 
     market, lengths = market_and_lengths()
 
@@ -40,7 +40,7 @@ def with_lemon():
     """LEMON's network simplex must start each round cold, because the arcs have changed."""
     import pylmcf
 
-    from fairride.optimizer import matching
+    from fairride.optimizer.paper.assignment import matching
 
     def min_cost_flow(tail, head, cost, supply, potential, flow) -> None:
         # It takes no negative cost. Only drivers' arcs have one, and all of a driver's rise alike.

@@ -11,9 +11,9 @@ LITERAL_SECONDS, PROOF_SECONDS = 120, 300
 def searching(formulation: str | None, seconds: float):
     """The answer is the seconds to a first plan, its exact car-km, and both bounds."""
     import fairride
-    from fairride.optimizer.market import silent
-    from fairride.optimizer.milp.search import search
-    from fairride.optimizer.options import SolverOptions
+    from fairride.optimizer.paper.milp.search import search
+    from fairride.optimizer.solution import silent
+    from fairride.optimizer.solver_options import SolverOptions
 
     fairride.solve("bypass")
 

@@ -30,8 +30,8 @@ def arguments(name: str) -> list[str]:
 
 
 def world(name: str, participation: float = 0.2):
-    from fairride.io.inputs import read_inputs
-    from fairride.io.scenario_loader import scenario_from_files
+    from fairride.inputs.load import read_inputs
+    from fairride.scenario.loader import scenario_from_files
 
     settings = SETTINGS[name] | {"demand.participation": participation}
     return read_inputs(scenario_from_files(network_file(name), None, None, settings)).world

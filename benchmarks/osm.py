@@ -71,7 +71,7 @@ def osmnx_drive(file: Path):
 
 def ours(extract: Path, pairs: list[tuple[int, int]], file: Path):
     import fairride
-    from fairride.io.inputs import read_inputs
+    from fairride.inputs.load import read_inputs
     from fairride.network.paths import shortest_lengths
     from fairride.network.roads import UNITS_PER_KM
 
@@ -91,8 +91,8 @@ def ours(extract: Path, pairs: list[tuple[int, int]], file: Path):
 
 
 def _nodes_open_to_cars(extract: Path) -> list[int]:
-    from fairride.io.maps.extract import read_extract
-    from fairride.io.scenario import NetworkSection
+    from fairride.inputs.maps.extract import read_extract
+    from fairride.scenario.schema import NetworkSection
 
     ways = read_extract(extract, np.array([[9.5, 47.1]]), (), NetworkSection(margin_km=100))
     return np.concatenate(ways.node_ids).tolist()

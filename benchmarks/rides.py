@@ -19,7 +19,7 @@ KNOWN = (
 
 def solving(name, settings, either=False):
     from fairride import load_scenario, solve
-    from fairride.io.inputs import read_inputs
+    from fairride.inputs.load import read_inputs
     from fairride.study.single import solve_period
 
     scenario = market(name, settings, either=either)

@@ -22,7 +22,7 @@ def scenario():
 
 def ours():
     from fairride import solve
-    from fairride.io.inputs import read_inputs
+    from fairride.inputs.load import read_inputs
     from fairride.study.single import solve_period
 
     solve("friends")  # Loads the kernels.
@@ -34,7 +34,7 @@ def ours():
 def problem():
     """Roles, zones, departures, and km and minutes between zones. OR-Tools brings a HiGHS of its
     own, which cannot share a process with ours."""
-    from fairride.io.inputs import read_inputs
+    from fairride.inputs.load import read_inputs
     from fairride.network.paths import fastest_legs
     from fairride.network.roads import UNITS_PER_KM
 

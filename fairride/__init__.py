@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from fairride.errors import FairrideError, InputError, InputWarning, SolverError
+from fairride.support.errors import FairrideError, InputError, InputWarning, SolverError
 from fairride.version import __version__
 
 if TYPE_CHECKING:
@@ -18,10 +18,10 @@ if TYPE_CHECKING:
         solve,
         sweep,
     )
-    from fairride.io.scenario import Scenario
-    from fairride.io.scenario_loader import load_scenario
     from fairride.optimizer.pricing import Rides, register_pricing_rule
     from fairride.results import Run
+    from fairride.scenario.loader import load_scenario
+    from fairride.scenario.schema import Scenario
     from fairride.sim.choosing import register_behaviour
     from fairride.sim.members import Members
 

@@ -14,23 +14,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fairride import arguments
-from fairride.errors import InputError, InputWarning
-from fairride.io import run_folder
-from fairride.io.inputs import read_inputs
-from fairride.io.readers.graph import write_graphml
-from fairride.io.scenario import Scenario
-from fairride.io.scenario_loader import DEFAULT_SCENARIO, load_scenario, make_scenario
+from fairride.auditing.inspection import audit_run
+from fairride.inputs.load import read_inputs
+from fairride.inputs.readers.graph import write_graphml
 from fairride.optimizer.pricing import PRICING, PricingRule
 from fairride.results import Assigned, Audit, GameCore, Run, Solved, Sweep
+from fairride.scenario.loader import DEFAULT_SCENARIO, load_scenario, make_scenario
+from fairride.scenario.schema import Scenario
 from fairride.sim.events import Listener
 from fairride.sim.members import BehaviourRule
+from fairride.store import run_folder
 from fairride.study.compare import compare_rules
-from fairride.study.inspection import audit_run
 from fairride.study.matrix import game_core
 from fairride.study.runs import resume_run, start_run
 from fairride.study.single import assign_period, solve_period
 from fairride.study.sweep import run_sweep
+from fairride.support import arguments
+from fairride.support.errors import InputError, InputWarning
 
 Source = str | Path | Scenario
 """A bundled scenario's name, a TOML file, or a Scenario."""

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fairride.errors import InputError
-from fairride.io import run_folder
-from fairride.study import inspection, matrix, single
+from fairride.auditing import inspection
+from fairride.store import run_folder
+from fairride.study import matrix, single
 from fairride.study import sweep as sweeps
+from fairride.support.errors import InputError
 
 if TYPE_CHECKING:  # Matplotlib is slow to import.
     from matplotlib.figure import Figure
@@ -56,7 +57,7 @@ class Assigned(Shown, single.Assigned):
 
     def plot(self, chart: str = "map") -> "Figure":
         """Draw the ``map`` of the congestion as a Matplotlib figure."""
-        from fairride.views.charts import catalogue
+        from fairride.charts import catalogue
 
         return catalogue.draw(catalogue.of_roads(self.equilibrium.network, self.links), chart)
 
@@ -79,7 +80,7 @@ class Solved(Shown, single.Solved):
             chart: ``map`` or ``change`` for the roads, or for the rides ``price``, ``ranges``,
                 ``passenger_surplus``, ``driver_surplus`` or ``chi``.
         """
-        from fairride.views.charts import catalogue
+        from fairride.charts import catalogue
 
         roads = catalogue.of_roads(self.board.network, self.links)
         rides = catalogue.of_rides(self.matches, self.clearing.policy.currency)
@@ -112,7 +113,7 @@ class Run(Shown, run_folder.Run):
             day: That period's day. By default the last.
             period: Which period of the day, counted from 1.
         """
-        from fairride.views.charts import catalogue
+        from fairride.charts import catalogue
 
         if period not in range(1, len(self.populations) + 1):
             raise InputError(f"there is no period {period!r}; the run has {len(self.populations)}")
@@ -159,12 +160,20 @@ class Sweep(Shown, sweeps.Sweep):
     _holds = "runs", "summary", "days", "warnings", "plot()"
 
     def plot(self, chart: str = "means") -> "Figure":
-        """Draw the ``means`` of sweep.png as a Matplotlib figure."""
-        from fairride.views.charts import catalogue, sweep
+        """Draw the ``means`` of sweep_means.png as a Matplotlib figure."""
+        from fairride.charts import catalogue, sweep_means
 
         if self.days.empty:
             raise InputError(f"every run failed: {self.runs['error'].iloc[0]}")
-        return catalogue.draw({"means": (sweep.TITLE, lambda: sweep.sweep_chart(self))}, chart)
+        return catalogue.draw(
+            {
+                "means": (
+                    sweep_means.TITLE,
+                    lambda: sweep_means.sweep_chart(self.keys, self.summary, self.days),
+                )
+            },
+            chart,
+        )
 
     def _facts(self) -> Mapping[str, object]:
         failed = int((self.runs["status"] != "ok").sum())

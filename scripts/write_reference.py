@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from fairride.io.columns import column_tables
-from fairride.io.scenario_writer import reference_tables
+from fairride.model.columns import column_tables
+from fairride.scenario.writer import reference_tables
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 MARK = "<!-- `make reference` writes the rest of this page"

@@ -5,12 +5,12 @@ import sys
 from dataclasses import dataclass
 
 import pytest
+from helpers import ROOT
 from hypothesis import HealthCheck, settings
-from support import ROOT
 
 import fairride
 from fairride.cli import main
-from fairride.collector import collect_rarely
+from fairride.support.collector import collect_rarely
 
 collect_rarely()
 

@@ -1,9 +1,9 @@
 """Reading small inputs that a test writes as text."""
 
-from support import write
+from helpers import write
 
 import fairride
-from fairride.io.inputs import read_inputs
+from fairride.inputs.load import read_inputs
 
 TRIPS = "origin,destination,trips\n1,2,100\n"
 PLAIN = "from,to,length,free_flow_time\n1,2,10,12\n"

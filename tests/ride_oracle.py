@@ -8,8 +8,8 @@ from functools import cache, cached_property
 import networkx as nx
 import numpy as np
 import pandas as pd
+from helpers import random_trips
 from scipy.optimize import linprog
-from support import random_trips
 
 import fairride
 

@@ -7,14 +7,14 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from support import ROOT, write
+from helpers import ROOT, write
 
-from fairride.io import limits
-from fairride.io.columns import column_tables
-from fairride.io.scenario_loader import make_scenario
-from fairride.io.scenario_writer import reference_tables
-from fairride.optimizer.choice import MAX_MODEL_VARIABLES
+from fairride.model.columns import column_tables
+from fairride.optimizer.paper.method import MAX_MODEL_VARIABLES
 from fairride.optimizer.pricing import RULES
+from fairride.parsing import limits
+from fairride.scenario.loader import make_scenario
+from fairride.scenario.writer import reference_tables
 
 PAGES = {page.name: page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 

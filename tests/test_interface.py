@@ -8,7 +8,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, varied, write
+from helpers import ROOT, varied, write
 
 import fairride
 

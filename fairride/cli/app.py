@@ -6,11 +6,18 @@ from typing import Annotated
 
 from typer import Context, Exit, Option, Typer
 
-from fairride.cli import ctrl_c, inputs, periods, roster, runs, studies
-from fairride.collector import collect_rarely
-from fairride.errors import FairrideError
+from fairride.cli import (
+    ctrl_c,
+    period_commands,
+    roster_command,
+    run_commands,
+    scenario_commands,
+    study_commands,
+)
+from fairride.support.collector import collect_rarely
+from fairride.support.errors import FairrideError
 from fairride.version import __version__
-from fairride.views.fallback import IN_ASCII
+from fairride.views.terminal.fallback import IN_ASCII
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -21,11 +28,17 @@ app = Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    *(runs.run, runs.resume, runs.audit, runs.report, runs.export),
-    roster.roster,
-    *(periods.solve, periods.assign, periods.compare),
-    *(studies.sweep, studies.reproduce, studies.teach),
-    *(inputs.scenarios, inputs.check, inputs.init),
+    *(
+        run_commands.run,
+        run_commands.resume,
+        run_commands.audit,
+        run_commands.report,
+        run_commands.export,
+    ),
+    roster_command.roster,
+    *(period_commands.solve, period_commands.assign, period_commands.compare),
+    *(study_commands.sweep, study_commands.reproduce, study_commands.teach),
+    *(scenario_commands.scenarios, scenario_commands.check, scenario_commands.init),
 ):
     app.command()(command)
 
@@ -43,7 +56,7 @@ def root(
         print(f"fairride {__version__}")
         raise Exit
     if context.invoked_subcommand is None:
-        runs.run()
+        run_commands.run()
 
 
 def main() -> None:
@@ -60,7 +73,7 @@ def main() -> None:
             sys.exit(INTERRUPTED)
         if not isinstance(error, FairrideError | OSError | MemoryError):
             raise
-        from fairride.views.terminal import console, say
+        from fairride.views.terminal.printing import console, say
 
         say(console(stderr=True), f"error: {_describe(error)}", "red")
         sys.exit(BAD_INPUT)

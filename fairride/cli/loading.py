@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fairride.errors import InputError
+from fairride.support.errors import InputError
 
 if TYPE_CHECKING:
-    from fairride.io.scenario import Scenario
     from fairride.network.roads import Network
+    from fairride.scenario.schema import Scenario
 
 
 def scenario_of(
@@ -23,8 +23,8 @@ def scenario_of(
     to: str | None = None,
 ) -> "Scenario":
     """``flags`` are keys that have an option of their own, and are None where it is not given."""
-    from fairride.io import limits
-    from fairride.io import scenario_loader as loader
+    from fairride.parsing import limits
+    from fairride.scenario import loader as loader
 
     overrides = loader.parse_assignments(assignments or [])
     flags = {**(flags or {}), "demand.destination": to}
@@ -45,10 +45,10 @@ def scenario_of(
 @contextmanager
 def announcing_compilation() -> Iterator[None]:
     """Explain the waits inside the block: compiling, and an equilibrium that is slow."""
-    from fairride.kernels import on_compile
     from fairride.network.equilibrium import on_step
-    from fairride.views.terminal import console, say
-    from fairride.views.traffic import SlowEquilibrium
+    from fairride.support.kernels import on_compile
+    from fairride.views.terminal.printing import console, say
+    from fairride.views.terminal.slow_equilibrium import SlowEquilibrium
 
     message = "First run: compiling the numerical kernels. This takes 10 to 30 s, once."
     with (
@@ -60,7 +60,7 @@ def announcing_compilation() -> Iterator[None]:
 
 def credit(network: "Network") -> None:
     """Name the source of the roads on standard error, if it asks for that."""
-    from fairride.views.terminal import console, say
+    from fairride.views.terminal.printing import console, say
 
     if network.credit:
         say(console(stderr=True), network.credit, "dim")

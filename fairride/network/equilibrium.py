@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints, offsets, places_in
-from fairride.errors import InputError
 from fairride.network.paths import fastest_lengths
 from fairride.network.roads import Network
 from fairride.network.routes import Faster, Pairs, Routes, link_flows, renew, search
 from fairride.network.shifts import equalise, link_table
+from fairride.support.arrays import Floats, Ints, offsets, places_in
+from fairride.support.errors import InputError
 
 TARGET_GAP = 1e-10
 """The relative gap at which routes that tie do so within TIE_TOLERANCE."""

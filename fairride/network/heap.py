@@ -4,8 +4,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from fairride.arrays import Ints
-from fairride.kernels import kernel
+from fairride.support.arrays import Ints
+from fairride.support.kernels import kernel
 
 
 @kernel

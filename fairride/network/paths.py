@@ -4,10 +4,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Ints
-from fairride.kernels import in_parallel, kernel
 from fairride.network.roads import TIE_TOLERANCE, Network
 from fairride.network.trees import LANES, Star, spread
+from fairride.support.arrays import Bools, Floats, Ints
+from fairride.support.kernels import in_parallel, kernel
 
 
 @kernel

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fairride.arrays import Bools, Columns, Floats, Ints, group_by, label_array
+from fairride.support.arrays import Bools, Columns, Floats, Ints, group_by, label_array
 
 UNITS_PER_KM = 10**9
 """Link lengths are rounded once to whole units, so that equal routes tie exactly."""

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fairride.arrays import Floats, Ints
-from fairride.kernels import in_parallel, kernel, span
 from fairride.network.roads import Network
 from fairride.network.trees import LANES, Star, grow_tree, last_link, spread
+from fairride.support.arrays import Floats, Ints
+from fairride.support.kernels import in_parallel, kernel, span
 
 Links = NDArray[np.uint32]
 

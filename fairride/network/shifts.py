@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints
-from fairride.kernels import kernel, span
 from fairride.network.roads import Network
 from fairride.network.routes import Links, Routes
+from fairride.support.arrays import Floats, Ints
+from fairride.support.kernels import kernel, span
 
 # The columns of the link table. One row fills one cache line.
 FLOW, COST, SLOPE, FIXED, SCALE, PER_CAPACITY, POWER = range(7)

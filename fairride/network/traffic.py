@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints, sum_by
+from fairride.model.rides import RideList
 from fairride.network.equilibrium import Equilibrium, equilibrate
 from fairride.network.roads import UNITS_PER_KM
-from fairride.rides import RideList
+from fairride.support.arrays import Floats, Ints, sum_by
 
 
 def cars_with(trips: Ints, rides: RideList) -> Ints:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Indices, Ints
-from fairride.kernels import kernel
 from fairride.network.heap import pop, push
 from fairride.network.roads import Network
+from fairride.support.arrays import Bools, Floats, Indices, Ints
+from fairride.support.kernels import kernel
 
 LANES = 16
 """How many sources share one search."""

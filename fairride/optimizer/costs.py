@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints
-from fairride.bookings import Bookings
-from fairride.rides import NOBODY, RideList
+from fairride.model.bookings import Bookings
+from fairride.model.rides import NOBODY, RideList
+from fairride.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

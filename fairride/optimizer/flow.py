@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fairride.arrays import Floats, Ints
-from fairride.kernels import kernel
 from fairride.network.heap import pop, push
+from fairride.support.arrays import Floats, Ints
+from fairride.support.kernels import kernel
 
 GROUND = 0
 """The node that gives or takes any amount, at potential 0."""

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from fairride.arrays import Floats, Ints, total_by
-from fairride.errors import InputError
-from fairride.registry import Registry
+from fairride.support.arrays import Floats, Ints, total_by
+from fairride.support.errors import InputError
+from fairride.support.registry import Registry
 
 
 @dataclass(frozen=True, eq=False)

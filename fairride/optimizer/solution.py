@@ -1,23 +1,40 @@
 """What the optimizer hands to the platform, whichever way it was found."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import fsum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Columns, Floats, Ints
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.traffic import Traffic
 from fairride.optimizer.costs import Costs
-
-if TYPE_CHECKING:
-    from fairride.optimizer.milp.search import MilpReport
+from fairride.support.arrays import Columns, Floats, Ints
 
 STABLE_WITHIN_KM = 1e-5
 """A violation of stability worth no more fuel than this is rounding."""
+
+
+Progress = Callable[[str], None]
+"""Receives a short line on what a solver is doing."""
+
+
+def silent(_: str) -> None:
+    """The Progress that tells nobody."""
+
+
+@dataclass(frozen=True)
+class MilpReport:
+    """How the piecewise-linear model was solved. None of this holds for the exact model."""
+
+    solver: str
+    formulation: str
+    proven_optimal: bool
+    timed_out: bool
+    piecewise_linear_objective_km: float | None
+    piecewise_linear_bound_km: float | None
 
 
 class Holdings(NamedTuple):
@@ -52,7 +69,7 @@ class Solution(ABC):
     """The number of rounds after which a matching came back, if one did."""
     lower_bound_km: float | None = None
     """No matching at all has fewer car-km on the exact delay functions."""
-    milp: "MilpReport | None" = None
+    milp: MilpReport | None = None
     stability_cost_km: float = 0.0
     """Car-km given up by not issuing an unstable optimum."""
     fee_cost_km: float = 0.0

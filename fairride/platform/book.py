@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fairride.arrays import entries
-from fairride.bookings import Bookings, Role
+from fairride.model.bookings import Bookings, Role
+from fairride.support.arrays import entries
 
 
 class OrderBook:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints
-from fairride.bookings import Bookings
+from fairride.model.bookings import Bookings
+from fairride.model.rides import NOBODY, RideList
 from fairride.network.roads import UNITS_PER_KM
-from fairride.optimizer.choice import check_solver
+from fairride.optimizer.paper.method import check_solver
 from fairride.optimizer.pricing import IN_THE_CORE, PRICING, Rides, check_meaning, fares
 from fairride.optimizer.solution import STABLE_WITHIN_KM, Holdings, Solution
 from fairride.platform.lottery import draw_seats
@@ -17,7 +17,7 @@ from fairride.platform.notices import Board, Tickets
 from fairride.platform.policy import Policy
 from fairride.platform.ride_rules import RideRules
 from fairride.platform.timetable import at_drivers_times, within_windows
-from fairride.rides import NOBODY, RideList
+from fairride.support.arrays import Floats, Ints
 
 
 def check_policy(policy: Policy, rules: RideRules | None = None) -> None:
@@ -25,7 +25,7 @@ def check_policy(policy: Policy, rules: RideRules | None = None) -> None:
     PRICING.find(policy.pricing)
     check_solver(policy)
     if rules is not None:
-        from fairride.optimizer.timed.solve import check_options
+        from fairride.optimizer.timed.rounds import check_options
 
         check_options(policy)
 

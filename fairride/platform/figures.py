@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from fairride.arrays import Columns, Floats, label_array, offsets, ratio
-from fairride.bookings import ROLE_NAMES, Role
+from fairride.model.bookings import ROLE_NAMES, Role
 from fairride.network.equilibrium import Equilibrium
 from fairride.optimizer.solution import Solution
 from fairride.platform.clearing import Clearing
 from fairride.platform.ledger import Ledger
 from fairride.platform.notices import Board, Tickets
 from fairride.platform.timetable import FAR_MIN, minutes_moved
+from fairride.support.arrays import Columns, Floats, label_array, offsets, ratio
 
 Figures = dict[str, Any]
 """Numbers, truth values and text, by name: a row of days.csv or a JSON object."""

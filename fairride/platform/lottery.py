@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints, order_by
-from fairride.rides import NOBODY, RideList
+from fairride.model.rides import NOBODY, RideList
+from fairride.support.arrays import Floats, Ints, order_by
 
 
 def draw_seats(

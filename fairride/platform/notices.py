@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Ints
-from fairride.bookings import Bookings
+from fairride.model.bookings import Bookings
+from fairride.model.rides import NOBODY, RideList
 from fairride.network.roads import Network
-from fairride.rides import NOBODY, RideList
+from fairride.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

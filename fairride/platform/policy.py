@@ -4,9 +4,9 @@ from typing import TypeVar
 
 from pydantic import Field
 
-from fairride.arrays import Floats
 from fairride.network.roads import UNITS_PER_KM
-from fairride.optimizer.options import SolverOptions
+from fairride.optimizer.solver_options import SolverOptions
+from fairride.support.arrays import Floats
 
 Amount = TypeVar("Amount", float, Floats)
 

@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import Field, field_serializer
 
-from fairride.rides import MOST_SEATS
-from fairride.settings import Section
+from fairride.model.rides import MOST_SEATS
+from fairride.support.settings import Section
 
 
 class RideRules(Section):

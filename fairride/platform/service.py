@@ -6,24 +6,29 @@ from pathlib import Path
 
 import numpy as np
 
-from fairride.arrays import Columns, Ints
-from fairride.bookings import Bookings
-from fairride.clock import Clock, Process
-from fairride.errors import InputError
+from fairride.model.bookings import Bookings
+from fairride.model.rides import NOBODY, RideList
 from fairride.network.equilibrium import Equilibrium
-from fairride.optimizer.market import Market, Progress, silent
+from fairride.optimizer.paper.assignment.market import Market
+from fairride.optimizer.paper.assignment.warm_start import WarmStart
+from fairride.optimizer.paper.solve import optimise
 from fairride.optimizer.pricing import check_meaning
-from fairride.optimizer.solution import Solution
-from fairride.optimizer.solve import optimise
-from fairride.optimizer.timed.game import MAX_POOLED_BOOKINGS, WHAT_HELPS, TimedMarket, is_two_sided
-from fairride.optimizer.warm_start import WarmStart
-from fairride.platform import events
+from fairride.optimizer.solution import Progress, Solution, silent
+from fairride.optimizer.timed.timed_game import (
+    MAX_POOLED_BOOKINGS,
+    WHAT_HELPS,
+    TimedMarket,
+    is_two_sided,
+)
+from fairride.platform import announcements
 from fairride.platform.book import OrderBook
 from fairride.platform.clearing import Clearing
 from fairride.platform.notices import Board
 from fairride.platform.policy import Policy
 from fairride.platform.ride_rules import RideRules
-from fairride.rides import NOBODY, RideList
+from fairride.support.arrays import Columns, Ints
+from fairride.support.clock import Clock, Process
+from fairride.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +68,7 @@ class Marketplace:
         elif model_file is not None:
             raise InputError("--write-model writes the congested MILP, which has no [rides]")
         else:
-            from fairride.optimizer.timed.solve import optimise_timed  # SciPy is slow to import.
+            from fairride.optimizer.timed.rounds import optimise_timed  # SciPy is slow to import.
 
             timed = TimedMarket(
                 self.trips,
@@ -128,26 +133,26 @@ class Platform:
         expected: int,
         lottery: np.random.Generator,
         warm_start: Columns,
-        emit: Callable[[events.PlatformEvent], None],
+        emit: Callable[[announcements.PlatformEvent], None],
     ) -> Process:
         """From the first booking until every traveler has checked their ticket.
 
         ``expected`` of them will try to book.
         """
         clock, book = self.clock, self.book
-        emit(events.PhaseStarted("book", clock.now))
+        emit(announcements.PhaseStarted("book", clock.now))
         for tick in clock.ticks(book.cutoff_min):
             yield tick
             counts = book.requests, book.offers, book.cancelled
-            emit(events.BookingsCounted(clock.now, *counts, expected))
-        emit(events.PhaseStarted("match", clock.now))
+            emit(announcements.BookingsCounted(clock.now, *counts, expected))
+        emit(announcements.PhaseStarted("match", clock.now))
         self.clearing, self.board = self.marketplace.clear(
             book.close(),
             lottery,
-            lambda line: emit(events.SolverProgressed(line)),
+            lambda line: emit(announcements.SolverProgressed(line)),
             warm_start,
         )
-        emit(events.MarketCleared(self.clearing))
-        emit(events.PhaseStarted("audit", clock.now))
+        emit(announcements.MarketCleared(self.clearing))
+        emit(announcements.PhaseStarted("audit", clock.now))
         # Every traveler has answered when this returns.
         yield self.tickets_issued.succeed()

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fairride.arrays import Floats
-from fairride.bookings import Bookings
+from fairride.model.bookings import Bookings
+from fairride.model.rides import RideList
 from fairride.platform.notices import Tickets
-from fairride.rides import RideList
+from fairride.support.arrays import Floats
 
 FAR_MIN = 15.0
 """A ticket of the paper's model that moves someone by more than this gets a warning."""

@@ -1,1 +1,1 @@
-"""The SimPy clock, the travelers, their audit and what they learn."""
+"""The travelers as SimPy processes, their days, and what they learn."""

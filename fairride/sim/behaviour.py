@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from fairride.settings import Section
+from fairride.support.settings import Section
 
 
 class Behaviour(Section):

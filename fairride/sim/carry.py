@@ -1,6 +1,6 @@
 """What one day hands to the next, as named arrays: ``PERIOD.KIND.NAME``."""
 
-from fairride.arrays import Columns
+from fairride.support.arrays import Columns
 
 MEMORY = "memory"
 CHOICES = "choices"

@@ -4,15 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Columns
-from fairride.errors import InputError
-from fairride.registry import Registry, in_words
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.carry import CHOICES, MEMORY, unpacked
 from fairride.sim.experience import Choices, Experience
 from fairride.sim.learning import logit
 from fairride.sim.members import BehaviourRule, Members
 from fairride.sim.population import Population
+from fairride.support.arrays import Columns
+from fairride.support.errors import InputError
+from fairride.support.registry import Registry, in_words
 
 BEHAVIOURS: Registry[BehaviourRule] = Registry(
     "travelers.rule", "behaviour rule", "the members", {"logit": logit}

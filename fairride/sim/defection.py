@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints
-from fairride.bookings import Bookings
+from fairride.model.bookings import Bookings
+from fairride.model.rides import RideList
 from fairride.platform.notices import Board, Tickets
 from fairride.platform.service import Platform
 from fairride.platform.timetable import at_drivers_times, within_windows
-from fairride.rides import RideList
-from fairride.sim.audit.stability import Verdicts, examine
+from fairride.stability.examination import Verdicts, examine
+from fairride.support.arrays import Floats, Ints
 
 
 def defect(platform: Platform, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:

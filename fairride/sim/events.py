@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fairride.arrays import Bools, Columns
-from fairride.bookings import Bookings
+from fairride.model.bookings import Bookings
 from fairride.network.equilibrium import Equilibrium
-from fairride.platform.events import BookingsCounted as BookingsCounted
-from fairride.platform.events import MarketCleared as MarketCleared
-from fairride.platform.events import Phase as Phase
-from fairride.platform.events import PhaseStarted as PhaseStarted
-from fairride.platform.events import SolverProgressed as SolverProgressed
+from fairride.platform.announcements import BookingsCounted as BookingsCounted
+from fairride.platform.announcements import MarketCleared as MarketCleared
+from fairride.platform.announcements import Phase as Phase
+from fairride.platform.announcements import PhaseStarted as PhaseStarted
+from fairride.platform.announcements import SolverProgressed as SolverProgressed
 from fairride.platform.figures import Figures
-from fairride.sim.audit.stability import Tally
-from fairride.sim.roads import Journeys
+from fairride.sim.driving import Journeys
+from fairride.stability.examination import Tally
+from fairride.support.arrays import Bools, Columns
 
 
 @dataclass(frozen=True)

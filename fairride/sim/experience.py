@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fairride.arrays import Bools, Floats
+from fairride.support.arrays import Bools, Floats
 
 
 class Choices(NamedTuple):

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from functools import partial
 
-from fairride.bookings import Role
-from fairride.clock import Process
-from fairride.platform.currency import money
-from fairride.rides import NOBODY
+from fairride.model.bookings import Role
+from fairride.model.rides import NOBODY
 from fairride.sim.events import Listener, TravelerNews
 from fairride.sim.intentions import Intentions
 from fairride.sim.traveler import Travelers
+from fairride.support.clock import Process
+from fairride.support.words import money
 
 _ASKS = {
     Role.PASSENGER: "asks for a ride",

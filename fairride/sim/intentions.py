@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats
-from fairride.bookings import Bookings, Role
+from fairride.model.bookings import Bookings, Role
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.experience import Choices
 from fairride.sim.population import Luck, Population
 from fairride.sim.world import Roster
+from fairride.support.arrays import Bools, Floats
 
 BOOKING_WINDOW_MIN = 180.0
 """How long before the cut-off the first bookings come."""

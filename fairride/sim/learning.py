@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fairride.arrays import Columns, ratio
 from fairride.sim.experience import Choices, Experience
 from fairride.sim.members import Members
+from fairride.support.arrays import Columns, ratio
 
 FIRST_EXPECTATION = 0.3
 """The share of the cost of driving alone that a newcomer expects to save, in either role."""

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fairride.arrays import Bools, Columns, Floats
 from fairride.network.paths import fastest_lengths
 from fairride.network.roads import UNITS_PER_KM
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.experience import Experience
 from fairride.sim.population import Luck, Population
+from fairride.support.arrays import Bools, Columns, Floats
 
 
 class Members:

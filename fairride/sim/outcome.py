@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Ints
+from fairride.model.rides import RideList
 from fairride.network.traffic import Traffic
 from fairride.platform.notices import Tickets
 from fairride.platform.service import Platform
-from fairride.rides import RideList
-from fairride.sim.audit.stability import Tally, Verdicts, examine
 from fairride.sim.defection import defect
+from fairride.sim.driving import Journeys
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Luck
-from fairride.sim.roads import Journeys
+from fairride.stability.examination import Tally, Verdicts, examine
+from fairride.support.arrays import Bools, Floats, Ints
 
 
 class HomeRides(NamedTuple):

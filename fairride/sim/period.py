@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from fairride.arrays import Columns, Ints, entries
-from fairride.clock import Clock, Process
+from fairride.model.rides import NOBODY
 from fairride.platform.book import OrderBook
 from fairride.platform.service import Marketplace, Platform
-from fairride.rides import NOBODY
 from fairride.sim import events
+from fairride.sim.driving import Roads
 from fairride.sim.follow import Narrator
 from fairride.sim.intentions import BOOKING_WINDOW_MIN, Intentions
 from fairride.sim.outcome import Outcome
 from fairride.sim.population import Luck
-from fairride.sim.roads import Roads
 from fairride.sim.traveler import Travelers
+from fairride.support.arrays import Columns, Ints, entries
+from fairride.support.clock import Clock, Process
 
 
 class PeriodRun:

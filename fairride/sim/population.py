@@ -6,8 +6,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from fairride.arrays import Bools, Ints, order_by, round_keeping_total
 from fairride.sim.world import PAPER_RULES, Period, Roster, World
+from fairride.support.arrays import Bools, Ints, order_by, round_keeping_total
 
 
 class Luck(IntEnum):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fairride.arrays import Columns, Floats, Ints, label_array
-from fairride.bookings import ROLE_NAMES
+from fairride.model.bookings import ROLE_NAMES
+from fairride.model.rides import NOBODY, WINDOW_TOLERANCE_MIN, RideList
 from fairride.network.traffic import km_more
 from fairride.platform.figures import (
     Figures,
@@ -14,15 +14,15 @@ from fairride.platform.figures import (
     match_table,
     moved_figures,
 )
-from fairride.platform.named import both_ways, stop_columns
 from fairride.platform.notices import Tickets
 from fairride.platform.service import classes_of
-from fairride.rides import NOBODY, WINDOW_TOLERANCE_MIN, RideList
-from fairride.sim.audit.stability import examine
-from fairride.sim.audit.tariff import Tariff
+from fairride.platform.ticket_tables import both_ways, stop_columns
 from fairride.sim.events import PeriodEnded
 from fairride.sim.experience import Experience
 from fairride.sim.period import PeriodRun
+from fairride.stability.examination import examine
+from fairride.stability.own_costs import Tariff
+from fairride.support.arrays import Columns, Floats, Ints, label_array
 
 
 def rewards_of(played: PeriodRun) -> Floats:

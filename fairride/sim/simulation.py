@@ -6,14 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from fairride.arrays import Columns
-from fairride.collector import collector_paused
-from fairride.errors import InputError
+from fairride.model.rides import RideList
 from fairride.network.equilibrium import Equilibrium, equilibrate
 from fairride.platform.clearing import check_policy
 from fairride.platform.policy import Policy
 from fairride.platform.service import Marketplace, check_market
-from fairride.rides import RideList
 from fairride.sim import events
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.carry import WARM_START, packed, unpacked
@@ -22,6 +19,9 @@ from fairride.sim.intentions import Intentions, bookings_of
 from fairride.sim.period import PeriodRun
 from fairride.sim.population import Population
 from fairride.sim.record import experience, record
+from fairride.support.arrays import Columns
+from fairride.support.collector import collector_paused
+from fairride.support.errors import InputError
 
 
 class Simulation:

@@ -5,11 +5,11 @@ from functools import cached_property
 from math import inf
 from typing import Protocol
 
-from fairride.arrays import Floats, entries
-from fairride.clock import Process
 from fairride.platform.service import Platform
-from fairride.sim.audit.stability import Verdicts, examine
-from fairride.sim.roads import Roads
+from fairride.sim.driving import Roads
+from fairride.stability.examination import Verdicts, examine
+from fairride.support.arrays import Floats, entries
+from fairride.support.clock import Process
 
 
 class Follower(Protocol):

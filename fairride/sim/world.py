@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from fairride.arrays import Bools, Floats, Ints
 from fairride.network.roads import Network
 from fairride.platform.ride_rules import RideRules
+from fairride.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +74,3 @@ class World:
 
 PAPER_RULES = RideRules(flexibility=float("inf"))
 """What the paper's travelers would put in a booking: one seat, and no regard for time."""
-
-
-def clock_text(minutes: float) -> str:
-    """Minutes after midnight as ``07:30``. Times on the day before or after wrap round."""
-    whole = int((minutes + 1e-5) // 1)  # A timetable can be a rounding error short of the minute.
-    return "{:02d}:{:02d}".format(*divmod(whole if whole == 1440 else whole % 1440, 60))

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from fairride.optimizer.pricing import ONLY_FOR_PAIRS, PRICING, RULES
 from fairride.platform.clearing import Clearing
 from fairride.platform.figures import Figures, planned_ledger
-from fairride.registry import in_words
-from fairride.sim.audit.stability import Examination
+from fairride.stability.examination import Examination
+from fairride.support.registry import in_words
 
 
 def under_rule(clearing: Clearing, rule: str) -> Clearing:

@@ -10,16 +10,16 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from fairride.errors import FairrideError, InputError
-from fairride.io.bundle import gather, reopen
-from fairride.io.files import files_in
-from fairride.io.inputs import read_inputs
-from fairride.io.rules import REGISTRIES, as_saved, rules_of
-from fairride.io.scenario import Scenario
-from fairride.io.scenario_loader import Settings, load_scenario, value_at
+from fairride.inputs.bundle import gather, reopen
+from fairride.inputs.load import read_inputs
 from fairride.platform.warnings import result_warnings
+from fairride.scenario.loader import Settings, load_scenario, value_at
+from fairride.scenario.registries import REGISTRIES, as_saved, rules_of
+from fairride.scenario.schema import Scenario
 from fairride.study.fingerprint import describe
 from fairride.study.runs import unsaved_days
+from fairride.support.errors import FairrideError, InputError
+from fairride.support.files import files_in
 from fairride.version import __version__
 
 MAX_POINTS = 100_000

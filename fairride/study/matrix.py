@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fairride.arrays import Floats, Ints
-from fairride.errors import InputError
-from fairride.optimizer.core import core_by_paths
-from fairride.optimizer.game import Game
-from fairride.optimizer.matching import assign
+from fairride.optimizer.paper.assignment.core import core_by_paths
+from fairride.optimizer.paper.assignment.game import Game
+from fairride.optimizer.paper.assignment.matching import assign
+from fairride.support.arrays import Floats, Ints
+from fairride.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

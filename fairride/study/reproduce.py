@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fairride.arrays import Floats, ratio
-from fairride.io.inputs import read_inputs
-from fairride.io.scenario import Scenario
+from fairride.inputs.load import read_inputs
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.paths import costs_between_zones
-from fairride.optimizer.marginal import descend
-from fairride.optimizer.market import Matching
-from fairride.optimizer.plan import Plan
-from fairride.optimizer.solve import as_in_the_paper
+from fairride.optimizer.paper.assignment.marginal import descend
+from fairride.optimizer.paper.assignment.market import Matching
+from fairride.optimizer.paper.assignment.plan import Plan
+from fairride.optimizer.paper.solve import as_in_the_paper
 from fairride.platform.clearing import Clearing
 from fairride.platform.figures import match_table
+from fairride.scenario.schema import Scenario
 from fairride.sim.population import Population
 from fairride.study.single import clear_market
+from fairride.support.arrays import Floats, ratio
 
 PARTICIPATION = (0.05, 0.10, 0.15, 0.20)
 

@@ -6,13 +6,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints
-from fairride.io.run_folder import Run
+from fairride.auditing.inspection import Audit, audit_periods
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.model.rides import ACTION_NAMES, DIRECTIONS, NOBODY
 from fairride.platform.notices import Tickets
-from fairride.rides import ACTION_NAMES, DIRECTIONS, NOBODY
-from fairride.sim.audit.tickets import SavedTickets
-from fairride.study.inspection import Audit, audit_periods
+from fairride.store.run_folder import Run
 from fairride.study.why_alone import why_alone
+from fairride.support.arrays import Floats, Ints
 
 OUT, HOME = DIRECTIONS
 

@@ -5,11 +5,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from fairride.arrays import Columns
-from fairride.errors import InputError
-from fairride.io.inputs import Inputs, read_inputs
-from fairride.io.run_folder import TABLES, Run
-from fairride.io.run_writer import (
+from fairride.inputs.load import Inputs, read_inputs
+from fairride.platform.figures import Figures
+from fairride.scenario.loader import load_scenario
+from fairride.scenario.schema import Scenario
+from fairride.sim.events import Event, Listener, PeriodEnded
+from fairride.sim.population import Population, populations
+from fairride.sim.simulation import Simulation
+from fairride.store.run_folder import TABLES, Run
+from fairride.store.run_writer import (
     RunWriter,
     check_free,
     claim_folder,
@@ -17,12 +21,8 @@ from fairride.io.run_writer import (
     reopened_run,
     versions,
 )
-from fairride.io.scenario import Scenario
-from fairride.io.scenario_loader import load_scenario
-from fairride.platform.figures import Figures
-from fairride.sim.events import Event, Listener, PeriodEnded
-from fairride.sim.population import Population, populations
-from fairride.sim.simulation import Simulation
+from fairride.support.arrays import Columns
+from fairride.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,23 +6,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fairride.arrays import Columns
-from fairride.errors import InputError
-from fairride.io.inputs import Inputs
-from fairride.io.scenario import Scenario
+from fairride.inputs.load import Inputs
 from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate, stall_warning
-from fairride.optimizer.market import Progress, silent
+from fairride.optimizer.solution import Progress, silent
 from fairride.platform import figures
 from fairride.platform.clearing import Clearing
-from fairride.platform.named import ride_table, stop_table, ticket_table
 from fairride.platform.notices import Board
 from fairride.platform.policy import Policy
+from fairride.platform.ticket_tables import ride_table, stop_table, ticket_table
 from fairride.platform.warnings import result_warnings
+from fairride.scenario.schema import Scenario
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.experience import Choices
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Luck, Population, booked_trips, populations
 from fairride.sim.simulation import check_population, marketplaces
+from fairride.support.arrays import Columns
+from fairride.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from fairride.errors import InputError
-from fairride.io.bundle import require_empty
-from fairride.io.files import LOCK_NAME, csv_text, locked, read_json, write_json, write_whole
-from fairride.io.run_writer import output_path
-from fairride.io.scenario import Scenario
+from fairride.inputs.bundle import require_empty
+from fairride.scenario.schema import Scenario
+from fairride.store.run_writer import output_path
 from fairride.study.grid import Parcel, Point, Result, failure, make_points
 from fairride.study.workers import run_jobs
+from fairride.support.errors import InputError
+from fairride.support.files import LOCK_NAME, csv_text, locked, read_json, write_json, write_whole
 from fairride.version import __version__
 
 SUMMED = (

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fairride.arrays import Bools, Ints
-from fairride.sim.audit.tariff import Tariff
-from fairride.sim.audit.tickets import SavedTickets
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.stability.own_costs import Tariff
+from fairride.support.arrays import Bools, Ints
 
 _MISHAPS = {
     "late": "Booked after the cut-off.",

@@ -2,7 +2,7 @@
 
 import signal
 
-from fairride.collector import collect_rarely
+from fairride.support.collector import collect_rarely
 
 
 def become_worker() -> None:

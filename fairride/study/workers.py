@@ -4,10 +4,10 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
-from fairride.errors import InputError
-from fairride.io.readers.text import optional_module
+from fairride.parsing.text import optional_module
 from fairride.study.grid import Parcel, Result, failure, run_parcel
 from fairride.study.worker_start import become_worker
+from fairride.support.errors import InputError
 from fairride.version import __version__
 
 Job = tuple[Parcel, int]

@@ -1,1 +1,1 @@
-"""What people see: the terminal, lessons, charts and the report."""
+"""What people see. The words that several views share stand here."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from fairride.io.run_folder import Run
+from fairride.store.run_folder import Run
 from fairride.views import phrases
 from fairride.views.phrases import counted, km
 

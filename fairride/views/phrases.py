@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from fairride.platform.currency import money as money
+from fairride.support.words import money as money
 
 _EXTRAS = {
     "fees": "fees",

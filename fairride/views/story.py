@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fairride.rides import NOBODY
-from fairride.sim.audit.alternatives import Alternative
-from fairride.sim.audit.tickets import SavedTickets
-from fairride.sim.world import clock_text
-from fairride.study.inspection import AuditedPeriod
+from fairride.auditing.inspection import AuditedPeriod
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.model.rides import NOBODY
+from fairride.stability.alternatives import Alternative
+from fairride.support.words import clock_text
 from fairride.views import phrases
 from fairride.views.phrases import money_in
 

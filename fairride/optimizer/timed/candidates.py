@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from fairride.arrays import Floats, Ints, offsets
-from fairride.errors import InputError
-from fairride.kernels import in_parallel, kernel
-from fairride.optimizer.timed.game import WHAT_HELPS
 from fairride.optimizer.timed.orders import Legs, Travelers
+from fairride.optimizer.timed.timed_game import WHAT_HELPS
+from fairride.support.arrays import Floats, Ints, offsets
+from fairride.support.errors import InputError
+from fairride.support.kernels import in_parallel, kernel
 
 MAX_CANDIDATES = 20_000_000
 

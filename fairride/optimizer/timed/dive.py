@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairride.arrays import Ints
-from fairride.optimizer.market import Progress, silent
-from fairride.optimizer.timed.pool import Pool
-from fairride.rides import NOBODY, RideList
+from fairride.model.rides import NOBODY, RideList
+from fairride.optimizer.solution import Progress, silent
+from fairride.optimizer.timed.fractions import Pool
+from fairride.support.arrays import Ints
 
 _SURE = 0.9
 """A fraction from which a ride is fixed at once."""

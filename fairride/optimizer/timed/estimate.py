@@ -7,8 +7,8 @@ the primal-dual hybrid gradient method, with Halpern's anchoring, reflection and
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints
-from fairride.kernels import kernel
+from fairride.support.arrays import Floats, Ints
+from fairride.support.kernels import kernel
 
 _STEPS_PER_RESTART = 50
 

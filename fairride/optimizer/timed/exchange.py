@@ -12,11 +12,11 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from fairride.arrays import Bools, Floats
-from fairride.optimizer.market import Progress
-from fairride.optimizer.timed.pool import Pool
+from fairride.model.rides import RideList
+from fairride.optimizer.solution import Progress
+from fairride.optimizer.timed.fractions import Pool
 from fairride.optimizer.timed.programs import BLOCKS_ABOVE, best_whole
-from fairride.rides import RideList
+from fairride.support.arrays import Bools, Floats
 
 _PART_CLASSES = 24
 _WHOLE_CLASSES = 30

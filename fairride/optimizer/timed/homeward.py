@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints, offsets
-from fairride.kernels import kernel
+from fairride.model.rides import MOST_SEATS
 from fairride.optimizer.timed.orders import Legs, Travelers, own_costs, seat_member
-from fairride.rides import MOST_SEATS
+from fairride.support.arrays import Floats, Ints, offsets
+from fairride.support.kernels import kernel
 
 
 @cache

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.arrays import Bools, Floats, Ints
-from fairride.kernels import kernel
+from fairride.support.arrays import Bools, Floats, Ints
+from fairride.support.kernels import kernel
 
 # A group's stops are rows of a table: 2k where member k gets in, and 2k + 1 where they get out.
 ZONE, OPENS, CLOSES, PER_MINUTE = range(4)

@@ -6,12 +6,12 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
-from fairride.arrays import Floats, Ints
-from fairride.errors import SolverError
+from fairride.model.rides import RideList
 from fairride.network.roads import UNITS_PER_KM
-from fairride.optimizer.market import Progress
-from fairride.optimizer.timed.pool import GROUPS_PER_DRIVER, Pool
-from fairride.rides import RideList
+from fairride.optimizer.solution import Progress
+from fairride.optimizer.timed.fractions import GROUPS_PER_DRIVER, Pool
+from fairride.support.arrays import Floats, Ints
+from fairride.support.errors import SolverError
 
 BLOCKS_ABOVE = 1e-6 * UNITS_PER_KM
 """A tenth of what a traveler would object to."""

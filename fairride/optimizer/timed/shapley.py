@@ -5,10 +5,10 @@ from math import comb
 
 import numpy as np
 
-from fairride.arrays import Floats, Ints
-from fairride.optimizer.timed.game import TimedGame
+from fairride.model.rides import RideList
 from fairride.optimizer.timed.homeward import every_order
-from fairride.rides import RideList
+from fairride.optimizer.timed.timed_game import TimedGame
+from fairride.support.arrays import Floats, Ints
 
 
 def shapley_values(game: TimedGame, rides: RideList) -> Floats:

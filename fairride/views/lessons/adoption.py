@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from fairride.io.scenario import Scenario
-from fairride.io.scenario_loader import load_scenario
+from fairride.scenario.loader import load_scenario
+from fairride.scenario.schema import Scenario
 from fairride.sim import events
 from fairride.study.runs import unsaved_days
-from fairride.views.drawing.canvas import Look
-from fairride.views.drawing.lines import two_by_day
 from fairride.views.lessons.room import Room
 from fairride.views.phrases import counted, km
-from fairride.views.terminal import table, working
+from fairride.views.terminal.canvas import Look
+from fairride.views.terminal.lines import two_by_day
+from fairride.views.terminal.printing import table, working
 
 
 def adoption(room: Room, scenario: Scenario) -> None:

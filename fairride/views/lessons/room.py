@@ -13,8 +13,8 @@ from rich.console import Console, RenderableType
 from rich.padding import Padding
 from rich.rule import Rule
 
-from fairride.io.readers.numbers import parse_number
-from fairride.views.terminal import plain, say
+from fairride.parsing.numbers import parse_number
+from fairride.views.terminal.printing import plain, say
 
 _PIPE_PATIENCE_S = 0.3
 _MOST_PIPED_ANSWERS = 50

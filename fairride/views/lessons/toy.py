@@ -5,14 +5,14 @@ from itertools import product
 
 from rich.table import Table
 
-from fairride.io.scenario import Scenario
-from fairride.io.scenario_loader import load_scenario
+from fairride.scenario.loader import load_scenario
+from fairride.scenario.schema import Scenario
 from fairride.sim import events
 from fairride.study.compare import under_rule
 from fairride.study.runs import unsaved_days
-from fairride.views.lessons.people import Toy
 from fairride.views.lessons.room import Room
-from fairride.views.terminal import facts, plain, table
+from fairride.views.lessons.toy_people import Toy
+from fairride.views.terminal.printing import facts, plain, table
 
 
 def market(room: Room, scenario: Scenario) -> None:

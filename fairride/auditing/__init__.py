@@ -1,0 +1,1 @@
+"""Whether a saved run's records are true."""

@@ -1,0 +1,51 @@
+"""Each passenger's Shapley value within their ride, by the travelers' own search."""
+
+from functools import cache
+from itertools import combinations
+from math import factorial
+
+import numpy as np
+
+from fairride.model.rides import NOBODY, RideList
+from fairride.stability.examination import Examination
+from fairride.support.arrays import Floats
+
+
+def shapley_values(examination: Examination, rides: RideList, gains: Floats) -> Floats:
+    """Per taken seat. ``gains`` is each ride's."""
+    if rides.seats == 1:
+        return gains / 2
+    finder, free = (
+        examination.groups(np.zeros(len(examination.surplus))),
+        np.zeros(len(examination.surplus), bool),
+    )
+
+    @cache
+    def worth(some: frozenset[int]) -> float:
+        """The most that these could gain among themselves."""
+        best = max([worth(some - {one}) for one in some], default=0.0)
+        for two in combinations(some, 2) if len(some) > 3 else ():
+            best = max(best, worth(frozenset(two)) + worth(some - set(two)))
+        free[list(some)] = True
+        for driver in some if len(some) > 1 else ():
+            group = (
+                finder.best_of(driver, best, free)
+                if examination.bookings.may_drive[driver]
+                else None
+            )
+            best = group.gain if group else best
+        free[list(some)] = False
+        return best
+
+    values = []
+    for seats, gain in zip(rides.members.tolist(), gains.tolist(), strict=True):
+        members = [member for member in seats if member != NOBODY]
+        for me in members[1:]:
+            others, value = [other for other in members if other != me], 0.0
+            for size in range(len(members)):
+                orders = factorial(size) * factorial(len(others) - size)
+                for before in map(frozenset, combinations(others, size)):
+                    with_me = gain if size == len(others) else worth(before | {me})
+                    value += orders * (with_me - worth(before))
+            values.append(value / factorial(len(members)))
+    return np.array(values)

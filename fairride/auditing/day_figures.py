@@ -1,0 +1,177 @@
+"""A period's row of days.csv, as its inputs and tables give it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from fairride.auditing.differences import same
+from fairride.auditing.links import LinkStates
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.auditing.surpluses import plan_figures
+from fairride.model.bookings import Role
+from fairride.model.rides import RideList
+from fairride.platform.timetable import FAR_MIN, minutes_moved
+from fairride.stability.examination import Tally
+from fairride.support.arrays import Floats
+
+Row = Mapping[str, Any]
+
+_COUNTED = {
+    "late": "late",
+    "cancelled": "cancelled",
+    "no_shows": "no-show",
+    "defected": "defected",
+}
+_SINCE_FORMAT_2 = {"free_rides", "moved_far", "most_moved_min"}
+
+
+def figures_due(
+    saved: SavedTickets, states: LinkStates, tally: Tally, passing: list[RideList], stored: Row
+) -> dict[str, Any]:
+    """Every figure that follows from them. Where they only set limits, it is the stored figure
+    brought within those."""
+    due = _counts(saved, tally) | _money(saved) | _traffic(saved, states, passing, stored)
+    due["refused"] = _refused(saved, stored)
+    due |= _solving(saved, due["planned_car_km"], stored)
+    if saved.timed:
+        due |= plan_figures(saved, stored)
+    elif saved.people.named:
+        roster, member = saved.people.roster, saved.member
+        moved = minutes_moved(
+            saved.issued, roster.departure_min[member], roster.arrival_min[member]
+        )
+        due |= {"moved_far": (moved > FAR_MIN).sum(), "most_moved_min": moved.max(initial=0)}
+    absent = _SINCE_FORMAT_2 - stored.keys() if saved.old_format else set()
+    return {name: value for name, value in due.items() if name not in absent}
+
+
+def wrong_figures(stored: Row, due: Row, money_within: float) -> Iterator[tuple[str, str]]:
+    """The name of each figure that is not what is due, and a sentence on it."""
+    for name, value in due.items():
+        within = {"relative_gap": 1e-9, "optimality_gap": 1e-9, "commission": 1e-9}.get(
+            name, money_within
+        )
+        if name not in stored:
+            yield name, f"days.csv: {name} is missing"
+        elif not same(stored[name], value, within):
+            yield (
+                name,
+                f"days.csv: {name} is {shown(stored[name])}, but the tables give {shown(value)}",
+            )
+
+
+def shown(value: object) -> str:
+    if value is None or value == "":
+        return "empty"
+    return (
+        f"{value:,.10g}"
+        if isinstance(value, int | float | np.number) and not isinstance(value, bool)
+        else str(value)
+    )
+
+
+def _counts(saved: SavedTickets, tally: Tally) -> dict[str, Any]:
+    people, role = saved.people, saved.bookings.role[saved.in_book]
+    return {
+        "period": people.period,
+        "period_name": people.timetable.name,
+        "travelers": people.trips.sum(),
+        "members": len(people),
+        "participants": tally.travelers_checked,
+        "passengers": (role == Role.PASSENGER).sum(),
+        "drivers": (role == Role.DRIVER).sum(),
+        "matched_travelers": saved.taken.shares.sum(),
+        "planned_matched_travelers": saved.issued.shares.sum(),
+        **{name: (saved.status == status).sum() for name, status in _COUNTED.items()},
+        "travelers_blocking": tally.travelers_blocking,
+        "travelers_losing": tally.travelers_losing,
+        "max_violation": tally.max_violation,
+        "stable": tally.stable,
+    }
+
+
+def _refused(saved: SavedTickets, stored: Row) -> int:
+    """One who refuses and also stays away counts, though their status is no-show."""
+    verdicts, said = saved.examination.verdicts(), (saved.status == "refused").sum()
+    absent = verdicts.loses & (saved.status == "no-show") & ~saved.formed_a_ride
+    # Format 1 kept no trace of the ride that an absent defector had formed.
+    unknown = absent & verdicts.blocks & (saved.old_format and saved.terms.defection)
+    most = said + absent.sum()
+    return int(np.clip(stored.get("refused") or 0, most - unknown.sum(), most))
+
+
+def _money(saved: SavedTickets) -> dict[str, Any]:
+    taken, issued, tolerance = saved.taken, saved.issued, saved.examination.tolerance
+    paid, received = taken.payment[taken.carried].sum(), -taken.payment[~taken.carried].sum()
+    fees, rewards = saved.terms.fee * len(taken.rides), saved.numbers("reward").sum()
+    surplus, prices = saved.numbers("surplus"), issued.payment[issued.carried]
+    return {
+        "passenger_surplus": surplus[taken.carried].sum(),
+        "driver_surplus": surplus[~taken.carried].sum(),
+        "paid": paid,
+        "received": received,
+        "fees": fees,
+        "deficit": received + fees - paid,
+        "rewards": rewards,
+        "balance": paid - received - rewards,
+        "pricing": saved.terms.pricing,
+        "free_rides": (np.abs(prices) <= tolerance).sum(),
+        "negative_prices": (prices < -tolerance).sum(),
+        "negative_reservations": (
+            saved.examination.tariff.savings(issued)[issued.rides.driver] > tolerance
+        ).sum(),
+    }
+
+
+def _traffic(
+    saved: SavedTickets, states: LinkStates, passing: list[RideList], stored: Row
+) -> dict[str, Any]:
+    published, driven, alone = states
+    rides, hours = RideList.join([saved.taken.rides, *passing]), driven.car_hours
+
+    def with_passengers(minutes: Floats) -> float:
+        return hours + float(rides.aboard(rides.legs(minutes))[:, 1:].sum()) / 60
+
+    if driven.network.penalty_min.any() or driven.stalled_gap:  # Then equal routes differ in time.
+        least, most = (
+            with_passengers(driven.spans.least_minutes),
+            with_passengers(driven.spans.most_minutes),
+        )
+    else:
+        least = with_passengers(driven.least_cost)
+        most = least + 1e-8 * least
+    used = driven.cars > 0
+    return {
+        "car_km": driven.car_km,
+        "planned_car_km": published.car_km,
+        "car_km_alone": alone.car_km,
+        "car_km_saved": alone.car_km - driven.car_km,
+        "car_km_priced": (driven.cars[used] * driven.legs.km[used]).sum(),
+        "traveler_hours": np.clip(np.nan_to_num(float(stored["traveler_hours"] or 0)), least, most),
+        "traveler_hours_alone": alone.car_hours,
+        "relative_gap": driven.gap,
+        **({"stalled_gap": max(state.gap for state in states)} if "stalled_gap" in stored else {}),
+    }
+
+
+def _solving(saved: SavedTickets, planned_km: float, stored: Row) -> dict[str, Any]:
+    """What the scenario leaves the solver no choice in."""
+    terms, due = saved.terms, dict[str, Any]()
+    method = "iterative" if saved.timed and terms.method == "auto" else terms.method
+    if method != "auto":
+        due["method"] = method
+    if method in ("iterative", "fixed"):
+        due |= {"issued": method, "milp_proven": None, "stability_cost_km": 0.0}
+        due |= {} if terms.certify else {"clock_dependent": False}
+    if method == "fixed":
+        due["rounds"] = 1
+    if not terms.fee:
+        due["fee_cost_km"] = 0.0
+    if saved.timed:
+        return due | {"lower_bound_km": None, "optimality_gap": None, "cycle": 0, "notes": ""}
+    bound = float(stored["lower_bound_km"] or 0)
+    due["optimality_gap"] = 1 - bound / planned_km if planned_km else 0.0
+    if not 0 <= bound <= planned_km * (1 + 1e-9):
+        due["lower_bound_km"] = f"a bound from 0 to the plan's {planned_km:,.10g}"
+    return due

@@ -1,0 +1,66 @@
+"""Checking a period against what its seed and day draw, so that no day can be moved or borrowed."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairride.auditing.differences import columns, differ, first
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.sim.experience import Experience
+from fairride.sim.intentions import Intentions
+from fairride.support.arrays import Columns
+
+_MISHAPS = ("late", "cancelled", "no-show")
+
+
+def check_draws(saved: SavedTickets, today: Intentions) -> Iterator[str]:
+    """Who books, in which role and when, and who is late, cancels or stays away."""
+    member, who = saved.member, saved.who
+    drawn = f"seed {today.people.seed} draws for day {today.day}"
+    if len(member) != today.books.sum():
+        yield f"{today.books.sum():,} book in what {drawn}, but {len(member):,} are listed"
+    yield from first(~today.books[member], lambda k: f"{who(k)} does not book in what {drawn}")
+    yield from first(
+        saved.bookings.role != today.bookings.role[member],
+        lambda k: f"{who(k)} has another role than {drawn}",
+    )
+    for status, due in zip(_MISHAPS, (today.late, today.cancels, today.absent), strict=True):
+        for row in np.flatnonzero((saved.status == status) != due[member])[:1].tolist():
+            yield f"the status of {who(row)} is {saved.status[row]}, which is not what {drawn}"
+    times = {"booked_min": today.books_at[member], "asked_departure_min": today.leaves_at[member]}
+    yield from (f"{fault}, by what {drawn}" for fault in columns(saved.table, times, 1e-9, who))
+
+
+def experience_in(saved: SavedTickets, today: Intentions) -> Experience:
+    """What the tables say that the day brought each member."""
+
+    def spread(listed: NDArray[Any]) -> NDArray[Any]:
+        everyone = np.zeros(len(today.people), listed.dtype)
+        everyone[saved.member] = listed
+        return everyone
+
+    return Experience(
+        today.books,
+        today.takes_part,
+        today.books & today.is_driver,
+        spread(saved.taken.shares),
+        spread(saved.numbers("surplus")),
+        spread(saved.numbers("reward")),
+        spread(saved.numbers("cost_alone")),
+        spread(saved.taken.payment),
+        spread(saved.numbers("arrival_min") - saved.numbers("departure_min")),
+    )
+
+
+def check_carried(what: str, stored: Columns, due: Columns, ids: Sequence[str]) -> Iterator[str]:
+    """Whether arrays by member that go to the next day follow from this one."""
+    if {k: v.shape for k, v in stored.items()} != {k: v.shape for k, v in due.items()}:
+        yield f"carry.npz: the travelers' {what} is missing or has the wrong shape"
+        return
+    wrong = [np.atleast_2d(differ(stored[name], due[name], 1e-9)).any(axis=0) for name in due]
+    yield from first(
+        np.any([np.zeros(len(ids), dtype=bool), *wrong], axis=0),
+        lambda k: f"carry.npz: the {what} of traveler {ids[k]} does not follow from this day",
+    )

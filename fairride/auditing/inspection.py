@@ -1,0 +1,249 @@
+"""Auditing a run folder from its saved inputs and tables."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairride.auditing.records import Findings, check_period
+from fairride.auditing.replay import Replay, Replayed
+from fairride.auditing.saved_days import SavedDay, listed_figures
+from fairride.auditing.saved_tickets import SavedTickets, Terms
+from fairride.sim.choosing import BEHAVIOURS
+from fairride.sim.population import Population
+from fairride.store.run_folder import Run
+from fairride.support.errors import InputError
+
+_OBJECTIONS_SHOWN = 5
+
+
+@dataclass(frozen=True, eq=False)
+class AuditedPeriod:
+    day: int
+    period: int
+    findings: Findings
+    matches: pd.DataFrame
+    core_empty: bool
+    subsidy: float = 0.0
+    replayed: Replayed | None = None
+
+    @property
+    def place(self) -> str:
+        return f"day {self.day}, period {self.period}"
+
+
+@dataclass
+class Audit:
+    """Counts add up over all days and periods that were audited."""
+
+    periods_checked: int = 0
+    travelers_checked: int = 0
+    travelers_blocking: int = 0
+    travelers_losing: int = 0
+    max_violation: float = 0.0
+    """The largest amount of money by which the paper's conditions 20 to 22 fail."""
+    relative_gap: float = 0.0
+    """The largest equilibrium gap."""
+    objections: list[str] = field(default_factory=list)
+    """The first few travelers' reasons to walk away."""
+    problems: list[str] = field(default_factory=list)
+    """Where the records contradict the inputs, the seed, a replay or each other."""
+    commission: float | None = None
+    """The largest of any period; None in the paper's model. Groups are judged after it."""
+    subsidy: float | None = None
+    """What the platform pays in its place, in all."""
+    unchecked_why: dict[str, str] = field(default_factory=dict)
+    """The reason for each entry of ``unchecked``."""
+    periods_replayed: int = 0
+    not_replayed: list[str] = field(default_factory=list)
+    """Where a replay was asked for, the periods that could not have one, and why."""
+    days_saved: int = 0
+    days_planned: int = 0
+    digest: str = ""
+
+    @property
+    def travelers_stable(self) -> bool:
+        """Whether nobody has reason to walk away from the tickets in the tables."""
+        return not (self.travelers_blocking or self.travelers_losing)
+
+    @property
+    def records_true(self) -> bool:
+        """Whether all that was checked is as it should be."""
+        return not self.problems
+
+    @property
+    def stable(self) -> bool:
+        """Whether sound tables show that nobody has reason to walk away."""
+        return self.travelers_stable and self.records_true
+
+    @property
+    def unchecked(self) -> list[str]:
+        """The columns, and the other things, that the audit does not vouch for."""
+        return list(self.unchecked_why)
+
+    def add(self, audited: AuditedPeriod) -> None:
+        found, tally, replayed = audited.findings, audited.findings.tally, audited.replayed
+        self.periods_checked += 1
+        self.travelers_checked += tally.travelers_checked
+        self.travelers_blocking += tally.travelers_blocking
+        self.travelers_losing += tally.travelers_losing
+        self.max_violation = max(self.max_violation, round(tally.max_violation, 12))
+        self.relative_gap = max(self.relative_gap, found.relative_gap)
+        problems = [*found.problems, *(replayed.differences if replayed else ())]
+        self.problems += [f"{audited.place}: {problem}" for problem in problems]
+        if replayed and not replayed.obstacle:
+            self.periods_replayed += 1
+        else:
+            self.unchecked_why |= found.unchecked
+            self.not_replayed += [f"{audited.place}: {replayed.obstacle}"] if replayed else []
+        if found.tickets is not None and found.tickets.timed:
+            self.commission = max(self.commission or 0.0, found.tickets.commission)
+            self.subsidy = (self.subsidy or 0.0) + audited.subsidy
+        if found.tickets is not None and len(self.objections) < _OBJECTIONS_SHOWN:
+            self.objections += [f"{audited.place}: {why}" for why in objections(found.tickets)]
+
+    def to_json(self) -> dict[str, Any]:
+        verdicts = ("stable", "travelers_stable", "records_true", "unchecked")
+        return {name: getattr(self, name) for name in verdicts} | asdict(self)
+
+
+def audit_run(
+    run: Run,
+    day: int | None = None,
+    *,
+    replay: bool = False,
+    import_rule: bool = False,
+    expect: str | None = None,
+    on_period: Callable[[AuditedPeriod], None] | None = None,
+) -> Audit:
+    """Audit one day, or all. ``expect`` is a digest that the run should have."""
+    if expect is not None and not re.fullmatch(r"[0-9a-f]{64}", expect.strip().lower()):
+        raise InputError(f"a digest is 64 digits and letters from a to f, not {expect!r}")
+    run.folder_of(day)
+    days = [day] if day else range(1, run.saved_days + 1)
+    return audit_days(
+        run, days, Replay(run, import_rule=import_rule) if replay else None, expect, on_period
+    )
+
+
+def audit_days(
+    run: Run,
+    days: Sequence[int],
+    replay: Replay | None = None,
+    expect: str | None = None,
+    on_period: Callable[[AuditedPeriod], None] | None = None,
+) -> Audit:
+    """Audit these days, and what run.json says of the whole."""
+    audit = Audit(
+        days_saved=run.saved_days, days_planned=run.scenario.run.days, digest=run.digest()
+    )
+    if expect is not None and expect.strip().lower() != audit.digest:
+        audit.problems.append("the run's digest is not the one expected, so its files differ")
+    if (stated := run.record.get("seed")) != run.scenario.run.seed:
+        audit.problems.append(
+            f"run.json: its seed is {stated}, but its scenario's is {run.scenario.run.seed}"
+        )
+    if audit.days_saved > audit.days_planned:
+        audit.problems.append(
+            f"day {audit.days_saved} is saved, but run.json plans {audit.days_planned}"
+        )
+    for audited in audit_periods(run, days, replay):
+        audit.add(audited)
+        if on_period is not None:
+            on_period(audited)
+    if len(days) < audit.days_saved:
+        others = f"all days but day {', '.join(map(str, days))}"
+        audit.unchecked_why[others] = "an audit of the whole run checks them"
+    if audit.days_saved < audit.days_planned:
+        first, last = audit.days_saved + 1, audit.days_planned
+        missing = f"day {first}" if first == last else f"days {first} to {last}"
+        audit.unchecked_why[missing] = (
+            f"missing: {audit.days_saved} of {last} planned days are saved"
+        )
+    return audit
+
+
+def audit_periods(
+    run: Run, days: Sequence[int], replay: Replay | None = None
+) -> Iterator[AuditedPeriod]:
+    """Each period's findings in turn, so that only one day is in memory."""
+    scenario, everyone, listed = run.scenario, run.populations, listed_figures(run)
+    terms = Terms(
+        **scenario.platform.model_dump(include=set(Terms._fields)),
+        defection=scenario.travelers.defection,
+        own_rule=run.own_rule,
+        rides=scenario.rides,
+        own_behaviour=BEHAVIOURS.is_users_own(scenario.travelers.rule),
+    )
+    for number in days:
+        saved, earlier = SavedDay.of(run, number, listed), list[SavedTickets]()
+        for people in everyone:
+            try:
+                audited = _audit_period(saved, people, terms, earlier, replay)
+            except InputError:
+                raise
+            except (LookupError, TypeError, ValueError) as error:
+                cause = f"damaged: a column is missing or holds the wrong kind of value ({error})"
+                raise InputError(cause, run.folder_of(number)) from None
+            if (tickets := audited.findings.tickets) and tickets.bookings.returns.any():
+                earlier.append(tickets)
+            yield audited
+
+
+def _audit_period(
+    day: SavedDay,
+    people: Population,
+    terms: Terms,
+    earlier: list[SavedTickets],
+    replay: Replay | None,
+) -> AuditedPeriod:
+    period = day.period(people)
+    found = check_period(period, terms, earlier)
+    problems = [*found.problems, *day.disagreements(people.period, found.wrong_figures)]
+    if found.tickets and period.today:
+        problems += day.carry_faults(found.tickets, period.today)
+    return AuditedPeriod(
+        day.day,
+        people.period,
+        replace(found, problems=problems),
+        period.tables["matches"],
+        bool(period.figures["core_empty"]),
+        float(period.figures.get("subsidy") or 0),
+        replay.of(day, period) if replay else None,
+    )
+
+
+def last_day_of(run: Run, traveler: str, day: int | None = None) -> int:
+    """The last day on which a traveler booked, or ``day`` if they booked on it."""
+    run.folder_of(day)
+    for number in [day] if day else range(run.saved_days, 0, -1):
+        ids = run.table("travelers", number).get("traveler_id", pd.Series())
+        if (ids == traveler).any():
+            return number
+    when = f"on day {day}" if day else "in this run"
+    known = ", ".join(map(str, ids.head(3)))
+    raise InputError(f"no traveler {traveler!r} booked {when}; ids look like {known}", run.path)
+
+
+def objections(tickets: SavedTickets) -> list[str]:
+    """The blocking group with most to gain, who loses most, and a broken window, in words."""
+    found, examination = [], tickets.examination
+    surplus, tolerance = examination.surplus, examination.tolerance
+    gain = np.where(tickets.bookings.may_ride, examination.gain, -np.inf)
+    if gain.max(initial=0) > tolerance:
+        row = int(gain.argmax())
+        best = [a for a in tickets.alternatives(row, 1) if a.gain >= gain[row] - tolerance]
+        members = best[0].members if best else tickets.company(row)
+        *some, last = map(tickets.who, dict.fromkeys([row, *members]))
+        found.append(f"{', '.join(some)} and {last} would gain {gain[row]:.6g} by riding together")
+    if surplus.min(initial=0) < -tolerance:
+        row = int(surplus.argmin())
+        found.append(f"{tickets.who(row)} would lose {-surplus[row]:.6g} against driving alone")
+    for row in np.flatnonzero(examination.misses_window)[:1].tolist():
+        found.append(
+            f"the timetable of {tickets.who(row)} breaks their window, or cannot be driven"
+        )
+    return found

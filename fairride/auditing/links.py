@@ -1,0 +1,160 @@
+"""Checking that saved link flows and times are the equilibria that they are said to be."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fairride.auditing.differences import columns, differ, first
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.auditing.spans import Spans
+from fairride.model.rides import RideList
+from fairride.network.roads import Network
+from fairride.stability.own_routes import Legs, fastest_routes, least_costs
+from fairride.support.arrays import Floats, Ints
+
+MOST_GAP = 1e-8
+"""The relative gap above which saved flows are no equilibrium."""
+
+_STATES = {"published": "_published", "driven": "", "alone": "_alone"}
+
+
+def unusable_links(links: pd.DataFrame, network: Network) -> Iterator[str]:
+    """Faults that leave nothing to check."""
+    if any(list(links[end]) != list(labels) for end, labels in network.link_ends().items()):
+        yield "links: the table does not list the network's links"
+        return
+    for name in (kind + suffix for suffix in _STATES.values() for kind in ("flow", "time")):
+        values = links[name].to_numpy(np.float64)
+        for link in np.flatnonzero(~np.isfinite(values) | (values < 0))[:1]:
+            yield f"links: {name} on {network.link_name(link)} is {values[link]:g}"
+
+
+@dataclass(frozen=True, eq=False)
+class LinkState:
+    """Saved flows and times, and the cars between zones that they should carry."""
+
+    network: Network
+    flow: Floats
+    times: Floats
+    cars: Floats
+    timed: bool
+    stalled_gap: float
+    """What the run states of an equilibrium that stalled, or 0."""
+    known_legs: Legs | None
+
+    @cached_property
+    def legs(self) -> Legs:
+        return self.known_legs or fastest_routes(self.network, self.times, timed=self.timed)
+
+    @cached_property
+    def least_cost(self) -> Floats:
+        return (
+            self.known_legs.least_cost if self.known_legs else least_costs(self.network, self.times)
+        )
+
+    @cached_property
+    def spans(self) -> Spans:
+        return Spans.of(self.network, self.times, self.flow, self.stalled_gap)
+
+    @property
+    def car_km(self) -> float:
+        return float((self.flow * self.network.length_km).sum())
+
+    @property
+    def car_hours(self) -> float:
+        return float((self.flow * self.times).sum()) / 60
+
+    @cached_property
+    def gap(self) -> float:
+        spent, used = (
+            float((self.flow * (self.times + self.network.penalty_min)).sum()),
+            self.cars > 0,
+        )
+        return abs(spent - float((self.cars[used] * self.least_cost[used]).sum())) / (spent or 1.0)
+
+
+class LinkStates(NamedTuple):
+    published: LinkState
+    driven: LinkState
+    alone: LinkState
+
+    @classmethod
+    def of(
+        cls, links: pd.DataFrame, saved: SavedTickets, passing: list[RideList], stalled_gap: float
+    ) -> "LinkStates":
+        """``passing`` are the rides home from earlier periods."""
+        states: list[LinkState] = []
+        plans: tuple[list[RideList], ...] = (
+            [saved.issued.rides, *passing],
+            [saved.taken.rides, *passing],
+            [],
+        )
+        for suffix, rides in zip(_STATES.values(), plans, strict=True):
+            flow, times = (links[name + suffix].to_numpy(np.float64) for name in ("flow", "time"))
+            cars, known = (
+                _cars(saved.people.trips, rides),
+                np.array_equal(times, saved.link_minutes),
+            )
+            state = LinkState(
+                saved.network,
+                flow,
+                times,
+                cars,
+                saved.timed,
+                stalled_gap,
+                saved.legs if known else None,
+            )
+            again = (
+                known
+                and states
+                and np.array_equal(flow, states[0].flow)
+                and np.array_equal(cars, states[0].cars)
+            )
+            states.append(states[0] if again else state)
+        return cls(*states)
+
+
+def check_links(links: pd.DataFrame, states: LinkStates) -> Iterator[str]:
+    network = states.alone.network
+    yield from columns(links, {"length_km": network.length_km}, 0, network.link_name)
+    for name, state in states._asdict().items():
+        yield from (f"links, {name}: {fault}" for fault in _faults(state))
+
+
+def _cars(trips: Ints, plans: list[RideList]) -> Floats:
+    """The rides' legs replace their members' own trips."""
+    cars = trips.astype(np.float64)
+    for rides in plans:
+        own = (np.take_along_axis(rides.place, stop, axis=1)[rides.filled] for stop in rides.spans)
+        np.subtract.at(cars, tuple(own), 1)
+        np.add.at(cars, (rides.place[:, :-1], rides.place[:, 1:]), 1)
+    return cars
+
+
+def _faults(state: LinkState) -> Iterator[str]:
+    network, flow, times, cars = state.network, state.flow, state.times, state.cars
+    due = network.times(flow)
+    yield from first(
+        differ(times, due, 1e-9),
+        lambda k: (
+            f"the time on link {network.link_name(k)} is {times[k]:.6g} min, but its "
+            f"{flow[k]:,.6g} cars take {due[k]:.6g}"
+        ),
+    )
+    spare = np.zeros(len(network.nodes))
+    for nodes, amounts in (
+        (network.head, flow),
+        (network.tail, -flow),
+        (network.zone_node, cars.sum(axis=1) - cars.sum(axis=0)),
+    ):
+        np.add.at(spare, nodes, amounts)
+    yield from first(
+        np.abs(spare) > 1e-6 + 1e-9 * cars.sum(),
+        lambda n: f"the cars at node {network.nodes[n]} are out of balance by {spare[n]:,.6g}",
+    )
+    if state.gap > MOST_GAP + state.stalled_gap:
+        yield f"not the equilibrium of the rides listed: the relative gap is {state.gap:.1e}"

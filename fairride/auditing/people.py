@@ -1,0 +1,179 @@
+"""Checking the saved travelers table: who is in it, their partners, and their money."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fairride.auditing.differences import columns, differ, first
+from fairride.auditing.saved_tickets import STATUSES, SavedTickets
+from fairride.model.bookings import ROLE_NAMES
+from fairride.model.rides import WINDOW_TOLERANCE_MIN
+from fairride.platform.notices import Tickets
+from fairride.sim.population import Population
+from fairride.support.arrays import Floats, total_by
+
+
+def unusable_travelers(table: pd.DataFrame, people: Population, fixed_roles: bool) -> Iterator[str]:
+    """Faults that leave nothing to check."""
+    ids, roster, zones = (
+        table["traveler_id"],
+        people.roster,
+        np.array(people.world.network.zones, object),
+    )
+    member = pd.Index(roster.ids, dtype=object).get_indexer(pd.Index(ids))
+    yield from first(
+        ids.duplicated().to_numpy(), lambda k: f"traveler {ids.iloc[k]} is listed twice"
+    )
+    yield from first(member < 0, lambda k: f"traveler {ids.iloc[k]} is not in the inputs")
+    yield from first(
+        ~table["status"].isin(STATUSES).to_numpy(),
+        lambda k: f"traveler {ids.iloc[k]} has an unknown status",
+    )
+    if (member >= 0).all():
+        either, driving = (np.asarray(table["role"] == role) for role in ("either", "driver"))
+        wrong = ~table["role"].isin(ROLE_NAMES).to_numpy() | (either != roster.either[member])
+        wrong |= fixed_roles & (driving != roster.is_driver[member])
+        for end in ("origin", "destination"):
+            wrong |= table[end].to_numpy(object) != zones[getattr(roster, end)[member]]
+        yield from first(
+            wrong, lambda k: f"traveler {ids.iloc[k]} has not the inputs' role or trip"
+        )
+
+
+def check_travelers(saved: SavedTickets) -> list[str]:
+    return [
+        *_company(saved, saved.taken, ""),
+        *_company(saved, saved.issued, "ticket_"),
+        *_statuses(saved),
+        *_amounts(saved),
+        *_times_asked(saved),
+    ]
+
+
+def _company(saved: SavedTickets, tickets: Tickets, prefix: str) -> Iterator[str]:
+    """Whether the members of each ride name each other, and agree on the money."""
+    who, named, partner = saved.who, saved.table[f"{prefix}partner_id"], tickets.partner
+    stated = pd.Index(saved.table["traveler_id"]).get_indexer(pd.Index(named))
+    yield from first(
+        (stated != partner) | (named.notna().to_numpy() != tickets.shares),
+        lambda k: (
+            f"{who(k)} has the {prefix}partner_id {named.iloc[k]}, who does not have them"
+            if pd.notna(named.iloc[k])
+            else f"{who(k)} has no {prefix}partner_id, but rides with {who(partner[k])}"
+        ),
+    )
+    price, payout = saved.numbers(f"{prefix}price"), saved.numbers(f"{prefix}payout")
+    yield from first(
+        tickets.shares & (differ(price, tickets.price, 0) | differ(payout, tickets.payout, 0)),
+        lambda k: (
+            f"{who(k)} and {who(partner[k])} disagree on the {prefix}price or payout: "
+            f"{price[k]:.6g} and {payout[k]:.6g}, against "
+            f"{tickets.price[k]:.6g} and {tickets.payout[k]:.6g}"
+        ),
+    )
+    yield from first(
+        ~tickets.shares & (np.isfinite(price) | (np.isfinite(payout) & (not saved.timed))),
+        lambda k: f"{who(k)} has a {prefix}price without a partner",
+    )
+
+
+def _statuses(saved: SavedTickets) -> Iterator[str]:
+    """Mishaps are drawn. Every other status follows from them, the verdicts and the stops."""
+    issued, taken, status, verdicts = (
+        saved.issued,
+        saved.taken,
+        saved.status,
+        saved.examination.verdicts(),
+    )
+    defects = saved.formed_a_ride
+    may_defect = verdicts.blocks & saved.terms.defection
+    if saved.old_format:  # It kept no trace of a defector's ride that did not take place.
+        defects = defects | (may_defect & (status == "deserted"))
+    outcomes = {
+        "refused": verdicts.loses & ~defects,
+        "defected": defects & taken.shares,
+        "shared": taken.shares,
+        "deserted": issued.shares | defects,
+    }
+    due = np.select(list(outcomes.values()), list(outcomes), "unmatched")
+    yield from first(
+        ~np.isin(status, ["late", "cancelled", "no-show"]) & (status != due),
+        lambda k: f"the status of {saved.who(k)} is {status[k]}, and should be {due[k]}",
+    )
+    yield from first(
+        defects & ~may_defect,
+        lambda k: f"{saved.who(k)} left their ticket, with no cause or right to",
+    )
+    gone = (defects | np.isin(status, ["no-show", "refused"])).astype(np.float64)
+    yield from first(
+        issued.shares & ~taken.shares & (total_by(issued.ride, gone) == 0),
+        lambda k: f"{saved.who(k)} did not ride, though everyone on their ticket was there",
+    )
+
+
+def _amounts(saved: SavedTickets) -> Iterator[str]:
+    table, who, examination = saved.table, saved.who, saved.examination
+    taken, issued, status = saved.taken, saved.issued, saved.status
+    yield from first(
+        taken.shares != np.isin(status, ["shared", "defected"]),
+        lambda k: f"the status of {who(k)} is {status[k]}, which does not fit their partner_id",
+    )
+    shared = status == "shared"
+    yield from first(
+        shared & (taken.driver != issued.driver),
+        lambda k: (
+            f"{who(k)} has another partner than their ticket's,"
+            f" {table['ticket_partner_id'].iloc[k]}"
+        ),
+    )
+    yield from first(
+        examination.tariff.stranded(taken), lambda k: f"{who(k)} rode only one way of a round trip"
+    )
+    due = {
+        "price": np.where(shared & taken.carried, issued.price, taken.price),
+        "payout": _payouts_due(saved),
+        "surplus": examination.surplus_under(taken),
+        "ticket_surplus": examination.surplus_under(issued),
+        "blocking": examination.verdicts().blocks,
+        "cost_alone": examination.tariff.of(saved.bookings).alone,
+        "reward": saved.terms.reward * (saved.in_book & (status != "no-show")),
+    }
+    yield from columns(table, due, examination.tolerance, who)
+
+
+def _payouts_due(saved: SavedTickets) -> Floats:
+    taken, issued, status = saved.taken, saved.issued, saved.status
+    stands = status == "shared"
+    if saved.timed:
+        absent = np.bincount(
+            issued.driver[issued.carried & (status == "no-show")], minlength=len(stands)
+        )
+        stands = stands | (status == "unmatched") | ((status == "deserted") & (absent > 0))
+    # Defectors pay the fee, and the commission on what their ride gains.
+    savings = saved.examination.tariff.savings(taken)
+    gain = total_by(taken.ride, savings) - saved.terms.fee
+    formed = (
+        np.append(taken.price, np.nan)[taken.driver] - saved.terms.fee - saved.commission * gain
+    )
+    due = np.where(stands, issued.payout, formed)
+    return np.where(~taken.shares & (due == 0), np.nan, due)  # Alone and unpaid is blank.
+
+
+def _times_asked(saved: SavedTickets) -> Iterator[str]:
+    """A departure that the inputs leave open is drawn, and checked with the other draws."""
+    roster, member, asked = saved.people.roster, saved.member, saved.bookings
+    departure, arrival, drawn = (
+        roster.departure_min[member],
+        roster.arrival_min[member],
+        asked.departure_min,
+    )
+    due = {
+        "asked_departure_min": np.where(np.isnan(departure) & np.isnan(arrival), drawn, departure),
+        "asked_arrival_min": arrival,
+    }
+    if saved.timed:
+        due["earliest_min"], due["latest_min"] = saved.examination.tariff.windows
+        due["asked_return_min"] = asked.return_min
+        due["class"] = saved.numbers("class") * saved.in_book
+    yield from columns(saved.table, due, WINDOW_TOLERANCE_MIN, saved.who)

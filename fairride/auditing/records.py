@@ -1,0 +1,144 @@
+"""Checking a period's saved tables against the inputs, the seed and each other."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairride.auditing.day_figures import figures_due, wrong_figures
+from fairride.auditing.draws import check_draws
+from fairride.auditing.links import LinkStates, check_links, unusable_links
+from fairride.auditing.movements import check_journeys, routes_are_open
+from fairride.auditing.people import check_travelers, unusable_travelers
+from fairride.auditing.prices import check_prices
+from fairride.auditing.saved_tickets import SavedTickets, Terms
+from fairride.auditing.stops import Unsound, check_numbering
+from fairride.auditing.surpluses import check_surpluses
+from fairride.model.rides import RideList
+from fairride.sim.intentions import Intentions
+from fairride.sim.population import Population
+from fairride.stability.examination import Tally
+from fairride.stability.own_routes import legs_of
+from fairride.support.arrays import Floats
+
+_SOLVERS_WORD = "only the solver knows these"
+_BY_LOT = "these come from random numbers that the tables do not hold"
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What a period's tables show. ``tickets`` is None if they are too damaged to examine."""
+
+    problems: list[str]
+    tickets: SavedTickets | None = None
+    tally: Tally = Tally(0, 0, 0, 0.0)  # noqa: RUF009
+    relative_gap: float = 0.0
+    unchecked: dict[str, str] = field(default_factory=dict)
+    """Columns, and other things, that only a replay can check, each with the reason."""
+    wrong_figures: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class SavedPeriod:
+    """All that a run folder holds on one period of one day."""
+
+    day: int
+    people: Population
+    tables: Mapping[str, pd.DataFrame]
+    figures: Mapping[str, Any]
+    today: Intentions | None
+    """What the seed draws, or None where this NumPy would draw other numbers."""
+    home_link_minutes: Mapping[int, Floats]
+    """The all-alone link times of the periods in which its members return."""
+    old_format: bool
+    """Whether it may lack what format 1 did not save."""
+
+
+def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTickets]) -> Findings:
+    """Re-derive a period, trusting no stored verdict. ``earlier`` are those of the same day."""
+    figures, tables = period.figures, period.tables
+    try:
+        saved = _read(period, terms)
+        tally = saved.examination.tally()
+    except Unsound as fault:
+        return Findings(
+            list(fault.args), unchecked={"everything else": "the tables are too damaged"}
+        )
+    passing = [ride for each in earlier for ride in _rides_home(each, period.people.period)]
+    states = LinkStates.of(tables["links"], saved, passing, float(figures.get("stalled_gap") or 0))
+    core_empty = bool(figures["core_empty"])
+    problems = [
+        *(check_draws(saved, period.today) if period.today else ()),
+        *check_links(tables["links"], states),
+        *check_travelers(saved),
+        *check_numbering(tables["stops"]),
+        *check_journeys(saved, states.published, states.driven),
+        *check_prices(saved, tables["matches"], tables["core"], core_empty=core_empty),
+        *(check_surpluses(saved, tables["core"], figures) if saved.timed else ()),
+    ]
+    due = {"day": period.day} | figures_due(saved, states, tally, passing, figures)
+    wrong = dict(
+        wrong_figures(figures, due, saved.examination.tolerance + 1e-12 * abs(due["paid"]))
+    )
+    unchecked = dict.fromkeys(
+        [name for name in figures if name not in (*due, "core_empty")], _SOLVERS_WORD
+    )
+    unchecked |= _left_open(saved, core_empty)
+    if routes_are_open(saved, states.driven):
+        unchecked["which of several fastest routes a car took"] = _BY_LOT
+    if period.today is None:
+        unchecked["who booked, in which way and when"] = "this NumPy draws other random numbers"
+    gap = max(state.gap for state in states)
+    return Findings([*problems, *wrong.values()], saved, tally, gap, unchecked, frozenset(wrong))
+
+
+def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
+    """Raises Unsound for faults that leave nothing to check."""
+    people, travelers, links = period.people, period.tables["travelers"], period.tables["links"]
+    network, fixed_roles = people.world.network, people.named and not terms.own_behaviour
+    if unusable := [
+        *unusable_travelers(travelers, people, fixed_roles),
+        *unusable_links(links, network),
+    ]:
+        raise Unsound(*unusable)
+    minutes = links["time_published"].to_numpy(np.float64)
+    for times in period.home_link_minutes.values():
+        if len(times) != len(minutes) or not (times >= 0).all():
+            raise Unsound("links: the times of the way home cannot be used")
+    commission = float(period.figures["commission"] or 0) if terms.rides else 0.0
+    if not 0 <= commission <= 1:
+        raise Unsound(f"days.csv: the commission is {commission:g}")
+    legs = legs_of(network, minutes, terms.rides is not None, period.home_link_minutes)
+    stops = period.tables["stops"]
+    saved = SavedTickets(
+        travelers, stops, people, minutes, legs, terms, commission, period.old_format
+    )
+    if period.old_format and travelers["asked_departure_min"].isna().all():
+        asked = period.today.leaves_at if period.today else people.roster.departure_min
+        saved = replace(saved, table=travelers.assign(asked_departure_min=asked[saved.member]))
+    return saved
+
+
+def _rides_home(saved: SavedTickets, period: int) -> list[RideList]:
+    """Those of an earlier period's rides that return in this one, between the network's zones."""
+    rides = saved.taken.homeward.rides
+    rides = rides.take(saved.bookings.return_period[rides.driver] == period)
+    return [replace(rides, place=rides.place % len(saved.network.zones))] if len(rides) else []
+
+
+def _left_open(saved: SavedTickets, core_empty: bool) -> dict[str, str]:
+    unchecked = {"the lottery among equal bookings": _BY_LOT}
+    if saved.terms.defection:
+        unchecked["who left with whom"] = _BY_LOT
+    if saved.terms.own_rule:
+        unchecked[f"the formula of {saved.terms.pricing}"] = "it is a rule of the user's own"
+    if saved.terms.own_behaviour:
+        unchecked["who chose to book, and in which role"] = "a rule of the user's own decides"
+    ends: tuple[str, ...] = ()
+    if saved.timed:
+        ends = "surplus_passenger_optimal", "surplus_driver_optimal", *["gain_bound"] * core_empty
+    elif core_empty:
+        ends = "core_empty", "lowest_price", "highest_price", "surplus_min", "surplus_max"
+    return unchecked | dict.fromkeys(ends, "that these are the extremes takes the solver's LP")

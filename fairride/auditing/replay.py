@@ -1,0 +1,143 @@
+"""Simulating a saved day again from the day before, and comparing every cell."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fairride.auditing.day_figures import shown
+from fairride.auditing.differences import differ, same
+from fairride.auditing.records import SavedPeriod
+from fairride.auditing.saved_days import SavedDay
+from fairride.optimizer.pricing import PRICING
+from fairride.scenario.registries import rules_of
+from fairride.sim import events
+from fairride.sim.simulation import Simulation
+from fairride.store.run_folder import FORMAT_VERSION, Run
+from fairride.store.run_writer import versions
+from fairride.support.arrays import Columns
+
+_WITHIN = 1e-9
+"""Another processor may round the last digits differently."""
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """What a replay shows of one period."""
+
+    differences: list[str] = field(default_factory=list)
+    obstacle: str = ""
+    """Why it shows nothing, if so."""
+
+
+class Replay:
+    """The replays of one run."""
+
+    def __init__(self, run: Run, *, import_rule: bool) -> None:
+        """A rule named as ``module:function`` is imported only if ``import_rule`` allows."""
+        self._run, self._obstacle = run, _obstacle(run, import_rule)
+        self._simulation: Simulation | None = None
+        self._latest: events.DayEnded | None = None
+
+    def of(self, day: SavedDay, period: SavedPeriod) -> Replayed:
+        if self._obstacle:
+            return Replayed(obstacle=self._obstacle)
+        again = self.played(day)
+        fresh = again.periods[period.people.period - 1]
+        found = dict(_differences(period, fresh))
+        found |= _carried(day.carry, again.carry, f"{period.people.period}.")
+        cut_then, cut_now = period.figures.get("clock_dependent"), fresh.figures["clock_dependent"]
+        platform = self._run.scenario.platform
+        # A time limit that changed nothing at all, or could not have applied, is no excuse.
+        could_be_cut = fresh.figures["method"] == "milp" or platform.certify
+        if cut_now or (cut_then and could_be_cut and found.keys() != {"clock_dependent"}):
+            return Replayed(
+                obstacle=f"the time limit cut {'it' if cut_then else 'the replay'} short"
+            )
+        return Replayed([f"replay: {sentence}" for sentence in found.values()])
+
+    def played(self, day: SavedDay) -> events.DayEnded:
+        """The day as it comes out now."""
+
+        def keep(event: events.Event) -> None:
+            if isinstance(event, events.DayEnded):
+                self._latest = event
+
+        if self._latest is None or self._latest.day != day.day:
+            scenario = self._run.scenario
+            self._simulation = self._simulation or Simulation(
+                self._run.populations, scenario.platform, scenario.travelers
+            )
+            self._simulation.run(range(day.day, day.day + 1), keep, day.carry_before)
+        assert self._latest is not None
+        return self._latest
+
+
+def _obstacle(run: Run, import_rule: bool) -> str:
+    then = run.record["versions"]
+    changed = [
+        f"{what} {then.get(what)}" for what, now in versions().items() if then.get(what) != now
+    ]
+    if changed or run.record["format_version"] != FORMAT_VERSION:
+        return f"it was made with other versions: {', '.join(changed) or 'an earlier format'}"
+    for registry, name in rules_of(run.scenario):
+        own = run.own_rule if registry is PRICING else registry.is_users_own(name)
+        if registry.held(name) is not None and registry.is_users_own(name) == own:
+            continue
+        if ":" not in name:
+            return f"the {registry.kind} {name} is not the one that is registered here"
+        if not import_rule:
+            return f"its {registry.kind} {name} is the user's code; --import-rule runs it"
+    return ""
+
+
+def _differences(saved: SavedPeriod, fresh: events.PeriodEnded) -> Iterator[tuple[str, str]]:
+    """For each column that differs, its name and a sentence on its first such cell."""
+    for name in dict.fromkeys([*fresh.figures, *saved.figures]):
+        stored, now = saved.figures.get(name), fresh.figures.get(name)
+        if not same(stored, now, _WITHIN):
+            yield name, f"{name} is {shown(stored)} in days.csv, but comes out as {shown(now)}"
+    for title, columns in fresh.tables.items():
+        table, rows = saved.tables[title], len(columns["period"])
+        if len(table) != rows or list(table) != list(columns):
+            size = f"{rows:,} rows of {len(columns)} columns"
+            yield title, f"{title} has other rows or columns than the {size} that come out"
+            continue
+        for name, values in columns.items():
+            for row in _unequal(table[name], values)[:1].tolist():
+                cells = shown(table[name].iloc[row]), shown(values[row])
+                yield (
+                    f"{title}.{name}",
+                    f"{name} in row {row + 1} of {title} is {cells[0]}, and comes out {cells[1]}",
+                )
+
+
+def _unequal(stored: "pd.Series[Any]", fresh: NDArray[Any]) -> NDArray[np.intp]:
+    if fresh.dtype == object:
+        return np.flatnonzero(
+            np.where(stored.isna(), np.array(None), stored.to_numpy(object)) != fresh
+        )
+    return np.flatnonzero(differ(stored, fresh, _WITHIN))
+
+
+def _carried(stored: Columns, fresh: Columns, prefix: str) -> dict[str, str]:
+    return {
+        name: f"{name} in carry.npz comes out differently"
+        for name in sorted(stored.keys() | fresh.keys())
+        if name.startswith(prefix)
+        and (
+            name not in stored.keys() & fresh.keys()
+            or stored[name].shape != fresh[name].shape
+            or _unlike(stored[name], fresh[name])
+        )
+    }
+
+
+def _unlike(stored: NDArray[Any], fresh: NDArray[Any]) -> bool:
+    """A user's memory can hold text."""
+    if {stored.dtype.kind, fresh.dtype.kind} <= set("biuf"):
+        return bool(differ(stored, fresh, _WITHIN).any())
+    return not np.array_equal(stored, fresh)

@@ -1,0 +1,164 @@
+"""A run folder's days as the audit reads them: period by period, with what the seed draws."""
+
+import csv
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairride.auditing.day_figures import shown
+from fairride.auditing.differences import same
+from fairride.auditing.draws import check_carried, experience_in
+from fairride.auditing.records import SavedPeriod
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.model.columns import TEXT_FIGURES
+from fairride.platform.figures import Figures
+from fairride.sim.carry import CHOICES, MEMORY, unpacked
+from fairride.sim.choosing import BEHAVIOURS, Minds
+from fairride.sim.experience import Choices
+from fairride.sim.intentions import Intentions
+from fairride.sim.population import Population, draws_checksum
+from fairride.store.run_folder import TABLES, Run
+from fairride.support.arrays import Columns
+from fairride.support.errors import InputError
+from fairride.support.files import FORMULA_START
+
+Listed = Mapping[tuple[int, int], Figures]
+"""The rows of days.csv, by day and period."""
+
+
+@dataclass(frozen=True, eq=False)
+class SavedDay:
+    """One day's tables, and its figures from both places that hold them."""
+
+    run: Run
+    day: int
+    tables: Mapping[str, pd.DataFrame]
+    own_figures: list[Figures]
+    """Those of the day's own folder; none if they are not this day's."""
+    listed: Listed
+
+    @classmethod
+    def of(cls, run: Run, day: int, listed: Listed) -> "SavedDay":
+        tables, periods = {name: run.table(name, day) for name in TABLES}, len(run.populations)
+        for name, table in tables.items():
+            if "period" not in table or not table["period"].isin(range(1, periods + 1)).all():
+                raise InputError(
+                    "damaged: rows of no period", run.folder_of(day) / f"{name}.parquet"
+                )
+        try:
+            figures = run.figures(day)
+        except InputError:
+            if not all((day, period + 1) in listed for period in range(periods)):
+                raise
+            figures = []
+        return cls(run, day, tables, figures, listed)
+
+    @cached_property
+    def carry(self) -> Columns:
+        return self.run.carry(self.day)
+
+    @cached_property
+    def carry_before(self) -> Columns | None:
+        return self.run.carry(self.day - 1) if self.day > 1 else None
+
+    def minds(self, people: Population) -> Minds:
+        """What the members chose for this day. A user's rule is not run, but taken at its word."""
+        behaviour, carry = self.run.scenario.travelers, self.carry_before or {}
+        if not BEHAVIOURS.is_users_own(behaviour.rule):
+            memory = unpacked(carry, people.period, MEMORY)
+            return Minds.made_up(people, self.day, behaviour, memory, None)
+        if carried := unpacked(carry, people.period, CHOICES):
+            return Minds(Choices(**carried), {})
+        table = self.tables["travelers"]
+        table = table[table["period"] == people.period]
+        ids, drivers = pd.Index(people.roster.ids), table[table["role"] == "driver"]
+        return Minds(Choices(*(ids.isin(rows["traveler_id"]) for rows in (table, drivers))), {})
+
+    def carry_faults(self, tickets: SavedTickets, today: Intentions) -> Iterator[str]:
+        """Under our own rule, whether the memory and tomorrow's choices follow from the tables."""
+        behaviour, people = self.run.scenario.travelers, today.people
+        if BEHAVIOURS.is_users_own(behaviour.rule):
+            return
+        memory, day = self.minds(people).memory, experience_in(tickets, today)
+        due, carry = Minds.made_up(people, self.day + 1, behaviour, memory, day), self.carry
+        stored, ids = unpacked(carry, people.period, MEMORY), people.roster.ids
+        faults = list(check_carried("memory", stored, due.memory, ids))
+        chosen = unpacked(carry, people.period, CHOICES)
+        if not faults and (chosen or self.run.record["format_version"] > 1):
+            faults += check_carried("choice", chosen, due.choices._asdict(), ids)
+        yield from faults
+
+    def period(self, people: Population) -> SavedPeriod:
+        run, links, today = self.run, self.tables["links"], None
+        if run.record.get("draws", draws_checksum()) == draws_checksum():
+            today = Intentions.draw(
+                people, self.day, run.scenario.travelers, self.minds(people).choices
+            )
+        home = {
+            later: links["time_alone"][links["period"] == later].to_numpy(np.float64)
+            for later in set(people.roster.return_period.tolist()) - {0}
+        }
+        tables = {
+            name: table[table["period"] == people.period] for name, table in self.tables.items()
+        }
+        old = run.record["format_version"] == 1
+        return SavedPeriod(self.day, people, tables, self._figures(people.period), today, home, old)
+
+    def disagreements(self, period: int, known: frozenset[str]) -> Iterator[str]:
+        """Where figures.json differs from days.csv, but for figures ``known`` to be wrong there."""
+        if len(self.own_figures) != len(self.run.populations):
+            yield f"figures.json is damaged, or not that of day {self.day}"
+            return
+        own, listed = self.own_figures[period - 1], self.listed.get((self.day, period))
+        for name in dict.fromkeys([*own, *listed] if listed else ()):
+            if listed and name not in known and not same(listed.get(name), own.get(name), 1e-12):
+                there, here = shown(listed.get(name)), shown(own.get(name))
+                yield f"{name} is {there} in days.csv, but {here} in figures.json"
+
+    def _figures(self, period: int) -> Figures:
+        """The row of days.csv, which after a kill can lack the last day."""
+        own = self.own_figures[period - 1] if period <= len(self.own_figures) else {}
+        listed = self.listed.get((self.day, period), own)
+        # A column of days.csv is blank in the periods that have no such figure.
+        return {
+            name: value
+            for name, value in listed.items()
+            if value is not None or name in own or not own
+        }
+
+
+def listed_figures(run: Run) -> Listed:
+    """Raises InputError for a days.csv that cannot be read."""
+    file = run.path / "days.csv"
+    if not file.exists():
+        return {}
+    try:
+        with file.open(encoding="utf-8-sig", newline="") as stream:
+            rows = [
+                {name: _cell(name, text) for name, text in row.items()}
+                for row in csv.DictReader(stream)
+            ]
+        listed = {(row["day"], row["period"]): row for row in rows}
+    except (KeyError, ValueError, TypeError, csv.Error):
+        raise InputError("damaged; `fairride resume` writes it again", file) from None
+    days, periods = range(1, run.saved_days + 1), range(1, len(run.populations) + 1)
+    if len(listed) < len(rows) or any(
+        day not in days or period not in periods for day, period in listed
+    ):
+        raise InputError("damaged: it lists a period twice, or one that is not saved", file)
+    return listed
+
+
+def _cell(name: str, text: str) -> Any:
+    """None for a blank, and text without the apostrophe that guards a spreadsheet."""
+    if not text:
+        return None
+    if name in TEXT_FIGURES:
+        return text[1:] if text[0] == "'" and text[1:].startswith(FORMULA_START) else text
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    return int(text) if text.isdecimal() else float(text)

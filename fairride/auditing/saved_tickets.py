@@ -1,0 +1,191 @@
+"""One period's saved travelers and stops, read back as the tickets that people held."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fairride.auditing.stops import Unsound, rides_in
+from fairride.model.bookings import ROLE_NAMES, Bookings, Role
+from fairride.model.rides import NOBODY, RideList
+from fairride.network.roads import Network
+from fairride.platform.notices import Board, Tickets
+from fairride.platform.ride_rules import RideRules
+from fairride.sim.population import Population
+from fairride.stability.alternatives import Alternative, alternatives
+from fairride.stability.examination import Examination
+from fairride.stability.own_routes import Legs
+from fairride.support.arrays import Bools, Floats, Ints
+
+OUT_OF_THE_BOOK = ("late", "cancelled")
+STATUSES = (*OUT_OF_THE_BOOK, "no-show", "refused", "defected", "shared", "deserted", "unmatched")
+
+
+class Terms(NamedTuple):
+    """What the audit needs of the scenario."""
+
+    pricing: str
+    fuel_cost_per_km: float
+    fee: float
+    reward: float
+    price_per_km: float | None
+    method: str
+    certify: bool
+    defection: bool
+    own_rule: bool
+    """Whether ``pricing`` names a rule of the user's."""
+    rides: RideRules | None = None
+    currency: str = ""
+    own_behaviour: bool = False
+    """Whether a rule of the user's decides who books."""
+
+
+@dataclass(frozen=True, eq=False)
+class SavedTickets:
+    """Travelers go by their row in ``table``. Ids must be unique, and the population's."""
+
+    table: pd.DataFrame
+    stops: pd.DataFrame
+    people: Population
+    link_minutes: Floats
+    legs: Legs
+    terms: Terms
+    commission: float = 0.0
+    old_format: bool = False
+
+    @property
+    def network(self) -> Network:
+        return self.people.world.network
+
+    @cached_property
+    def member(self) -> Ints:
+        """Each row's place in the population."""
+        ids = pd.Index(self.people.roster.ids, dtype=object)
+        return ids.get_indexer(pd.Index(self.table["traveler_id"])).astype(np.int64)
+
+    @cached_property
+    def status(self) -> NDArray[np.object_]:
+        return self.table["status"].to_numpy(object)
+
+    @cached_property
+    def in_book(self) -> Bools:
+        return ~np.asarray(self.table["status"].isin(OUT_OF_THE_BOOK))
+
+    @cached_property
+    def formed_a_ride(self) -> Bools:
+        """Who agreed on a ride that was on no ticket."""
+        formed = self.stops["traveler_id"][~self.stops["ticketed"]]
+        return np.asarray(self.table["traveler_id"].isin(formed))
+
+    @cached_property
+    def bookings(self) -> Bookings:
+        """What everyone asked for, in the book or not."""
+        roster, member = self.people.roster, self.member
+        role = pd.Index(ROLE_NAMES).get_indexer(pd.Index(self.table["role"])).astype(np.int64)
+        return Bookings(
+            role,
+            roster.origin[member],
+            roster.destination[member],
+            self.numbers("asked_departure_min"),
+            self.numbers("asked_arrival_min"),
+            roster.flexibility_min[member],
+            roster.value_of_time[member],
+            np.where(role == Role.PASSENGER, 0, roster.seats[member]),
+            roster.return_min[member],
+            roster.return_period[member],
+        )
+
+    @cached_property
+    def issued(self) -> Tickets:
+        """The tickets as stored. Raises Unsound."""
+        return self._tickets(self.stops[self.stops["ticketed"]], "ticket_min", "ticket_")
+
+    @cached_property
+    def taken(self) -> Tickets:
+        """The rides that took place, and what was paid. Raises Unsound."""
+        return self._tickets(self.stops[self.stops["driven_min"].notna()], "driven_min", "")
+
+    @cached_property
+    def held(self) -> Tickets:
+        """The tickets to examine. For a ride that took place, what was really paid counts."""
+        issued, taken = self.issued, self.taken
+        more_paid = np.nan_to_num(self.numbers("price") - self.numbers("ticket_price"))
+        as_ticketed = ~issued.carried & (taken.payment == issued.payment) & (not self.timed)
+        payment = taken.payment - np.where(as_ticketed, more_paid, 0.0)
+        used = np.asarray(self.table["status"] == "shared")
+        return Tickets(issued.rides, np.where(used, payment, issued.payment), issued.home)
+
+    @cached_property
+    def examination(self) -> Examination:
+        standing = self.bookings._replace(role=np.where(self.in_book, self.bookings.role, -1))
+        money = self.terms.fuel_cost_per_km, self.terms.fee
+        board = Board(
+            self.network,
+            self.link_minutes,
+            *money,
+            standing,
+            self.held,
+            self.timed,
+            self.commission,
+        )
+        return Examination(board, self.legs)
+
+    @property
+    def timed(self) -> bool:
+        return self.terms.rides is not None
+
+    @property
+    def rule(self) -> str:
+        """The built-in rule that set the prices; empty for one of the user's own."""
+        return "" if self.terms.own_rule else self.terms.pricing
+
+    def numbers(self, column: str) -> Floats:
+        return self.table[column].to_numpy(np.float64)
+
+    def who(self, row: int) -> str:
+        role = self.table["role"].iloc[row]
+        return f"{'traveler' if role == 'either' else role} {self.table['traveler_id'].iloc[row]}"
+
+    def company(self, row: int) -> tuple[int, ...]:
+        """The members of the ride on someone's ticket, the driver first; none without a ride."""
+        ride = self.issued.ride[row]
+        members = self.issued.rides.members[ride].tolist() if ride != NOBODY else []
+        return tuple(member for member in members if member != NOBODY)
+
+    def alternatives(self, row: int, most: int) -> list[Alternative]:
+        return alternatives(self.examination, row, self.company(row), most)
+
+    def _tickets(self, stops: pd.DataFrame, time: str, prefix: str) -> Tickets:
+        ids, zones = pd.Index(self.table["traveler_id"]), pd.Index(self.network.zones)
+        homeward = (
+            np.asarray(stops["direction"] == "home") if self.timed else np.zeros(len(stops), bool)
+        )
+        rides, home = rides_in(stops[~homeward], time, ids, self.bookings, zones), None
+        self._check_possible(rides, self.bookings, self.legs)
+        if homeward.any():
+            if self.legs.home is None:
+                raise Unsound("stops: there is a way home, but nobody returns")
+            asked = self.bookings.homeward(len(zones), self.legs.home_periods)
+            home = rides_in(stops[homeward], time, ids, asked, zones)
+            self._check_possible(home, asked, self.legs.home)
+        carried = Tickets(rides, np.zeros(len(ids))).carried
+        payment = np.where(
+            carried, self.numbers(f"{prefix}price"), -self.numbers(f"{prefix}payout")
+        )
+        return Tickets(rides, np.where(np.isfinite(payment), payment, 0.0), home)
+
+    def _check_possible(self, rides: RideList, asked: Bookings, legs: Legs) -> None:
+        driver, passenger = rides.driver, rides.members[rides.taken_seats]
+        everyone = rides.members[rides.filled]
+        for wrong, why in (
+            (everyone[~self.in_book[everyone]], "has a ride, but was not in the book"),
+            (driver[~asked.may_drive[driver]], "drives, but did not offer to"),
+            (passenger[~asked.may_ride[passenger]], "rides, but did not ask to"),
+            (driver[rides.passengers > asked.seats[driver]], "has too few seats"),
+            (driver[np.isinf(rides.legs(legs.km)).any(axis=1)], "has a leg with no route"),
+        ):
+            for row in wrong[:1]:
+                raise Unsound(f"stops: {self.who(row)} {why}")

@@ -1,0 +1,118 @@
+"""Checking the core table and the bound of a market with windows, where the core may be empty."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairride.auditing.differences import columns, differ, first
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.model.bookings import ROLE_NAMES, Role
+from fairride.support.arrays import Floats, Ints
+
+TOWARDS_DRIVERS = {"passenger-optimal": 0.0, "fair": 0.5, "driver-optimal": 1.0}
+"""The rules whose surpluses lie between the two ends, and how far along."""
+
+
+def check_surpluses(
+    saved: SavedTickets, core: pd.DataFrame, figures: Mapping[str, Any]
+) -> Iterator[str]:
+    """Whether both ends add up to the bound, and the tickets give the surpluses of their rule."""
+    rows, tolerance = np.flatnonzero(saved.in_book), saved.examination.tolerance
+    member_of = saved.table["class"].to_numpy(np.int64)[rows] - 1
+    if not np.array_equal(np.unique(member_of), np.arange(len(core))):
+        yield "core: its classes are not those of the bookings"
+        return
+    yield from (f"core: {fault}" for fault in _classes(saved, core, rows, member_of))
+    ends = [
+        core[f"surplus_{side}_optimal"].to_numpy(np.float64) for side in ("passenger", "driver")
+    ]
+    bound = float(figures["gain_bound"]) * (1 - saved.commission)
+    for end in ends:
+        if differ(total := end[member_of].sum(), bound, tolerance):
+            yield f"core: an end adds up to {total:,.10g}, but the bound asks for {bound:,.10g}"
+    if saved.rule in TOWARDS_DRIVERS:
+        due = (ends[0] + TOWARDS_DRIVERS[saved.rule] * (ends[1] - ends[0]))[member_of]
+        surplus = saved.examination.surplus_under(saved.issued)[rows]
+        yield from first(
+            differ(surplus, due, tolerance),
+            lambda k: (
+                f"the ticket of {saved.who(rows[k])} leaves a surplus of {surplus[k]:.6g}, and the "
+                f"rule gives their class {due[k]:.6g}"
+            ),
+        )
+    elif len(rows):
+        # Stable tickets prove the bound only under those rules. Otherwise it takes a search.
+        duals = np.zeros(len(saved.table))
+        duals[rows] = (ends[0] + ends[1])[member_of] / 2
+        if not saved.examination.at(duals).tally().stable:
+            yield "core: some group could gain more than its members' surplus_fair"
+
+
+def price_range(saved: SavedTickets, core: pd.DataFrame, riders: Ints) -> dict[str, Floats]:
+    """These passengers' prices at the two ends."""
+    saving = saved.examination.tariff.savings(saved.issued)[riders]
+    member_of = saved.table["class"].to_numpy(np.int64)[riders] - 1
+    return {
+        f"{name}_price": saving - core[f"surplus_{side}_optimal"].to_numpy(np.float64)[member_of]
+        for name, side in (("lowest", "passenger"), ("highest", "driver"))
+    }
+
+
+def plan_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The columns of days.csv that only this model has, as the tables give them."""
+    issued, taken, tariff, terms = saved.issued, saved.taken, saved.examination.tariff, saved.terms
+    gain = float(tariff.savings(issued).sum()) - terms.fee * len(issued.rides)
+    bound = max(float(stored["gain_bound"]), gain)
+    short = bound - gain if bound - gain > saved.examination.tolerance / 10 else 0.0
+    charged = short if saved.rule in TOWARDS_DRIVERS else 0.0
+    subsidy = charged if terms.rides and terms.rides.empty_core == "subsidy" else 0.0
+    status = saved.status
+    went_on = (status == "shared") | (taken.payment != 0) & (status == "deserted")
+    missed = issued.carried & went_on[issued.driver] & (taken.driver != issued.driver)
+    return {
+        "total_gain": gain,
+        "gain_bound": bound,
+        "commission": (charged - subsidy) / bound if charged else 0.0,
+        "subsidy": subsidy,
+        "compensation": -taken.payment[~taken.shares & ~issued.shares].sum(),
+        "shortfall": issued.payment[missed].sum(),
+        "core_empty": short > 0,
+        "either": (saved.bookings.role[saved.in_book] == Role.EITHER).sum(),
+        "shared_cars": len(taken.rides),
+        "planned_shared_cars": len(issued.rides),
+        "windows_too_short": (tariff.too_short & saved.in_book).sum(),
+        "arrived_late": (taken.times[1] > tariff.people.latest).sum(),
+    }
+
+
+def _classes(saved: SavedTickets, core: pd.DataFrame, rows: Ints, member_of: Ints) -> Iterator[str]:
+    bookings, zones = saved.bookings.take(rows), np.array(saved.network.zones, object)
+    labels = {
+        "role": np.array(ROLE_NAMES, object)[bookings.role],
+        "origin": zones[bookings.origin],
+        "destination": zones[bookings.destination],
+    }
+    wrong = np.any(
+        [core[name].to_numpy(object)[member_of] != due for name, due in labels.items()], 0
+    )
+    identical = pd.DataFrame(bookings._asdict()).assign(member_of=member_of)
+    wrong |= (
+        identical.groupby(list(bookings._fields), dropna=False)["member_of"].transform("min")
+        != member_of
+    ).to_numpy()
+    yield from first(wrong, lambda k: f"{saved.who(rows[k])} is in another class than their equals")
+    alone = np.zeros(len(core))
+    alone[member_of] = saved.examination.tariff.alone[rows]
+    ends = core[["surplus_passenger_optimal", "surplus_driver_optimal"]]
+    due = {
+        "class": np.arange(len(core)) + 1,
+        "count": np.bincount(member_of),
+        "matched": np.bincount(member_of, saved.issued.shares[rows]),
+        "cost_alone": alone,
+        "surplus_min": ends.min(axis=1),
+        "surplus_fair": ends.mean(axis=1),
+        "surplus_max": ends.max(axis=1),
+    }
+    yield from columns(core, due, saved.examination.tolerance, lambda k: f"class {k + 1}")

@@ -1,0 +1,1 @@
+"""Matplotlib charts and map layouts, for notebooks, the report and image files."""

@@ -1,0 +1,69 @@
+"""The network as data for the report's maps, which the page draws for any day."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairride.charts.layout import MOST_NAMED, node_places, to_scale
+from fairride.network.roads import Network
+from fairride.support.arrays import Floats
+
+# Each step is darker than the last, so the order holds for any colour vision and in grey.
+LOAD_LIMITS = 50, 80, 100, 120
+LOAD_COLOURS = "#c3d9e8", "#e9b949", "#e2762d", "#c0261d", "#6d0a14"
+CHANGE_COLOURS = "#084081", "#2b8cbe", "#9fcbe4", "#dcdee2", "#f5c08a", "#e08214", "#8c3b04"
+FIXED_TIME = "#e3e5e9"
+
+_WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT = 600, 560, 240
+
+
+def geometry(network: Network) -> dict[str, Any]:
+    """The nodes in a picture's own units, with None for one that has no coordinates."""
+    places, named = node_places(network), len(network.nodes) <= MOST_NAMED
+    placed = np.isfinite(places.sum(axis=1))
+    bends = to_scale(network, np.zeros((0, 2)) if network.bends is None else network.bends)
+    known = np.concatenate([places[placed], bends]) if placed.any() else np.zeros((1, 2))
+    extent, margin = np.ptp(known, axis=0), np.array([60, 32] if named else [12, 12])
+    room = np.array([_WIDTH, _MOST_HEIGHT]) - 2 * margin
+    scale = float((room / np.maximum(extent, 1e-9 * (extent.max() or 1.0))).min())
+    size = np.array([_WIDTH, max(extent[1] * scale + 2 * margin[1], _LEAST_HEIGHT)])
+
+    def in_picture(spots: Floats) -> Floats:
+        return np.asarray((spots - known.min(axis=0) - extent / 2) * (scale, -scale) + size / 2)
+
+    points = in_picture(places)
+    return {
+        "size": size.round().tolist(),
+        "named": named,
+        "loads": {"limits": LOAD_LIMITS, "colours": LOAD_COLOURS},
+        "changeColours": CHANGE_COLOURS,
+        "fixedTime": FIXED_TIME,
+        "names": network.nodes,
+        "points": [
+            xy if ok else None for xy, ok in zip(points.round(1).tolist(), placed, strict=True)
+        ],
+        "tail": network.tail.tolist(),
+        "head": network.head.tolist(),
+        "bends": _by_link(network, in_picture(bends)),
+        "zones": network.zones,
+        "zoneNodes": network.zone_node.tolist(),
+    }
+
+
+def _by_link(network: Network, bends: Floats) -> list[list[list[float]]]:
+    """Each link's bends, less those within a unit of the last. Only a map has any."""
+    if network.first_bend is None:
+        return []
+    apart = np.asarray(np.diff(bends.round(), axis=0, prepend=np.nan).any(axis=1))
+    spans = pairwise(network.first_bend.tolist())
+    return [bends[start:end][apart[start:end]].round(1).tolist() for start, end in spans]
+
+
+def traffic(network: Network, links: pd.DataFrame) -> dict[str, Any]:
+    """Per link its cars, their change from all alone, and its load in %, or -1 at a fixed time."""
+    flow = links["flow"].to_numpy()
+    load = np.where(network.congestible, 100 * flow / network.capacity, -1)
+    columns = {"cars": flow, "change": flow - links["flow_alone"].to_numpy(), "load": load}
+    return {name: np.rint(values).astype(np.int64).tolist() for name, values in columns.items()}

@@ -1,0 +1,69 @@
+"""Charts of a run by day."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from fairride.charts import style
+
+_DASHES = ("-", "--", ":")
+
+
+class Trend(NamedTuple):
+    title: str
+    draw: Callable[[], Figure]
+    all_zero: bool
+
+
+def trends(periods: pd.DataFrame, currency: str) -> dict[str, Trend]:
+    """By name, from the rows of days.csv."""
+    days = periods.groupby("day").sum(numeric_only=True)
+    saved = {"car_km_saved": "saved"}
+    if "lower_bound_km" in days:
+        days["most_saved"] = days["car_km_alone"] - days["lower_bound_km"]
+        saved["most_saved"] = "proven limit"
+    days["commission"] = 100 * periods.groupby("day").max(numeric_only=True).get("commission", 0)
+    wanted = {
+        "saved": ("Car-km saved", "Car-km a day", saved),
+        "bookings": (
+            "Bookings",
+            "Travelers a day",
+            {"participants": "booked", "matched_travelers": "shared a car"},
+        ),
+        "surplus": (
+            "Who gains",
+            f"Surplus ({currency or 'money'} a day)",
+            {"passenger_surplus": "passengers", "driver_surplus": "drivers"},
+        ),
+        "objections": (
+            "Who would walk away",
+            "Travelers a day",
+            {"travelers_blocking": "could do better", "travelers_losing": "would lose"},
+        ),
+        "commission": ("Commission", "Share of a ride's gain (%)", {"commission": "largest"}),
+    }
+    return {
+        name: Trend(
+            title, partial(by_day, days, series, unit), not days[list(series)].any(axis=None)
+        )
+        for name, (title, unit, series) in wanted.items()
+    }
+
+
+def by_day(days: pd.DataFrame, series: Mapping[str, str], y_label: str) -> Figure:
+    """A line per column, from a table with the day as its index. The lines differ by dash too."""
+    figure, axes = style.new_chart("Day", y_label)
+    for (column, label), colour, dash in zip(series.items(), style.PALETTE, _DASHES, strict=False):
+        marker = "o" if len(days) <= 30 else ""
+        axes.plot(
+            days.index, days[column], dash, marker=marker, color=colour, label=label, clip_on=False
+        )
+    values = days[list(series)].to_numpy()
+    axes.set_ylim(1.1 * min(values.min(), 0), 1.1 * max(values.max(), 0) or 1)
+    axes.set_xlim(0.5, len(days) + 0.5)
+    style.whole_days(axes)
+    style.legend_above(axes)
+    return figure

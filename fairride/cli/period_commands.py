@@ -1,0 +1,117 @@
+"""Commands on one period, without agents."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from fairride.cli import options as opt
+from fairride.cli.loading import announcing_compilation, credit, print_json, scenario_of
+
+if TYPE_CHECKING:
+    from fairride.scenario.schema import Scenario
+    from fairride.study.single import Solved
+
+
+def solve(
+    scenario: opt.ScenarioName = None,
+    seed: opt.Seed = None,
+    certify: Annotated[
+        bool, Option("--certify", help="Tighten the lower bound on car-km.")
+    ] = False,
+    as_json: opt.AsJson = False,
+    period: opt.PeriodNumber = None,
+    model: Annotated[
+        Path | None, Option("--write-model", help="Also write the MILP to this .lp or .mps file.")
+    ] = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
+) -> None:
+    """Match and price one period, without agents."""
+    flags = {"run.seed": seed, "platform.certify": certify or None}
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags, to=to)
+
+    from fairride.views.terminal.printing import console
+    from fairride.views.terminal.summaries import show_solved
+
+    solved = _solved(loaded, period, model)
+    if as_json:
+        print_json(solved.to_json())
+    else:
+        show_solved(console(), solved)
+
+
+def assign(
+    scenario: opt.ScenarioName = None,
+    as_json: opt.AsJson = False,
+    period: opt.PeriodNumber = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
+) -> None:
+    """Find the traffic equilibrium with everyone driving alone."""
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, to=to)
+
+    from fairride.inputs.load import read_inputs
+    from fairride.study.single import assign_period
+    from fairride.views.terminal.printing import console, warn, working
+    from fairride.views.terminal.summaries import show_assigned
+
+    with announcing_compilation(), working("finding the equilibrium"):
+        inputs = read_inputs(loaded, participants=False)
+        assigned = assign_period(inputs, period)
+    credit(inputs.world.network)
+    warn(assigned.warnings)
+    if as_json:
+        print_json(assigned.to_json())
+    else:
+        show_assigned(console(), assigned)
+
+
+def compare(
+    scenario: opt.ScenarioName = None,
+    seed: opt.Seed = None,
+    as_json: opt.AsJson = False,
+    period: opt.PeriodNumber = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
+) -> None:
+    """Show one market under every pricing rule."""
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, {"run.seed": seed}, to=to)
+
+    from fairride.optimizer.pricing import PRICING
+    from fairride.scenario.loader import load_scenario
+    from fairride.study.compare import compare_rules
+    from fairride.views.terminal.printing import console, warn, working
+    from fairride.views.terminal.summaries import show_comparison
+
+    PRICING.find(own := loaded.platform.pricing)
+    solved = _solved(load_scenario(loaded, {"platform.pricing": "fair"}), period)
+    warn(solved.clearing.solution.notes)
+    with working("auditing each rule"):
+        rows = compare_rules(solved.clearing, [own])
+    if as_json:
+        print_json({"rules": rows})
+    else:
+        show_comparison(console(), rows, solved.clearing.policy.currency)
+
+
+def _solved(scenario: "Scenario", period: int | None, model: Path | None = None) -> "Solved":
+    from fairride.inputs.load import read_inputs
+    from fairride.study.single import solve_period
+    from fairride.views.terminal.printing import warn, working
+
+    with announcing_compilation(), working("reading the inputs") as progress:
+        inputs = read_inputs(scenario)
+        solved = solve_period(scenario, inputs, period, progress, model)
+    credit(inputs.world.network)
+    warn(solved.warnings)
+    return solved

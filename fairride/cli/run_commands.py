@@ -1,0 +1,185 @@
+"""Commands that make a run folder or read one."""
+
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from fairride.cli import ctrl_c
+from fairride.cli import options as opt
+from fairride.cli.loading import announcing_compilation, credit, print_json, scenario_of
+from fairride.support.shell import quoted
+
+if TYPE_CHECKING:
+    from fairride.sim.events import Event
+    from fairride.study.runs import OpenRun
+
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and the folder's name.")]
+Pace = Annotated[
+    float | None, Option(min=0, max=600, metavar="SECONDS", help="Spend this long on each phase.")
+]
+Follow = Annotated[str | None, Option(metavar="ID", help="Trace one traveler's day and route.")]
+
+
+def run(
+    scenario: opt.ScenarioName = None,
+    days: opt.Days = None,
+    seed: opt.Seed = None,
+    out: Annotated[
+        Path | None, Option(help="A new or empty folder.", show_default="outputs/NAME-001")
+    ] = None,
+    quiet: Quiet = False,
+    pace: Pace = None,
+    follow: Follow = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
+) -> None:
+    """Simulate repeated days, live in the terminal."""
+    flags = {"run.days": days, "run.seed": seed}
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags, to=to)
+
+    from fairride.study.runs import start_run
+
+    _play(start_run(loaded, out, follow), quiet, pace, follow)
+
+
+def resume(
+    folder: opt.RunPath,
+    days: opt.Days = None,
+    quiet: Quiet = False,
+    pace: Pace = None,
+    follow: Follow = None,
+) -> None:
+    """Finish an interrupted run, or extend one."""
+    from fairride.study.runs import resume_run
+
+    _play(resume_run(folder, days, follow), quiet, pace, follow)
+
+
+def audit(
+    folder: opt.RunPath,
+    day: opt.Day = None,
+    traveler: Annotated[
+        str | None,
+        Option(metavar="ID", help="Tell this traveler's story, by default of their last day."),
+    ] = None,
+    replay: Annotated[
+        bool, Option("--replay", help="Also simulate each day again, and compare every cell.")
+    ] = False,
+    import_rule: Annotated[
+        bool, Option("--import-rule", help="Let --replay run a pricing rule of the run's author.")
+    ] = False,
+    expect: Annotated[
+        str | None, Option(metavar="DIGEST", help="Fail unless the run has this digest.")
+    ] = None,
+    as_json: opt.AsJson = False,
+) -> None:
+    """Re-derive a run's results from its files. Exits 1 if it fails."""
+    from fairride.auditing.inspection import AuditedPeriod, audit_run, last_day_of
+    from fairride.store.run_folder import Run
+    from fairride.views.story import tell_story
+    from fairride.views.terminal.printing import console, working
+    from fairride.views.terminal.verdicts import show_audit, show_story
+
+    saved, stories = Run(folder), {}
+    if traveler is not None:
+        day = last_day_of(saved, traveler, day)
+    with announcing_compilation(), working("reading the inputs") as progress:
+
+        def note(audited: AuditedPeriod) -> None:
+            ctrl_c.stop_if_pressed()
+            progress(f"audited {audited.place}")
+            if traveler is not None and (story := tell_story(audited, traveler)):
+                stories[f"Traveler {traveler}, {audited.place}"] = story
+
+        result = audit_run(
+            saved, day, replay=replay, import_rule=import_rule, expect=expect, on_period=note
+        )
+    if as_json:
+        told = (
+            {"stories": {title: dict(story) for title, story in stories.items()}} if stories else {}
+        )
+        print_json(result.to_json() | told)
+    else:
+        for title, story in stories.items():
+            show_story(console(), title, story)
+        show_audit(console(), result, saved.scenario.platform.currency)
+    raise Exit(0 if result.stable else 1)
+
+
+def report(
+    folder: opt.RunPath,
+    day: Annotated[
+        int | None,
+        Option(min=1, help="The day of the map and the distributions.", show_default="the last"),
+    ] = None,
+) -> None:
+    """Write RUN/report.html, one file that works offline."""
+    from fairride.store.run_folder import Run
+    from fairride.views.report.page import write_report
+    from fairride.views.terminal.printing import console, say, working
+
+    with announcing_compilation(), working("drawing the report"):
+        file = write_report(Run(folder), day)
+    say(console(), file)
+
+
+def export(
+    folder: opt.RunPath,
+    day: opt.Day = None,
+    out: Annotated[
+        Path | None, Option(help="A new or empty folder.", show_default="RUN/export")
+    ] = None,
+    decimal_comma: Annotated[
+        bool, Option("--decimal-comma", help="Write semicolons and decimal commas.")
+    ] = False,
+) -> None:
+    """Write a run's tables as CSV, and its links as GeoJSON."""
+    from fairride.store.export import export_run
+    from fairride.store.run_folder import Run
+    from fairride.views.terminal.printing import console, say
+
+    with announcing_compilation():
+        files, notes = export_run(Run(folder), out, day, "," if decimal_comma else ".")
+    for line in (*files, *notes):
+        say(console(), line)
+
+
+def _play(
+    opening: "AbstractContextManager[OpenRun]", quiet: bool, pace: float | None, follow: str | None
+) -> None:
+    from fairride.views.terminal.printing import console, say, warn
+    from fairride.views.terminal.watch import show_summary, watching
+
+    out = console()
+    with announcing_compilation(), opening as opened:
+        warn(opened.warnings)
+        if not quiet:
+            credit(opened.simulation.everyone[0].world.network)
+        silent = quiet or opened.run.saved_days >= opened.run.scenario.run.days
+        view = watching(out, opened.run, opened.simulation.everyone, pace, follow)
+        try:
+            with nullcontext() if silent else view as show:
+
+                def listen(event: "Event") -> None:
+                    ctrl_c.stop_if_pressed()
+                    if show is not None:
+                        show(event)
+
+                opened.play(listen)
+        finally:
+            if ctrl_c.pressed.is_set():
+                command = f"fairride resume {quoted(opened.run.path)}"
+                say(
+                    console(stderr=True),
+                    f"Days saved: {opened.run.saved_days}. Continue with: {command}",
+                )
+    warn(opened.later_warnings)
+    if quiet:
+        say(out, opened.run.path)
+    else:
+        show_summary(out, opened.run)

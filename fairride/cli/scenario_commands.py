@@ -1,0 +1,70 @@
+"""Commands on scenarios and their files."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from fairride.cli import options as opt
+from fairride.cli.loading import announcing_compilation, scenario_of
+from fairride.support.shell import quoted
+
+
+def scenarios() -> None:
+    """List the bundled scenarios."""
+    from fairride.views.terminal.checks import show_bundled
+    from fairride.views.terminal.printing import console
+
+    show_bundled(console())
+
+
+def check(
+    scenario: opt.ScenarioName = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
+) -> None:
+    """Read the inputs and say what was understood."""
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, to=to)
+
+    from fairride.inputs.load import read_inputs
+    from fairride.platform.clearing import check_policy
+    from fairride.views.terminal.checks import show_inputs
+    from fairride.views.terminal.printing import console
+
+    check_policy(loaded.platform, loaded.rides)
+    with announcing_compilation():
+        show_inputs(console(), loaded, read_inputs(loaded))
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+    source: Annotated[
+        str | None,
+        Option(
+            "--from",
+            metavar="NAME",
+            help="The scenario to copy. carpool has a sign-up sheet to fill in.",
+            show_default="town",
+        ),
+    ] = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
+) -> None:
+    """Write a commented scenario, with its files, to edit."""
+    from fairride.inputs.bundle import write_editable
+    from fairride.views.terminal.printing import console, say
+
+    loaded = scenario_of(source, overrides, network, trips, bookings, to=to)
+    file = write_editable(loaded, folder)
+    if loaded.rides and loaded.demand.bookings:
+        sheet = folder / loaded.demand.bookings.name
+        steps = f"  fairride check {quoted(file)}\n  fairride roster {quoted(file)}"
+        say(console(), f"Wrote {file}. Edit it, fill in the sign-up sheet {sheet}, then:\n{steps}")
+    else:
+        say(console(), f"Wrote {file}. Edit it, then:\n  fairride check {quoted(file)}")

@@ -1,0 +1,116 @@
+"""Commands for studies and for teaching."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from fairride.cli import options as opt
+from fairride.cli.loading import announcing_compilation, scenario_of
+
+Seeds = Annotated[int, Option(min=1, help="How many seeds, counting up from the scenario's.")]
+
+
+def sweep(
+    scenario: opt.ScenarioName = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=A,B,…", help="A scenario key and its values. Repeat to cross keys."),
+    ] = None,
+    seeds: Seeds = 5,
+    days: opt.Days = None,
+    seed: opt.Seed = None,
+    out: Annotated[
+        Path | None, Option(help="The sweep's folder.", show_default="outputs/NAME-sweep-…")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(min=1, help="Local processes.", show_default="one a core")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    overrides: opt.Overrides = None,
+    network: opt.NetworkPath = None,
+    trips: opt.TripsPath = None,
+    bookings: opt.BookingsPath = None,
+    to: opt.Destination = None,
+) -> None:
+    """Cross scenario keys with seeds. A second call does only what is missing."""
+    flags = {"run.days": days, "run.seed": seed}
+    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags, to=to)
+
+    from fairride.charts.sweep_means import save_sweep_chart
+    from fairride.scenario.loader import parse_lists
+    from fairride.study.sweep import run_sweep, usual_folder
+    from fairride.support.errors import FairrideError
+    from fairride.views.terminal.printing import console, counting, say, warn
+    from fairride.views.terminal.study_tables import show_sweep
+
+    lists = parse_lists(vary or [])
+    with announcing_compilation(), counting("runs") as progress:
+        folder = out or usual_folder(loaded, lists)
+        result = run_sweep(loaded, lists, seeds, folder, workers, scheduler, progress)
+    warn(result.warnings)
+    show_sweep(console(), result)
+    if result.days.empty:
+        raise FairrideError(f"every run failed; see {folder / 'sweep.csv'}")
+    save_sweep_chart(result.keys, result.summary, result.days, folder / "sweep.png")
+    say(console(), f"Saved in {folder}: sweep.csv, summary.csv, days.csv and sweep.png")
+
+
+def reproduce(
+    seeds: Seeds = 20,
+    out: Annotated[
+        Path | None, Option(help="A new or empty folder.", show_default="outputs/reproduce-001")
+    ] = None,
+    overrides: opt.Overrides = None,
+) -> None:
+    """Put the paper's tables and figures beside ours."""
+    from fairride.charts.distributions import save_paper_figures
+    from fairride.inputs.bundle import require_empty
+    from fairride.store.run_writer import claim_folder
+    from fairride.study import reproduce as study
+    from fairride.support.files import csv_text, write_whole
+    from fairride.views.terminal.printing import console, counting, say
+    from fairride.views.terminal.study_tables import show_reproduction
+
+    if out is not None:
+        require_empty(out)
+    with announcing_compilation(), counting("markets") as progress:
+        result = study.reproduce(scenario_of("paper", overrides), seeds, progress)
+    folder = out or claim_folder("reproduce")
+    folder.mkdir(parents=True, exist_ok=True)
+    write_whole(folder / "tables.csv", csv_text(result.table))
+    save_paper_figures(result.matches, folder)
+    show_reproduction(console(), result)
+    say(console(), f"Saved in {folder}: tables.csv, and figure-4.png to figure-7.png")
+
+
+def teach(
+    lesson: Annotated[str | None, Argument(help="A lesson's number or name, or all.")] = None,
+    auto: Annotated[
+        bool, Option("--auto", help="Advance without key presses. Alone: play all.")
+    ] = False,
+    pace: Annotated[
+        float,
+        Option(
+            min=0, max=600, metavar="SECONDS", help="How long --auto shows a page in a terminal."
+        ),
+    ] = 4.0,
+    overrides: opt.Overrides = None,
+) -> None:
+    """Play a lesson in the terminal, or list them."""
+    from fairride.scenario.loader import parse_assignments
+    from fairride.views.lessons.room import Room
+    from fairride.views.lessons.syllabus import list_lessons, play
+    from fairride.views.terminal.printing import console
+
+    if lesson is None and not auto:
+        list_lessons(console())
+        return
+    with announcing_compilation():
+        play(
+            lesson or "all",
+            Room(console(), auto=auto, pace=pace),
+            parse_assignments(overrides or []),
+        )

@@ -1,0 +1,253 @@
+"""Reading all that a scenario names, and checking the parts against each other."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from fairride.inputs.assemble import build_network
+from fairride.inputs.bundle import with_files
+from fairride.inputs.maps.places import Places
+from fairride.inputs.maps.streets import read_streets
+from fairride.inputs.overlay import add_places
+from fairride.inputs.periods import day_periods
+from fairride.inputs.placing import Placer
+from fairride.inputs.plausibility import unit_warnings
+from fairride.inputs.readers.booking_table import BookingList, read_bookings
+from fairride.inputs.readers.ends import Ends
+from fairride.inputs.readers.gmns import read_gmns
+from fairride.inputs.readers.graph import read_graphml
+from fairride.inputs.readers.link_table import read_link_table, read_node_table
+from fairride.inputs.readers.omx import read_omx
+from fairride.inputs.readers.road_file import RoadFile
+from fairride.inputs.readers.tntp import (
+    is_tntp,
+    read_tntp_network,
+    read_tntp_nodes,
+    read_tntp_trips,
+)
+from fairride.inputs.readers.trip_list import TripList
+from fairride.inputs.readers.trip_table import read_trip_table
+from fairride.inputs.signups import PlacedBookings
+from fairride.inputs.zones import find_zones
+from fairride.network.roads import Network
+from fairride.parsing import limits
+from fairride.parsing.formats import extract_format
+from fairride.parsing.text import Reading
+from fairride.scenario.schema import NetworkSection, PeriodSection, Scenario
+from fairride.sim.world import Period, World
+from fairride.support.arrays import Bools
+from fairride.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A scenario's world, and what the user should know about how it was read."""
+
+    world: World
+    length_unit: str
+    time_unit: str
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    length_source: str = ""
+    """Where the unit came from, in words."""
+    time_source: str = ""
+
+
+def read_inputs(scenario: Scenario, *, participants: bool = True) -> Inputs:
+    """Read and check a scenario's files. Raises InputError with the file, line and cause.
+
+    Without ``participants``, none will be drawn from the trips, so their limit does not apply.
+    """
+    if not participants:
+        demand = scenario.demand.model_copy(update={"participation": 0.0})
+        scenario = scenario.model_copy(update={"demand": demand})
+    if scenario.city and not scenario.demand.bookings and not scenario.demand.trips:
+        trips = scenario.city.size**2 * scenario.city.trips_per_zone * scenario.demand.scale
+        limits.check_zones(scenario.city.size**2, scenario.city.size**2)
+        limits.check_agents(trips * scenario.demand.participation)
+    with tempfile.TemporaryDirectory() as scratch:
+        return _read(with_files(scenario, Path(scratch)))
+
+
+def _read(scenario: Scenario) -> Inputs:
+    demand, reading = scenario.demand, Reading(**scenario.files.model_dump())
+    sections = scenario.periods or (PeriodSection(),)
+    files = [section.trips or demand.trips for section in sections]
+    scales = [demand.scale * section.scale for section in sections]
+    with reading.gathering():
+        trip_files = [file for file in dict.fromkeys(files) if file]
+        roads, lists, booked = _read_files(scenario, trip_files, reading)
+        links = roads.sound_links()
+        members, spellings = find_zones(roads, [*lists.values(), *booked], reading)
+        if spellings:
+            lists = {file: part.respelled(spellings) for file, part in lists.items()}
+            booked = [part.respelled(spellings) for part in booked]
+        total = sum(scale * _moving(lists[f]) for f, scale in zip(files, scales, strict=True) if f)
+        if total > limits.MAX_TRIPS:
+            raise InputError(f"more trips than the limit of {limits.MAX_TRIPS:,}", trip_files[0])
+        if not booked:
+            limits.check_agents(total * demand.participation, trip_files[0])
+        parts = [*lists.values(), *booked]
+        network, hourly = build_network(roads, links, members, scenario.network, reading)
+        placer = Placer(network, demand, reading, scaled=set(scales) != {1})
+        if roads.faults:
+            cause, line = roads.fault_report()
+            if (share := placer.unroutable_share(parts)) > 0:
+                cause += f"\nWithout these links, {share:.0%} of the trips have no route."
+            raise InputError(cause, roads.file, line or None)
+    if roads.likely_centroids:
+        network, placer = _settle_centroids(roads, network, placer, parts)
+    _review(roads, network, scenario.network, reading)
+    with reading.gathering():
+        placed = PlacedBookings(booked[0], *placer.place(booked[0])) if booked else None
+        traffic = [
+            placer.matrix(lists[file] if file else None, section.reverse) * scale
+            for section, file, scale in zip(sections, files, scales, strict=True)
+        ]
+        periods = day_periods(scenario, network, hourly, traffic, placed, reading)
+    _note_capacities(network, hourly, roads.file, reading)
+    network, periods = _with_first_capacities(network, periods)
+    return Inputs(
+        World(network, tuple(periods), demand.participation, demand.split, scenario.rides),
+        roads.length_unit,
+        roads.time_unit,
+        warnings=tuple(dict.fromkeys(reading.warnings)),
+        notes=tuple(dict.fromkeys(reading.notes)),
+        length_source=reading.unit_sources["length_unit"],
+        time_source=reading.unit_sources["time_unit"],
+    )
+
+
+def _read_files(
+    scenario: Scenario, trip_files: list[Path], reading: Reading
+) -> tuple[RoadFile, dict[Path, TripList], list[BookingList]]:
+    """The roads, the trips and the bookings, with a node for each place given by coordinates.
+
+    A map is read last, because the places say which part of it is needed.
+    """
+    options, demand = scenario.network, scenario.demand
+    assert options.path is not None
+    roads, known = None, set[str]()
+    if not extract_format(options.path):
+        roads = _read_roads(options, trip_files, reading)
+        limits.check_links(len(roads.links.tail), roads.file)
+        if not roads.links.tail and not roads.faults:
+            raise InputError("holds no links", roads.file)
+        known = {*roads.links.nodes(), *roads.zone_nodes}
+    ends = Ends(known, demand.destination)
+    booked = []
+    if demand.bookings:
+        booked = [read_bookings(demand.bookings, reading, scenario.rides, ends)]
+    lists = {file: _read_trips(file, scenario, ends, reading) for file in trip_files}
+    known |= roads.listed_nodes if roads else set()
+    places = Places.of([*lists.values(), *booked], known, demand.destination, reading)
+    if roads is None:
+        roads, nodes = read_streets(options.path, places, options, reading)
+    elif places.points:
+        nodes = add_places(roads, places, options, reading)
+    else:
+        return roads, lists, booked
+    reading.stop_if_rejected()
+    limits.check_links(len(roads.links.tail), roads.file)
+    lists = {file: part.respelled(nodes) for file, part in lists.items()}
+    return roads, lists, [part.respelled(nodes) for part in booked]
+
+
+def _read_roads(options: NetworkSection, trip_files: list[Path], reading: Reading) -> RoadFile:
+    path = options.path
+    assert path is not None
+    if path.is_dir():
+        roads = read_gmns(path, options, reading)
+    elif is_tntp(path):
+        roads = read_tntp_network(path, options, reading, list(filter(is_tntp, trip_files)))
+    elif path.suffix.lower() == ".graphml":
+        roads = read_graphml(path, options, reading)
+    else:
+        roads = read_link_table(path, options, reading)
+    if options.nodes and (is_tntp(options.nodes) or _is_pair(path, options.nodes)):
+        roads.coordinates = read_tntp_nodes(options.nodes, reading)
+    elif options.nodes:
+        read_node_table(options.nodes, roads, reading)
+    lists_its_nodes = path.is_dir() or path.suffix.lower() == ".graphml"
+    if not reading.literal and not lists_its_nodes:
+        roads.join_spellings(reading)
+    return roads
+
+
+def _is_pair(network: Path, nodes: Path) -> bool:
+    """A TNTP node file has no tags, so one named .txt is known by its network file."""
+    return nodes.suffix == network.suffix and is_tntp(network)
+
+
+def _read_trips(file: Path, scenario: Scenario, ends: Ends, reading: Reading) -> TripList:
+    destination = None if scenario.demand.bookings else ends.destination
+    is_matrix = file.suffix.lower() in (".omx", ".h5", ".hdf5")
+    if destination and (is_matrix or is_tntp(file)):
+        raise InputError("names its own destinations, so it cannot go with --to", file)
+    if is_matrix:
+        return read_omx(file, scenario.demand, reading)
+    if is_tntp(file):
+        network = scenario.network.path
+        return read_tntp_trips(file, reading, for_tntp=bool(network and is_tntp(network)))
+    return read_trip_table(file, reading, scenario.network, ends.known, destination)
+
+
+def _moving(part: TripList) -> float:
+    """The trips that leave their zone."""
+    rows = zip(part.origins, part.destinations, part.trips.tolist(), strict=True)
+    return float(sum(trips for origin, destination, trips in rows if origin != destination))
+
+
+def _settle_centroids(
+    roads: RoadFile, network: Network, placer: Placer, parts: Sequence[TripList]
+) -> tuple[Network, Placer]:
+    """Nodes that only their ids mark as centroids are junctions after all, if trips need them."""
+    what = f"{len(roads.likely_centroids):,} nodes have their zone's id"
+    if stranded := placer.unroutable_share(parts):
+        likely = np.array([node in roads.likely_centroids for node in network.nodes])
+        opened = replace(network, through=network.through | likely)
+        other = Placer(opened, placer.options, placer.reading, placer.scaled)
+        if other.unroutable_share(parts) < stranded:
+            cause = f"{what}, as centroids do, but routes may pass them, as some trips must"
+            placer.reading.warn(roads.file, f"{cause}; see network.through_zones")
+            return opened, other
+    cause = f"{what}, so they are centroids that no route passes; see network.through_zones"
+    placer.reading.note(roads.file, cause)
+    return network, placer
+
+
+def _review(roads: RoadFile, network: Network, options: NetworkSection, reading: Reading) -> None:
+    """Look for signs that a setting or a unit is not what was meant."""
+    if reading.sheet is not None and not reading.sheet_found:
+        raise InputError(
+            f"files.sheet is {reading.sheet!r}, but no workbook has a table that fits there"
+        )
+    if roads.coordinates and network.coordinates is None and options.nodes:
+        reading.warn(options.nodes, "names none of the network's nodes")
+    elif options.nodes and (lacking := roads.links.nodes() - roads.coordinates.keys()):
+        cause = f"nodes of the network that it lacks: {len(lacking):,}, such as {min(lacking)!r}"
+        reading.warn(options.nodes, cause)
+    for warning in unit_warnings(network, roads.length_unit, roads.time_unit):
+        reading.warn(roads.file, warning)
+
+
+def _note_capacities(network: Network, hourly: Bools, file: Path, reading: Reading) -> None:
+    for links, words in ((hourly, "an hour, times the period's hours"), (~hourly, "a period")):
+        if count := (links & network.congestible).sum():
+            cause = f"links whose capacity is read as that of {words}: {count:,}"
+            reading.note(file, f"{cause}; see network.capacity_per")
+
+
+def _with_first_capacities(network: Network, periods: list[Period]) -> tuple[Network, list[Period]]:
+    """Give the network the first period's capacities. Only periods that differ keep their own."""
+    first = periods[0].capacity
+    if first is None:
+        return network, periods
+    alike = [p.capacity is None or np.array_equal(p.capacity, first) for p in periods]
+    periods = [
+        replace(p, capacity=None) if same else p for p, same in zip(periods, alike, strict=True)
+    ]
+    return replace(network, capacity=first), periods

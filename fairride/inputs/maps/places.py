@@ -1,0 +1,125 @@
+"""The places that the demand gives by coordinates, and what to say of those that fit no road."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fairride.inputs.maps.geometry import Box, SegmentIndex
+from fairride.inputs.readers.trip_list import TripList, first_rows
+from fairride.parsing.points import Point, point_of
+from fairride.parsing.text import Reading, name_lines
+from fairride.support.arrays import Floats
+from fairride.support.errors import InputError
+
+ADDRESS_ADVICE = (
+    "street addresses are not looked up: give the latitude and longitude, in one cell as "
+    "47.1416, 9.5215 or in columns such as 'Home latitude' and 'Home longitude'. Most online "
+    "maps show them on a right click"
+)
+NOTABLE_WALK_KM = 0.25
+
+
+def looks_like_address(label: str) -> bool:
+    return bool(re.search(r"\d\w?,? +[^\W\d]{3}|[^\W\d]{3}\.?,? +\d", label))
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """The labels of the demand that the network does not know."""
+
+    points: dict[str, Point]
+    others: list[str]
+    """Those that are not coordinates."""
+    first_row: dict[str, tuple[TripList, int]]
+    given: str | None
+    """The destination that the scenario gives everyone."""
+    reading: Reading
+
+    @classmethod
+    def of(
+        cls, demand: Sequence[TripList], known: Collection[str], given: str | None, reading: Reading
+    ) -> "Places":
+        """Rejects coordinates that are not on the globe."""
+        rows = first_rows(demand)
+        read = {label: point_of(label) for label in sorted(rows) if label and label not in known}
+        others = [label for label, point in read.items() if point is None]
+        places = cls({}, others, rows, given, reading)
+        for label, point in read.items():
+            if point and abs(point.latitude) <= 90 and abs(point.longitude) <= 180:
+                places.points[label] = point
+            elif point and abs(point.longitude) <= 90 and abs(point.latitude) <= 180:
+                places.reject(label, _swapped(point))
+            elif point:
+                places.reject(label, "is not on the globe: latitudes end at 90, longitudes at 180")
+        return places
+
+    @property
+    def lon_lat(self) -> Floats:
+        return np.array(list(self.points.values())).reshape(-1, 2)[:, ::-1]
+
+    def reject(self, label: str, what: str) -> None:
+        if label == self.given:
+            fault = InputError(f"the destination {label!r} (--to, or demand.destination) {what}")
+        else:
+            part, row = self.first_row[label]
+            fault = part.fault(row, f"the place {label!r} {what}")
+        self.reading.reject(fault)
+
+    def check_region(self, extent: Box, reach_km: float, file: Path) -> None:
+        """Raise InputError if no place is near the ``extent`` of a file's roads."""
+        near = extent.widened(reach_km)
+        if not self.points or near.holds(self.lon_lat).any():
+            return
+        example = next(iter(self.points.values()))
+        cause = f"its roads lie between {extent}, far from every place, such as {example}"
+        if near.holds(self.lon_lat[:, ::-1]).any():
+            raise InputError(f"{cause}. Latitude and longitude are swapped: latitude first", file)
+        raise InputError(f"{cause}; is it a map of the wrong region?", file)
+
+    def judge(self, km: Floats, roads: SegmentIndex | None, extent: Box, reach_km: float) -> None:
+        """Reject the places that are too many ``km`` from the connected roads, and warn of those
+        that are not close. ``roads`` are all on which a car may stop, connected or not."""
+        points, labels = self.lon_lat, list(self.points)
+        for k in np.flatnonzero(km > reach_km).tolist():
+            both = np.array([points[k], points[k, ::-1]])
+            inside, swapped_inside = extent.widened(reach_km).holds(both)
+            to_any, swapped_to_any = roads.nearest(both).km if roads else (np.inf, np.inf)
+            if to_any <= reach_km:
+                what = (
+                    "is only near roads that are not connected to the others in both directions; "
+                    "if they join further out, raise network.margin_km or use a larger map"
+                )
+            elif swapped_to_any <= reach_km or (swapped_inside and not inside):
+                what = _swapped(self.points[labels[k]])
+            elif not inside:
+                what = f"is far from any road: outside the map, which has {extent}"
+            else:
+                what = (
+                    f"is far from any road where a car may stop: more than {reach_km:g} km. "
+                    "Correct it, or raise network.snap_km"
+                )
+            self.reject(labels[k], what)
+        self._warn_of_walks(km, reach_km)
+
+    def _warn_of_walks(self, km: Floats, reach_km: float) -> None:
+        by_file: dict[Path, list[tuple[float, int]]] = {}
+        for label, walk in zip(self.points, km.tolist(), strict=True):
+            part, row = self.first_row[label]
+            if NOTABLE_WALK_KM < walk <= reach_km and label == self.given:
+                self.reading.warnings.append(f"the destination is {walk * 1000:.0f} m from a road")
+            elif NOTABLE_WALK_KM < walk <= reach_km:
+                by_file.setdefault(part.file, []).append((walk, part.lines[row]))
+        for file, walks in by_file.items():
+            lines = name_lines(sorted({line for _, line in walks}), 3)
+            self.reading.warn(
+                file,
+                f"places that are moved more than {NOTABLE_WALK_KM * 1000:.0f} m to reach a road, "
+                f"up to {max(walks)[0] * 1000:.0f} m: {len(walks):,} ({lines})",
+            )
+
+
+def _swapped(point: Point) -> str:
+    return f"has its latitude and longitude swapped; write {Point(point[1], point[0])}"

@@ -1,0 +1,201 @@
+"""A table of bookings: ``role,origin,destination``, and what else each traveler states."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+
+import numpy as np
+
+from fairride.inputs.readers.booking_times import RETURN, TIME_COLUMNS, booking_times
+from fairride.inputs.readers.ends import Ends
+from fairride.inputs.readers.headers import Column, squash
+from fairride.inputs.readers.table import Table, read_table
+from fairride.inputs.readers.trip_list import TripList
+from fairride.model.rides import MOST_SEATS
+from fairride.parsing import limits
+from fairride.parsing.numbers import parse_measure
+from fairride.parsing.text import Reading, name_lines
+from fairride.parsing.times import duration_of
+from fairride.parsing.units import TIME_NAMES
+from fairride.platform.ride_rules import RideRules
+from fairride.sim.world import PAPER_RULES
+from fairride.support.arrays import Bools, Floats, Ints
+
+_ROLE = Column("role", "type kind side mode", rival="role|driverorpass")
+_COLUMNS = (
+    Column(
+        "count",
+        "travelers travellers people quantity n",
+        required=False,
+        numeric=True,
+        rival="numberof(peo|pers|trav|pass)",
+    ),
+    Column(
+        "id",
+        "booking_id traveler_id traveller_id person_id user_id employee_id member_id",
+        required=False,
+        lookalike="id$",
+    ),
+    Column("name", "full_name traveler traveller person employee member", required=False),
+    *TIME_COLUMNS,
+)
+_RIDE_COLUMNS = (
+    Column(
+        "seats",
+        "seat free_seats spare_seats empty_seats available_seats seats_available seats_offered "
+        "seats_free passenger_seats number_of_seats num_seats n_seats max_passengers capacity",
+        required=False,
+        numeric=True,
+        lookalike="seat",
+        rival="seat",
+        meaning="the passengers that a driver would take",
+    ),
+    Column(
+        "flexibility",
+        "flex flexible time_flexibility flex_time slack tolerance leeway max_delay extra_time",
+        required=False,
+        numeric=True,
+        units=tuple(TIME_NAMES),
+        lookalike="flex|slack|window|detour|delay|wait",
+        rival="flexib",
+        meaning="the minutes allowed beyond the direct trip",
+    ),
+    Column(
+        "value_of_time",
+        "vot votts vtts time_value value_of_travel_time value_of_time_per_hour vot_per_hour "
+        "value_of_time_per_h value_of_time_h value_of_time_per_minute value_of_time_per_min",
+        required=False,
+        numeric=True,
+        lookalike="valueof|^vot",
+        meaning="money per hour",
+    ),
+    RETURN,
+)
+_ROLE_WORDS = {
+    "driver": "drivers d offer drive driving",
+    "passenger": "passengers p rider riders request",
+    "either": "e both flexible any driver_or_passenger passenger_or_driver driver/passenger "
+    "passenger/driver no_preference",
+}
+_ROLES = {squash(w): role for role, words in _ROLE_WORDS.items() for w in [role, *words.split()]}
+_SWITCH = "add a [rides] section to the scenario, or --set rides.flexibility=20"
+
+
+@dataclass(frozen=True, eq=False)
+class BookingList(TripList):
+    """Bookings by row, with the meanings of a Roster. ``trips`` is each row's number of people."""
+
+    is_driver: Bools
+    either: Bools
+    ids: list[str]
+    """Empty where the row gives none."""
+    departure_min: Floats
+    arrival_min: Floats
+    return_min: Floats
+    flexibility_min: Floats
+    value_of_time: Floats
+    seats: Ints
+
+    @cached_property
+    def named(self) -> bool:
+        """Whether any row has an id."""
+        return any(self.ids)
+
+
+def read_bookings(
+    file: Path, reading: Reading, rides: RideRules | None = None, ends: Ends | None = None
+) -> BookingList:
+    """Read a CSV or xlsx file of one day's bookings. ``rides`` fills the blanks."""
+    limits.check_rows(file, limits.MAX_AGENTS, limits.check_agents)
+    ends = ends or Ends()
+    columns = (_ROLE, *ends.columns, *_COLUMNS, *(_RIDE_COLUMNS if rides else ()))
+    table = read_table(file, columns, reading)
+    if rides is None:
+        _name_the_switch(table, reading)
+    rules = rides or PAPER_RULES
+    roles = _roles(table, either_allowed=rides is not None)
+    counts = table.amounts("count", 1.0)
+    for row in np.flatnonzero(counts % 1).tolist():
+        table.reject(row, f"count is {counts[row]:g}, which is not a whole number")
+    limits.check_agents(counts.sum(), file)
+    departure, arrival, way_home = booking_times(table, None if rides else _SWITCH)
+    unit = TIME_NAMES.get(table.units.get("flexibility", ""), "min")
+    duration = partial(duration_of, unit=unit, decimal=table.decimal)
+    return BookingList(
+        file,
+        table.lines,
+        *ends.of(table),
+        counts,
+        is_driver=np.array([role == "driver" for role in roles], dtype=bool),
+        either=np.array([role == "either" for role in roles], dtype=bool),
+        ids=[str(cell) for cell in table.text("id" if any(table.text("id")) else "name")],
+        departure_min=departure,
+        arrival_min=arrival,
+        return_min=way_home,
+        flexibility_min=table.parsed("flexibility", duration, rules.flexibility),
+        value_of_time=_values_of_time(table, rules.value_of_time),
+        seats=_seats(table, roles, rules.seats, reading),
+    )
+
+
+def _name_the_switch(table: Table, reading: Reading) -> None:
+    ignored = set(map(squash, reading.ignore))
+    unread = [
+        repr(header)
+        for header in table.unread
+        if any(
+            c.fit(header) and not {squash(c.name), squash(header)} & ignored for c in _RIDE_COLUMNS
+        )
+    ]
+    if unread:
+        reading.warn(table.file, f"the paper's market does not read {', '.join(unread)}; {_SWITCH}")
+    if any(table.text("arrival")):
+        header = table.headers["arrival"]
+        reading.warn(table.file, f"the paper's market does not promise {header!r}; {_SWITCH}")
+
+
+def _roles(table: Table, either_allowed: bool) -> list[str]:
+    # A form's choice may explain itself, as "Driver (I have a car)" does.
+    words = {cell: squash(cell.partition("(")[0]) for cell in set(table.labels("role"))}
+    known = {cell: _ROLES.get(word, "") for cell, word in words.items()}
+    for row, cell in enumerate(table.text("role")):
+        if cell and not known[cell]:
+            choices = "passenger, driver or either" if either_allowed else "passenger or driver"
+            table.reject(row, f"role is {cell!r}; write {choices}")
+        if known[cell] == "either" and not either_allowed:
+            table.reject(row, f"role is {cell!r}, which the paper's market lacks; {_SWITCH}")
+    return [known[cell] for cell in table.text("role")]
+
+
+def _values_of_time(table: Table, default: float) -> Floats:
+    per_minute = re.search(r"(?i)(/|per)[\W_]*min", table.headers.get("value_of_time", ""))
+
+    def per_hour(cell: str) -> float:
+        plain = cell.lstrip("€$£ ") if cell[0] in "€$£" else cell
+        money, rest = parse_measure(plain, table.decimal)
+        unit = re.fullmatch(r"([€$£]|eur|usd|gbp|chf)?\s*((/|per)\s*(h|hr|hour|min))?", rest)
+        if money is None or unit is None:
+            raise ValueError("it should be a number: money per hour")
+        if money < 0:
+            raise ValueError("it may not be negative")
+        by_minute = unit[4] == "min" if unit[4] else per_minute
+        return money * 60 if by_minute else money
+
+    return table.parsed("value_of_time", per_hour, default)
+
+
+def _seats(table: Table, roles: list[str], default: int, reading: Reading) -> Ints:
+    def offered(cell: str) -> float:
+        seats, word = parse_measure(cell, table.decimal)
+        if seats is None or seats not in range(MOST_SEATS + 1) or word not in ("", "seat", "seats"):
+            raise ValueError(f"it should be a whole number from 0 to {MOST_SEATS}")
+        return seats
+
+    rows = list(zip(table.lines, roles, table.text("seats"), strict=True))
+    if lines := [n for n, role, cell in rows if role == "passenger" and cell not in ("", "0", "1")]:
+        cause = f"a passenger takes one seat, whatever the seats on {name_lines(lines, 3)}"
+        reading.note(table.file, cause)
+    cells = ["" if role == "passenger" else cell for _, role, cell in rows]
+    drivers = replace(table, cells={"seats": cells})
+    return drivers.parsed("seats", offered, default).astype(np.int64)

@@ -1,0 +1,105 @@
+"""Where the trips in a table start and end: by name, or by latitude and longitude."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from fairride.inputs.readers.headers import Column
+from fairride.inputs.readers.table import Table
+from fairride.parsing.labels import respell
+from fairride.parsing.points import Point, degrees_of
+
+_OWNERS = {
+    "origin": "origin o orig from start home pickup source",
+    "destination": "destination d dest to end work office workplace dropoff target",
+}
+_PARTS = {
+    "latitude": "latitude lat",
+    "longitude": "longitude lon lng long",
+    "coordinates": "coordinates coords latlon latlng latlong latitudelongitude gps position",
+    "address": "address location",
+}
+
+
+def _columns(end: str, synonyms: str, rival: str, otherwise: str) -> tuple[Column, ...]:
+    """An end's own column, and those that can stand in for it. With no owner, they are a home's."""
+    parts = []
+    for part, words in _PARTS.items():
+        pairs = list(product(_OWNERS[end].split(), words.split()))
+        names = [f"{a}_{b} {b}_{a}" for a, b in pairs] + [words] * (end == "origin")
+        parts.append(Column(f"{end}_{part}", " ".join(names), required=False))
+    stand_ins = tuple(column.name for column in parts)
+    return Column(end, synonyms, rival=rival, stand_ins=stand_ins, otherwise=otherwise), *parts
+
+
+_ORIGIN = _columns(
+    "origin",
+    "o orig from from_zone origin_zone origin_id o_zone o_zone_id orig_taz source home",
+    rival="origin(?!al)|pickup(?!time)",
+    otherwise="'Home latitude' and 'Home longitude' give an origin too",
+)
+_DESTINATION = _columns(
+    "destination",
+    "d dest to to_zone destination_zone destination_id d_zone d_zone_id dest_taz target work",
+    rival="destination|dropoff(?!time)",
+    otherwise="--to gives everyone one destination",
+)
+
+
+@dataclass(frozen=True)
+class Ends:
+    """Reads the origins and destinations of a table."""
+
+    known: Collection[str] = ()
+    """The network's names for its places. A column of those wins over coordinates beside it."""
+    destination: str | None = None
+    """Everyone's, if the scenario gives one."""
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        own, *stand_ins = _DESTINATION
+        return *_ORIGIN, replace(own, required=self.destination is None), *stand_ins
+
+    def of(self, table: Table) -> tuple[list[str], list[str]]:
+        """Each row's origin and destination. Two columns of coordinates become one label."""
+        if self.destination is None:
+            return self._labels(table, "origin"), self._labels(table, "destination")
+        for name in [c.name for c in _DESTINATION if any(table.text(c.name))][:1]:
+            cause = f"{table.headers.get(name, name)!r} is not used, as everyone goes to"
+            table.reading.warn(table.file, f"{cause} {self.destination}")
+        return self._labels(table, "origin"), [self.destination] * len(table.lines)
+
+    def _labels(self, table: Table, end: str) -> list[str]:
+        others = [f"{end}_{part}" for part in _PARTS if f"{end}_{part}" in table.cells]
+        if not others:
+            return table.labels(end)
+        if respell(set(table.text(end)), self.known):
+            unused = ", ".join(repr(table.headers[name]) for name in others)
+            table.reading.note(table.file, f"{end}s are read by name, and not from {unused}")
+            return table.labels(end)
+        columns = (table.text(name) for name in (f"{end}_coordinates", end, f"{end}_address"))
+        labels = []
+        for row, (pair, *cells) in enumerate(zip(_pairs(table, end), *columns, strict=True)):
+            if pair is None and not any(cells):
+                table.reject(row, f"{end} is empty")
+            labels.append(str(next(filter(None, cells), "")) if pair is None else pair)
+        return labels
+
+
+def _pairs(table: Table, end: str) -> list[str | None]:
+    """Per row, the latitude and longitude as a label. None if blank, and empty if rejected."""
+    names = f"{end}_latitude", f"{end}_longitude"
+    angles = [
+        table.parsed(name, partial(degrees_of, hemispheres=sides), np.nan).tolist()
+        for name, sides in zip(names, ("NS", "EW"), strict=True)
+    ]
+    pairs: list[str | None] = []
+    for row, point in enumerate(map(Point, *angles)):
+        blank = [name for name in names if name not in table.cells or not table.cells[name][row]]
+        if len(blank) == 1:
+            table.reject(row, f"{blank[0]} is missing: a place needs a latitude and a longitude")
+        pairs.append(None if len(blank) == 2 else "" if np.isnan(point).any() else str(point))
+    return pairs

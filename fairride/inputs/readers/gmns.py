@@ -1,0 +1,226 @@
+"""A folder in the General Modeling Network Specification: node.csv, link.csv and config.csv."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import compress
+from pathlib import Path
+
+import numpy as np
+
+from fairride.inputs.readers.crs import is_geographic
+from fairride.inputs.readers.gmns_links import roads_by_speed
+from fairride.inputs.readers.headers import Column, squash
+from fairride.inputs.readers.link_table import node_coordinates
+from fairride.inputs.readers.road_file import RoadFile
+from fairride.inputs.readers.table import Table, read_table
+from fairride.inputs.readers.uses import Uses
+from fairride.parsing import limits
+from fairride.parsing.labels import respell
+from fairride.parsing.numbers import parse_number
+from fairride.parsing.text import Reading
+from fairride.parsing.units import (
+    KM_PER,
+    KMH_PER,
+    LENGTH_NAMES,
+    SPEED_NAMES,
+    bracketed,
+    settle_unit,
+    unit_named,
+)
+from fairride.scenario.schema import NetworkSection
+from fairride.support.errors import InputError
+
+
+def _optional(name: str, synonyms: str = "") -> Column:
+    return Column(name, synonyms, required=False, numeric=True)
+
+
+LINK_COLUMNS = (
+    Column("from_node_id"),
+    Column("to_node_id"),
+    Column("length", numeric=True),
+    *(Column(name, required=False) for name in ("directed", "dir_flag", "osm_way_id")),
+    *map(_optional, ("free_speed", "lanes", "capacity", "toll")),
+    *map(_optional, ("vdf_length_mi", "vdf_free_speed_mph", "vdf_toll")),
+    _optional("vdf_fftt", "vdf_fftt1 free_flow_time"),
+    _optional("vdf_cap", "vdf_cap1 link_capacity"),
+    _optional("vdf_alpha", "vdf_alpha1 bpr_alpha alpha b"),
+    _optional("vdf_beta", "vdf_beta1 bpr_beta beta power"),
+    Column("vdf_plf", required=False),
+    Column("facility_type", "link_type_name", required=False),
+)
+_NODE_COLUMNS = (
+    Column("node", "node_id"),
+    _optional("x", "x_coord"),
+    _optional("y", "y_coord"),
+    Column("zone_id", required=False),
+    Column("node_type", required=False),
+    Column("osm_node_id", required=False),
+)
+_CONFIG_COLUMNS = tuple(Column(name, required=False) for name in ("long_length", "speed", "crs"))
+_GROUP_COLUMNS = (Column("use_group"), Column("uses"))
+_MISSING = ("NaN", "nan", "NAN", "NULL", "null")
+_NOT_MODELLED = re.compile(r"(movement|lane|segment|segment_lane|signal_\w+|\w+_tod)s?\.csv")
+
+
+def gmns_files(folder: Path) -> dict[str, Path]:
+    """The files of a GMNS folder that are read, whatever their case."""
+    pattern = re.compile(r"(node|link|config|use_group)s?\.csv")
+    named = ((pattern.fullmatch(file.name.lower()), file) for file in folder.iterdir())
+    files = {found[1]: file for found, file in sorted(named, key=lambda n: n[1])[::-1] if found}
+    for name in ("node", "link"):
+        if name not in files:
+            raise InputError(f"a GMNS folder needs {name}.csv", folder)
+    return files
+
+
+def read_gmns(folder: Path, options: NetworkSection, reading: Reading) -> RoadFile:
+    """Read a GMNS network. The scenario's units, where set, overrule the files'."""
+    files = gmns_files(folder)
+    limits.check_link_file(files["link"])
+    limits.check_node_file(files["node"])
+    nodes = _read(files["node"], _NODE_COLUMNS, reading)
+    uses = Column("allowed_uses", "allowed_use modes" if options.cars_only else "", required=False)
+    table = _read(files["link"], (*LINK_COLUMNS, uses), reading)
+    config = _read(files["config"], _CONFIG_COLUMNS, reading) if "config" in files else None
+    table = table.only(Uses(options, _use_groups(files, reading)).open_links(table))
+    length_unit, speed_unit = _units(table, config, options)
+    coordinates = node_coordinates(nodes)
+    for end in ("from_node_id", "to_node_id"):
+        known = respell(set(table.labels(end)), coordinates)
+        for row, node in enumerate(table.text(end)):
+            if node and node not in known:
+                table.reject(row, f"{end} {node!r} is not in {nodes.file.name}")
+        table.cells[end] = [known.get(node, node) for node in table.text(end)]
+    roads = roads_by_speed(table, length_unit, speed_unit, options)
+    roads.coordinates, roads.listed_nodes = coordinates, set(coordinates)
+    _add_zones(roads, nodes, options)
+    if config and (crs := "".join(config.text("crs")[:1])):
+        roads.geographic = is_geographic(crs)
+        if roads.geographic is False:
+            reading.note(config.file, f"the crs {crs[:60]!r} is not longitude and latitude")
+    factors = [parse_number(cell, table.decimal) for cell in table.text("vdf_plf")]
+    peaked = np.array([factor not in (None, 1) for factor in factors], dtype=bool)
+    table.warn_of(peaked, "links whose peak load factor, vdf_plf, is not applied")
+    if others := sorted(
+        f.name for f in folder.iterdir() if _NOT_MODELLED.fullmatch(f.name.lower())
+    ):
+        cause = "turns, lanes, signals and times of day are not modelled"
+        reading.warn(folder.resolve(), f"{', '.join(others)} not read, as {cause}")
+    return roads
+
+
+def _read(file: Path, columns: Sequence[Column], reading: Reading) -> Table:
+    """A table in which ``NaN`` is a blank, as the schemas say, and ids are no floats."""
+    table = read_table(file, columns, reading)
+    cells = {}
+    for name, column in table.cells.items():
+        is_key = name in ("node", "from_node_id", "to_node_id")
+        missing = () if is_key and reading.literal else ("NaN",) if is_key else _MISSING
+        cells[name] = ["" if cell in missing else cell for cell in column]
+        if is_key or name == "zone_id":
+            # pandas writes a column of whole numbers as 1.0 and 2.0 once it has a blank.
+            cells[name] = [re.sub(r"^(\d+)\.0+$", r"\1", label) for label in cells[name]]
+    return replace(table, cells=cells)
+
+
+def _use_groups(files: Mapping[str, Path], reading: Reading) -> dict[str, str]:
+    if "use_group" not in files:
+        return {}
+    table = _read(files["use_group"], _GROUP_COLUMNS, reading)
+    groups: dict[str, str] = {}
+    for name, uses in zip(table.labels("use_group"), table.labels("uses"), strict=True):
+        groups[name] = f"{groups.get(name, '')},{uses}"
+    return groups
+
+
+def _units(table: Table, config: Table | None, options: NetworkSection) -> tuple[str, str]:
+    file, reading, from_osm = table.file, table.reading, "osm_way_id" in table.cells
+    stated = _stated(table, "length", config, "long_length", LENGTH_NAMES, options.length_unit)
+    stated = _compared(table, "length", "vdf_length_mi", KM_PER, stated)
+    default = "m" if from_osm else "km"
+    length = settle_unit("length_unit", options.length_unit, stated, default, file, reading)
+    stated = _stated(table, "free_speed", config, "speed", SPEED_NAMES, options.speed_unit)
+    stated = _compared(table, "free_speed", "vdf_free_speed_mph", KMH_PER, stated)
+    default = "mph" if length in ("mi", "ft") else "km/h"
+    rows = zip(table.text("free_speed"), table.text("vdf_fftt"), strict=True)
+    matters = any(speed and not time for speed, time in rows)
+    speed = settle_unit(
+        "speed_unit", options.speed_unit, stated, default, file, reading, warn=matters
+    )
+    if matters:
+        reading.note(file, f"speeds read in {speed} ({reading.unit_sources['speed_unit']})")
+    return length, speed
+
+
+def _stated(
+    table: Table,
+    column: str,
+    config: Table | None,
+    name: str,
+    names: Mapping[str, str],
+    chosen: str | None,
+) -> tuple[str | None, str]:
+    """The unit that a column's header states, or else config.csv, and which of the two."""
+    header = table.headers.get(column, "")
+    if (unit := unit_named(bracketed(header), names)) and not table.reading.literal:
+        return unit, f"the header {header!r}"
+    for row, cell in enumerate(config.text(name) if config else []):
+        if config and cell:
+            if not (unit := unit_named(cell, names)) and not chosen:
+                units = ", ".join(dict.fromkeys(names.values()))
+                raise config.fault(row, f"{name} is {cell!r}, not one of: {units}")
+            return unit, config.file.name
+    return None, ""
+
+
+def _compared(
+    table: Table,
+    column: str,
+    twin: str,
+    sizes: Mapping[str, float],
+    stated: tuple[str | None, str],
+) -> tuple[str | None, str]:
+    """GMNS Plus repeats a column in miles, and the ratio of the two shows the first one's unit."""
+    cells = zip(table.text(twin)[:1000], table.text(column), strict=False)
+    pairs = [[parse_number(cell, table.decimal) for cell in pair] for pair in cells]
+    ratios = [KM_PER["mi"] * miles / own for miles, own in pairs if miles and own]
+    for unit, size in sizes.items():
+        if ratios and abs(np.median(ratios) / size - 1) < 0.05:
+            if stated[0] not in (None, unit):
+                cause = f"{stated[1]} says {stated[0]}, but beside {twin}, {column} is in {unit}"
+                table.reading.warn(table.file, cause)
+            return unit, twin
+    return stated
+
+
+def _add_zones(roads: RoadFile, nodes: Table, options: NetworkSection) -> None:
+    """Each zone's nodes: its centroids if it has any, which no route passes through."""
+    kinds = dict(zip(nodes.labels("node"), map(squash, nodes.text("node_type")), strict=True))
+    for node, zone in zip(nodes.labels("node"), nodes.text("zone_id"), strict=True):
+        if zone:
+            roads.zone_nodes.setdefault(str(zone), []).append(node)
+    typed = zip(nodes.labels("node"), nodes.text("node_type"), strict=True)
+    roads.no_through = {node for node, kind in typed if kind.casefold() == "centroid"}
+    if not options.through_zones:
+        roads.no_through |= {node for node, kind in kinds.items() if "centroid" in kind}
+        likely = _marked_by_id(roads.zone_nodes) - roads.no_through
+        # osm2gmns gives these ids to junctions at the edge of its map.
+        likely -= set(compress(nodes.labels("node"), nodes.text("osm_node_id")))
+        if roads.no_through:  # The file has a word for centroids, so other words mean other things.
+            likely = {node for node in likely if not kinds[node]}
+        if options.through_zones is False:
+            roads.no_through |= likely
+        elif not (linked := roads.links.nodes()) <= likely:
+            roads.no_through |= likely
+            roads.likely_centroids = likely & linked
+    for zone, members in roads.zone_nodes.items():
+        roads.zone_nodes[zone] = [node for node in members if node in roads.no_through] or members
+
+
+def _marked_by_id(zone_nodes: Mapping[str, list[str]]) -> set[str]:
+    """The nodes named after their zone. Among several, that may be chance, if it is no rule."""
+    named = {zone for zone, members in zone_nodes.items() if zone in members}
+    is_rule = len(named) > 0.9 * len(zone_nodes)
+    return {zone for zone in named if is_rule or len(zone_nodes[zone]) == 1}

@@ -1,0 +1,254 @@
+"""A network as a table of links, and coordinates as a table of nodes."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fairride.inputs.readers.headers import Column, squash
+from fairride.inputs.readers.road_file import (
+    DEFAULT_B,
+    DEFAULT_POWER,
+    UNWEIGHED_TOLLS,
+    Links,
+    RoadFile,
+)
+from fairride.inputs.readers.table import Table, read_table
+from fairride.inputs.readers.uses import OSM_COLUMNS, Uses, motorways
+from fairride.parsing import limits
+from fairride.parsing.numbers import Exact, parse_measure, parse_number
+from fairride.parsing.text import Reading
+from fairride.parsing.units import (
+    KM_PER,
+    LENGTH_NAMES,
+    MINUTES_PER,
+    TIME_NAMES,
+    check_agreement,
+    says_hourly,
+    settle_unit,
+    unit_named,
+)
+from fairride.scenario.schema import NetworkSection
+from fairride.support.arrays import Bools, Floats
+
+ONE_LANE = "links that give no lanes, and are taken to have one"
+LINK_COLUMNS = (
+    Column("from", "from_node from_node_id from_id init_node tail source origin start a_node u"),
+    Column("to", "to_node to_node_id to_id term_node head target destination end b_node v"),
+    Column(
+        "length",
+        "distance dist len",
+        numeric=True,
+        units=tuple(LENGTH_NAMES),
+        known_by_unit=True,
+        rival="length",
+    ),
+    Column(
+        "free_flow_time",
+        "fftt fft ff_time free_flow_travel_time free_flow t0 time travel_time",
+        numeric=True,
+        units=tuple(TIME_NAMES),
+        known_by_unit=True,
+        rival="free(?!.*speed)|fft",
+        meaning="the time on an empty link",
+    ),
+    Column(
+        "capacity",
+        "cap capacity_vph capacity_per_hour hourly_capacity",
+        required=False,
+        numeric=True,
+        lookalike="capac",
+        stand_ins=("capacity_veh_h", "lane_capacity"),
+        meaning="the cars that the whole link takes in a period",
+    ),
+    Column(
+        "capacity_veh_h",
+        "capacity_veh_hr capacity_veh_per_hour capacity_per_h capacity_h capacity_hourly "
+        "capacity_pcu_h cap_vph cap_per_hour vehicles_per_hour",
+        required=False,
+        numeric=True,
+    ),
+    Column(
+        "lane_capacity",
+        "capacity_per_lane capacity_per_lane_per_hour capacity_vphpl",
+        required=False,
+        numeric=True,
+    ),
+    Column("b", "alpha bpr_b bpr_alpha vdf_alpha", required=False, numeric=True),
+    Column("power", "beta exponent bpr_power bpr_beta vdf_beta", required=False, numeric=True),
+    Column("toll", required=False, numeric=True),
+    Column(
+        "two_way",
+        "bidirectional both_ways",
+        required=False,
+        lookalike="twoway|direction|^dir",
+        stand_ins=("one_way", "directed"),
+        meaning="1 for a link that goes both ways and 0 for one that does not",
+    ),
+    Column(
+        "one_way",
+        "is_one_way",
+        required=False,
+        lookalike="oneway",
+        meaning="1 for a link that goes one way and 0 for one that goes both",
+    ),
+    Column("directed", required=False),
+    Column("osmid", required=False),
+)
+_USE_COLUMNS = (
+    Column("allowed_uses", "modes allowed_modes uses", required=False),
+    Column("facility_type", "road_type", required=False),
+    Column("lanes", "number_of_lanes num_lanes", required=False),
+    *OSM_COLUMNS,
+)
+NODE_COLUMNS = (
+    Column("node", "node_id id name"),
+    Column("x", "x_coord lon lng long longitude easting", numeric=True),
+    Column("y", "y_coord lat latitude northing", numeric=True),
+    Column("through", "thru", required=False),
+    Column("centroid", "is_centroid", required=False),
+)
+
+
+def read_link_table(file: Path, options: NetworkSection, reading: Reading) -> RoadFile:
+    """Read ``from,to,length,free_flow_time[,capacity,b,power,toll,two_way]``."""
+    limits.check_link_file(file)
+    uses = [
+        c for c in _USE_COLUMNS if options.cars_only or (c.name == "lanes" and not reading.literal)
+    ]
+    table = read_table(file, (*LINK_COLUMNS, *uses), reading)
+    table = table.only(Uses(options).open_links(table))
+    length_unit = _unit(table, "length", "length_unit", options.length_unit, LENGTH_NAMES)
+    time_unit = _unit(table, "free_flow_time", "time_unit", options.time_unit, TIME_NAMES)
+    capacity, hourly = _capacities(table, options)
+    links = Links(
+        np.array(table.lines, dtype=np.int64),
+        table.labels("from"),
+        table.labels("to"),
+        _measures(table, "length", length_unit, LENGTH_NAMES, KM_PER),
+        _measures(table, "free_flow_time", time_unit, TIME_NAMES, MINUTES_PER),
+        capacity,
+        table.numbers("b", DEFAULT_B),
+        table.numbers("power", DEFAULT_POWER),
+        tolls(table, "toll", options),
+        np.full(len(capacity), hourly),
+        motorways(table),
+    )
+    return RoadFile(file, _in_their_directions(links, table), length_unit, time_unit)
+
+
+def tolls(table: Table, name: str, options: NetworkSection) -> Floats:
+    """A column of tolls. Without a weight they are not read, and any get a warning."""
+    if options.toll_weight:
+        return table.numbers(name, 0.0)
+    if options.toll_weight is None:
+        tolled = np.array([bool(re.search("[1-9]", cell)) for cell in table.text(name)], dtype=bool)
+        table.warn_of(tolled, UNWEIGHED_TOLLS)
+    return np.zeros(len(table.lines))
+
+
+def _unit(table: Table, name: str, key: str, chosen: str | None, names: Mapping[str, str]) -> str:
+    """Under our own header, km and minutes are the format's. Under another's, they are a guess."""
+    header = table.headers[name]
+    stated = names.get(table.units[name]), f"the header {header!r}"
+    check_agreement(key, chosen, stated[0], table.file)
+    if not stated[0] and "osmid" in table.cells and header in ("length", "travel_time"):
+        stated = "m" if name == "length" else "s", "OSMnx's convention"
+    default, foreign = next(iter(names.values())), squash(header) != squash(name)
+    return settle_unit(key, chosen, stated, default, table.file, table.reading, warn=foreign)
+
+
+def _measures(
+    table: Table, name: str, unit: str, names: Mapping[str, str], sizes: Mapping[str, float]
+) -> Floats:
+    """A column of numbers in ``unit``, any of which may have a unit of its own, as ``800 m``."""
+
+    def converted(cell: str) -> str:
+        number, word = parse_measure(cell, table.decimal)
+        own = unit_named(word, names)
+        return Exact(number * sizes[own] / sizes[unit]) if number is not None and own else cell
+
+    cells = [converted(cell) if cell[-1:].isalpha() else cell for cell in table.text(name)]
+    return replace(table, cells={name: cells}).numbers(name)
+
+
+def _capacities(table: Table, options: NetworkSection) -> tuple[Floats, bool]:
+    """Each link's capacity, and whether that is for an hour."""
+    present = [
+        name for name in ("capacity", "capacity_veh_h", "lane_capacity") if name in table.cells
+    ]
+    name = present[0] if present else "capacity"
+    header, file, reading = table.headers.get(name, ""), table.file, table.reading
+    for other in present[1:]:
+        reading.warn(
+            file, f"{header!r} is taken as the capacity, and {table.headers[other]!r} is not used"
+        )
+    if fixed := table.text(name).count(""):
+        reading.note(file, f"links with no capacity, and so a fixed time: {fixed:,}")
+    capacity = table.numbers(name, np.inf)
+    says_lane = re.search(r"(?i)lane|/\s*ln?\b|phpl", header)
+    if (options.capacity_of or ("lane" if says_lane else "link")) == "lane" and not reading.literal:
+        lanes = table.amounts("lanes", np.nan)
+        table.warn_of(np.isnan(lanes) & np.isfinite(capacity), ONE_LANE)
+        capacity = np.where(np.isfinite(capacity), np.nan_to_num(lanes, nan=1), 1) * capacity
+    if re.search(r"(?i)day|daily|aadt|min", header):
+        reading.warn(
+            file, f"{header!r} is read as the cars of one {options.capacity_per or 'period'}"
+        )
+    return capacity, says_hourly(header)
+
+
+def _in_their_directions(links: Links, table: Table) -> Links:
+    two_way = table.flags("two_way", blank=False) | ~table.flags("directed", blank=True)
+    if "one_way" not in table.cells:
+        return links.both_ways(two_way)
+    # In OpenStreetMap, -1 is one way against the direction in which the row is written.
+    against = [parse_number(cell) == -1 or cell == "reverse" for cell in table.text("one_way")]
+    cells = [
+        "1" if back else cell for back, cell in zip(against, table.text("one_way"), strict=True)
+    ]
+    one_way = replace(table, cells={"one_way": cells}).flags("one_way", blank=True)
+    for row in np.flatnonzero(two_way & one_way).tolist():
+        if cells[row]:
+            table.reject(row, f"{table.headers['one_way']} says one way, and another column both")
+    ends = [
+        (h, t) if back else (t, h)
+        for t, h, back in zip(links.tail, links.head, against, strict=True)
+    ]
+    links = replace(links, tail=[tail for tail, _ in ends], head=[head for _, head in ends])
+    return links.both_ways(two_way | _lacking_reverse(ends, ~one_way, table))
+
+
+def _lacking_reverse(ends: list[tuple[str, str]], two_way: Bools, table: Table) -> Bools:
+    """The two-way rows that stand for both directions. OSMnx lists each direction itself."""
+    listed = Counter(pair for pair, both in zip(ends, two_way, strict=True) if both)
+    paired = two_way & np.array([listed[head, tail] > 0 for tail, head in ends], dtype=bool)
+    if paired.any():
+        cause = f"two-way rows whose reverse is listed too, and so not added: {paired.sum():,}"
+        table.reading.note(table.file, cause)
+    lacking: Bools = two_way & ~paired
+    return lacking
+
+
+def read_node_table(file: Path, roads: RoadFile, reading: Reading) -> None:
+    """Add the coordinates in ``node,x,y[,through]`` to a network."""
+    limits.check_node_file(file)
+    table = read_table(file, NODE_COLUMNS, reading)
+    roads.coordinates = node_coordinates(table)
+    closed = ~table.flags("through", blank=True) | table.flags("centroid", blank=False)
+    roads.no_through |= set(table.only(closed).labels("node"))
+    roads.listed_nodes |= set(table.labels("node"))
+
+
+def node_coordinates(table: Table) -> dict[str, tuple[float, float]]:
+    """The coordinates of each node of a table, NaN where blank. No node may stand twice."""
+    x, y = table.numbers("x", np.nan).tolist(), table.numbers("y", np.nan).tolist()
+    places: dict[str, tuple[float, float]] = {}
+    for row, node in enumerate(table.labels("node")):
+        if node and node in places:
+            table.reject(row, f"node {node!r} is listed twice")
+        places[node] = x[row], y[row]
+    return places

@@ -1,0 +1,160 @@
+"""The one table reader: the cells under a header, by column, as labels or numbers."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
+from pathlib import Path
+
+import numpy as np
+
+from fairride.inputs.readers.headers import Column, Header, choose, header_of, no_header, top_rows
+from fairride.inputs.readers.sheets import read_sheets
+from fairride.inputs.readers.workbook import UNCALCULATED
+from fairride.parsing.numbers import decimal_mark, parse_number
+from fairride.parsing.text import Reading, name_lines
+from fairride.support.arrays import Bools, Floats
+from fairride.support.errors import InputError
+
+_YES = {"1", "1.0", "1,0", "true", "t", "yes", "y"}
+_NO = {"0", "0.0", "0,0", "false", "f", "no", "n"}
+_TOTAL = re.compile(r"(?i)((grand|row|column|col)[ _]?)?(totals?|sum|summe|gesamt|\u03c3|∑):?")
+_STAND_IN = 1.0
+"""Takes the place of a rejected number, and is itself wrong nowhere."""
+
+
+def is_total(label: str) -> bool:
+    return bool(_TOTAL.fullmatch(label))
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under a header, by column. A bad cell is rejected through ``reading``."""
+
+    file: Path
+    lines: list[int]
+    cells: dict[str, list[str]]
+    reading: Reading
+    decimal: str = "."
+    units: dict[str, str] = field(default_factory=dict)
+    """The unit that each column's header states, or an empty string."""
+    headers: dict[str, str] = field(default_factory=dict)
+    """Each column's header, as typed."""
+    unread: tuple[str, ...] = ()
+    """The other headers."""
+    last_row: Sequence[str] = ()
+    """With the cells of the unread columns."""
+
+    def fault(self, row: int, cause: str) -> InputError:
+        return InputError(cause, self.file, self.lines[row] or None)
+
+    def reject(self, row: int, cause: str) -> None:
+        self.reading.reject(self.fault(row, cause))
+
+    def warn_of(self, rows: Bools, what: str) -> None:
+        """Warn of some rows, if there are any, with their number and their lines."""
+        if lines := list(compress(self.lines, rows)):
+            where = f" ({name_lines(lines, 3)})" if lines[0] else ""
+            self.reading.warn(self.file, f"{what}: {len(lines):,}{where}")
+
+    def only(self, rows: Bools) -> "Table":
+        """The table of some rows. The others are then not checked."""
+        if rows.all():
+            return self
+        cells = {name: list(compress(column, rows)) for name, column in self.cells.items()}
+        return replace(self, lines=list(compress(self.lines, rows)), cells=cells)
+
+    def text(self, name: str) -> list[str]:
+        """A column's cells, all blank if the table lacks it."""
+        return self.cells.get(name) or [""] * len(self.lines)
+
+    def labels(self, name: str) -> list[str]:
+        """A column of ids, none of which may be blank."""
+        cells = self.text(name)
+        for row in [row for row, cell in enumerate(cells) if not cell]:
+            self.reject(row, f"{name} is empty")
+        return [str(cell) for cell in cells]
+
+    def numbers(self, name: str, blank: float | None = None) -> Floats:
+        """A column of finite numbers. A blank cell is ``blank``, or an error without one."""
+        values = np.empty(len(self.lines))
+        as_blank = ("", "inf", "infinity") if blank == np.inf else ("",)
+        for row, cell in enumerate(self.text(name)):
+            value = blank if cell.lower() in as_blank else parse_number(cell, self.decimal)
+            if value is None:
+                fault = f"{cell!r}, which is not a finite number" if cell else "empty"
+                self.reject(row, f"{name} is {fault}")
+            values[row] = _STAND_IN if value is None else value
+        return values
+
+    def amounts(self, name: str, blank: float | None = None) -> Floats:
+        """A column of numbers that may not be negative."""
+        values = self.numbers(name, blank)
+        for row in np.flatnonzero(values < 0).tolist():
+            self.reject(row, f"{name} is negative ({values[row]:g})")
+            values[row] = _STAND_IN
+        return values
+
+    def parsed(self, name: str, parse: Callable[[str], float], blank: float) -> Floats:
+        """A column in a notation of its own. ``parse`` raises ValueError with the cause."""
+        values = np.full(len(self.lines), blank, dtype=np.float64)
+        for row, cell in enumerate(self.text(name)):
+            try:
+                values[row] = parse(cell) if cell else blank
+            except ValueError as error:
+                self.reject(row, f"{name} is {cell!r}, but {error}")
+        return values
+
+    def flags(self, name: str, blank: bool) -> Bools:
+        """A column of 1 or 0, true or false, yes or no."""
+        cells = [cell.lower() for cell in self.text(name)]
+        for row, cell in enumerate(cells):
+            if cell and cell not in _YES and cell not in _NO:
+                self.reject(row, f"{name} is {cell!r}; write 1 or 0, true or false")
+        return np.array([cell in _YES if cell else blank for cell in cells], dtype=bool)
+
+
+def read_table(file: Path, columns: Sequence[Column], reading: Reading) -> Table:
+    """Read the wanted columns of a CSV or xlsx file, less a last row of totals."""
+    sheets = read_sheets(file, reading)
+    headers = [header for sheet in sheets if (header := header_of(sheet, columns))]
+    if not any(column.required for column in columns) and not reading.literal:
+        rows = [row for sheet in sheets for row in top_rows(sheet)]
+        headers = sorted(rows, key=lambda row: -row.count_of(columns))[:1]
+    if not headers:
+        raise no_header(sheets, columns, file)
+    table = table_under(choose(headers, file, reading), file, columns, reading)
+    names = [c.name for c in columns if c.required and not c.numeric and c.name in table.cells]
+    labels = [table.text(name)[-1:] for name in names]
+    if [""] in labels and any(map(is_total, table.last_row)):
+        reading.note(file, f"the totals on line {table.lines[-1]} are set aside")
+        return table.only(np.array(table.lines) != table.lines[-1])
+    return table
+
+
+def table_under(header: Header, file: Path, columns: Sequence[Column], reading: Reading) -> Table:
+    """The wanted columns below a header. A line break in a cell is read as a space."""
+    places = header.places(columns, file, reading)
+    delimiter = header.sheet.delimiter
+    lines: list[int] = []
+    cells: list[str] = []
+    kept: dict[str, list[str]] = {name: [] for name in places}
+    for line, cells in header.rows(file, reading):
+        lines.append(line)
+        for name, (place, _) in places.items():
+            cell = cells[place]
+            if "\n" in cell:
+                if delimiter and re.search(rf"{re.escape(delimiter)}(?! )", cell):
+                    cause = f"{name} runs over a line end; is a quote left open?"
+                    raise InputError(cause, file, line)
+                cell = " ".join(cell.split())
+            if cell == UNCALCULATED:
+                raise InputError(f"{name} is {UNCALCULATED}", file, line)
+            kept[name].append(cell)
+    numeric = [kept[c.name] for c in columns if c.numeric and c.name in kept]
+    numbers = (pair for cells in numeric for pair in zip(lines, cells, strict=True))
+    units = {name: unit for name, (_, unit) in places.items()}
+    decimal = decimal_mark(numbers, delimiter, file, reading)
+    headers = {name: header.cells[place] for name, (place, _) in places.items()}
+    unread = tuple(cell for cell in header.cells if cell and cell not in headers.values())
+    return Table(file, lines, kept, reading, decimal, units, headers, unread, cells)

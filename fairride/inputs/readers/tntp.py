@@ -1,0 +1,263 @@
+"""The TNTP formats of the Transportation Networks for Research collection."""
+
+import math
+import re
+import sys
+from collections import Counter
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from fairride.inputs.readers.road_file import UNWEIGHED_TOLLS, Links, RoadFile
+from fairride.inputs.readers.tntp_header import (
+    check_column_order,
+    has_hourly_capacity,
+    header_units,
+)
+from fairride.inputs.readers.trip_list import TripList
+from fairride.parsing import limits
+from fairride.parsing.numbers import parse_number
+from fairride.parsing.text import Reading, read_head, read_text
+from fairride.scenario.schema import NetworkSection
+from fairride.support.errors import InputError
+
+_FIELDS = ("init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power")
+_TOLL = 8
+_PLAIN_TAGS = ("NUMBER OF ZONES", "END OF METADATA")
+_NETWORK_TAGS = ("NUMBER OF NODES", "NUMBER OF LINKS", "FIRST THRU NODE", "ORIGINAL HEADER")
+_COST_TAGS = {"DISTANCE FACTOR": "distance_weight", "TOLL FACTOR": "toll_weight"}
+_TAG = re.compile(r"<([^<>]*)>(.*)")
+_ORIGIN = re.compile(r"(?i)origin\s*([^\s:;]+)")
+_CELL = re.compile(r"\s*([^\s:;]+)\s*:\s*([^\s:;]+)[\s;]*")
+_PLAIN_CELLS = re.compile(r"(\s*+[1-9]\d{0,8}\s*+:\s*+\d{1,15}(\.\d*+)?\s*+(;|$))++", re.ASCII)
+_NUMBER = re.compile(r"(?i)[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.ASCII)
+
+
+class _File:
+    """A TNTP file's tags, and its lines without comments."""
+
+    def __init__(self, path: Path, text: str) -> None:
+        self.path = path
+        self.tags: dict[str, tuple[int, str]] = {}
+        self.body: list[tuple[int, str]] = []
+        self.header = ""
+        self.remarks: list[str] = []
+        """The comments above the first row, and any original header."""
+        for number, line in enumerate(text.split("\n"), 1):
+            content, _, comment = line.partition("~")
+            if not self.body and (comment or "HEADER" in content.upper()):
+                self.remarks.append(re.sub(r"[^\S\t]+", " ", comment or content))
+            if tag := _TAG.match(content.strip()):
+                self.tags[" ".join(tag[1].upper().split())] = number, tag[2].strip()
+            elif content.replace(";", "").strip():
+                self.body.append((number, content))
+            elif not self.body and "capacity" in comment.lower():
+                self.header = comment
+
+    def stated(self, tag: str) -> float | None:
+        if tag not in self.tags:
+            return None
+        line, text = self.tags[tag]
+        return self.amount(text, f"<{tag}>", line)
+
+    def stated_count(self, tag: str) -> float:
+        """A count that serves only as a check. Infinite if it is absent or unreadable."""
+        return parse_number(self.tags.get(tag, (0, ""))[1]) or math.inf
+
+    def warn_of_tags(self, known: Collection[str], reading: Reading) -> None:
+        if unused := [f"<{tag}>" for tag in self.tags if tag not in (*known, *_PLAIN_TAGS)]:
+            reading.warn(self.path, f"tags that are not used: {', '.join(unused)}")
+
+    def amount(self, text: str, name: str, line: int) -> float:
+        value = float(text) if _NUMBER.fullmatch(text) else math.nan
+        if not 0 <= value < math.inf:
+            cause = "negative" if value < 0 else "not a finite number"
+            raise InputError(f"{name} is {text!r}, which is {cause}", self.path, line)
+        return value
+
+    def node(self, text: str, line: int) -> str:
+        """A node's label: 7, 07 and 7.000 are one node."""
+        whole = re.fullmatch(r"0*([0-9]{1,30})(\.0*)?", text)
+        if whole is None:
+            raise InputError(f"the node {text!r} is not a whole number", self.path, line)
+        return whole[1]
+
+
+def is_tntp(file: Path) -> bool:
+    """Whether a file is TNTP: by its ending, or for .txt and .dat by its tags."""
+    if file.suffix.lower() not in (".txt", ".dat"):
+        return file.suffix.lower() == ".tntp"
+    return bool(re.search(r"(?im)^[ \t]*<(NUMBER OF|END OF)", read_head(file)))
+
+
+def read_tntp_network(
+    path: Path, options: NetworkSection, reading: Reading, trip_files: Sequence[Path] = ()
+) -> RoadFile:
+    """Read a ``_net`` file. Links that cannot be read are listed in the result's faults.
+
+    The weights of distance and tolls may stand in it or in its ``trip_files``.
+    """
+    limits.check_link_file(path)
+    file = _File(path, read_text(path, reading))
+    file.warn_of_tags((*_NETWORK_TAGS, *_COST_TAGS), reading)
+    tagged = [file, *(_File(trips, read_head(trips)) for trips in trip_files)]
+    distance_weight = _weight("DISTANCE FACTOR", options.distance_weight, tagged, reading)
+    toll_weight = _weight("TOLL FACTOR", options.toll_weight, tagged, reading)
+    limits.check_links(len(file.body), path)
+    rows = [(line, text, text.replace(";", " ").split()) for line, text in file.body]
+    usual = Counter(len(words) for *_, words in rows).most_common(1)[0][0] if rows else 0
+    wanted = dict(enumerate(_FIELDS))
+    names = [name for name in file.header.lower().split("\t") if name.strip()]
+    has_tolls = usual > _TOLL and (len(names) <= _TOLL or "toll" in names[_TOLL])
+    if toll_weight and has_tolls:
+        wanted[_TOLL] = "toll"
+    elif options.toll_weight:
+        raise InputError("network.toll_weight is set, but column 9 is not a toll", path)
+    elif toll_weight:
+        reading.warn(path, "<TOLL FACTOR> is not used, as column 9 is not a toll")
+    elif has_tolls and toll_weight is None:
+        tolls = (words[_TOLL] for *_, words in rows if len(words) > _TOLL)
+        if tolled := sum(bool(parse_number(toll)) for toll in tolls):
+            reading.warn(path, f"{UNWEIGHED_TOLLS}: {tolled:,}")
+    check_column_order(names, path, reading)
+    faults: dict[str, list[int]] = {}
+    lines, tails, heads, numbers = [], [], [], []
+    for line, text, words in rows:
+        if cause := _row_fault(text, words, wanted, usual):
+            faults.setdefault(cause, []).append(line)
+            continue
+        lines.append(line)
+        tails.append(file.node(words[0], line))
+        heads.append(file.node(words[1], line))
+        numbers.append([*map(float, words[2:7]), float(words[_TOLL]) if _TOLL in wanted else 0.0])
+    stated = file.stated("NUMBER OF LINKS")
+    if stated is not None and stated != len(rows) and not faults:
+        cause = f"<NUMBER OF LINKS> is {stated:,.0f}, but the file holds {len(rows):,}"
+        raise InputError(cause, path, file.tags["NUMBER OF LINKS"][0])
+    capacity, length, time, b, power, toll = np.array(numbers).reshape(-1, 6).T
+    hourly = np.full(len(lines), has_hourly_capacity(file.remarks))
+    columns = length, time, capacity, b, power, toll, hourly
+    links = Links(np.array(lines, np.int64), tails, heads, *columns)
+    if (nodes := file.stated_count("NUMBER OF NODES")) < len({*tails, *heads}):
+        cause = f"<NUMBER OF NODES> is {nodes:,.0f}, but the links join {len({*tails, *heads}):,}"
+        reading.warn(path, cause)
+    if "FIRST THRU NODE" not in file.tags:
+        reading.note(path, "there is no <FIRST THRU NODE>, so routes may pass through every zone")
+    first_through = file.stated("FIRST THRU NODE") or 1
+    zones = min(int(file.stated("NUMBER OF ZONES") or 0), limits.MAX_ZONES)
+    return RoadFile(
+        path,
+        links,
+        *header_units(file.remarks, options, path, reading),
+        no_through={node for node in {*tails, *heads} if 0 < int(node) < first_through},
+        listed_nodes=set(map(str, range(1, zones + 1))),
+        distance_weight=distance_weight or 0.0,
+        toll_weight=toll_weight or 0.0,
+        faults=faults,
+    )
+
+
+def _weight(tag: str, chosen: float | None, files: list[_File], reading: Reading) -> float | None:
+    """The scenario's weight for route choice, else that of a tag."""
+    key = f"network.{_COST_TAGS[tag]}"
+    tagged = [file for file in files if tag in file.tags]
+    if chosen is not None:
+        for file in tagged:
+            if parse_number(text := file.tags[tag][1]) != chosen:
+                reading.warn(
+                    file.path, f"<{tag}> is {text}, but {key} overrules it with {chosen:g}"
+                )
+        return chosen
+    for file in tagged[1:]:
+        if file.stated(tag) != tagged[0].stated(tag):
+            cause = f"<{tag}> differs from that in {tagged[0].path.name}; set {key}"
+            raise InputError(cause, file.path, file.tags[tag][0])
+    if not tagged:
+        return None
+    reading.note(tagged[0].path, f"{key} is {tagged[0].stated(tag):g}, from <{tag}>")
+    return tagged[0].stated(tag)
+
+
+def _row_fault(text: str, words: list[str], wanted: dict[int, str], usual: int) -> str | None:
+    if len(words) != usual or len(words) <= max(wanted):
+        # Splitting on white space would shift every later column, so only tabs can tell.
+        cells = [cell.strip() for cell in text.replace(";", " ").strip().split("\t")]
+        for place, name in wanted.items():
+            if cells[place : place + 1] == [""]:
+                return f"{name} is empty"
+        if len(words) <= max(wanted):
+            return f"missing column {wanted.get(len(words), 'toll')}"
+        if len(cells) != usual or cells[: max(wanted) + 1] != words[: max(wanted) + 1]:
+            return f"the row has {len(words)} fields where most have {usual}"
+    for place, name in wanted.items():
+        if not _NUMBER.fullmatch(words[place]):
+            return f"{name} is not a number"
+    return None
+
+
+def read_tntp_nodes(path: Path, reading: Reading) -> dict[str, tuple[float, float]]:
+    """Read a ``_node`` file, with or without its header."""
+    limits.check_node_file(path)
+    file, places = _File(path, read_text(path, reading)), {}
+    for place, (line, text) in enumerate(file.body):
+        words = text.replace(";", " ").split()
+        if place == 0 and not _NUMBER.fullmatch(words[0]):
+            continue
+        if len(words) < 3 or not all(map(_NUMBER.fullmatch, words[:3])):
+            reading.reject(InputError("expected a node, its x and its y", path, line))
+            continue
+        places[file.node(words[0], line)] = float(words[1]), float(words[2])
+    return places
+
+
+def read_tntp_trips(path: Path, reading: Reading, *, for_tntp: bool = True) -> TripList:
+    """Read a ``_trips`` file. Its route weights only have a meaning for a TNTP network."""
+    file = _File(path, read_text(path, reading))
+    file.warn_of_tags(("TOTAL OD FLOW", *(_COST_TAGS if for_tntp else ())), reading)
+    origin, labels = None, dict[str, str]()
+    lines, origins, destinations, trips = list[int](), list[str](), list[str](), list[float]()
+    whole = True
+    for line, raw in file.body:
+        text, at = raw.strip("; \t"), 0
+        if opening := _ORIGIN.match(text):
+            origin, at = file.node(opening[1], line), opening.end()
+        if origin is not None and _PLAIN_CELLS.fullmatch(text, at):  # As nearly all lines are.
+            words = text[at:].replace(":", " ").replace(";", " ").split()
+            lines += [line] * (len(words) // 2)
+            origins += [origin] * (len(words) // 2)
+            destinations += map(sys.intern, words[::2])
+            trips += map(float, words[1::2])
+            continue
+        while at < len(text):
+            if origin is None:
+                raise InputError(f"expected 'Origin' and a zone, not {text[:40]!r}", path, line)
+            try:
+                if (cell := _CELL.match(text, at)) is None:
+                    cause = f"expected 'destination : trips;', not {text[at:][:40]!r}"
+                    raise InputError(cause, path, line)
+                zone, amount = cell.groups()
+                if zone not in labels:
+                    labels[zone] = file.node(zone, line)
+                trips.append(file.amount(amount, "the number of trips", line))
+            except InputError as error:
+                reading.reject(error)
+                whole = False
+                break
+            at = cell.end()
+            lines.append(line)
+            origins.append(origin)
+            destinations.append(labels[zone])
+    if origin is None:
+        raise InputError("no 'Origin' line: not a TNTP trip file", path)
+    total, stated = sum(trips), file.stated("TOTAL OD FLOW")
+    if (zones := file.stated_count("NUMBER OF ZONES")) < len({*origins, *destinations}):
+        named = len({*origins, *destinations})
+        reading.warn(path, f"<NUMBER OF ZONES> is {zones:,.0f}, but the trips name {named:,}")
+    if whole and stated is not None and abs(total - stated) > max(0.5, 1e-5 * stated):
+        cause = f"<TOTAL OD FLOW> is {stated:,.1f}, but the trips add up to {total:,.1f}"
+        if abs(total - stated) > 0.01 * stated:
+            cause += "; if the file is whole, correct or delete the tag"
+            raise InputError(cause, path, file.tags["TOTAL OD FLOW"][0])
+        reading.warn(path, cause)
+    return TripList(path, lines, origins, destinations, np.array(trips))

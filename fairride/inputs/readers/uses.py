@@ -1,0 +1,157 @@
+"""Which links are open to cars, and which trips are made by car."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from fairride.inputs.readers.headers import Column, squash
+from fairride.inputs.readers.table import Table
+from fairride.scenario.schema import NetworkSection
+from fairride.support.arrays import Bools
+
+_CARS = """
+    all any auto autos automobile car cars sov da drive drivealone driving driver cardriver
+    vehicle vehicles motorvehicle motorvehicles motorcar mv passengercar privatecar general gp c
+    a
+"""
+_WALK_CYCLE_TRANSIT = "walk ped pedestrian bike bicycle bus rail transit"
+_OTHERS = f"""
+    {_WALK_CYCLE_TRANSIT} walking foot pedestrians bikes cycle cycling truck trucks trk hgv
+    freight taxi tram train railway lightrail subway metro ferry pt publictransport aeroway hov
+    hov2 hov3 sr2 sr3 passenger carpassenger parking shoulder twltl emergency motorcycle scooter
+    none w b t
+"""
+_OPEN = dict.fromkeys(_OTHERS.split(), False) | dict.fromkeys(_CARS.split(), True)
+
+_ROADS = """
+    motorway trunk primary secondary tertiary motorwaylink trunklink primarylink secondarylink
+    tertiarylink unclassified residential livingstreet service road
+"""
+_PATHS = """
+    footway path steps pedestrian cycleway bridleway track corridor elevator escalator platform
+    busway busguideway raceway construction proposed planned abandoned razed viaferrata sidewalk
+    crosswalk bikeway bikepath footpath shareduse sharedusepath trail rail railway aeroway
+"""
+_IS_ROAD = dict.fromkeys(_PATHS.split(), False) | dict.fromkeys(_ROADS.split(), True)
+_BARRED = "no private permit agricultural forestry delivery emergency military bus psv"
+_ALLOWED = "yes designated permissive destination customers public"
+_ADMITS = dict.fromkeys(_BARRED.split(), False) | dict.fromkeys(_ALLOWED.split(), True)
+_ACCESS_TAGS = ("motorcar", "motor_vehicle", "vehicle", "access")
+"""OpenStreetMap's, from the most particular to the most general."""
+
+OSM_COLUMNS = tuple(Column(name, required=False) for name in ("highway", "railway", *_ACCESS_TAGS))
+
+
+def _words(cell: str) -> list[str]:
+    """The names in ``walk;bike``, ``WALK, BIKE`` or ``['footway', 'steps']``."""
+    return [word for part in re.split(r"[,;|/]", cell) if (word := squash(part)) not in ("", "nan")]
+
+
+def motorways(table: Table) -> Bools:
+    """The links of a table that their kind marks as motorways, or as ramps to them."""
+    kinds = zip(table.text("highway"), table.text("facility_type"), strict=True)
+    found = [re.search("(?i)motorway|freeway|interstate|ramp", " ".join(kind)) for kind in kinds]
+    return np.array([match is not None for match in found], dtype=bool)
+
+
+class Uses:
+    """Judges lists of uses, and keeps the names that it does not know."""
+
+    def __init__(self, options: NetworkSection, groups: Mapping[str, str] | None = None) -> None:
+        self._groups = {squash(name): uses for name, uses in (groups or {}).items()}
+        self._own = dict.fromkeys(map(squash, options.car_uses), True)
+        self._cars_only = options.cars_only
+        self._highways: dict[tuple[tuple[str, str], ...], bool] = {}
+        self.unknown: set[str] = set()
+
+    def include_cars(self, cell: str) -> bool | None:
+        """Whether a list of uses has cars in it, or None if it is blank."""
+        names = list(self._expand(cell, frozenset()))
+        if any(name in self._own or _OPEN.get(name) for name in names):
+            return True
+        self.unknown |= {name for name in names if name not in _OPEN}
+        return False if names else None
+
+    def _expand(self, cell: str, inside: frozenset[str]) -> Iterator[str]:
+        for part in re.split(r"[,;|/]", cell):
+            name = squash(part)
+            if name in self._groups and name not in inside and name not in self._own:
+                yield from self._expand(self._groups[name], inside | {name})
+                yield from [name] if _OPEN.get(name) else []
+            elif name in _OPEN or name in self._own:
+                yield name
+            elif re.fullmatch("[cbwt]{2,4}", name):  # AequilibraE gives each mode a letter.
+                yield from name
+            else:
+                words = [word for piece in part.split() for word in _words(piece)]
+                yield from words if all(word in _OPEN for word in words) else [name]
+
+    def open_links(self, table: Table) -> Bools:
+        """The links that cars may take. Reports the others, and any use that is unknown."""
+        uses = table.text("allowed_uses")
+        if self._cars_only:
+            stated = {cell: self.include_cars(cell) for cell in set(uses)}
+            rows = zip(uses, self._by_kind(table), strict=True)
+            verdicts = [by_kind if stated[cell] is None else stated[cell] for cell, by_kind in rows]
+        else:
+            named = (set(re.findall("[a-z]+", cell.lower())) for cell in uses)
+            verdicts = [not its or not its <= set(_WALK_CYCLE_TRANSIT.split()) for its in named]
+        is_open = np.array(verdicts, dtype=bool)
+        told = len(table.reading.warnings)
+        self.set_aside(table, ~is_open, "links that are closed to cars, and set aside")
+        table.reading.set_aside += table.reading.warnings[told:]
+        return is_open
+
+    def set_aside(self, table: Table, rows: Bools, what: str) -> None:
+        """Warn of the rows that are not for cars. If that is all of them, it is an error."""
+        unknown = ""
+        if self.unknown:
+            names = ", ".join(map(repr, sorted(self.unknown)[:8]))
+            unknown = (
+                f"unknown, and not taken for cars: {names}; list any that are in network.car_uses"
+            )
+        if len(rows) and rows.all():
+            raise table.fault(0, f"no row is for cars; {unknown}".removesuffix("; "))
+        table.warn_of(rows, what)
+        if unknown:
+            table.reading.warn(table.file, unknown)
+
+    def is_highway_open(self, tags: Mapping[str, str]) -> bool:
+        """Whether cars may take an OpenStreetMap way, by its ``highway`` and access tags."""
+        decisive = tuple((name, tags.get(name, "")) for name in ("highway", *_ACCESS_TAGS))
+        if decisive not in self._highways:
+            self._highways[decisive] = self._is_road(defaultdict(str, decisive), is_osm=True)
+        return self._highways[decisive]
+
+    def _by_kind(self, table: Table) -> list[bool]:
+        """Where no uses are listed, what the tags, the facility type and the lanes say."""
+        is_osm = any(w in _IS_ROAD for cell in set(table.text("highway")) for w in _words(cell))
+        names = ("highway", "railway", "facility_type", "lanes", "vdf_cap", *_ACCESS_TAGS)
+        rows = list(zip(*map(table.text, names), strict=True))
+        verdicts = {
+            row: self._is_road(dict(zip(names, row, strict=True)), is_osm) for row in set(rows)
+        }
+        return [verdicts[row] for row in rows]
+
+    def _is_road(self, tags: dict[str, str], is_osm: bool) -> bool:
+        for name in _ACCESS_TAGS:
+            admits = [w in self._own or _ADMITS[w] for w in _words(tags[name]) if w in _ADMITS]
+            if not all(admits):
+                return False
+            if admits and name != "access":
+                return True
+            if admits:
+                break
+        kinds = [kind for kind in _words(tags["highway"]) if is_osm]
+        if kinds:
+            # OSMnx lists the kinds of the ways that it has merged, and a car must pass them all.
+            self.unknown |= {kind for kind in kinds if kind not in _IS_ROAD | self._own}
+            return all(kind in self._own or _IS_ROAD.get(kind) for kind in kinds)
+        facility = squash(tags["facility_type"])
+        if facility in self._own or "connector" in facility:
+            return True
+        no_lanes = re.fullmatch(r"0([.,]0*)?", tags["lanes"]) and not tags["vdf_cap"].strip("0.,")
+        is_rail = is_osm and _words(tags["railway"])
+        return not (no_lanes or is_rail) and _IS_ROAD.get(facility, True)

@@ -1,0 +1,81 @@
+"""From the rows of a bookings file to the people of one period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairride.inputs.readers.booking_table import BookingList
+from fairride.parsing.text import Reading
+from fairride.sim.world import Roster
+from fairride.support.arrays import Bools, Ints
+from fairride.support.words import first_few
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedBookings:
+    """Bookings with their zones on a network. Rows that are not ``kept`` use no road."""
+
+    rows: BookingList
+    kept: Bools
+    origin: Ints
+    destination: Ints
+
+    def roster(self, chosen: Bools, return_period: Ints, reading: Reading) -> Roster:
+        """The people of some rows, with one entry and one id a person."""
+        bookings, rows = self.rows, np.flatnonzero(chosen & self.kept)
+        counts = bookings.trips.astype(np.int64)
+        numbered = np.cumsum(counts) - counts
+        first_row: dict[str, int] = {}
+        for row in rows.tolist():
+            for label in _ids(bookings, row, int(counts[row]), int(numbered[row])):
+                if first_row.setdefault(label, row) != row:
+                    other = bookings.lines[first_row[label]]
+                    cause = f"the id {label!r} is also on line {other}, in the same period"
+                    reading.reject(bookings.fault(row, cause))
+                    break
+        people = np.repeat(rows, counts[rows])
+        return Roster(
+            ids=tuple(first_row),
+            is_driver=bookings.is_driver[people],
+            origin=self.origin[people],
+            destination=self.destination[people],
+            departure_min=bookings.departure_min[people],
+            arrival_min=bookings.arrival_min[people],
+            either=bookings.either[people],
+            flexibility_min=bookings.flexibility_min[people],
+            value_of_time=bookings.value_of_time[people],
+            seats=bookings.seats[people],
+            return_min=bookings.return_min[people],
+            return_period=return_period[people],
+        )
+
+    def warn_of_cars_left_behind(self, period: Ints, reading: Reading) -> None:
+        """Name those who may be driven somewhere, and must then drive on from there."""
+        rows = self.rows
+        has_driver = set(period[self.kept & (rows.is_driver | rows.either)].tolist())
+        driven_to: set[tuple[str, int]] = set()
+        stranded: dict[str, None] = {}
+        for row in np.argsort(period, kind="stable").tolist():
+            if not self.kept[row] or not (who := rows.ids[row]):
+                continue
+            must_drive = rows.is_driver[row] or period[row] not in has_driver
+            if must_drive and (who, self.origin[row]) in driven_to:
+                stranded[f"{who} (line {rows.lines[row]})"] = None
+            if not must_drive and np.isnan(rows.return_min[row]):
+                driven_to.add((who, self.destination[row]))
+        if stranded:
+            reading.warn(
+                rows.file,
+                f"{first_few(list(stranded), 5)} may be driven out, and would then drive "
+                "on in a car that was left at home; each period is matched on its own, so book "
+                "both ways in one row, with a return time and [rides]",
+            )
+
+
+def _ids(bookings: BookingList, row: int, count: int, before: int) -> list[str]:
+    """A row's own id; with a count, ``id#1``, ``id#2``; without an id, numbers or its line."""
+    given = bookings.ids[row]
+    if not given and not bookings.named:
+        return [str(before + k + 1) for k in range(count)]
+    given = given or f"line {bookings.lines[row]}"
+    return [given] if count == 1 else [f"{given}#{k + 1}" for k in range(count)]

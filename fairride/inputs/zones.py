@@ -1,0 +1,60 @@
+"""Finding the zones that the demand names among a network's zones and nodes."""
+
+import difflib
+from collections.abc import Collection, Sequence
+
+from fairride.inputs.maps.places import ADDRESS_ADVICE, looks_like_address
+from fairride.inputs.readers.road_file import RoadFile
+from fairride.inputs.readers.trip_list import TripList, first_rows
+from fairride.parsing import limits
+from fairride.parsing.labels import label_order, respell
+from fairride.parsing.text import SCREENFUL, Reading
+
+
+def find_zones(
+    roads: RoadFile, demand: Sequence[TripList], reading: Reading
+) -> tuple[dict[str, list[str]], dict[str, str]]:
+    """The nodes of each zone in label order, and the network's label for any other spelling."""
+    nodes = roads.links.nodes() | roads.listed_nodes
+    named = first_rows(demand)
+    named.pop("", None)  # Its row has been rejected.
+    as_zones, as_nodes = respell(named, roads.zone_nodes), respell(named, nodes)
+    are_zone_ids = bool(roads.zone_nodes) and len(as_zones) == len(named)
+    if named.keys() <= nodes and not named.keys() <= roads.zone_nodes.keys():
+        are_zone_ids = False
+    labels = as_zones if are_zone_ids else as_nodes
+    zones = sorted({labels.get(zone, zone) for zone in named}, key=label_order)
+    unknown = [zone for zone in named if zone not in labels]
+    if unknown and not roads.faults:
+        for place, zone in enumerate([z for z in unknown if z not in as_zones] or unknown):
+            part, row = named[zone]
+            reading.reject(
+                part.fault(row, _unknown(zone, roads, nodes if place < SCREENFUL else ()))
+            )
+    limits.check_zones(len(zones), 0, demand[0].file)
+    spellings = {zone: label for zone, label in labels.items() if zone != label}
+    for zone in list(spellings)[:3]:
+        reading.note(named[zone][0].file, f"the zone {zone!r} is read as {spellings[zone]!r}")
+    if are_zone_ids:
+        return {zone: roads.zone_nodes[zone] for zone in zones}, spellings
+    if roads.zone_nodes:
+        strangers = [zone for zone in zones if zone not in roads.zone_nodes]
+        differ = any(zone not in roads.zone_nodes.get(zone, [zone]) for zone in zones)
+        (reading.warn if differ else reading.note)(
+            demand[0].file,
+            "all zones are read as node ids, because some are no zone_id:"
+            f" {', '.join(strangers[:3])} ({len(strangers):,} in all)",
+        )
+    return {zone: [zone] for zone in zones}, spellings
+
+
+def _unknown(zone: str, roads: RoadFile, nodes: Collection[str]) -> str:
+    if zone in roads.zone_nodes:
+        return f"zone {zone!r} is a zone_id, but other zones here are only node ids"
+    kind = "node or zone" if roads.zone_nodes else "node"
+    cause = f"unknown zone {zone!r}: {roads.file.name} has no such {kind}"
+    if any(map(str.isalpha, zone)):  # A number that is nearly another is another place.
+        alike = {label.casefold(): label for label in sorted({*nodes, *roads.zone_nodes})}
+        for close in difflib.get_close_matches(zone.casefold(), alike, n=1, cutoff=0.8):
+            return f"{cause}; did you mean {alike[close]!r}?"
+    return f"{cause}, and {ADDRESS_ADVICE}" if looks_like_address(zone) else cause

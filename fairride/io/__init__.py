@@ -1,1 +1,0 @@
-"""Scenario files, input readers and the run folder."""

@@ -1,0 +1,1 @@
+"""The forms that all layers share: bookings, rides, legs and the columns of results."""

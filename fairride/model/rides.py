@@ -1,0 +1,218 @@
+"""Rides: who is in each car, and the order and times of its stops.
+
+This one form passes from the optimizer to the platform, the travelers, the run folder and the
+views. The paper's pair is the ride with four stops: start, pickup, drop-off and end.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairride.model.bookings import Bookings
+from fairride.support.arrays import Bools, Floats, Ints, sum_by
+
+NOBODY = -1
+"""In place of a traveler in an empty seat, or of the ride of someone who travels alone."""
+
+MOST_SEATS = 4
+
+DIRECTIONS = ("out", "home")
+
+WINDOW_TOLERANCE_MIN = 1e-6
+"""A timetable may miss a window by this much."""
+
+
+class Action(IntEnum):
+    """What happens at a stop."""
+
+    START, PICKUP, DROP_OFF, END = range(4)
+
+
+ACTION_NAMES = tuple(action.name.lower() for action in Action)
+
+
+@dataclass(frozen=True, eq=False)
+class RideList:
+    """Rides as arrays with a row each. Members are travelers, or before the lottery their classes.
+
+    A ride with fewer passengers than the widest has NOBODY in its last seats, and repeats its end.
+    """
+
+    members: Ints
+    """The driver, and then the passengers."""
+    order: Ints
+    """Per stop, the column of ``members`` that gets in there, or the second time gets out."""
+    place: Ints
+    """Per stop, its zone."""
+    minute: Floats
+    """Per stop, when the car leaves it. NaN until there is a timetable."""
+    count: Ints
+    """How many cars make this ride: 1, unless the members are classes."""
+
+    @classmethod
+    def of(
+        cls, members: Ints, order: Ints, bookings: Bookings, count: Ints | None = None
+    ) -> "RideList":
+        """Rides whose stops are at their members' origins and destinations."""
+        count = np.ones(len(members), np.int64) if count is None else count
+        rides = cls(members, order, order, np.full(order.shape, np.nan), count)
+        who = rides.traveler
+        place = np.where(rides.boards, bookings.origin[who], bookings.destination[who])
+        return replace(rides, place=place)
+
+    @classmethod
+    def pairs(
+        cls, driver: Ints, passenger: Ints, bookings: Bookings, count: Ints | None = None
+    ) -> "RideList":
+        order = np.tile([0, 1, 1, 0], (len(driver), 1))
+        return cls.of(np.column_stack([driver, passenger]), order, bookings, count)
+
+    @classmethod
+    def join(cls, parts: Sequence["RideList"]) -> "RideList":
+        """The rides of all parts, as wide as the widest."""
+        seats = max(part.seats for part in parts)
+        wide = [part.widened(seats) for part in parts if len(part)]
+        if len(wide) == 1:
+            return wide[0]
+        wide = wide or [parts[0].widened(seats)]
+        names = ("members", "order", "place", "minute", "count")
+        return cls(*(np.concatenate([getattr(part, name) for part in wide]) for name in names))
+
+    def __len__(self) -> int:
+        return len(self.count)
+
+    @property
+    def seats(self) -> int:
+        return int(self.members.shape[1]) - 1
+
+    @property
+    def driver(self) -> Ints:
+        return self.members[:, 0]
+
+    @cached_property
+    def filled(self) -> Bools:
+        """Per cell of ``members``, whether someone is there."""
+        return np.asarray(self.members != NOBODY)
+
+    @cached_property
+    def passengers(self) -> Ints:
+        """How many each ride carries."""
+        return np.asarray(self.filled.sum(axis=1) - 1)
+
+    @cached_property
+    def taken_seats(self) -> tuple[Ints, Ints]:
+        """The row and the column in ``members`` of every passenger, ride by ride."""
+        row, seat = np.nonzero(self.filled[:, 1:])
+        return row, seat + 1
+
+    @cached_property
+    def traveler(self) -> Ints:
+        """Per stop, the member who gets in or out."""
+        return np.take_along_axis(self.members, self.order, axis=1)
+
+    @cached_property
+    def is_stop(self) -> Bools:
+        """Per stop, whether it is one, and not the end repeated."""
+        return np.arange(self.order.shape[1]) < 2 * (self.passengers[:, None] + 1)
+
+    @cached_property
+    def spans(self) -> tuple[Ints, Ints]:
+        """Per cell of ``members``, the stops at which they get in and out; 0 in an empty seat."""
+        gets_in, gets_out = np.zeros((2, *self.members.shape), np.int64)
+        rows, stops = np.arange(len(self)), range(self.order.shape[1])
+        for stop in stops:
+            gets_out[rows, self.order[:, stop]] = stop
+        for stop in reversed(stops):
+            gets_in[rows, self.order[:, stop]] = stop
+        return gets_in, gets_out
+
+    @cached_property
+    def boards(self) -> Bools:
+        """Per stop, whether its member gets in."""
+        gets_in = np.take_along_axis(self.spans[0], self.order, axis=1)
+        return np.asarray(gets_in == np.arange(self.order.shape[1]))
+
+    @cached_property
+    def action(self) -> Ints:
+        of_driver = np.where(self.boards, Action.START, Action.END)
+        of_passenger = np.where(self.boards, Action.PICKUP, Action.DROP_OFF)
+        return np.where(self.order == 0, of_driver, of_passenger)
+
+    def legs(self, by_zones: Floats) -> Floats:
+        """A zone-to-zone quantity for each leg between two stops."""
+        return by_zones[self.place[:, :-1], self.place[:, 1:]]
+
+    def aboard(self, by_leg: Floats) -> Floats:
+        """Per cell of ``members``, the sum of a quantity over the legs that they travel."""
+        (gets_in, gets_out), total = self.spans, np.zeros(self.members.shape)
+        for leg in range(by_leg.shape[1]):
+            total += np.where((gets_in <= leg) & (leg < gets_out), by_leg[:, leg, None], 0.0)
+        return total
+
+    def by_traveler(self, by_cell: NDArray[Any], travelers: int, otherwise: float) -> NDArray[Any]:
+        """Spread a value per cell of ``members``, or a column of one per ride, over travelers."""
+        spread = np.full(travelers, otherwise, by_cell.dtype)
+        spread[self.members[self.filled]] = np.broadcast_to(by_cell, self.filled.shape)[self.filled]
+        return spread
+
+    def stops_of(self, ride: int) -> list[tuple[int, int, int, float]]:
+        """Who gets in or out, the action, the zone and the minute of each stop of one ride."""
+        by_stop = self.traveler, self.action, self.place, self.minute
+        cells = (column[ride, self.is_stop[ride]].tolist() for column in by_stop)
+        return list(zip(*cells, strict=True))
+
+    def used(self, classes: int) -> Ints:
+        """How many members of each class the rides hold."""
+        cars = np.repeat(self.count, self.passengers + 1)
+        return sum_by(self.members[self.filled], cars, classes)
+
+    def take(self, rows: Ints | Bools) -> "RideList":
+        cells = self.members, self.order, self.place, self.minute, self.count
+        return RideList(*(array[rows] for array in cells))  # type: ignore[arg-type]
+
+    def widened(self, seats: int) -> "RideList":
+        more = seats - self.seats
+        if not more:
+            return self
+        members = np.pad(self.members, ((0, 0), (0, more)), constant_values=NOBODY)
+        stops = np.minimum(np.arange(2 * seats + 2), self.order.shape[1] - 1)
+        by_stop = self.order[:, stops], self.place[:, stops], self.minute[:, stops]
+        return RideList(members, *by_stop, self.count)
+
+    def without(self, leaving: Bools) -> "RideList":
+        """The same rows, less the passengers in these cells of ``members`` and their stops."""
+        stays = self.filled & ~leaving
+        stays[:, 0] = True
+        seat = np.argsort(~stays, axis=1, kind="stable")
+        members = np.take_along_axis(np.where(stays, self.members, NOBODY), seat, axis=1)
+        served = np.take_along_axis(stays, self.order, axis=1) & self.is_stop
+        stop = np.argsort(~served, axis=1, kind="stable")
+        stop = np.where(np.take_along_axis(served, stop, axis=1), stop, self.order.shape[1] - 1)
+        renumbered = np.take_along_axis(np.cumsum(stays, axis=1) - 1, self.order, axis=1)
+        return RideList(
+            members,
+            np.take_along_axis(renumbered, stop, axis=1),
+            np.take_along_axis(self.place, stop, axis=1),
+            np.take_along_axis(self.minute, stop, axis=1),
+            self.count,
+        )
+
+    def stop_windows(self, earliest: Floats, latest: Floats) -> tuple[Floats, Floats]:
+        """Per stop, the time before which the car may not leave, and by which it must be there."""
+        opens = np.where(self.boards, earliest[self.traveler], -np.inf)
+        return opens, np.where(self.boards, np.inf, latest[self.traveler])
+
+    def driven(self, start: Floats, leg_minutes: Floats, opens: Floats) -> "RideList":
+        """With the times of cars that leave at ``start``, and wait where a stop is not yet open."""
+        minute = np.empty(self.order.shape)
+        minute[:, 0] = start
+        for leg in range(leg_minutes.shape[1]):
+            minute[:, leg + 1] = np.maximum(minute[:, leg] + leg_minutes[:, leg], opens[:, leg + 1])
+        timed = replace(self, minute=minute)
+        vars(timed).update(vars(self) | vars(timed))  # What has been worked out still holds.
+        return timed

@@ -1,0 +1,1 @@
+"""The paper's model: choosing a method, and the plan to issue."""

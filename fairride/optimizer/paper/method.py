@@ -1,0 +1,51 @@
+"""Which method suits a market, and which models are too large to build."""
+
+from fairride.optimizer.paper.assignment.market import Market
+from fairride.optimizer.solver_options import SolverOptions
+from fairride.support.errors import InputError
+
+MAX_MODEL_VARIABLES = 150_000
+
+
+def choose_method(market: Market, options: SolverOptions) -> tuple[str, str]:
+    """The method to use, and why."""
+    if options.method == "milp":
+        require_small(
+            market,
+            "the MILP",
+            "platform.method = iterative",
+            literal=options.formulation == "literal",
+        )
+    if options.method != "auto":
+        return options.method, "as set"
+    network = market.network
+    switches = len(network.tail) * len(network.zones)
+    size = f"links times zones is {switches:,}"
+    if not network.congestible.any():
+        return "iterative", "auto: every link has a fixed time, so matching once is exact"
+    if switches <= options.milp_up_to:
+        return "milp", f"auto: {size}, small enough for the MILP"
+    return "iterative", f"auto: {size}, and the MILP is slow above {options.milp_up_to}"
+
+
+def check_solver(options: SolverOptions) -> None:
+    """Raise InputError now for a solver that a later market would find missing."""
+    if options.solver != "highs":
+        from fairride.optimizer.paper.milp.solvers import check_installed
+
+        check_installed(options.solver)
+
+
+def model_size(market: Market, *, literal: bool = False) -> int:
+    zones, riders, drivers = len(market.network.zones), len(market.passengers), len(market.drivers)
+    matching = riders * drivers if literal else (riders + drivers) * zones
+    return matching + 2 * zones * len(market.network.tail)
+
+
+def require_small(market: Market, what: str, instead: str, *, literal: bool = False) -> None:
+    size = model_size(market, literal=literal)
+    if size > MAX_MODEL_VARIABLES:
+        raise InputError(
+            f"{what} would have {size:,} variables, and the limit is {MAX_MODEL_VARIABLES:,}: it "
+            f"would need about {size * 2e-5:,.0f} GB of memory. Use {instead}"
+        )

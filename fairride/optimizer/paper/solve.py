@@ -1,0 +1,237 @@
+"""Choosing a method, running it, and deciding which plan to issue."""
+
+import time
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from fairride.network.equilibrium import Equilibrium
+from fairride.network.paths import shortest_lengths
+from fairride.network.roads import UNITS_PER_KM
+from fairride.network.traffic import Traffic, km_more
+from fairride.optimizer.costs import Costs
+from fairride.optimizer.paper.assignment.core import Core, most_to_gain
+from fairride.optimizer.paper.assignment.game import Game
+from fairride.optimizer.paper.assignment.iterative import Iteration, iterate
+from fairride.optimizer.paper.assignment.market import Market
+from fairride.optimizer.paper.assignment.matching import Assignment, assign
+from fairride.optimizer.paper.assignment.plan import Plan
+from fairride.optimizer.paper.assignment.warm_start import WarmStart
+from fairride.optimizer.paper.method import (
+    MAX_MODEL_VARIABLES,
+    choose_method,
+    model_size,
+    require_small,
+)
+from fairride.optimizer.solution import Holdings, Progress, Solution, silent
+from fairride.optimizer.solver_options import SolverOptions
+from fairride.support.arrays import Columns, Floats, Ints
+from fairride.support.errors import InputError
+from fairride.support.kernels import meanwhile
+
+_LP_CORE_ROWS = 1_000
+
+
+@dataclass(eq=False, kw_only=True)
+class PaperSolution(Solution):
+    """A solution of the paper's model, with the matching and the core that it came from."""
+
+    plan: Plan
+    iteration: Iteration
+    lower_bound_km: float
+    core: Core = field(init=False)
+
+    @property
+    def traffic(self) -> Traffic:
+        return self.plan.traffic
+
+    @property
+    def costs(self) -> Costs:
+        market = self.plan.market
+        fee = float(np.rint(market.fee_km * UNITS_PER_KM))
+        return Costs(market.classes, self.plan.equilibrium.lengths, fee)
+
+    @property
+    def sizes(self) -> Ints:
+        return np.append(self.plan.market.passengers.count, self.plan.market.drivers.count)
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        return self.core.ends
+
+    @property
+    def core_empty(self) -> bool:
+        return not self.plan.can_be_stable
+
+    def most_to_gain(self, held: Holdings) -> float:
+        passengers, drivers = np.split(
+            held.least(len(self.sizes)), [len(self.plan.market.passengers)]
+        )
+        return most_to_gain(self.plan.game, passengers, drivers)
+
+    def passenger_range(self) -> tuple[Floats, Floats]:
+        return self.core.passenger_range(self.plan.game, self.plan.matching)
+
+    def warm_start(self) -> Columns:
+        return WarmStart.of(self.plan)._asdict()
+
+
+def optimise(
+    market: Market,
+    alone: Equilibrium,
+    options: SolverOptions,
+    progress: Progress = silent,
+    warm_start: WarmStart | None = None,
+    model_file: Path | None = None,
+) -> PaperSolution:
+    """Match a market. ``alone`` is the equilibrium of ``market.trips``."""
+    method, reason = choose_method(market, options)
+    by_milp = method == "milp" and bool(len(market.passengers) and len(market.drivers))
+    if model_file is not None and not by_milp:
+        raise InputError(
+            "there is no model without platform.method=milp and bookings on both sides"
+        )
+    deadline = _deadline(options)
+    # What a fee costs takes a second solve without it, which gets the second half of the time.
+    halfway = (time.monotonic() + deadline) / 2
+    progress("matching at all-alone times")
+    game = Game.of(market, alone.lengths)
+    first = assign(game, warm_start.start_for(market, game) if warm_start else None)
+    # At fixed times no matching changes anyone's route, so the best one is its own bound.
+    exact = not (market.network.congestible.any() or options.bound_by_shortest_routes)
+    steps = 10 * len(first.passenger_arcs.keys)
+    bounding = None if exact else meanwhile(steps, shortest_route_bound, market, first)
+    rounds = 1 if method == "fixed" else options.max_rounds
+    iteration = iterate(market, alone, rounds, first, progress)
+    progress("bounding car-km")
+    bound = bounding() if bounding else iteration.plan.car_km
+    solution = PaperSolution(
+        plan=iteration.plan,
+        iteration=iteration,
+        alone=alone,
+        method=method,
+        reason=reason,
+        issued=method,
+        rounds=len(iteration.rounds),
+        cycle=iteration.cycle,
+        lower_bound_km=bound,
+    )
+    if method != "fixed" and not iteration.settled:
+        ending = f"cycles every {iteration.cycle} rounds" if iteration.cycle else "has not settled"
+        solution.notes.append(f"The iterative method {ending}; its least unstable round is taken.")
+    if by_milp:
+        _improve(solution, options, halfway if market.fee_km else deadline, progress, model_file)
+    if market.fee_km:
+        progress("solving again without the fee")
+        no_fee = replace(market, fee_km=0.0)
+        first = assign(Game.of(no_fee, alone.lengths), iteration.assignment)
+        free = iterate(no_fee, alone, rounds, first)
+        bound = free.plan.car_km if exact else bound
+        without = replace(solution, plan=free.plan, iteration=free, lower_bound_km=bound, notes=[])
+        if by_milp:
+            _improve(without, options, deadline, progress, None)
+        solution.fee_cost_km = km_more(solution.plan.car_km, without.plan.car_km)
+        solution.lower_bound_km = without.lower_bound_km
+        solution.clock_dependent |= without.clock_dependent
+    if options.certify and (solution.optimality_gap or 0) > 1e-9:
+        _certify(solution, options, deadline if method != "milp" else _deadline(options), progress)
+    # The plan's own car-km bound the optimum from above; rounded lengths can pass them by a hair.
+    if km_more(solution.plan.car_km, solution.lower_bound_km) <= 0:
+        solution.lower_bound_km = solution.plan.car_km
+    progress("finding the core")
+    solution.core = _core(solution.plan, options)
+    if not solution.plan.can_be_stable:
+        least = solution.core.relaxation / UNITS_PER_KM
+        solution.notes.append(
+            f"No prices make this plan stable. The least core misses by {least:,.6g} km of fuel."
+        )
+    return solution
+
+
+def shortest_route_bound(market: Market, start: Assignment | None = None) -> float:
+    """Car-km if everyone took the shortest route, under the matching that is then best."""
+    market, lengths = replace(market, fee_km=0.0), shortest_lengths(market.network)
+    game = Game.of(market, lengths)
+    return market.car_km_along(assign(game, start).matching(game), lengths)
+
+
+def _deadline(options: SolverOptions) -> float:
+    """The limit, less some time for starting up and for pricing what the solver finds."""
+    return time.monotonic() + options.time_limit - min(1.5, options.time_limit / 4)
+
+
+def _improve(
+    solution: PaperSolution,
+    options: SolverOptions,
+    deadline: float,
+    progress: Progress,
+    file: Path | None,
+) -> None:
+    from fairride.optimizer.paper.milp.search import search  # PuLP is slow to import.
+
+    start = solution.plan
+    found = search(start, options, deadline, progress, file)
+    solution.milp, solution.clock_dependent = found.report, found.report.timed_out
+    if not start.market.fee_km:
+        solution.lower_bound_km = max(solution.lower_bound_km, found.exact_bound)
+    if found.report.piecewise_linear_objective_km is None and found.plan is start:
+        solution.issued = "iterative"
+        solution.notes.append("The MILP gave no feasible point, so the iterative plan is issued.")
+    elif not found.report.proven_optimal:
+        solution.notes.append("The MILP stopped early: its optimum is not proven.")
+    elif found.misjudged_km:
+        solution.notes.append(
+            "The MILP's optimum is that of its piecewise-linear model, which misjudges its own "
+            f"plan by {found.misjudged_km:,.3g} km. Only the bound holds for the exact model."
+        )
+    if found.plan is start or found.plan.can_be_stable or options.when_unstable == "optimal":
+        solution.plan = found.plan
+    elif not start.can_be_stable:
+        solution.plan = min(found.plan, start, key=lambda plan: plan.core.relaxation)
+        solution.issued = "iterative" if solution.plan is start else "milp"
+        solution.notes.append("The MILP's plan is unstable too; the less unstable one is issued.")
+    else:
+        solution.issued, solution.stability_cost_km = "iterative", start.car_km - found.plan.car_km
+        solution.notes.append(
+            f"No prices make the MILP's plan ({found.plan.car_km:,.1f} car-km) stable, so the "
+            f"iterative plan is issued. Stability costs {solution.stability_cost_km:,.1f} km."
+        )
+
+
+def _certify(
+    solution: PaperSolution, options: SolverOptions, deadline: float, progress: Progress
+) -> None:
+    from fairride.optimizer.paper.milp.search import certify
+
+    size = model_size(solution.plan.market)
+    if size > MAX_MODEL_VARIABLES:
+        solution.notes.append(
+            f"The certificate's LP would have {size:,} variables, above the limit of "
+            f"{MAX_MODEL_VARIABLES:,}. The bound is that of shortest routes."
+        )
+        return
+    solution.lower_bound_km, late = certify(
+        solution.plan, solution.lower_bound_km, deadline, progress
+    )
+    solution.clock_dependent |= late
+
+
+def _core(plan: Plan, options: SolverOptions) -> Core:
+    rows = (len(plan.market.passengers) + len(plan.market.drivers)) * plan.game.zones
+    if options.core == "lp":
+        require_small(plan.market, "the core's LP", "platform.core = paths")
+    if plan.matching.rides and (
+        options.core == "lp" or (options.core == "auto" and rows <= _LP_CORE_ROWS)
+    ):
+        from fairride.optimizer.paper.assignment.core_lp import core_by_lp
+
+        return core_by_lp(plan.game, plan.matching) or plan.core
+    return plan.core
+
+
+def as_in_the_paper(solution: Solution) -> PaperSolution:
+    """For what only the paper's model can show. Raises InputError for any other solution."""
+    if not isinstance(solution, PaperSolution):
+        raise InputError("this shows the paper's model, which has no [rides]; unset those keys")
+    return solution

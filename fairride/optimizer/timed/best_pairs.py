@@ -1,0 +1,155 @@
+"""The best pairs with windows, and the core's ends: a min-cost flow with arc generation.
+
+The flow is solved on a few pairs. Its potentials are surpluses, and a search shows whether any pair
+at all blocks them. Those pairs are added, until none does.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+
+from fairride.model.bookings import Role
+from fairride.model.rides import RideList
+from fairride.optimizer.flow import GROUND, min_cost_flow
+from fairride.optimizer.solution import Holdings, Progress
+from fairride.optimizer.timed.partner_search import PartnerSearch
+from fairride.optimizer.timed.timed_game import TimedGame
+from fairride.support.arrays import Bools, Floats, Ints, sum_by
+
+_PAIRS_PER_ROUND = 4
+
+
+@dataclass(frozen=True, eq=False)
+class _Arcs:
+    """Feasible pairs of classes, each once, with their gain and how many cars they have."""
+
+    driver: Ints
+    passenger: Ints
+    gain: Floats
+    flow: Ints
+
+    @classmethod
+    def none(cls) -> "_Arcs":
+        empty = np.zeros(0, np.int64)
+        return cls(empty, empty, np.zeros(0), empty)
+
+    def plus(self, driver: Ints, passenger: Ints, excess: Floats, surplus: Floats) -> "_Arcs":
+        """With pairs that block these surpluses, as the present ones do not."""
+        _, new = np.unique(driver * len(surplus) + passenger, return_index=True)
+        driver, passenger = driver[new], passenger[new]
+        return _Arcs(
+            np.append(self.driver, driver),
+            np.append(self.passenger, passenger),
+            np.append(self.gain, excess[new] + surplus[driver] + surplus[passenger]),
+            np.append(self.flow, np.zeros(len(new), np.int64)),
+        )
+
+    def only(self, rows: Bools | Ints) -> "_Arcs":
+        return _Arcs(self.driver[rows], self.passenger[rows], self.gain[rows], self.flow[rows])
+
+    def slack(self, surplus: Floats) -> Floats:
+        return surplus[self.driver] + surplus[self.passenger] - self.gain
+
+
+@dataclass(frozen=True, eq=False)
+class BestPairs:
+    """An optimal matching, with one point of the core that proves it optimal."""
+
+    game: TimedGame
+    surplus: Floats
+    _arcs: _Arcs
+    _search: PartnerSearch
+    _progress: Progress
+
+    patience = 3
+
+    @classmethod
+    def of(cls, game: TimedGame, progress: Progress) -> "BestPairs":
+        return cls._from(game, _Arcs.none(), np.zeros(len(game.travelers.size)), progress)
+
+    def again(self, game: TimedGame) -> "BestPairs":
+        arcs = self._arcs_in(game)
+        return self._from(game, arcs, _solve(game, arcs, self.surplus), self._progress)
+
+    @classmethod
+    def _from(
+        cls, game: TimedGame, arcs: _Arcs, surplus: Floats, progress: Progress
+    ) -> "BestPairs":
+        search = PartnerSearch(game)
+        while len((found := search.blocking(surplus, _PAIRS_PER_ROUND))[0]):
+            progress(f"{len(found[0]):,} pairs could do better")
+            arcs = arcs.plus(*found, surplus)
+            surplus = _solve(game, arcs, surplus)
+        return cls(game, surplus, arcs, search, progress)
+
+    @property
+    def bound(self) -> float:
+        return self.game.total_surplus(self.surplus)
+
+    def rides(self, earlier: RideList | None) -> RideList:
+        """A pair that gains nothing travels alone."""
+        used = self._arcs.only((self._arcs.flow > 0) & (self._arcs.gain > 0))
+        used = used.only(np.lexsort((used.driver, used.passenger)))
+        return RideList.pairs(used.driver, used.passenger, self.game.costs.classes, used.flow)
+
+    def ends(self, rides: RideList) -> tuple[Floats, Floats]:
+        """The surpluses that solve P5, and those that solve P6."""
+        riding = self.game.costs.classes.role == Role.PASSENGER
+        return self._end(riding), self._end(~riding)
+
+    def most_to_gain(self, held: Holdings) -> float:
+        least = held.least(len(self.surplus))
+        return float(self._search.blocking(least, 1, sides=(1,))[2].max(initial=0.0))
+
+    def _arcs_in(self, game: TimedGame) -> _Arcs:
+        arcs = self._arcs
+        rides = RideList.pairs(arcs.driver, arcs.passenger, game.costs.classes)
+        anew = _Arcs(arcs.driver, arcs.passenger, game.costs.gains(rides), arcs.flow)
+        return anew.only(game.feasible(rides))
+
+    def _end(self, favoured: Bools) -> Floats:
+        """Move as much as can be from one side to the other: shortest paths over the slacks.
+
+        Nobody gives more than they have, partners move together, a class with someone alone stays
+        at 0, and nobody gives so much that they would block with a favoured traveler.
+        """
+        arcs, surplus, size = self._arcs, self.surplus, self.game.travelers.size
+        used = arcs.only(arcs.flow > 0)
+        matched = sum_by(np.append(used.driver, used.passenger), np.tile(used.flow, 2), len(size))
+        limited = np.flatnonzero(~favoured | (matched < size))
+        source = len(size)
+        while True:
+            passenger_gets = favoured[arcs.passenger]
+            gets = np.where(passenger_gets, arcs.passenger, arcs.driver)
+            gives = np.where(passenger_gets, arcs.driver, arcs.passenger)
+            riding = arcs.flow > 0
+            tail = np.concatenate([np.full(len(limited), source), gets, gives[riding]])
+            head = np.concatenate([limited, gives, gets[riding]])
+            room = np.concatenate([surplus[limited], arcs.slack(surplus), np.zeros(riding.sum())])
+            ends = tail.astype(np.int32), head.astype(np.int32)
+            graph = coo_array((room, ends), (source + 1, source + 1)).tocsr()
+            moved = dijkstra(graph, indices=source)[:-1]
+            end: Floats = surplus + np.where(favoured, moved, -moved)
+            found = self._search.blocking(end, _PAIRS_PER_ROUND)
+            if not len(found[0]):
+                return end + 0.0
+            arcs = arcs.plus(*found, end)
+
+
+def _solve(game: TimedGame, arcs: _Arcs, surplus: Floats) -> Floats:
+    """Make the arcs' flow optimal, from the passengers' surpluses. Returns everyone's."""
+    size, driving = game.travelers.size, game.costs.classes.role == Role.DRIVER
+    potential = np.where(driving, 0.0, surplus)
+    np.minimum.at(potential, arcs.driver, potential[arcs.passenger] - arcs.gain)
+    both = np.append(arcs.driver, arcs.passenger)
+    alone = size - sum_by(both, np.tile(arcs.flow, 2), len(size))
+    node = np.arange(1, len(size) + 1)
+    tail = np.append(node[arcs.driver], np.where(driving, node, GROUND))
+    head = np.append(node[arcs.passenger], np.where(driving, GROUND, node))
+    cost, flow = np.append(-arcs.gain, np.zeros(len(size))), np.append(arcs.flow, alone)
+    potential = np.append(0.0, potential)
+    min_cost_flow(tail, head, cost, np.append(0, np.where(driving, size, -size)), potential, flow)
+    arcs.flow[:] = flow[: len(arcs.flow)]
+    return np.asarray(np.abs(potential[1:]))

@@ -1,0 +1,116 @@
+"""The rides generated so far, with an estimate of the best fractions of them and of the duals."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fairride.model.rides import RideList
+from fairride.optimizer.solution import Progress
+from fairride.optimizer.timed.estimate import estimate
+from fairride.optimizer.timed.group_search import GroupSearch
+from fairride.optimizer.timed.timed_game import TimedGame
+from fairride.support.arrays import Bools, Floats, Ints
+
+GROUPS_PER_DRIVER = 3
+
+_RIDES_PER_CLASS = 5
+_DUAL_WEIGHT = 0.2
+"""How far the estimate's duals step beside its cars, in mean gains per mean size of a class."""
+_FIRST_SURPLUS = 0.2
+"""A guess, as a share of the cost of driving alone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """Amounts are in the game's units."""
+
+    search: GroupSearch
+    sizes: Ints
+    """How many of each class are still to be seated."""
+    rides: RideList
+    gain: Floats
+    cars: Floats
+    """The fraction of each ride in the LP."""
+    surplus: Floats
+    """The LP's dual, by class."""
+
+    @classmethod
+    def of(cls, game: TimedGame, start: "Pool | None" = None) -> "Pool":
+        """``start`` is a pool for the same classes in other traffic."""
+        search, people = GroupSearch(game), game.travelers
+        if start is None:
+            nobody, nothing = np.zeros(0, np.int64), np.zeros(0)
+            rides = RideList.pairs(nobody, nobody, game.costs.classes).widened(search.seats)
+            return cls(search, people.size, rides, nothing, nothing, _FIRST_SURPLUS * people.alone)
+        gain = game.costs.gains(start.rides)
+        anew = replace(start, search=search, gain=gain)
+        return anew.only(game.feasible(start.rides) & (gain > 0))
+
+    @property
+    def bound(self) -> float:
+        """The estimate of the LP's value."""
+        return float((self.surplus * self.sizes).sum())
+
+    def excess(self, rides: RideList, gain: Floats) -> Floats:
+        """What rides gain beyond their members' surpluses."""
+        return np.asarray(gain - np.append(self.surplus, 0.0)[rides.members].sum(axis=1))
+
+    def only(self, rows: Bools | Ints) -> "Pool":
+        return replace(
+            self, rides=self.rides.take(rows), gain=self.gain[rows], cars=self.cars[rows]
+        )
+
+    def plus(self, found: RideList) -> "Pool":
+        """With more rides. Of those with the same members, the best stays."""
+        rides = RideList.join([self.rides, found])
+        gain = np.append(self.gain, self.search.game.costs.gains(found))
+        cars = np.append(self.cars, np.zeros(len(found)))
+        who = np.sort(rides.members, axis=1)
+        order = np.lexsort((-gain, *who.T))
+        first = np.diff(who[order], axis=0, prepend=-2).any(axis=1)
+        best = order[first]
+        cars[best] = np.bincount(np.cumsum(first) - 1, cars[order])
+        return replace(self, rides=rides, gain=gain, cars=cars).only(np.sort(best[gain[best] > 0]))
+
+    def among(self, sizes: Ints) -> "Pool":
+        """The rides that only so many of each class could still make."""
+        members = self.rides.members
+        needed = (members[:, :, None] == members[:, None, :]).sum(axis=2)
+        possible = ((needed <= sizes[members]) | ~self.rides.filled).all(axis=1)
+        return replace(self.only(possible), sizes=sizes)
+
+    def refined(self, restarts: int) -> "Pool":
+        """With a better estimate."""
+        cars, surplus = self.cars.copy(), self.surplus.copy()
+        if not len(cars):
+            return replace(self, surplus=np.zeros(len(surplus)))
+        weight = _DUAL_WEIGHT * float(self.gain.mean()) / float(self.sizes[self.sizes > 0].mean())
+        estimate(self.rides.members, self.gain, self.sizes, cars, surplus, restarts, weight)
+        return replace(self, cars=cars, surplus=surplus)
+
+    def generated(
+        self, widths: tuple[int | None, ...], within: float, rounds: int, progress: Progress
+    ) -> "Pool":
+        """Search at each width for so many rounds, or until the groups that it finds could add
+        less than a share ``within`` to the bound."""
+        pool = self
+        for width in widths:
+            for _ in range(rounds):
+                floor = within * pool.bound / max(pool.sizes.sum(), 1)
+                found, excess = pool.search.blocking(
+                    pool.surplus, pool.sizes, GROUPS_PER_DRIVER, floor, width, progress=progress
+                )
+                promise = float((excess * pool.sizes[found.driver]).sum()) / GROUPS_PER_DRIVER
+                before = pool.bound
+                pool = pool._pruned().plus(found).refined(4)
+                progress(f"{len(found):,} groups could do better")
+                if max(promise, abs(pool.bound - before)) <= within * pool.bound:
+                    break
+        return pool
+
+    def _pruned(self) -> "Pool":
+        most = _RIDES_PER_CLASS * np.count_nonzero(self.sizes) + 100
+        if len(self.gain) <= most:
+            return self
+        order = np.lexsort((-self.excess(self.rides, self.gain), -self.cars))
+        return self.only(np.sort(order[:most]))

@@ -1,0 +1,226 @@
+"""Finding the pairs that block given surpluses, without listing all pairs.
+
+Classes with one trip and one value of time gain the same with any partner, so they are looked at
+together. The hub bound, which ignores the clock, says which two trips could block at all. Only then
+are their members' windows compared, in order of surplus.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.optimizer.timed.orders import Travelers
+from fairride.optimizer.timed.timed_game import TimedGame
+from fairride.support.arrays import Floats, Ints, group_by, offsets
+from fairride.support.kernels import in_parallel, kernel
+
+
+class _Trips(NamedTuple):
+    """One side's trips in order of their anchor: a passenger's origin, a driver's destination."""
+
+    first_trip: Ints
+    """By anchor zone."""
+    far: Ints
+    per_minute: Floats
+    longest: Floats
+    """The longest window of a member."""
+    first_member: Ints
+
+
+class _Members(NamedTuple):
+    """One side's classes, trip by trip and in order of surplus."""
+
+    label: Ints
+    surplus: Floats
+    earliest: Floats
+    latest: Floats
+    tie_ends: Ints
+    """Where the members of the same trip and the same surplus end."""
+
+
+class _Roads(NamedTuple):
+    lengths: Floats
+    minutes: Floats
+    onward: Floats
+    """By pickup and the driver's destination, the fewest minutes with any passenger."""
+    least_per_minute: float
+    fee: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Side:
+    classes: Ints
+    trip_of: Ints
+    trips: _Trips
+
+    @classmethod
+    def of(cls, people: Travelers, drivers: bool, zones: int) -> "_Side":
+        classes = np.flatnonzero(people.seats > 0 if drivers else people.may_ride)
+        anchor, far = people.origin[classes], people.destination[classes]
+        per_minute = np.zeros(len(classes))  # A passenger's time aboard is that of the trip alone.
+        if drivers:
+            anchor, far, per_minute = far, anchor, people.per_minute[classes]
+        rates, rate = np.unique(per_minute, return_inverse=True)
+        keys = (anchor * zones + far) * len(rates) + rate
+        _, first, trip_of, sizes = np.unique(keys, True, True, True)
+        longest = np.zeros(len(first))
+        np.maximum.at(longest, trip_of, (people.latest - people.earliest)[classes])
+        first_trip, _ = group_by(anchor[first], zones)
+        trips = _Trips(first_trip, far[first], per_minute[first], longest, offsets(sizes))
+        return cls(classes, trip_of, trips)
+
+    def members(self, people: Travelers, surplus: Floats) -> _Members:
+        order = np.lexsort((surplus[self.classes], self.trip_of))
+        label, trip = self.classes[order], self.trip_of[order]
+        held = surplus[label]
+        last = np.append((held[1:] != held[:-1]) | (trip[1:] != trip[:-1]), True)[: len(label)]
+        ends = np.flatnonzero(last) + 1
+        tie_ends = np.repeat(ends, np.diff(ends, prepend=0))
+        return _Members(label, held, people.earliest[label], people.latest[label], tie_ends)
+
+
+class PartnerSearch:
+    """The search in one game. Side 0 is the passengers', and side 1 the drivers'."""
+
+    def __init__(self, game: TimedGame) -> None:
+        self._people, zones = game.travelers, len(game.minutes)
+        self._sides = [_Side.of(self._people, drivers, zones) for drivers in (False, True)]
+        riders, drivers = (side.trips for side in self._sides)
+        onward = np.full((zones, zones), np.inf)
+        for pickup in np.flatnonzero(np.diff(riders.first_trip)):
+            drop_off = riders.far[riders.first_trip[pickup] : riders.first_trip[pickup + 1]]
+            via = game.minutes[pickup, drop_off, None] + game.minutes[drop_off]
+            onward[pickup] = via.min(axis=0)
+        least = float(drivers.per_minute.min()) if len(drivers.far) else 0.0
+        self._roads = _Roads(game.costs.lengths, game.minutes, onward, least, game.costs.fee)
+
+    def blocking(
+        self, surplus: Floats, keep: int, sides: tuple[int, ...] = (0, 1)
+    ) -> tuple[Ints, Ints, Floats]:
+        """The best ``keep`` blocking pairs of each class on these sides: drivers, passengers, and
+        what each pair gains beyond its surpluses."""
+        members = [side.members(self._people, surplus) for side in self._sides]
+        zones, found = len(self._roads.minutes), []
+        for own in sides:
+            excess = np.zeros((len(members[own].label), keep))
+            partner = np.full(excess.shape, -1)
+            mine = self._sides[own].trips, members[own]
+            theirs = self._sides[1 - own].trips, members[1 - own]
+            steps = len(mine[0].far) + len(theirs[0].far)
+            in_parallel(_scan, zones, steps, own == 1, self._roads, *mine, *theirs, excess, partner)
+            row, rank = np.nonzero(partner >= 0)
+            me, other = members[own].label[row], partner[row, rank]
+            found.append((*((me, other) if own else (other, me)), excess[row, rank]))
+        driver, passenger, gains = map(np.concatenate, zip(*found, strict=True))
+        return driver, passenger, gains
+
+
+@kernel
+def _parts(
+    of_drivers: bool, roads: _Roads, trips: _Trips, members: _Members, i: int, b: int, out: Floats
+) -> float:
+    """The most that each of a side's trips can spare at the hub (i,b), and the most of any."""
+    lengths, minutes, best = roads.lengths, roads.minutes, -np.inf
+    anchor = b if of_drivers else i
+    for trip in range(trips.first_trip[anchor], trips.first_trip[anchor + 1]):
+        far, spare = trips.far[trip], -np.inf
+        if not of_drivers:
+            if lengths[far, b] < np.inf:
+                time = np.rint(roads.least_per_minute * minutes[i, far])
+                time += np.rint(roads.least_per_minute * minutes[far, b])
+                spare = -lengths[far, b] - time
+        elif (
+            lengths[far, i] < np.inf and minutes[far, i] + roads.onward[i, b] <= trips.longest[trip]
+        ):
+            rate = trips.per_minute[trip]
+            time = np.rint(rate * minutes[far, b]) - np.rint(rate * minutes[far, i])
+            spare = lengths[far, b] - lengths[far, i] + time - roads.fee
+        out[trip] = spare - members.surplus[trips.first_member[trip]]
+        best = max(best, out[trip])
+    return best
+
+
+@kernel
+def _scan(
+    first: int,
+    last: int,
+    for_drivers: bool,
+    roads: _Roads,
+    trips: _Trips,
+    members: _Members,
+    their_trips: _Trips,
+    theirs: _Members,
+    excess: Floats,
+    partner: Ints,
+) -> None:
+    lengths, minutes, keep = roads.lengths, roads.minutes, excess.shape[1]
+    spare, their_spare = np.empty(len(trips.far)), np.empty(len(their_trips.far))
+    for zone in range(first, last):
+        for step in range(len(minutes)):
+            other = (zone + step) % len(minutes)
+            i, b = (other, zone) if for_drivers else (zone, other)
+            most = _parts(for_drivers, roads, trips, members, i, b, spare)
+            if most == -np.inf:
+                continue
+            their_most = _parts(not for_drivers, roads, their_trips, theirs, i, b, their_spare)
+            if most + their_most <= 0:
+                continue
+            for mine in range(trips.first_trip[zone], trips.first_trip[zone + 1]):
+                if spare[mine] + their_most <= 0:
+                    continue
+                for trip in range(their_trips.first_trip[other], their_trips.first_trip[other + 1]):
+                    if spare[mine] + their_spare[trip] <= 0:
+                        continue
+                    if for_drivers:
+                        a, j, rate = trips.far[mine], their_trips.far[trip], trips.per_minute[mine]
+                    else:
+                        a, j = their_trips.far[trip], trips.far[mine]
+                        rate = their_trips.per_minute[trip]
+                    fetch, ride, rest = minutes[a, i], minutes[i, j], minutes[j, b]
+                    time = np.rint(rate * fetch) + np.rint(rate * ride) + np.rint(rate * rest)
+                    gain = lengths[a, b] - lengths[a, i] - lengths[j, b] - roads.fee
+                    gain += np.rint(rate * minutes[a, b]) - time
+                    # From my earliest departure to their arrival, from theirs to mine, and what
+                    # my window and theirs must hold.
+                    to_theirs, to_mine = fetch + ride, ride + rest
+                    my_span, their_span = fetch + ride + rest, 0.0
+                    if not for_drivers:
+                        to_theirs, to_mine = to_mine, to_theirs
+                        my_span, their_span = their_span, my_span
+                    if my_span > trips.longest[mine] or their_span > their_trips.longest[trip]:
+                        continue
+                    begin, end = their_trips.first_member[trip], their_trips.first_member[trip + 1]
+                    for me in range(trips.first_member[mine], trips.first_member[mine + 1]):
+                        left = gain - members.surplus[me]
+                        if left <= theirs.surplus[begin]:
+                            break
+                        if members.earliest[me] + my_span > members.latest[me]:
+                            continue
+                        due, ready = members.earliest[me] + to_theirs, members.latest[me] - to_mine
+                        tie = begin
+                        while tie < end and left - theirs.surplus[tie] > excess[me, keep - 1]:
+                            value, ties = left - theirs.surplus[tie], theirs.tie_ends[tie] - tie
+                            # Each starts elsewhere among equals, or all would ask the same few.
+                            k = tie + members.label[me] * 7919 % ties
+                            for _ in range(ties):
+                                k = k + 1 if k + 1 < tie + ties else tie
+                                if (
+                                    theirs.latest[k] >= due
+                                    and theirs.earliest[k] <= ready
+                                    and theirs.earliest[k] + their_span <= theirs.latest[k]
+                                ):
+                                    _offer(excess, partner, me, value, theirs.label[k])
+                                    if value <= excess[me, keep - 1]:
+                                        break
+                            tie += ties
+
+
+@kernel
+def _offer(excess: Floats, partner: Ints, me: int, value: float, label: int) -> None:
+    """Put a partner among my best, which stand best first."""
+    place = excess.shape[1] - 1
+    while place and excess[me, place - 1] < value:
+        excess[me, place], partner[me, place] = excess[me, place - 1], partner[me, place - 1]
+        place -= 1
+    excess[me, place], partner[me, place] = value, label

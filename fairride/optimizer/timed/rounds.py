@@ -1,0 +1,208 @@
+"""Matching with windows and re-equilibrating in turn, and pricing what is left at its own times."""
+
+from dataclasses import dataclass, replace
+from math import inf
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fairride.model.rides import RideList
+from fairride.network.equilibrium import Equilibrium
+from fairride.network.roads import UNITS_PER_KM
+from fairride.network.traffic import Traffic, km_more
+from fairride.optimizer.costs import Costs
+from fairride.optimizer.paper.assignment.market import Market
+from fairride.optimizer.solution import STABLE_WITHIN_KM, Holdings, Progress, Solution, silent
+from fairride.optimizer.solver_options import SolverOptions
+from fairride.optimizer.timed.best_by_hubs import BestByHubs
+from fairride.optimizer.timed.best_pairs import BestPairs
+from fairride.optimizer.timed.shapley import shapley_values
+from fairride.optimizer.timed.timed_game import TimedGame, TimedMarket
+from fairride.support.arrays import Floats, Ints
+from fairride.support.errors import InputError
+
+_ROUNDING = STABLE_WITHIN_KM * UNITS_PER_KM / 10
+_HELPS = 0.85
+"""A round helps if it leaves less than this share of the least shortfall so far."""
+
+
+class Optimum(Protocol):
+    """The most that fractions of rides could gain in one game."""
+
+    @property
+    def game(self) -> TimedGame: ...
+
+    @property
+    def bound(self) -> float: ...
+
+    @property
+    def patience(self) -> int:
+        """After so many rounds in a row that do not help, no more are tried."""
+
+    def again(self, game: TimedGame) -> "Optimum":
+        """The optimum for the same classes in other traffic."""
+
+    def rides(self, earlier: RideList | None) -> RideList:
+        """Whole rides. The ``earlier`` ones are feasible, and worth keeping where they can be."""
+
+    def ends(self, rides: RideList) -> tuple[Floats, Floats]:
+        """The optimal duals with the least for those who drive, and for those who ride."""
+
+    def most_to_gain(self, held: Holdings) -> float: ...
+
+
+class _Round(NamedTuple):
+    traffic: Traffic
+    optimum: Optimum
+    """In that traffic."""
+
+    @property
+    def shortfall(self) -> float:
+        return self.optimum.bound - self.optimum.game.total_gain(self.traffic.rides)
+
+    @property
+    def commission(self) -> float:
+        if self.shortfall <= _ROUNDING:
+            return 0.0
+        return self.shortfall / self.optimum.bound if self.optimum.bound > 0 else inf
+
+
+@dataclass(eq=False, kw_only=True)
+class TimedSolution(Solution):
+    """Rides that keep every window in their own traffic."""
+
+    plan: Traffic
+    optimum: Optimum
+    duals: tuple[Floats, Floats]
+
+    @property
+    def traffic(self) -> Traffic:
+        return self.plan
+
+    @property
+    def costs(self) -> Costs:
+        return self.optimum.game.costs
+
+    @property
+    def sizes(self) -> Ints:
+        return self.optimum.game.travelers.size
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        return self.duals
+
+    @property
+    def shortfall(self) -> float:
+        game = self.optimum.game
+        short = game.total_surplus((self.duals[0] + self.duals[1]) / 2) - self.total_gain
+        return short if short > _ROUNDING else 0.0
+
+    @property
+    def core_empty(self) -> bool:
+        return self.shortfall > 0
+
+    @property
+    def too_short(self) -> int:
+        return int(self.sizes[~self.optimum.game.fits].sum())
+
+    def most_to_gain(self, held: Holdings) -> float:
+        return self.optimum.most_to_gain(held)
+
+    def shapley_values(self) -> Floats:
+        rides = self.plan.rides
+        return shapley_values(self.optimum.game, rides)[rides.taken_seats]
+
+
+def check_options(options: SolverOptions) -> None:
+    """Raise InputError for what only the paper's model has."""
+    why = "models neither time windows nor full cars, so it cannot be used with [rides]"
+    if options.method == "milp":
+        raise InputError(f"the congested MILP {why}; set platform.method=iterative")
+    if options.certify:
+        raise InputError(
+            f"the certificate is built on the congested MILP, which {why}; leave out --certify "
+            "and platform.certify. gain_bound is this model's bound, at the published times"
+        )
+
+
+def optimise_timed(
+    market: TimedMarket, alone: Equilibrium, options: SolverOptions, progress: Progress = silent
+) -> TimedSolution:
+    """Match a market with windows. ``alone`` is the equilibrium of ``market.trips``."""
+    check_options(options)
+    most_rounds = 1 if options.method == "fixed" else options.max_rounds
+    best, rounds = _iterate(market, alone, most_rounds, progress)
+    progress("finding the core")
+    method = "iterative" if options.method == "auto" else options.method
+    solution = TimedSolution(
+        plan=best.traffic,
+        optimum=best.optimum,
+        duals=best.optimum.ends(best.traffic.rides),
+        two_sided=market.two_sided,
+        home_traffic=market.home_traffic if market.home else {},
+        alone=alone,
+        method=method,
+        reason="auto: the MILP has no time windows" if options.method == "auto" else "as set",
+        issued=method,
+        rounds=rounds,
+    )
+    if market.fee_km:
+        progress("solving again without the fee")
+        free, _ = _iterate(replace(market, fee_km=0.0), alone, most_rounds, progress)
+        solution.fee_cost_km = km_more(best.traffic.car_km, free.traffic.car_km)
+    return solution
+
+
+def _iterate(
+    market: TimedMarket, alone: Equilibrium, most_rounds: int, progress: Progress
+) -> tuple[_Round, int]:
+    """The round that needs the least commission, and the number of rounds."""
+    progress("matching at all-alone times")
+    optimum = _optimum(market, TimedGame.of(market, alone), alone, progress)
+    rides, near = optimum.rides(None), alone
+    best, rounds, idle = None, 0, 0
+    while True:
+        rounds += 1
+        progress(f"round {rounds}: traffic for {rides.count.sum():,} rides")
+        traffic, game = _drivable(market, rides, near)
+        unmoved = np.array_equal(traffic.equilibrium.times, near.times)
+        optimum = optimum if unmoved else optimum.again(game)
+        latest, near = _Round(traffic, optimum), traffic.equilibrium
+        progress(f"round {rounds}: {latest.commission:.3%} short of the bound")
+        helped = best is None or latest.commission < _HELPS * best.commission
+        idle = 0 if helped else idle + 1
+        if best is None or latest.commission < best.commission:
+            best = latest
+        if unmoved or not best.commission or idle >= optimum.patience or rounds >= most_rounds:
+            break
+        rides = optimum.rides(traffic.rides)
+    if (best.optimum.game.costs.gains(best.traffic.rides) < 0).any():
+        traffic, game = _drivable(market, best.traffic.rides, best.traffic.equilibrium, least=0.0)
+        best = _Round(traffic, best.optimum.again(game))
+    return best, rounds
+
+
+def _optimum(
+    market: TimedMarket, game: TimedGame, alone: Equilibrium, progress: Progress
+) -> Optimum:
+    if not market.two_sided or market.home is not None:
+        from fairride.optimizer.timed.best_groups import BestGroups  # HiGHS is slow to import.
+
+        return BestGroups.of(game, market.two_sided, progress)
+    if market.as_in_the_paper:
+        classes = market.classes, market.sizes
+        return BestByHubs.of(game, Market.of(alone.network, market.trips, *classes, market.fee_km))
+    return BestPairs.of(game, progress)
+
+
+def _drivable(
+    market: TimedMarket, rides: RideList, near: Equilibrium, least: float = -inf
+) -> tuple[Traffic, TimedGame]:
+    """Drop the rides that in their own traffic break a window or gain under ``least``."""
+    while True:
+        traffic = Traffic.of(market.trips, rides, near, market.passing)
+        game = TimedGame.of(market, traffic.equilibrium)
+        sound = game.feasible(rides) & (game.costs.gains(rides) >= least)
+        if sound.all():
+            return traffic, game
+        rides, near = rides.take(sound), traffic.equilibrium

@@ -1,0 +1,106 @@
+"""The largest inputs accepted, checked before the memory for them is taken."""
+
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from fairride.parsing.formats import extract_format
+from fairride.support.errors import InputError
+
+MAX_FILE_BYTES = 250_000_000
+MAX_ZONES = 4_000
+MAX_LINKS = 500_000
+MAX_LINK_ROWS = 2 * MAX_LINKS
+"""Rows in a file of links, of which some may be set aside."""
+MAX_ZONES_TIMES_NODES = 500_000_000
+MAX_AGENTS = 3_000_000
+MAX_TRIPS = 10**12
+MAX_LINK_KM = 10**6
+MAX_MAP_NODES = 5_000_000
+"""Along the roads that are kept of an OpenStreetMap extract, whose own size has no limit."""
+
+_HEADER_ROWS = 50
+_QUOTED = re.compile(rb'"[^"]*"')
+_BLANK = re.compile(rb"\n[\0\t ,;|]*(?=\n)")
+
+
+def _refuse(what: str, size: float, limit: int, memory: float, file: Path | None = None) -> None:
+    if size > limit:
+        raise InputError(
+            f"{size:,.0f} {what}, and the limit is {limit:,}: this would need about "
+            f"{memory / 1e9:,.1f} GB of memory",
+            file,
+        )
+
+
+def check_file(file: Path, size: int) -> None:
+    _refuse("bytes to read", size, MAX_FILE_BYTES, 30 * size, file)
+
+
+def check_links(links: int, file: Path | None = None) -> None:
+    _refuse("links", links, MAX_LINKS, 4_000 * links, file)
+
+
+def check_map_nodes(nodes: int, file: Path) -> None:
+    _refuse("road nodes or more around the places", nodes, MAX_MAP_NODES, 1_000 * nodes, file)
+
+
+def check_zones(zones: int, nodes: int, file: Path | None = None) -> None:
+    """Zones cost a few dozen zone-by-zone arrays, and a search of all nodes each."""
+    _refuse("zones", zones, MAX_ZONES, 400 * zones**2, file)
+    if zones * nodes > MAX_ZONES_TIMES_NODES:
+        cause = f"{zones * nodes:,} zones times nodes, and the limit is {MAX_ZONES_TIMES_NODES:,}"
+        raise InputError(f"{cause}: finding their routes would take too long", file)
+
+
+def check_agents(agents: float, file: Path | None = None) -> None:
+    _refuse("participants a day", agents, MAX_AGENTS, 3_000 * agents, file)
+
+
+def check_link_file(file: Path) -> None:
+    """Refuse a file with far too many links, or a GMNS folder with such a file."""
+    file = file / "link.csv" if file.is_dir() else file
+    if not extract_format(file):
+        check_rows(file, MAX_LINK_ROWS, check_links)
+
+
+def check_node_file(file: Path) -> None:
+    def refuse(nodes: int, file: Path) -> None:
+        _refuse("nodes", nodes, MAX_LINK_ROWS, 1_000 * nodes, file)
+
+    check_rows(file, MAX_LINK_ROWS, refuse)
+
+
+def check_rows(file: Path, most: int, refuse: Callable[[int, Path], None]) -> None:
+    """Call ``refuse`` with the rows of a text or GraphML file that has more than ``most``.
+
+    This takes a pass over the bytes, where reading would take an object for every cell.
+    """
+    size = file.stat().st_size if file.is_file() else 0
+    check_file(file, size)
+    if size < 4 * most or file.suffix.lower() in (".xlsx", ".xlsm"):
+        return
+    if file.suffix.lower() == ".graphml":
+        rows = sum(chunk.count(b"<edge ") for chunk in _chunks(file))
+    else:
+        rows = sum(chunk.count(b"\n") or chunk.count(b"\r") for chunk in _chunks(file)) - 1
+        if rows > most and not _has_filled_rows(file, most + _HEADER_ROWS):
+            return
+    if rows > most:
+        refuse(rows, file)
+
+
+def _has_filled_rows(file: Path, wanted: int) -> bool:
+    """Lines can be blank or lie inside a quoted cell, so count those that start a row."""
+    for chunk in _chunks(file):
+        lines = (_QUOTED.sub(b"q", chunk) if b'"' in chunk else chunk).replace(b"\r", b"\n")
+        wanted -= lines.count(b"\n") - len(_BLANK.findall(lines))
+        if wanted < 0:
+            return True
+    return False
+
+
+def _chunks(file: Path) -> Iterator[bytes]:
+    with file.open("rb") as stream:
+        while chunk := stream.read(2**20):
+            yield chunk + stream.readline(2**20)

@@ -1,0 +1,80 @@
+"""Times of day and lengths of time, as people and programs write them."""
+
+import math
+import re
+from datetime import datetime
+
+from fairride.parsing.numbers import parse_measure
+from fairride.parsing.units import MINUTES_PER, TIME_NAMES
+
+_CLOCK = re.compile(
+    r"(?i)(\d{1,2})(?:\s*[:h.,]\s*(\d\d)(?:[:.](\d\d(?:\.\d+)?))?|\s*h|(?=\s*[apu]))"
+    r"\s*(?:([ap])\.?\s?m\.?|h|hrs|uhr)?"
+)
+_DATED = re.compile(r"(\d{1,4}[./-]\d{1,2}[./-]\d{1,4}|.*[^\W\d]{3}.*?\d{4}),?\s+(?:at )?(.+)")
+_TIME_ZONE = re.compile(r"\s*(Z|(?:UTC|GMT)(?:[+-][\d:]+)?|[A-Z]{1,3}[SDE]T|[+-]\d\d:?\d\d)$")
+_SPREADSHEET_DAY = re.compile(r"([3-7]\d{4})[.,](\d+)")
+_NO_LIMIT = {"inf", "+inf", "infinity", "infinite", "∞", "unlimited", "no limit"}
+_STOPWATCH = re.compile(r"(?:0 days? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_HOURS_AND_MINUTES = re.compile(r"(\d+)\s*h[a-z]*\s*([0-5]?\d)\s*(?:m[a-z]*)?")
+_ISO_DURATION = re.compile(r"p(?:0d)?t(?=\d)(?:(\d+)h)?(?:(\d+)m)?(?:(\d+)s)?")
+_LONGEST_CLOCK_DURATION_MIN = 300
+
+
+def minutes_of(text: str) -> float:
+    """Minutes after midnight, up to 24:00, for ``7:30``, ``7.30``, ``7h30`` or ``7:30 pm``."""
+    if found := _CLOCK.fullmatch(text.strip()):
+        hour, minute, second = int(found[1]), int(found[2] or 0), float(found[3] or 0)
+        valid = minute < 60 and second < 60 and (not found[4] or 1 <= hour <= 12)
+        if found[4]:
+            hour = hour % 12 + 12 * (found[4].lower() == "p")
+        minutes = hour * 60 + minute + second / 60
+        if valid and minutes <= 1440:
+            return minutes
+    raise ValueError("a time of day is written 7:30, 07:30:00, 7h30 or 2030-01-31T07:30")
+
+
+def day_and_minutes(text: str) -> tuple[str, float]:
+    """A time that may carry a date: the date and UTC offset as text, and the local clock time.
+
+    A date only has to be told from other dates, so 01/02/2030 needs no interpretation.
+    """
+    if re.match(r"\d{4}-?\d\d-?\d\d[T ]\d\d", text):
+        try:
+            moment = datetime.fromisoformat(text)
+        except ValueError:
+            pass
+        else:
+            minutes = moment.hour * 60 + moment.minute + moment.second / 60
+            return moment.strftime("%Y-%m-%d %z").strip(), minutes
+    if dated := _DATED.fullmatch(text):
+        zone = _TIME_ZONE.search(dated[2])
+        day = f"{dated[1]} {zone[1]}" if zone else dated[1]
+        return day, minutes_of(_TIME_ZONE.sub("", dated[2]))
+    if serial := _SPREADSHEET_DAY.fullmatch(text):
+        return f"day {serial[1]}", round(float(f"0.{serial[2]}") * 86400) / 60
+    return "", minutes_of(text)
+
+
+def duration_of(cell: str, unit: str, decimal: str) -> float:
+    """Minutes for ``20``, ``20 min``, ``0:20``, ``1h30``, ``PT20M`` or ``inf``.
+
+    A bare number is in ``unit``. Raises ValueError with the cause.
+    """
+    text = cell.casefold()
+    if text in _NO_LIMIT:
+        return math.inf
+    if text.startswith(("-", "−")) and re.search("[1-9]|inf", text):
+        raise ValueError("it may not be negative")
+    for form in (_STOPWATCH, _HOURS_AND_MINUTES, _ISO_DURATION):
+        if found := form.fullmatch(text):
+            parts = zip(found.groups("0"), (3600, 60, 1), strict=False)
+            minutes = sum(float(part) * seconds for part, seconds in parts) / 60
+            if form is _STOPWATCH and minutes >= _LONGEST_CLOCK_DURATION_MIN:
+                raise ValueError("that could be hours, minutes or a time of day; write 20 min")
+            return minutes
+    number, word = parse_measure(cell, decimal)
+    units = TIME_NAMES | {"": unit, "m": "min", "mn": "min", "hrs": "h"}
+    if number is None or word.rstrip(".") not in units:
+        raise ValueError("a length of time is written 20, 20 min, 0:20 or inf")
+    return number * MINUTES_PER[units[word.rstrip(".")]]

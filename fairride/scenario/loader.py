@@ -1,0 +1,278 @@
+"""From a bundled name or a TOML file, plus overrides, to a checked Scenario."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from fairride.parsing.text import Reading, read_text
+from fairride.scenario.schema import PATH_KEYS, SECTIONS, Scenario
+from fairride.support import arguments
+from fairride.support.errors import InputError
+
+DEFAULT_SCENARIO = "town"
+
+Settings = dict[str, Any]
+Location = tuple[str | int, ...]
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    """The bundled scenarios' files, by name."""
+    package = Path(__file__).resolve().parents[1]
+    folder = package / "bundled" if (package / "bundled").is_dir() else package.parent / "scenarios"
+    return {file.parent.name: file for file in sorted(folder.glob("*/scenario.toml"))}
+
+
+def load_scenario(
+    source: str | Path | Scenario = DEFAULT_SCENARIO, overrides: Mapping[str, object] | None = None
+) -> Scenario:
+    """Load a scenario, or vary one.
+
+    Args:
+        source: A bundled scenario's name, a TOML file, or a Scenario.
+        overrides: Values for dotted keys such as ``"platform.fee"`` or ``"periods.2.scale"``.
+            ``platform.pricing`` and ``travelers.rule`` may be functions.
+
+    Returns:
+        The checked Scenario. A fault raises InputError, with its file and line if it has one.
+    """
+    if not isinstance(source, str | PathLike | Scenario):
+        kind = type(source).__name__
+        raise InputError(f"scenario must be a name, a TOML file or a Scenario, not a {kind}")
+    if isinstance(source, Scenario):
+        return make_scenario(source.model_dump(), overrides)
+    file = _find(source)
+    text = read_text(file, Reading(encoding="utf-8"))
+    try:
+        settings = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        at = re.search(r" \(at line (\d+), column \d+\)", str(error))
+        cause = f"not valid TOML: {str(error).replace(at[0], '') if at else error}"
+        if file.suffix.lower() != ".toml":
+            cause += "; a network file goes after --network"
+        elif "\\" in text:
+            cause += "; write paths with / or in single quotes"
+        raise InputError(cause, file, int(at[1]) if at else text.count("\n") + 1) from None
+    settings.setdefault(
+        "name", file.resolve().parent.name if file.stem == "scenario" else file.stem
+    )
+    map_paths(settings, lambda path: file.parent.absolute() / _at_home(path))
+    return make_scenario(settings, overrides, file, text)
+
+
+def scenario_from_files(
+    network: Path, trips: Path | None, bookings: Path | None, overrides: Mapping[str, object]
+) -> Scenario:
+    """A scenario of default settings around the given files.
+
+    With no demand given, the trip table that TNTP or GMNS keeps beside the network is taken.
+    """
+    if not (trips or bookings or {"demand.trips", "demand.bookings"} & set(overrides)):
+        trips = sibling(network, "trips") or next(network.glob("demand.csv"), None)
+        if not network.exists():
+            raise InputError("no such file", network)
+        if trips is None:
+            raise InputError("--network needs --trips or --bookings")
+    if network.name.lower() == "link.csv" and network.with_name("node.csv").exists():
+        network = network.parent
+    name = re.sub(r"(?i)([_-]net(work)?|\.osm)\b.*", "", network.resolve().stem)
+    demand = {"trips": trips, "bookings": bookings}
+    return make_scenario({"name": name, "network": {"path": network}, "demand": demand}, overrides)
+
+
+def make_scenario(
+    settings: Settings,
+    overrides: Mapping[str, object] | None = None,
+    file: Path | None = None,
+    text: str = "",
+) -> Scenario:
+    """Check nested settings. ``file`` and its ``text`` serve to say where a fault is."""
+    overrides = arguments.keyed("overrides", overrides or {})
+    overridden = [_override(settings, key, _named(key, v)) for key, v in overrides.items()]
+    map_paths(settings, lambda path: _at_home(path).absolute())
+    try:
+        scenario = Scenario.model_validate(settings)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        where = fault["loc"]
+        cause = _explain(where, fault["type"], fault["msg"], fault["input"])
+        generated = not where and any(key[0] in ("toy", "city") for key in overridden)
+        if generated or (where and any(key[: len(where)] == where for key in overridden)):
+            raise InputError(cause) from None
+        raise InputError(cause, file, _line_of(where, text)) from None
+    if file is not None:
+        for where, path in input_paths(scenario).items():
+            if where not in overridden and not path.exists():
+                cause = f"{_dotted(where)} names {path}, which does not exist"
+                raise InputError(cause, file, _line_of(where, text))
+    return scenario
+
+
+def _named(key: str, value: object) -> object:
+    if not callable(value):
+        return value
+    from fairride.scenario.registries import as_saved
+
+    return as_saved(key, value)
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
+    """Read ``key=value`` words from a command line. The schema converts the values."""
+    return {key: _value(text) for key, text in map(_split, assignments)}
+
+
+def parse_lists(assignments: Iterable[str]) -> dict[str, list[object]]:
+    """Read ``key=a,b,c`` words. A key that comes twice has the values of both."""
+    lists: dict[str, list[object]] = {}
+    for key, text in map(_split, assignments):
+        lists.setdefault(key, []).extend(map(_value, text.split(",")))
+    return lists
+
+
+def _split(assignment: str) -> tuple[str, str]:
+    key, equals, text = assignment.partition("=")
+    if not equals:
+        raise InputError(f"{assignment!r} should look like section.key=value")
+    return key.strip(), text
+
+
+def _value(text: str) -> object:
+    """``none``, a TOML array, table or quoted string, or else plain text."""
+    text = text.strip()
+    if text.lower() == "none":
+        return None
+    if text.startswith(("[", "{", '"', "'")):
+        try:
+            return tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            return text
+    return text
+
+
+def value_at(scenario: Scenario, key: str) -> object:
+    """The value that a dotted key has once checked, or None if it is unset."""
+    value: Any = scenario.model_dump()
+    for part in key.split("."):
+        value = value[int(part) - 1 if isinstance(value, tuple) else part]
+    return value
+
+
+def input_paths(scenario: Scenario) -> dict[Location, Path]:
+    """Every file or folder that a scenario names."""
+    return {where: table[where[-1]] for where, table in _path_cells(scenario.model_dump())}
+
+
+def map_paths(settings: Settings, change: Callable[[Path], Path | str]) -> None:
+    """Change every path in nested settings, in place."""
+    for where, table in _path_cells(settings):
+        table[where[-1]] = change(Path(table[where[-1]]))
+
+
+def sibling(network: Path, kind: str) -> Path | None:
+    """The ``trips`` or ``node`` file that the TNTP collection keeps beside a network file."""
+    named = re.fullmatch(r"(?i)(.*[_-])net(work)?([_.-].*)?", network.name)
+    if not named or not network.is_file() or network.suffix.lower() not in (".tntp", ".txt"):
+        return None
+    pattern = re.compile(f"(?i){re.escape(named[1])}{kind}s?([_-].*)?{re.escape(network.suffix)}")
+    found = [file for file in network.parent.iterdir() if pattern.fullmatch(file.name)]
+    return found[0] if len(found) == 1 else None
+
+
+def _at_home(path: Path) -> Path:
+    """Expand ``~/``, but not the ``~$`` that starts the name of Excel's lock files."""
+    return path.expanduser() if path.parts[:1] == ("~",) else path
+
+
+def _find(source: str | Path) -> Path:
+    path, bundled = Path(source), bundled_scenarios()
+    if isinstance(source, str) and source in bundled:
+        return bundled[source]
+    if path.is_dir() and (path / "scenario.toml").is_file():
+        return path / "scenario.toml"
+    if path.is_file():
+        return path
+    hint = _nearest(str(source), bundled)
+    raise InputError(f"no such scenario file{hint or '.'} Bundled: {', '.join(bundled)}", source)
+
+
+def _path_cells(settings: Settings) -> Iterable[tuple[Location, dict[Any, Any]]]:
+    for section, keys in PATH_KEYS.items():
+        value = settings.get(section)
+        tables: dict[Location, object] = {(section,): value}
+        if isinstance(value, list | tuple):
+            tables = {(section, place): table for place, table in enumerate(value)}
+        for where, table in tables.items():
+            for key in keys:
+                if isinstance(table, dict) and isinstance(table.get(key), str | Path):
+                    yield (*where, key), table
+
+
+def _override(settings: Settings, key: str, value: object) -> Location:
+    *sections, last = key.split(".")
+    where: list[str | int] = []
+    table: Any = settings
+    for part in sections:
+        if isinstance(table, list | tuple):
+            if not part.isdecimal() or not 1 <= int(part) <= len(table):
+                raise InputError(f"{key}: the scenario lists {len(table)} periods, counted from 1")
+            where.append(int(part) - 1)
+        elif isinstance(table, dict):
+            if table.get(part) is None:
+                table[part] = [] if part == "periods" else {}
+            where.append(part)
+        else:
+            break
+        table = table[where[-1]]
+    if not isinstance(table, dict):
+        raise InputError(f"{key} is not a scenario key; write section.key or periods.1.key")
+    if isinstance(value, Mapping) and isinstance(table.get(last), dict):
+        value = table[last] | dict(value)
+    table[last] = value
+    if value is None:
+        del table[last]
+    return (*where, last)
+
+
+def _dotted(where: Location) -> str:
+    return ".".join(str(part + 1) if isinstance(part, int) else part for part in where)
+
+
+def _nearest(word: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word, list(known), n=1, cutoff=0.5)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def _explain(where: Location, kind: str, message: str, value: object) -> str:
+    key = _dotted(where)
+    if kind == "extra_forbidden":
+        keys = [f"{name}.{field}" for name, part in SECTIONS.items() for field in part.model_fields]
+        elsewhere = [known for known in keys if known.endswith(f".{where[-1]}")]
+        hint = _nearest(key, keys if len(where) > 1 else Scenario.model_fields)
+        hint = f"; did you mean {' or '.join(elsewhere)}?" if elsewhere else hint
+        return f"unknown key {key}{hint}"
+    if where == ("periods",):
+        return "periods is a list: start each with [[periods]], in double brackets"
+    message = message.removeprefix("Value error, ").replace("Input should", "it should")
+    return message if isinstance(value, dict) else f"{key} is {value!r}, but {message}"
+
+
+def _line_of(where: Location, text: str) -> int | None:
+    """The line that sets a key, or failing that the one that opens its section."""
+    section: Location = ()
+    periods, found = 0, None
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := re.match(r"\s*(\[\[?)\s*([\w.-]+)", line):
+            section = (header[2], periods) if header[1] == "[[" else (header[2],)
+            periods += header[1] == "[["
+            if section == where[: len(section)]:
+                found = number
+        elif key := re.match(r"\s*[\"']?([\w.-]+)[\"']?\s*=", line):
+            here = (*section, *key[1].split("."))
+            if here == where[: len(here)]:
+                return number
+    return found

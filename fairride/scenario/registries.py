@@ -1,0 +1,20 @@
+"""The scenario keys whose values name a rule."""
+
+from typing import Any
+
+from fairride.optimizer.pricing import PRICING
+from fairride.scenario.schema import Scenario
+from fairride.sim.choosing import BEHAVIOURS
+from fairride.support.registry import Registry
+
+REGISTRIES: dict[str, Registry[Any]] = {PRICING.key: PRICING, BEHAVIOURS.key: BEHAVIOURS}
+
+
+def rules_of(scenario: Scenario) -> list[tuple[Registry[Any], str]]:
+    """Each kind of rule, with the name that the scenario gives for it."""
+    return [(PRICING, scenario.platform.pricing), (BEHAVIOURS, scenario.travelers.rule)]
+
+
+def as_saved(key: str, value: object) -> object:
+    """A setting's value, with a name in place of a rule that was passed as a function."""
+    return REGISTRIES[key].name_of(value) if callable(value) and key in REGISTRIES else value

@@ -1,0 +1,250 @@
+"""The scenario schema: the one source for validation, ``--set``, ``init`` and the reference."""
+
+import codecs
+from collections.abc import Mapping
+from datetime import time
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from fairride.parsing.times import minutes_of
+from fairride.parsing.units import LENGTH_NAMES, SPEED_NAMES, TIME_NAMES, unit_named
+from fairride.platform.policy import Policy
+from fairride.platform.ride_rules import RideRules
+from fairride.sim.behaviour import Behaviour
+from fairride.support.settings import Section
+
+
+def _clock_text(value: object) -> str:
+    text = value.isoformat() if isinstance(value, time) else str(value)
+    minutes_of(text)
+    return text
+
+
+def _place_text(value: object) -> str | None:
+    parts = value if isinstance(value, list | tuple) else [value]
+    text = ", ".join(map(str, parts)).strip()
+    if not text:
+        raise ValueError("it should be a zone, or a latitude and longitude")
+    return None if value is None else text
+
+
+def _one_or_more(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+def _spelled(names: Mapping[str, str]) -> BeforeValidator:
+    """Lets a unit be written as files write it."""
+    return BeforeValidator(lambda value: unit_named(str(value), names) or value)
+
+
+ClockTime = Annotated[str, BeforeValidator(_clock_text)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]
+
+
+class NetworkSection(Section):
+    """The roads."""
+
+    path: Path | None = None
+    """A table of links (CSV or xlsx), a TNTP network file, a GMNS folder, a GraphML file or an
+    OpenStreetMap extract."""
+    nodes: Path | None = None
+    """Node coordinates, as a table or a TNTP node file. Unset: a TNTP node file beside `path`."""
+    length_unit: Annotated[Literal["km", "m", "mi", "ft"] | None, _spelled(LENGTH_NAMES)] = None
+    """The unit of lengths in the file. Unset: what the file states, else km."""
+    time_unit: Annotated[Literal["min", "s", "h", "0.01h"] | None, _spelled(TIME_NAMES)] = None
+    """The unit of free-flow times in the file. Unset: what the file states, else minutes."""
+    speed_unit: Annotated[Literal["km/h", "mph"] | None, _spelled(SPEED_NAMES)] = None
+    """The unit of speeds in GMNS. Unset: what `config.csv` states, else that of the lengths."""
+    distance_weight: float | None = Field(default=None, ge=0)
+    """Route choice: file time units per file length unit. Unset: `<DISTANCE FACTOR>`, else 0."""
+    toll_weight: float | None = Field(default=None, ge=0)
+    """Route choice: file time units per unit of toll. Unset: `<TOLL FACTOR>`, else 0."""
+    default_speed_kmh: float | None = Field(default=None, gt=0)
+    """The speed of GMNS or graph links that give neither speed nor time. Unset: an error."""
+    default_lane_capacity: float | None = Field(default=None, gt=0)
+    """Cars per lane and period on GMNS or graph links that give none. Unset: a fixed time."""
+    capacity_per: Literal["hour", "period"] | None = None
+    """The time in which a capacity's cars pass. Unset: an hour for GMNS's `capacity` and where the
+    header says so, else a period."""
+    capacity_of: Literal["lane", "link"] | None = None
+    """What a `capacity` beside `lanes` belongs to. Unset: a lane in GMNS and where the header says
+    so, else the link, as in osm2gmns's output."""
+    cars_only: bool = True
+    """Set aside every link that its uses, tags or lanes close to cars. Off: only GMNS links whose
+    `allowed_uses` name nothing but walking, cycling and transit."""
+    car_uses: Names = ()
+    """Further uses, modes and kinds of road that are open to cars, such as `hov2` or `track`."""
+    through_zones: bool | None = None
+    """Whether routes may pass a GMNS node whose `node_id` is its `zone_id`. Unset: only where every
+    node is one, or trips would otherwise have no route."""
+    geographic: bool | None = None
+    """Whether coordinates are longitude and latitude. Unset: judged from the link lengths."""
+    margin_km: float | None = Field(default=None, ge=0)
+    """How far around the places an OpenStreetMap extract is read. Unset: a quarter of the distance
+    across them, and at least 5 km."""
+    snap_km: float = Field(default=1.0, gt=0)
+    """How far a place that is given by coordinates may be from a road."""
+    speed_factor: float = Field(default=1.0, gt=0, le=2)
+    """A factor on OpenStreetMap's speeds. Below 1, it allows for signals and junctions."""
+
+
+class DemandSection(Section):
+    """Who travels, and who takes part."""
+
+    trips: Path | None = None
+    """Cars per period: a TNTP trip file, a long or square table (CSV or xlsx), or an OMX file."""
+    bookings: Path | None = None
+    """A table that names the participants. `trips` is then the other traffic, and optional."""
+    destination: Annotated[str | None, BeforeValidator(_place_text)] = None
+    """One destination for all bookings, or without them for all trips: a zone, or a latitude and
+    longitude such as `"47.1416, 9.5215"`."""
+    participation: float = Field(default=0.2, ge=0, le=1)
+    """The share of `trips` that belongs to the scheme. Not used with `bookings`."""
+    split: Literal["binomial", "uniform"] = "binomial"
+    """How roles are drawn each day: each participant tosses a coin, or, as in the paper, each
+    pair of zones draws its number of passengers uniformly and the two totals are made equal."""
+    scale: float = Field(default=1.0, ge=0)
+    """A factor on every cell of `trips`."""
+    unroutable: Literal["error", "drop"] = "error"
+    """What demand with no route does. `drop` reports the amount."""
+    period_minutes: float = Field(default=60.0, gt=0, le=1440)
+    """The length of the periods that are made when the scenario lists none. With `[rides]`, one
+    lasts longer where it would part two bookings whose windows overlap."""
+    matrix: str | None = None
+    """The matrix to read from an OMX file that holds several."""
+    lookup: str | None = None
+    """The zone labels to use from an OMX file that holds several sets."""
+
+
+class FilesSection(Section):
+    """Answers for tables that can be read in more than one way."""
+
+    encoding: str | None = None
+    """The encoding of text that is not Unicode, such as `cp1250`. Unset: Windows-1252."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. Unset: what the table's other numbers show."""
+    sheet: str | None = None
+    """The sheet to read from a workbook in which several have the right columns."""
+    ignore: Names = ()
+    """Columns to leave unread, by their header or by what they would be read as."""
+    literal: bool = False
+    """Read as 0.1.0 did: no units from TNTP or GMNS headers, no merged cells, totals or GraphML
+    defaults, and every spelling of a node a node of its own."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known(cls, name: str | None) -> str | None:
+        try:
+            b"a\0\0\0".decode(codecs.lookup(name or "utf-8").name, "replace")
+        except LookupError:
+            raise ValueError("no text encoding has this name") from None
+        return name
+
+
+class PeriodSection(Section):
+    """One part of the day, with its own market and equilibrium. Repeat it for each."""
+
+    name: str = ""
+    """A label for tables and the live view. Empty: its start and end."""
+    start: ClockTime = "07:00"
+    """When the period's first travelers leave."""
+    end: ClockTime = "08:00"
+    """When it ends. A departure at this time belongs to the next period."""
+    cutoff_minutes: float = Field(default=30.0, ge=0, le=1440)
+    """How long before the start the book closes."""
+    trips: Path | None = None
+    """This period's trip table. Unset: `demand.trips`."""
+    scale: float = Field(default=1.0, ge=0)
+    """A further factor on this period's trips."""
+    reverse: bool = False
+    """Swap its trips' origins and destinations, as for the way home. Bookings stay as they are."""
+
+    @model_validator(mode="after")
+    def _forward(self) -> Self:
+        if minutes_of(self.end) <= minutes_of(self.start):
+            raise ValueError(f"a period ends at {self.end}, not after its start at {self.start}")
+        return self
+
+
+class RunSection(Section):
+    """The length of a run, and its luck."""
+
+    days: int = Field(default=10, ge=1, le=9999)
+    """How many days to simulate."""
+    seed: int = Field(default=1, ge=0)
+    """One seed gives one result."""
+
+
+class ToySection(Section):
+    """In place of files: the two passengers and two drivers of the paper's section 3.1."""
+
+    epsilon: float = Field(default=0.25, gt=0, lt=1)
+    """How much closer driver 1 is to passenger 2 than to passenger 1, at each end, in km."""
+
+
+class CitySection(Section):
+    """In place of files: a generated city with arterials, a ring road and commuters."""
+
+    size: int = Field(default=12, ge=3)
+    """Zones along each side of the square."""
+    trips_per_zone: float = Field(default=2000.0, gt=0)
+    """Cars that leave the average zone in a period."""
+    seed: int = Field(default=1, ge=0)
+    """The seed of the map and the trip table, apart from the run's."""
+
+
+class Scenario(Section):
+    """Everything that decides a run. Once loaded, its paths are absolute."""
+
+    name: str = "scenario"
+    """A label for the run folder and the report. Unset: the file's name."""
+    description: str = ""
+    """One line on what the scenario shows."""
+    network: NetworkSection = NetworkSection()
+    demand: DemandSection = DemandSection()
+    platform: Policy = Policy()
+    rides: RideRules | None = None
+    travelers: Behaviour = Behaviour()
+    run: RunSection = RunSection()
+    files: FilesSection = FilesSection()
+    periods: tuple[PeriodSection, ...] = ()
+    toy: ToySection | None = None
+    city: CitySection | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        sources = [self.network.path, self.toy, self.city]
+        if sum(source is not None for source in sources) != 1:
+            raise ValueError(
+                "the roads must come from exactly one of network.path, [toy] and [city]"
+            )
+        demand = self.demand.trips or self.demand.bookings
+        own_trips = self.periods and all(period.trips for period in self.periods)
+        if self.network.path and not demand and not own_trips:
+            raise ValueError("there is no demand: give demand.trips or demand.bookings")
+        for earlier, later in pairwise(self.periods):
+            if minutes_of(later.start) < minutes_of(earlier.end):
+                raise ValueError(
+                    f"periods must follow one another: one starts at {later.start}, "
+                    f"before the one above it ends at {earlier.end}"
+                )
+        return self
+
+
+SECTIONS: dict[str, type[Section]] = {
+    "network": NetworkSection,
+    "demand": DemandSection,
+    "platform": Policy,
+    "rides": RideRules,
+    "travelers": Behaviour,
+    "run": RunSection,
+    "files": FilesSection,
+    "periods": PeriodSection,
+    "toy": ToySection,
+    "city": CitySection,
+}
+
+PATH_KEYS = {"network": ("path", "nodes"), "demand": ("trips", "bookings"), "periods": ("trips",)}

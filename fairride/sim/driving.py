@@ -1,0 +1,154 @@
+"""The roads of one period: how long each leg takes, and when everyone arrives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import simpy
+
+from fairride.model.bookings import Bookings
+from fairride.network.equilibrium import Equilibrium
+from fairride.network.paths import fastest_legs
+from fairride.network.roads import UNITS_PER_KM
+from fairride.platform.notices import Tickets
+from fairride.support.arrays import Floats, Ints
+from fairride.support.clock import Clock
+
+
+@dataclass(frozen=True, eq=False)
+class Journeys:
+    """Everyone's way through the period's traffic. Arrays have an entry per traveler."""
+
+    taken: Tickets
+    """The rides that take place, at the times at which they are driven."""
+    leaves_min: Floats
+    arrives_min: Floats
+    km: Floats
+    route: Ints | None = None
+    """Per leg and own car, its route in the traffic, or -1 where it stands still. None where cars
+    keep a timetable."""
+
+    @classmethod
+    def of(
+        cls,
+        taken: Tickets,
+        bookings: Bookings,
+        ready_min: Floats,
+        traffic: Equilibrium,
+        rng: np.random.Generator | None,
+    ) -> "Journeys":
+        """Shared cars start at their tickets' times. Nobody leaves alone before ``ready_min``.
+
+        With ``rng``, cars spread over the equilibrium's routes. Without, they keep a timetable:
+        they take the routes that it is reckoned on, and fetch nobody before their time.
+        """
+        places = _places(taken, bookings)
+        if rng is None:
+            minutes, km = _priced_routes([traffic], places)
+            return cls._along(taken, bookings, ready_min, minutes, km, keeps_time=True)
+        minutes, km, route = _random_routes(traffic, places, rng)
+        return replace(
+            cls._along(taken, bookings, ready_min, minutes, km, keeps_time=False), route=route
+        )
+
+    @classmethod
+    def homeward(
+        cls, taken: Tickets, bookings: Bookings, traffic: Mapping[int, Equilibrium]
+    ) -> "Journeys":
+        """The ways home, in the all-alone ``traffic`` of their periods. Without one, NaN."""
+        states = [state for _, state in sorted(traffic.items())]
+        asked = bookings.homeward(len(states[0].network.zones), traffic)
+        minutes, km = _priced_routes(states, _places(taken, asked))
+        return cls._along(taken, asked, asked.departure_min, minutes, km, keeps_time=True)
+
+    @classmethod
+    def _along(
+        cls,
+        taken: Tickets,
+        bookings: Bookings,
+        ready_min: Floats,
+        minutes: Floats,
+        km: Floats,
+        *,
+        keeps_time: bool,
+    ) -> "Journeys":
+        rides, asked = taken.rides, bookings.departure_min
+        opens = np.where(rides.boards & keeps_time, rides.minute, -np.inf)
+        rides = rides.driven(rides.minute[:, 0], minutes.T[rides.driver], opens)
+        taken = replace(taken, rides=rides)
+        leaves = np.where(np.isnan(asked), bookings.arrival_min - minutes[-1], asked)
+        leaves = np.maximum(leaves, ready_min)
+        shared_km = rides.by_traveler(rides.aboard(km.T[rides.driver]), len(asked), np.nan)
+        return cls(
+            taken,
+            np.where(taken.shares, taken.times[0], leaves),
+            np.where(taken.shares, taken.times[1], leaves + minutes[-1]),
+            np.where(taken.shares, shared_km, km[-1]),
+        )
+
+
+class Roads:
+    """What travelers see of the traffic, once it is known who rides with whom."""
+
+    journeys: Journeys
+    """Known once the roads are open."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.clock, self.opened, self.arrived = clock, clock.event(), 0
+        self._early, self._in_line = clock.event(), list[int]()
+
+    def arrival_of(self, traveler: int) -> simpy.Event:
+        """What to wait for, to wake in the second in which one's car gets there."""
+        if self.opened.triggered:
+            return self.clock.at(self.journeys.arrives_min[traveler])
+        self._in_line.append(traveler)
+        return self._early
+
+    def open(self, journeys: Journeys) -> None:
+        self.journeys = journeys
+        self.clock.postpone(self._early, journeys.arrives_min[self._in_line])
+        self._in_line.clear()
+        self.opened.succeed()
+
+
+def _places(taken: Tickets, bookings: Bookings) -> Ints:
+    """The stops of each traveler's own car, as a column. Alone, only the last leg has length."""
+    places = np.tile(bookings.origin, (taken.rides.order.shape[1], 1))
+    places[-1] = bookings.destination
+    places[:, taken.rides.driver] = taken.rides.place.T
+    places[:, taken.carried] = 0  # Their cars stay at home.
+    return places
+
+
+def _priced_routes(states: Sequence[Equilibrium], stops: Ints) -> tuple[Floats, Floats]:
+    """Minutes and km of each leg on the route that its cost is reckoned on."""
+    zones, (minutes, km) = len(states[0].network.zones), np.zeros((2, *stops[1:].shape))
+    for copy, state in enumerate(states):
+        lengths, times = fastest_legs(state.network, state.times)
+        here = stops[1:] // zones == copy
+        leg = stops[:-1][here] % zones, stops[1:][here] % zones
+        minutes[here], km[here] = times[leg], lengths[leg] / UNITS_PER_KM
+    return minutes, km
+
+
+def _random_routes(
+    traffic: Equilibrium, stops: Ints, rng: np.random.Generator
+) -> tuple[Floats, Floats, Ints]:
+    """Minutes, km and routes of the legs between consecutive rows of ``stops``, a column per car.
+
+    A leg takes each of its routes as often as the equilibrium's cars do.
+    """
+    start, end = stops[:-1], stops[1:]
+    moving = start != end
+    pair = traffic.pair_index(start[moving], end[moving])
+    first, flow = traffic.routes.first_route, traffic.routes.flow
+    before = np.append(0.0, np.cumsum(flow))
+    low, high = before[first[pair]], before[first[pair + 1]]
+    drawn = np.searchsorted(before, low + rng.random(start.shape)[moving] * (high - low), "right")
+    route = np.clip(drawn - 1, first[pair], first[pair + 1] - 1)
+    minutes, km = np.zeros((2, *start.shape))
+    minutes[moving] = traffic.routes.totals(traffic.times)[route]
+    km[moving] = traffic.routes.totals(traffic.network.length_km)[route]
+    routes = np.full(start.shape, -1, np.int64)
+    routes[moving] = route
+    return minutes, km, routes

@@ -1,0 +1,211 @@
+"""Conditions 20 to 22, from one traveler's point of view: do I lose, and could I do better?"""
+
+from collections.abc import Callable
+from copy import copy
+from functools import cached_property
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from fairride.platform.notices import Board, Tickets
+from fairride.stability import hubs, pairs
+from fairride.stability.groups import GroupFinder
+from fairride.stability.own_costs import Tariff
+from fairride.stability.own_routes import Legs, legs_of
+from fairride.support.arrays import Bools, Floats, Ints, entries
+
+TOLERANCE_KM = 1e-5
+"""Nobody objects over less than the fuel for this distance."""
+
+
+class Verdicts(NamedTuple):
+    """What each traveler finds on checking their ticket."""
+
+    surplus: Floats
+    gain: Floats
+    """The most that the traveler and any others would gain between them, after the commission."""
+    loses: Bools
+    """Whether the ticket is worse than driving alone: it costs more, or breaks the window."""
+    blocks: Bools
+
+    @classmethod
+    def blank(cls, travelers: int) -> "Verdicts":
+        (surplus, gain), (loses, blocks) = np.zeros((2, travelers)), np.zeros((2, travelers), bool)
+        return cls(surplus, gain, loses, blocks)
+
+    def take(self, rows: Bools) -> "Verdicts":
+        return Verdicts._make(column[rows] for column in self)
+
+
+class Tally(NamedTuple):
+    """Everyone's verdicts together."""
+
+    travelers_checked: int
+    travelers_blocking: int
+    travelers_losing: int
+    max_violation: float
+
+    @classmethod
+    def of(cls, verdicts: Verdicts) -> "Tally":
+        surplus, gain, loses, blocks = verdicts
+        worst = float(np.maximum(gain, -surplus).max(initial=0.0))
+        return cls(len(surplus), int(blocks.sum()), int(loses.sum()), worst + 0.0)
+
+    @property
+    def stable(self) -> bool:
+        return not (self.travelers_blocking or self.travelers_losing)
+
+
+class Examination:
+    """The sums that anyone can do from a board. Arrays have an entry per traveler."""
+
+    def __init__(self, board: Board, legs: Legs | None = None) -> None:
+        """``legs`` saves finding the routes again for a second board with the same link times."""
+        self.bookings, self.fee, self.timed = board.bookings, board.fee, board.timed
+        self.kept = 1 - board.commission
+        """The share of a new ride's gain that its members would keep."""
+        self.legs = legs or legs_of(
+            board.network, board.link_minutes, board.timed, board.home_link_minutes
+        )
+        self.tariff = Tariff(board.bookings, self.legs, board.fuel_cost_per_km)
+        self.tolerance = TOLERANCE_KM * board.fuel_cost_per_km
+        self._saving = self.tariff.savings(board.tickets)
+        self.misses_window = self.tariff.misses(board.tickets)
+        """Whose ticket breaks their window, cannot be driven, or leaves them stranded."""
+        self.surplus = self._saving - board.tickets.payment
+
+    @cached_property
+    def gain(self) -> Floats:
+        """The most that each traveler and any others would gain. For a passenger whose blocking
+        groups all have three or more members, it is what one of those gains."""
+        if not self.timed:
+            return hubs.best_gains(self.tariff.fuel, self.fee, self.bookings, self.surplus)
+        gain = self._pairs[0].copy()
+        if self.pooled:
+            self.groups(self.surplus).raise_gains(gain)
+        return gain
+
+    @property
+    def pooled(self) -> bool:
+        return bool((self.tariff.people.seats > 1).any())
+
+    def checker(self, tickets: Tickets, verdicts: Verdicts) -> Callable[[int], None]:
+        """The function by which one traveler checks their ticket, and notes the verdict."""
+        sums = self._saving, tickets.payment, self.gain, self.misses_window
+        (saving, payment, on_offer, misses), tolerance = map(entries, sums), self.tolerance
+        surplus, gain, loses, blocks = map(entries, verdicts)
+
+        def check(me: int) -> None:
+            surplus[me] = left = saving[me] - payment[me]
+            gain[me] = more = on_offer[me]
+            if left < -tolerance or misses[me]:
+                loses[me] = True
+            if more > tolerance:
+                blocks[me] = True
+
+        return check
+
+    def verdicts(self) -> Verdicts:
+        """Check every ticket."""
+        loses = (self.surplus < -self.tolerance) | self.misses_window
+        return Verdicts(self.surplus, self.gain, loses, self.gain > self.tolerance)
+
+    def tally(self) -> Tally:
+        """The verdicts of all who are on the board."""
+        return Tally.of(self.verdicts().take(self.bookings.booked))
+
+    def at(self, surplus: Floats) -> "Examination":
+        """The same board, if it left travelers these surpluses."""
+        other = copy(self)
+        other.surplus = surplus
+        for found in ("gain", "_pairs"):
+            vars(other).pop(found, None)
+        return other
+
+    def surplus_under(self, tickets: Tickets) -> Floats:
+        """What other rides and payments would leave each traveler."""
+        return self.tariff.savings(tickets) - tickets.payment
+
+    def pair_profit(self, driver: Ints | int, passenger: Ints | int) -> Floats:
+        """What these drivers and passengers would save together, after the fee and the commission.
+        It is minus infinity where they cannot share a car."""
+        if self.timed:
+            both = np.broadcast_arrays(driver, passenger)
+            drivers, riders = (np.array(each, np.int64).ravel() for each in both)
+            out, home = self._after_commission
+            profit = pairs.pair_profits(*out, drivers, riders)
+            if home is not None:
+                back = self.bookings.returns[riders]
+                profit[back] += pairs.pair_profits(*home, drivers[back], riders[back])
+            return profit.reshape(both[0].shape)
+        origin, destination, fuel = (
+            self.bookings.origin,
+            self.bookings.destination,
+            self.tariff.fuel,
+        )
+        a, i, j, b = origin[driver], origin[passenger], destination[passenger], destination[driver]
+        return np.asarray(fuel[a, b] - fuel[a, i] - fuel[j, b] - self.fee)
+
+    def blocking_pairs(self) -> int:
+        """How many pairs of a passenger and a driver would gain by riding together."""
+        if self.timed:
+            return self._pairs[1]
+        hurdle, blocks = self.fee + self.tolerance, self.gain > self.tolerance
+        return hubs.blocking_pairs(self.tariff.fuel, hurdle, self.bookings, self.surplus, blocks)
+
+    def groups(self, surplus: Floats) -> GroupFinder:
+        """A search for groups that would do better than these surpluses."""
+        return GroupFinder(*self._after_commission, self.kept * self.tariff.alone, surplus)
+
+    @property
+    def home_km(self) -> Floats:
+        return self.legs.km if self.legs.home is None else self.legs.home.km
+
+    def tidy(self, money: Floats) -> Floats:
+        """Write as 0 what differs from it only by the rounding of link lengths."""
+        return np.where(np.abs(money) < self.tolerance / 100, 0.0, money)
+
+    @cached_property
+    def _pairs(self) -> tuple[Floats, int]:
+        out, home = self._after_commission
+        if home is None:
+            return pairs.best_gains(*out, self.surplus)
+        # A way home can make up for a way out, so no two trips can be passed over.
+        gain, riders, found = (
+            np.zeros(len(self.surplus)),
+            np.flatnonzero(out.people.may_ride),
+            set(),
+        )
+        for driver in np.flatnonzero(out.people.seats).tolist():
+            more = self.pair_profit(driver, riders) - self.surplus[riders] - self.surplus[driver]
+            blocks = more > self.tolerance
+            gain[riders[blocks]] = np.maximum(gain[riders[blocks]], more[blocks])
+            gain[driver] = more[blocks].max(initial=gain[driver])
+            found |= {(min(driver, other), max(driver, other)) for other in riders[blocks].tolist()}
+        return gain, len(found)
+
+    @cached_property
+    def _after_commission(self) -> tuple[pairs.Way, pairs.Way | None]:
+        """Both ways. Keeping a share of every gain is the same as having all costs scaled by it."""
+
+        def scaled(tariff: Tariff, fee: float) -> pairs.Way:
+            assert tariff.legs.minutes is not None
+            people, fuel = tariff.people, tariff.fuel.copy()
+            fuel[np.isfinite(fuel)] *= self.kept
+            terms = pairs.Terms(fuel, tariff.legs.minutes, self.kept * fee, self.tolerance)
+            return pairs.Way(terms, people._replace(per_minute=self.kept * people.per_minute))
+
+        home = self.tariff.home
+        return scaled(self.tariff, self.fee), None if home is None else scaled(home, 0.0)
+
+
+_examined: WeakKeyDictionary[Board, Examination] = WeakKeyDictionary()
+
+
+def examine(board: Board) -> Examination:
+    """A board's sums are the same whoever does them, so they are done once."""
+    examination = _examined.get(board)
+    if examination is None:
+        examination = _examined[board] = Examination(board)
+    return examination

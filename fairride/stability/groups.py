@@ -1,0 +1,338 @@
+"""The travelers' own search over groups and orders of stops.
+
+It goes through sets of passengers, and tries each set's orders of stops from scratch. A set is
+given up when its cheapest order, with the most valuable passengers still to come riding for free,
+could not gain. That is judged on the least fuel and minutes by way of any stops, since a leg can
+be longer than a detour.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.model.rides import MOST_SEATS, NOBODY
+from fairride.stability.own_costs import People
+from fairride.stability.pairs import Terms, Way
+from fairride.support.arrays import Bools, Floats, Ints
+from fairride.support.kernels import kernel
+
+_WAITING, _ABOARD, _DELIVERED = range(3)
+
+
+class Group(NamedTuple):
+    """A ride that some travelers could make."""
+
+    members: tuple[int, ...]
+    """The driver first."""
+    order: tuple[int, ...]
+    """Per stop, the place in ``members`` of who gets in or out."""
+    gain: float
+    """What it would save beyond its members' surpluses."""
+
+
+class _Home(NamedTuple):
+    """The way home, whose ``people`` are none if nobody returns."""
+
+    terms: Terms
+    least: Terms
+    people: People
+
+
+class GroupFinder:
+    """Looks for groups that would do better than these surpluses."""
+
+    def __init__(self, out: Way, home: Way | None, alone: Floats, surplus: Floats) -> None:
+        """``alone`` is each traveler's cost alone, both ways."""
+        (self._terms, self._people), nobody = out, People._make(column[:0] for column in out.people)
+        self._least = _by_any_stops(out)
+        self._home = _Home(out.terms, out.terms, nobody)
+        self._brings = alone - surplus
+        self._at_most = self._brings - _least_time(self._least, out.people)
+        if home is not None:
+            self._home = _Home(home.terms, _by_any_stops(home), home.people)
+            self._at_most -= _least_time(self._home.least, home.people)
+        self._by_value = np.argsort(-self._at_most, kind="stable")
+
+    def best_of(
+        self, driver: int, above: float, free: Bools | None = None, avoid: Sequence[int] = ()
+    ) -> Group | None:
+        """A driver's best group, if it gains more than ``above``.
+
+        Only the ``free`` travelers join, and not in the very company to ``avoid``.
+        """
+        _, shortlist = self._passengers(driver, free, len(avoid) > 0)
+        return self._best([driver], shortlist, above, avoid)
+
+    def best_with(self, traveler: int, avoid: Sequence[int]) -> Group | None:
+        """The best group that has this traveler in any role, however little it gains."""
+        people, best = self._people, None
+        if people.seats[traveler]:
+            best = self.best_of(traveler, -np.inf, avoid=avoid)
+        drivers = np.flatnonzero(people.seats if people.may_ride[traveler] else [])
+        for driver in drivers.tolist():
+            if _could_meet(self._least, people, driver, traveler):
+                shortlist = drivers[:0]
+                if people.seats[driver] > 1:
+                    _, shortlist = self._passengers(driver, None, True)
+                above = best.gain if best else -np.inf
+                best = self._best([driver, traveler], shortlist, above, avoid) or best
+        return best
+
+    def raise_gains(self, gain: Floats) -> None:
+        """Raise each driver's ``gain`` to that of their best blocking group, and that of everyone
+        else who is in any blocking group to that of one such group."""
+        tolerance, blocking = self._terms.tolerance, []
+        for driver in np.flatnonzero(self._people.seats > 1).tolist():
+            if group := self.best_of(driver, tolerance):
+                np.maximum.at(gain, list(group.members), group.gain)
+                blocking.append(driver)
+        for driver in blocking:
+            possible, shortlist = self._passengers(driver, None, False)
+            for passenger in possible[gain[possible] <= tolerance].tolist():
+                if group := self._best([driver, passenger], shortlist, tolerance, ()):
+                    np.maximum.at(gain, list(group.members), group.gain)
+
+    def _passengers(self, driver: int, free: Bools | None, one_more: bool) -> tuple[Ints, Ints]:
+        among = self._by_value if free is None else self._by_value[free[self._by_value]]
+        rivals = int(self._people.seats[driver]) + one_more
+        return _passengers(self._least, self._people, self._home.people, driver, among, rivals)
+
+    def _best(
+        self, given: list[int], shortlist: Ints, above: float, avoid: Sequence[int]
+    ) -> Group | None:
+        members, order = np.full(MOST_SEATS + 1, NOBODY), np.zeros(2 * MOST_SEATS + 2, np.int64)
+        market = self._terms, self._least, self._people, self._home, self._brings, self._at_most
+        lists = np.array(given, np.int64), shortlist, np.array(avoid, np.int64)
+        gain = _best(*market, *lists, above, members, order)
+        size = int((members != NOBODY).sum())
+        if not size:
+            return None
+        return Group(tuple(members[:size].tolist()), tuple(order[: 2 * size].tolist()), gain)
+
+
+def _by_any_stops(way: Way) -> Terms:
+    """The least fuel and minutes from zone to zone. Pairs have no stops to gain by."""
+    if not (way.people.seats > 1).any():
+        return way.terms
+    stops = np.union1d(way.people.origin, way.people.destination)
+    cells, (fuel, minutes) = np.ix_(stops, stops), (way.terms.fuel.copy(), way.terms.minutes.copy())
+    for by_zones in (fuel, minutes):
+        among = by_zones[cells]
+        for stop in range(len(stops)):
+            np.minimum(among, among[:, stop, None] + among[stop], out=among)
+        by_zones[cells] = among
+    return way.terms._replace(fuel=fuel, minutes=minutes)
+
+
+def _least_time(least: Terms, people: People) -> Floats:
+    return np.asarray(people.per_minute * least.minutes[people.origin, people.destination])
+
+
+@kernel
+def _could_meet(least: Terms, people: People, driver: int, passenger: int) -> bool:
+    i, j = people.origin[passenger], people.destination[passenger]
+    fetch = least.minutes[people.origin[driver], i]
+    onward = least.minutes[j, people.destination[driver]]
+    arrives = max(people.earliest[driver] + fetch, people.earliest[passenger]) + least.minutes[i, j]
+    in_time = arrives <= min(people.latest[passenger], people.latest[driver] - onward) + 1e-9
+    return bool(in_time and passenger != driver and fetch + onward < np.inf)
+
+
+@kernel
+def _passengers(
+    least: Terms, people: People, home: People, driver: int, among: Ints, rivals: int
+) -> tuple[Ints, Ints]:
+    """Those ``among`` the travelers whom a driver could meet, and those of them who have fewer
+    than so many ``rivals``: earlier ones in the list, with the same trip and as much time."""
+    possible, shortlist = np.empty(len(among), np.int64), np.empty(len(among), np.int64)
+    found = listed = 0
+    for p in among:
+        if not people.may_ride[p] or not _could_meet(least, people, driver, p):
+            continue
+        possible[found] = p
+        found += 1
+        i, j = people.origin[p], people.destination[p]
+        fetched = people.earliest[driver] + least.minutes[people.origin[driver], i]
+        set_down = people.latest[driver] - least.minutes[j, people.destination[driver]]
+        ready, due, ahead = max(people.earliest[p], fetched), min(people.latest[p], set_down), 0
+        for q in shortlist[:listed]:
+            if people.origin[q] == i and people.destination[q] == j:
+                roomy = people.earliest[q] <= ready and people.latest[q] >= due
+                if len(home.origin):
+                    roomy &= (
+                        home.origin[q] == home.origin[p] and home.may_ride[q] == home.may_ride[p]
+                    )
+                    roomy &= (
+                        home.earliest[q] <= home.earliest[p] and home.latest[q] >= home.latest[p]
+                    )
+                ahead += roomy and people.per_minute[q] == people.per_minute[p]
+        if ahead < rivals:
+            shortlist[listed] = p
+            listed += 1
+    return possible[:found], shortlist[:listed]
+
+
+@kernel
+def _cheapest(
+    legs: Terms,
+    least: Terms,
+    people: People,
+    group: Ints,
+    size: int,
+    under: float,
+    path: Floats,
+    steps: Ints,
+    order: Ints,
+) -> float:
+    """The least of a group's own costs over all orders of stops that keep its windows, or infinity
+    if that is not ``under`` a limit. ``path`` and ``steps`` are scratch space."""
+    driver, best = group[0], np.inf
+    end, deadline = people.destination[driver], people.latest[driver]
+    # By the number of stops made: the time, the cost and the value of a minute; the zone, and
+    # who is tried for the next stop. Row 2 of ``steps`` has each passenger's state.
+    path[0, 0], path[1, 0], path[2, 0] = people.earliest[driver], 0.0, people.per_minute[driver]
+    steps[0, 0], steps[1, 0], made = people.origin[driver], 0, 0
+    for seat in range(size):
+        steps[2, seat] = _WAITING
+    while made >= 0:
+        here = steps[0, made]
+        steps[1, made] += 1
+        seat = steps[1, made]
+        if seat == size:
+            if made == 2 * size - 2 and path[0, made] + legs.minutes[here, end] <= deadline:
+                cost = (
+                    path[1, made] + legs.fuel[here, end] + path[2, made] * legs.minutes[here, end]
+                )
+                if cost < under:
+                    best = under = cost
+                    for stop in range(made):
+                        order[stop + 1] = steps[1, stop]
+                    order[made + 1] = 0
+            made -= 1
+            if made >= 0:
+                steps[2, steps[1, made]] -= 1
+            continue
+        if steps[2, seat] == _DELIVERED:
+            continue
+        who, boards = group[seat], steps[2, seat] == _WAITING
+        there = people.origin[who] if boards else people.destination[who]
+        now = path[0, made] + legs.minutes[here, there]
+        now = max(now, people.earliest[who]) if boards else now
+        cost = path[1, made] + legs.fuel[here, there] + path[2, made] * legs.minutes[here, there]
+        hopeful = boards or now <= people.latest[who]
+        for other in range(1, size):
+            state = steps[2, other] + (other == seat)
+            if hopeful and (state != _DELIVERED or other == seat):
+                i = people.origin[group[other]] if state == _WAITING else there
+                j = people.destination[group[other]]
+                arrives = now + least.minutes[there, i] + least.minutes[i, j] - 1e-9
+                fuel = least.fuel[there, i] + least.fuel[i, j] + least.fuel[j, end]
+                hopeful = cost + fuel < under and arrives <= people.latest[group[other]]
+                hopeful = hopeful and arrives + least.minutes[j, end] <= deadline
+        if hopeful:
+            steps[2, seat] += 1
+            rate = path[2, made] + (people.per_minute[who] if boards else -people.per_minute[who])
+            made += 1
+            path[0, made], path[1, made], path[2, made] = now, cost, rate
+            steps[0, made], steps[1, made] = there, 0
+    return best
+
+
+@kernel
+def _way_home(legs: Terms, home: _Home, group: Ints, size: int, path: Floats, steps: Ints) -> float:
+    """The least own costs of a group's driver and of those who return, on the way home."""
+    if not len(home.people.origin):
+        return 0.0
+    returning, order, seated = steps[3], steps[4], 1
+    returning[0] = group[0]
+    for member in group[1:size]:
+        if home.people.may_ride[member]:
+            returning[seated] = member
+            seated += 1
+    if seated > home.people.seats[group[0]] + 1:
+        return np.inf
+    return _cheapest(legs, home.least, home.people, returning, seated, np.inf, path, steps, order)
+
+
+@kernel
+def _best(
+    terms: Terms,
+    least: Terms,
+    people: People,
+    home: _Home,
+    brings: Floats,
+    at_most: Floats,
+    given: Ints,
+    shortlist: Ints,
+    avoid: Ints,
+    best: float,
+    members: Ints,
+    order: Ints,
+) -> float:
+    """The most that the ``given`` could gain with any of the shortlist, if above ``best``.
+
+    ``left[n]`` are the passengers still to be tried as member n, the most valuable first.
+    """
+    seats, first = people.seats[given[0]], len(given) - 1
+    path, steps = np.empty((3, len(order))), np.empty((5, len(order)), np.int64)
+    group, trial = np.empty(len(members), np.int64), np.zeros(len(order), np.int64)
+    left = np.empty((len(members) + 1, len(shortlist) + 1), np.int64)
+    cost = np.empty((len(members) + 1, len(shortlist) + 1))
+    count, brought = np.zeros(len(members) + 1, np.int64), np.zeros(len(members) + 1)
+    # The last of the given is the only choice for its seat, and the shortlist is for the next.
+    group[0], left[first, 0], cost[first, 0], count[first] = given[0], given[first], 0.0, 1
+    brought[first], seat = (brings[given[0]] if first else 0.0) - terms.fee, first
+    while seat >= first:
+        if not count[seat]:
+            seat -= 1
+            continue
+        # Seat the dearest. Whatever else joins is then among the cheaper ones.
+        dearest = 0
+        for k in range(count[seat]):
+            over = cost[seat, k] + at_most[left[seat, k]] - brings[left[seat, k]]
+            chosen = left[seat, dearest]
+            if over > cost[seat, dearest] + at_most[chosen] - brings[chosen]:
+                dearest = k
+        group[seat], floor = left[seat, dearest], cost[seat, dearest]
+        count[seat] -= 1
+        for k in range(dearest, count[seat]):
+            left[seat, k], cost[seat, k] = left[seat, k + 1], cost[seat, k + 1]
+        total = brought[seat + 1] = brought[seat] + brings[group[seat]]
+        shared = 0
+        for member in group[: seat + 1]:
+            for other in avoid:
+                shared += member == other
+        if seat and total - floor > best and not shared == seat + 1 == len(avoid):
+            back = _way_home(home.terms, home, group, seat + 1, path, steps)
+            under = total - best - back
+            real = back + _cheapest(
+                terms, least, people, group, seat + 1, under, path, steps, trial
+            )
+            if real < np.inf:
+                best = total - real
+                for k in range(len(order)):
+                    members[k // 2], order[k] = (
+                        group[k // 2] if k // 2 <= seat else NOBODY,
+                        trial[k],
+                    )
+        if seat == seats:
+            continue
+        others = shortlist if seat == first else left[seat, : count[seat]]
+        hope, kept = 0.0, 0
+        for other in others[: seats - seat - 1]:
+            hope += max(at_most[other], 0.0)
+        for other in others:
+            if total + at_most[other] + hope - floor <= best:
+                break
+            if other != group[seat]:
+                group[seat + 1], under = other, total + brings[other] + hope - best
+                bound = _cheapest(least, least, people, group, seat + 2, under, path, steps, trial)
+                if bound < np.inf:
+                    bound += _way_home(home.least, home, group, seat + 2, path, steps)
+                if bound < under:
+                    left[seat + 1, kept], cost[seat + 1, kept] = other, bound
+                    kept += 1
+        seat += 1
+        count[seat] = kept
+    return best

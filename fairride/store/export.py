@@ -1,0 +1,74 @@
+"""A run's tables as CSV for spreadsheets, and its link results as GeoJSON."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from fairride.inputs.bundle import require_empty
+from fairride.store.run_folder import TABLES, Run
+from fairride.support.files import csv_text, write_whole
+from fairride.support.words import clock_text
+
+SPREADSHEET_ROWS = 1_048_576
+
+_CLOCKS = {
+    "travelers": {
+        "departure": "departure_min",
+        "arrival": "arrival_min",
+        "asked_departure": "asked_departure_min",
+        "asked_arrival": "asked_arrival_min",
+    },
+    "stops": {"ticket_time": "ticket_min", "driven_time": "driven_min"},
+}
+"""By table, the columns of clock times that are added, and the minutes that they show."""
+
+
+def export_run(
+    run: Run, folder: Path | None = None, day: int | None = None, decimal: str = "."
+) -> tuple[list[Path], list[str]]:
+    """Write a CSV file per table, for one day or all. Returns the files, and notes on them.
+
+    The files start with a byte-order mark, without which Excel misreads UTF-8.
+    """
+    run.folder_of(day)
+    days = [day] if day else list(range(1, run.saved_days + 1))
+    if folder is not None:
+        require_empty(folder)
+    folder = folder or run.path / "export"
+    folder.mkdir(parents=True, exist_ok=True)
+    files, notes = [folder / "days.csv"], []
+    write_whole(files[0], csv_text(run.days.query("day in @days"), decimal=decimal), "utf-8-sig")
+    for name in TABLES:
+        files.append(folder / f"{name}.csv")
+        rows = 0
+        with files[-1].open("w", encoding="utf-8-sig", newline="") as stream:
+            for each in days:
+                table = run.table(name, each)
+                table.insert(0, "day", each)
+                for clock, minutes in _CLOCKS.get(name, {}).items():
+                    table[clock] = table[minutes].map(clock_text, na_action="ignore")
+                stream.write(csv_text(table.round(9), header=each == days[0], decimal=decimal))
+                rows += len(table)
+        if rows >= SPREADSHEET_ROWS:
+            notes.append(f"{name}.csv has {rows:,} rows, too many for a spreadsheet; try --day.")
+    network = run.inputs.world.network
+    if network.coordinates is None or not network.geographic:
+        return files, [*notes, "No GeoJSON: the nodes have no longitude and latitude."]
+    links = run.table("links", days[-1]).assign(day=days[-1])
+    lines = [
+        {"type": "LineString", "coordinates": line.tolist()} if np.isfinite(line).all() else None
+        for line in map(network.line, range(len(network.tail)))
+    ]
+    if None in lines:
+        notes.append(f"{lines.count(None):,} links have no geometry, as a node has no coordinates.")
+    features = [
+        {"type": "Feature", "geometry": lines[row % len(lines)], "properties": properties}
+        for row, properties in enumerate(links.to_dict("records"))
+    ]
+    files.append(folder / "links.geojson")
+    credit = {"attribution": network.credit} if network.credit else {}
+    write_whole(
+        files[-1], json.dumps({"type": "FeatureCollection", **credit, "features": features})
+    )
+    return files, [*notes, *credit.values()]

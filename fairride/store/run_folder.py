@@ -1,0 +1,223 @@
+"""Reading a run folder. docs/outputs.md describes its format."""
+
+import hashlib
+import re
+import zipfile
+from functools import cached_property
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fairride.inputs.bundle import reopen
+from fairride.inputs.load import Inputs, read_inputs
+from fairride.optimizer.pricing import BUILT_IN
+from fairride.platform.figures import Figures
+from fairride.platform.warnings import result_warnings
+from fairride.sim.population import Population, populations
+from fairride.store.migration import current_settings, stops_of_pairs, with_times_asked
+from fairride.store.saved_world import WORLD_FILES, load_world
+from fairride.support.arrays import Columns
+from fairride.support.errors import InputError
+from fairride.support.files import digest, read_json
+from fairride.support.words import first_few
+
+FORMAT_VERSION = 2
+TABLES = ("travelers", "matches", "core", "links", "stops")
+_DAY_FILES = ("figures.json", "carry.npz", *(f"{name}.parquet" for name in TABLES))
+
+
+def day_name(day: int) -> str:
+    return f"day-{day:04d}"
+
+
+class Run:
+    """A saved run, finished or not. Raises InputError for one that is newer or damaged."""
+
+    def __init__(self, path: str | Path) -> None:
+        if not isinstance(path, str | PathLike):
+            raise InputError(f"path must be that of a run folder, not {path!r}")
+        self.path = Path(path)
+        file = self.path / "run.json"
+        if not file.is_file():
+            cause = (
+                "not a run folder: it has no run.json" if self.path.exists() else "no such folder"
+            )
+            raise InputError(cause, self.path)
+        self.record: dict[str, Any] = read_json(file)
+        version = self.record.get("format_version") if isinstance(self.record, dict) else None
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(
+                f"written in format {version} by a newer fairride; this one reads up to "
+                f"format {FORMAT_VERSION}, so upgrade it",
+                file,
+            )
+        parts = ("scenario", "inputs", "versions")
+        if version not in range(1, FORMAT_VERSION + 1) or not all(
+            isinstance(self.record.get(p), dict) for p in parts
+        ):
+            raise InputError(
+                "damaged: it lacks the format version, the scenario or the inputs", file
+            )
+        self.scenario = reopen(current_settings(self.record), self.path, file)
+
+    def __repr__(self) -> str:
+        return f"Run({str(self.path)!r})"
+
+    @property
+    def saved_days(self) -> int:
+        """How many days are on the disk. They run from 1 without a gap."""
+        names = {f.name for f in self.path.iterdir() if re.fullmatch(r"day-\d{4}", f.name)}
+        for day in range(1, len(names) + 1):
+            if day_name(day) not in names:
+                raise InputError(
+                    f"damaged: {day_name(day)} is missing, but not later days", self.path
+                )
+        return len(names)
+
+    @property
+    def inputs(self) -> Inputs:
+        """The world of the run, as it was understood when the run began."""
+        return self._world[0]
+
+    @property
+    def populations(self) -> list[Population]:
+        """Each period's members."""
+        return self._world[1]
+
+    @cached_property
+    def _world(self) -> tuple[Inputs, list[Population]]:
+        for name, checksum in self.record["inputs"].items():
+            if not (self.path / name).is_file() or digest(self.path / name) != checksum:
+                raise InputError(
+                    "damaged: missing, or changed since the run began", self.path / name
+                )
+        if self.record["format_version"] == 1:
+            inputs = read_inputs(self.scenario)
+            return inputs, populations(inputs.world, self.scenario.run.seed)
+        if not self.record["inputs"].keys() >= set(WORLD_FILES):
+            raise InputError("damaged: it lacks the world's checksums", self.path / "run.json")
+        return load_world(self.path, self.scenario)
+
+    @property
+    def days(self) -> pd.DataFrame:
+        """A row per day and period, as in days.csv."""
+        return pd.DataFrame(self.all_figures())
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those on the inputs, and then those on the results."""
+        return [*self.inputs.warnings, *self.warnings_on_results(self.populations)]
+
+    def warnings_on_results(self, everyone: list[Population]) -> list[str]:
+        """``everyone`` are the ``populations``, which a run in progress need not load again."""
+        warnings = list(result_warnings(self.all_figures()))
+        if self.saved_days and sum(people.named for people in everyone) > 1:
+            warnings += _cars_left_behind(self.table("travelers"), self.table("stops"))
+        return warnings
+
+    @property
+    def own_rule(self) -> bool:
+        """Whether the prices came from a rule of the user's. In format 1, so did ``shapley``."""
+        name = self.scenario.platform.pricing
+        return name not in BUILT_IN or (
+            name == "shapley" and bool(self.record.get("own_rule", True))
+        )
+
+    def digest(self) -> str:
+        """SHA-256 over the names and bytes of all that the run wrote; not its report or exports."""
+        names = ["run.json", "days.csv", *self.record["inputs"]]
+        for day in range(1, self.saved_days + 1):
+            names += [f"{day_name(day)}/{name}" for name in _DAY_FILES]
+        lines = [
+            f"{digest(self.path / name)}  {name}\n"
+            for name in sorted(names)
+            if (self.path / name).is_file()
+        ]
+        return hashlib.sha256("".join(lines).encode()).hexdigest()
+
+    def all_figures(self) -> list[Figures]:
+        """The rows of every saved day, in order."""
+        return [row for day in range(self.saved_days) for row in self._figures(day + 1)]
+
+    def figures(self, day: int) -> list[Figures]:
+        """A day's rows of days.csv, from the day's own folder."""
+        self.folder_of(day)
+        return self._figures(day)
+
+    def _figures(self, day: int) -> list[Figures]:
+        file = self.path / day_name(day) / "figures.json"
+        rows: list[Figures] = read_json(file)
+        if not isinstance(rows, list) or not rows or not all(_is_row(row, day) for row in rows):
+            raise InputError(f"damaged: not the figures of day {day}", file)
+        return rows
+
+    def table(self, name: str, day: int | None = None) -> pd.DataFrame:
+        """One of the ``TABLES``, such as ``travelers``, by default of the last day."""
+        if name not in TABLES:
+            raise InputError(f"there is no table {name!r}; choose {', '.join(TABLES)}")
+        file = self.folder_of(day) / f"{name}.parquet"
+        if name == "stops" and self.record["format_version"] == 1 and not file.exists():
+            return stops_of_pairs(self.table("travelers", day), file.with_stem("travelers"))
+        table = _read_table(file)
+        if name == "travelers" and self.record["format_version"] == 1:
+            return with_times_asked(table)
+        return table
+
+    def columns_of(self, name: str, *columns: str) -> pd.DataFrame:
+        """Some of the saved columns of the last day's table."""
+        return _read_table(self.folder_of(None) / f"{name}.parquet", list(columns))
+
+    def carry(self, day: int) -> Columns:
+        """What a day hands to the next."""
+        file = self.folder_of(day) / "carry.npz"
+        try:
+            with file.open("rb") as stream, np.load(stream) as arrays:
+                return dict(arrays)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            raise InputError(
+                "missing or damaged; delete this day's folder to redo it", file
+            ) from None
+
+    def folder_of(self, day: int | None = None) -> Path:
+        saved = self.saved_days
+        if not saved:
+            raise InputError("no day is saved yet; `fairride resume` continues the run", self.path)
+        if day is not None and (not isinstance(day, Integral) or not 1 <= day <= saved):
+            raise InputError(f"there is no day {day!r}; the run has days 1 to {saved}", self.path)
+        return self.path / day_name(day or saved)
+
+
+def _is_row(row: object, day: int) -> bool:
+    return isinstance(row, dict) and row.get("day") == day and "car_km" in row
+
+
+def _cars_left_behind(travelers: pd.DataFrame, stops: pd.DataFrame) -> list[str]:
+    """Name those who were driven somewhere, and in a later period drove on from there."""
+    served = stops[stops["driven_min"].notna()]
+    set_down = served.loc[served["action"] == "drop_off", ["traveler_id", "period", "place"]]
+    carried = pd.MultiIndex.from_frame(set_down[["traveler_id", "period"]])
+    drove = travelers[~pd.MultiIndex.from_frame(travelers[["traveler_id", "period"]]).isin(carried)]
+    both = set_down.merge(
+        drove, left_on=["traveler_id", "place"], right_on=["traveler_id", "origin"]
+    )
+    names = both.loc[both["period_x"] < both["period_y"], "traveler_id"].unique().tolist()
+    words = (
+        f"on the last day, {first_few(names, 5)} rode out as a passenger, and then drove a "
+        "car that was left at home. With [rides], a booking with a return time is matched both ways"
+    )
+    return [words] if names else []
+
+
+def _read_table(file: Path, columns: list[str] | None = None) -> pd.DataFrame:
+    try:
+        with pq.ParquetFile(file, page_checksum_verification=True) as source:
+            table: pd.DataFrame = source.read(columns).to_pandas()
+    except (OSError, pa.ArrowException):
+        raise InputError("missing or damaged: not a readable Parquet table", file) from None
+    return table

@@ -1,0 +1,212 @@
+"""Writing a run folder, so that whatever stops the run leaves only whole days."""
+
+import platform
+import re
+import shutil
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from importlib import metadata
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from fairride.inputs.bundle import gather, require_empty
+from fairride.inputs.load import Inputs
+from fairride.optimizer.pricing import PRICING
+from fairride.scenario.loader import map_paths
+from fairride.scenario.schema import Scenario
+from fairride.sim.events import DayEnded, Event
+from fairride.sim.population import Population, draws_checksum
+from fairride.store.run_folder import FORMAT_VERSION, TABLES, Run, day_name
+from fairride.store.saved_world import WORLD_FILES, save_world
+from fairride.support.arrays import Columns
+from fairride.support.errors import FairrideError
+from fairride.support.files import (
+    LOCK_NAME,
+    csv_text,
+    digest,
+    files_in,
+    flush,
+    locked,
+    write_json,
+    write_whole,
+)
+from fairride.support.kernels import thread_count
+from fairride.support.shell import quoted
+from fairride.version import __version__
+
+_PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "simpy", "pulp", "highspy")
+
+
+def versions() -> dict[str, str]:
+    """The software that can change a result."""
+    own = {"fairride": __version__, "python": platform.python_version()}
+    return own | {package: metadata.version(package) for package in _PACKAGES}
+
+
+def output_path(name: str, ending: str) -> Path:
+    """``outputs/NAME-ENDING``, with a name that is safe in a path."""
+    return Path("outputs") / "{}-{}".format(re.sub(r"[^\w-]+", "_", name)[:60], ending)
+
+
+def claim_folder(name: str) -> Path:
+    """Make the next free folder ``outputs/NAME-001``."""
+    for number in count(1):
+        folder = output_path(name, f"{number:03d}")
+        folder.parent.mkdir(exist_ok=True)
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        return folder
+    raise AssertionError("count() does not end")
+
+
+def check_free(folder: Path) -> None:
+    """Raise InputError unless the folder is new, empty, or a start that never got its run.json."""
+    names = {entry.name for entry in folder.iterdir()} if folder.is_dir() else set()
+    if not (
+        LOCK_NAME in names and names <= {LOCK_NAME, "inputs", *WORLD_FILES, ".run.json.partial"}
+    ):
+        require_empty(folder)
+
+
+@contextmanager
+def new_run(
+    folder: Path, scenario: Scenario, inputs: Inputs, everyone: list[Population]
+) -> Iterator["RunWriter"]:
+    """Start a run folder. run.json is written last, and marks it as one."""
+    check_free(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder):
+        check_free(folder)
+        shutil.rmtree(folder / "inputs", ignore_errors=True)
+        try:
+            settings = gather(scenario, folder / "inputs")
+            map_paths(settings, lambda path: ("inputs" / path).as_posix())
+            save_world(folder, inputs, everyone)
+            copies = {f"inputs/{name}": file for name, file in files_in(folder / "inputs").items()}
+            copies |= {name: folder / name for name in WORLD_FILES}
+            for file in copies.values():
+                flush(file)
+            record = {
+                "format_version": FORMAT_VERSION,
+                "seed": scenario.run.seed,
+                "scenario": settings,
+                "own_rule": PRICING.is_users_own(scenario.platform.pricing),
+                "draws": draws_checksum(),
+            }
+            checksums = {name: digest(file) for name, file in copies.items()}
+            write_json(folder / "run.json", record | {"inputs": checksums, "versions": versions()})
+        finally:
+            if not (folder / "run.json").exists():
+                shutil.rmtree(folder / "inputs", ignore_errors=True)
+                for name in WORLD_FILES:
+                    (folder / name).unlink(missing_ok=True)
+        yield RunWriter(Run(folder))
+
+
+@contextmanager
+def reopened_run(folder: Path) -> Iterator["RunWriter"]:
+    """Take up a run folder again."""
+    Run(folder)  # Leave no lock file in a folder that is not a run.
+    with locked(folder):
+        yield RunWriter(Run(folder))
+
+
+class RunWriter:
+    """A listener that saves each day as it ends."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.warnings: list[str] = []
+        self._rows = run.all_figures()
+        if self._rows:
+            self._write_days()  # A kill can come between a day's folder and its rows here.
+
+    def plan_days(self, days: int) -> None:
+        """Record how many days the run is to have."""
+        self.run.record["scenario"]["run"]["days"] = days
+        write_json(self.run.path / "run.json", self.run.record)
+        self.run = Run(self.run.path)
+
+    def __call__(self, event: Event) -> None:
+        if not isinstance(event, DayEnded):
+            return
+        partial = self.run.path / ".day.partial"
+        try:
+            shutil.rmtree(partial, ignore_errors=True)
+            partial.mkdir()
+            with ThreadPoolExecutor(thread_count()) as pool:
+                # Converting a table needs Python, and writing the one before it does not.
+                tables = (_joined(event, name) for name in TABLES)
+                list(pool.map(_write_table, tables, (partial / f"{n}.parquet" for n in TABLES)))
+            pa.default_memory_pool().release_unused()
+            np.savez(partial / "carry.npz", allow_pickle=False, **event.carry)
+            rows = [period.figures for period in event.periods]
+            write_json(partial / "figures.json", rows)
+            for path in (*partial.iterdir(), partial):
+                flush(path)
+            partial.rename(self.run.path / day_name(event.day))
+            flush(self.run.path)
+            self._rows += rows
+            self._write_days()
+        except OSError as error:
+            raise FairrideError(
+                f"{self.run.path}: day {event.day} cannot be saved: {error.strerror or error}. "
+                f"Earlier days are safe; continue with: fairride resume {quoted(self.run.path)}"
+            ) from None
+        finally:
+            shutil.rmtree(partial, ignore_errors=True)
+
+    def _write_days(self) -> None:
+        """On Windows, a file that a spreadsheet has open cannot be replaced. The days' own
+        folders hold the same rows, so the run goes on, and tries again after each day."""
+        self.warnings = []
+        try:
+            write_whole(self.run.path / "days.csv", csv_text(pd.DataFrame(self._rows)))
+        except PermissionError:
+            self.warnings.append(
+                "days.csv is locked, perhaps by a spreadsheet, and lacks the last days. Close it, "
+                f"and write it again with: fairride resume {quoted(self.run.path)}"
+            )
+
+
+def _joined(day: DayEnded, name: str) -> pa.Table:
+    return pa.concat_tables([_arrow(period.tables[name]) for period in day.periods])
+
+
+def _write_table(table: pa.Table, file: Path) -> None:
+    # Looking for repeats among ids and numbers takes long, and makes the file larger.
+    labels = [field.name for field in table.schema if pa.types.is_dictionary(field.type)]
+    pq.write_table(
+        table,
+        file,
+        compression="zstd",
+        use_dictionary=["period", *labels],
+        store_schema=False,  # So that labels come back as text, and not as categories.
+        write_statistics=False,
+        write_page_checksum=True,
+    )
+
+
+def _arrow(columns: Columns) -> pa.Table:
+    """Text stays text in an empty table too, and NaN becomes a missing value."""
+    return pa.table({name: _column(name, values) for name, values in columns.items()})
+
+
+def _column(name: str, values: NDArray[Any]) -> pa.Array:
+    if values.dtype != object or name.endswith("_id"):
+        return pa.array(values, pa.string() if values.dtype == object else None, from_pandas=True)
+    # A few labels are repeated, so only each object is converted. Its bytes are its address.
+    codes, addresses = pd.factorize(np.frombuffer(values.tobytes(), np.intp))
+    example = np.empty(len(addresses), np.intp)
+    example[codes] = np.arange(len(codes))
+    return pa.array(values[example], pa.string()).dictionary_encode().take(codes)

@@ -1,0 +1,77 @@
+"""A run's network, demand and members as they were understood, in two files of its folder.
+
+Arrays go to world.npz and all else to world.json, under the names of their dataclass fields.
+Those names are therefore part of the folder's format.
+"""
+
+import json
+import zipfile
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fairride.inputs.load import Inputs
+from fairride.network.roads import Network
+from fairride.scenario.schema import Scenario
+from fairride.sim.population import Population
+from fairride.sim.world import Period, Roster, World
+from fairride.support.arrays import Columns
+from fairride.support.errors import InputError
+from fairride.support.files import read_json
+
+WORLD_FILES = ("world.json", "world.npz")
+
+
+def save_world(folder: Path, inputs: Inputs, everyone: list[Population]) -> None:
+    """Write the files that ``load_world`` reads."""
+    values = _fields("inputs", inputs, but="world") | _fields("network", inputs.world.network)
+    values["periods"] = len(everyone)
+    for people in everyone:
+        number = people.period
+        values |= _fields(f"period{number}", people.timetable, but="roster")
+        values |= _fields(f"members{number}", people.roster)
+        values |= {f"named{number}": people.named, f"whole_trips{number}": people.trips}
+    arrays = {key: value for key, value in values.items() if isinstance(value, np.ndarray)}
+    others = {key: value for key, value in values.items() if key not in arrays}
+    (folder / "world.json").write_text(json.dumps(others), encoding="utf-8")
+    np.savez_compressed(folder / "world.npz", allow_pickle=False, **arrays)
+
+
+def load_world(folder: Path, scenario: Scenario) -> tuple[Inputs, list[Population]]:
+    """A run's inputs and each period's members, without a reader or a random draw."""
+    try:
+        with (folder / "world.npz").open("rb") as stream, np.load(stream) as archive:
+            arrays: Columns = dict(archive)
+        return _rebuild(read_json(folder / "world.json") | arrays, scenario)
+    except (OSError, LookupError, TypeError, ValueError, zipfile.BadZipFile) as error:
+        raise InputError(f"damaged: its saved world cannot be read ({error})", folder) from None
+
+
+def _rebuild(values: dict[str, Any], scenario: Scenario) -> tuple[Inputs, list[Population]]:
+    numbers = range(1, values["periods"] + 1)
+    rosters = {n: Roster(**_under(f"members{n}", values)) for n in numbers}
+    periods = tuple(
+        Period(**_under(f"period{n}", values), roster=rosters[n] if values[f"named{n}"] else None)
+        for n in numbers
+    )
+    network, demand = Network(**_under("network", values)), scenario.demand
+    world = World(network, periods, demand.participation, demand.split, scenario.rides)
+    everyone = [
+        Population(world.during(n), n, scenario.run.seed, values[f"whole_trips{n}"], rosters[n])
+        for n in numbers
+    ]
+    return Inputs(world, **_under("inputs", values)), everyone
+
+
+def _fields(prefix: str, item: Any, but: str = "") -> dict[str, Any]:
+    return {f"{prefix}.{f.name}": getattr(item, f.name) for f in fields(item) if f.name != but}
+
+
+def _under(prefix: str, values: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key.partition(".")[2]: tuple(value) if isinstance(value, list) else value
+        for key, value in values.items()
+        if key.startswith(f"{prefix}.")
+    }

@@ -1,0 +1,1 @@
+"""What every layer needs: arrays, kernels, errors, settings, files and the clock."""

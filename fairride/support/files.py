@@ -1,0 +1,101 @@
+"""Writing files whole or not at all, and CSV that a spreadsheet opens safely."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from fairride.support.errors import InputError
+
+LOCK_NAME = ".fairride.lock"
+FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Be the folder's only writer. The system frees the lock when a process dies."""
+    lock = FileLock(folder / LOCK_NAME, blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError("another process is writing this folder", folder) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def flush(path: Path) -> None:
+    """Wait until a file, or a folder's list of names, is on the disk."""
+    if os.name == "posix" or path.is_file():
+        descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def write_whole(file: Path, text: str, encoding: str = "utf-8") -> None:
+    """Replace a file in one step."""
+    partial = file.with_name(f".{file.name}.partial")
+    try:
+        partial.write_text(text, encoding=encoding, newline="")
+        flush(partial)
+        partial.replace(file)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_json(file: Path, content: object) -> None:
+    write_whole(file, json.dumps(content, indent=2, ensure_ascii=False) + "\n")
+
+
+def read_json(file: Path) -> Any:
+    try:
+        return json.loads(file.read_text(encoding="utf-8"))
+    except json.JSONDecodeError as error:
+        raise InputError(f"damaged: {error.msg}", file, error.lineno) from None
+    except (OSError, UnicodeDecodeError) as error:
+        raise InputError(f"missing or damaged: {getattr(error, 'strerror', error)}", file) from None
+
+
+def digest(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def files_in(folder: Path) -> dict[str, Path]:
+    """Every file below a folder, by its path from there."""
+    return {f.relative_to(folder).as_posix(): f for f in sorted(folder.rglob("*")) if f.is_file()}
+
+
+def csv_text(
+    table: pd.DataFrame, *, header: bool = True, decimal: str = ".", float_format: str | None = None
+) -> str:
+    """A table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe first."""
+
+    def guard(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_START) else cell
+
+    table = table.assign(
+        **{
+            str(name): table[name].map(guard)
+            for name in table.columns
+            if not pd.api.types.is_numeric_dtype(table[name])
+        }
+    )
+    separator = ";" if decimal == "," else ","
+    return table.to_csv(
+        index=False,
+        header=header,
+        sep=separator,
+        decimal=decimal,
+        float_format=float_format,
+        lineterminator="\n",
+    )

@@ -1,0 +1,122 @@
+"""Compiling hot loops with Numba, and spreading them over the cores."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import partial
+from itertools import pairwise
+from threading import Thread
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+from fairride.support.arrays import Ints
+from fairride.support.errors import InputError
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
+
+# Below this many elementary steps, starting threads costs more than it saves.
+_WORTH_THREADS = 300_000
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use, and keep the machine code on disk."""
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder is writable: every process compiles, and says so.
+        return cast(Function, numba.njit(**options)(function))
+
+
+@kernel
+def span(start: Ints, run: int) -> range:
+    """The places of one in a row of runs. They are unsigned, which spares a kernel's inner loop its
+    check for negative ones."""
+    return range(np.uint64(start[run]), np.uint64(start[run + 1]))
+
+
+def thread_count() -> int:
+    """``FAIRRIDE_THREADS`` where it is set, else the cores that Numba may use."""
+    text = os.environ.get("FAIRRIDE_THREADS", str(numba.config.NUMBA_NUM_THREADS))
+    if not text.isdecimal() or int(text) < 1:
+        raise InputError(f"FAIRRIDE_THREADS must be a whole number of 1 or more, not {text!r}")
+    return int(text)
+
+
+def in_parallel(function: Callable[..., None], items: int, steps_each: int, *args: Any) -> None:
+    """Call ``function(first, last, *args)`` on slices of ``range(items)``, a thread each.
+
+    The function must write only to its own items' cells, so that the result is the same for
+    any number of threads.
+    """
+    threads = min(thread_count(), items) if items * steps_each > _WORTH_THREADS else 1
+    if threads == 1:
+        function(0, items, *args)
+        return
+    mine, *others = pairwise(items * k // threads for k in range(threads + 1))
+    with ThreadPoolExecutor(threads - 1) as pool:
+        pending = [pool.submit(function, *part, *args) for part in others]
+        function(*mine, *args)
+        for future in pending:
+            future.result()
+
+
+def meanwhile(steps: int, function: Callable[..., Result], *args: Any) -> Callable[[], Result]:
+    """Start a call on another thread, if that is worth it. Returns a function for its result."""
+    if thread_count() == 1 or steps <= _WORTH_THREADS:
+        return partial(function, *args)
+    future: Future[Result] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(function(*args))
+        except BaseException as error:
+            future.set_exception(error)
+
+    Thread(target=work, daemon=True).start()  # After Ctrl-C, nobody should wait for it.
+    return future.result
+
+
+@contextmanager
+def on_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call ``notify`` once if a kernel has to be compiled inside the block."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        told = False
+
+        def on_start(self, _: object) -> None:
+            if not self.told:
+                self.told = True
+                notify()
+
+        def on_end(self, _: object) -> None:
+            """Only the start is of interest."""
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def stoppably(
+    function: Callable[..., None], items: int, tell: Callable[[int], None], *args: Any
+) -> None:
+    """Like ``in_parallel``, for items that can take any time. Ctrl-C stops the work.
+
+    The function takes a flag after ``last``, and must return soon once ``stop[0]`` is set. Twice
+    a second, ``tell`` hears how many items are done.
+    """
+    stop = np.zeros(1, dtype=np.bool_)
+    function(0, 0, stop, *args)  # Any compiling happens in this thread, where Ctrl-C arrives.
+    edges = [*range(0, items, max(items // 64, 8)), items]
+    with ThreadPoolExecutor(thread_count()) as pool:
+        try:
+            pending = [pool.submit(function, *part, stop, *args) for part in pairwise(edges)]
+            while unfinished := wait(pending, timeout=0.5).not_done:
+                tell(edges[len(pending) - len(unfinished)])
+            for future in pending:
+                future.result()
+        finally:
+            stop[0] = True

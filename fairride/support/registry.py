@@ -1,0 +1,94 @@
+"""Rules that a scenario names: ours, those that a user registers, and ``module:function``."""
+
+import importlib
+import inspect
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from itertools import count
+from typing import Any, Generic, TypeVar
+
+from fairride.support.errors import FairrideError, InputError
+
+Rule = TypeVar("Rule", bound=Callable[..., Any])
+
+
+class Registry(Generic[Rule]):
+    """The values of one scenario key. A rule is a function of one argument."""
+
+    def __init__(
+        self,
+        key: str,
+        kind: str,
+        argument: str,
+        built_in: Mapping[str, Rule],
+        replaceable: tuple[str, ...] = (),
+    ) -> None:
+        """``kind`` and ``argument`` serve in messages. Users may take ``replaceable`` names."""
+        self.key, self.kind, self.built_in = key, kind, built_in
+        self.named = dict(built_in)
+        self._passed: dict[str, Rule] = {}
+        self._argument, self._replaceable = argument, replaceable
+
+    def register(self, name: str, rule: Rule) -> None:
+        if not isinstance(name, str) or not name:
+            raise InputError(f"name must be a word for {self.key}, not {name!r}")
+        if name in self.built_in and name not in self._replaceable:
+            raise InputError(f"{name!r} is a built-in {self.kind}; choose another name")
+        if not callable(rule):
+            raise InputError(f"rule must be a function of {self._argument}, not {rule!r}")
+        self.named[name] = rule
+
+    def name_of(self, rule: Rule) -> str:
+        """The name under which a scenario saves a function that was passed as such."""
+        for name, known in (self._passed | self.named).items():
+            if known is rule:
+                return name
+        module, own = getattr(rule, "__module__", ""), getattr(rule, "__name__", "rule")
+        if module != "__main__" and getattr(sys.modules.get(module), own, None) is rule:
+            name = f"{module}:{own}"  # Another process can find this one too.
+        else:
+            own = own.strip("<>")
+            names = (own if k == 1 else f"{own}-{k}" for k in count(1))
+            name = next(name for name in names if self.held(name) is None)
+        self._passed[name] = rule
+        return name
+
+    def held(self, name: str) -> Rule | None:
+        """The rule of this name, if it can be had without importing anything."""
+        return self.named.get(name, self._passed.get(name))
+
+    def hold(self, name: str, rule: Rule) -> None:
+        """Know a rule that another process holds under this name."""
+        (self.named if name in self.named else self._passed)[name] = rule
+
+    def is_users_own(self, name: str) -> bool:
+        """Whether a name now stands for anything but a built-in rule."""
+        replaced = name in self._replaceable and self.named[name] is not self.built_in[name]
+        return replaced or name not in self.built_in
+
+    def find(self, name: str) -> Rule:
+        """A rule that is held, or the function that ``module:function`` names."""
+        if (held := self.held(name)) is not None:
+            return held
+        module, _, function = name.partition(":")
+        if not function:
+            known = ", ".join(self.named)
+            raise InputError(f"{self.key} is {name!r}; choose {known}, or module:function")
+        try:
+            rule: Rule = getattr(importlib.import_module(module), function)
+            inspect.signature(rule).bind(self._argument)
+        except Exception as error:  # Importing runs the user's code.
+            wanted = f"a function of {self._argument}, in a module on PYTHONPATH"
+            raise InputError(f"{self.key} is {name!r}, not {wanted}: {error}") from None
+        return rule
+
+
+def in_words(error: Exception, rule: object = None) -> str:
+    """What a user's code raised, and on which line of the rule's own file."""
+    if isinstance(error, FairrideError):
+        return str(error)
+    home = getattr(getattr(rule, "__code__", None), "co_filename", None)
+    own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == home]
+    where = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+    return f"{type(error).__name__}: {error}{where}"

@@ -1,1 +1,0 @@
-"""Matplotlib charts, for the report and as image files."""

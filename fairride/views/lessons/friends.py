@@ -1,0 +1,160 @@
+"""Lesson 8: three friends whom no prices satisfy, the commission, and a second seat."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from rich.table import Table
+
+from fairride.inputs.load import read_inputs
+from fairride.platform.notices import Tickets
+from fairride.scenario.loader import load_scenario
+from fairride.scenario.schema import Scenario
+from fairride.stability.alternatives import alternatives
+from fairride.stability.examination import Examination, examine
+from fairride.study.single import Solved, solve_period
+from fairride.support.arrays import Floats
+from fairride.support.errors import InputError
+from fairride.views import phrases
+from fairride.views.lessons.room import Room, read_numbers
+from fairride.views.terminal.printing import plain, table, working
+
+
+@dataclass(frozen=True, eq=False)
+class Friends:
+    """The three travelers' market, with a set number of seats."""
+
+    solved: Solved
+
+    @classmethod
+    def of(cls, scenario: Scenario, seats: int) -> "Friends":
+        keys = {"rides.seats": seats, "rides.empty_core": "commission", "platform.pricing": "fair"}
+        scenario = load_scenario(scenario, keys)
+        with working("matching"):
+            solved = solve_period(scenario, read_inputs(scenario))
+        if len(solved.ids) != 3 or solved.board.tickets.shares.sum() != seats + 1:
+            raise InputError(
+                "this lesson needs three friends who fill one car, and these settings give "
+                "another plan; a fee must stay below a ride's gain"
+            )
+        return cls(solved)
+
+    @property
+    def in_order(self) -> list[int]:
+        """The driver, a passenger, and the third."""
+        tickets = self.solved.board.tickets
+        return [int(who) for who in np.lexsort((tickets.carried, ~tickets.shares))]
+
+    def money(self, amount: float) -> str:
+        return phrases.money(amount, self.solved.clearing.policy.currency)
+
+    def at(self, price: float, side_payment: float, commission: float = 0.0) -> Examination:
+        """The travelers' check if the driver gets the price, less what the third one gets."""
+        board, payment = self.solved.board, np.zeros(3)
+        payment[self.in_order] = board.fee + side_payment - price, price, -side_payment
+        tickets = Tickets(board.tickets.rides, payment)
+        return Examination(replace(board, tickets=tickets, commission=commission))
+
+    def answers(self, check: Examination) -> Table:
+        tickets, ids, rows = self.solved.board.tickets, self.solved.ids, []
+        present = tuple(who for who in self.in_order if tickets.shares[who])
+        payments: Floats = examine(self.solved.board).surplus + tickets.payment - check.surplus
+        for who in self.in_order:
+            words, style = "I accept.", "green"
+            if check.surplus[who] < -check.tolerance:
+                words, style = "I lose. I drive alone.", "red"
+            elif check.gain[who] > check.tolerance:
+                best = alternatives(check, who, present if who in present else (), 1)[0]
+                others = ", ".join(ids[other] for other in best.members if other != who)
+                words, style = f"{others} and I gain {self.money(best.gain)} more. I leave.", "red"
+            role = "rides" if tickets.carried[who] else "drives" if who in present else "is alone"
+            pays = "pays" if payments[who] > check.tolerance else "gets"
+            deal = f"{role}, {pays} {self.money(abs(payments[who]))}"
+            rows.append((ids[who], deal, plain(words, style), self.money(check.surplus[who])))
+        return table(("Who", "Ticket", "Answer", "Gains"), rows, left=3)
+
+
+def pool(room: Room, scenario: Scenario) -> None:
+    friends = Friends.of(scenario, seats=1)
+    solved, money = friends.solved, friends.money
+    driver, rider, third = (solved.ids[who] for who in friends.in_order)
+    gain, bound = solved.summary["total_gain"], solved.summary["gain_bound"]
+    alone = examine(solved.board).tariff.alone[friends.in_order[1]]
+    room.page(
+        "{}, {} and {} make the same trip at the same time, and it costs".format(*solved.ids)
+        + f" {money(alone)} a car. Each will drive or ride, but a car takes one passenger.",
+        plain(
+            f"  Home ══[ {driver} {rider} ]══════► Work\n  Home ──[ {third} ]───────────► Work",
+            "cyan",
+        ),
+        f"Any two of them gain {money(gain)} by sharing. The lottery puts {rider} in {driver}'s"
+        " car. Find a price that all three accept.",
+        f"A second number is a sum that {driver} passes on to {third}, for staying out.",
+    )
+    for price, side_payment in room.trials(
+        f"What {rider} pays, and {third} gets",
+        _read_deal,
+        f"Type a price, such as {gain / 2:g}, or a price and a sum, such as {gain / 2:g} 2.",
+        (f"{gain / 2:g}", f"{gain * 0.7:g} {gain * 0.3:g}"),
+    ):
+        check = friends.at(price, side_payment)
+        room.page(
+            f"{rider} pays {money(price)}, and {third} gets {money(side_payment)} of it.",
+            friends.answers(check),
+            "All accept." if check.tally().stable else "Somebody leaves. Is there a better price?",
+        )
+    names = [f"{driver} + {rider}", f"{driver} + {third}", f"{rider} + {third}"]
+    room.page(
+        f"There is none. Any two could leave and gain {money(gain)}, so their gains must add up to"
+        " that much:",
+        table(("Pair", "Needs"), [(name, money(gain)) for name in names]),
+        f"That counts everyone twice, so the three need {money(bound)}. But one shared car gains"
+        f" only {money(gain)}. The core is empty.",
+        "So the platform takes a commission on the gain of any ride that it arranges, and hands it"
+        " back in equal parts. Leaving then brings less. What is the least that will do?",
+    )
+    fair_price = solved.board.tickets.payment[friends.in_order[1]]
+    fair_sum = -solved.board.tickets.payment[friends.in_order[2]]
+    for rate in room.trials(
+        "Commission in %", _read_rate, "Type 0 to 100, such as 20.", ("20", "40")
+    ):
+        check = friends.at(fair_price, fair_sum, rate)
+        room.page(
+            f"At a commission of {phrases.percent(rate)}, two who leave keep"
+            f" {money((1 - rate) * gain)} of their {money(gain)}.",
+            friends.answers(check),
+            "All accept. Would less do?" if check.tally().stable else "That is too little.",
+        )
+    commission = solved.clearing.commission
+    room.page(
+        f"The least is 1 − {gain:g} / {bound:g}. The platform finds it, and publishes these tickets"
+        f" as {phrases.stable(commission, currency=scenario.platform.currency)}:",
+        friends.answers(examine(solved.board)),
+        "The budget balances. But two friends who met outside the platform would avoid the"
+        " commission, which is why it always stands beside the word stable.",
+        "What if the car had a second seat?",
+    )
+    roomy = Friends.of(scenario, seats=2)
+    more = roomy.solved.summary["total_gain"]
+    verdict = phrases.stable(roomy.solved.clearing.commission, currency=scenario.platform.currency)
+    room.page(
+        f"With two seats all three share one car, and gain {money(more)}. That is {verdict}:",
+        roomy.answers(examine(roomy.solved.board)),
+        "The trouble was a car that left one friend over. In a large market few are left over, and"
+        " the commission is small. See it with: fairride run commute",
+    )
+
+
+def _read_deal(line: str) -> tuple[float, float] | None:
+    match read_numbers(line, expected=1):
+        case [price]:
+            return price, 0.0
+        case [price, side_payment]:
+            return price, side_payment
+    return None
+
+
+def _read_rate(line: str) -> float | None:
+    match read_numbers(line.strip().removesuffix("%"), expected=1):
+        case [percent] if 0 <= percent <= 100:
+            return percent / 100
+    return None

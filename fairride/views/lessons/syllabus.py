@@ -1,0 +1,71 @@
+"""The list of lessons, and playing one."""
+
+import contextlib
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from rich.console import Console
+
+from fairride.scenario.loader import load_scenario
+from fairride.scenario.schema import Scenario
+from fairride.support.errors import InputError
+from fairride.views.lessons import adoption, congestion, core_picture, friends, toy, windows
+from fairride.views.lessons.room import Dismissed, Room
+from fairride.views.terminal.printing import say, table
+
+
+class Lesson(NamedTuple):
+    name: str
+    title: str
+    scenario: str
+    teach: Callable[[Room, Scenario], None]
+
+
+LESSONS = (
+    Lesson("toy", "Reservation prices, profits and the best matching", "toy", toy.market),
+    Lesson("fifty-fifty", "Why splitting the profit in half fails", "toy", toy.fifty_fifty),
+    Lesson("core", "The core, its two ends and the fair price", "toy", core_picture.core),
+    Lesson(
+        "congestion",
+        "Matches change times, and times change matches",
+        "bridge",
+        congestion.congestion,
+    ),
+    Lesson("bypass", "When the planner's optimum cannot be stable", "bypass", congestion.bypass),
+    Lesson("adoption", "Sixty days under two pricing rules", "adoption", adoption.adoption),
+    Lesson("clock", "Time windows change the rides and their prices", "neighbours", windows.clock),
+    Lesson("pool", "Three friends, no stable price, and a commission", "friends", friends.pool),
+)
+
+
+def list_lessons(out: Console) -> None:
+    rows = [
+        (number, lesson.name, lesson.title, lesson.scenario)
+        for number, lesson in enumerate(LESSONS, 1)
+    ]
+    out.print(table(("", "Lesson", "Subject", "Scenario"), rows, left=4))
+    say(out, "\nfairride teach 1 plays the first. --set changes its scenario, as in", "dim")
+    say(out, "fairride teach 3 --set toy.epsilon=0.6", "dim")
+
+
+def play(choice: str, room: Room, overrides: Mapping[str, object]) -> None:
+    """Play the lesson with this number or name, or ``all``."""
+    chosen = [
+        (n, lesson) for n, lesson in enumerate(LESSONS, 1) if choice in (str(n), lesson.name, "all")
+    ]
+    if not chosen:
+        names = ", ".join(lesson.name for lesson in LESSONS)
+        raise InputError(
+            f"there is no lesson {choice!r}; choose 1 to {len(LESSONS)}, {names} or all"
+        )
+    with contextlib.suppress(Dismissed):
+        for number, lesson in chosen:
+            # Played in a row, the lessons on other scenarios have no use for the toy's keys.
+            own = choice != "all" or lesson.scenario == "toy"
+            keys = {
+                key: value for key, value in overrides.items() if own or not key.startswith("toy.")
+            }
+            room.title = f"Lesson {number}: {lesson.title}"
+            lesson.teach(room, load_scenario(lesson.scenario, keys))
+        if number < len(LESSONS):
+            say(room.out, f" Next: fairride teach {number + 1}", "cyan")

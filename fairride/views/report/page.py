@@ -1,0 +1,150 @@
+"""A run as one HTML page that needs no network."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from fairride.auditing.inspection import Audit, AuditedPeriod, audit_days
+from fairride.charts import map_data, style
+from fairride.charts.trends import trends
+from fairride.scenario.writer import scenario_toml
+from fairride.store.run_folder import Run
+from fairride.support.files import write_whole
+from fairride.views import phrases
+from fairride.views.headlines import headlines
+from fairride.views.report.period_data import period_data
+from fairride.views.terminal.verdicts import audit_facts
+
+_MOST_AUDITED = 700_000
+"""Tickets that the report re-derives. In a larger run it audits only the days that it shows."""
+
+# What the page holds, over all its days. Together they keep it to a few megabytes.
+_MOST_PERIODS = 120
+_MOST_LINKS = 100_000
+_MOST_TRAVELERS = 12_000
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    svg: Markup
+
+    @classmethod
+    def of(cls, name: str, title: str, figure: Figure) -> "Chart":
+        return cls(name, title, Markup(style.as_svg(figure, name)))  # Matplotlib escapes its text.
+
+
+def write_report(run: Run, day: int | None = None) -> Path:
+    """Write ``report.html`` into the run folder. It opens on ``day``, by default the last."""
+    run.folder_of(day)
+    day, days, network = day or run.saved_days, run.days, run.inputs.world.network
+    whole_run = days["participants"].sum() <= _MOST_AUDITED
+    shown = _days_shown(days, day, len(network.tail))
+    room = _MOST_TRAVELERS // int(days["day"].isin(shown).sum())
+    periods: list[dict[str, Any]] = []
+
+    def keep(audited: AuditedPeriod) -> None:
+        if audited.day in shown:
+            figures = run.figures(audited.day)[audited.period - 1]
+            periods.append(period_data(run, audited, figures, room))
+
+    audit = audit_days(run, range(1, run.saved_days + 1) if whole_run else shown, on_period=keep)
+    with style.styled():
+        by_day = [
+            Chart.of(name, trend.title, trend.draw())
+            for name, trend in trends(days, run.scenario.platform.currency).items()
+            if run.saved_days > 1 and not trend.all_zero
+        ]
+    environment = Environment(
+        loader=PackageLoader("fairride.views"),
+        autoescape=True,
+        undefined=StrictUndefined,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters |= {
+        "money": phrases.money_in(run.scenario.platform.currency),
+        "km": phrases.km,
+        "percent": phrases.percent,
+        "counted": phrases.counted,
+        "method": phrases.method,
+    }
+    page = environment.get_template("report.html").render(
+        scenario=run.scenario,
+        credit=network.credit,
+        saved_days=run.saved_days,
+        shown=shown,
+        data={"day": day, "network": map_data.geometry(network), "periods": periods},
+        trends=by_day,
+        has_capacities=bool(network.congestible.any()),
+        unmatched=any(not period["ranges"] for period in periods),
+        tiles=_tiles(days, audit, run.scenario.platform.currency),
+        findings=[row for row in headlines(run) if row[0] != "Audit"],
+        warnings=run.warnings,
+        laid_out=network.coordinates is None,
+        unplaced=0
+        if network.coordinates is None
+        else int(np.isnan(network.coordinates).any(axis=1).sum()),
+        audit=audit,
+        audit_facts=audit_facts(audit),
+        whole_run=whole_run,
+        total=days.sum(numeric_only=True),
+        periods=run.all_figures(),
+        settings=scenario_toml(run.record["scenario"], commented=False),
+        versions=run.record["versions"],
+    )
+    write_whole(run.path / "report.html", page)
+    return run.path / "report.html"
+
+
+def _days_shown(days: pd.DataFrame, day: int, links: int) -> list[int]:
+    """Every day, or as many as there is room for: evenly spaced, and ``day`` among them."""
+    saved = int(days["day"].max())
+    fits = min(
+        _MOST_PERIODS / len(days),
+        _MOST_LINKS / (len(days) * links),
+        _MOST_AUDITED / max(days["participants"].sum(), 1),
+    )
+    spaced = np.linspace(1, saved, min(max(int(fits * saved), 2), saved)).round().astype(int)
+    spaced[np.abs(spaced - day).argmin()] = day
+    return sorted(spaced.tolist())
+
+
+def _tiles(days: pd.DataFrame, audit: Audit, currency: str) -> list[tuple[str, str, str]]:
+    """The headline figures: value, meaning and mood."""
+    total, count = days.sum(numeric_only=True), days["day"].nunique()
+    riders = total["matched_travelers"] - total.get("shared_cars", total["matched_travelers"] / 2)
+    stable = audit.stable and bool(days["stable"].all())
+    commission, subsidy = (
+        (days["commission"].max(), total["subsidy"]) if "commission" in days else (None, None)
+    )
+    rests_on = (
+        phrases.stable(commission, subsidy, currency=currency).removeprefix("stable")
+        if stable
+        else ""
+    )
+    return [
+        (phrases.change(total["car_km"], total["car_km_alone"]), "car-km against all alone", ""),
+        (phrases.km(total["car_km_saved"] / count), "car-km saved a day", ""),
+        (
+            phrases.share(total["matched_travelers"], total["participants"]),
+            "of bookings share a car",
+            "",
+        ),
+        (
+            phrases.money(total["paid"] / riders, currency) if riders else "no rides",
+            "mean price",
+            "",
+        ),
+        (
+            "Stable" if stable else "Tables wrong" if audit.problems else "Unstable",
+            f"{rests_on}, by the travelers' audit".lstrip(", "),
+            "good" if stable else "bad",
+        ),
+    ]

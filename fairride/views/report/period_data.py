@@ -1,0 +1,161 @@
+"""One period as data for the report's page: its figures, roads, prices and travelers."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairride.auditing.inspection import AuditedPeriod
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.charts import map_data
+from fairride.charts.distributions import DISTRIBUTIONS, Histogram, of_rides
+from fairride.platform.figures import Figures
+from fairride.store.run_folder import Run
+from fairride.support.errors import InputError
+from fairride.views import phrases
+from fairride.views.report.traveler_list import TravelerList
+
+_RANGES_SHOWN = 14
+
+
+def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -> dict[str, Any]:
+    """``room`` is for how many travelers. Tables that the audit faults list none."""
+    network = run.populations[audited.period - 1].world.network
+    currency = run.scenario.platform.currency
+    links, core = (run.table(name, audited.day) for name in ("links", "core"))
+    links, core = (table[table["period"] == audited.period] for table in (links, core))
+    if (
+        len(links) != len(network.tail)
+        or not np.isfinite(links[["flow", "flow_alone"]].to_numpy()).all()
+    ):
+        file = run.folder_of(audited.day) / "links.parquet"
+        raise InputError("damaged: it does not list the network's links", file)
+    saved = None if audited.findings.problems else audited.findings.tickets
+    matches = audited.matches
+    charts = [
+        _bars(column.replace("_", "-"), title, axis.format(currency or "money"), "Rides", bars)
+        | {"meanText": _mean(bars, column, currency)}
+        for column, (title, axis) in DISTRIBUTIONS.items()
+        if (bars := of_rides(matches, column)) is not None
+    ]
+    # The figures of a run's only period already stand at the top of the page.
+    tiles = _tiles(figures, currency) if run.saved_days * len(run.populations) > 1 else []
+    if saved is not None and saved.timed and len(saved.issued.rides):
+        more_tiles, more_charts = _of_the_cars(saved)
+        tiles, charts = tiles + more_tiles, more_charts + charts
+    if "commission" in figures:
+        subsidy = phrases.money(figures["subsidy"], currency), "subsidy"
+        commission = phrases.percent(figures["commission"]), "commission"
+        tiles.append(subsidy if figures["subsidy"] else commission)
+    return {
+        "day": audited.day,
+        "period": audited.period,
+        "name": figures["period_name"],
+        "size": [figures["participants"], figures["travelers"]],
+        "tiles": tiles,
+        "traffic": map_data.traffic(network, links),
+        "charts": charts,
+        "ranges": _ranges(matches, currency),
+        "rangeName": _range_name(figures, currency),
+        "after": _after_commission(figures),
+        "travelers": None if saved is None else TravelerList(saved, core, room).as_data(),
+    }
+
+
+def _tiles(figures: Figures, currency: str) -> list[tuple[str, str]]:
+    shared = phrases.share(figures["matched_travelers"], figures["participants"])
+    tiles = [
+        (f"{figures['participants']:,}", "bookings"),
+        *([(shared, "share a car")] if figures["participants"] else []),
+        (phrases.km(figures["car_km_saved"]), "car-km saved"),
+    ]
+    matched = figures["matched_travelers"]
+    if riders := matched - figures.get("shared_cars", matched / 2):
+        tiles.append((phrases.money(figures["paid"] / riders, currency), "mean price"))
+    return tiles
+
+
+def _of_the_cars(saved: SavedTickets) -> tuple[list[tuple[str, str]], list[dict[str, Any]]]:
+    """How full the ticketed cars are, and what time they cost their members."""
+    tickets = saved.issued
+    (gets_in, gets_out), asked = tickets.times, saved.bookings
+    # From the departure that was asked for, or else until the arrival that was.
+    span = np.where(
+        np.isnan(asked.departure_min), asked.arrival_min - gets_in, gets_out - asked.departure_min
+    )
+    direct = saved.examination.tariff.direct_min
+    extra = (span - direct)[tickets.shares].round(4)
+    aboard = float((gets_out - gets_in - direct)[tickets.shares].mean())
+    delays = Histogram.of(extra, np.ones(len(extra)), at_least_to=1.0)
+    people = tickets.rides.passengers + 1
+    cars = np.bincount(people)[1:]
+    cars[0] = (saved.in_book & ~tickets.shares).sum()
+    sizes = np.linspace(0.5, len(cars) + 0.5, len(cars) + 1)
+    mean = float(np.average(sizes[1:] - 0.5, weights=cars))
+    fullness = Histogram(sizes, 100 * cars / cars.sum(), mean, 0)
+    tiles = [
+        (f"{people.mean():.2f}", "people in a shared car"),
+        (f"{delays.mean:.1f}", f"extra minutes, {round(aboard, 1) + 0.0} of them aboard"),
+    ]
+    axis = "Minutes of waiting and detour, against driving alone"
+    return tiles, [
+        _bars("occupancy", "Occupancy", "People in a car, of all who booked", "Cars", fullness)
+        | {"meanText": f"{mean:.2f}", "whole": True},
+        _bars("extra-minutes", "Extra minutes", axis, "Travelers who share", delays)
+        | {"meanText": f"{delays.mean:.1f} min"},
+    ]
+
+
+def _mean(bars: Histogram, column: str, currency: str) -> str:
+    return f"{bars.mean:.0f}%" if column == "chi" else phrases.money(bars.mean, currency)
+
+
+def _bars(name: str, title: str, axis: str, counted: str, bars: Histogram) -> dict[str, Any]:
+    return {
+        "name": name,
+        "title": title,
+        "x": axis,
+        "y": f"{counted} (%)",
+        "span": bars.edges[[0, -1]].tolist(),
+        "percent": bars.percent.round(2).tolist(),
+        "mean": bars.mean,
+        "beyond": bars.beyond,
+    }
+
+
+def _ranges(matches: pd.DataFrame, currency: str) -> list[dict[str, Any]]:
+    """The rides with the widest ranges, and then the commonest."""
+    trips = [f"{who}_{end}" for who in ("passenger", "driver") for end in ("origin", "destination")]
+    amounts = ["lowest_price", "highest_price", "price", "passenger_reservation"]
+    # With windows, rides at different times can be alike in all that is drawn.
+    rides = matches[[*trips, *amounts, "count"]].round(6)
+    rides = rides.loc[np.isfinite(rides[amounts].to_numpy().sum(axis=1))]
+    rides = rides.groupby([*trips, *amounts], as_index=False).sum()
+    rides["width"] = rides["highest_price"] - rides["lowest_price"]
+    widest = rides.sort_values(["width", "count"], ascending=False).head(_RANGES_SHOWN // 2)
+    commonest = rides.drop(widest.index).nlargest(_RANGES_SHOWN - len(widest), "count")
+    shown = pd.concat([widest, commonest]).sort_values("price", ascending=False)
+    return [
+        {
+            "name": f"{phrases.trip(ride['passenger_origin'], ride['passenger_destination'])} in "
+            f"{phrases.trip(ride['driver_origin'], ride['driver_destination'])}",
+            "count": ride["count"],
+            "priceText": phrases.money(ride["price"], currency),
+            "amounts": [ride[name] for name in amounts],
+        }
+        for ride in shown.to_dict("records")
+    ]
+
+
+def _range_name(figures: Figures, currency: str) -> str:
+    """What the prices within a range are."""
+    if "commission" not in figures:
+        return "least unstable" if figures["core_empty"] else "stable"
+    if figures["commission"] or figures["subsidy"] or not figures["core_empty"]:
+        return phrases.stable(figures["commission"], figures["subsidy"], currency=currency)
+    return "stable only with a subsidy, which this rule does not pay"
+
+
+def _after_commission(figures: Figures) -> str:
+    commission = figures.get("commission")
+    return f" after the commission of {phrases.percent(commission)}" if commission else ""

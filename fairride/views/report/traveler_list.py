@@ -1,0 +1,142 @@
+"""One period's travelers for the report's list: each one's ride, price and best alternative."""
+
+import math
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.model.rides import NOBODY
+from fairride.support.arrays import Floats, Ints
+from fairride.support.words import clock_text
+from fairride.views.phrases import money_in
+from fairride.views.report.rivals import Rivals
+from fairride.views.route_links import RouteFinder
+
+_MOST_IN_A_SAMPLE = 600
+
+
+class TravelerList:
+    """Those of a period's travelers for whom the page has room. Its rows are JSON arrays."""
+
+    def __init__(self, saved: SavedTickets, core: pd.DataFrame, room: int) -> None:
+        self._saved, self._money = saved, cache(money_in(saved.terms.currency))
+        self._ids, self._status = (saved.table[name].tolist() for name in ("traveler_id", "status"))
+        self._rows = self._listed(room)
+        self._rivals = Rivals(saved.examination)
+        self._least, self._most = self._stable_payments(core)
+
+    def as_data(self) -> dict[str, Any]:
+        saved, rows = self._saved, self._rows
+        rides = np.setdiff1d(saved.taken.ride[rows], [NOBODY])
+        number = {ride: place for place, ride in enumerate(rides.tolist())}
+        times = saved.table[["departure_min", "arrival_min"]].to_numpy()
+        origin, destination = saved.bookings.origin, saved.bookings.destination
+        carried, stops = saved.taken.carried, [self._stops(ride) for ride in rides.tolist()]
+        returns = saved.bookings.returns
+        people = [
+            [
+                self._ids[row],
+                self._status[row],
+                origin.item(row),
+                destination.item(row),
+                *map(clock_text, times[row].tolist()),
+                number.get(saved.taken.ride.item(row)),
+                int(carried[row]),
+                self._ticket(row) if saved.in_book[row] else None,
+                self._alternative(row) if saved.in_book[row] else None,
+                self._way_home(row) if returns[row] else None,
+            ]
+            for row in rows.tolist()
+        ]
+        legs = {(a[2], b[2]) for ride in stops for a, b in pairwise(ride)}
+        alone = rows[~saved.taken.shares[rows]]
+        legs.update(zip(origin[alone].tolist(), destination[alone].tolist(), strict=True))
+        finder = RouteFinder(saved.network, saved.link_minutes)
+        return {
+            "booked": len(saved.table),
+            "people": people,
+            "rides": stops,
+            "legs": {f"{start},{end}": finder.links(start, end) for start, end in sorted(legs)},
+        }
+
+    def _listed(self, room: int) -> Ints:
+        """Everyone, or else the same few members on every day, each with all in their car."""
+        saved, everyone = self._saved, np.arange(len(self._ids))
+        if len(everyone) <= room:
+            return everyone
+        lot = np.random.default_rng(0).permutation(len(saved.people))[saved.member]
+        drawn = np.argsort(lot)[
+            : max(min(room, _MOST_IN_A_SAMPLE) // (saved.taken.rides.seats + 1), 1)
+        ]
+        mates = saved.taken.rides.members[np.setdiff1d(saved.taken.ride[drawn], [NOBODY])]
+        return np.union1d(drawn, mates[mates != NOBODY])
+
+    def _stops(self, ride: int) -> list[list[Any]]:
+        """Who, the action, the zone and the time of each."""
+        return [
+            [self._ids[who], action, place, clock_text(minute)]
+            for who, action, place, minute in self._saved.taken.rides.stops_of(ride)
+        ]
+
+    def _way_home(self, row: int) -> list[str]:
+        times = "return_departure_min", "return_arrival_min"
+        return [clock_text(self._saved.table[name].iloc[row]) for name in times]
+
+    def _stable_payments(self, core: pd.DataFrame) -> tuple[Floats, Floats]:
+        """Per traveler, the payments that would leave them their class's two extreme surpluses."""
+        saved = self._saved
+        keys = ["class"] if saved.timed else ["role", "origin", "destination"]
+        ends = saved.table[keys].merge(core.drop_duplicates(keys), how="left", on=keys)
+        saving = saved.examination.surplus + saved.held.payment
+        return saving - ends["surplus_max"].to_numpy(), saving - ends["surplus_min"].to_numpy()
+
+    def _ticket(self, row: int) -> list[Any]:
+        """The cost alone, the surplus, whether they pay, how much, the others on a ticket that was
+        not used as issued, the stable range with the amount's place in it, and what such a ticket's
+        holder gained in the end."""
+        saved, money = self._saved, self._money
+        examination, company = saved.examination, saved.company(row)
+        pays = bool(company) and company[0] != row
+        sign = 1 if pays else -1
+        amount = sign * saved.held.payment.item(row)
+        low, high = sorted((sign * self._least.item(row), sign * self._most.item(row)))
+        span = None
+        if company and math.isfinite(low + high):
+            place = (amount - low) / max(high - low, examination.tolerance)
+            if low - examination.tolerance <= amount <= high + examination.tolerance:
+                place = min(max(place, 0), 1) if high - low > examination.tolerance else 0.5
+            else:  # Rounding must not bring it to an end of the range.
+                place = max(place, 1.01) if amount > high else min(place, -0.01)
+            span = [money(low), money(high), round(place, 2)]
+        ride = saved.taken.ride[row]
+        rode_with = set(saved.taken.rides.members[ride].tolist()) if ride != NOBODY else {row}
+        changed = rode_with - {NOBODY} != {row, *company}
+        return [
+            money(examination.tariff.alone.item(row)),
+            money(examination.surplus.item(row)),
+            int(pays),
+            money(amount) if company or amount else None,
+            [self._ids[other] for other in company if other != row] if changed else None,
+            span,
+            money(saved.table["surplus"].iloc[row]) if changed else None,
+        ]
+
+    def _alternative(self, row: int) -> list[Any] | None:
+        """The others with their trips, what all would save, what the others now gain, what that
+        leaves, and whether it is more (1), no more (0), or nothing is saved (-1)."""
+        saved, best = self._saved, self._rivals.best(row, self._saved.company(row))
+        if best is None:
+            return None
+        origin, destination = saved.bookings.origin, saved.bookings.destination
+        others = [
+            [self._ids[other], origin.item(other), destination.item(other)]
+            for other in best.members
+            if other != row
+        ]
+        verdict = 1 if best.gain > saved.examination.tolerance else 0 if best.profit > 0 else -1
+        amounts = best.profit, best.their_surplus, best.profit - best.their_surplus
+        return [others, *map(self._money, amounts), verdict]

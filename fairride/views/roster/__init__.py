@@ -1,0 +1,1 @@
+"""A roster in the terminal, as a table and as a page."""

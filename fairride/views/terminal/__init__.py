@@ -1,0 +1,1 @@
+"""What commands print, the live view, and pictures made of characters."""

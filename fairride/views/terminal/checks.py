@@ -1,0 +1,83 @@
+"""What ``check`` and ``scenarios`` print."""
+
+from rich.console import Console
+
+from fairride.inputs.load import Inputs
+from fairride.scenario.loader import bundled_scenarios, load_scenario
+from fairride.scenario.schema import Scenario
+from fairride.sim.world import Period
+from fairride.support.words import clock_text
+from fairride.views.phrases import counted, km
+from fairride.views.terminal.printing import facts, plain, say
+
+
+def show_inputs(out: Console, scenario: Scenario, inputs: Inputs) -> None:
+    network = inputs.world.network
+    places = "none"
+    if network.coordinates is not None:
+        places = "longitude and latitude" if network.geographic else "on a plane"
+    gap = "; " if any("," in zone for zone in network.zones[:5]) else ", "
+    named = gap.join([*network.zones[:5], *["…"] * (len(network.zones) > 5)])
+    rows: list[tuple[str, object]] = [
+        ("Scenario", scenario.name),
+        ("Zones", f"{len(network.zones):,}: {named}"),
+        (
+            "Nodes",
+            (
+                f"{len(network.nodes):,}, of which {(~network.through).sum():,} may not be passed"
+                " through"
+            ),
+        ),
+        (
+            "Links",
+            (
+                f"{len(network.tail):,} one-way, {km(network.length_km.sum())} km in all;"
+                f" {network.congestible.sum():,} can be congested"
+            ),
+        ),
+        (
+            "Units",
+            f"lengths read in {inputs.length_unit} ({inputs.length_source}),"
+            f" times in {inputs.time_unit} ({inputs.time_source})",
+        ),
+        ("Coordinates", places),
+    ]
+    rosters = [period.roster for period in inputs.world.periods if period.roster]
+    for number, period in enumerate(inputs.world.periods, 1):
+        returning = sum(int((roster.return_period == number).sum()) for roster in rosters)
+        rows.append((f"Period {number}", _period(period, inputs.world.participation, returning)))
+    rows += [("Note", note) for note in inputs.notes]
+    rows += [("Warning", plain(warning, "yellow")) for warning in inputs.warnings]
+    out.print(facts(rows))
+    ending = f", with {counted(len(inputs.warnings), 'warning')}" if inputs.warnings else ""
+    say(out, f"Ready to run{ending}. All demand that is kept has a route.", "bold")
+
+
+def show_bundled(out: Console) -> None:
+    out.print(facts((name, load_scenario(name).description) for name in bundled_scenarios()))
+    say(
+        out,
+        "\nfairride run NAME runs one; fairride init DIR --from NAME copies one to edit.",
+        "dim",
+    )
+
+
+def _period(period: Period, participation: float, returning: int) -> str:
+    trips = float(period.trips.sum())
+    words = (
+        f"{round(trips, 2):,.10g} trips between {counted(int((period.trips > 0).sum()), 'pair')} of"
+        " zones"
+    )
+    if period.roster is None:
+        words += f", with about {trips * participation:,.0f} participants"
+    else:
+        drivers, either = int(period.roster.is_driver.sum()), int(period.roster.either.sum())
+        passengers = len(period.roster.ids) - drivers - either
+        booked = f"{counted(passengers, 'passenger')} and {counted(drivers, 'driver')}"
+        if either:
+            booked += f", with {either:,} who would be either"
+        if returning:
+            going_home = f"{returning:,} going home"
+            booked = f"{booked}, {going_home}" if period.roster.ids else going_home
+        words = f"{booked}, amid {words}" if trips else f"{booked}, and no other traffic"
+    return f"{period.name}, cut-off {clock_text(period.cutoff_min)}: {words}"

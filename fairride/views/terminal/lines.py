@@ -1,0 +1,32 @@
+"""A line chart on a canvas."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from rich.text import Text
+
+from fairride.views.terminal.canvas import Canvas, Look, Stroke
+from fairride.views.terminal.printing import one_line
+
+_PENS = (Stroke.THICK, "cyan"), (Stroke.SOLID, "yellow")
+
+
+def two_by_day(series: Mapping[str, Sequence[float]], width: int, height: int, look: Look) -> Text:
+    """Two series of counts on one pair of axes, from 0 and from day 1, with a legend below."""
+    top = max(max(values) for values in series.values()) or 1
+    days, margin = max(map(len, series.values())), len(f"{top:,.0f}") + 2
+    canvas, legend = Canvas(width - margin, height, look), Text(" " * margin)
+    for (name, values), (stroke, colour) in zip(series.items(), _PENS, strict=True):
+        values = list(values) * (2 if days == 1 else 1)
+        x = np.linspace(0, canvas.width - 0.51, len(values))
+        points = np.column_stack([x, 0.3 + (1 - np.array(values) / top) * (height - 0.6)])
+        canvas.lines(points[:-1], points[1:], stroke, colour)
+        legend.append(look.sample(stroke), colour).append_text(one_line(f" {name}   "))
+    marks = {0: f"{top:,.0f} ┤", height - 1: "0 ┤"}
+    rows = [
+        Text.assemble((marks.get(number, "│").rjust(margin), "dim"), row)
+        for number, row in enumerate(canvas.rows())
+    ]
+    rows.append(Text("└".rjust(margin) + "─" * canvas.width, "dim"))
+    rows.append(Text(" " * margin + "day 1" + f"day {days}".rjust(canvas.width - 5), "dim"))
+    return Text("\n").join([*rows, legend])

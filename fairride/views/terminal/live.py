@@ -1,0 +1,236 @@
+"""The live view of a run: one screen, from 80 by 24 upwards."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import get_args
+
+from rich.cells import cell_len
+from rich.console import Console, ConsoleOptions
+from rich.segment import Segment
+from rich.text import Text
+
+from fairride.charts.layout import node_places
+from fairride.network.equilibrium import Equilibrium
+from fairride.network.roads import Network
+from fairride.platform.figures import solving_figures
+from fairride.sim import events
+from fairride.store.run_folder import Run
+from fairride.support.words import clock_text
+from fairride.views import phrases
+from fairride.views.terminal import glyphs
+from fairride.views.terminal.canvas import Look
+from fairride.views.terminal.cars import Fleet
+from fairride.views.terminal.printing import one_line
+from fairride.views.terminal.road_map import RoadMap
+from fairride.views.terminal.summaries import busiest_links, sample_rides
+from fairride.views.terminal.traffic_map import TrafficMap
+
+_CHART = "Car-km saved by day"
+_MOST_ROWS = 12
+_MOST_LINES = 60
+_NARROWEST_WITH_TABLES = 64
+
+
+class LiveView:
+    """A listener that Rich can draw at any moment."""
+
+    def __init__(self, run: Run, network: Network, follow: str | None) -> None:
+        self._scenario, self._network, self._follow = run.scenario, network, follow
+        self._places = node_places(network)
+        self._saved: dict[int, float] = defaultdict(float)
+        for row in run.all_figures():
+            self._saved[row["day"]] += row["car_km_saved"]
+        self.clock = 0.0
+        """The minute that is shown, which may be set between two events."""
+        self.fleet: Fleet | None = None
+        """This period's cars, once the roads are open."""
+        self._day, self._period, self._phase = 0, "", "book"
+        self._status = dict.fromkeys(("Bookings", "Solver", "Audit", "Roads"), Text())
+        self._traffic: Equilibrium | None = None
+        self._traffic_of = self._day, self._period
+        self._map: TrafficMap | None = None
+        self._links: list[tuple[str, ...]] = []
+        self._rides: list[tuple[str, ...]] | None = None
+        self._news: list[str] = []
+        self._rests_on: tuple[float, float] | tuple[None, None] = None, None
+
+    def __call__(self, event: events.Event) -> None:
+        status = self._status
+        match event:
+            case events.PeriodStarted(day, period, name):
+                self._day, self._period = day, name
+                self._status = dict.fromkeys(status, Text("…", "dim"))
+                self._news = [] if period == 1 else self._news
+                self._rides = self.fleet = self._map = None
+            case events.PhaseStarted(phase, clock):
+                self._phase, self.clock = phase, clock
+            case events.BookingsCounted(clock, requests, offers, cancelled, expected):
+                self.clock, gone = clock, f", {cancelled:,} cancelled" if cancelled else ""
+                words = f"{requests:,} requests, {offers:,} offers{gone}"
+                status["Bookings"] = _gauge(requests + offers + cancelled, expected, words)
+            case events.SolverProgressed(line):
+                status["Solver"] = one_line(line, "yellow")
+            case events.MarketCleared(clearing):
+                solution = clearing.solution
+                rides = phrases.counted(int(solution.traffic.rides.count.sum()), "ride")
+                status["Solver"] = one_line(f"{rides}: {phrases.method(solving_figures(solution))}")
+                if clearing.rules is not None:
+                    self._rests_on = clearing.commission, clearing.subsidy
+                self._rides = sample_rides(clearing, _MOST_ROWS)
+                self._show(solution.traffic.equilibrium)
+            case events.TicketsAudited(tally):
+                currency = self._scenario.platform.currency
+                words = phrases.verdict(*tally, *self._rests_on, currency=currency)
+                status["Audit"] = one_line(words, "green" if tally.stable else "red")
+            case events.RoadsOpened(traffic=traffic):
+                self.fleet = Fleet(event, self._follow)
+                self._show(traffic)
+            case events.ArrivalsCounted(clock, arrived, expected):
+                self.clock = clock
+                status["Roads"] = _gauge(arrived, expected, f"{arrived:,} of {expected:,} arrived")
+            case events.TravelerNews(_, clock, text):
+                self.clock = clock
+                self._news.append(f"{clock_text(clock)}  {text}")
+            case events.DayEnded(day, periods):
+                self._saved[day] = sum(period.figures["car_km_saved"] for period in periods)
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Segment]:
+        # Rich's tables and panels would take several times as long as the whole map.
+        width, height = options.max_width, min(console.height - 1, _MOST_LINES)
+        for line in self._lines(width, height, Look.of(console))[:height]:
+            yield from _fit(line, width).render(console, end="\n")
+
+    def _show(self, traffic: Equilibrium) -> None:
+        self._traffic, self._traffic_of, self._map = traffic, (self._day, self._period), None
+        self._links = busiest_links(traffic, _MOST_ROWS)
+
+    def _lines(self, width: int, height: int, look: Look) -> list[Text]:
+        lines = [self._header(width)]
+        for name, words in self._status.items():
+            lines.append(Text.assemble(name.ljust(10), _whole_clauses(words, width - 10)))
+        news = min(max(height // 6, 3), 8) if self._follow else 0
+        body = max(height - len(lines) - news - bool(news), 5)
+        side = min(width * 2 // 5, 64) if width >= _NARROWEST_WITH_TABLES else 0
+        wide = width - side - 2 * bool(side)
+        picture = self._picture(wide, body - 2, look)
+        left = [
+            _rule(" · ".join([self._as_of("Map"), *picture.notes()]), wide),
+            *picture.rows(self.clock),
+            picture.legend(),
+        ]
+        if side:
+            beside = zip(left, self._tables(side, body), strict=False)
+            left = [Text.assemble(_fit(a, wide), "  ", b) for a, b in beside]
+        lines += left
+        if self._follow:
+            told = [one_line(line) for line in self._news[-news:]]
+            title = f"Following {self._follow}"
+            lines += _section(title, told, width, news, picture.route_legend())
+        return lines
+
+    def _header(self, width: int) -> Text:
+        phases = Text(f"{clock_text(self.clock)} ")
+        for phase in get_args(events.Phase):
+            if phase == self._phase:
+                phases.append(f"[{phase}]", "bold cyan")
+            elif width >= _NARROWEST_WITH_TABLES:
+                phases.append(f" {phase} ", "dim")
+        title = self._scenario.name
+        if self._day:
+            title += f" · day {self._day} of {self._scenario.run.days} · {self._period}"
+        return _spread(one_line(title, "bold"), phases, width)
+
+    def _as_of(self, title: str) -> str:
+        """Until the next plan is made the roads keep their load, and say whose it is."""
+        day, period = self._traffic_of
+        if self._traffic is None or (day, period) == (self._day, self._period):
+            return title
+        return f"{title}, day {day}" if day != self._day else f"{title}, {period}"
+
+    def _picture(self, width: int, height: int, look: Look) -> TrafficMap:
+        if self._map is None or (self._map.roads.width, self._map.roads.height) != (width, height):
+            roads = RoadMap(self._network, self._places, width, height, look)
+            self._map = TrafficMap(roads, self._traffic, self.fleet)
+        return self._map
+
+    def _tables(self, width: int, height: int) -> list[Text]:
+        rows = max(height - 3, 3)
+        chart = min(max(rows * 2 // 5, 1), 10)
+        links = min(max((rows - chart) // 3, 1), _MOST_ROWS)
+        limited = self._network.congestible.any()
+        busiest = [
+            _spread(one_line(name), Text(load if limited else cars), width)
+            for name, cars, _, load in self._links
+        ]
+        unit = Text(" load" if limited else " cars", "dim")
+        matches = rows - chart - links
+        return [
+            *_section(self._as_of("Busiest links"), busiest, width, links, unit),
+            *_section(
+                "Sample matches",
+                self._matches(width, matches),
+                width,
+                matches,
+                Text(" price", "dim"),
+            ),
+            *self._chart(width, chart),
+        ]
+
+    def _matches(self, width: int, height: int) -> list[Text]:
+        """A passenger's trip in a driver's, on one line if all have room, and else on two."""
+        if not self._rides:
+            return [Text("not matched yet" if self._rides is None else "nobody shares", "dim")]
+        rides = [(rider, f" in {driver}", price) for rider, driver, _, price, *_ in self._rides]
+        if all(cell_len("".join(ride)) < width for ride in rides):
+            return [
+                _spread(one_line(rider) + one_line(car, "dim"), one_line(price), width)
+                for rider, car, price in rides
+            ]
+        lines = []
+        for rider, car, price in rides[: max(height // 2, 1)]:
+            lines += [_spread(one_line(rider), one_line(price), width), one_line(car, "dim")]
+        return lines
+
+    def _chart(self, width: int, height: int) -> list[Text]:
+        saved = list(self._saved.values())
+        if not saved:
+            return _section(_CHART, [Text("after the first day", "dim")], width, height, Text())
+        top = max(saved)
+        scale = [phrases.km(top), *[""] * (height - 2), "0"][:height]
+        margin = max(map(len, scale)) + 1
+        rows = glyphs.columns(saved, self._scenario.run.days, width - margin, height, top)
+        lines = [
+            Text.assemble((f"{mark} ".rjust(margin), "dim"), (row, "green"))
+            for mark, row in zip(scale, rows, strict=True)
+        ]
+        return _section(_CHART, lines, width, height, Text(f" {phrases.km(saved[-1])}"))
+
+
+def _gauge(done: int, expected: int, words: str) -> Text:
+    return Text.assemble((glyphs.bar(done / expected if expected else 1, 20), "cyan"), " ", words)
+
+
+def _whole_clauses(words: Text, width: int) -> Text:
+    """Too long a verdict loses its last clause, and not half a number."""
+    end = max(words.plain.rfind(mark, 0, width) for mark in (", ", " ("))
+    return words[:end] if words.cell_len > width and end > 0 else words
+
+
+def _fit(line: Text, width: int) -> Text:
+    """Cut or padded to a width, with the line's own style kept to its own characters."""
+    fitted = Text.assemble(line)
+    fitted.truncate(max(width, 1), overflow="ellipsis", pad=True)
+    return fitted
+
+
+def _spread(left: Text, right: Text, width: int) -> Text:
+    return Text.assemble(_fit(left, width - right.cell_len - 1), " ", right)
+
+
+def _rule(title: str, width: int, end: Text | None = None) -> Text:
+    words, end = one_line(f"{title} ", "bold"), end or Text()
+    return Text.assemble(words, ("─" * (width - words.cell_len - end.cell_len), "dim"), end)
+
+
+def _section(title: str, lines: Sequence[Text], width: int, height: int, end: Text) -> list[Text]:
+    return [_rule(title, width, end), *lines[:height], *[Text()] * (height - len(lines))]

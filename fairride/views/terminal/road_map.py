@@ -1,0 +1,148 @@
+"""A network on a canvas: named places, and links by their load."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from rich.text import Text
+
+from fairride.charts.layout import MOST_NAMED
+from fairride.network.equilibrium import Equilibrium
+from fairride.network.roads import Network
+from fairride.support.arrays import Bools, Floats, Ints
+from fairride.views.terminal.canvas import Canvas, Look, Stroke
+
+
+class Level(NamedTuple):
+    words: str
+    style: str
+    stroke: Stroke
+
+
+_UNUSED = Level("", "dim", Stroke.DOTTED)
+_LEVELS = (
+    Level("calm", "cyan", Stroke.SOLID),
+    Level("busy", "yellow", Stroke.SOLID),
+    Level("jam", "red", Stroke.THICK),
+)
+_BUSY_AND_JAM = 0.7, 1.0
+"""Cars as a share of capacity, above which a link is so."""
+_JAM_DELAY = 1.5
+"""A link that takes this many times its free-flow time is jammed at any load."""
+
+_MOST_INK = 0.3
+"""The length of a city's main roads, as a share of the cells that the city covers."""
+
+ROUTE_STYLE = "bold magenta"
+
+
+def loads(traffic: Equilibrium) -> Floats:
+    """Cars as a share of capacity; 0 on a link of fixed time."""
+    network = traffic.network
+    return np.where(network.congestible, traffic.flow / network.capacity, 0.0)
+
+
+class RoadMap:
+    """A network fitted into so many cells."""
+
+    def __init__(
+        self, network: Network, places: Floats, width: int, height: int, look: Look
+    ) -> None:
+        self.network, self.width, self.height, self.look = network, width, height, look
+        self._is_city = len(network.nodes) > MOST_NAMED
+        self.points = self._fitted(places)
+        """Per node, where it is on the canvas; NaN without coordinates."""
+        self._placed: Bools = np.isfinite(self.points.sum(axis=1))
+        self.unplaced = int((~self._placed).sum())
+        self.partial = False
+        """Whether the last drawing held only the main roads."""
+
+    def draw(
+        self, traffic: Equilibrium | None, route: Sequence[int] = (), named: Sequence[int] = ()
+    ) -> Canvas:
+        """The roads, with the links of ``route`` traced. The nodes in ``named`` are named first,
+        and in a city only they. A two-way road shows its worse direction."""
+        network, canvas = self.network, Canvas(self.width, self.height, self.look)
+        links = self._shown(traffic)
+        level = np.zeros(len(links), np.int64)
+        if traffic is not None:
+            by_load = 1 + np.searchsorted(_BUSY_AND_JAM, loads(traffic).round(2))
+            by_load[traffic.times > _JAM_DELAY * network.free_flow_min] = len(_LEVELS)
+            level = np.where(traffic.flow > 1e-6, by_load, 0)[links]
+        for number, kind in enumerate((_UNUSED, *_LEVELS)):
+            canvas.lines(*self._ends(links[level == number]), self._stroke(kind), kind.style)
+        traced = self._ends(np.array(route, np.int64))
+        canvas.lines(*traced, Stroke.THICK, ROUTE_STYLE, "" if self.look.colour else "+")
+        everyone = () if self._is_city else range(len(network.nodes))
+        nodes = [node for node in dict.fromkeys([*named, *everyone]) if self._placed[node]]
+        for node in nodes:
+            canvas.mark(self.points[node], self.look.sign("□O"), "bold", keep=True)
+        for node in nodes:
+            canvas.label(self.points[node], network.nodes[node], "bold")
+        return canvas
+
+    def write_flows(self, canvas: Canvas, now: Equilibrium, before: Equilibrium) -> None:
+        """Write its cars on each link that has or had any, with an arrow for their direction."""
+        for link in np.argsort(-now.flow, kind="stable")[:MOST_NAMED].tolist():
+            cars, earlier = round(now.flow[link]), round(before.flow[link])
+            start, end = self.points[[self.network.tail[link], self.network.head[link]]]
+            if (cars or earlier) and np.isfinite(start + end).all():
+                across, down = end - start
+                arrows = ("←<", "→>") if abs(across) > 2 * abs(down) else ("↑^", "↓v")
+                onward = (across if abs(across) > 2 * abs(down) else down) > 0
+                words = f"{cars:,}{self.look.sign(arrows[int(onward)])}"
+                canvas.label((start + end) / 2, words, "reverse" * (cars != earlier), on=True)
+
+    def legend(self) -> Text:
+        """What the lines mean. Empty where no link has a capacity."""
+        legend = Text()
+        for kind in _LEVELS if self.network.congestible.any() else ():
+            legend.append(self.look.sample(self._stroke(kind)), kind.style)
+            legend.append(f" {kind.words} ", "dim")
+        return legend
+
+    def _stroke(self, kind: Level) -> Stroke:
+        """Without colour, a calm road must differ from a busy one by its stroke. With it, a city's
+        many jams would run together if they were thick."""
+        if self.look.colour and self._is_city and kind.stroke == Stroke.THICK:
+            return Stroke.SOLID
+        plain = not self.look.colour and self.network.congestible.any()
+        return Stroke.DOTTED if plain and kind is _LEVELS[0] else kind.stroke
+
+    def _ends(self, links: Ints) -> tuple[Floats, Floats]:
+        """Those of both directions of a road are in one order, so that their dots coincide."""
+        ends = np.sort([self.network.tail[links], self.network.head[links]], axis=0)
+        ends = ends[:, self._placed[ends].all(axis=0)]
+        return self.points[ends[0]], self.points[ends[1]]
+
+    def _shown(self, traffic: Equilibrium | None) -> Ints:
+        """All links, or in a city the most used, until more would blot the picture."""
+        network = self.network
+        links = np.flatnonzero(self._placed[network.tail] & self._placed[network.head])
+        if not self._is_city or not len(links):
+            return links
+        weight = np.nan_to_num(network.capacity, posinf=0) if traffic is None else traffic.flow
+        # Links of fixed time among others are the zones' connectors, and no roads.
+        links = links[np.lexsort((-weight[links], ~network.congestible[links]))]
+        start, end = self._ends(links)
+        ink = np.abs(end - start).max(axis=1).cumsum() / 2  # Most roads have two directions.
+        main = links[ink <= _MOST_INK * np.ptp(self.points[self._placed], axis=0).clip(3).prod()]
+        self.partial = len(main) < len(links)
+        return np.asarray(main)
+
+    def _fitted(self, places: Floats) -> Floats:
+        """Fill the canvas, but stretch neither way by more than the eye forgives."""
+        known = places[np.isfinite(places).all(axis=1)]
+        if not len(known):
+            return places
+        size, most_stretch = np.array([self.width, self.height]), 1.6
+        margin = np.array([0.5, 0.5])
+        if not self._is_city:
+            longest = max(len(name) for name in self.network.nodes)
+            margin, most_stretch = np.array([min(longest / 2 + 1.5, self.width / 8), 1.5]), 4.0
+        room = np.maximum(size - 2 * margin, 0.0) * (1, 2)  # A cell is twice as high as wide.
+        extent = np.ptp(known, axis=0)
+        scale = room / np.maximum(extent, 1e-9 * (extent.max() or 1.0))
+        scale = np.minimum(scale, most_stretch * scale.min()) * (1, -0.5)
+        points = (places - known.min(axis=0) - extent / 2) * scale + size / 2
+        return np.asarray(points if self._is_city else np.floor(points + 1e-6) + 0.45)

@@ -1,0 +1,70 @@
+"""What ``sweep`` and ``reproduce`` print."""
+
+import math
+from collections.abc import Sequence
+
+from rich.console import Console
+
+from fairride.study.reproduce import PARTICIPATION, Reproduction
+from fairride.study.sweep import Sweep
+from fairride.views.phrases import counted, percent
+from fairride.views.terminal.printing import plain, print_whole, say, table
+
+_SHOWN = {
+    "matched_travelers": "matched\na day",
+    "car_km_saved": "car-km saved\na day",
+    "last_day_participants": "bookings,\nlast day",
+}
+
+
+def show_sweep(out: Console, sweep: Sweep) -> None:
+    summary, failed = sweep.summary, sweep.runs[sweep.runs["status"] != "ok"]
+    if len(summary):
+        by_measure = [
+            summary[summary["measure"] == name].to_dict("records")
+            for name in (*_SHOWN, "stable_share")
+        ]
+        rows = [
+            (
+                *(stable[key] for key in sweep.keys),
+                *(_with_error(cell["mean"], cell["ci_high"] - cell["mean"], 1) for cell in cells),
+                f"{stable['mean']:.0%}",
+            )
+            for *cells, stable in zip(*by_measure, strict=True)
+        ]
+        keys = [key.replace(".", ".\n") if len(sweep.keys) > 1 else key for key in sweep.keys]
+        print_whole(out, (*keys, *_SHOWN.values(), "stable\nperiods"), rows, len(keys))
+        if "commission" in sweep.runs:
+            most = percent(sweep.runs["commission"].max())
+            say(out, f"Stable counts what is so after its commission, of {most} at most.", "dim")
+        say(out, "Means over seeds, with their 95% confidence intervals.", "dim")
+    say(out, f"{counted(len(sweep.runs), 'run')}: {sweep.computed} made now, {len(failed)} failed.")
+    if timed := int(sweep.runs["clock_dependent"].eq(True).sum()):
+        say(out, f"{counted(timed, 'run')} depended on the clock, and may not repeat.", "yellow")
+    for error, count in failed["error"].value_counts(sort=False).head(5).items():
+        say(out, f"{counted(count, 'run')} failed: {error}", "red")
+
+
+def show_reproduction(out: Console, result: Reproduction) -> None:
+    for number, part in result.table.groupby("table"):
+        rows: list[Sequence[object]] = []
+        for label, lines in part.groupby("label", sort=False):
+            digits = 3 if lines["published"].abs().max() < 0.7 else 2
+            ours = zip(lines["mean"], lines["std"], strict=True)
+            rows.append((label, *(_with_error(mean, spread, digits) for mean, spread in ours)))
+            rows.append(
+                [
+                    plain(text, "dim")
+                    for text in ("  paper", *(f"{x:g}" for x in lines["published"]))
+                ]
+            )
+        headers = (f"Table {number}: participation", *(f"{p:.0%}" for p in PARTICIPATION))
+        out.print(table(headers, rows), "")
+    say(out, f"Ours: mean ± standard deviation over {counted(result.seeds, 'seed')}.", "dim")
+
+
+def _with_error(mean: float, error: float, digits: int) -> str:
+    mean = round(mean, digits) + 0.0  # Never -0.0
+    if math.isnan(error) or error < 1e-9:
+        return f"{mean:,.{digits}f}"
+    return f"{mean:,.{digits}f}±{error:,.{digits}f}"

@@ -1,0 +1,81 @@
+"""Watching a run, live or as plain lines, and the summary at its end."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.live import Live
+
+from fairride.charts.layout import MOST_NAMED
+from fairride.sim import events
+from fairride.sim.population import Population
+from fairride.store.run_folder import Run
+from fairride.support.shell import quoted
+from fairride.support.words import clock_text
+from fairride.views import phrases
+from fairride.views.headlines import headlines
+from fairride.views.terminal import glyphs
+from fairride.views.terminal.frames import SECONDS_AT_PACE_1, Frames
+from fairride.views.terminal.live import LiveView
+from fairride.views.terminal.printing import facts, say
+
+_MOST_MEMBERS_OF_A_SMALL_RUN = 1000
+
+
+@contextmanager
+def watching(
+    out: Console, run: Run, everyone: list[Population], pace: float | None, follow: str | None
+) -> Iterator[events.Listener]:
+    """A listener that shows the run, and spends ``pace`` seconds on each phase."""
+
+    def print_and_wait(event: events.Event) -> None:
+        _print_line(out, event)
+        time.sleep((pace or 0.0) * SECONDS_AT_PACE_1.get(type(event), 0.0))
+
+    if not out.is_terminal or out.is_dumb_terminal:
+        yield print_and_wait
+        return
+    network = everyone[0].world.network
+    members = max(len(people) for people in everyone)
+    small = members <= _MOST_MEMBERS_OF_A_SMALL_RUN and len(network.nodes) <= MOST_NAMED
+    view = LiveView(run, network, follow)
+    with Live(view, console=out, auto_refresh=False, vertical_overflow="crop") as live:
+        yield Frames(view, live.refresh, pace, small=small)
+
+
+def _print_line(out: Console, event: events.Event) -> None:
+    match event:
+        case events.TravelerNews(who, clock, text):
+            say(out, f"  {clock_text(clock)} {who} {text}")
+        case events.PeriodEnded(figures):
+            line = "day {day} {period_name}: {participants:,} booked, {matched_travelers:,} shared"
+            saved = f"{phrases.km(figures['car_km_saved'])} car-km saved"
+            audit = "audit passed" if figures["stable"] else "audit FAILED"
+            if figures.get("commission"):
+                audit += f", commission {phrases.percent(figures['commission'])}"
+            say(out, f"{line.format(**figures)}, {saved}; {phrases.method(figures)}; {audit}")
+
+
+def show_summary(out: Console, run: Run) -> None:
+    """What the run found, and what to try next."""
+    days, rows = run.days, headlines(run)
+    if run.scenario.travelers.learning:
+        booked = days.groupby("day")["participants"].sum().tolist()
+        members = days.groupby("day")["members"].sum().max()
+        chart = glyphs.columns(booked, len(booked), out.width - 14, 3, members)
+        rows.append(
+            (
+                "Bookings",
+                "\n".join([*chart, f"{booked[0]:,} on day 1, {booked[-1]:,} on day {len(booked)}"]),
+            )
+        )
+    say(out)
+    out.print(facts(rows))
+    folder = quoted(run.path)
+    say(out, f"\nSaved in {run.path}. Next:")
+    travelers = run.columns_of("travelers", "traveler_id", "surplus")
+    say(out, f"  fairride report {folder}", "cyan")
+    for who in travelers.nlargest(1, "surplus")["traveler_id"]:
+        say(out, f"  fairride audit {folder} --traveler {quoted(who)}", "cyan")
+    say(out, "  fairride teach", "cyan")

@@ -1,0 +1,186 @@
+import json
+import os
+import re
+import shutil
+import xml.etree.ElementTree as ET
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, varied, write
+
+import fairride
+from fairride.auditing.inspection import audit_periods
+from fairride.stability.alternatives import alternatives
+from fairride.support.words import clock_text
+from fairride.views.report import page as report
+from fairride.views.report.page import write_report
+from fairride.views.report.rivals import Rivals
+from fairride.views.route_links import RouteFinder
+
+LABELS = ("<b>x</b>", "[red]x[/]", "$\\oops$")
+
+
+@pytest.fixture
+def page():
+    browser = os.environ.get("FAIRRIDE_BROWSER") or next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if browser is None:
+        pytest.skip("no Chromium on the PATH; FAIRRIDE_BROWSER names one")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=browser)
+        yield chromium.new_context(offline=True, accept_downloads=True).new_page()
+        chromium.close()
+
+
+def data_of(text):
+    return json.loads(re.search(r'id="data">(.*?)</script>', text)[1])
+
+
+def test_a_reader_changes_the_day_finds_a_traveler_and_saves_a_chart(page, cli):
+    write(
+        "links.csv",
+        "from,to,length,free_flow_time,capacity\n{0},{1},5,6,9\n{1},{2},4,5,9\n".format(*LABELS),
+    )
+    write(
+        "people.csv",
+        "id,role,origin,destination\n<b>x</b>,passenger,{1},{2}\n</script><b>,driver,{0},{2}\n"
+        "Ana,passenger,{0},{1}\nBen,passenger,{0},{2}\nCleo,driver,{0},{2}\n".format(*LABELS),
+    )
+    cli(
+        "run --network links.csv --bookings people.csv --days 2 --out run",
+        "--set name=<script>x</script> --set platform.currency=<b>c",
+        "--set platform.method=iterative --set platform.fuel_cost_per_km=1",
+    )
+    assert cli("report run --day 1").status == 0
+    assert "<b>" not in Path("run/report.html").read_text()
+    faults, requests = [], []
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(Path("run/report.html").absolute().as_uri())
+    assert page.input_value("#day") == "1"
+    sizes = page.eval_on_selector_all(
+        "figure svg",
+        "all => all.map(s => [s.clientHeight, s.querySelectorAll('path').length])",
+    )
+    assert len(sizes) == 11
+    assert all(height > 120 and paths > 3 for height, paths in sizes)
+    assert page.inner_text("h1") == "<script>x</script>"
+    assert set(LABELS) <= set(page.locator("#congestion text").all_text_contents())
+
+    page.fill("#search", "ben")
+    times = []
+    for day in (1, 2):
+        page.select_option("#day", str(day))
+        ben = fairride.Run("run").table("travelers", day).set_index("traveler_id").loc["Ben"]
+        driver = ben["partner_id"]
+        times.append(clock_text(ben["departure_min"]))
+        assert f"rides with {driver}" in page.inner_text("#people [aria-current=true]")
+        assert f"{times[-1]} {driver} sets off from <b>x</b>" in page.inner_text("#story")
+        assert f"Pays {ben['price']:.2f} <b>c" in page.inner_text("#story")
+    assert times[0] != times[1]
+    # Ana's 5 km beat the 4 km of <b>x</b>, who is left out and so sets the least that she pays.
+    page.fill("#search", "Ana")
+    assert "Prices from 4.00 <b>c to 5.00 <b>c are stable" in page.inner_text("#story")
+    assert page.locator("#route path[stroke='#0072b2']").first.get_attribute("d").count("M") == 1
+    page.fill("#search", "<b>x</b>")
+    page.locator("#people button").first.click()
+    assert page.inner_text("#story h3") == "<b>x</b>"
+    assert "would save 4.00 <b>c" in page.inner_text("#story")
+    assert page.locator("b").count() == 0
+
+    saved = {}
+    for kind in ("svg", "png"):
+        with page.expect_download() as download:
+            page.click(f"#flow-change [data-save={kind}]")
+        saved[kind] = Path(download.value.path()).read_bytes()
+    assert ET.fromstring(saved["svg"]).tag.endswith("svg")
+    assert saved["png"].startswith(b"\x89PNG")
+    assert len(saved["png"]) > 10_000
+    assert not faults
+    assert [url for url in requests if not url.startswith(("file:", "data:", "blob:"))] == []
+
+
+def test_the_report_holds_the_runs_figures_and_no_outside_link(town_run):
+    text = write_report(fairride.Run(shutil.copytree(town_run.path, "run"))).read_text()
+    for words in (
+        f"{town_run.days['paid'].sum():,.2f}",
+        "Stable",
+        "participation = 0.4",
+        "Old Town",
+    ):
+        assert words in text
+    assert not re.search(r'(src|href)="(?!#|data:)', text)
+
+
+@pytest.mark.parametrize("scenario", ["bypass", {"demand__participation": 0}, {"demand__scale": 0}])
+def test_a_run_with_no_matches_gives_a_sensible_page(scenario):
+    run = fairride.simulate(
+        scenario if isinstance(scenario, str) else varied("town", **scenario), days=1
+    )
+    text = write_report(run).read_text()
+    assert "Nobody was matched" in text
+    assert "Day by day" not in text
+    assert not re.search(r"\bnan\b", text, re.IGNORECASE)
+
+
+@pytest.fixture(scope="module")
+def pooled_run(tmp_path_factory):
+    scenario = varied("commute", demand__participation=0.02)
+    return fairride.simulate(scenario, days=1, out=tmp_path_factory.mktemp("commute") / "run")
+
+
+def test_a_pooled_run_shows_occupancy_extra_minutes_and_the_commission(pooled_run):
+    (period,) = data_of(write_report(pooled_run).read_text())["periods"]
+    figures, travelers = pooled_run.figures(1)[0], pooled_run.table("travelers")
+    tiles = {meaning.split(",")[0]: value for value, meaning in period["tiles"]}
+    assert tiles["commission"] == f"{figures['commission']:.2%}"
+    occupancy = figures["matched_travelers"] / figures["shared_cars"]
+    assert tiles["people in a shared car"] == f"{occupancy:.2f}"
+    shared = travelers[travelers["status"] == "shared"]
+    unused = (shared["latest_min"] - shared["arrival_min"]).mean()
+    assert tiles["extra minutes"] == f"{pooled_run.scenario.rides.flexibility - unused:.1f}"
+    assert "commission" in period["rangeName"]
+
+
+def test_roads_without_capacities_get_no_congestion_map():
+    assert 'id="congestion"' not in write_report(fairride.simulate("toy")).read_text()
+
+
+def test_a_large_run_is_sampled_in_whole_cars_and_says_which_days_it_holds(monkeypatch):
+    monkeypatch.setattr(report, "_MOST_TRAVELERS", 40)
+    monkeypatch.setattr(report, "_MOST_AUDITED", 100)
+    monkeypatch.setattr(report, "trends", lambda *_: {})
+    scenario = varied("town", platform__method="iterative", demand__participation=0.05)
+    text = write_report(fairride.simulate(scenario, days=4), day=2).read_text()
+    assert "room for 2 of the 4 days" in text
+    periods = data_of(text)["periods"]
+    assert [period["day"] for period in periods] == [2, 4]
+    listed = [{row[0] for row in period["travelers"]["people"]} for period in periods]
+    assert len(listed[0] & listed[1]) >= 10
+    for ids, period in zip(listed, periods, strict=True):
+        assert len(ids) <= 20 < period["travelers"]["booked"]
+        assert {stop[0] for ride in period["travelers"]["rides"] for stop in ride} <= ids
+
+
+def test_a_run_of_the_first_format_lists_its_travelers(monkeypatch):
+    monkeypatch.setattr(report, "trends", lambda *_: {})
+    run = fairride.Run(shutil.copytree(ROOT / "tests/saved/format-1", "run"))
+    listed = data_of(write_report(run).read_text())["periods"][-1]["travelers"]["people"]
+    assert {row[0] for row in listed} <= set(run.table("travelers")["traveler_id"])
+    assert any(row[6] is not None for row in listed)
+
+
+@pytest.mark.parametrize("name", ["town_run", "pooled_run"])
+def test_alternatives_and_routes_are_those_of_the_audit(request, name):
+    saved = next(audit_periods(request.getfixturevalue(name), [1])).findings.tickets
+    rivals = Rivals(saved.examination)
+    for row in range(0, len(saved.table), 3):
+        best = rivals.best(row, saved.company(row))
+        assert [best] * bool(best) == alternatives(saved.examination, row, saved.company(row), 1)
+    finder, zones = RouteFinder(saved.network, saved.link_minutes), range(len(saved.network.zones))
+    km = [saved.network.length_km[finder.links(a, b)].sum() for a in zones for b in zones]
+    assert km == pytest.approx(saved.legs.km.ravel())

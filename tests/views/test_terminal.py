@@ -1,0 +1,368 @@
+"""The program in a real pseudo-terminal, as a screen emulator shows it."""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+import termios
+from collections import defaultdict
+from pathlib import Path
+
+import pexpect
+import pyte
+import pytest
+from helpers import PROGRAM, ROOT, write
+from rich.cells import cell_len
+
+import fairride
+
+KEY = "Press a key"
+PRICES = "Enter to finish"
+BRAILLE = "[\u2801-\u28ff]"
+SIZES = [(80, 24), (120, 40)]
+DONE = "\a(\\d+)\a"
+
+# Starting Python takes longer than most commands, so one process runs them one after another.
+SESSION = """
+import json, os, sys
+from fairride.cli import main
+
+usual = dict(os.environ)
+while True:
+    words, folder, environment = json.loads(input())
+    os.chdir(folder)
+    os.environ.clear()
+    os.environ.update(usual | environment)
+    sys.stdout.reconfigure(encoding=environment.get("PYTHONIOENCODING", "utf-8"))
+    sys.argv[1:] = words
+    print("\\a", end="", flush=True)
+    try:
+        main()
+    except SystemExit as end:
+        print(f"\\a{end.code or 0}\\a", end="", flush=True)
+"""
+
+
+def spawn(*words):
+    unset = ("NO_COLOR", "FORCE_COLOR", "COLUMNS", "LINES")
+    env = {name: value for name, value in os.environ.items() if name not in unset}
+    env["TERM"] = "xterm-256color"
+    child = pexpect.spawn(sys.executable, list(words), 150, env=env, encoding="utf-8", cwd=ROOT)
+    child.delaybeforesend = None
+    return child
+
+
+class Terminal:
+    """One command's time in a pseudo-terminal."""
+
+    def __init__(self, child, columns=80, lines=24):
+        self.child, self.raw, self.exit_status = child, "", None
+        self.screen = pyte.Screen(columns, lines)
+        self._stream = pyte.Stream(self.screen)
+
+    def read(self, *patterns):
+        """What is written up to a pattern, or else to the command's end."""
+        found = self.child.expect([*patterns, DONE, pexpect.EOF])
+        if found == len(patterns):
+            self.exit_status = int(self.child.match[1])
+        elif found > len(patterns):
+            self.exit_status = self.child.wait()
+        text = self.child.before + (self.child.after if found < len(patterns) else "")
+        self.raw += text
+        return text
+
+    def until(self, *patterns):
+        self._stream.feed(self.read(*patterns))
+        return self.exit_status is None
+
+    def reply_to(self, typed):
+        self.child.sendline(typed)
+        self.until(PRICES)
+        return self.text
+
+    def frames(self):
+        """The live view's frames as lists of lines. It hides the cursor while it lasts."""
+        drawn = self.read("\x1b\\[\\?25h").partition("\x1b[?25l")[2].split("\x1b[2K")
+        plain = (re.sub(r"\x1b\[[\d;?]*\w|\r", "", frame).strip("\n") for frame in drawn)
+        return [frame.split("\n") for frame in plain if frame]
+
+    @property
+    def text(self):
+        return "\n".join(self.screen.display)
+
+    def status(self):
+        while self.exit_status is None:
+            self.until()
+        return self.exit_status
+
+
+@pytest.fixture(scope="module")
+def idle_sessions():
+    sessions = []
+    yield sessions
+    for child in sessions:
+        child.close(force=True)
+
+
+@pytest.fixture
+def terminal_for(idle_sessions):
+    """Starts a command. Its process is used again only if the command came to its end."""
+    started = []
+
+    def start(command, columns=80, lines=24, **environment):
+        child = idle_sessions.pop() if idle_sessions else spawn("-c", SESSION)
+        child.setwinsize(lines, columns)
+        child.sendline(json.dumps([shlex.split(command), str(Path.cwd()), environment]))
+        child.expect_exact("\a")
+        started.append(Terminal(child, columns, lines))
+        return started[-1]
+
+    yield start
+    for terminal in started:
+        if terminal.exit_status is not None and terminal.child.isalive():
+            idle_sessions.append(terminal.child)
+        else:
+            terminal.child.close(force=True)
+
+
+def map_of(frame):
+    """The lines of the map, without its title and legend, or the tables beside it."""
+    top = next(k for k, line in enumerate(frame) if line.startswith("Map"))
+    bottom = next(k for k, line in enumerate(frame) if " alone " in line and k > top)
+    return [line[: frame[top].index("Busiest links")] for line in frame[top + 1 : bottom]]
+
+
+def cells_with(signs, frame):
+    return frozenset(
+        (row, match.start())
+        for row, line in enumerate(map_of(frame))
+        for match in re.finditer(signs, line)
+    )
+
+
+@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize(
+    ("scenario", "places", "cars"),
+    [
+        ("town --set platform.method=iterative", ["Hillside", "Old Town", "Harbour"], "[•●]"),
+        ("commute --set demand.participation=0.02", ["Alder", "North Bridge", "Works"], "[•●234]"),
+        ("toy", ["D1 home", "P2 work"], "[•●]"),
+        ("SiouxFalls", [str(node) for node in range(1, 25)], "[•●]"),
+    ],
+)
+def test_the_map_is_there_cars_move_and_nothing_overflows(
+    terminal_for, request, scenario, places, cars, size
+):
+    if scenario == "SiouxFalls":
+        file = request.getfixturevalue("data") / "tntp/SiouxFalls/SiouxFalls_net.tntp"
+        scenario = f"--network {shlex.quote(str(file))} --set demand.participation=0.002"
+    terminal = terminal_for(f"run {scenario} --days 1 --pace 0.21", *size)
+    frames = terminal.frames()
+    assert terminal.status() == 0
+    for frame in frames:
+        assert len(frame) == size[1] - 1
+        assert {cell_len(line) for line in frame} == {size[0]}
+    picture = " ".join(map_of(frames[-1]))
+    assert [name for name in places if not re.search(rf"\b{name}\b", picture)] == []
+    assert len(cells_with(BRAILLE, frames[-1])) > 2 * size[1]
+    driving = [cells_with(cars, frame) for frame in frames if "[drive]" in frame[0]]
+    assert len(set(driving) - {frozenset()}) >= 3
+    assert not cells_with(cars, frames[-1])
+
+
+def test_the_live_view_fits_80_by_24_and_shows_labels_as_typed(terminal_for):
+    write("links.csv", "from,to,length,free_flow_time,capacity\n[red]x[/],<b>x</b>,5,6,10\n")
+    write("trips.csv", "origin,destination,trips\n[red]x[/],<b>x</b>,100\n")
+    terminal = terminal_for(
+        "run --network links.csv --trips trips.csv --days 2 --follow 3 --pace 0", NO_COLOR="1"
+    )
+    assert terminal.until("\x1b\\[\\?25h")  # The view ends by showing the cursor again.
+    assert terminal.text.startswith("links · ")  # Nothing has scrolled away.
+    for words in (
+        "day 2 of 2",
+        "[settle]",
+        "offers",
+        "optimum proven",
+        "stable: 20",
+        "Busiest links",
+        "Sample matches",
+        "Car-km saved",
+        "Following 3",
+        "[red]x[/] → <b>x",
+        "reaches <b>x</b>",
+    ):
+        assert words in terminal.text
+    assert {"[red]x[/]", "<b>x</b>"} <= set(" ".join(map_of(terminal.screen.display)).split())
+    assert sum("█" in line for line in terminal.screen.display[5:]) >= 4
+    assert terminal.status() == 0
+    assert "fairride report outputs/links-001" in terminal.text
+    assert not re.search(r"\x1b\[(\d+;)*[349]\d", terminal.raw)
+
+
+def test_a_followed_ride_is_traced_in_ascii_and_gone_the_next_day(terminal_for):
+    terminal = terminal_for("run toy --days 2 --follow P2 --pace 0.21", PYTHONIOENCODING="ascii")
+    frames = terminal.frames()
+    assert terminal.status() == 0
+    assert terminal.raw.isascii()
+    assert not cells_with(r"\?", frames[-1])
+    first_day = [frame for frame in frames if "day 1" in frame[0]]
+    (start,), (pickup,), (drop_off,), (end,) = (
+        cells_with(sign, first_day[-1]) for sign in ("A", r"\^", "v", "B")
+    )
+    assert start[1] < pickup[1] < drop_off[1] < end[1]
+    way = [column for frame in first_day for _, column in cells_with(r"\*", frame)]
+    assert way == sorted(way)
+    assert way[0] < way[-1]
+    assert "4.75" in "".join(first_day[-1])
+    next_morning = next(frame for frame in frames if "day 2" in frame[0])
+    assert "4.75" not in "".join(next_morning)
+    assert "Busiest links, day 1" in "".join(next_morning)
+    assert not cells_with("[AB]", next_morning)
+
+
+def test_piped_output_is_plain_lines(cli):
+    said = cli("run town --days 1")
+    assert re.match(
+        r"day 1 morning: 400 booked, .* milp, optimum proven.*; audit passed\n", said.out
+    )
+    assert "\x1b" not in said.out
+
+
+def test_an_escape_in_a_label_cannot_steer_the_terminal(cli):
+    write("links.csv", "from,to,length,free_flow_time\n\x1b[2Ja,b,5,6\n")
+    write("trips.csv", "origin,destination,trips\n\x1b[2Ja,b,10\n")
+    said = cli("assign --network links.csv --trips trips.csv")
+    assert "\\x1b[2Ja → b" in said.out
+
+
+def test_the_first_run_says_that_it_compiles(tmp_path):
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    first, second = (
+        subprocess.run([*PROGRAM, "check", "toy"], env=cold, capture_output=True, text=True)
+        for _ in range(2)
+    )
+    assert ("compiling" in first.stderr, second.stderr) == (True, "")
+
+
+def test_help_loads_no_numerical_library():
+    code = (
+        "import sys, fairride.cli; print({'numpy', 'numba', 'pandas', 'pydantic'} &"
+        " set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+    assert (
+        subprocess.check_output([*PROGRAM, "--version"], text=True)
+        == f"fairride {fairride.__version__}\n"
+    )
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_every_page_of_every_lesson_fits_the_screen(terminal_for, size):
+    terminal, pages = terminal_for("teach all --set run.days=4", *size), defaultdict(list)
+    answers = {"Minutes for all": "240", "What ": "5 2", "Commission in": "20"}
+    while terminal.until(KEY, PRICES):
+        lines = terminal.screen.display
+        assert lines[0].startswith("Lesson ")
+        pages[int(lines[0][7])].append("\n".join(lines))
+        asked = [
+            words for words in answers if lines[terminal.screen.cursor.y][1:].startswith(words)
+        ]
+        terminal.child.send((answers.pop(asked[0]) if asked else "") + "\r")
+    assert (list(pages), answers, terminal.status()) == ([*range(1, 9)], {}, 0)
+    for lesson in (4, 5):
+        assert re.search(f"Before.*After.*{BRAILLE}", pages[lesson][1], re.DOTALL)
+    assert re.search(f"{BRAILLE} fair: .* {BRAILLE}+ per-km: ", pages[6][1])
+
+
+def test_the_student_types_prices_and_the_travelers_answer(terminal_for):
+    terminal = terminal_for("teach core --set toy.epsilon=0.5")
+    for _ in range(2):
+        terminal.until(KEY)
+        terminal.child.send(" ")
+    terminal.until(PRICES)
+    for typed, answer in (
+        ("five", "Type two numbers"),
+        ("5 5", "D1 and I gain 1 more"),
+        ("5,5 4,5", "That is in the core"),
+        ("7, 4", "I would lose 1"),
+    ):
+        assert answer in terminal.reply_to(typed)
+    terminal.child.sendline("q")
+    assert terminal.status() == 0
+
+
+def test_the_student_changes_windows_and_the_rides_follow(terminal_for):
+    terminal = terminal_for("teach clock")
+    terminal.until(KEY)
+    terminal.child.send(" ")
+    terminal.until(PRICES)
+    # Alone with Ana, Cleo halves the 8 km that they save. Dev then bids 10 km against Eva's 12.
+    assert "with Ana, pays 4.00, gains 4.00" in terminal.text
+    for typed, answer in (
+        ("Zoe 5", "Type minutes"),
+        ("-1", "Type minutes"),
+        ("0", "No ride fits"),
+        ("20", "with Ben, pays 11.00, gains 1.00"),
+        ("dev 0", "with Ben, pays 6.00, gains 6.00"),
+    ):
+        assert answer in terminal.reply_to(typed)
+    terminal.child.sendline("")
+    assert terminal.status() == 0
+    assert re.search(r"20 minutes each, but Dev 0 +2 +20.0", terminal.text)
+
+
+def test_no_price_holds_the_friends_until_the_commission_is_a_third(terminal_for):
+    terminal = terminal_for("teach pool")
+    terminal.until(PRICES)
+    for typed, answer in (
+        ("5", "gain 5.00 more. I leave."),
+        ("11", "I lose."),
+        ("6,5 3", "gain 3.50 more. I leave."),
+        ("", "the three need 15.00"),
+        ("101", "Type 0 to 100"),
+        ("33", "too little"),
+        ("33.4%", "All accept"),
+    ):
+        assert answer in terminal.reply_to(typed)
+    terminal.child.sendline("")
+    terminal.until(KEY)
+    assert "stable after a commission of 33.33%" in terminal.text
+    terminal.child.send(" ")
+    assert terminal.status() == 0
+    assert len(re.findall(r"I accept\. +6\.67", terminal.text)) == 3
+
+
+def test_ctrl_c_in_a_lesson_restores_the_terminal():
+    terminal = Terminal(spawn(*PROGRAM[1:], "teach", "1"))
+    terminal.until(KEY)
+    usual = termios.ECHO | termios.ICANON
+    assert not termios.tcgetattr(terminal.child.child_fd)[3] & usual
+    terminal.child.sendintr()
+    terminal.until()
+    assert termios.tcgetattr(terminal.child.child_fd)[3] & usual == usual
+    assert terminal.status() == 130
+    assert "Traceback" not in terminal.raw
+
+
+@pytest.mark.parametrize(
+    ("typed", "answer"), [("", "P1 pays 5 and"), ("oops\n5.9 4.1\n", "P1 pays 5.9 and")]
+)
+def test_a_pipe_that_stays_open_never_holds_a_lesson_up(typed, answer):
+    with subprocess.Popen(
+        [*PROGRAM, "teach", "3"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as process:
+        process.stdin.write(typed)
+        process.stdin.flush()
+        assert process.wait(150) == 0
+        assert answer in process.stdout.read()
+
+
+def test_lessons_follow_their_settings(cli):
+    assert "would make 2.8" in cli("teach 2 --auto --set toy.epsilon=0.4").words
+    assert "Stability costs 180" in cli("teach bypass --auto").words
+    assert "With 25 minutes each" in cli("teach 7 --auto").words
+    assert "1 − 8 / 12" in cli("teach 8 --auto --set platform.fee=2").words
+    assert "fifty-fifty" in cli("teach").out
+    assert cli("teach 9").status == cli("teach 1 --auto --set platform.fee=9").status == 2
