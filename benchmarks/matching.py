@@ -16,7 +16,7 @@ def market_and_lengths():
     from fairride.sim.population import Population
 
     people = Population.of(world(NAME, 0.05), period=1, seed=1)
-    roster = people.roster
+    roster = people.signups
     booked = Bookings.untimed(roster.is_driver.astype(int), roster.origin, roster.destination)
     classes, member_of = booked.classes()
     market = Market.of(people.world.network, people.trips, classes, np.bincount(member_of), 0.0)

@@ -39,7 +39,7 @@ def problem():
     from fairride.network.roads import UNITS_PER_KM
 
     world = read_inputs(scenario()).world
-    people = world.periods[0].roster
+    people = world.periods[0].signups
     lengths, minutes = fastest_legs(world.network, world.network.free_flow_min)
     found = people.is_driver, people.origin, people.destination, people.departure_min
     return lambda: (*found, lengths / UNITS_PER_KM, minutes)

@@ -37,9 +37,9 @@ def figures_due(
     if saved.timed:
         due |= plan_figures(saved, stored)
     elif saved.people.named:
-        roster, member = saved.people.roster, saved.member
+        signups, member = saved.people.signups, saved.member
         moved = minutes_moved(
-            saved.issued, roster.departure_min[member], roster.arrival_min[member]
+            saved.issued, signups.departure_min[member], signups.arrival_min[member]
         )
         due |= {"moved_far": (moved > FAR_MIN).sum(), "most_moved_min": moved.max(initial=0)}
     absent = _SINCE_FORMAT_2 - stored.keys() if saved.old_format else set()
@@ -119,7 +119,7 @@ def _money(saved: SavedTickets) -> dict[str, Any]:
         "free_rides": (np.abs(prices) <= tolerance).sum(),
         "negative_prices": (prices < -tolerance).sum(),
         "negative_reservations": (
-            saved.examination.tariff.savings(issued)[issued.rides.driver] > tolerance
+            saved.examination.costs.savings(issued)[issued.rides.driver] > tolerance
         ).sum(),
     }
 

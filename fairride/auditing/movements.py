@@ -12,7 +12,7 @@ from fairride.auditing.spans import Spans
 from fairride.model.rides import RideList
 from fairride.platform.notices import Tickets
 from fairride.platform.timetable import within_windows
-from fairride.stability.own_costs import Tariff
+from fairride.stability.own_costs import OwnCosts
 from fairride.support.arrays import Bools, Floats
 
 _WITHIN = 1e-5
@@ -22,7 +22,7 @@ _WITHIN = 1e-5
 class _Way(NamedTuple):
     """The way out or the way home, and the names of its columns."""
 
-    tariff: Tariff
+    costs: OwnCosts
     issued: Tickets
     taken: Tickets
     spans: Spans
@@ -33,7 +33,7 @@ class _Way(NamedTuple):
 
 
 def check_journeys(saved: SavedTickets, published: LinkState, driven: LinkState) -> Iterator[str]:
-    tariff, issued, taken = saved.examination.tariff.of(saved.bookings), saved.issued, saved.taken
+    costs, issued, taken = saved.examination.costs.of(saved.bookings), saved.issued, saved.taken
     booked, late = saved.numbers("booked_min"), saved.status == "late"
     cutoff = saved.people.timetable.cutoff_min
     yield from first(
@@ -47,12 +47,10 @@ def check_journeys(saved: SavedTickets, published: LinkState, driven: LinkState)
         Spans.exactly(driven.legs) if saved.timed else driven.spans,
         np.where(late, booked, -np.inf),
     )
-    ways = [
-        _Way(tariff, issued, taken, spans, ready, "departure_min", "arrival_min", "traveled_km")
-    ]
+    ways = [_Way(costs, issued, taken, spans, ready, "departure_min", "arrival_min", "traveled_km")]
     if not saved.timed:
         yield from _drivers_times(saved, published.spans, spans)
-    elif (home := tariff.home) is not None:
+    elif (home := costs.home) is not None:
         names = "return_departure_min", "return_arrival_min", "return_km"
         back = (
             issued.homeward,
@@ -67,10 +65,10 @@ def check_journeys(saved: SavedTickets, published: LinkState, driven: LinkState)
     if saved.timed:
         none = np.full(len(booked), np.nan)
         back_min = (
-            np.where(saved.bookings.returns, tariff.home.direct_min, none) if tariff.home else none
+            np.where(saved.bookings.returns, costs.home.direct_min, none) if costs.home else none
         )
-        due = {"direct_min": tariff.direct_min, "return_direct_min": back_min}
-        if tariff.home is None:
+        due = {"direct_min": costs.direct_min, "return_direct_min": back_min}
+        if costs.home is None:
             due |= dict.fromkeys(("return_departure_min", "return_arrival_min", "return_km"), none)
         yield from columns(saved.table, due, _WITHIN, saved.who)
 
@@ -126,7 +124,7 @@ def _off_legs(rides: RideList, spans: Spans) -> Bools:
 
 def _timetables(saved: SavedTickets, way: _Way) -> Iterator[str]:
     """With windows, both the tickets' times and the driven ones follow from the order of stops."""
-    asked, minutes, taken = way.tariff.bookings, way.tariff.legs.minutes, way.taken.rides
+    asked, minutes, taken = way.costs.bookings, way.costs.legs.minutes, way.taken.rides
     assert minutes is not None
     ticketed = within_windows(way.issued.rides, asked, minutes).minute
     # A ride of defectors has a timetable of its own. Any other keeps the times on its tickets.
@@ -147,7 +145,7 @@ def _timetables(saved: SavedTickets, way: _Way) -> Iterator[str]:
 
 
 def _trips(saved: SavedTickets, way: _Way) -> Iterator[str]:
-    asked, taken, spans, rides = way.tariff.bookings, way.taken, way.spans, way.taken.rides
+    asked, taken, spans, rides = way.costs.bookings, way.taken, way.spans, way.taken.rides
     left, arrived, km = (saved.numbers(name) for name in (way.departure, way.arrival, way.km))
     trip, travels = (asked.origin, asked.destination), asked.booked
     yield from first(

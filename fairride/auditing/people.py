@@ -16,12 +16,12 @@ from fairride.support.arrays import Floats, total_by
 
 def unusable_travelers(table: pd.DataFrame, people: Population, fixed_roles: bool) -> Iterator[str]:
     """Faults that leave nothing to check."""
-    ids, roster, zones = (
+    ids, signups, zones = (
         table["traveler_id"],
-        people.roster,
+        people.signups,
         np.array(people.world.network.zones, object),
     )
-    member = pd.Index(roster.ids, dtype=object).get_indexer(pd.Index(ids))
+    member = pd.Index(signups.ids, dtype=object).get_indexer(pd.Index(ids))
     yield from first(
         ids.duplicated().to_numpy(), lambda k: f"traveler {ids.iloc[k]} is listed twice"
     )
@@ -32,10 +32,10 @@ def unusable_travelers(table: pd.DataFrame, people: Population, fixed_roles: boo
     )
     if (member >= 0).all():
         either, driving = (np.asarray(table["role"] == role) for role in ("either", "driver"))
-        wrong = ~table["role"].isin(ROLE_NAMES).to_numpy() | (either != roster.either[member])
-        wrong |= fixed_roles & (driving != roster.is_driver[member])
+        wrong = ~table["role"].isin(ROLE_NAMES).to_numpy() | (either != signups.either[member])
+        wrong |= fixed_roles & (driving != signups.is_driver[member])
         for end in ("origin", "destination"):
-            wrong |= table[end].to_numpy(object) != zones[getattr(roster, end)[member]]
+            wrong |= table[end].to_numpy(object) != zones[getattr(signups, end)[member]]
         yield from first(
             wrong, lambda k: f"traveler {ids.iloc[k]} has not the inputs' role or trip"
         )
@@ -128,7 +128,7 @@ def _amounts(saved: SavedTickets) -> Iterator[str]:
         ),
     )
     yield from first(
-        examination.tariff.stranded(taken), lambda k: f"{who(k)} rode only one way of a round trip"
+        examination.costs.stranded(taken), lambda k: f"{who(k)} rode only one way of a round trip"
     )
     due = {
         "price": np.where(shared & taken.carried, issued.price, taken.price),
@@ -136,7 +136,7 @@ def _amounts(saved: SavedTickets) -> Iterator[str]:
         "surplus": examination.surplus_under(taken),
         "ticket_surplus": examination.surplus_under(issued),
         "blocking": examination.verdicts().blocks,
-        "cost_alone": examination.tariff.of(saved.bookings).alone,
+        "cost_alone": examination.costs.of(saved.bookings).alone,
         "reward": saved.terms.reward * (saved.in_book & (status != "no-show")),
     }
     yield from columns(table, due, examination.tolerance, who)
@@ -151,7 +151,7 @@ def _payouts_due(saved: SavedTickets) -> Floats:
         )
         stands = stands | (status == "unmatched") | ((status == "deserted") & (absent > 0))
     # Defectors pay the fee, and the commission on what their ride gains.
-    savings = saved.examination.tariff.savings(taken)
+    savings = saved.examination.costs.savings(taken)
     gain = total_by(taken.ride, savings) - saved.terms.fee
     formed = (
         np.append(taken.price, np.nan)[taken.driver] - saved.terms.fee - saved.commission * gain
@@ -162,10 +162,10 @@ def _payouts_due(saved: SavedTickets) -> Floats:
 
 def _times_asked(saved: SavedTickets) -> Iterator[str]:
     """A departure that the inputs leave open is drawn, and checked with the other draws."""
-    roster, member, asked = saved.people.roster, saved.member, saved.bookings
+    signups, member, asked = saved.people.signups, saved.member, saved.bookings
     departure, arrival, drawn = (
-        roster.departure_min[member],
-        roster.arrival_min[member],
+        signups.departure_min[member],
+        signups.arrival_min[member],
         asked.departure_min,
     )
     due = {
@@ -173,7 +173,7 @@ def _times_asked(saved: SavedTickets) -> Iterator[str]:
         "asked_arrival_min": arrival,
     }
     if saved.timed:
-        due["earliest_min"], due["latest_min"] = saved.examination.tariff.windows
+        due["earliest_min"], due["latest_min"] = saved.examination.costs.windows
         due["asked_return_min"] = asked.return_min
         due["class"] = saved.numbers("class") * saved.in_book
     yield from columns(saved.table, due, WINDOW_TOLERANCE_MIN, saved.who)

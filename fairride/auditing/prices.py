@@ -75,7 +75,7 @@ def _trips(tickets: SavedTickets) -> Ints:
 
 def _sums(tickets: SavedTickets, riders: Ints, drivers: Ints) -> dict[str, Floats]:
     examination, issued = tickets.examination, tickets.issued
-    surplus, alone = examination.surplus_under(issued), examination.tariff.alone
+    surplus, alone = examination.surplus_under(issued), examination.costs.alone
     saving = surplus + issued.payment
     profit = total_by(issued.ride, saving)[riders] - tickets.terms.fee
     return {
@@ -96,7 +96,7 @@ def _by_rule(tickets: SavedTickets, rides: pd.DataFrame, riders: Ints) -> dict[s
     ride = {name: rides[name].to_numpy(np.float64) for name in rides.columns.drop(_CLASSES)}
     low, high, own = ride["lowest_price"], ride["highest_price"], ride["passenger_reservation"]
     car = issued.ride[riders]
-    members, burnt = issued.rides.passengers[car] + 1, tickets.examination.tariff.fuel_burnt(issued)
+    members, burnt = issued.rides.passengers[car] + 1, tickets.examination.costs.fuel_burnt(issued)
     trip_fuel, own_fuel = burnt[issued.driver[riders]], burnt[riders]
     tariff = 0.5 if terms.price_per_km is None else terms.price_per_km / terms.fuel_cost_per_km
     due: dict[str, Any] = {
@@ -142,7 +142,7 @@ def _core(
     p, d = np.searchsorted(classes, keys[riders]), np.searchsorted(classes, keys[drivers])
     matched = np.bincount(np.append(p, d), minlength=len(classes))
     least, most = (core[name].to_numpy(np.float64) for name in ("surplus_min", "surplus_max"))
-    alone = examination.tariff.fuel[origin, destination]
+    alone = examination.costs.fuel[origin, destination]
     due = {
         "count": count,
         "matched": matched,
@@ -173,5 +173,5 @@ def _core(
         sums = (alone[p] - u[p], rides[name]), (u[p] + v[d], rides["profit"])
         ends = claim(drivers_low, least), claim(not drivers_low, most)
         adds_up = not any(differ(*pair, examination.tolerance).any() for pair in sums)
-        are_ends[name] = adds_up and is_end(examination.tariff.fuel, *ends, examination.tolerance)
+        are_ends[name] = adds_up and is_end(examination.costs.fuel, *ends, examination.tolerance)
     return faults, are_ends

@@ -116,7 +116,7 @@ def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
         travelers, stops, people, minutes, legs, terms, commission, period.old_format
     )
     if period.old_format and travelers["asked_departure_min"].isna().all():
-        asked = period.today.leaves_at if period.today else people.roster.departure_min
+        asked = period.today.leaves_at if period.today else people.signups.departure_min
         saved = replace(saved, table=travelers.assign(asked_departure_min=asked[saved.member]))
     return saved
 

@@ -75,7 +75,7 @@ class SavedDay:
             return Minds(Choices(**carried), {})
         table = self.tables["travelers"]
         table = table[table["period"] == people.period]
-        ids, drivers = pd.Index(people.roster.ids), table[table["role"] == "driver"]
+        ids, drivers = pd.Index(people.signups.ids), table[table["role"] == "driver"]
         return Minds(Choices(*(ids.isin(rows["traveler_id"]) for rows in (table, drivers))), {})
 
     def carry_faults(self, tickets: SavedTickets, today: Intentions) -> Iterator[str]:
@@ -85,7 +85,7 @@ class SavedDay:
             return
         memory, day = self.minds(people).memory, experience_in(tickets, today)
         due, carry = Minds.made_up(people, self.day + 1, behaviour, memory, day), self.carry
-        stored, ids = unpacked(carry, people.period, MEMORY), people.roster.ids
+        stored, ids = unpacked(carry, people.period, MEMORY), people.signups.ids
         faults = list(check_carried("memory", stored, due.memory, ids))
         chosen = unpacked(carry, people.period, CHOICES)
         if not faults and (chosen or self.run.record["format_version"] > 1):
@@ -100,7 +100,7 @@ class SavedDay:
             )
         home = {
             later: links["time_alone"][links["period"] == later].to_numpy(np.float64)
-            for later in set(people.roster.return_period.tolist()) - {0}
+            for later in set(people.signups.return_period.tolist()) - {0}
         }
         tables = {
             name: table[table["period"] == people.period] for name, table in self.tables.items()

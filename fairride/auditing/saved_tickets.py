@@ -63,7 +63,7 @@ class SavedTickets:
     @cached_property
     def member(self) -> Ints:
         """Each row's place in the population."""
-        ids = pd.Index(self.people.roster.ids, dtype=object)
+        ids = pd.Index(self.people.signups.ids, dtype=object)
         return ids.get_indexer(pd.Index(self.table["traveler_id"])).astype(np.int64)
 
     @cached_property
@@ -83,19 +83,19 @@ class SavedTickets:
     @cached_property
     def bookings(self) -> Bookings:
         """What everyone asked for, in the book or not."""
-        roster, member = self.people.roster, self.member
+        signups, member = self.people.signups, self.member
         role = pd.Index(ROLE_NAMES).get_indexer(pd.Index(self.table["role"])).astype(np.int64)
         return Bookings(
             role,
-            roster.origin[member],
-            roster.destination[member],
+            signups.origin[member],
+            signups.destination[member],
             self.numbers("asked_departure_min"),
             self.numbers("asked_arrival_min"),
-            roster.flexibility_min[member],
-            roster.value_of_time[member],
-            np.where(role == Role.PASSENGER, 0, roster.seats[member]),
-            roster.return_min[member],
-            roster.return_period[member],
+            signups.flexibility_min[member],
+            signups.value_of_time[member],
+            np.where(role == Role.PASSENGER, 0, signups.seats[member]),
+            signups.return_min[member],
+            signups.return_period[member],
         )
 
     @cached_property

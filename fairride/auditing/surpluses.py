@@ -52,7 +52,7 @@ def check_surpluses(
 
 def price_range(saved: SavedTickets, core: pd.DataFrame, riders: Ints) -> dict[str, Floats]:
     """These passengers' prices at the two ends."""
-    saving = saved.examination.tariff.savings(saved.issued)[riders]
+    saving = saved.examination.costs.savings(saved.issued)[riders]
     member_of = saved.table["class"].to_numpy(np.int64)[riders] - 1
     return {
         f"{name}_price": saving - core[f"surplus_{side}_optimal"].to_numpy(np.float64)[member_of]
@@ -62,8 +62,8 @@ def price_range(saved: SavedTickets, core: pd.DataFrame, riders: Ints) -> dict[s
 
 def plan_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, Any]:
     """The columns of days.csv that only this model has, as the tables give them."""
-    issued, taken, tariff, terms = saved.issued, saved.taken, saved.examination.tariff, saved.terms
-    gain = float(tariff.savings(issued).sum()) - terms.fee * len(issued.rides)
+    issued, taken, costs, terms = saved.issued, saved.taken, saved.examination.costs, saved.terms
+    gain = float(costs.savings(issued).sum()) - terms.fee * len(issued.rides)
     bound = max(float(stored["gain_bound"]), gain)
     short = bound - gain if bound - gain > saved.examination.tolerance / 10 else 0.0
     charged = short if saved.rule in TOWARDS_DRIVERS else 0.0
@@ -82,8 +82,8 @@ def plan_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, An
         "either": (saved.bookings.role[saved.in_book] == Role.EITHER).sum(),
         "shared_cars": len(taken.rides),
         "planned_shared_cars": len(issued.rides),
-        "windows_too_short": (tariff.too_short & saved.in_book).sum(),
-        "arrived_late": (taken.times[1] > tariff.people.latest).sum(),
+        "windows_too_short": (costs.too_short & saved.in_book).sum(),
+        "arrived_late": (taken.times[1] > costs.people.latest).sum(),
     }
 
 
@@ -104,7 +104,7 @@ def _classes(saved: SavedTickets, core: pd.DataFrame, rows: Ints, member_of: Int
     ).to_numpy()
     yield from first(wrong, lambda k: f"{saved.who(rows[k])} is in another class than their equals")
     alone = np.zeros(len(core))
-    alone[member_of] = saved.examination.tariff.alone[rows]
+    alone[member_of] = saved.examination.costs.alone[rows]
     ends = core[["surplus_passenger_optimal", "surplus_driver_optimal"]]
     due = {
         "class": np.arange(len(core)) + 1,

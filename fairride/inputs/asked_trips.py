@@ -14,7 +14,7 @@ _ROUGH_GAP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Journeys:
+class AskedTrips:
     """An entry for every row's way out, followed by one for each way home."""
 
     row: Ints
@@ -28,7 +28,7 @@ class Journeys:
     flexibility_min: Floats
 
     @classmethod
-    def of(cls, bookings: PlacedBookings) -> "Journeys":
+    def of(cls, bookings: PlacedBookings) -> "AskedTrips":
         rows = bookings.rows
         home = np.flatnonzero(bookings.kept & ~np.isnan(rows.return_min))
         row = np.concatenate([np.arange(len(bookings.kept)), home])

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fairride.inputs.asked_trips import Journeys
+from fairride.inputs.asked_trips import AskedTrips
 from fairride.inputs.signups import PlacedBookings
 from fairride.network.roads import Network
 from fairride.parsing.text import Reading
@@ -41,9 +41,9 @@ def day_periods(
     if scenario.periods:
         periods = [_listed(*pair) for pair in zip(scenario.periods, traffic, strict=True)]
     if bookings is not None:
-        day = _Day(network, hourly, Journeys.of(bookings), scenario.rides is not None)
+        day = _Day(network, hourly, AskedTrips.of(bookings), scenario.rides is not None)
         made_length = None if scenario.periods else length
-        periods = _with_rosters(day, bookings, periods, made_length, reading)
+        periods = _with_signups(day, bookings, periods, made_length, reading)
         stretched = [p.name for p in periods if p.end_min - p.start_min > length]
         per_period = (network.congestible & ~hourly).any() or traffic[0].any()
         if stretched and not scenario.periods and per_period and network.congestible.any():
@@ -62,7 +62,7 @@ def _capacity(network: Network, hourly: Bools, period: Period) -> Floats:
     return np.where(hourly, network.capacity * hours, network.capacity)
 
 
-def _with_rosters(
+def _with_signups(
     day: "_Day",
     bookings: PlacedBookings,
     periods: list[Period],
@@ -91,7 +91,7 @@ def _with_rosters(
     if len(periods) > 1:
         bookings.warn_of_cars_left_behind(out, reading)
     return [
-        replace(period, roster=bookings.roster(out == k, return_period, reading))
+        replace(period, signups=bookings.signups(out == k, return_period, reading))
         for k, period in enumerate(periods)
     ]
 
@@ -140,7 +140,7 @@ class _Day:
 
     network: Network
     hourly: Bools
-    journeys: Journeys
+    journeys: AskedTrips
     has_windows: bool
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairride.inputs.readers.booking_table import BookingList
 from fairride.parsing.text import Reading
-from fairride.sim.world import Roster
+from fairride.sim.world import SignUps
 from fairride.support.arrays import Bools, Ints
 from fairride.support.words import first_few
 
@@ -20,7 +20,7 @@ class PlacedBookings:
     origin: Ints
     destination: Ints
 
-    def roster(self, chosen: Bools, return_period: Ints, reading: Reading) -> Roster:
+    def signups(self, chosen: Bools, return_period: Ints, reading: Reading) -> SignUps:
         """The people of some rows, with one entry and one id a person."""
         bookings, rows = self.rows, np.flatnonzero(chosen & self.kept)
         counts = bookings.trips.astype(np.int64)
@@ -34,7 +34,7 @@ class PlacedBookings:
                     reading.reject(bookings.fault(row, cause))
                     break
         people = np.repeat(rows, counts[rows])
-        return Roster(
+        return SignUps(
             ids=tuple(first_row),
             is_driver=bookings.is_driver[people],
             origin=self.origin[people],

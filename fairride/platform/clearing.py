@@ -14,13 +14,13 @@ from fairride.optimizer.pricing import IN_THE_CORE, PRICING, Rides, check_meanin
 from fairride.optimizer.solution import STABLE_WITHIN_KM, Holdings, Solution
 from fairride.platform.lottery import draw_seats
 from fairride.platform.notices import Board, Tickets
-from fairride.platform.policy import Policy
+from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
 from fairride.platform.timetable import at_drivers_times, within_windows
 from fairride.support.arrays import Floats, Ints
 
 
-def check_policy(policy: Policy, rules: RideRules | None = None) -> None:
+def check_policy(policy: PlatformPolicy, rules: RideRules | None = None) -> None:
     """Raise InputError now for a rule, a solver or a method that clearing would refuse."""
     PRICING.find(policy.pricing)
     check_solver(policy)
@@ -35,7 +35,7 @@ class Clearing:
     """A solution at the prices of one rule. Arrays have an entry per taken seat of its rides."""
 
     solution: Solution
-    policy: Policy
+    policy: PlatformPolicy
     rides: Rides
     price: Floats
     """What the passenger pays."""
@@ -51,7 +51,9 @@ class Clearing:
     """Per class, what a member without a ride gets."""
 
     @classmethod
-    def of(cls, solution: Solution, policy: Policy, rules: RideRules | None = None) -> "Clearing":
+    def of(
+        cls, solution: Solution, policy: PlatformPolicy, rules: RideRules | None = None
+    ) -> "Clearing":
         """Only a rule that takes a point of the core has a commission or a subsidy."""
         check_meaning(policy.pricing, two_sided=solution.two_sided)
         towards_drivers, shortfall = IN_THE_CORE.get(policy.pricing), solution.shortfall
@@ -161,7 +163,7 @@ class Clearing:
         return np.where(np.abs(money) < 1e-11 * self.policy.fuel_cost_per_km, 0.0, money)
 
 
-def _as_rules_see(solution: Solution, policy: Policy, kept: float) -> Rides:
+def _as_rules_see(solution: Solution, policy: PlatformPolicy, kept: float) -> Rides:
     """``kept`` is the share of the core's surpluses that the commission leaves."""
     costs, cars, money = solution.costs, solution.traffic.rides, policy.money
     ride, _ = cars.taken_seats

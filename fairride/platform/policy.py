@@ -11,7 +11,7 @@ from fairride.support.arrays import Floats
 Amount = TypeVar("Amount", float, Floats)
 
 
-class Policy(SolverOptions):
+class PlatformPolicy(SolverOptions):
     """How the platform matches, prices and charges."""
 
     pricing: str = "fair"

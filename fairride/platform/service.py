@@ -24,7 +24,7 @@ from fairride.platform import announcements
 from fairride.platform.book import OrderBook
 from fairride.platform.clearing import Clearing
 from fairride.platform.notices import Board
-from fairride.platform.policy import Policy
+from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
 from fairride.support.arrays import Columns, Ints
 from fairride.support.clock import Clock, Process
@@ -38,7 +38,7 @@ class Marketplace:
     trips: Ints
     """Cars from zone to zone if everyone drives alone, the members among them."""
     alone: Equilibrium
-    policy: Policy
+    policy: PlatformPolicy
     rules: RideRules | None = None
     """None in the paper's model."""
     home_traffic: Mapping[int, Equilibrium] = field(default_factory=dict)
@@ -84,7 +84,7 @@ class Marketplace:
         return clearing, clearing.issue(bookings, member_of, rng.random(len(member_of)))
 
 
-def check_market(bookings: Bookings, policy: Policy) -> None:
+def check_market(bookings: Bookings, policy: PlatformPolicy) -> None:
     """Raise InputError now if a market of all these bookings would be refused."""
     two_sided, size = is_two_sided(bookings), len(bookings.role)
     check_meaning(policy.pricing, two_sided=two_sided)

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fairride.parsing.times import minutes_of
 from fairride.parsing.units import LENGTH_NAMES, SPEED_NAMES, TIME_NAMES, unit_named
-from fairride.platform.policy import Policy
+from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
 from fairride.sim.behaviour import Behaviour
 from fairride.support.settings import Section
@@ -205,7 +205,7 @@ class Scenario(Section):
     """One line on what the scenario shows."""
     network: NetworkSection = NetworkSection()
     demand: DemandSection = DemandSection()
-    platform: Policy = Policy()
+    platform: PlatformPolicy = PlatformPolicy()
     rides: RideRules | None = None
     travelers: Behaviour = Behaviour()
     run: RunSection = RunSection()
@@ -237,7 +237,7 @@ class Scenario(Section):
 SECTIONS: dict[str, type[Section]] = {
     "network": NetworkSection,
     "demand": DemandSection,
-    "platform": Policy,
+    "platform": PlatformPolicy,
     "rides": RideRules,
     "travelers": Behaviour,
     "run": RunSection,

@@ -58,7 +58,7 @@ class Minds(NamedTuple):
         rule, named = BEHAVIOURS.find(behaviour.rule), f"the behaviour rule {behaviour.rule!r}"
         try:
             answer = rule(members)
-            parts = answer if isinstance(answer, tuple) else (answer, people.roster.is_driver)
+            parts = answer if isinstance(answer, tuple) else (answer, people.signups.is_driver)
             flags = [_flags(part, len(people)) for part in parts]
             if len(flags) != len(Choices._fields):
                 raise InputError(f"it must return one or two arrays, not {len(flags)}")

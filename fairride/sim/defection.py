@@ -70,7 +70,7 @@ def _in_pairs(board: Board, verdicts: Verdicts, rng: np.random.Generator) -> Tic
                 asking[best] = keeps[drivers[best][0]] if drivers[best] else np.inf
                 if driver not in done:
                     done |= {passenger, driver, int(partner[passenger]), int(partner[driver])}
-                    price = examination.tariff.alone[passenger] - keeps[passenger] - gain / 2
+                    price = examination.costs.alone[passenger] - keeps[passenger] - gain / 2
                     pairs.append((driver, passenger, price))
     joined, leaving, prices = np.array(pairs).reshape(-1, 3).T
     rides = RideList.pairs(joined.astype(np.int64), leaving.astype(np.int64), bookings)

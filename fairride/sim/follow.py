@@ -39,7 +39,7 @@ class Narrator:
         self.emit(TravelerNews(self._name(self.me), self.travelers.roads.clock.now, words))
 
     def _name(self, traveler: int) -> str:
-        return self.today.people.roster.ids[traveler]
+        return self.today.people.signups.ids[traveler]
 
     def _zone(self, zone: int) -> str:
         return self.today.people.world.network.zones[zone]

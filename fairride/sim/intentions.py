@@ -9,7 +9,7 @@ from fairride.model.bookings import Bookings, Role
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.experience import Choices
 from fairride.sim.population import Luck, Population
-from fairride.sim.world import Roster
+from fairride.sim.world import SignUps
 from fairride.support.arrays import Bools, Floats
 
 BOOKING_WINDOW_MIN = 180.0
@@ -38,7 +38,7 @@ class Intentions:
         cls, people: Population, day: int, behaviour: Behaviour, choices: Choices
     ) -> "Intentions":
         books, is_driver = choices
-        period, given = people.timetable, people.roster.departure_min
+        period, given = people.timetable, people.signups.departure_min
         early, regret, leave, *chances = people.generator(Luck.MISHAPS, day).random(
             (6, len(people))
         )
@@ -59,14 +59,14 @@ class Intentions:
             books_at=books_at,
             cancels_at=np.where(cancels, books_at + 0.99 * regret * ahead, np.inf),
             leaves_at=np.where(
-                np.isnan(given) & np.isnan(people.roster.arrival_min), any_time, given
+                np.isnan(given) & np.isnan(people.signups.arrival_min), any_time, given
             ),
         )
 
     @cached_property
     def bookings(self) -> Bookings:
         """What each member would ask for."""
-        return bookings_of(self.people.roster, self.is_driver, self.leaves_at)
+        return bookings_of(self.people.signups, self.is_driver, self.leaves_at)
 
     @cached_property
     def in_book(self) -> Bools:
@@ -82,18 +82,18 @@ class Intentions:
         return self.people.generator(luck, self.day)
 
 
-def bookings_of(roster: Roster, is_driver: Bools, departure_min: Floats) -> Bookings:
+def bookings_of(signups: SignUps, is_driver: Bools, departure_min: Floats) -> Bookings:
     """The members' bookings in these roles, which count only for those who have a fixed one."""
-    role = np.where(roster.either, Role.EITHER, np.where(is_driver, Role.DRIVER, Role.PASSENGER))
+    role = np.where(signups.either, Role.EITHER, np.where(is_driver, Role.DRIVER, Role.PASSENGER))
     return Bookings(
         role,
-        roster.origin,
-        roster.destination,
+        signups.origin,
+        signups.destination,
         departure_min,
-        roster.arrival_min,
-        roster.flexibility_min,
-        roster.value_of_time,
-        np.where(role == Role.PASSENGER, 0, roster.seats),
-        roster.return_min,
-        roster.return_period,
+        signups.arrival_min,
+        signups.flexibility_min,
+        signups.value_of_time,
+        np.where(role == Role.PASSENGER, 0, signups.seats),
+        signups.return_min,
+        signups.return_period,
     )

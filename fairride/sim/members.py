@@ -36,44 +36,44 @@ class Members:
 
     @property
     def ids(self) -> tuple[str, ...]:
-        return self._people.roster.ids
+        return self._people.signups.ids
 
     @cached_property
     def origin(self) -> NDArray[np.str_]:
-        return np.array(self._people.world.network.zones)[self._people.roster.origin]
+        return np.array(self._people.world.network.zones)[self._people.signups.origin]
 
     @cached_property
     def destination(self) -> NDArray[np.str_]:
-        return np.array(self._people.world.network.zones)[self._people.roster.destination]
+        return np.array(self._people.world.network.zones)[self._people.signups.destination]
 
     @cached_property
     def km(self) -> Floats:
         """The length of the trip on empty roads."""
-        network, roster = self._people.world.network, self._people.roster
+        network, signups = self._people.world.network, self._people.signups
         lengths = fastest_lengths(network, network.free_flow_min)
-        return lengths[roster.origin, roster.destination] / UNITS_PER_KM
+        return lengths[signups.origin, signups.destination] / UNITS_PER_KM
 
     @cached_property
     def departure_min(self) -> Floats:
         """As a bookings file gives it, or NaN."""
-        return self._people.roster.departure_min.copy()
+        return self._people.signups.departure_min.copy()
 
     @cached_property
     def arrival_min(self) -> Floats:
         """As a bookings file gives it, or NaN."""
-        return self._people.roster.arrival_min.copy()
+        return self._people.signups.arrival_min.copy()
 
     @cached_property
     def is_driver(self) -> Bools:
         """The usual role: that of the bookings file, or as first drawn."""
-        return self._people.roster.is_driver.copy()
+        return self._people.signups.is_driver.copy()
 
     @cached_property
     def flexible(self) -> Bools:
         """Who is in the ``flexible_share``. A bookings file's people are not."""
         people = self._people
         lot = people.generator(Luck.CHOICES).random(len(people))
-        return (lot < self.settings.flexible_share) & (not people.named) & ~people.roster.either
+        return (lot < self.settings.flexible_share) & (not people.named) & ~people.signups.either
 
     @cached_property
     def drawn_roles(self) -> Bools:

@@ -41,7 +41,7 @@ class PeriodRun:
 
     def _wake(self, travelers: Travelers, in_turn: Ints, follow: str | None) -> Process:
         """Start each traveler's process when it has something to do, and no sooner."""
-        ids, books_at = self.today.people.roster.ids, self.today.books_at[in_turn]
+        ids, books_at = self.today.people.signups.ids, self.today.books_at[in_turn]
         followed = ids.index(follow) if follow and follow in ids else NOBODY
         narrator = Narrator(travelers, self.today, followed, self._emit)
         start, live, alarms = self._clock.start, travelers.live, self._clock.at_each(books_at)
@@ -57,7 +57,7 @@ class PeriodRun:
         emit(events.TicketsAudited(self.outcome.tally))
         emit(events.PhaseStarted("drive", clock.now))
         journeys, traffic = self.outcome.journeys, self.outcome.traffic.equilibrium
-        ids = today.people.roster.ids
+        ids = today.people.signups.ids
         emit(events.RoadsOpened(journeys, traffic, today.bookings, today.books, ids))
         travelers.roads.open(journeys)
         last = journeys.arrives_min.max(initial=today.people.timetable.end_min)

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from fairride.sim.world import PAPER_RULES, Period, Roster, World
+from fairride.sim.world import PAPER_RULES, Period, SignUps, World
 from fairride.support.arrays import Bools, Ints, order_by, round_keeping_total
 
 
@@ -42,10 +42,10 @@ def booked_trips(world: World, period: int) -> Ints:
     """The trips of a bookings file that fall into a period, those on the way home among them."""
     trips = np.zeros(world.periods[period - 1].trips.shape, np.int64)
     for number, each in enumerate(world.periods, 1):
-        if (roster := each.roster) is not None:
-            back = roster.return_period == period
-            np.add.at(trips, (roster.destination[back], roster.origin[back]), 1)
-            np.add.at(trips, (roster.origin, roster.destination), int(number == period))
+        if (signups := each.signups) is not None:
+            back = signups.return_period == period
+            np.add.at(trips, (signups.destination[back], signups.origin[back]), 1)
+            np.add.at(trips, (signups.origin, signups.destination), int(number == period))
     return trips
 
 
@@ -59,22 +59,24 @@ class Population:
     """Counted from 1."""
     seed: int
     trips: Ints
-    roster: Roster
-    """Its roles are those of the first day."""
+    signups: SignUps
+    """Their roles are those of the first day."""
+
+    roster = Period.roster
 
     @classmethod
     def of(cls, world: World, period: int, seed: int, first_id: int = 1) -> "Population":
-        """Take a period's roster, or draw one from its trips and number it from ``first_id``."""
+        """Take a period's sign-ups, or draw them from its trips and number them from ``first_id``."""
         given = world.periods[period - 1]
-        trips, roster = all_trips(world, period), given.roster
-        if roster is None:
+        trips, signups = all_trips(world, period), given.signups
+        if signups is None:
             offset = _generator(seed, Luck.MEMBERS, period).random()
             # 500 * 0.14 is a hair above 70, and should stay 70 under any offset.
             members = round_keeping_total(np.round(trips * world.participation, 9), offset)
             origin, destination = (np.repeat(z, members[members > 0]) for z in np.nonzero(members))
             size, rules = len(origin), world.rides or PAPER_RULES
             roles = _split(world, origin, destination, _generator(seed, Luck.ROLES, period, 1))
-            roster = Roster(
+            signups = SignUps(
                 ids=tuple(map(str, range(first_id, first_id + size))),
                 is_driver=roles,
                 origin=origin,
@@ -88,10 +90,10 @@ class Population:
                 return_min=np.full(size, np.nan),
                 return_period=np.zeros(size, np.int64),
             )
-        return cls(world.during(period), period, seed, trips, roster)
+        return cls(world.during(period), period, seed, trips, signups)
 
     def __len__(self) -> int:
-        return len(self.roster.ids)
+        return len(self.signups.ids)
 
     @property
     def timetable(self) -> Period:
@@ -100,7 +102,7 @@ class Population:
     @property
     def named(self) -> bool:
         """Whether the people come from a bookings file, which fixes their roles."""
-        return self.timetable.roster is not None
+        return self.timetable.signups is not None
 
     def generator(self, luck: Luck, day: int = 0) -> np.random.Generator:
         """The random numbers for one purpose on one day; day 0 is for what never changes."""
@@ -109,7 +111,7 @@ class Population:
     def drawn_roles(self, day: int) -> Bools:
         """Who would drive on a day if it were left to chance."""
         rng = self.generator(Luck.ROLES, day)
-        return _split(self.world, self.roster.origin, self.roster.destination, rng)
+        return _split(self.world, self.signups.origin, self.signups.destination, rng)
 
 
 def populations(world: World, seed: int) -> list[Population]:

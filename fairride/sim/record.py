@@ -21,7 +21,7 @@ from fairride.sim.events import PeriodEnded
 from fairride.sim.experience import Experience
 from fairride.sim.period import PeriodRun
 from fairride.stability.examination import examine
-from fairride.stability.own_costs import Tariff
+from fairride.stability.own_costs import OwnCosts
 from fairride.support.arrays import Columns, Floats, Ints, label_array
 
 
@@ -32,12 +32,12 @@ def rewards_of(played: PeriodRun) -> Floats:
 
 def costs_alone(played: PeriodRun) -> Floats:
     """What driving alone would cost each member, at the published link times."""
-    return _tariff(played).alone
+    return _costs(played).alone
 
 
-def _tariff(played: PeriodRun) -> Tariff:
+def _costs(played: PeriodRun) -> OwnCosts:
     """For all members, in the book or not."""
-    return examine(played.platform.board).tariff.of(played.today.bookings)
+    return examine(played.platform.board).costs.of(played.today.bookings)
 
 
 def experience(played: PeriodRun) -> Experience:
@@ -114,11 +114,11 @@ def _figures(played: PeriodRun) -> Figures:
 
 
 def _of_the_clock(played: PeriodRun) -> Figures:
-    board, taken, roster = played.platform.board, played.outcome.taken, played.today.people.roster
+    board, taken, signups = played.platform.board, played.outcome.taken, played.today.people.signups
     if not board.timed:
-        asked = roster.departure_min, roster.arrival_min
+        asked = signups.departure_min, signups.arrival_min
         return moved_figures(board.tickets, *asked) if played.today.people.named else {}
-    issued, (_, latest) = board.tickets, examine(board).tariff.windows
+    issued, (_, latest) = board.tickets, examine(board).costs.windows
     # Whose driver is paid in full, though they themselves stayed away.
     paid_for = taken.shares | (taken.payment != 0)
     kept_ticket = paid_for & ~played.outcome.defects
@@ -134,7 +134,7 @@ def _of_the_clock(played: PeriodRun) -> Figures:
 def _travelers(played: PeriodRun) -> Columns:
     today, board, outcome = played.today, played.platform.board, played.outcome
     taken, issued, bookings = outcome.taken, board.tickets, today.bookings
-    ids, zones = label_array(today.people.roster.ids), label_array(board.network.zones)
+    ids, zones = label_array(today.people.signups.ids), label_array(board.network.zones)
     statuses = {
         "late": today.late,
         "cancelled": today.cancels,
@@ -170,7 +170,7 @@ def _travelers(played: PeriodRun) -> Columns:
         "asked_arrival_min": bookings.arrival_min,
     }
     if board.timed:
-        columns["earliest_min"], columns["latest_min"] = _tariff(played).windows
+        columns["earliest_min"], columns["latest_min"] = _costs(played).windows
         columns |= _way_home(played)
         columns["class"] = classes_of(board.bookings, played.platform.marketplace.rules)[1] + 1
     booked = slice(None) if today.books.all() else today.books
@@ -179,14 +179,14 @@ def _travelers(played: PeriodRun) -> Columns:
 
 def _way_home(played: PeriodRun) -> Columns:
     """With the direct minutes of both ways. Those of the way home are NaN for a trip one way."""
-    tariff, home, asked = _tariff(played), played.outcome.way_home, played.today.bookings.return_min
+    costs, home, asked = _costs(played), played.outcome.way_home, played.today.bookings.return_min
     return {
-        "direct_min": tariff.direct_min,
+        "direct_min": costs.direct_min,
         "asked_return_min": asked,
         "return_departure_min": home.leaves_min if home else asked,
         "return_arrival_min": home.arrives_min if home else asked,
         "return_direct_min": np.where(
-            np.isnan(asked), asked, tariff.home.direct_min if tariff.home else asked
+            np.isnan(asked), asked, costs.home.direct_min if costs.home else asked
         ),
         "return_km": np.where(np.isnan(asked), asked, home.km if home else asked),
     }
@@ -201,7 +201,7 @@ def _stops(played: PeriodRun) -> Columns:
         ride, who = number[np.nonzero(rides.is_stop)[0]], rides.traveler[rides.is_stop]
         ticketed = ride < len(board.tickets.rides)
         driven = np.where(rides.boards[rides.is_stop], taken.times[0][who], taken.times[1][who])
-        return stop_columns(rides, number, played.today.people.roster.ids, board.network.zones) | {
+        return stop_columns(rides, number, played.today.people.signups.ids, board.network.zones) | {
             "ticketed": ticketed,
             "ticket_min": np.where(ticketed, rides.minute[rides.is_stop], np.nan),
             "driven_min": np.where(ride_taken[who] == ride, driven, np.nan),

@@ -9,7 +9,7 @@ import numpy as np
 from fairride.model.rides import RideList
 from fairride.network.equilibrium import Equilibrium, equilibrate
 from fairride.platform.clearing import check_policy
-from fairride.platform.policy import Policy
+from fairride.platform.policy import PlatformPolicy
 from fairride.platform.service import Marketplace, check_market
 from fairride.sim import events
 from fairride.sim.behaviour import Behaviour
@@ -30,15 +30,15 @@ class Simulation:
     def __init__(
         self,
         everyone: list[Population],
-        policy: Policy,
+        policy: PlatformPolicy,
         behaviour: Behaviour,
         follow: str | None = None,
     ) -> None:
         BEHAVIOURS.find(behaviour.rule)
         for people in everyone:
             check_population(people, policy, any_role=BEHAVIOURS.is_users_own(behaviour.rule))
-        if follow is not None and not any(follow in people.roster.ids for people in everyone):
-            some = [label for people in everyone for label in people.roster.ids[:3]]
+        if follow is not None and not any(follow in people.signups.ids for people in everyone):
+            some = [label for people in everyone for label in people.signups.ids[:3]]
             raise InputError(f"no traveler has the id {follow!r}; ids look like {', '.join(some)}")
         self.everyone, self._behaviour, self._follow = everyone, behaviour, follow
         self._periods = list(zip(everyone, marketplaces(everyone, policy), strict=True))
@@ -79,7 +79,7 @@ class Simulation:
         emit(ended)
         zones, back = len(people.trips), played.outcome.taken.homeward.rides
         for period in marketplace.home_traffic:
-            rides = back.take(people.roster.return_period[back.driver] == period)
+            rides = back.take(people.signups.return_period[back.driver] == period)
             homeward[period].append(replace(rides, place=rides.place % zones))
         # Tomorrow is decided now, so that the carry need not hold all that happened today.
         minds = Minds.made_up(people, day + 1, behaviour, minds.memory, experience(played))
@@ -88,7 +88,7 @@ class Simulation:
 
 
 def marketplaces(
-    everyone: list[Population], policy: Policy, only: int | None = None
+    everyone: list[Population], policy: PlatformPolicy, only: int | None = None
 ) -> list[Marketplace]:
     """Where each population books, or ``only`` that of one period. This finds their all-alone
     equilibria, and those of the periods in which they return."""
@@ -99,16 +99,16 @@ def marketplaces(
 
     found = []
     for people in everyone if only is None else [everyone[only - 1]]:
-        later = np.unique(people.roster.return_period).tolist()
+        later = np.unique(people.signups.return_period).tolist()
         home_traffic = {period: alone(period) for period in later if period}
         rules = people.world.rides
         found.append(Marketplace(people.trips, alone(people.period), policy, rules, home_traffic))
     return found
 
 
-def check_population(people: Population, policy: Policy, *, any_role: bool = False) -> None:
+def check_population(people: Population, policy: PlatformPolicy, *, any_role: bool = False) -> None:
     """Raise InputError now if the platform would refuse these members on some day."""
-    roster = people.roster
+    signups = people.signups
     check_policy(policy, people.world.rides)
-    may_drive = roster.is_driver | (any_role or not people.named)
-    check_market(bookings_of(roster, may_drive, roster.departure_min), policy)
+    may_drive = signups.is_driver | (any_role or not people.named)
+    check_market(bookings_of(signups, may_drive, signups.departure_min), policy)

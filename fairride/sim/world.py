@@ -1,6 +1,7 @@
 """What a simulation is given: roads, periods, and who wants to travel in each."""
 
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Literal
 
 from fairride.network.roads import Network
@@ -9,7 +10,7 @@ from fairride.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Roster:
+class SignUps:
     """Named participants, one entry a person. Origin and destination are different zones."""
 
     ids: tuple[str, ...]
@@ -47,10 +48,12 @@ class Period:
     """When the book closes, at or before ``start_min``. Negative: on the evening before."""
     trips: Floats
     """Cars from zone to zone, as given: possibly fractional, all with a route, none intrazonal.
-    With a roster these are the other traffic; without, participants are drawn from them."""
-    roster: Roster | None = None
+    With sign-ups these are the other traffic; without, participants are drawn from them."""
+    signups: SignUps | None = None
     capacity: Floats | None = None
     """The cars that each link can take in this period, where that differs from the network's."""
+
+    roster = property(attrgetter("signups"), doc="The name in 0.1.0 and 0.2.0.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 from fairride.platform.notices import Board, Tickets
 from fairride.stability import hubs, pairs
 from fairride.stability.groups import GroupFinder
-from fairride.stability.own_costs import Tariff
+from fairride.stability.own_costs import OwnCosts
 from fairride.stability.own_routes import Legs, legs_of
 from fairride.support.arrays import Bools, Floats, Ints, entries
 
@@ -68,10 +68,10 @@ class Examination:
         self.legs = legs or legs_of(
             board.network, board.link_minutes, board.timed, board.home_link_minutes
         )
-        self.tariff = Tariff(board.bookings, self.legs, board.fuel_cost_per_km)
+        self.costs = OwnCosts(board.bookings, self.legs, board.fuel_cost_per_km)
         self.tolerance = TOLERANCE_KM * board.fuel_cost_per_km
-        self._saving = self.tariff.savings(board.tickets)
-        self.misses_window = self.tariff.misses(board.tickets)
+        self._saving = self.costs.savings(board.tickets)
+        self.misses_window = self.costs.misses(board.tickets)
         """Whose ticket breaks their window, cannot be driven, or leaves them stranded."""
         self.surplus = self._saving - board.tickets.payment
 
@@ -80,7 +80,7 @@ class Examination:
         """The most that each traveler and any others would gain. For a passenger whose blocking
         groups all have three or more members, it is what one of those gains."""
         if not self.timed:
-            return hubs.best_gains(self.tariff.fuel, self.fee, self.bookings, self.surplus)
+            return hubs.best_gains(self.costs.fuel, self.fee, self.bookings, self.surplus)
         gain = self._pairs[0].copy()
         if self.pooled:
             self.groups(self.surplus).raise_gains(gain)
@@ -88,7 +88,7 @@ class Examination:
 
     @property
     def pooled(self) -> bool:
-        return bool((self.tariff.people.seats > 1).any())
+        return bool((self.costs.people.seats > 1).any())
 
     def checker(self, tickets: Tickets, verdicts: Verdicts) -> Callable[[int], None]:
         """The function by which one traveler checks their ticket, and notes the verdict."""
@@ -125,7 +125,7 @@ class Examination:
 
     def surplus_under(self, tickets: Tickets) -> Floats:
         """What other rides and payments would leave each traveler."""
-        return self.tariff.savings(tickets) - tickets.payment
+        return self.costs.savings(tickets) - tickets.payment
 
     def pair_profit(self, driver: Ints | int, passenger: Ints | int) -> Floats:
         """What these drivers and passengers would save together, after the fee and the commission.
@@ -142,7 +142,7 @@ class Examination:
         origin, destination, fuel = (
             self.bookings.origin,
             self.bookings.destination,
-            self.tariff.fuel,
+            self.costs.fuel,
         )
         a, i, j, b = origin[driver], origin[passenger], destination[passenger], destination[driver]
         return np.asarray(fuel[a, b] - fuel[a, i] - fuel[j, b] - self.fee)
@@ -152,11 +152,11 @@ class Examination:
         if self.timed:
             return self._pairs[1]
         hurdle, blocks = self.fee + self.tolerance, self.gain > self.tolerance
-        return hubs.blocking_pairs(self.tariff.fuel, hurdle, self.bookings, self.surplus, blocks)
+        return hubs.blocking_pairs(self.costs.fuel, hurdle, self.bookings, self.surplus, blocks)
 
     def groups(self, surplus: Floats) -> GroupFinder:
         """A search for groups that would do better than these surpluses."""
-        return GroupFinder(*self._after_commission, self.kept * self.tariff.alone, surplus)
+        return GroupFinder(*self._after_commission, self.kept * self.costs.alone, surplus)
 
     @property
     def home_km(self) -> Floats:
@@ -189,15 +189,15 @@ class Examination:
     def _after_commission(self) -> tuple[pairs.Way, pairs.Way | None]:
         """Both ways. Keeping a share of every gain is the same as having all costs scaled by it."""
 
-        def scaled(tariff: Tariff, fee: float) -> pairs.Way:
-            assert tariff.legs.minutes is not None
-            people, fuel = tariff.people, tariff.fuel.copy()
+        def scaled(costs: OwnCosts, fee: float) -> pairs.Way:
+            assert costs.legs.minutes is not None
+            people, fuel = costs.people, costs.fuel.copy()
             fuel[np.isfinite(fuel)] *= self.kept
-            terms = pairs.Terms(fuel, tariff.legs.minutes, self.kept * fee, self.tolerance)
+            terms = pairs.Rates(fuel, costs.legs.minutes, self.kept * fee, self.tolerance)
             return pairs.Way(terms, people._replace(per_minute=self.kept * people.per_minute))
 
-        home = self.tariff.home
-        return scaled(self.tariff, self.fee), None if home is None else scaled(home, 0.0)
+        home = self.costs.home
+        return scaled(self.costs, self.fee), None if home is None else scaled(home, 0.0)
 
 
 _examined: WeakKeyDictionary[Board, Examination] = WeakKeyDictionary()

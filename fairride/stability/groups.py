@@ -13,7 +13,7 @@ import numpy as np
 
 from fairride.model.rides import MOST_SEATS, NOBODY
 from fairride.stability.own_costs import People
-from fairride.stability.pairs import Terms, Way
+from fairride.stability.pairs import Rates, Way
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import kernel
 
@@ -34,8 +34,8 @@ class Group(NamedTuple):
 class _Home(NamedTuple):
     """The way home, whose ``people`` are none if nobody returns."""
 
-    terms: Terms
-    least: Terms
+    terms: Rates
+    least: Rates
     people: People
 
 
@@ -111,7 +111,7 @@ class GroupFinder:
         return Group(tuple(members[:size].tolist()), tuple(order[: 2 * size].tolist()), gain)
 
 
-def _by_any_stops(way: Way) -> Terms:
+def _by_any_stops(way: Way) -> Rates:
     """The least fuel and minutes from zone to zone. Pairs have no stops to gain by."""
     if not (way.people.seats > 1).any():
         return way.terms
@@ -125,12 +125,12 @@ def _by_any_stops(way: Way) -> Terms:
     return way.terms._replace(fuel=fuel, minutes=minutes)
 
 
-def _least_time(least: Terms, people: People) -> Floats:
+def _least_time(least: Rates, people: People) -> Floats:
     return np.asarray(people.per_minute * least.minutes[people.origin, people.destination])
 
 
 @kernel
-def _could_meet(least: Terms, people: People, driver: int, passenger: int) -> bool:
+def _could_meet(least: Rates, people: People, driver: int, passenger: int) -> bool:
     i, j = people.origin[passenger], people.destination[passenger]
     fetch = least.minutes[people.origin[driver], i]
     onward = least.minutes[j, people.destination[driver]]
@@ -141,7 +141,7 @@ def _could_meet(least: Terms, people: People, driver: int, passenger: int) -> bo
 
 @kernel
 def _passengers(
-    least: Terms, people: People, home: People, driver: int, among: Ints, rivals: int
+    least: Rates, people: People, home: People, driver: int, among: Ints, rivals: int
 ) -> tuple[Ints, Ints]:
     """Those ``among`` the travelers whom a driver could meet, and those of them who have fewer
     than so many ``rivals``: earlier ones in the list, with the same trip and as much time."""
@@ -175,8 +175,8 @@ def _passengers(
 
 @kernel
 def _cheapest(
-    legs: Terms,
-    least: Terms,
+    legs: Rates,
+    least: Rates,
     people: People,
     group: Ints,
     size: int,
@@ -240,7 +240,7 @@ def _cheapest(
 
 
 @kernel
-def _way_home(legs: Terms, home: _Home, group: Ints, size: int, path: Floats, steps: Ints) -> float:
+def _way_home(legs: Rates, home: _Home, group: Ints, size: int, path: Floats, steps: Ints) -> float:
     """The least own costs of a group's driver and of those who return, on the way home."""
     if not len(home.people.origin):
         return 0.0
@@ -257,8 +257,8 @@ def _way_home(legs: Terms, home: _Home, group: Ints, size: int, path: Floats, st
 
 @kernel
 def _best(
-    terms: Terms,
-    least: Terms,
+    terms: Rates,
+    least: Rates,
     people: People,
     home: _Home,
     brings: Floats,

@@ -26,7 +26,7 @@ class People(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Tariff:
+class OwnCosts:
     """Arrays have an entry per traveler. Without the legs' minutes, there is no clock.
 
     ``alone`` and ``savings`` are for both ways. All else is for one, and ``home`` has the other.
@@ -36,18 +36,18 @@ class Tariff:
     legs: Legs
     fuel_cost_per_km: float
 
-    def of(self, bookings: Bookings) -> "Tariff":
+    def of(self, bookings: Bookings) -> "OwnCosts":
         """The same for other bookings."""
-        return Tariff(bookings, self.legs, self.fuel_cost_per_km)
+        return OwnCosts(bookings, self.legs, self.fuel_cost_per_km)
 
     @cached_property
-    def home(self) -> "Tariff | None":
+    def home(self) -> "OwnCosts | None":
         if self.legs.home is None:
             return None
         asked = self.bookings.homeward(len(self.legs.km), self.legs.home_periods)
-        return Tariff(asked, self.legs.home, self.fuel_cost_per_km)
+        return OwnCosts(asked, self.legs.home, self.fuel_cost_per_km)
 
-    def ways(self, tickets: Tickets) -> list[tuple["Tariff", Tickets]]:
+    def ways(self, tickets: Tickets) -> list[tuple["OwnCosts", Tickets]]:
         """The way out, and the way home if there is one."""
         return [(self, tickets)] + ([(self.home, tickets.homeward)] if self.home else [])
 

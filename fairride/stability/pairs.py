@@ -12,7 +12,7 @@ from fairride.support.arrays import Bools, Floats, Ints, offsets
 from fairride.support.kernels import kernel
 
 
-class Terms(NamedTuple):
+class Rates(NamedTuple):
     """What a new ride is reckoned on. Money is what the commission leaves of it."""
 
     fuel: Floats
@@ -24,7 +24,7 @@ class Terms(NamedTuple):
 class Way(NamedTuple):
     """The way out, or the way home."""
 
-    terms: Terms
+    terms: Rates
     people: People
 
 
@@ -47,7 +47,7 @@ class _ByTrip(NamedTuple):
         )
 
 
-def best_gains(terms: Terms, people: People, surplus: Floats) -> tuple[Floats, int]:
+def best_gains(terms: Rates, people: People, surplus: Floats) -> tuple[Floats, int]:
     """Per traveler, the most that they and a partner would gain, or 0; and how many pairs would."""
     zones, gain = len(terms.fuel), np.zeros(len(surplus))
     drivers = _ByTrip.of(people.seats > 0, people, surplus, zones)
@@ -56,7 +56,7 @@ def best_gains(terms: Terms, people: People, surplus: Floats) -> tuple[Floats, i
     return gain, _compare(terms, people, surplus, least, drivers, passengers, gain)
 
 
-def pair_profits(terms: Terms, people: People, driver: Ints, passenger: Ints) -> Floats:
+def pair_profits(terms: Rates, people: People, driver: Ints, passenger: Ints) -> Floats:
     """What these pairs would save; minus infinity where they cannot share a car."""
     profits = np.empty(len(driver))
     _profits(terms, people, driver, passenger, profits)
@@ -64,13 +64,13 @@ def pair_profits(terms: Terms, people: People, driver: Ints, passenger: Ints) ->
 
 
 @kernel
-def _profits(terms: Terms, people: People, driver: Ints, passenger: Ints, out: Floats) -> None:
+def _profits(terms: Rates, people: People, driver: Ints, passenger: Ints, out: Floats) -> None:
     for k in range(len(out)):
         out[k] = _profit(terms, people, driver[k], passenger[k])
 
 
 @kernel
-def _profit(terms: Terms, people: People, driver: int, passenger: int) -> float:
+def _profit(terms: Rates, people: People, driver: int, passenger: int) -> float:
     if driver == passenger or not people.seats[driver] or not people.may_ride[passenger]:
         return -np.inf
     a, b = people.origin[driver], people.destination[driver]
@@ -88,7 +88,7 @@ def _profit(terms: Terms, people: People, driver: int, passenger: int) -> float:
 
 @kernel
 def _compare(
-    terms: Terms,
+    terms: Rates,
     people: People,
     surplus: Floats,
     least_of_all: float,

@@ -16,7 +16,7 @@ from fairride.inputs.load import Inputs
 from fairride.network.roads import Network
 from fairride.scenario.schema import Scenario
 from fairride.sim.population import Population
-from fairride.sim.world import Period, Roster, World
+from fairride.sim.world import Period, SignUps, World
 from fairride.support.arrays import Columns
 from fairride.support.errors import InputError
 from fairride.support.files import read_json
@@ -30,8 +30,8 @@ def save_world(folder: Path, inputs: Inputs, everyone: list[Population]) -> None
     values["periods"] = len(everyone)
     for people in everyone:
         number = people.period
-        values |= _fields(f"period{number}", people.timetable, but="roster")
-        values |= _fields(f"members{number}", people.roster)
+        values |= _fields(f"period{number}", people.timetable, but="signups")
+        values |= _fields(f"members{number}", people.signups)
         values |= {f"named{number}": people.named, f"whole_trips{number}": people.trips}
     arrays = {key: value for key, value in values.items() if isinstance(value, np.ndarray)}
     others = {key: value for key, value in values.items() if key not in arrays}
@@ -51,15 +51,15 @@ def load_world(folder: Path, scenario: Scenario) -> tuple[Inputs, list[Populatio
 
 def _rebuild(values: dict[str, Any], scenario: Scenario) -> tuple[Inputs, list[Population]]:
     numbers = range(1, values["periods"] + 1)
-    rosters = {n: Roster(**_under(f"members{n}", values)) for n in numbers}
+    signups = {n: SignUps(**_under(f"members{n}", values)) for n in numbers}
     periods = tuple(
-        Period(**_under(f"period{n}", values), roster=rosters[n] if values[f"named{n}"] else None)
+        Period(**_under(f"period{n}", values), signups=signups[n] if values[f"named{n}"] else None)
         for n in numbers
     )
     network, demand = Network(**_under("network", values)), scenario.demand
     world = World(network, periods, demand.participation, demand.split, scenario.rides)
     everyone = [
-        Population(world.during(n), n, scenario.run.seed, values[f"whole_trips{n}"], rosters[n])
+        Population(world.during(n), n, scenario.run.seed, values[f"whole_trips{n}"], signups[n])
         for n in numbers
     ]
     return Inputs(world, **_under("inputs", values)), everyone

@@ -63,7 +63,7 @@ class Parcel:
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class GridPoint:
     """One value for each varied key. Without a parcel, ``error`` says why they do not fit."""
 
     values: Mapping[str, object]
@@ -73,7 +73,7 @@ class Point:
 
 def make_points(
     scenario: Scenario, vary: Mapping[str, Sequence[object]], seeds: int
-) -> list[Point]:
+) -> list[GridPoint]:
     """Cross the keys' values. Raises InputError if no point at all is a valid scenario."""
     size = seeds
     for key, values in vary.items():
@@ -92,9 +92,9 @@ def make_points(
             varied = load_scenario(scenario, chosen)
             # A number typed as text becomes the number; a path stays as it was typed.
             typed = {k: v for k in vary if isinstance(v := value_at(varied, k), int | float)}
-            points.append(Point({**shown, **typed}, Parcel.of(varied, known)))
+            points.append(GridPoint({**shown, **typed}, Parcel.of(varied, known)))
         except (InputError, OSError) as error:
-            points.append(Point(shown, None, str(error)))
+            points.append(GridPoint(shown, None, str(error)))
     points = list({repr(point.values): point for point in points}.values())
     if not any(point.parcel for point in points):
         raise InputError(points[0].error)

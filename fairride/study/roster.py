@@ -17,7 +17,7 @@ from fairride.support.arrays import Floats, Ints
 OUT, HOME = DIRECTIONS
 
 
-class Stop(NamedTuple):
+class Halt(NamedTuple):
     """Where a car stands, and by each of the ``ACTION_NAMES`` who does that there."""
 
     minute: float
@@ -60,7 +60,7 @@ class Member:
 class Car:
     members: list[Member]
     """The driver first."""
-    stops: dict[str, list[Stop]]
+    stops: dict[str, list[Halt]]
     """By direction. A driver who returns alone has the two ends of that trip."""
 
     @property
@@ -69,7 +69,7 @@ class Car:
 
 
 @dataclass(frozen=True, eq=False)
-class DayRoster:
+class Roster:
     run: Run
     audit: Audit
     cars: list[Car]
@@ -86,7 +86,7 @@ class DayRoster:
             yield member, number, car
 
 
-def roster_of(run: Run) -> DayRoster:
+def roster_of(run: Run) -> Roster:
     """Audit the last day of a run with ``[rides]``, and list it as it was driven."""
     audit, periods = Audit(), []
     for audited in audit_periods(run, [run.saved_days]):
@@ -107,7 +107,7 @@ def roster_of(run: Run) -> DayRoster:
         cars += [_car(saved, ride, people) for ride in range(len(saved.taken.rides))]
     cars.sort(key=lambda car: (car.driver.out.leaves, car.driver.id))
     alone = [member for member in members if member.out.role == "alone"]
-    return DayRoster(run, audit, cars, alone, members)
+    return Roster(run, audit, cars, alone, members)
 
 
 def whole_cents(payments: Floats, party: Ints) -> Ints:
@@ -143,7 +143,7 @@ def _member(saved: SavedTickets, row: int, cents: int) -> Member:
         period=saved.people.period,
         leaves=me["departure_min"],
         arrives=me["arrival_min"],
-        asked_departure=saved.people.roster.departure_min[saved.member[row]],
+        asked_departure=saved.people.signups.departure_min[saved.member[row]],
         asked_arrival=me["asked_arrival_min"],
         extra_minutes=me["arrival_min"] - me["departure_min"] - me["direct_min"],
         reason=why_alone(saved, row) if role == "alone" else "",
@@ -176,18 +176,18 @@ def _car(saved: SavedTickets, ride: int, people: list[Member]) -> Car:
         stops[HOME] = _stops(taken.homeward, int(taken.homeward.ride[rows[0]]), people, zones)
     elif home:
         stops[HOME] = [
-            Stop(home.leaves, home.origin, {"start": [driver.id]}),
-            Stop(home.arrives, home.destination, {"end": [driver.id]}),
+            Halt(home.leaves, home.origin, {"start": [driver.id]}),
+            Halt(home.arrives, home.destination, {"end": [driver.id]}),
         ]
     return Car([people[row] for row in rows], stops)
 
 
-def _stops(tickets: Tickets, ride: int, people: list[Member], zones: int) -> list[Stop]:
+def _stops(tickets: Tickets, ride: int, people: list[Member], zones: int) -> list[Halt]:
     """What happens at one place and time is one stop."""
-    stops = list[Stop]()
+    stops = list[Halt]()
     for row, action, place, minute in tickets.rides.stops_of(ride):
         zone = place % zones  # The way home runs between copies of the zones.
         if not stops or stops[-1].zone != zone or minute - stops[-1].minute > 1e-6:
-            stops.append(Stop(minute, zone, {}))
+            stops.append(Halt(minute, zone, {}))
         stops[-1].people.setdefault(ACTION_NAMES[action], []).append(people[row].id)
     return stops

@@ -12,7 +12,7 @@ from fairride.optimizer.solution import Progress, silent
 from fairride.platform import figures
 from fairride.platform.clearing import Clearing
 from fairride.platform.notices import Board
-from fairride.platform.policy import Policy
+from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ticket_tables import ride_table, stop_table, ticket_table
 from fairride.platform.warnings import result_warnings
 from fairride.scenario.schema import Scenario
@@ -157,7 +157,7 @@ def solve_period(
     solved = clear_market(everyone, number, scenario.platform, progress, model_file)
     found = solved.summary
     if not solved.board.timed:
-        asked = people.roster.departure_min, people.roster.arrival_min
+        asked = people.signups.departure_min, people.signups.arrival_min
         found = found | figures.moved_figures(solved.board.tickets, *asked)
     return replace(solved, warnings=(*warnings, *result_warnings([found])))
 
@@ -165,7 +165,7 @@ def solve_period(
 def clear_market(
     everyone: list[Population],
     period: int,
-    policy: Policy,
+    policy: PlatformPolicy,
     progress: Progress = silent,
     model_file: Path | None = None,
 ) -> Solved:
@@ -174,11 +174,11 @@ def clear_market(
     check_population(people, policy)
     progress("all-alone equilibrium")
     (marketplace,) = marketplaces(everyone, policy, period)
-    all_book = Choices(np.ones(len(people), dtype=bool), people.roster.is_driver)
+    all_book = Choices(np.ones(len(people), dtype=bool), people.signups.is_driver)
     today = Intentions.draw(people, 1, Behaviour(), all_book)
     lottery = today.generator(Luck.LOTTERY)
     clearing, board = marketplace.clear(today.bookings, lottery, progress, model_file=model_file)
-    return Solved(clearing, board, people.roster.ids)
+    return Solved(clearing, board, people.signups.ids)
 
 
 def _choose(inputs: Inputs, period: int | None) -> tuple[int, tuple[str, ...]]:

@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 from fairride.inputs.bundle import require_empty
 from fairride.scenario.schema import Scenario
 from fairride.store.run_writer import output_path
-from fairride.study.grid import Parcel, Point, Result, failure, make_points
+from fairride.study.grid import GridPoint, Parcel, Result, failure, make_points
 from fairride.study.workers import run_jobs
 from fairride.support.errors import InputError
 from fairride.support.files import LOCK_NAME, csv_text, locked, read_json, write_json, write_whole
@@ -155,7 +155,7 @@ def _marker(scenario: Scenario, keys: Iterable[str]) -> dict[str, object]:
 
 
 def _tabulate(
-    keys: list[str], grid: list[tuple[Point, int]], results: list[Result], computed: int
+    keys: list[str], grid: list[tuple[GridPoint, int]], results: list[Result], computed: int
 ) -> Sweep:
     rows, days = [], []
     for (point, seed), result in zip(grid, results, strict=True):

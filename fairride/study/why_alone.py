@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairride.auditing.saved_tickets import SavedTickets
-from fairride.stability.own_costs import Tariff
+from fairride.stability.own_costs import OwnCosts
 from fairride.support.arrays import Bools, Ints
 
 _MISHAPS = {
@@ -20,11 +20,11 @@ def why_alone(saved: SavedTickets, row: int) -> str:
     """The first obstacle: the booking itself, the others' roles, the times, the detour, or else
     the competition for partners."""
     examination, asked = saved.examination, saved.examination.bookings
-    tariff = examination.tariff
+    costs = examination.costs
     if (status := saved.table["status"].iloc[row]) in _MISHAPS:
         return _MISHAPS[status]
-    if tariff.too_short[row]:
-        return f"The times asked leave less than the {tariff.direct_min[row]:.0f} minutes it takes."
+    if costs.too_short[row]:
+        return f"The times asked leave less than the {costs.direct_min[row]:.0f} minutes it takes."
     if not (asked.may_drive[row] or asked.may_ride[row]):
         return "Drives, and offers no seat."
     others = np.arange(len(asked.role)) != row
@@ -38,7 +38,7 @@ def why_alone(saved: SavedTickets, row: int) -> str:
     passenger = np.concatenate([passengers, me[drivers]])
     profit = examination.pair_profit(driver, passenger)
     if not np.isfinite(profit).any():
-        if _fit_the_way_out(tariff, driver, passenger).any():
+        if _fit_the_way_out(costs, driver, passenger).any():
             return "Those who could share the way out cannot share the way home."
         return "Nobody's route and times fit. More flexibility may help."
     if profit.max() <= examination.tolerance:
@@ -47,12 +47,12 @@ def why_alone(saved: SavedTickets, row: int) -> str:
     return _outbid(saved, row, list(dict.fromkeys(partner[best].tolist())))
 
 
-def _fit_the_way_out(tariff: Tariff, driver: Ints, passenger: Ints) -> Bools:
-    people, minutes = tariff.people, tariff.legs.minutes
+def _fit_the_way_out(costs: OwnCosts, driver: Ints, passenger: Ints) -> Bools:
+    people, minutes = costs.people, costs.legs.minutes
     assert minutes is not None
     origin, destination, earliest = people.origin, people.destination, people.earliest
     fetched = earliest[driver] + minutes[origin[driver], origin[passenger]]
-    set_down = np.maximum(fetched, earliest[passenger]) + tariff.direct_min[passenger]
+    set_down = np.maximum(fetched, earliest[passenger]) + costs.direct_min[passenger]
     there = set_down + minutes[destination[passenger], destination[driver]]
     return np.asarray((set_down <= people.latest[passenger]) & (there <= people.latest[driver]))
 

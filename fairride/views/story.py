@@ -50,21 +50,21 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
 
 
 def _alone(saved: SavedTickets, row: int) -> str:
-    tariff = saved.examination.tariff
+    costs = saved.examination.costs
     km = saved.legs.km[saved.bookings.origin[row], saved.bookings.destination[row]]
-    minutes = f" in {tariff.direct_min[row]:.0f} min" if saved.timed else ""
+    minutes = f" in {costs.direct_min[row]:.0f} min" if saved.timed else ""
     money = money_in(saved.terms.currency)
     what = "fuel and time" if saved.bookings.value_of_time[row] else "fuel"
     minutes += ", and the way home" if saved.bookings.returns[row] else ""
-    return f"{km:,.1f} km{minutes}, which costs {money(tariff.alone[row])} in {what}."
+    return f"{km:,.1f} km{minutes}, which costs {money(costs.alone[row])} in {what}."
 
 
 def _window(saved: SavedTickets, row: int) -> str:
-    tariff = saved.examination.tariff
-    earliest, latest = (times[row] for times in tariff.windows)
+    costs = saved.examination.costs
+    earliest, latest = (times[row] for times in costs.windows)
     limits = [f"leave no earlier than {clock_text(earliest)}"] if np.isfinite(earliest) else []
     limits += [f"arrive by {clock_text(latest)}"] if np.isfinite(latest) else []
-    short = " That is too short even for the direct trip." if tariff.too_short[row] else ""
+    short = " That is too short even for the direct trip." if costs.too_short[row] else ""
     return f"I {' and '.join(limits)}.{short}"
 
 

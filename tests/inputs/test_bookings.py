@@ -27,11 +27,11 @@ def inputs_of(columns, *rows, settings=RIDES, roads=ROADS, role="driver"):
 
 def roster_of(*args, **keys):
     (period,) = inputs_of(*args, **keys).world.periods
-    return period.roster
+    return period.signups
 
 
 def spans(inputs):
-    return [(p.start_min, p.end_min, len(p.roster.ids)) for p in inputs.world.periods]
+    return [(p.start_min, p.end_min, len(p.signups.ids)) for p in inputs.world.periods]
 
 
 def test_an_empty_section_or_any_of_its_keys_turns_the_model_on():
@@ -87,7 +87,7 @@ def test_a_workbook_may_hold_times_and_durations():
     book.active.append(["Driver", "Elm", "Office", due.time(), datetime.time(0, 10), None])
     book.save("people.xlsx")
     scenario = fairride.build_scenario(write("r.csv", ROADS), None, "people.xlsx", RIDES)
-    roster = read_inputs(scenario).world.periods[0].roster
+    roster = read_inputs(scenario).world.periods[0].signups
     assert (roster.either.tolist(), roster.is_driver.tolist()) == ([True, False], [False, True])
     assert roster.arrival_min.tolist() == [480, 480]
     assert (roster.flexibility_min.tolist(), roster.value_of_time.tolist()) == ([25, 10], [12.5, 0])
@@ -128,7 +128,7 @@ def test_a_trip_may_end_after_midnight():
 
 def test_the_papers_market_names_the_switch_and_reads_only_the_arrival():
     inputs = inputs_of("seats;flexibility;arrival", "9;some;8:00", settings={})
-    roster = inputs.world.periods[0].roster
+    roster = inputs.world.periods[0].signups
     assert (roster.seats[0], roster.flexibility_min[0], roster.arrival_min[0]) == (1, np.inf, 480)
     assert ["[rides]" in warning for warning in inputs.warnings] == [True, True]
     assert "'seats', 'flexibility'" in inputs.warnings[0]
@@ -178,6 +178,9 @@ def test_an_arrival_joins_the_listed_period_in_which_its_trip_starts(rides):
     listed = [{"start": "7:00", "end": "8:00"}, {"start": "8:00", "end": "9:00"}]
     settings = {"periods": listed, "rides": rides}
     inputs = inputs_of("arrival", "7:05", "8:10", "8:19", "9:15", settings=settings)
-    assert [p.roster.arrival_min.tolist() for p in inputs.world.periods] == [[425, 490], [499, 555]]
+    assert [p.signups.arrival_min.tolist() for p in inputs.world.periods] == [
+        [425, 490],
+        [499, 555],
+    ]
     with pytest.raises(fairride.InputError, match="line 2: the trip that arrives at 14:00 falls"):
         inputs_of("arrival", "14:00", settings=settings)

@@ -12,7 +12,7 @@ LISTED = RIDES | {
 
 
 def returns(inputs):
-    rosters = [period.roster for period in inputs.world.periods]
+    rosters = [period.signups for period in inputs.world.periods]
     return [(m, p) for r in rosters for m, p in zip(r.return_min, r.return_period, strict=True)]
 
 

@@ -75,7 +75,7 @@ def test_a_workbook_tells_of_merged_cells_and_hidden_rows():
 @pytest.mark.parametrize("time", ["7.30", "07,30", "7.30 Uhr", "7:30\u202fa.m.", "0730", "7.3"])
 def test_a_time_may_be_typed_with_a_point_or_without(time):
     inputs = read(PLAIN, None, f"role;origin;destination;departure\ndriver;1;2;{time}\n")
-    assert inputs.world.periods[0].roster.departure_min.tolist() == [450]
+    assert inputs.world.periods[0].signups.departure_min.tolist() == [450]
     assert warned(inputs, "hours and minutes") == (time == "7.3")
 
 
@@ -90,7 +90,7 @@ def test_a_forms_export_gets_a_warning_and_a_way_out():
     assert warned(inputs, "when the form was opened")
     assert any("'Start time' as departure" in note for note in inputs.notes)
     (period,) = read(PLAIN, None, people, files__ignore="Start time").world.periods
-    assert np.isnan(period.roster.departure_min).all()
+    assert np.isnan(period.signups.departure_min).all()
 
 
 def test_all_bad_rows_are_reported_together_up_to_a_screenful():

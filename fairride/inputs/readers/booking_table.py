@@ -9,7 +9,7 @@ import numpy as np
 
 from fairride.inputs.readers.booking_times import RETURN, TIME_COLUMNS, booking_times
 from fairride.inputs.readers.ends import Ends
-from fairride.inputs.readers.headers import Column, squash
+from fairride.inputs.readers.headers import Wanted, squash
 from fairride.inputs.readers.table import Table, read_table
 from fairride.inputs.readers.trip_list import TripList
 from fairride.model.rides import MOST_SEATS
@@ -22,26 +22,26 @@ from fairride.platform.ride_rules import RideRules
 from fairride.sim.world import PAPER_RULES
 from fairride.support.arrays import Bools, Floats, Ints
 
-_ROLE = Column("role", "type kind side mode", rival="role|driverorpass")
+_ROLE = Wanted("role", "type kind side mode", rival="role|driverorpass")
 _COLUMNS = (
-    Column(
+    Wanted(
         "count",
         "travelers travellers people quantity n",
         required=False,
         numeric=True,
         rival="numberof(peo|pers|trav|pass)",
     ),
-    Column(
+    Wanted(
         "id",
         "booking_id traveler_id traveller_id person_id user_id employee_id member_id",
         required=False,
         lookalike="id$",
     ),
-    Column("name", "full_name traveler traveller person employee member", required=False),
+    Wanted("name", "full_name traveler traveller person employee member", required=False),
     *TIME_COLUMNS,
 )
 _RIDE_COLUMNS = (
-    Column(
+    Wanted(
         "seats",
         "seat free_seats spare_seats empty_seats available_seats seats_available seats_offered "
         "seats_free passenger_seats number_of_seats num_seats n_seats max_passengers capacity",
@@ -51,7 +51,7 @@ _RIDE_COLUMNS = (
         rival="seat",
         meaning="the passengers that a driver would take",
     ),
-    Column(
+    Wanted(
         "flexibility",
         "flex flexible time_flexibility flex_time slack tolerance leeway max_delay extra_time",
         required=False,
@@ -61,7 +61,7 @@ _RIDE_COLUMNS = (
         rival="flexib",
         meaning="the minutes allowed beyond the direct trip",
     ),
-    Column(
+    Wanted(
         "value_of_time",
         "vot votts vtts time_value value_of_travel_time value_of_time_per_hour vot_per_hour "
         "value_of_time_per_h value_of_time_h value_of_time_per_minute value_of_time_per_min",
@@ -84,7 +84,7 @@ _SWITCH = "add a [rides] section to the scenario, or --set rides.flexibility=20"
 
 @dataclass(frozen=True, eq=False)
 class BookingList(TripList):
-    """Bookings by row, with the meanings of a Roster. ``trips`` is each row's number of people."""
+    """Bookings by row, with the meanings of SignUps. ``trips`` is each row's number of people."""
 
     is_driver: Bools
     either: Bools

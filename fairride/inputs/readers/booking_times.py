@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairride.inputs.readers.headers import Column, squash
+from fairride.inputs.readers.headers import Wanted, squash
 from fairride.inputs.readers.table import Table
 from fairride.parsing.numbers import Exact
 from fairride.parsing.text import name_lines
@@ -13,7 +13,7 @@ from fairride.parsing.times import day_and_minutes
 from fairride.support.arrays import Floats
 
 TIME_COLUMNS = (
-    Column(
+    Wanted(
         "departure",
         "departure_time departure_datetime depart departs dep_time time leave leaves leave_at "
         "start_time pickup_time when",
@@ -22,7 +22,7 @@ TIME_COLUMNS = (
         rival="depart|leav|pickup.*time|setoff|traveltime|whattime|when",
         meaning="the time at which the trip from the origin starts",
     ),
-    Column(
+    Wanted(
         "arrival",
         "arrival_time arrival_datetime arrive arrives arrive_by arrive_at arr_time arrival_by "
         "arrive_before latest_arrival latest_arrival_time due due_at due_by deadline "
@@ -32,9 +32,9 @@ TIME_COLUMNS = (
         rival="arriv",
         meaning="the time by which the destination must be reached",
     ),
-    Column("date", "day departure_date", required=False),
+    Wanted("date", "day departure_date", required=False),
 )
-RETURN = Column(
+RETURN = Wanted(
     "return",
     "return_time returns return_at returning returning_at return_departure return_departure_time "
     "return_datetime return_home return_trip_time leave_work leave_work_at leaves_work "

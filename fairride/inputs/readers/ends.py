@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from fairride.inputs.readers.headers import Column
+from fairride.inputs.readers.headers import Wanted
 from fairride.inputs.readers.table import Table
 from fairride.parsing.labels import respell
 from fairride.parsing.points import Point, degrees_of
@@ -24,15 +24,15 @@ _PARTS = {
 }
 
 
-def _columns(end: str, synonyms: str, rival: str, otherwise: str) -> tuple[Column, ...]:
+def _columns(end: str, synonyms: str, rival: str, otherwise: str) -> tuple[Wanted, ...]:
     """An end's own column, and those that can stand in for it. With no owner, they are a home's."""
     parts = []
     for part, words in _PARTS.items():
         pairs = list(product(_OWNERS[end].split(), words.split()))
         names = [f"{a}_{b} {b}_{a}" for a, b in pairs] + [words] * (end == "origin")
-        parts.append(Column(f"{end}_{part}", " ".join(names), required=False))
+        parts.append(Wanted(f"{end}_{part}", " ".join(names), required=False))
     stand_ins = tuple(column.name for column in parts)
-    return Column(end, synonyms, rival=rival, stand_ins=stand_ins, otherwise=otherwise), *parts
+    return Wanted(end, synonyms, rival=rival, stand_ins=stand_ins, otherwise=otherwise), *parts
 
 
 _ORIGIN = _columns(
@@ -59,7 +59,7 @@ class Ends:
     """Everyone's, if the scenario gives one."""
 
     @property
-    def columns(self) -> tuple[Column, ...]:
+    def columns(self) -> tuple[Wanted, ...]:
         own, *stand_ins = _DESTINATION
         return *_ORIGIN, replace(own, required=self.destination is None), *stand_ins
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from fairride.inputs.readers.crs import is_geographic
 from fairride.inputs.readers.gmns_links import roads_by_speed
-from fairride.inputs.readers.headers import Column, squash
+from fairride.inputs.readers.headers import Wanted, squash
 from fairride.inputs.readers.link_table import node_coordinates
 from fairride.inputs.readers.road_file import RoadFile
 from fairride.inputs.readers.table import Table, read_table
@@ -32,34 +32,34 @@ from fairride.scenario.schema import NetworkSection
 from fairride.support.errors import InputError
 
 
-def _optional(name: str, synonyms: str = "") -> Column:
-    return Column(name, synonyms, required=False, numeric=True)
+def _optional(name: str, synonyms: str = "") -> Wanted:
+    return Wanted(name, synonyms, required=False, numeric=True)
 
 
 LINK_COLUMNS = (
-    Column("from_node_id"),
-    Column("to_node_id"),
-    Column("length", numeric=True),
-    *(Column(name, required=False) for name in ("directed", "dir_flag", "osm_way_id")),
+    Wanted("from_node_id"),
+    Wanted("to_node_id"),
+    Wanted("length", numeric=True),
+    *(Wanted(name, required=False) for name in ("directed", "dir_flag", "osm_way_id")),
     *map(_optional, ("free_speed", "lanes", "capacity", "toll")),
     *map(_optional, ("vdf_length_mi", "vdf_free_speed_mph", "vdf_toll")),
     _optional("vdf_fftt", "vdf_fftt1 free_flow_time"),
     _optional("vdf_cap", "vdf_cap1 link_capacity"),
     _optional("vdf_alpha", "vdf_alpha1 bpr_alpha alpha b"),
     _optional("vdf_beta", "vdf_beta1 bpr_beta beta power"),
-    Column("vdf_plf", required=False),
-    Column("facility_type", "link_type_name", required=False),
+    Wanted("vdf_plf", required=False),
+    Wanted("facility_type", "link_type_name", required=False),
 )
 _NODE_COLUMNS = (
-    Column("node", "node_id"),
+    Wanted("node", "node_id"),
     _optional("x", "x_coord"),
     _optional("y", "y_coord"),
-    Column("zone_id", required=False),
-    Column("node_type", required=False),
-    Column("osm_node_id", required=False),
+    Wanted("zone_id", required=False),
+    Wanted("node_type", required=False),
+    Wanted("osm_node_id", required=False),
 )
-_CONFIG_COLUMNS = tuple(Column(name, required=False) for name in ("long_length", "speed", "crs"))
-_GROUP_COLUMNS = (Column("use_group"), Column("uses"))
+_CONFIG_COLUMNS = tuple(Wanted(name, required=False) for name in ("long_length", "speed", "crs"))
+_GROUP_COLUMNS = (Wanted("use_group"), Wanted("uses"))
 _MISSING = ("NaN", "nan", "NAN", "NULL", "null")
 _NOT_MODELLED = re.compile(r"(movement|lane|segment|segment_lane|signal_\w+|\w+_tod)s?\.csv")
 
@@ -81,7 +81,7 @@ def read_gmns(folder: Path, options: NetworkSection, reading: Reading) -> RoadFi
     limits.check_link_file(files["link"])
     limits.check_node_file(files["node"])
     nodes = _read(files["node"], _NODE_COLUMNS, reading)
-    uses = Column("allowed_uses", "allowed_use modes" if options.cars_only else "", required=False)
+    uses = Wanted("allowed_uses", "allowed_use modes" if options.cars_only else "", required=False)
     table = _read(files["link"], (*LINK_COLUMNS, uses), reading)
     config = _read(files["config"], _CONFIG_COLUMNS, reading) if "config" in files else None
     table = table.only(Uses(options, _use_groups(files, reading)).open_links(table))
@@ -111,7 +111,7 @@ def read_gmns(folder: Path, options: NetworkSection, reading: Reading) -> RoadFi
     return roads
 
 
-def _read(file: Path, columns: Sequence[Column], reading: Reading) -> Table:
+def _read(file: Path, columns: Sequence[Wanted], reading: Reading) -> Table:
     """A table in which ``NaN`` is a blank, as the schemas say, and ids are no floats."""
     table = read_table(file, columns, reading)
     cells = {}

@@ -19,7 +19,7 @@ _REMARK = re.compile(r"(?i)[(\[](?!\s*(lat|latitude|lon|lng|long|longitude)\s*[)
 
 
 @dataclass(frozen=True)
-class Column:
+class Wanted:
     """A column that a reader wants. ``synonyms`` are the other headers it may have."""
 
     name: str
@@ -95,12 +95,12 @@ class Header(NamedTuple):
                 continue
             yield line, cells[:width] + [""] * (width - len(cells))
 
-    def count_of(self, columns: Sequence[Column]) -> int:
+    def count_of(self, columns: Sequence[Wanted]) -> int:
         """How many of the columns this row names."""
         return sum(any(map(column.fit, self.cells)) for column in columns)
 
     def places(
-        self, columns: Sequence[Column], file: Path, reading: Reading
+        self, columns: Sequence[Wanted], file: Path, reading: Reading
     ) -> dict[str, tuple[int, str]]:
         """For each column that is present, its place and its unit. Tells of those left unread."""
         places = {}
@@ -123,7 +123,7 @@ class Header(NamedTuple):
         return places
 
     def _explain(
-        self, columns: Sequence[Column], places: dict[str, int], file: Path, reading: Reading
+        self, columns: Sequence[Wanted], places: dict[str, int], file: Path, reading: Reading
     ) -> None:
         """Say which header serves for what, and warn where another may have been meant."""
         taken = {name: self.cells[place] for name, place in places.items()}
@@ -157,7 +157,7 @@ def top_rows(sheet: Sheet) -> Iterator[Header]:
         return
 
 
-def header_of(sheet: Sheet, columns: Sequence[Column]) -> Header | None:
+def header_of(sheet: Sheet, columns: Sequence[Wanted]) -> Header | None:
     """The first row that names all the required columns."""
     return next((row for row in top_rows(sheet) if not _missing(row, columns)), None)
 
@@ -182,7 +182,7 @@ def choose(headers: Sequence[Header], file: Path, reading: Reading) -> Header:
 
 
 def no_header(
-    sheets: Sequence[Sheet], columns: Sequence[Column], file: Path, other_form: str = ""
+    sheets: Sequence[Sheet], columns: Sequence[Wanted], file: Path, other_form: str = ""
 ) -> InputError:
     """The error for a file in which no row names the columns, from the row that comes nearest."""
     rows = [row for sheet in sheets for row in top_rows(sheet)]
@@ -197,7 +197,7 @@ def no_header(
     )
 
 
-def _missing(row: Header, columns: Sequence[Column], ignored: Collection[str] = ()) -> list[str]:
+def _missing(row: Header, columns: Sequence[Wanted], ignored: Collection[str] = ()) -> list[str]:
     """The required columns that a row does not name, and for which it has no stand-in."""
     cells = [cell for cell in row.cells if squash(cell) not in ignored]
     present = {column.name for column in columns if any(map(column.fit, cells))}

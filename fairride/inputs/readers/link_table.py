@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fairride.inputs.readers.headers import Column, squash
+from fairride.inputs.readers.headers import Wanted, squash
 from fairride.inputs.readers.road_file import (
     DEFAULT_B,
     DEFAULT_POWER,
@@ -36,9 +36,9 @@ from fairride.support.arrays import Bools, Floats
 
 ONE_LANE = "links that give no lanes, and are taken to have one"
 LINK_COLUMNS = (
-    Column("from", "from_node from_node_id from_id init_node tail source origin start a_node u"),
-    Column("to", "to_node to_node_id to_id term_node head target destination end b_node v"),
-    Column(
+    Wanted("from", "from_node from_node_id from_id init_node tail source origin start a_node u"),
+    Wanted("to", "to_node to_node_id to_id term_node head target destination end b_node v"),
+    Wanted(
         "length",
         "distance dist len",
         numeric=True,
@@ -46,7 +46,7 @@ LINK_COLUMNS = (
         known_by_unit=True,
         rival="length",
     ),
-    Column(
+    Wanted(
         "free_flow_time",
         "fftt fft ff_time free_flow_travel_time free_flow t0 time travel_time",
         numeric=True,
@@ -55,7 +55,7 @@ LINK_COLUMNS = (
         rival="free(?!.*speed)|fft",
         meaning="the time on an empty link",
     ),
-    Column(
+    Wanted(
         "capacity",
         "cap capacity_vph capacity_per_hour hourly_capacity",
         required=False,
@@ -64,23 +64,23 @@ LINK_COLUMNS = (
         stand_ins=("capacity_veh_h", "lane_capacity"),
         meaning="the cars that the whole link takes in a period",
     ),
-    Column(
+    Wanted(
         "capacity_veh_h",
         "capacity_veh_hr capacity_veh_per_hour capacity_per_h capacity_h capacity_hourly "
         "capacity_pcu_h cap_vph cap_per_hour vehicles_per_hour",
         required=False,
         numeric=True,
     ),
-    Column(
+    Wanted(
         "lane_capacity",
         "capacity_per_lane capacity_per_lane_per_hour capacity_vphpl",
         required=False,
         numeric=True,
     ),
-    Column("b", "alpha bpr_b bpr_alpha vdf_alpha", required=False, numeric=True),
-    Column("power", "beta exponent bpr_power bpr_beta vdf_beta", required=False, numeric=True),
-    Column("toll", required=False, numeric=True),
-    Column(
+    Wanted("b", "alpha bpr_b bpr_alpha vdf_alpha", required=False, numeric=True),
+    Wanted("power", "beta exponent bpr_power bpr_beta vdf_beta", required=False, numeric=True),
+    Wanted("toll", required=False, numeric=True),
+    Wanted(
         "two_way",
         "bidirectional both_ways",
         required=False,
@@ -88,28 +88,28 @@ LINK_COLUMNS = (
         stand_ins=("one_way", "directed"),
         meaning="1 for a link that goes both ways and 0 for one that does not",
     ),
-    Column(
+    Wanted(
         "one_way",
         "is_one_way",
         required=False,
         lookalike="oneway",
         meaning="1 for a link that goes one way and 0 for one that goes both",
     ),
-    Column("directed", required=False),
-    Column("osmid", required=False),
+    Wanted("directed", required=False),
+    Wanted("osmid", required=False),
 )
 _USE_COLUMNS = (
-    Column("allowed_uses", "modes allowed_modes uses", required=False),
-    Column("facility_type", "road_type", required=False),
-    Column("lanes", "number_of_lanes num_lanes", required=False),
+    Wanted("allowed_uses", "modes allowed_modes uses", required=False),
+    Wanted("facility_type", "road_type", required=False),
+    Wanted("lanes", "number_of_lanes num_lanes", required=False),
     *OSM_COLUMNS,
 )
 NODE_COLUMNS = (
-    Column("node", "node_id id name"),
-    Column("x", "x_coord lon lng long longitude easting", numeric=True),
-    Column("y", "y_coord lat latitude northing", numeric=True),
-    Column("through", "thru", required=False),
-    Column("centroid", "is_centroid", required=False),
+    Wanted("node", "node_id id name"),
+    Wanted("x", "x_coord lon lng long longitude easting", numeric=True),
+    Wanted("y", "y_coord lat latitude northing", numeric=True),
+    Wanted("through", "thru", required=False),
+    Wanted("centroid", "is_centroid", required=False),
 )
 
 

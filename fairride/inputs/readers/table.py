@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fairride.inputs.readers.headers import Column, Header, choose, header_of, no_header, top_rows
+from fairride.inputs.readers.headers import Header, Wanted, choose, header_of, no_header, top_rows
 from fairride.inputs.readers.sheets import read_sheets
 from fairride.inputs.readers.workbook import UNCALCULATED
 from fairride.parsing.numbers import decimal_mark, parse_number
@@ -114,7 +114,7 @@ class Table:
         return np.array([cell in _YES if cell else blank for cell in cells], dtype=bool)
 
 
-def read_table(file: Path, columns: Sequence[Column], reading: Reading) -> Table:
+def read_table(file: Path, columns: Sequence[Wanted], reading: Reading) -> Table:
     """Read the wanted columns of a CSV or xlsx file, less a last row of totals."""
     sheets = read_sheets(file, reading)
     headers = [header for sheet in sheets if (header := header_of(sheet, columns))]
@@ -132,7 +132,7 @@ def read_table(file: Path, columns: Sequence[Column], reading: Reading) -> Table
     return table
 
 
-def table_under(header: Header, file: Path, columns: Sequence[Column], reading: Reading) -> Table:
+def table_under(header: Header, file: Path, columns: Sequence[Wanted], reading: Reading) -> Table:
     """The wanted columns below a header. A line break in a cell is read as a space."""
     places = header.places(columns, file, reading)
     delimiter = header.sheet.delimiter

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fairride.inputs.readers.ends import Ends
-from fairride.inputs.readers.headers import Column, Header, choose, header_of, no_header, top_rows
+from fairride.inputs.readers.headers import Header, Wanted, choose, header_of, no_header, top_rows
 from fairride.inputs.readers.sheets import Sheet, read_sheets
 from fairride.inputs.readers.table import Table, is_total, table_under
 from fairride.inputs.readers.totals import without_totals
@@ -22,14 +22,14 @@ from fairride.scenario.schema import NetworkSection
 from fairride.support.errors import InputError
 
 _COLUMNS = (
-    Column(
+    Wanted(
         "trips",
         "volume total demand flow count cars vehicles value",
         numeric=True,
         rival="trips|^cars?$|auto|vehicles",
         meaning="the cars that make the trip in a period",
     ),
-    Column("travel_mode", "mode mode_type agent_type vehicle_type main_mode", required=False),
+    Wanted("travel_mode", "mode mode_type agent_type vehicle_type main_mode", required=False),
 )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from fairride.inputs.readers.headers import Column, squash
+from fairride.inputs.readers.headers import Wanted, squash
 from fairride.inputs.readers.table import Table
 from fairride.scenario.schema import NetworkSection
 from fairride.support.arrays import Bools
@@ -41,7 +41,7 @@ _ADMITS = dict.fromkeys(_BARRED.split(), False) | dict.fromkeys(_ALLOWED.split()
 _ACCESS_TAGS = ("motorcar", "motor_vehicle", "vehicle", "access")
 """OpenStreetMap's, from the most particular to the most general."""
 
-OSM_COLUMNS = tuple(Column(name, required=False) for name in ("highway", "railway", *_ACCESS_TAGS))
+OSM_COLUMNS = tuple(Wanted(name, required=False) for name in ("highway", "railway", *_ACCESS_TAGS))
 
 
 def _words(cell: str) -> list[str]:

@@ -8,7 +8,7 @@ from fairride.model.rides import RideList
 from fairride.optimizer.solution import Holdings, Progress
 from fairride.optimizer.timed.dive import dive
 from fairride.optimizer.timed.exchange import improve
-from fairride.optimizer.timed.fractions import Pool
+from fairride.optimizer.timed.fractions import Fractions
 from fairride.optimizer.timed.group_search import GroupSearch
 from fairride.optimizer.timed.programs import BLOCKS_ABOVE, ExactBound
 from fairride.optimizer.timed.timed_game import TimedGame
@@ -26,49 +26,53 @@ class BestGroups:
 
     game: TimedGame
     _two_sided: bool
-    _pool: Pool
+    _fractions: Fractions
     _progress: Progress
 
     patience = 1
 
     @classmethod
     def of(cls, game: TimedGame, two_sided: bool, progress: Progress) -> "BestGroups":
-        pool = Pool.of(game).generated((10, 30, None), 1e-3, 12, progress)
-        return cls(game, two_sided, pool, progress)
+        fractions = Fractions.of(game).generated((10, 30, None), 1e-3, 12, progress)
+        return cls(game, two_sided, fractions, progress)
 
     def again(self, game: TimedGame) -> "BestGroups":
-        pool = Pool.of(game, self._pool).refined(4).generated((None,), 1e-3, 12, self._progress)
-        return replace(self, game=game, _pool=pool)
+        fractions = (
+            Fractions.of(game, self._fractions)
+            .refined(4)
+            .generated((None,), 1e-3, 12, self._progress)
+        )
+        return replace(self, game=game, _fractions=fractions)
 
     @property
     def bound(self) -> float:
-        return self._pool.bound
+        return self._fractions.bound
 
     def rides(self, earlier: RideList | None) -> RideList:
-        pool, progress = self._pool, self._progress
+        fractions, progress = self._fractions, self._progress
         if self._two_sided:  # Every vertex of an assignment problem is whole.
-            return _in_order(ExactBound(pool, progress).vertex())
-        parts = min(3 + len(pool.sizes) // _CLASSES_PER_PART, _MOST_PARTS)
+            return _in_order(ExactBound(fractions, progress).vertex())
+        parts = min(3 + len(fractions.sizes) // _CLASSES_PER_PART, _MOST_PARTS)
         if earlier is None:
-            return _in_order(improve(pool, dive(pool, progress), parts, progress))
+            return _in_order(improve(fractions, dive(fractions, progress), parts, progress))
         # A plan made afresh would be as good, but would move the traffic as much again.
         gain = self.game.costs.gains(earlier)
-        kept = earlier.take(pool.excess(earlier, gain) > -_KEPT_SHORTFALL * gain)
-        left = pool.among(pool.sizes - kept.used(len(pool.sizes))).refined(2)
+        kept = earlier.take(fractions.excess(earlier, gain) > -_KEPT_SHORTFALL * gain)
+        left = fractions.among(fractions.sizes - kept.used(len(fractions.sizes))).refined(2)
         plan = RideList.join([kept, dive(left.generated((None,), 1e-3, 4, progress), progress)])
         plan = max(earlier, plan, key=self.game.total_gain)
-        return _in_order(improve(pool, plan, parts // 3, progress))
+        return _in_order(improve(fractions, plan, parts // 3, progress))
 
     def ends(self, rides: RideList) -> tuple[Floats, Floats]:
         """All who are not passengers drive, with company or alone."""
-        sizes, seats = self._pool.sizes, rides.taken_seats
+        sizes, seats = self._fractions.sizes, rides.taken_seats
         riding = sum_by(rides.members[seats], rides.count[seats[0]], len(sizes))
-        exact = ExactBound(self._pool.plus(rides), self._progress)
+        exact = ExactBound(self._fractions.plus(rides), self._progress)
         for_passengers, for_drivers = exact.least_duals([sizes - riding, riding])
         return for_passengers, for_drivers
 
     def most_to_gain(self, held: Holdings) -> float:
-        search, sizes = self._pool.search, self._pool.sizes
+        search, sizes = self._fractions.search, self._fractions.sizes
         surplus = held.least(len(sizes))
         if (held.surplus > surplus[held.member_of] + BLOCKS_ABOVE).any():
             # Members of one class fare differently, so each kind becomes a class of its own.

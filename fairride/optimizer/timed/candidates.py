@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from fairride.optimizer.timed.orders import Legs, Travelers
+from fairride.optimizer.timed.orders import Legs, TimedClasses
 from fairride.optimizer.timed.timed_game import WHAT_HELPS
 from fairride.support.arrays import Floats, Ints, offsets
 from fairride.support.errors import InputError
@@ -22,7 +22,7 @@ class Candidates(NamedTuple):
     cost: Floats
 
     @classmethod
-    def of(cls, people: Travelers, least: Legs) -> "Candidates":
+    def of(cls, people: TimedClasses, least: Legs) -> "Candidates":
         """Raises InputError for too many, before their memory is taken."""
         classes = len(people.size)
         counts = cls(np.zeros(classes, np.int64), np.zeros(0, np.int64), np.zeros(0))
@@ -39,7 +39,7 @@ class Candidates(NamedTuple):
         return listed
 
 
-def closed(legs: Legs, people: Travelers) -> Legs:
+def closed(legs: Legs, people: TimedClasses) -> Legs:
     """The least length and time from zone to zone, by way of any of the travelers' places."""
     visited = np.union1d(people.origin, people.destination)
     least, cells = Legs(legs.lengths.copy(), legs.minutes.copy()), np.ix_(visited, visited)
@@ -50,7 +50,7 @@ def closed(legs: Legs, people: Travelers) -> Legs:
 
 @kernel
 def _list_candidates(
-    first: int, last: int, people: Travelers, least: Legs, out: Candidates
+    first: int, last: int, people: TimedClasses, least: Legs, out: Candidates
 ) -> None:
     """With no room in ``out`` for the passengers, only count them into its ``start``."""
     lengths, minutes = least
@@ -78,8 +78,8 @@ def _list_candidates(
 @kernel
 def shortlist(
     driver: int,
-    people: Travelers,
-    home: Travelers,
+    people: TimedClasses,
+    home: TimedClasses,
     least: Legs,
     candidates: Candidates,
     net: Floats,

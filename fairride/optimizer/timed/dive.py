@@ -6,7 +6,7 @@ import numpy as np
 
 from fairride.model.rides import NOBODY, RideList
 from fairride.optimizer.solution import Progress, silent
-from fairride.optimizer.timed.fractions import Pool
+from fairride.optimizer.timed.fractions import Fractions
 from fairride.support.arrays import Ints
 
 _SURE = 0.9
@@ -15,26 +15,26 @@ _STEP = 0.15
 """The share of the other cars that each step fixes."""
 
 
-def dive(pool: Pool, progress: Progress) -> RideList:
+def dive(fractions: Fractions, progress: Progress) -> RideList:
     """Fix the largest fractions, generate again among those who are left, and repeat."""
-    fixed = [pool.rides.take(np.zeros(0, np.int64))]
-    while len(pool.gain):
-        cars, left = _round(pool)
-        fixed.append(replace(pool.rides, count=cars).take(cars > 0))
+    fixed = [fractions.rides.take(np.zeros(0, np.int64))]
+    while len(fractions.gain):
+        cars, left = _round(fractions)
+        fixed.append(replace(fractions.rides, count=cars).take(cars > 0))
         progress(f"making rides whole: {left.sum():,} travelers left")
-        pool = pool.among(left).refined(2).generated((30,), 1e-3, 2, silent).refined(4)
+        fractions = fractions.among(left).refined(2).generated((30,), 1e-3, 2, silent).refined(4)
     return RideList.join(fixed)
 
 
-def _round(pool: Pool) -> tuple[Ints, Ints]:
+def _round(fractions: Fractions) -> tuple[Ints, Ints]:
     """The cars to fix now, and how many of each class that leaves."""
-    left, cars = pool.sizes.tolist(), np.zeros(len(pool.cars), np.int64)
-    doubtful = max(1, int(_STEP * pool.cars[pool.cars < _SURE].sum()))
-    for ride in np.lexsort((-pool.gain, -pool.cars.round(3))).tolist():
-        fraction = pool.cars[ride]
+    left, cars = fractions.sizes.tolist(), np.zeros(len(fractions.cars), np.int64)
+    doubtful = max(1, int(_STEP * fractions.cars[fractions.cars < _SURE].sum()))
+    for ride in np.lexsort((-fractions.gain, -fractions.cars.round(3))).tolist():
+        fraction = fractions.cars[ride]
         if fraction < _SURE and doubtful <= 0:
             break
-        members = [member for member in pool.rides.members[ride].tolist() if member != NOBODY]
+        members = [member for member in fractions.rides.members[ride].tolist() if member != NOBODY]
         most = min(left[member] // members.count(member) for member in members)
         cars[ride] = min(most, max(1, int(fraction + 1 - _SURE)))
         for member in members:

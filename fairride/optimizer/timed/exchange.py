@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from fairride.model.rides import RideList
 from fairride.optimizer.solution import Progress
-from fairride.optimizer.timed.fractions import Pool
+from fairride.optimizer.timed.fractions import Fractions
 from fairride.optimizer.timed.programs import BLOCKS_ABOVE, best_whole
 from fairride.support.arrays import Bools, Floats
 
@@ -39,21 +39,23 @@ _PULL = 0.15
 """How much nearer a traveler's own loss brings them. Losses cancel when they meet."""
 
 
-def improve(pool: Pool, plan: RideList, parts: int, progress: Progress) -> RideList:
-    """A plan at least as good. ``pool`` has an estimate of the whole market's duals."""
-    sizes = pool.sizes
+def improve(fractions: Fractions, plan: RideList, parts: int, progress: Progress) -> RideList:
+    """A plan at least as good. ``fractions`` has an estimate of the whole market's duals."""
+    sizes = fractions.sizes
     if len(sizes) <= _WHOLE_CLASSES:
-        return _solve_part(pool, plan, np.ones(len(sizes), dtype=bool), _FOR_THE_WHOLE)
+        return _solve_part(fractions, plan, np.ones(len(sizes), dtype=bool), _FOR_THE_WHOLE)
     if not len(plan):
         return plan
-    mean_gain = float(pool.search.game.costs.gains(plan).mean())
-    near, _ = pool.search.blocking(pool.surplus, sizes, 10, -_NEARLY * mean_gain, every=True)
-    known = pool.plus(near)
-    steps = np.maximum(-pool.excess(known.rides, known.gain), 0.0) + _STEP * mean_gain
+    mean_gain = float(fractions.search.game.costs.gains(plan).mean())
+    near, _ = fractions.search.blocking(
+        fractions.surplus, sizes, 10, -_NEARLY * mean_gain, every=True
+    )
+    known = fractions.plus(near)
+    steps = np.maximum(-fractions.excess(known.rides, known.gain), 0.0) + _STEP * mean_gain
     tried = np.zeros(len(sizes))
     for part in range(parts):
         progress(f"improving the plan: part {part + 1} of {parts}")
-        loss = _losses(pool, plan)
+        loss = _losses(fractions, plan)
         if loss.max() <= BLOCKS_ABOVE:
             break
         first = int((loss / (1 + tried) ** 2).argmax())
@@ -63,14 +65,14 @@ def improve(pool: Pool, plan: RideList, parts: int, progress: Progress) -> RideL
         nearest = np.argsort(distance, kind="stable")[:_PART_CLASSES]
         chosen = np.isin(np.arange(len(sizes)), nearest) & np.isfinite(distance)
         tried += chosen
-        plan = _solve_part(pool, plan, chosen, _FOR_A_PART)
+        plan = _solve_part(fractions, plan, chosen, _FOR_A_PART)
     return plan
 
 
-def _losses(pool: Pool, plan: RideList) -> Floats:
+def _losses(fractions: Fractions, plan: RideList) -> Floats:
     """Per class, the surpluses of those alone, and the shortfalls of its members' rides."""
-    loss: Floats = pool.surplus * (pool.sizes - plan.used(len(pool.sizes)))
-    shortfall = -pool.excess(plan, pool.search.game.costs.gains(plan)) * plan.count
+    loss: Floats = fractions.surplus * (fractions.sizes - plan.used(len(fractions.sizes)))
+    shortfall = -fractions.excess(plan, fractions.search.game.costs.gains(plan)) * plan.count
     np.add.at(loss, plan.members[plan.filled], np.repeat(shortfall, plan.passengers + 1))
     return loss
 
@@ -85,20 +87,25 @@ def _distances(first: int, plan: RideList, others: RideList, steps: Floats, clas
     return np.asarray(dijkstra(graph, directed=False, indices=first)[:classes])
 
 
-def _solve_part(pool: Pool, plan: RideList, chosen: Bools, effort: _Effort) -> RideList:
+def _solve_part(fractions: Fractions, plan: RideList, chosen: Bools, effort: _Effort) -> RideList:
     """Seat the chosen classes anew, together with everyone who rides with them."""
-    game = pool.search.game
+    game = fractions.search.game
     released = np.asarray(np.append(chosen, False)[plan.members].any(axis=1))
     old = plan.take(released)
-    sizes = old.used(len(chosen)) + chosen * (pool.sizes - plan.used(len(chosen)))
+    sizes = old.used(len(chosen)) + chosen * (fractions.sizes - plan.used(len(chosen)))
     # No ride of a better plan falls short by more than this one does in all, if no group blocks.
     # The duals are an estimate, so allow for the most by which each other car could.
-    gap = float((sizes * pool.surplus).sum()) - game.total_gain(old)
-    gap += float(pool.search.blocking(pool.surplus, sizes, 1, 0.0)[1].max(initial=0)) * sizes.sum()
+    gap = float((sizes * fractions.surplus).sum()) - game.total_gain(old)
+    gap += (
+        float(fractions.search.blocking(fractions.surplus, sizes, 1, 0.0)[1].max(initial=0))
+        * sizes.sum()
+    )
     if gap <= BLOCKS_ABOVE:
         return plan
-    found, _ = pool.search.blocking(pool.surplus, sizes, effort.groups_per_driver, -gap, every=True)
-    new = pool.only(np.zeros(0, np.int64)).plus(found)
+    found, _ = fractions.search.blocking(
+        fractions.surplus, sizes, effort.groups_per_driver, -gap, every=True
+    )
+    new = fractions.only(np.zeros(0, np.int64)).plus(found)
     new = new.only(np.argsort(-new.excess(new.rides, new.gain), kind="stable")[: effort.rides])
     if not len(new.gain):
         return plan

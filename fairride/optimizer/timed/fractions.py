@@ -21,7 +21,7 @@ _FIRST_SURPLUS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
+class Fractions:
     """Amounts are in the game's units."""
 
     search: GroupSearch
@@ -35,8 +35,8 @@ class Pool:
     """The LP's dual, by class."""
 
     @classmethod
-    def of(cls, game: TimedGame, start: "Pool | None" = None) -> "Pool":
-        """``start`` is a pool for the same classes in other traffic."""
+    def of(cls, game: TimedGame, start: "Fractions | None" = None) -> "Fractions":
+        """``start`` is an estimate for the same classes in other traffic."""
         search, people = GroupSearch(game), game.travelers
         if start is None:
             nobody, nothing = np.zeros(0, np.int64), np.zeros(0)
@@ -55,12 +55,12 @@ class Pool:
         """What rides gain beyond their members' surpluses."""
         return np.asarray(gain - np.append(self.surplus, 0.0)[rides.members].sum(axis=1))
 
-    def only(self, rows: Bools | Ints) -> "Pool":
+    def only(self, rows: Bools | Ints) -> "Fractions":
         return replace(
             self, rides=self.rides.take(rows), gain=self.gain[rows], cars=self.cars[rows]
         )
 
-    def plus(self, found: RideList) -> "Pool":
+    def plus(self, found: RideList) -> "Fractions":
         """With more rides. Of those with the same members, the best stays."""
         rides = RideList.join([self.rides, found])
         gain = np.append(self.gain, self.search.game.costs.gains(found))
@@ -72,14 +72,14 @@ class Pool:
         cars[best] = np.bincount(np.cumsum(first) - 1, cars[order])
         return replace(self, rides=rides, gain=gain, cars=cars).only(np.sort(best[gain[best] > 0]))
 
-    def among(self, sizes: Ints) -> "Pool":
+    def among(self, sizes: Ints) -> "Fractions":
         """The rides that only so many of each class could still make."""
         members = self.rides.members
         needed = (members[:, :, None] == members[:, None, :]).sum(axis=2)
         possible = ((needed <= sizes[members]) | ~self.rides.filled).all(axis=1)
         return replace(self.only(possible), sizes=sizes)
 
-    def refined(self, restarts: int) -> "Pool":
+    def refined(self, restarts: int) -> "Fractions":
         """With a better estimate."""
         cars, surplus = self.cars.copy(), self.surplus.copy()
         if not len(cars):
@@ -90,25 +90,30 @@ class Pool:
 
     def generated(
         self, widths: tuple[int | None, ...], within: float, rounds: int, progress: Progress
-    ) -> "Pool":
+    ) -> "Fractions":
         """Search at each width for so many rounds, or until the groups that it finds could add
         less than a share ``within`` to the bound."""
-        pool = self
+        fractions = self
         for width in widths:
             for _ in range(rounds):
-                floor = within * pool.bound / max(pool.sizes.sum(), 1)
-                found, excess = pool.search.blocking(
-                    pool.surplus, pool.sizes, GROUPS_PER_DRIVER, floor, width, progress=progress
+                floor = within * fractions.bound / max(fractions.sizes.sum(), 1)
+                found, excess = fractions.search.blocking(
+                    fractions.surplus,
+                    fractions.sizes,
+                    GROUPS_PER_DRIVER,
+                    floor,
+                    width,
+                    progress=progress,
                 )
-                promise = float((excess * pool.sizes[found.driver]).sum()) / GROUPS_PER_DRIVER
-                before = pool.bound
-                pool = pool._pruned().plus(found).refined(4)
+                promise = float((excess * fractions.sizes[found.driver]).sum()) / GROUPS_PER_DRIVER
+                before = fractions.bound
+                fractions = fractions._pruned().plus(found).refined(4)
                 progress(f"{len(found):,} groups could do better")
-                if max(promise, abs(pool.bound - before)) <= within * pool.bound:
+                if max(promise, abs(fractions.bound - before)) <= within * fractions.bound:
                     break
-        return pool
+        return fractions
 
-    def _pruned(self) -> "Pool":
+    def _pruned(self) -> "Fractions":
         most = _RIDES_PER_CLASS * np.count_nonzero(self.sizes) + 100
         if len(self.gain) <= most:
             return self

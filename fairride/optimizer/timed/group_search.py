@@ -14,7 +14,7 @@ from fairride.model.rides import MOST_SEATS, NOBODY, RideList
 from fairride.optimizer.solution import Progress, silent
 from fairride.optimizer.timed.candidates import Candidates, closed, shortlist
 from fairride.optimizer.timed.homeward import HomeSearch, cheapest_way_home
-from fairride.optimizer.timed.orders import ZONE, Legs, Travelers, own_costs, seat_member
+from fairride.optimizer.timed.orders import ZONE, Legs, TimedClasses, own_costs, seat_member
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import kernel, stoppably
@@ -87,7 +87,7 @@ class GroupSearch:
         return rides, best.excess[found]
 
 
-def _time_costs(people: Travelers, legs: Legs) -> Floats:
+def _time_costs(people: TimedClasses, legs: Legs) -> Floats:
     return np.asarray(people.per_minute * legs.minutes[people.origin, people.destination])
 
 
@@ -132,7 +132,7 @@ def _search(
     last: int,
     stop: Bools,
     drivers: Ints,
-    people: Travelers,
+    people: TimedClasses,
     true: Legs,
     least: Legs,
     home: HomeSearch,

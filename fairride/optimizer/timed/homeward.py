@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.model.rides import MOST_SEATS
-from fairride.optimizer.timed.orders import Legs, Travelers, own_costs, seat_member
+from fairride.optimizer.timed.orders import Legs, TimedClasses, own_costs, seat_member
 from fairride.support.arrays import Floats, Ints, offsets
 from fairride.support.kernels import kernel
 
@@ -26,7 +26,7 @@ def every_order(passengers: int) -> Ints:
 class HomeSearch(NamedTuple):
     """All that the kernels need. Without return trips, ``people`` is empty."""
 
-    people: Travelers
+    people: TimedClasses
     """Those who return ``may_ride``."""
     legs: Legs
     orders: Ints
@@ -34,12 +34,12 @@ class HomeSearch(NamedTuple):
     first_order: Ints
 
     @classmethod
-    def of(cls, people: Travelers, legs: Legs) -> "HomeSearch":
+    def of(cls, people: TimedClasses, legs: Legs) -> "HomeSearch":
         return cls(people, legs, *_orders_of_stops())
 
     @classmethod
-    def none(cls, like: Travelers) -> "HomeSearch":
-        nobody = Travelers._make(column[:0] for column in like)
+    def none(cls, like: TimedClasses) -> "HomeSearch":
+        nobody = TimedClasses._make(column[:0] for column in like)
         nowhere = Legs(np.zeros((0, 0)), np.zeros((0, 0)))
         return cls(nobody, nowhere, np.zeros((0, 0), np.int64), np.zeros(0, np.int64))
 

@@ -1,4 +1,4 @@
-"""Travelers and legs as kernels read them, and what one order of a group's stops costs."""
+"""Classes and legs as kernels read them, and what one order of a group's stops costs."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from fairride.support.kernels import kernel
 ZONE, OPENS, CLOSES, PER_MINUTE = range(4)
 
 
-class Travelers(NamedTuple):
+class TimedClasses(NamedTuple):
     """The classes as kernels read them. Someone whose window is too short has no role left."""
 
     origin: Ints
@@ -32,7 +32,7 @@ class Legs(NamedTuple):
 
 
 @kernel
-def seat_member(stops: Floats, seat: int, member: int, people: Travelers) -> None:
+def seat_member(stops: Floats, seat: int, member: int, people: TimedClasses) -> None:
     for row in (2 * seat, 2 * seat + 1):
         gets_in = row == 2 * seat
         stops[row, ZONE] = people.origin[member] if gets_in else people.destination[member]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.optimizer.timed.orders import Travelers
+from fairride.optimizer.timed.orders import TimedClasses
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Floats, Ints, group_by, offsets
 from fairride.support.kernels import in_parallel, kernel
@@ -55,7 +55,7 @@ class _Side:
     trips: _Trips
 
     @classmethod
-    def of(cls, people: Travelers, drivers: bool, zones: int) -> "_Side":
+    def of(cls, people: TimedClasses, drivers: bool, zones: int) -> "_Side":
         classes = np.flatnonzero(people.seats > 0 if drivers else people.may_ride)
         anchor, far = people.origin[classes], people.destination[classes]
         per_minute = np.zeros(len(classes))  # A passenger's time aboard is that of the trip alone.
@@ -70,7 +70,7 @@ class _Side:
         trips = _Trips(first_trip, far[first], per_minute[first], longest, offsets(sizes))
         return cls(classes, trip_of, trips)
 
-    def members(self, people: Travelers, surplus: Floats) -> _Members:
+    def members(self, people: TimedClasses, surplus: Floats) -> _Members:
         order = np.lexsort((surplus[self.classes], self.trip_of))
         label, trip = self.classes[order], self.trip_of[order]
         held = surplus[label]

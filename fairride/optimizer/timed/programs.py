@@ -1,4 +1,4 @@
-"""The exact programs over a pool of rides, by HiGHS: the LP's duals, and whole rides."""
+"""The exact programs over the generated rides, by HiGHS: the LP's duals, and whole rides."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from scipy.sparse import csc_array
 from fairride.model.rides import RideList
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.solution import Progress
-from fairride.optimizer.timed.fractions import GROUPS_PER_DRIVER, Pool
+from fairride.optimizer.timed.fractions import GROUPS_PER_DRIVER, Fractions
 from fairride.support.arrays import Floats, Ints
 from fairride.support.errors import SolverError
 
@@ -71,10 +71,13 @@ class Packing:
 class ExactBound:
     """The LP over all groups, solved by adding those that block its duals until none does."""
 
-    def __init__(self, pool: Pool, progress: Progress) -> None:
-        self._pool, self._progress, self._rides = pool, progress, [pool.rides]
-        self._program, self._known = Packing(pool.sizes, pool.rides, pool.gain), set[bytes]()
-        large = len(pool.sizes) > _SIMPLEX_CLASSES
+    def __init__(self, fractions: Fractions, progress: Progress) -> None:
+        self._fractions, self._progress, self._rides = fractions, progress, [fractions.rides]
+        self._program, self._known = (
+            Packing(fractions.sizes, fractions.rides, fractions.gain),
+            set[bytes](),
+        )
+        large = len(fractions.sizes) > _SIMPLEX_CLASSES
         self._settle("the exact bound", solver="ipm" if large else "simplex")
         optimum = self._program.highs.getSolution()
         self._cars, self._used = np.array(optimum.col_value), np.array(optimum.row_value)
@@ -91,7 +94,7 @@ class ExactBound:
         rides in use are paid exactly, and a class with some left over gets nothing. So the rides in
         use lose their lower bounds, the loose rows their upper ones, and the weights become sizes.
         """
-        highs, sizes = self._program.highs, self._pool.sizes
+        highs, sizes = self._program.highs, self._fractions.sizes
         if not len(self._cars):
             return [np.zeros(len(sizes)) for _ in weights]
         in_use = np.flatnonzero(self._cars > _IN_USE).astype(np.int32)
@@ -107,7 +110,7 @@ class ExactBound:
         return duals
 
     def _settle(self, what: str, **options: object) -> Floats:
-        search, sizes = self._pool.search, self._pool.sizes
+        search, sizes = self._fractions.search, self._fractions.sizes
         while True:
             self._progress(f"{what}: {self._program.highs.getNumCol():,} rides")
             surplus = self._program.duals(**options)

@@ -14,7 +14,7 @@ from fairride.network.paths import fastest_legs
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.costs import Costs, WayHome
 from fairride.optimizer.timed.homeward import HomeSearch
-from fairride.optimizer.timed.orders import Legs, Travelers
+from fairride.optimizer.timed.orders import Legs, TimedClasses
 from fairride.support.arrays import Bools, Floats, Ints, side_by_side
 
 MAX_POOLED_BOOKINGS = 20_000
@@ -77,7 +77,7 @@ class TimedGame:
 
     costs: Costs
     minutes: Floats
-    travelers: Travelers
+    travelers: TimedClasses
     home: "TimedGame | None" = None
 
     @classmethod
@@ -96,7 +96,7 @@ class TimedGame:
         earliest, latest = classes.windows(direct)
         latest = latest + WINDOW_TOLERANCE_MIN
         fits = earliest + direct <= latest
-        travelers = Travelers(
+        travelers = TimedClasses(
             np.ascontiguousarray(classes.origin),
             np.ascontiguousarray(classes.destination),
             earliest,
@@ -116,7 +116,7 @@ class TimedGame:
 
     def split(self, member_of: Ints, sizes: Ints) -> "TimedGame":
         """The same game with new classes, each of so many members of an old one."""
-        people = Travelers._make(column[member_of] for column in self.travelers)
+        people = TimedClasses._make(column[member_of] for column in self.travelers)
         classes = self.costs.classes.take(member_of)
         costs = replace(self.costs, classes=classes, per_minute=people.per_minute, home=None)
         game = TimedGame(costs, self.minutes, people._replace(size=sizes))

@@ -78,7 +78,7 @@ def pool(room: Room, scenario: Scenario) -> None:
     solved, money = friends.solved, friends.money
     driver, rider, third = (solved.ids[who] for who in friends.in_order)
     gain, bound = solved.summary["total_gain"], solved.summary["gain_bound"]
-    alone = examine(solved.board).tariff.alone[friends.in_order[1]]
+    alone = examine(solved.board).costs.alone[friends.in_order[1]]
     room.page(
         "{}, {} and {} make the same trip at the same time, and it costs".format(*solved.ids)
         + f" {money(alone)} a car. Each will drive or ride, but a car takes one passenger.",

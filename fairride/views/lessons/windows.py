@@ -9,7 +9,7 @@ from rich.text import Text
 from fairride.inputs.load import Inputs, read_inputs
 from fairride.model.rides import NOBODY
 from fairride.scenario.schema import Scenario
-from fairride.sim.world import Roster
+from fairride.sim.world import SignUps
 from fairride.stability.examination import examine
 from fairride.study.single import Solved, solve_period
 from fairride.support.arrays import Floats
@@ -28,10 +28,10 @@ _EXAMPLES = "15", "20", "25"
 
 def clock(room: Room, scenario: Scenario) -> None:
     inputs = read_inputs(scenario)
-    roster = inputs.world.periods[0].roster
-    if scenario.rides is None or roster is None or len(roster.ids) > _MOST_PEOPLE:
+    signups = inputs.world.periods[0].signups
+    if scenario.rides is None or signups is None or len(signups.ids) > _MOST_PEOPLE:
         raise InputError(f"this lesson needs [rides] and a list of at most {_MOST_PEOPLE} bookings")
-    minutes, width = roster.flexibility_min, min(room.out.width, 120) - 2
+    minutes, width = signups.flexibility_min, min(room.out.width, 120) - 2
     if minutes.max() > _MOST_MINUTES:
         raise InputError(f"this lesson draws a flexibility of at most {_MOST_MINUTES} minutes")
     solved = _solved(scenario, inputs, minutes)
@@ -42,24 +42,24 @@ def clock(room: Room, scenario: Scenario) -> None:
         _bookings(solved),
         "A ride must keep the window of everyone in it. The car may wait.",
     )
-    tries = {_words(roster, minutes): solved}
+    tries = {_words(signups, minutes): solved}
     room.page(
-        f"With {_words(roster, minutes)}:",
+        f"With {_words(signups, minutes)}:",
         _timeline(solved, width),
         f"{_result(solved)} Your turn: widen or narrow the windows.",
     )
     for who, allowed in room.trials(
-        f"Minutes for all, or for one as in {roster.ids[-1]} 30",
-        lambda line: _read_change(line, roster.ids),
+        f"Minutes for all, or for one as in {signups.ids[-1]} 30",
+        lambda line: _read_change(line, signups.ids),
         f"Type minutes from 0 to {_MOST_MINUTES}, alone or after a name.",
         _EXAMPLES,
     ):
         minutes = minutes.copy()
         minutes[who] = allowed
         before, solved = solved, _solved(scenario, inputs, minutes)
-        tries[_words(roster, minutes)] = solved
+        tries[_words(signups, minutes)] = solved
         room.page(
-            f"With {_words(roster, minutes)}:", _timeline(solved, width, before), _result(solved)
+            f"With {_words(signups, minutes)}:", _timeline(solved, width, before), _result(solved)
         )
     rows = [
         (words, len(each.board.tickets.rides), phrases.km(_km_saved(each)))
@@ -76,8 +76,8 @@ def clock(room: Room, scenario: Scenario) -> None:
 
 def _solved(scenario: Scenario, inputs: Inputs, minutes: Floats) -> Solved:
     period = inputs.world.periods[0]
-    assert period.roster is not None
-    period = replace(period, roster=replace(period.roster, flexibility_min=minutes))
+    assert period.signups is not None
+    period = replace(period, signups=replace(period.signups, flexibility_min=minutes))
     with working("matching"):
         return solve_period(
             scenario, replace(inputs, world=replace(inputs.world, periods=(period,)))
@@ -95,26 +95,26 @@ def _read_change(line: str, ids: tuple[str, ...]) -> tuple[int | slice, float] |
     return (names.index(name), numbers[0]) if name in names else None
 
 
-def _words(roster: Roster, minutes: Floats) -> str:
+def _words(signups: SignUps, minutes: Floats) -> str:
     values, counts = np.unique(minutes, return_counts=True)
     usual = values[counts.argmax()]
     others = [
-        f"{who} {own:g}" for who, own in zip(roster.ids, minutes, strict=True) if own != usual
+        f"{who} {own:g}" for who, own in zip(signups.ids, minutes, strict=True) if own != usual
     ]
     return f"{usual:g} minutes each" + (f", but {', '.join(others)}" if others else "")
 
 
 def _bookings(solved: Solved) -> Table:
     bookings, zones = solved.board.bookings, solved.board.network.zones
-    tariff, currency = examine(solved.board).tariff, solved.clearing.policy.currency
+    costs, currency = examine(solved.board).costs, solved.clearing.policy.currency
     rows = [
         (
             name,
             "driver" if bookings.may_drive[who] else "passenger",
             phrases.trip(zones[bookings.origin[who]], zones[bookings.destination[who]]),
-            "–".join(clock_text(end[who]) for end in tariff.windows),
-            f"{tariff.direct_min[who]:.0f} min",
-            phrases.money(tariff.alone[who], currency),
+            "–".join(clock_text(end[who]) for end in costs.windows),
+            f"{costs.direct_min[who]:.0f} min",
+            phrases.money(costs.alone[who], currency),
         )
         for who, name in enumerate(solved.ids)
     ]
@@ -123,10 +123,10 @@ def _bookings(solved: Solved) -> Table:
 
 def _timeline(solved: Solved, width: int, before: Solved | None = None) -> Text:
     """For each, the window and the time on the road, and below it the deal, bold if it is new."""
-    tickets, tariff = solved.board.tickets, examine(solved.board).tariff
-    earliest, latest = tariff.windows
+    tickets, costs = solved.board.tickets, examine(solved.board).costs
+    earliest, latest = costs.windows
     leaves = np.where(tickets.shares, tickets.times[0], earliest)
-    arrives = np.where(tickets.shares, tickets.times[1], earliest + tariff.direct_min)
+    arrives = np.where(tickets.shares, tickets.times[1], earliest + costs.direct_min)
     deals, old = _deals(solved), _deals(before or solved)
     names = [one_line(name, "bold") for name in solved.ids]
     margin = max(name.cell_len for name in names) + 1

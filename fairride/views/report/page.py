@@ -31,13 +31,13 @@ _MOST_TRAVELERS = 12_000
 
 
 @dataclass(frozen=True)
-class Chart:
+class Embedded:
     name: str
     title: str
     svg: Markup
 
     @classmethod
-    def of(cls, name: str, title: str, figure: Figure) -> "Chart":
+    def of(cls, name: str, title: str, figure: Figure) -> "Embedded":
         return cls(name, title, Markup(style.as_svg(figure, name)))  # Matplotlib escapes its text.
 
 
@@ -58,7 +58,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
     audit = audit_days(run, range(1, run.saved_days + 1) if whole_run else shown, on_period=keep)
     with style.styled():
         by_day = [
-            Chart.of(name, trend.title, trend.draw())
+            Embedded.of(name, trend.title, trend.draw())
             for name, trend in trends(days, run.scenario.platform.currency).items()
             if run.saved_days > 1 and not trend.all_zero
         ]

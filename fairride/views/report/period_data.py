@@ -83,7 +83,7 @@ def _of_the_cars(saved: SavedTickets) -> tuple[list[tuple[str, str]], list[dict[
     span = np.where(
         np.isnan(asked.departure_min), asked.arrival_min - gets_in, gets_out - asked.departure_min
     )
-    direct = saved.examination.tariff.direct_min
+    direct = saved.examination.costs.direct_min
     extra = (span - direct)[tickets.shares].round(4)
     aboard = float((gets_out - gets_in - direct)[tickets.shares].mean())
     delays = Histogram.of(extra, np.ones(len(extra)), at_least_to=1.0)

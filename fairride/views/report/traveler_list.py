@@ -116,7 +116,7 @@ class TravelerList:
         rode_with = set(saved.taken.rides.members[ride].tolist()) if ride != NOBODY else {row}
         changed = rode_with - {NOBODY} != {row, *company}
         return [
-            money(examination.tariff.alone.item(row)),
+            money(examination.costs.alone.item(row)),
             money(examination.surplus.item(row)),
             int(pays),
             money(amount) if company or amount else None,

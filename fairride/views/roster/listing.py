@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from rich.console import Console
 
-from fairride.study.roster import Car, DayRoster, Member, Stop
+from fairride.study.roster import Car, Halt, Member, Roster
 from fairride.support.files import csv_text, write_whole
 from fairride.support.words import clock_text, first_few
 from fairride.views import phrases
@@ -20,7 +20,7 @@ COLUMNS = (
 _VERBS = {"drop_off": "drop off", "pickup": "pick up"}
 
 
-def write_roster_table(roster: DayRoster, decimal: str = ".") -> Path:
+def write_roster_table(roster: Roster, decimal: str = ".") -> Path:
     """Write ``roster.csv``, with a byte-order mark, without which Excel misreads names."""
     zones, rows = roster.run.inputs.world.network.zones, []
     for member, number, car in roster.seats():
@@ -42,7 +42,7 @@ def write_roster_table(roster: DayRoster, decimal: str = ".") -> Path:
     return file
 
 
-def show_roster(out: Console, roster: DayRoster) -> None:
+def show_roster(out: Console, roster: Roster) -> None:
     zones, currency = roster.run.inputs.world.network.zones, roster.run.scenario.platform.currency
     for number, car in enumerate(roster.cars, 1):
         say(out, f"Car {number}: {car.driver.id} drives", "bold")
@@ -63,7 +63,7 @@ def show_roster(out: Console, roster: DayRoster) -> None:
     out.print(facts(findings(roster)))
 
 
-def happening(stop: Stop, car: Car) -> str:
+def happening(stop: Halt, car: Car) -> str:
     """Such as "leave, pick up Ben and Dev"."""
     words = ["leave"] * ("start" in stop.people) + ["arrive"] * ("end" in stop.people)
     for action, verb in _VERBS.items():
@@ -83,7 +83,7 @@ def payment(member: Member, currency: str) -> str:
     return f"{'pays' if member.cents > 0 else 'gets'} {amount}"
 
 
-def findings(roster: DayRoster) -> list[tuple[str, str]]:
+def findings(roster: Roster) -> list[tuple[str, str]]:
     """What the roster comes to: who shares, the km, the money and the audit."""
     audit, currency = roster.audit, roster.run.scenario.platform.currency
     figures = roster.run.figures(roster.run.saved_days)
@@ -111,7 +111,7 @@ def findings(roster: DayRoster) -> list[tuple[str, str]]:
     ]
 
 
-def _blanks(roster: DayRoster) -> list[tuple[str, str]]:
+def _blanks(roster: Roster) -> list[tuple[str, str]]:
     """What follows from times that were left blank, perhaps by oversight."""
     one_way = [m.id for m in roster.members if m.out.role == "passenger" and m.home is None]
     untimed = [

@@ -9,12 +9,12 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fairride.parsing.labels import label_order
-from fairride.study.roster import HOME, OUT, Car, DayRoster
+from fairride.study.roster import HOME, OUT, Car, Roster
 from fairride.support.arrays import Floats
 from fairride.support.files import write_whole
 from fairride.support.words import clock_text
 from fairride.views.roster.listing import findings, happening, payment
-from fairride.views.roster.route_map import Frame, RoadMap, path_data
+from fairride.views.roster.route_map import Frame, SvgMap, path_data
 from fairride.views.route_links import RouteFinder
 
 _COLOURS = ("#0072b2", "#c44e00", "#007a59", "#a8457f", "#5b4bb5", "#8a6d00", "#1f2430", "#b3202c")
@@ -44,7 +44,7 @@ class Card(NamedTuple):
     backdrop: str
 
 
-def write_roster_page(roster: DayRoster) -> Path:
+def write_roster_page(roster: Roster) -> Path:
     """Write ``roster.html`` into the run folder."""
     run, network = roster.run, roster.run.inputs.world.network
     links = run.table("links")
@@ -52,7 +52,7 @@ def write_roster_page(roster: DayRoster) -> Path:
     def by_period(column: str) -> Floats:
         return links[column].to_numpy(np.float64).reshape(-1, len(network.tail))
 
-    roads = RoadMap(network, busy=np.asarray(by_period("flow_alone").any(axis=0)))
+    roads = SvgMap(network, busy=np.asarray(by_period("flow_alone").any(axis=0)))
     finders = {
         (direction, period): RouteFinder(network, by_period(column)[period - 1])
         for direction, column in ((OUT, "time_published"), (HOME, "time_alone"))
@@ -104,7 +104,7 @@ def write_roster_page(roster: DayRoster) -> Path:
 
 
 def _routes(
-    car: Car, finders: dict[tuple[str, int], RouteFinder], roads: RoadMap
+    car: Car, finders: dict[tuple[str, int], RouteFinder], roads: SvgMap
 ) -> dict[str, Floats]:
     """By direction, the points along a car's route at the times on which it was planned."""
     routes = {}
@@ -124,12 +124,12 @@ def _overview(points: Floats) -> Frame:
     return Frame.around(points, _WIDTH, int(height))
 
 
-def _drawn(car: Car, routes: dict[str, Floats], roads: RoadMap, frame: Frame) -> Drawing:
+def _drawn(car: Car, routes: dict[str, Floats], roads: SvgMap, frame: Frame) -> Drawing:
     paths = {direction: path_data(frame.pixels(points)) for direction, points in routes.items()}
     return Drawing(paths, _spots(roads, frame, [stop.zone for stop in car.stops[OUT]]))
 
 
-def _spots(roads: RoadMap, frame: Frame, zones: list[int]) -> list[tuple[int, Spot]]:
+def _spots(roads: SvgMap, frame: Frame, zones: list[int]) -> list[tuple[int, Spot]]:
     pixels = enumerate(frame.pixels(roads.zones(zones)).tolist(), 1)
     return [(number, (int(x), int(y))) for number, (x, y) in pixels if np.isfinite(x + y)]
 

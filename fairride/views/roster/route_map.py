@@ -33,7 +33,7 @@ class Frame(NamedTuple):
         return np.asarray(np.rint((points - self.centre) * (self.scale, -self.scale) + half))
 
 
-class RoadMap:
+class SvgMap:
     """A network's links as lines on a plane."""
 
     def __init__(self, network: Network, busy: Bools) -> None:

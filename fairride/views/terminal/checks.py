@@ -42,9 +42,9 @@ def show_inputs(out: Console, scenario: Scenario, inputs: Inputs) -> None:
         ),
         ("Coordinates", places),
     ]
-    rosters = [period.roster for period in inputs.world.periods if period.roster]
+    rosters = [period.signups for period in inputs.world.periods if period.signups]
     for number, period in enumerate(inputs.world.periods, 1):
-        returning = sum(int((roster.return_period == number).sum()) for roster in rosters)
+        returning = sum(int((signups.return_period == number).sum()) for signups in rosters)
         rows.append((f"Period {number}", _period(period, inputs.world.participation, returning)))
     rows += [("Note", note) for note in inputs.notes]
     rows += [("Warning", plain(warning, "yellow")) for warning in inputs.warnings]
@@ -68,16 +68,16 @@ def _period(period: Period, participation: float, returning: int) -> str:
         f"{round(trips, 2):,.10g} trips between {counted(int((period.trips > 0).sum()), 'pair')} of"
         " zones"
     )
-    if period.roster is None:
+    if period.signups is None:
         words += f", with about {trips * participation:,.0f} participants"
     else:
-        drivers, either = int(period.roster.is_driver.sum()), int(period.roster.either.sum())
-        passengers = len(period.roster.ids) - drivers - either
+        drivers, either = int(period.signups.is_driver.sum()), int(period.signups.either.sum())
+        passengers = len(period.signups.ids) - drivers - either
         booked = f"{counted(passengers, 'passenger')} and {counted(drivers, 'driver')}"
         if either:
             booked += f", with {either:,} who would be either"
         if returning:
             going_home = f"{returning:,} going home"
-            booked = f"{booked}, {going_home}" if period.roster.ids else going_home
+            booked = f"{booked}, {going_home}" if period.signups.ids else going_home
         words = f"{booked}, amid {words}" if trips else f"{booked}, and no other traffic"
     return f"{period.name}, cut-off {clock_text(period.cutoff_min)}: {words}"

@@ -19,30 +19,30 @@ _ARCS_PER_ROUND = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Arcs:
+class HubArcs:
     """One side's arcs: ``class * zones + the hub's other zone``, ascending, and their flows."""
 
     keys: Ints
     flow: Ints
 
     @classmethod
-    def of(cls, keys: Ints, flow: Ints) -> "Arcs":
+    def of(cls, keys: Ints, flow: Ints) -> "HubArcs":
         distinct, place = np.unique(keys, return_inverse=True)
         return cls(distinct, sum_by(place, flow, len(distinct)))
 
-    def plus(self, *more: Ints) -> "Arcs":
+    def plus(self, *more: Ints) -> "HubArcs":
         keys = np.sort(np.concatenate(more))
         keys = keys[(np.diff(keys, prepend=-1) > 0) & (places_in(keys, self.keys) < 0)]
         place = np.searchsorted(self.keys, keys)
-        return Arcs(np.insert(self.keys, place, keys), np.insert(self.flow, place, 0))
+        return HubArcs(np.insert(self.keys, place, keys), np.insert(self.flow, place, 0))
 
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
     """An optimal flow, with one point of the core that proves it optimal."""
 
-    passenger_arcs: Arcs
-    driver_arcs: Arcs
+    passenger_arcs: HubArcs
+    driver_arcs: HubArcs
     passenger_surplus: Floats
     driver_surplus: Floats
 
@@ -51,8 +51,8 @@ class Assignment:
         """A start that holds a feasible matching, and a guess at the passengers' surpluses."""
         p, d = matching.passenger, matching.driver
         return cls(
-            Arcs.of(p * game.zones + game.drivers.anchor[d], matching.count),
-            Arcs.of(d * game.zones + game.passengers.anchor[p], matching.count),
+            HubArcs.of(p * game.zones + game.drivers.anchor[d], matching.count),
+            HubArcs.of(d * game.zones + game.passengers.anchor[p], matching.count),
             passenger_surplus,
             np.zeros(len(game.drivers.size)),
         )
@@ -139,8 +139,8 @@ def _solve(game: Game, state: Assignment) -> Assignment:
     flow = np.concatenate([p_flow, d_flow, d_alone, p_alone])
     min_cost_flow(tail, head, cost, supply, potential, flow)
     return Assignment(
-        Arcs(state.passenger_arcs.keys, flow[: len(p)]),
-        Arcs(state.driver_arcs.keys, flow[len(p) : len(p) + len(d)]),
+        HubArcs(state.passenger_arcs.keys, flow[: len(p)]),
+        HubArcs(state.driver_arcs.keys, flow[len(p) : len(p) + len(d)]),
         potential[p_node],
         0.0 - potential[d_node],
     )

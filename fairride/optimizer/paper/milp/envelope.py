@@ -21,7 +21,7 @@ from fairride.optimizer.paper.milp.forks import Fork, Path, Routes, forks, parts
 from fairride.optimizer.paper.milp.lp import Lp
 from fairride.optimizer.paper.milp.matching_variables import Expression, Terms, Variable, total
 from fairride.optimizer.paper.milp.reach import Spread
-from fairride.optimizer.paper.milp.traffic_variables import Scope, Traffic
+from fairride.optimizer.paper.milp.traffic_variables import Scope, TrafficVariables
 from fairride.support.arrays import Floats
 
 _SAMPLES = np.array([0.0, 0.04, 0.1, 0.18, 0.29, 0.43, 0.6, 0.8, 1.0])
@@ -113,7 +113,7 @@ class Envelope:
 
     def _by_links(self) -> list[Variable]:
         scope = self._scope
-        traffic = Traffic(self.problem, scope, None, scope.usable, self._region.flow)
+        traffic = TrafficVariables(self.problem, scope, None, scope.usable, self._region.flow)
         for x in traffic.bound_for.values():
             x.bounds(0, scope.most_on_link)
         self.cars = traffic.cars

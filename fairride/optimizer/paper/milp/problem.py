@@ -10,13 +10,13 @@ from fairride.network.paths import costs_to_zones
 from fairride.network.roads import Network
 from fairride.optimizer.paper.assignment.plan import Plan
 from fairride.optimizer.paper.milp.matching_variables import (
-    Choices,
-    HubChoices,
-    PairChoices,
+    HubVariables,
+    MatchingVariables,
+    PairVariables,
     Variable,
     total,
 )
-from fairride.optimizer.paper.milp.traffic_variables import Scope, Traffic
+from fairride.optimizer.paper.milp.traffic_variables import Scope, TrafficVariables
 from fairride.support.arrays import Bools, Floats
 
 _TIME_ERROR = 1e-3
@@ -43,14 +43,14 @@ class Model:
 
     scope: Scope
     problem: Any
-    choices: Choices
+    choices: MatchingVariables
     limits: Limits
-    traffic: Traffic = field(init=False)
+    traffic: TrafficVariables = field(init=False)
 
     def __post_init__(self) -> None:
         market, limits, problem = self.scope.market, self.limits, self.problem
         ranges = np.array([points[[0, -1]] for points in limits.breakpoints]).T
-        self.traffic = Traffic(problem, self.scope, self.choices, limits.usable, ranges)
+        self.traffic = TrafficVariables(problem, self.scope, self.choices, limits.usable, ranges)
         fees = [(x, market.fee_km) for x, _ in self.choices.rides if market.fee_km]
         problem.setObjective(total(self.traffic.car_km + fees))  # 1
         self._pieces: dict[int, list[tuple[Variable, Variable, Variable]]] = {}
@@ -62,7 +62,7 @@ class Model:
 
     def start(self, plan: Plan) -> dict[Variable, float]:
         """Every variable's value under a plan whose link flows are among the breakpoints."""
-        assert isinstance(self.choices, HubChoices)
+        assert isinstance(self.choices, HubVariables)
         network, traffic = self.scope.market.network, plan.equilibrium
         values = dict(self.choices.values(plan.matching))
         cars, by_zone = self.scope.market.cars(plan.matching), traffic.flow_by_destination()
@@ -150,7 +150,7 @@ def literal_model(scope: Scope, alone_flow: Floats, segments: int) -> Model:
     big = np.full(scope.usable.shape, top), np.full(scope.usable.shape, 2 * slowest.sum())
     limits = Limits([points] * len(network.tail), scope.usable, *big, by_node, most_time)
     problem = pulp.LpProblem("P1_literal", pulp.LpMinimize)
-    return Model(scope, problem, PairChoices(problem, market, scope.joined), limits)
+    return Model(scope, problem, PairVariables(problem, market, scope.joined), limits)
 
 
 def hub_model(scope: Scope, ranges: Floats, exact_at: Floats, segments: int) -> Model:
@@ -175,7 +175,7 @@ def hub_model(scope: Scope, ranges: Floats, exact_at: Floats, segments: int) -> 
     ]
     limits = Limits(breakpoints, usable, most_flow, most_slack, least, most)
     problem = pulp.LpProblem("P1_hub", pulp.LpMinimize)
-    return Model(scope, problem, HubChoices(problem, scope.market, scope.joined), limits)
+    return Model(scope, problem, HubVariables(problem, scope.market, scope.joined), limits)
 
 
 def _breakpoints(link: Network, low: float, high: float, wanted: Floats, segments: int) -> Floats:

@@ -18,10 +18,10 @@ import pulp
 from fairride.optimizer.paper.assignment.plan import Plan
 from fairride.optimizer.paper.milp.highs import load
 from fairride.optimizer.paper.milp.lp import DUAL, PRIMAL, run_until
-from fairride.optimizer.paper.milp.matching_variables import HubChoices, Terms, total
+from fairride.optimizer.paper.milp.matching_variables import HubVariables, Terms, total
 from fairride.optimizer.paper.milp.reach import MARGIN, Budget, Spread, loosened
 from fairride.optimizer.paper.milp.solvers import as_arrays
-from fairride.optimizer.paper.milp.traffic_variables import Scope, Traffic
+from fairride.optimizer.paper.milp.traffic_variables import Scope, TrafficVariables
 from fairride.optimizer.solution import Progress, silent
 from fairride.support.arrays import Floats
 
@@ -48,8 +48,8 @@ class Relaxation:
         self._most = scope.most_on_link
         self.ranges = np.array([np.zeros(links), np.full(links, self._most)])
         problem = pulp.LpProblem("relaxation", pulp.LpMinimize)
-        choices = HubChoices(problem, market, scope.joined, whole=False)
-        traffic = Traffic(problem, scope, choices, scope.usable, self.ranges)
+        choices = HubVariables(problem, market, scope.joined, whole=False)
+        traffic = TrafficVariables(problem, scope, choices, scope.usable, self.ranges)
         spread = [problem.add_variable(f"y_{link}", 0) for link in range(links)]
         for link, y in enumerate(spread):
             shares = self.spread.shares(link)

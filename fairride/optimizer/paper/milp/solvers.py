@@ -34,7 +34,7 @@ _UNBOUNDED = 1e20
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Ending:
     """How a solve ended. The variables hold a solution if there is an ``objective``."""
 
     proven: bool
@@ -52,7 +52,7 @@ def check_installed(name: str) -> None:
 
 def solve(
     problem: Any, name: str, start: dict[Variable, float], deadline: float, progress: Progress
-) -> Outcome:
+) -> Ending:
     """Solve until the optimum is proven or the clock reaches ``deadline``.
 
     ``start`` gives a feasible point's values, or is empty. Variables that it leaves out are 0.
@@ -77,7 +77,7 @@ def solve(
     found = problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
     objective = problem.objective.value() if found and problem.valid(1e-3) else None
     infeasible = problem.sol_status == pulp.LpSolutionInfeasible and not late
-    return Outcome(proven, not (proven or infeasible), objective, objective if proven else None)
+    return Ending(proven, not (proven or infeasible), objective, objective if proven else None)
 
 
 def write_model(problem: Any, file: Path) -> None:
@@ -114,24 +114,24 @@ def as_arrays(problem: Any) -> highs.Arrays:
     }
 
 
-def _ending_of_gurobi(model: Any) -> Outcome:
+def _ending_of_gurobi(model: Any) -> Ending:
     """Ask Gurobi itself: PuLP says "no solution" at a time limit, though it has loaded one."""
     if model.Status == _GUROBI_INTERRUPTED:
         _pass_on_ctrl_c()
     objective = model.ObjVal if model.SolCount else None
     bound = getattr(model, "ObjBound", math.inf)
     proven, timed_out = model.Status == _GUROBI_OPTIMAL, model.Status == _GUROBI_TIME_LIMIT
-    return Outcome(proven, timed_out, objective, bound if abs(bound) < _UNBOUNDED else None)
+    return Ending(proven, timed_out, objective, bound if abs(bound) < _UNBOUNDED else None)
 
 
-def _ending_of_scip(model: Any) -> Outcome:
+def _ending_of_scip(model: Any) -> Ending:
     status = model.getStatus()
     if status == "userinterrupt":
         _pass_on_ctrl_c()
     objective = model.getPrimalbound() if model.getNSols() else None
     bound = model.getDualbound()
     proven, timed_out = status in ("optimal", "gaplimit"), status == "timelimit"
-    return Outcome(proven, timed_out, objective, bound if abs(bound) < _UNBOUNDED else None)
+    return Ending(proven, timed_out, objective, bound if abs(bound) < _UNBOUNDED else None)
 
 
 def _pass_on_ctrl_c() -> NoReturn:
@@ -177,7 +177,7 @@ def _interface(name: str, seconds: float, *, warm: bool) -> Any:
 
 def _solve_by_highs(
     problem: Any, start: dict[Variable, float], deadline: float, progress: Progress
-) -> Outcome:
+) -> Ending:
     arrays, variables = as_arrays(problem), problem.variables()
     values = [float(start.get(variable, 0.0)) for variable in variables] if start else []
     known: highs.Report = {}
@@ -195,4 +195,4 @@ def _solve_by_highs(
     for variable, value in zip(variables, known.get("values", ()), strict=False):
         variable.varValue = value
     ending = known["status"] == "kOptimal", known["status"] == "kTimeLimit"
-    return Outcome(*ending, known.get("objective"), known.get("bound"), known.get("first"))
+    return Ending(*ending, known.get("objective"), known.get("bound"), known.get("first"))

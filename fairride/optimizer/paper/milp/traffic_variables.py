@@ -7,7 +7,12 @@ import numpy as np
 
 from fairride.network.paths import shortest_lengths
 from fairride.optimizer.paper.assignment.market import Market
-from fairride.optimizer.paper.milp.matching_variables import Choices, Terms, Variable, total
+from fairride.optimizer.paper.milp.matching_variables import (
+    MatchingVariables,
+    Terms,
+    Variable,
+    total,
+)
 from fairride.support.arrays import Bools, Floats, Ints
 
 
@@ -46,14 +51,19 @@ class Scope:
         return float(self.market.trips.sum() + rides)
 
 
-class Traffic:
+class TrafficVariables:
     """Cars between zones, on links by destination, and on links in all.
 
     Without ``choices``, the cars between zones are left free.
     """
 
     def __init__(
-        self, problem: Any, scope: Scope, choices: Choices | None, usable: Bools, ranges: Floats
+        self,
+        problem: Any,
+        scope: Scope,
+        choices: MatchingVariables | None,
+        usable: Bools,
+        ranges: Floats,
     ) -> None:
         network, trips = scope.market.network, scope.market.trips
         self.cars: dict[tuple[int, int], Variable] = {}
