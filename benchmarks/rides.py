@@ -27,7 +27,7 @@ def solving(name, settings, either=False):
         pooled = either or scenario.rides.seats > 1 or name != "roles-10000"
         solve(load_scenario("friends" if pooled else "toy", {"rides.flexibility": 20}))
     inputs = read_inputs(scenario)
-    return lambda: solve_period(scenario, inputs).summary
+    return lambda: solve_period(scenario, inputs=inputs).summary
 
 
 def known() -> None:

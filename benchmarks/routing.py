@@ -28,7 +28,7 @@ def ours():
     solve("friends")  # Loads the kernels.
     loaded = scenario()
     inputs = read_inputs(loaded)
-    return lambda: solve_period(loaded, inputs).summary["car_km"]
+    return lambda: solve_period(loaded, inputs=inputs).summary["car_km"]
 
 
 def problem():

@@ -19,11 +19,11 @@ if TYPE_CHECKING:
         sweep,
     )
     from fairride.optimizer.pricing import Rides, register_pricing_rule
-    from fairride.results import Run
     from fairride.scenario.loader import load_scenario
     from fairride.scenario.schema import Scenario
     from fairride.sim.choosing import register_behaviour
     from fairride.sim.members import Members
+    from fairride.store.run_folder import Run
 
 __all__ = [
     "FairrideError",

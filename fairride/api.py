@@ -14,21 +14,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fairride.auditing.inspection import audit_run
+from fairride.auditing.inspection import Audit, audit_run
 from fairride.inputs.load import read_inputs
 from fairride.inputs.readers.graph import write_graphml
 from fairride.optimizer.pricing import PRICING, PricingRule
-from fairride.results import Assigned, Audit, GameCore, Run, Solved, Sweep
 from fairride.scenario.loader import DEFAULT_SCENARIO, load_scenario, make_scenario
 from fairride.scenario.schema import Scenario
 from fairride.sim.events import Listener
 from fairride.sim.members import BehaviourRule
-from fairride.store import run_folder
-from fairride.study.compare import compare_rules
-from fairride.study.matrix import game_core
+from fairride.store.run_folder import Run
+from fairride.study.compare import compare_period
+from fairride.study.matrix import GameCore, game_core
 from fairride.study.runs import resume_run, start_run
-from fairride.study.single import assign_period, solve_period
-from fairride.study.sweep import run_sweep
+from fairride.study.single import Assigned, Solved, assign_period, solve_period
+from fairride.study.sweep import Sweep, run_sweep
 from fairride.support import arguments
 from fairride.support.errors import InputError, InputWarning
 
@@ -95,7 +94,7 @@ def assign(scenario: Source = DEFAULT_SCENARIO, *, period: int | None = None) ->
     inputs = read_inputs(load_scenario(scenario), participants=False)
     assigned = assign_period(inputs, arguments.whole("period", period, 0))
     _warn(assigned.warnings)
-    return Assigned(**vars(assigned))
+    return assigned
 
 
 def solve(
@@ -120,7 +119,7 @@ def solve(
         ``stops`` and ``tickets``; and the ``links``.
     """
     keys = {"platform.certify": certify, "platform.pricing": arguments.rule("pricing", pricing)}
-    solved = _solve(_load(scenario, seed, keys), period)
+    solved = solve_period(_load(scenario, seed, keys), arguments.whole("period", period, 0))
     _warn(solved.warnings)
     return solved
 
@@ -150,10 +149,8 @@ def compare(
         arguments.refuse("rules", "a list of functions or names", rules)
     loaded = _load(scenario, seed, {})
     names = [PRICING.name_of(rule) if callable(rule) else rule for rule in rules]
-    PRICING.find(loaded.platform.pricing)
-    solved = _solve(load_scenario(loaded, {"platform.pricing": "fair"}), period)
+    solved, rows = compare_period(loaded, arguments.whole("period", period, 0), names)
     _warn(solved.warnings)
-    rows = compare_rules(solved.clearing, [loaded.platform.pricing, *names])
     return pd.DataFrame(rows).set_index("pricing")
 
 
@@ -235,14 +232,13 @@ def audit(
         ``problems`` and what is ``unchecked``.
     """
     arguments.text("expect", expect)
-    found = audit_run(
+    return audit_run(
         _open(run),
         arguments.whole("day", day, 0),
         replay=arguments.flag("replay", replay),
         import_rule=arguments.flag("import_rule", import_rule),
         expect=expect,
     )
-    return Audit(**vars(found))
 
 
 def sweep(
@@ -282,7 +278,7 @@ def sweep(
         progress,
     )
     _warn(swept.warnings)
-    return Sweep(**vars(swept))
+    return swept
 
 
 def core(
@@ -304,12 +300,7 @@ def core(
         The ``total_profit``, the ``matches``, and for ``passengers`` and ``drivers`` the least,
         fair and greatest stable surplus.
     """
-    return GameCore(**vars(game_core(profit, passengers, drivers, reservation_prices)))
-
-
-def _solve(scenario: Scenario, period: int | None) -> Solved:
-    number = arguments.whole("period", period, 0)
-    return Solved(**vars(solve_period(scenario, read_inputs(scenario), number)))
+    return game_core(profit, passengers, drivers, reservation_prices)
 
 
 def _load(source: Source, seed: int | None, keys: Mapping[str, object]) -> Scenario:
@@ -318,7 +309,7 @@ def _load(source: Source, seed: int | None, keys: Mapping[str, object]) -> Scena
 
 
 def _open(run: Run | str | Path) -> Run:
-    return Run(run.path if isinstance(run, run_folder.Run) else arguments.path("run", run))
+    return Run(run.path if isinstance(run, Run) else arguments.path("run", run))
 
 
 def _folder(out: str | Path | None) -> Path:

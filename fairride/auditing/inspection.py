@@ -1,7 +1,7 @@
 """Auditing a run folder from its saved inputs and tables."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from fairride.sim.choosing import BEHAVIOURS
 from fairride.sim.population import Population
 from fairride.store.run_folder import Run
 from fairride.support.errors import InputError
+from fairride.support.shown import Shown
 
 _OBJECTIONS_SHOWN = 5
 
@@ -35,9 +36,9 @@ class AuditedPeriod:
         return f"day {self.day}, period {self.period}"
 
 
-@dataclass
-class Audit:
-    """Counts add up over all days and periods that were audited."""
+@dataclass(repr=False)
+class Audit(Shown):
+    """What an audit found. Counts add up over all days and periods that were audited."""
 
     periods_checked: int = 0
     travelers_checked: int = 0
@@ -108,6 +109,17 @@ class Audit:
     def to_json(self) -> dict[str, Any]:
         verdicts = ("stable", "travelers_stable", "records_true", "unchecked")
         return {name: getattr(self, name) for name in verdicts} | asdict(self)
+
+    _holds = "objections", "problems", "unchecked_why", "digest"
+
+    def _facts(self) -> Mapping[str, object]:
+        names = "travelers_stable", "commission", "subsidy", "records_true", "travelers_checked"
+        found = {name: value for name in names if (value := getattr(self, name)) is not None}
+        return found | {"problems": len(self.problems), "unchecked": len(self.unchecked)}
+
+    def _table(self) -> pd.DataFrame | None:
+        findings = [*self.problems, *self.objections]
+        return pd.DataFrame({"finding": findings}) if findings else None
 
 
 def audit_run(

@@ -1,16 +1,12 @@
 """Commands on one period, without agents."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from fairride.cli import options as opt
 from fairride.cli.loading import announcing_compilation, credit, print_json, scenario_of
-
-if TYPE_CHECKING:
-    from fairride.scenario.schema import Scenario
-    from fairride.study.single import Solved
 
 
 def solve(
@@ -34,10 +30,14 @@ def solve(
     flags = {"run.seed": seed, "platform.certify": certify or None}
     loaded = scenario_of(scenario, overrides, network, trips, bookings, flags, to=to)
 
-    from fairride.views.terminal.printing import console
+    from fairride.study.single import solve_period
+    from fairride.views.terminal.printing import console, warn, working
     from fairride.views.terminal.summaries import show_solved
 
-    solved = _solved(loaded, period, model)
+    with announcing_compilation(), working("reading the inputs") as progress:
+        solved = solve_period(loaded, period, progress, model)
+    credit(solved.board.network)
+    warn(solved.warnings)
     if as_json:
         print_json(solved.to_json())
     else:
@@ -87,31 +87,15 @@ def compare(
     """Show one market under every pricing rule."""
     loaded = scenario_of(scenario, overrides, network, trips, bookings, {"run.seed": seed}, to=to)
 
-    from fairride.optimizer.pricing import PRICING
-    from fairride.scenario.loader import load_scenario
-    from fairride.study.compare import compare_rules
+    from fairride.study.compare import compare_period
     from fairride.views.terminal.printing import console, warn, working
     from fairride.views.terminal.summaries import show_comparison
 
-    PRICING.find(own := loaded.platform.pricing)
-    solved = _solved(load_scenario(loaded, {"platform.pricing": "fair"}), period)
-    warn(solved.clearing.solution.notes)
-    with working("auditing each rule"):
-        rows = compare_rules(solved.clearing, [own])
+    with announcing_compilation(), working("reading the inputs") as progress:
+        solved, rows = compare_period(loaded, period, progress=progress)
+    credit(solved.board.network)
+    warn([*solved.warnings, *solved.clearing.solution.notes])
     if as_json:
         print_json({"rules": rows})
     else:
         show_comparison(console(), rows, solved.clearing.policy.currency)
-
-
-def _solved(scenario: "Scenario", period: int | None, model: Path | None = None) -> "Solved":
-    from fairride.inputs.load import read_inputs
-    from fairride.study.single import solve_period
-    from fairride.views.terminal.printing import warn, working
-
-    with announcing_compilation(), working("reading the inputs") as progress:
-        inputs = read_inputs(scenario)
-        solved = solve_period(scenario, inputs, period, progress, model)
-    credit(inputs.world.network)
-    warn(solved.warnings)
-    return solved

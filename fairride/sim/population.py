@@ -66,7 +66,7 @@ class Population:
 
     @classmethod
     def of(cls, world: World, period: int, seed: int, first_id: int = 1) -> "Population":
-        """Take a period's sign-ups, or draw them from its trips and number them from ``first_id``."""
+        """Take a period's sign-ups, or draw them from its trips, with ids from ``first_id``."""
         given = world.periods[period - 1]
         trips, signups = all_trips(world, period), given.signups
         if signups is None:

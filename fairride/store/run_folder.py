@@ -3,11 +3,12 @@
 import hashlib
 import re
 import zipfile
+from collections.abc import Mapping
 from functools import cached_property
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,12 @@ from fairride.store.saved_world import WORLD_FILES, load_world
 from fairride.support.arrays import Columns
 from fairride.support.errors import InputError
 from fairride.support.files import digest, read_json
+from fairride.support.shown import Shown
 from fairride.support.words import first_few
+
+if TYPE_CHECKING:  # Matplotlib is slow to import.
+    from matplotlib.figure import Figure
+
 
 FORMAT_VERSION = 2
 TABLES = ("travelers", "matches", "core", "links", "stops")
@@ -36,8 +42,12 @@ def day_name(day: int) -> str:
     return f"day-{day:04d}"
 
 
-class Run:
-    """A saved run, finished or not. Raises InputError for one that is newer or damaged."""
+class Run(Shown):
+    """A saved run, finished or not.
+
+    Args:
+        path: Its folder. One that is damaged, or of a newer format, raises InputError.
+    """
 
     def __init__(self, path: str | Path) -> None:
         if not isinstance(path, str | PathLike):
@@ -191,6 +201,40 @@ class Run:
         if day is not None and (not isinstance(day, Integral) or not 1 <= day <= saved):
             raise InputError(f"there is no day {day!r}; the run has days 1 to {saved}", self.path)
         return self.path / day_name(day or saved)
+
+    _holds = "days", "table(name, day)", "scenario", "warnings", "plot()"
+
+    def plot(self, chart: str = "map", day: int | None = None, period: int = 1) -> "Figure":
+        """Draw one of the report's charts as a Matplotlib figure.
+
+        Args:
+            chart: By day ``saved``, ``bookings``, ``surplus``, ``objections`` or ``commission``.
+                For one period ``map``, ``change``, ``price``, ``ranges``, ``passenger_surplus``,
+                ``driver_surplus`` or ``chi``.
+            day: That period's day. By default the last.
+            period: Which period of the day, counted from 1.
+        """
+        from fairride.charts import catalogue
+
+        if period not in range(1, len(self.populations) + 1):
+            raise InputError(f"there is no period {period!r}; the run has {len(self.populations)}")
+        tables = (self.table(name, day) for name in ("links", "matches"))
+        links, matches = (table[table["period"] == period] for table in tables)
+        currency = self.scenario.platform.currency
+        charts = {
+            **catalogue.of_roads(self.inputs.world.during(period).network, links),
+            **catalogue.of_rides(matches, currency),
+            **catalogue.of_days(self.days, currency),
+        }
+        return catalogue.draw(charts, chart)
+
+    def _facts(self) -> Mapping[str, object]:
+        days = f"{self.saved_days} of {self.scenario.run.days}"
+        return {"scenario": self.scenario.name, "days": days, "folder": str(self.path)}
+
+    def _table(self) -> pd.DataFrame:
+        names = "day period participants matched_travelers car_km_saved stable commission subsidy"
+        return self.days.filter(names.split())
 
 
 def _is_row(row: object, day: int) -> bool:

@@ -3,9 +3,13 @@
 from collections.abc import Sequence
 
 from fairride.optimizer.pricing import ONLY_FOR_PAIRS, PRICING, RULES
+from fairride.optimizer.solution import Progress, silent
 from fairride.platform.clearing import Clearing
 from fairride.platform.figures import Figures, planned_ledger
+from fairride.scenario.loader import load_scenario
+from fairride.scenario.schema import Scenario
 from fairride.stability.examination import Examination
+from fairride.study.single import Solved, solve_period
 from fairride.support.registry import in_words
 
 
@@ -15,7 +19,17 @@ def under_rule(clearing: Clearing, rule: str) -> Clearing:
     return Clearing.of(clearing.solution, policy, clearing.rules)
 
 
-def compare_rules(clearing: Clearing, more: Sequence[str]) -> list[Figures]:
+def compare_period(
+    scenario: Scenario, period: int | None, more: Sequence[str] = (), progress: Progress = silent
+) -> tuple[Solved, list[Figures]]:
+    """Solve under a rule that cannot fail, and price the same rides under all others."""
+    PRICING.find(own := scenario.platform.pricing)
+    solved = solve_period(load_scenario(scenario, {"platform.pricing": "fair"}), period, progress)
+    progress("auditing each rule")
+    return solved, _compare_rules(solved.clearing, [own, *more])
+
+
+def _compare_rules(clearing: Clearing, more: Sequence[str]) -> list[Figures]:
     """A row per registered rule and each of ``more``.
 
     Shares are of the rides' total profit, and pass 1 under a subsidy.

@@ -1,5 +1,6 @@
 """The core of any assignment game, given as a matrix of profits."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +12,11 @@ from fairride.optimizer.paper.assignment.game import Game
 from fairride.optimizer.paper.assignment.matching import assign
 from fairride.support.arrays import Floats, Ints
 from fairride.support.errors import InputError
+from fairride.support.shown import Shown
 
 
-@dataclass(frozen=True, eq=False)
-class GameCore:
+@dataclass(frozen=True, eq=False, repr=False)
+class GameCore(Shown):
     """An optimal matching, and the stable ways to share its profit."""
 
     total_profit: float
@@ -24,6 +26,14 @@ class GameCore:
     """By row of the matrix: ``surplus_min``, ``surplus_fair`` and ``surplus_max``."""
     drivers: pd.DataFrame
     """The same by column."""
+
+    _holds = "matches", "passengers", "drivers"
+
+    def _facts(self) -> Mapping[str, object]:
+        return {"total_profit": self.total_profit, "pairs": int(self.matches["count"].sum())}
+
+    def _table(self) -> pd.DataFrame:
+        return self.matches
 
 
 def game_core(

@@ -1,12 +1,13 @@
 """One period without agents: its all-alone equilibrium, or its matching and prices."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fairride.inputs.load import Inputs
+from fairride.inputs.load import Inputs, read_inputs
 from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate, stall_warning
 from fairride.optimizer.solution import Progress, silent
 from fairride.platform import figures
@@ -23,13 +24,15 @@ from fairride.sim.population import Luck, Population, booked_trips, populations
 from fairride.sim.simulation import check_population, marketplaces
 from fairride.support.arrays import Columns
 from fairride.support.errors import InputError
+from fairride.support.shown import Shown, some
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Assigned:
+@dataclass(frozen=True, eq=False, repr=False)
+class Assigned(Shown):
     """The user equilibrium with everyone driving alone."""
 
     equilibrium: Equilibrium
@@ -48,9 +51,23 @@ class Assigned:
         links = _records(figures.link_table(self.equilibrium))
         return {**self.summary, "warnings": list(self.warnings), "links": links}
 
+    _holds = "summary", "links", "warnings", "plot()"
 
-@dataclass(frozen=True, eq=False)
-class Solved:
+    def plot(self, chart: str = "map") -> "Figure":
+        """Draw the ``map`` of the congestion as a Matplotlib figure."""
+        from fairride.charts import catalogue
+
+        return catalogue.draw(catalogue.of_roads(self.equilibrium.network, self.links), chart)
+
+    def _facts(self) -> Mapping[str, object]:
+        return some(self.summary, "car_km", "car_hours", "relative_gap")
+
+    def _table(self) -> "pd.DataFrame":
+        return self.links
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solved(Shown):
     """A period's matching and prices."""
 
     clearing: Clearing
@@ -126,6 +143,28 @@ class Solved:
         solution = self.clearing.solution
         return figures.link_table(solution.traffic.equilibrium, alone=solution.alone)
 
+    _holds = "summary", "rides", "stops", "tickets", "matches", "core", "links", "plot()"
+
+    def plot(self, chart: str = "map") -> "Figure":
+        """Draw one of the report's charts as a Matplotlib figure.
+
+        Args:
+            chart: ``map`` or ``change`` for the roads, or for the rides ``price``, ``ranges``,
+                ``passenger_surplus``, ``driver_surplus`` or ``chi``.
+        """
+        from fairride.charts import catalogue
+
+        roads = catalogue.of_roads(self.board.network, self.links)
+        rides = catalogue.of_rides(self.matches, self.clearing.policy.currency)
+        return catalogue.draw({**roads, **rides}, chart)
+
+    def _facts(self) -> Mapping[str, object]:
+        names = "participants", "matched_travelers", "car_km", "car_km_saved", "stable"
+        return some(self.summary, *names, "commission", "subsidy")
+
+    def _table(self) -> "pd.DataFrame":
+        return self.matches
+
 
 def frame(columns: Columns) -> "pd.DataFrame":
     import pandas as pd  # A third of a second, which `solve` can do without.
@@ -145,12 +184,13 @@ def assign_period(inputs: Inputs, period: int | None = None, gap: float = TARGET
 
 def solve_period(
     scenario: Scenario,
-    inputs: Inputs,
     period: int | None = None,
     progress: Progress = silent,
     model_file: Path | None = None,
+    inputs: Inputs | None = None,
 ) -> Solved:
     """Clear the market of a run's first day, if all book and nobody is late or cancels."""
+    inputs = inputs or read_inputs(scenario)
     number, warnings = _choose(inputs, period)
     everyone = populations(inputs.world, scenario.run.seed)
     people = everyone[number - 1]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,12 @@ from fairride.study.grid import GridPoint, Parcel, Result, failure, make_points
 from fairride.study.workers import run_jobs
 from fairride.support.errors import InputError
 from fairride.support.files import LOCK_NAME, csv_text, locked, read_json, write_json, write_whole
+from fairride.support.shown import Shown
 from fairride.version import __version__
+
+if TYPE_CHECKING:  # Matplotlib is slow to import.
+    from matplotlib.figure import Figure
+
 
 SUMMED = (
     "participants", "matched_travelers", "car_km", "car_km_alone", "car_km_saved", "traveler_hours",
@@ -34,8 +39,8 @@ RIDE_MEASURES = (*_SUMMED_WITH_RIDES, "commission")
 """Only in a sweep with [rides]."""
 
 
-@dataclass(frozen=True, eq=False)
-class Sweep:
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Shown):
     """The tables of a sweep. Each starts with the varied keys."""
 
     keys: list[str]
@@ -69,6 +74,31 @@ class Sweep:
                     | _interval(group[measure] - groups[0][measure], "difference", "difference_")
                 )
         return pd.DataFrame(rows)
+
+    _holds = "runs", "summary", "days", "warnings", "plot()"
+
+    def plot(self, chart: str = "means") -> "Figure":
+        """Draw the ``means`` of sweep_means.png as a Matplotlib figure."""
+        from fairride.charts import catalogue, sweep_means
+
+        if self.days.empty:
+            raise InputError(f"every run failed: {self.runs['error'].iloc[0]}")
+        return catalogue.draw(
+            {
+                "means": (
+                    sweep_means.TITLE,
+                    lambda: sweep_means.sweep_chart(self.keys, self.summary, self.days),
+                )
+            },
+            chart,
+        )
+
+    def _facts(self) -> Mapping[str, object]:
+        failed = int((self.runs["status"] != "ok").sum())
+        return {"keys": " × ".join(self.keys), "runs": len(self.runs), "failed": failed}
+
+    def _table(self) -> pd.DataFrame:
+        return self.runs
 
 
 def usual_folder(scenario: Scenario, keys: Iterable[str]) -> Path:

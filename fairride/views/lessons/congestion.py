@@ -8,7 +8,6 @@ from rich.table import Table
 from rich.text import Text
 
 from fairride.charts.layout import node_places
-from fairride.inputs.load import read_inputs
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.paper.assignment.game import Game
@@ -130,7 +129,7 @@ def bypass(room: Room, scenario: Scenario) -> None:
 def _solve(scenario: Scenario, overrides: Mapping[str, object]) -> Clearing:
     scenario = load_scenario(scenario, overrides)
     with working("solving") as progress:
-        return solve_period(scenario, read_inputs(scenario), progress=progress).clearing
+        return solve_period(scenario, progress=progress).clearing
 
 
 def _map(room: Room, now: Equilibrium, before: Equilibrium, width: int) -> tuple[Text, Text]:

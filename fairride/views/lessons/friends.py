@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from rich.table import Table
 
-from fairride.inputs.load import read_inputs
 from fairride.platform.notices import Tickets
 from fairride.scenario.loader import load_scenario
 from fairride.scenario.schema import Scenario
@@ -30,7 +29,7 @@ class Friends:
         keys = {"rides.seats": seats, "rides.empty_core": "commission", "platform.pricing": "fair"}
         scenario = load_scenario(scenario, keys)
         with working("matching"):
-            solved = solve_period(scenario, read_inputs(scenario))
+            solved = solve_period(scenario)
         if len(solved.ids) != 3 or solved.board.tickets.shares.sum() != seats + 1:
             raise InputError(
                 "this lesson needs three friends who fill one car, and these settings give "

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairride.inputs.load import read_inputs
 from fairride.platform.clearing import Clearing
 from fairride.platform.notices import Board, Tickets
 from fairride.scenario.schema import Scenario
@@ -26,7 +25,7 @@ class Toy:
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Toy":
-        solved = solve_period(scenario, read_inputs(scenario))
+        solved = solve_period(scenario)
         clearing, board, ids = solved.clearing, solved.board, solved.ids
         rides = board.tickets.rides
         if len(ids) != 4 or len(clearing.price) != 2:

@@ -80,7 +80,7 @@ def _solved(scenario: Scenario, inputs: Inputs, minutes: Floats) -> Solved:
     period = replace(period, signups=replace(period.signups, flexibility_min=minutes))
     with working("matching"):
         return solve_period(
-            scenario, replace(inputs, world=replace(inputs.world, periods=(period,)))
+            scenario, inputs=replace(inputs, world=replace(inputs.world, periods=(period,)))
         )
 
 
