@@ -34,9 +34,9 @@ class PeriodRun:
         """Run the period until the last traveler has arrived."""
         today, booking = self.today, np.flatnonzero(self.today.books)
         travelers = Travelers(self.platform, Roads(self._clock), today.cancels_at)
-        self._clock.start(self._phases(travelers, len(booking), warm_start))
+        self._clock.process(self._phases(travelers, len(booking), warm_start))
         in_turn = booking[np.argsort(today.books_at[booking])]
-        self._clock.start(self._wake(travelers, in_turn, follow))
+        self._clock.process(self._wake(travelers, in_turn, follow))
         self._clock.run()
 
     def _wake(self, travelers: Travelers, in_turn: Ints, follow: str | None) -> Process:
@@ -44,7 +44,7 @@ class PeriodRun:
         ids, books_at = self.today.people.signups.ids, self.today.books_at[in_turn]
         followed = ids.index(follow) if follow and follow in ids else NOBODY
         narrator = Narrator(travelers, self.today, followed, self._emit)
-        start, live, alarms = self._clock.start, travelers.live, self._clock.at_each(books_at)
+        start, live, alarms = self._clock.process, travelers.live, self._clock.at_each(books_at)
         for me, minute, alarm in zip(entries(in_turn), entries(books_at), alarms, strict=True):
             if alarm.callbacks is not None:
                 yield alarm

@@ -16,18 +16,6 @@ Process = Generator[simpy.Event, Any, None]
 _TICKS = 20
 
 
-class _Unawaited(simpy.Process):
-    """With a million processes, waking one is mostly waiting for memory. This one keeps SimPy's
-    attributes in one piece, and needs neither a starting event nor a list of its own."""
-
-    __slots__ = ("_generator", "_ok", "_target", "_value", "callbacks", "env")
-
-    def __init__(self, clock: simpy.Environment, steps: Process, begun: simpy.Event) -> None:
-        self.env, self._generator = clock, steps
-        self.callbacks = ()  # type: ignore[assignment]
-        self._resume(begun)
-
-
 class Clock(simpy.Environment):
     """Minutes after midnight.
 
@@ -39,17 +27,12 @@ class Clock(simpy.Environment):
     def __init__(self, start_min: float) -> None:
         super().__init__(start_min)
         self._alarms: dict[int, simpy.Event] = {}
-        self._begun = self.event().succeed()
-
-    def start(self, steps: Process) -> None:
-        """Begin a process now, whose end nobody waits for."""
-        _Unawaited(self, steps, self._begun)
 
     def schedule(
         self, event: simpy.Event, priority: EventPriority = NORMAL, delay: SimTime = 0
     ) -> None:
         """A failure queues too, so that ``run`` raises it."""
-        if delay or not event._ok:
+        if delay or not event.ok:
             super().schedule(event, priority, delay)
             return
         waiting, event.callbacks = event.callbacks, None  # type: ignore[assignment]
