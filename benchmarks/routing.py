@@ -40,7 +40,8 @@ def problem():
 
     world = read_inputs(scenario()).world
     people = world.periods[0].signups
-    lengths, minutes = fastest_legs(world.network, world.network.free_flow_min)
+    legs = fastest_legs(world.network, world.network.free_flow_min)
+    lengths, minutes = legs.lengths[0, 0], legs.minutes[0, 0]
     found = people.is_driver, people.origin, people.destination, people.departure_min
     return lambda: (*found, lengths / UNITS_PER_KM, minutes)
 

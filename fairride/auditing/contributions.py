@@ -30,7 +30,7 @@ def shapley_values(examination: Examination, rides: RideList, gains: Floats) -> 
         for driver in some if len(some) > 1 else ():
             group = (
                 finder.best_of(driver, best, free)
-                if examination.bookings.may_drive[driver]
+                if examination.costs.people.seats[driver]
                 else None
             )
             best = group.gain if group else best

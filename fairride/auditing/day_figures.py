@@ -10,9 +10,9 @@ from fairride.auditing.links import LinkStates
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.auditing.surpluses import plan_figures
 from fairride.model.bookings import Role
-from fairride.model.rides import RideList
-from fairride.platform.timetable import FAR_MIN, minutes_moved
+from fairride.model.rides import FAR_MIN, RideList
 from fairride.stability.examination import Tally
+from fairride.stability.own_legs import per_member
 from fairride.support.arrays import Floats
 
 Row = Mapping[str, Any]
@@ -37,10 +37,9 @@ def figures_due(
     if saved.timed:
         due |= plan_figures(saved, stored)
     elif saved.people.named:
-        signups, member = saved.people.signups, saved.member
-        moved = minutes_moved(
-            saved.issued, signups.departure_min[member], signups.arrival_min[member]
-        )
+        signups, member, (leaves, arrives) = saved.people.signups, saved.member, saved.issued.times
+        off, late = leaves - signups.departure_min[member], arrives - signups.arrival_min[member]
+        moved = np.nan_to_num(np.where(np.isnan(off), np.abs(late), np.fmax(np.abs(off), late)))
         due |= {"moved_far": (moved > FAR_MIN).sum(), "most_moved_min": moved.max(initial=0)}
     absent = _SINCE_FORMAT_2 - stored.keys() if saved.old_format else set()
     return {name: value for name, value in due.items() if name not in absent}
@@ -131,15 +130,12 @@ def _traffic(
     rides, hours = RideList.join([saved.taken.rides, *passing]), driven.car_hours
 
     def with_passengers(minutes: Floats) -> float:
-        return hours + float(rides.aboard(rides.legs(minutes))[:, 1:].sum()) / 60
+        return hours + float(per_member(rides, minutes)[:, 1:].sum()) / 60
 
     if driven.network.penalty_min.any() or driven.stalled_gap:  # Then equal routes differ in time.
-        least, most = (
-            with_passengers(driven.spans.least_minutes),
-            with_passengers(driven.spans.most_minutes),
-        )
+        least, most = map(with_passengers, driven.spans.minutes(rides))
     else:
-        least = with_passengers(driven.least_cost)
+        least = with_passengers(driven.least_cost[rides.place[:, :-1], rides.place[:, 1:]])
         most = least + 1e-8 * least
     used = driven.cars > 0
     return {
@@ -147,7 +143,7 @@ def _traffic(
         "planned_car_km": published.car_km,
         "car_km_alone": alone.car_km,
         "car_km_saved": alone.car_km - driven.car_km,
-        "car_km_priced": (driven.cars[used] * driven.legs.km[used]).sum(),
+        "car_km_priced": (driven.cars[used] * driven.legs.lengths[0, 0][used]).sum(),
         "traveler_hours": np.clip(np.nan_to_num(float(stored["traveler_hours"] or 0)), least, most),
         "traveler_hours_alone": alone.car_hours,
         "relative_gap": driven.gap,

@@ -200,7 +200,7 @@ def audit_periods(
             except (LookupError, TypeError, ValueError) as error:
                 cause = f"damaged: a column is missing or holds the wrong kind of value ({error})"
                 raise InputError(cause, run.folder_of(number)) from None
-            if (tickets := audited.findings.tickets) and tickets.bookings.returns.any():
+            if (tickets := audited.findings.tickets) and tickets.costs.home:
                 earlier.append(tickets)
             yield audited
 
@@ -244,7 +244,7 @@ def objections(tickets: SavedTickets) -> list[str]:
     """The blocking group with most to gain, who loses most, and a broken window, in words."""
     found, examination = [], tickets.examination
     surplus, tolerance = examination.surplus, examination.tolerance
-    gain = np.where(tickets.bookings.may_ride, examination.gain, -np.inf)
+    gain = np.where(examination.costs.people.may_ride, examination.gain, -np.inf)
     if gain.max(initial=0) > tolerance:
         row = int(gain.argmax())
         best = [a for a in tickets.alternatives(row, 1) if a.gain >= gain[row] - tolerance]

@@ -11,9 +11,10 @@ import pandas as pd
 from fairride.auditing.differences import columns, differ, first
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.auditing.spans import Spans
+from fairride.model.legs import Legs
 from fairride.model.rides import RideList
 from fairride.network.roads import Network
-from fairride.stability.own_routes import Legs, fastest_routes, least_costs
+from fairride.stability.own_routes import Fastest, fastest_routes, least_costs
 from fairride.support.arrays import Floats, Ints
 
 MOST_GAP = 1e-8
@@ -44,17 +45,15 @@ class LinkState:
     timed: bool
     stalled_gap: float
     """What the run states of an equilibrium that stalled, or 0."""
-    known_legs: Legs | None
+    known: Fastest | None
 
     @cached_property
     def legs(self) -> Legs:
-        return self.known_legs or fastest_routes(self.network, self.times, timed=self.timed)
+        return (self.known or fastest_routes(self.network, self.times, timed=self.timed)).legs
 
     @cached_property
     def least_cost(self) -> Floats:
-        return (
-            self.known_legs.least_cost if self.known_legs else least_costs(self.network, self.times)
-        )
+        return self.known.least_cost if self.known else least_costs(self.network, self.times)
 
     @cached_property
     def spans(self) -> Spans:
@@ -70,11 +69,9 @@ class LinkState:
 
     @cached_property
     def gap(self) -> float:
-        spent, used = (
-            float((self.flow * (self.times + self.network.penalty_min)).sum()),
-            self.cars > 0,
-        )
-        return abs(spent - float((self.cars[used] * self.least_cost[used]).sum())) / (spent or 1.0)
+        spent = float((self.flow * (self.times + self.network.penalty_min)).sum())
+        least = float((self.cars[self.cars > 0] * self.least_cost[self.cars > 0]).sum())
+        return abs(spent - least) / (spent or 1.0)
 
 
 class LinkStates(NamedTuple):
@@ -88,33 +85,14 @@ class LinkStates(NamedTuple):
     ) -> "LinkStates":
         """``passing`` are the rides home from earlier periods."""
         states: list[LinkState] = []
-        plans: tuple[list[RideList], ...] = (
-            [saved.issued.rides, *passing],
-            [saved.taken.rides, *passing],
-            [],
-        )
+        plans = [saved.issued.rides, *passing], [saved.taken.rides, *passing], list[RideList]()
         for suffix, rides in zip(_STATES.values(), plans, strict=True):
             flow, times = (links[name + suffix].to_numpy(np.float64) for name in ("flow", "time"))
-            cars, known = (
-                _cars(saved.people.trips, rides),
-                np.array_equal(times, saved.link_minutes),
-            )
-            state = LinkState(
-                saved.network,
-                flow,
-                times,
-                cars,
-                saved.timed,
-                stalled_gap,
-                saved.legs if known else None,
-            )
-            again = (
-                known
-                and states
-                and np.array_equal(flow, states[0].flow)
-                and np.array_equal(cars, states[0].cars)
-            )
-            states.append(states[0] if again else state)
+            cars = _cars(saved.people.trips, rides)
+            known = saved.routes if np.array_equal(times, saved.link_minutes) else None
+            state = LinkState(saved.network, flow, times, cars, saved.timed, stalled_gap, known)
+            again = known and states and np.array_equal(flow, states[0].flow)
+            states.append(states[0] if again and np.array_equal(cars, states[0].cars) else state)
         return cls(*states)
 
 
@@ -137,7 +115,7 @@ def _cars(trips: Ints, plans: list[RideList]) -> Floats:
 
 def _faults(state: LinkState) -> Iterator[str]:
     network, flow, times, cars = state.network, state.flow, state.times, state.cars
-    due = network.times(flow)
+    due = network.free_flow_min * (1 + network.b * (flow / network.capacity) ** network.power)
     yield from first(
         differ(times, due, 1e-9),
         lambda k: (

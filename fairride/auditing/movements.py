@@ -9,14 +9,17 @@ from fairride.auditing.differences import columns, first
 from fairride.auditing.links import LinkState
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.auditing.spans import Spans
+from fairride.model.columns import of_model
 from fairride.model.rides import RideList
 from fairride.platform.notices import Tickets
-from fairride.platform.timetable import within_windows
 from fairride.stability.own_costs import OwnCosts
+from fairride.stability.own_legs import per_leg, per_member, per_trip
 from fairride.support.arrays import Bools, Floats
 
 _WITHIN = 1e-5
 """Minutes or km."""
+_OUT = "departure_min", "arrival_min", "traveled_km"
+_HOME = "return_departure_min", "return_arrival_min", "return_km"
 
 
 class _Way(NamedTuple):
@@ -27,15 +30,13 @@ class _Way(NamedTuple):
     taken: Tickets
     spans: Spans
     ready_min: Floats
-    departure: str
-    arrival: str
-    km: str
+    names: tuple[str, str, str]
 
 
 def check_journeys(saved: SavedTickets, published: LinkState, driven: LinkState) -> Iterator[str]:
-    costs, issued, taken = saved.examination.costs.of(saved.bookings), saved.issued, saved.taken
+    costs, issued, taken = saved.costs, saved.issued, saved.taken
     booked, late = saved.numbers("booked_min"), saved.status == "late"
-    cutoff = saved.people.timetable.cutoff_min
+    cutoff, blank = saved.people.timetable.cutoff_min, np.full(len(booked), np.nan)
     yield from first(
         late != (booked >= cutoff),
         lambda k: (
@@ -43,51 +44,32 @@ def check_journeys(saved: SavedTickets, published: LinkState, driven: LinkState)
             f"which does not fit the status {saved.status[k]}"
         ),
     )
-    spans, ready = (
-        Spans.exactly(driven.legs) if saved.timed else driven.spans,
-        np.where(late, booked, -np.inf),
-    )
-    ways = [_Way(costs, issued, taken, spans, ready, "departure_min", "arrival_min", "traveled_km")]
-    if not saved.timed:
-        yield from _drivers_times(saved, published.spans, spans)
-    elif (home := costs.home) is not None:
-        names = "return_departure_min", "return_arrival_min", "return_km"
-        back = (
-            issued.homeward,
-            taken.homeward,
-            Spans.exactly(home.legs),
-            home.bookings.departure_min,
-        )
-        ways.append(_Way(home, *back, *names))
+    spans = Spans(driven.legs, driven.legs) if saved.timed else driven.spans
+    ways = [_Way(costs, issued, taken, spans, np.where(late, booked, -np.inf), _OUT)]
+    due = dict.fromkeys(("return_direct_min", *_HOME), blank)
+    if home := costs.home:
+        tickets, planned = (issued.homeward, taken.homeward), Spans(home.legs, home.legs)
+        ways.append(_Way(home, *tickets, planned, home.bookings.departure_min, _HOME))
+        due = {"return_direct_min": np.where(costs.returns, home.direct_min, blank)}
     for way in ways:
-        yield from _timetables(saved, way) if saved.timed else ()
+        yield from _timetables(saved, way) if saved.timed else _drivers_times(saved, published, way)
         yield from _trips(saved, way)
-    if saved.timed:
-        none = np.full(len(booked), np.nan)
-        back_min = (
-            np.where(saved.bookings.returns, costs.home.direct_min, none) if costs.home else none
-        )
-        due = {"direct_min": costs.direct_min, "return_direct_min": back_min}
-        if costs.home is None:
-            due |= dict.fromkeys(("return_departure_min", "return_arrival_min", "return_km"), none)
-        yield from columns(saved.table, due, _WITHIN, saved.who)
+    due = of_model("travelers", {"direct_min": costs.direct_min} | due, saved.timed)
+    yield from columns(saved.table, due, _WITHIN, saved.who)
 
 
 def routes_are_open(saved: SavedTickets, driven: LinkState) -> bool:
     """Whether some car had routes of different lengths or times to choose from."""
     if saved.timed:
         return False
-    spans, rides, alone = driven.spans, saved.taken.rides, saved.bookings.take(~saved.taken.shares)
-    start = np.append(alone.origin, rides.place[:, :-1])
-    leg = start, np.append(alone.destination, rides.place[:, 1:])
-    wide = (
-        spans.most_km[leg] - spans.least_km[leg],
-        spans.most_minutes[leg] - spans.least_minutes[leg],
-    )
-    return bool(np.max(wide, initial=0) > 100 * _WITHIN)
+    rides, alone = saved.taken.rides, ~saved.taken.shares
+    start = np.append(saved.bookings.origin[alone], rides.place[:, :-1])
+    end = np.append(saved.bookings.destination[alone], rides.place[:, 1:])
+    low, high = ([per_trip(legs, each, start, end) for each in legs[:2]] for legs in driven.spans)
+    return bool(np.subtract(high, low).max(initial=0) > 100 * _WITHIN)
 
 
-def _drivers_times(saved: SavedTickets, published: Spans, driven: Spans) -> Iterator[str]:
+def _drivers_times(saved: SavedTickets, published: LinkState, way: _Way) -> Iterator[str]:
     """In the paper's model a car keeps its driver's time. Tickets of format 1 have none."""
     issued, taken, asked = saved.issued.rides, saved.taken.rides, saved.bookings
     if saved.old_format:
@@ -99,7 +81,7 @@ def _drivers_times(saved: SavedTickets, published: Spans, driven: Spans) -> Iter
         issued.minute[:, 0] - own.departure_min,
     )
     yield from first(
-        ~(np.abs(kept) <= _WITHIN) | _off_legs(issued, published),
+        ~(np.abs(kept) <= _WITHIN) | _off_legs(issued, published.spans),
         lambda r: (
             f"stops: the ticket_min of {saved.who(issued.driver[r])} do not follow from their "
             "booking and the published times"
@@ -108,7 +90,7 @@ def _drivers_times(saved: SavedTickets, published: Spans, driven: Spans) -> Iter
     on_ticket = np.where(saved.status == "shared", saved.issued.times[0], np.nan)
     start = np.where(np.isnan(asked.departure_min), on_ticket, asked.departure_min)[taken.driver]
     yield from first(
-        (np.abs(taken.minute[:, 0] - start) > _WITHIN) | _off_legs(taken, driven),
+        (np.abs(taken.minute[:, 0] - start) > _WITHIN) | _off_legs(taken, way.spans),
         lambda r: (
             f"stops: the driven_min of {saved.who(taken.driver[r])} do not follow from their "
             "booking and the roads"
@@ -117,69 +99,79 @@ def _drivers_times(saved: SavedTickets, published: Spans, driven: Spans) -> Iter
 
 
 def _off_legs(rides: RideList, spans: Spans) -> Bools:
-    took = np.diff(rides.minute, axis=1)
-    possible = _between(took, rides.legs(spans.least_minutes), rides.legs(spans.most_minutes))
-    return np.asarray(~possible.all(axis=1))
+    took, (least, most) = np.diff(rides.minute, axis=1), spans.minutes(rides)
+    return np.asarray(~((least - _WITHIN <= took) & (took <= most + _WITHIN)).all(axis=1))
 
 
 def _timetables(saved: SavedTickets, way: _Way) -> Iterator[str]:
     """With windows, both the tickets' times and the driven ones follow from the order of stops."""
-    asked, minutes, taken = way.costs.bookings, way.costs.legs.minutes, way.taken.rides
-    assert minutes is not None
-    ticketed = within_windows(way.issued.rides, asked, minutes).minute
+    costs, issued, taken, roads = way.costs, way.issued.rides, way.taken.rides, way.spans.least
     # A ride of defectors has a timetable of its own. Any other keeps the times on its tickets.
-    agreed = Tickets(within_windows(taken, asked, minutes), way.taken.payment).times[0]
-    agreed = np.where(saved.status == "defected", agreed, way.issued.times[0])
-    opens = np.where(taken.boards, agreed[taken.traveler], -np.inf)
-    driven = taken.driven(opens[:, 0], taken.legs(way.spans.least_minutes), opens).minute
+    defected = (saved.status == "defected")[taken.traveler]
+    agreed = np.where(defected, _planned(taken, costs), way.issued.times[0][taken.traveler])
+    minutes = per_leg(roads, roads.minutes, taken, costs.period[taken.driver])
+    driven = _driven(agreed[:, 0], minutes, np.where(taken.boards, agreed, -np.inf))
     for name, rides, due in (
-        ("ticket_min", way.issued.rides, ticketed),
+        ("ticket_min", issued, _planned(issued, costs)),
         ("driven_min", taken, driven),
     ):
-        for ride in np.flatnonzero(~(np.abs(rides.minute - due) <= _WITHIN).all(axis=1))[:1]:
-            stop = int((~(np.abs(rides.minute[ride] - due[ride]) <= _WITHIN)).argmax())
+        for ride, stop in np.argwhere(~(np.abs(rides.minute - due) <= _WITHIN))[:1]:
             yield (
                 f"stops: a {name} of {saved.who(rides.traveler[ride, stop])} is "
                 f"{rides.minute[ride, stop]:.6g}, and should be {due[ride, stop]:.6g}"
             )
 
 
+def _planned(rides: RideList, costs: OwnCosts) -> Floats:
+    """Going back from the last stop finds the start that waits for nobody, and the last that is in
+    time. A car takes the earlier, or the last if all its members asked only for an arrival."""
+    (earliest, latest), who = costs.windows, rides.traveler
+    minutes = costs.along(costs.legs.minutes, rides)
+    opens = np.where(rides.boards, earliest[who], -np.inf)
+    no_wait, last = opens[:, -1], latest[rides.driver]
+    for stop in reversed(range(minutes.shape[1])):
+        no_wait = np.maximum(no_wait - minutes[:, stop], opens[:, stop])
+        due = np.where(rides.boards[:, stop], np.inf, latest[who[:, stop]])
+        last = np.minimum(last - minutes[:, stop], due)
+    leaving = np.isfinite(costs.bookings.departure_min[who]).any(axis=1)
+    start = np.where(leaving & (no_wait < last), no_wait, last)
+    return _driven(np.maximum(start, opens[:, 0]), minutes, opens)
+
+
+def _driven(start: Floats, minutes: Floats, opens: Floats) -> Floats:
+    times = [start]
+    for took, ready in zip(minutes.T, opens.T[1:], strict=True):
+        times.append(np.maximum(times[-1] + took, ready))
+    return np.column_stack(times)
+
+
 def _trips(saved: SavedTickets, way: _Way) -> Iterator[str]:
-    asked, taken, spans, rides = way.costs.bookings, way.taken, way.spans, way.taken.rides
-    left, arrived, km = (saved.numbers(name) for name in (way.departure, way.arrival, way.km))
-    trip, travels = (asked.origin, asked.destination), asked.booked
+    asked, period, taken, rides = way.costs.bookings, way.costs.period, way.taken, way.taken.rides
+    left, arrived, km = map(saved.numbers, way.names)
     yield from first(
         arrived < left,
         lambda k: (
             f"{saved.who(k)} arrives at minute {arrived[k]:.6g}, before leaving at {left[k]:.6g}"
         ),
     )
-    by_arrival = asked.arrival_min - (arrived - left)
-    alone = np.maximum(
-        np.where(np.isnan(asked.departure_min), by_arrival, asked.departure_min), way.ready_min
+    by_arrival, own = (
+        asked.arrival_min - (arrived - left),
+        (asked.origin, asked.destination, period),
     )
-    alone = np.where(
-        travels & np.isnan(alone), left, alone
-    )  # Where the draws cannot be made again.
-    took = np.clip(arrived - left, spans.least_minutes[trip], spans.most_minutes[trip])
-    least, most = (
-        np.where(
-            taken.shares,
-            rides.by_traveler(rides.aboard(rides.legs(by_zones)), len(km), 0.0),
-            by_zones[trip],
-        )
-        for by_zones in (spans.least_km, spans.most_km)
+    alone = np.where(np.isnan(asked.departure_min), by_arrival, asked.departure_min)
+    # Where the draws cannot be made again, there is no departure to compare with.
+    alone = np.where(np.isnan(alone), left, np.maximum(alone, way.ready_min))
+    fastest, slowest = (per_trip(legs, legs.minutes, *own) for legs in way.spans)
+    took, extremes = np.clip(arrived - left, fastest, slowest), []
+    for legs in way.spans:
+        lengths = per_trip(legs, legs.lengths, *own)
+        by_leg = per_leg(legs, legs.lengths, rides, period[rides.driver])
+        lengths[rides.members[rides.filled]] = per_member(rides, by_leg)[rides.filled]
+        extremes.append(lengths)
+    found = (
+        np.where(taken.shares, taken.times[0], alone),
+        np.where(taken.shares, taken.times[1], np.nan_to_num(left) + np.nan_to_num(took)),
+        np.clip(np.nan_to_num(km), *extremes),
     )
-    due = {
-        way.departure: np.where(taken.shares, taken.times[0], alone),
-        way.arrival: np.where(
-            taken.shares, taken.times[1], np.nan_to_num(left) + np.nan_to_num(took)
-        ),
-        way.km: np.clip(np.nan_to_num(km), least, most),
-    }
-    due = {name: np.where(travels, values, np.nan) for name, values in due.items()}
+    due = dict(zip(way.names, np.where(asked.role >= 0, found, np.nan), strict=True))
     yield from columns(saved.table, due, _WITHIN, saved.who)
-
-
-def _between(values: Floats, least: Floats, most: Floats) -> Bools:
-    return np.asarray((least - _WITHIN <= values) & (values <= most + _WITHIN))

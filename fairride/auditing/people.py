@@ -8,6 +8,7 @@ import pandas as pd
 from fairride.auditing.differences import columns, differ, first
 from fairride.auditing.saved_tickets import STATUSES, SavedTickets
 from fairride.model.bookings import ROLE_NAMES
+from fairride.model.columns import of_model
 from fairride.model.rides import WINDOW_TOLERANCE_MIN
 from fairride.platform.notices import Tickets
 from fairride.sim.population import Population
@@ -136,7 +137,7 @@ def _amounts(saved: SavedTickets) -> Iterator[str]:
         "surplus": examination.surplus_under(taken),
         "ticket_surplus": examination.surplus_under(issued),
         "blocking": examination.verdicts().blocks,
-        "cost_alone": examination.costs.of(saved.bookings).alone,
+        "cost_alone": saved.costs.alone,
         "reward": saved.terms.reward * (saved.in_book & (status != "no-show")),
     }
     yield from columns(table, due, examination.tolerance, who)
@@ -171,9 +172,10 @@ def _times_asked(saved: SavedTickets) -> Iterator[str]:
     due = {
         "asked_departure_min": np.where(np.isnan(departure) & np.isnan(arrival), drawn, departure),
         "asked_arrival_min": arrival,
+        "earliest_min": saved.costs.windows[0],
+        "latest_min": saved.costs.windows[1],
+        "asked_return_min": asked.return_min,
+        "class": saved.table.get("class", 0) * saved.in_book,
     }
-    if saved.timed:
-        due["earliest_min"], due["latest_min"] = saved.examination.costs.windows
-        due["asked_return_min"] = asked.return_min
-        due["class"] = saved.numbers("class") * saved.in_book
+    due = of_model("travelers", due, saved.timed)
     yield from columns(saved.table, due, WINDOW_TOLERANCE_MIN, saved.who)

@@ -12,6 +12,7 @@ from fairride.auditing.differences import columns, differ
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.auditing.surpluses import TOWARDS_DRIVERS, price_range
 from fairride.model.bookings import ROLE_NAMES
+from fairride.model.columns import of_model
 from fairride.support.arrays import Floats, Ints, ratio, total_by
 
 _CLASSES = ["passenger_origin", "passenger_destination", "driver_origin", "driver_destination"]
@@ -104,7 +105,7 @@ def _by_rule(tickets: SavedTickets, rides: pd.DataFrame, riders: Ints) -> dict[s
         "chi": ratio(ride["price"], ride["trip_cost"]),
         "ride_km": own_fuel / terms.fuel_cost_per_km,
         "detour_km": (trip_fuel - own_fuel) / terms.fuel_cost_per_km,
-        **({"passengers": members - 1.0} if tickets.timed else {}),
+        "passengers": members - 1.0,
     }
     prices = {
         "fair": (low + high) / 2,
@@ -124,7 +125,7 @@ def _by_rule(tickets: SavedTickets, rides: pd.DataFrame, riders: Ints) -> dict[s
         if not (tickets.timed and tickets.rule in TOWARDS_DRIVERS):
             fares = high if tickets.rule == "vcg" else due["price"]
             due["payout"] = total_by(car, fares) - terms.fee
-    return due
+    return of_model("matches", due, tickets.timed)
 
 
 def _core(
@@ -132,6 +133,7 @@ def _core(
 ) -> tuple[list[str], dict[str, bool]]:
     """The table's faults, and whether each of the matches' two prices is an end of the core."""
     examination, zones = tickets.examination, len(tickets.network.zones)
+    fuel = examination.costs.fuel[0, 0]
     # The table lists passengers' classes and then drivers', each by origin and destination.
     trips = _trips(tickets)
     keys = (tickets.bookings.role * zones + trips[0]) * zones + trips[1]
@@ -142,7 +144,7 @@ def _core(
     p, d = np.searchsorted(classes, keys[riders]), np.searchsorted(classes, keys[drivers])
     matched = np.bincount(np.append(p, d), minlength=len(classes))
     least, most = (core[name].to_numpy(np.float64) for name in ("surplus_min", "surplus_max"))
-    alone = examination.costs.fuel[origin, destination]
+    alone = fuel[origin, destination]
     due = {
         "count": count,
         "matched": matched,
@@ -173,5 +175,5 @@ def _core(
         sums = (alone[p] - u[p], rides[name]), (u[p] + v[d], rides["profit"])
         ends = claim(drivers_low, least), claim(not drivers_low, most)
         adds_up = not any(differ(*pair, examination.tolerance).any() for pair in sums)
-        are_ends[name] = adds_up and is_end(examination.costs.fuel, *ends, examination.tolerance)
+        are_ends[name] = adds_up and is_end(fuel, *ends, examination.tolerance)
     return faults, are_ends

@@ -20,7 +20,7 @@ from fairride.model.rides import RideList
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Population
 from fairride.stability.examination import Tally
-from fairride.stability.own_routes import legs_of
+from fairride.stability.own_routes import published_routes
 from fairride.support.arrays import Floats
 
 _SOLVERS_WORD = "only the solver knows these"
@@ -66,7 +66,7 @@ def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTicke
         return Findings(
             list(fault.args), unchecked={"everything else": "the tables are too damaged"}
         )
-    passing = [ride for each in earlier for ride in _rides_home(each, period.people.period)]
+    passing = [_rides_home(each, period.people.period) for each in earlier]
     states = LinkStates.of(tables["links"], saved, passing, float(figures.get("stalled_gap") or 0))
     core_empty = bool(figures["core_empty"])
     problems = [
@@ -107,13 +107,13 @@ def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
     for times in period.home_link_minutes.values():
         if len(times) != len(minutes) or not (times >= 0).all():
             raise Unsound("links: the times of the way home cannot be used")
-    commission = float(period.figures["commission"] or 0) if terms.rides else 0.0
+    commission = float(period.figures.get("commission") or 0) * terms.timed
     if not 0 <= commission <= 1:
         raise Unsound(f"days.csv: the commission is {commission:g}")
-    legs = legs_of(network, minutes, terms.rides is not None, period.home_link_minutes)
+    routes = published_routes(network, minutes, terms.timed, period.home_link_minutes)
     stops = period.tables["stops"]
     saved = SavedTickets(
-        travelers, stops, people, minutes, legs, terms, commission, period.old_format
+        travelers, stops, people, minutes, routes, terms, commission, period.old_format
     )
     if period.old_format and travelers["asked_departure_min"].isna().all():
         asked = period.today.leaves_at if period.today else people.signups.departure_min
@@ -121,11 +121,10 @@ def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
     return saved
 
 
-def _rides_home(saved: SavedTickets, period: int) -> list[RideList]:
-    """Those of an earlier period's rides that return in this one, between the network's zones."""
+def _rides_home(saved: SavedTickets, period: int) -> RideList:
+    """Those of an earlier period's rides that return in this one."""
     rides = saved.taken.homeward.rides
-    rides = rides.take(saved.bookings.return_period[rides.driver] == period)
-    return [replace(rides, place=rides.place % len(saved.network.zones))] if len(rides) else []
+    return rides.take(saved.bookings.return_period[rides.driver] == period)
 
 
 def _left_open(saved: SavedTickets, core_empty: bool) -> dict[str, str]:

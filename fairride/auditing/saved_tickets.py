@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fairride.auditing.stops import Unsound, rides_in
+from fairride.auditing.stops import Unsound, directions, rides_in
 from fairride.model.bookings import ROLE_NAMES, Bookings, Role
 from fairride.model.rides import NOBODY, RideList
 from fairride.network.roads import Network
 from fairride.platform.notices import Board, Tickets
 from fairride.platform.ride_rules import RideRules
 from fairride.sim.population import Population
-from fairride.stability.alternatives import Alternative, alternatives
+from fairride.stability.alternatives import Alternative, Rivals
 from fairride.stability.examination import Examination
-from fairride.stability.own_routes import Legs
+from fairride.stability.own_costs import OwnCosts
+from fairride.stability.own_routes import Fastest
 from fairride.support.arrays import Bools, Floats, Ints
 
 OUT_OF_THE_BOOK = ("late", "cancelled")
@@ -42,6 +43,10 @@ class Terms(NamedTuple):
     own_behaviour: bool = False
     """Whether a rule of the user's decides who books."""
 
+    @property
+    def timed(self) -> bool:
+        return self.rides is not None
+
 
 @dataclass(frozen=True, eq=False)
 class SavedTickets:
@@ -51,7 +56,7 @@ class SavedTickets:
     stops: pd.DataFrame
     people: Population
     link_minutes: Floats
-    legs: Legs
+    routes: Fastest
     terms: Terms
     commission: float = 0.0
     old_format: bool = False
@@ -119,23 +124,20 @@ class SavedTickets:
         return Tickets(issued.rides, np.where(used, payment, issued.payment), issued.home)
 
     @cached_property
+    def costs(self) -> OwnCosts:
+        """Of everyone, in the book or not."""
+        return OwnCosts.of(self.bookings, self.routes.legs, self.terms.fuel_cost_per_km)
+
+    @cached_property
     def examination(self) -> Examination:
         standing = self.bookings._replace(role=np.where(self.in_book, self.bookings.role, -1))
-        money = self.terms.fuel_cost_per_km, self.terms.fee
-        board = Board(
-            self.network,
-            self.link_minutes,
-            *money,
-            standing,
-            self.held,
-            self.timed,
-            self.commission,
-        )
-        return Examination(board, self.legs)
+        market = self.network, self.link_minutes, self.terms.fuel_cost_per_km, self.terms.fee
+        board = Board(*market, standing, self.held, self.timed, self.commission)
+        return Examination(board, self.routes)
 
     @property
     def timed(self) -> bool:
-        return self.terms.rides is not None
+        return self.terms.timed
 
     @property
     def rule(self) -> str:
@@ -156,36 +158,37 @@ class SavedTickets:
         return tuple(member for member in members if member != NOBODY)
 
     def alternatives(self, row: int, most: int) -> list[Alternative]:
-        return alternatives(self.examination, row, self.company(row), most)
+        return self._rivals.best(row, self.company(row), most)
+
+    @cached_property
+    def _rivals(self) -> Rivals:
+        return Rivals(self.examination)
 
     def _tickets(self, stops: pd.DataFrame, time: str, prefix: str) -> Tickets:
-        ids, zones = pd.Index(self.table["traveler_id"]), pd.Index(self.network.zones)
-        homeward = (
-            np.asarray(stops["direction"] == "home") if self.timed else np.zeros(len(stops), bool)
-        )
-        rides, home = rides_in(stops[~homeward], time, ids, self.bookings, zones), None
-        self._check_possible(rides, self.bookings, self.legs)
+        homeward, home = np.asarray(directions(stops) == "home"), None
+        rides = self._rides(stops[~homeward], time, self.costs)
         if homeward.any():
-            if self.legs.home is None:
+            if self.costs.home is None:
                 raise Unsound("stops: there is a way home, but nobody returns")
-            asked = self.bookings.homeward(len(zones), self.legs.home_periods)
-            home = rides_in(stops[homeward], time, ids, asked, zones)
-            self._check_possible(home, asked, self.legs.home)
-        carried = Tickets(rides, np.zeros(len(ids))).carried
-        payment = np.where(
-            carried, self.numbers(f"{prefix}price"), -self.numbers(f"{prefix}payout")
-        )
+            home = self._rides(stops[homeward], time, self.costs.home)
+        carried = Tickets(rides, np.zeros(len(self.table))).carried
+        price, payout = self.numbers(f"{prefix}price"), self.numbers(f"{prefix}payout")
+        payment = np.where(carried, price, -payout)
         return Tickets(rides, np.where(np.isfinite(payment), payment, 0.0), home)
 
-    def _check_possible(self, rides: RideList, asked: Bookings, legs: Legs) -> None:
+    def _rides(self, stops: pd.DataFrame, time: str, way: OwnCosts) -> RideList:
+        ids, zones = pd.Index(self.table["traveler_id"]), pd.Index(self.network.zones)
+        rides, role = rides_in(stops, time, ids, way.bookings, zones), way.bookings.role
         driver, passenger = rides.driver, rides.members[rides.taken_seats]
-        everyone = rides.members[rides.filled]
+        everyone, lengths = rides.members[rides.filled], way.along(way.legs.lengths, rides)
         for wrong, why in (
             (everyone[~self.in_book[everyone]], "has a ride, but was not in the book"),
-            (driver[~asked.may_drive[driver]], "drives, but did not offer to"),
-            (passenger[~asked.may_ride[passenger]], "rides, but did not ask to"),
-            (driver[rides.passengers > asked.seats[driver]], "has too few seats"),
-            (driver[np.isinf(rides.legs(legs.km)).any(axis=1)], "has a leg with no route"),
+            (everyone[role[everyone] < 0], "has a way home, but did not ask for one"),
+            (driver[role[driver] == Role.PASSENGER], "drives, but did not offer to"),
+            (passenger[role[passenger] == Role.DRIVER], "rides, but did not ask to"),
+            (driver[rides.passengers > way.bookings.seats[driver]], "has too few seats"),
+            (driver[np.isinf(lengths).any(axis=1)], "has a leg with no route"),
         ):
             for row in wrong[:1]:
                 raise Unsound(f"stops: {self.who(row)} {why}")
+        return rides

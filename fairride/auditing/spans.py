@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairride.model.legs import Legs
+from fairride.model.rides import RideList
 from fairride.network.roads import Network
-from fairride.stability.own_routes import Graph, Legs, least_along
+from fairride.stability.own_legs import per_leg
+from fairride.stability.own_routes import Graph, least_along
 from fairride.support.arrays import Floats
 
 _NEARLY_TIED = 1e-4
@@ -13,29 +16,25 @@ _NEARLY_TIED = 1e-4
 
 
 class Spans(NamedTuple):
-    """From zone to zone, over the routes that a car may have taken."""
+    """The extremes over the routes that a car may have taken."""
 
-    least_km: Floats
-    most_km: Floats
-    least_minutes: Floats
-    most_minutes: Floats
-
-    @classmethod
-    def exactly(cls, legs: Legs) -> "Spans":
-        """Those of cars that keep to the routes on which their costs are reckoned."""
-        assert legs.minutes is not None
-        return cls(legs.km, legs.km, legs.minutes, legs.minutes)
+    least: Legs
+    most: Legs
 
     @classmethod
     def of(cls, network: Network, link_minutes: Floats, flow: Floats, gap: float) -> "Spans":
         """Those of cars that take any fastest route in use. ``gap`` is that of a stall, or 0."""
         graph, zones = Graph(network, link_minutes), len(network.zones)
-        amounts = np.stack([network.length_km, -network.length_km, link_minutes, -link_minutes])
-        amounts, in_use = amounts[:, graph.order].copy(), flow[graph.order] > 0
+        amounts = np.stack([network.length_km, link_minutes])[:, graph.order]
+        amounts, in_use = np.vstack([amounts, -amounts]).copy(order="C"), flow[graph.order] > 0
         spans = np.empty((4, zones, zones))
         for zone, source in enumerate(network.zone_node):
             usable = in_use & graph.fastest_links(source, _NEARLY_TIED + gap**0.5)[1]
             for span, amount in zip(spans, amounts, strict=True):
                 least = least_along(graph.start, graph.head, usable, amount, source)
                 span[zone] = least[network.zone_node]
-        return cls(spans[0], -spans[1], spans[2], -spans[3])
+        return cls(Legs.of(*spans[:2]), Legs.of(*-spans[2:]))
+
+    def minutes(self, rides: RideList) -> list[Floats]:
+        """The least and the most of each leg."""
+        return [per_leg(legs, legs.minutes, rides) for legs in self]

@@ -51,10 +51,8 @@ def rides_in(
     out_of_turn = (rides.action[ride, position] != action) | (ends != (action == Action.END))
     refuse(np.flatnonzero(out_of_turn), "has a stop out of turn")
     place = zones.get_indexer(pd.Index(stops["place"]))
-    refuse(
-        np.flatnonzero(rides.place[ride, position] % max(len(zones), 1) != place),
-        "stops off their trip",
-    )
+    due = np.where(boards, bookings.origin[who], bookings.destination[who])
+    refuse(np.flatnonzero(place != due), "stops off their trip")
     refuse(first[rides.passengers == 0], "has no passenger")
     times = stops[time].to_numpy(np.float64)
     rides.minute[:] = times[ends][:, None]
@@ -62,10 +60,14 @@ def rides_in(
     return rides
 
 
+def directions(stops: pd.DataFrame) -> "pd.Series[str]":
+    """The paper's model has only the way out, and no such column."""
+    return stops.get("direction", pd.Series(DIRECTIONS[0], stops.index))
+
+
 def check_numbering(stops: pd.DataFrame) -> Iterator[str]:
     """Rides count from 1, the ticketed ones first, and a way home has the number of its way out."""
-    direction = stops.get("direction", pd.Series(DIRECTIONS[0], stops.index))
-    out, home = (stops[direction == way] for way in DIRECTIONS)
+    out, home = (stops[directions(stops) == way] for way in DIRECTIONS)
     number = np.cumsum(out["action"].to_numpy(object) == "start")
     cars = out.drop_duplicates("ride").set_index("ride")
     of_car = cars["ticketed"].reindex(stops["ride"]).to_numpy(object)

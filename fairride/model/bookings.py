@@ -1,6 +1,5 @@
 """What travelers ask of the platform."""
 
-from collections.abc import Collection
 from enum import IntEnum
 from math import inf, nan
 from typing import NamedTuple
@@ -84,18 +83,11 @@ class Bookings(NamedTuple):
         latest = np.fmin(np.where(np.isnan(arrival), departure + allowed, arrival), self.return_min)
         return np.where(np.isnan(earliest), -inf, earliest), np.where(np.isnan(latest), inf, latest)
 
-    def homeward(self, zones: int, periods: Collection[int]) -> "Bookings":
-        """The ways home, as bookings of their own. One who does not return stays in zone 0.
-
-        Each of the ``periods`` has its own link times, and so its own copy of the zones: zone z in
-        the k-th of them is ``k * zones + z``. No route leads from one copy to another.
-        """
-        first_zone = np.searchsorted(sorted(periods), self.return_period) * zones
-        one_way = Bookings.untimed(self.role, self.origin, self.destination)
-        return one_way._replace(
-            role=np.where(self.returns, self.role, -1),
-            origin=np.where(self.returns, first_zone + self.destination, 0),
-            destination=np.where(self.returns, first_zone + self.origin, 0),
+    def homeward(self) -> "Bookings":
+        """The ways home, as bookings of their own. One who does not return stays in zone 0."""
+        returns = self.returns
+        start, end = (np.where(returns, zone, 0) for zone in (self.destination, self.origin))
+        return Bookings.untimed(np.where(returns, self.role, -1), start, end)._replace(
             departure_min=self.return_min,
             flexibility_min=self.flexibility_min,
             value_of_time=self.value_of_time,

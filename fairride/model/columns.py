@@ -1,7 +1,7 @@
 """Every column of a run folder, declared once: its unit, its meaning, and how it is audited."""
 
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Check(Enum):
@@ -38,7 +38,7 @@ def _only(when: str, *columns: Column) -> tuple[Column, ...]:
     return tuple(column._replace(only=when) for column in columns)
 
 
-C, RIDES = Column, "`[rides]`"
+C, RIDES, NO_RIDES = Column, "`[rides]`", "Bookings, no `[rides]`"
 INPUTS, SEED, DERIVED, RANGE, PARTLY, REPLAY = Check
 _PERIOD = C("period", "number", INPUTS, "Counted from 1")
 
@@ -102,7 +102,7 @@ _DAYS = (
     C("notes", "text", REPLAY, "The solver's remarks"),
     C("stalled_gap", "share", DERIVED, "The largest gap left", "An equilibrium stalled"),
     *_only(
-        "Bookings, no `[rides]`",
+        NO_RIDES,
         C("moved_far", "people", DERIVED, "Tickets over 15 minutes from the time asked for"),
         C("most_moved_min", "minutes", DERIVED, "The largest move"),
     ),
@@ -260,6 +260,12 @@ COLUMNS: dict[str, tuple[str, tuple[Column, ...]]] = {
 """By table: what it has a row for, and its columns."""
 
 TEXT_FIGURES = tuple(column.name for column in _DAYS if column.unit == "text")
+
+
+def of_model(table: str, values: dict[str, Any], timed: bool) -> dict[str, Any]:
+    """Both models work out every column. This leaves out those that only the other one shows."""
+    absent = {c.name for c in COLUMNS[table][1] if c.only == (NO_RIDES if timed else RIDES)}
+    return {name: value for name, value in values.items() if name not in absent}
 
 
 def column_tables() -> str:

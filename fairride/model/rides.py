@@ -25,6 +25,8 @@ DIRECTIONS = ("out", "home")
 
 WINDOW_TOLERANCE_MIN = 1e-6
 """A timetable may miss a window by this much."""
+FAR_MIN = 15.0
+"""A ticket of the paper's model that moves someone by more than this gets a warning."""
 
 
 class Action(IntEnum):
@@ -143,9 +145,10 @@ class RideList:
         of_passenger = np.where(self.boards, Action.PICKUP, Action.DROP_OFF)
         return np.where(self.order == 0, of_driver, of_passenger)
 
-    def legs(self, by_zones: Floats) -> Floats:
-        """A zone-to-zone quantity for each leg between two stops."""
-        return by_zones[self.place[:, :-1], self.place[:, 1:]]
+    @property
+    def load(self) -> Ints:
+        """Per leg, how many are in the car."""
+        return np.cumsum(np.where(self.boards[:, :-1], 1, -1), axis=1)
 
     def aboard(self, by_leg: Floats) -> Floats:
         """Per cell of ``members``, the sum of a quantity over the legs that they travel."""

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.network.paths import fastest_lengths
+from fairride.model.legs import Legs
+from fairride.network.paths import fastest_legs, fastest_lengths
 from fairride.network.roads import Network
 from fairride.network.routes import Faster, Pairs, Routes, link_flows, renew, search
 from fairride.network.shifts import equalise, link_table
@@ -75,6 +76,11 @@ class Equilibrium:
     def lengths(self) -> Floats:
         """Zone to zone, the shortest of the fastest routes, in units of 1 / UNITS_PER_KM km."""
         return fastest_lengths(self.network, self.times)
+
+    @cached_property
+    def legs(self) -> Legs:
+        """Those routes with their minutes, which take longer to find."""
+        return fastest_legs(self.network, self.times)
 
     @property
     def car_km(self) -> float:

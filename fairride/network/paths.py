@@ -4,6 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from fairride.model.legs import Legs
 from fairride.network.roads import TIE_TOLERANCE, Network
 from fairride.network.trees import LANES, Star, spread
 from fairride.support.arrays import Bools, Floats, Ints
@@ -54,11 +55,10 @@ def fastest_lengths(network: Network, times: Floats) -> Floats:
     return np.array(_between_zones(network, times + network.penalty_min, network.length_units)[1])
 
 
-def fastest_legs(network: Network, times: Floats) -> tuple[Floats, Floats]:
-    """``fastest_lengths``, and the minutes that those routes take."""
+def fastest_legs(network: Network, times: Floats) -> Legs:
+    """``fastest_lengths`` with the minutes that those routes take."""
     cost = times + network.penalty_min
-    _, lengths, minutes = _between_zones(network, cost, network.length_units, times)
-    return lengths, minutes
+    return Legs.of(*_between_zones(network, cost, network.length_units, times)[1:])
 
 
 _shortest: WeakKeyDictionary[Network, Floats] = WeakKeyDictionary()

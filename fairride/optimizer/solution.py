@@ -116,6 +116,10 @@ class Solution(ABC):
         for_passengers, for_drivers = (end[rides.members[rides.taken_seats]] for end in self.ends)
         return for_drivers, for_passengers
 
+    def minutes_aboard(self) -> Floats:
+        """Per cell of the rides' ``members``, in the moving car."""
+        return self.traffic.rides.aboard(self.traffic.mean_leg_minutes(self.traffic.rides))
+
     def shapley_values(self) -> Floats:
         """Per taken seat, the passenger's Shapley value within the ride. In a pair it is half."""
         return self.costs.gains(self.traffic.rides) / 2

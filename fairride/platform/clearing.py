@@ -9,6 +9,7 @@ import numpy as np
 from fairride.model.bookings import Bookings
 from fairride.model.rides import NOBODY, RideList
 from fairride.network.roads import UNITS_PER_KM
+from fairride.network.ways import Way
 from fairride.optimizer.paper.method import check_solver
 from fairride.optimizer.pricing import IN_THE_CORE, PRICING, Rides, check_meaning, fares
 from fairride.optimizer.solution import STABLE_WITHIN_KM, Holdings, Solution
@@ -57,11 +58,11 @@ class Clearing:
         """Only a rule that takes a point of the core has a commission or a subsidy."""
         check_meaning(policy.pricing, two_sided=solution.two_sided)
         towards_drivers, shortfall = IN_THE_CORE.get(policy.pricing), solution.shortfall
-        if rules is None or towards_drivers is None or not shortfall:
+        if towards_drivers is None or not shortfall:
             rides = _as_rules_see(solution, policy, 1.0)
             return cls(solution, policy, rides, *fares(policy.pricing, rides), rules)
         commission, subsidy = shortfall / (solution.total_gain + shortfall), 0.0
-        if rules.empty_core == "subsidy":
+        if rules and rules.empty_core == "subsidy":
             commission, subsidy = 0.0, float(policy.money(shortfall))
         rides = _as_rules_see(solution, policy, 1 - commission)
         for_passengers, for_drivers = solution.ends
@@ -107,37 +108,53 @@ class Clearing:
     def stable(self) -> bool:
         return self.max_violation <= self.tolerance
 
+    @property
+    def timed(self) -> bool:
+        return self.rules is not None
+
+    def ways(self, bookings: Bookings) -> tuple[Way, ...]:
+        """What travel costs those who make these bookings, at the published times."""
+        return Way.all_of(bookings, self.solution.costs.legs, self.policy.fuel_cost_per_km)
+
+    def surplus_under(self, tickets: Tickets, ways: tuple[Way, ...]) -> Floats:
+        """What these rides and payments leave each traveler, less any rounding of lengths."""
+        saved = sum(
+            rides.by_traveler(way.savings(rides), len(tickets.payment), 0.0)
+            for way, rides in zip(ways, (tickets.rides, tickets.homeward.rides), strict=False)
+        )
+        surplus = self.policy.money(np.asarray(saved)) - tickets.payment
+        return np.where(np.abs(surplus) < self.tolerance / 100, 0.0, surplus)
+
     def issue(self, bookings: Bookings, member_of: Ints, lot: Floats) -> Board:
         """Give out the seats and publish the tickets. The arguments are by traveler."""
-        traffic, policy, minutes = self.solution.traffic, self.policy, self.solution.costs.minutes
+        traffic, policy = self.solution.traffic, self.policy
         asked = np.fmin(bookings.departure_min, bookings.arrival_min)
         rides, row = draw_seats(traffic.rides, member_of, lot, asked)
-        if minutes is None:
-            rides = at_drivers_times(rides, bookings, traffic.mean_leg_minutes(traffic.rides)[row])
-        else:
-            rides = within_windows(rides, bookings, minutes)
         payment = 0.0 - np.append(self._to_the_alone, 0.0)[member_of]
-        payment[rides.members[rides.filled]] = self._by_cell(self.price, -self.payout)[row][
-            rides.filled
-        ]
+        by_cell = self._by_cell(self.price, -self.payout)[row]
+        payment[rides.members[rides.filled]] = by_cell[rides.filled]
+        if self.timed:
+            tickets = self.timetabled(rides, bookings, member_of, payment)
+        else:
+            minutes = traffic.mean_leg_minutes(traffic.rides)[row]
+            tickets = Tickets(at_drivers_times(rides, bookings, minutes), payment)
         roads = traffic.equilibrium.network, traffic.equilibrium.times
         money = policy.fuel_cost_per_km, policy.fee
-        timed = self.rules is not None
-        tickets = Tickets(rides, payment, self.way_home(rides, bookings, member_of))
         home_times = {period: state.times for period, state in self.solution.home_traffic.items()}
-        return Board(*roads, *money, bookings, tickets, timed, self.commission, home_times)
+        return Board(*roads, *money, bookings, tickets, self.timed, self.commission, home_times)
 
-    def way_home(self, rides: RideList, bookings: Bookings, member_of: Ints) -> RideList | None:
-        """The timetables on which these rides of travelers take home those who return."""
-        home, zones = self.solution.costs.home, len(self.solution.alone.network.zones)
-        if home is None or home.costs.minutes is None:
-            return None
-        kinds = replace(rides, members=np.where(rides.filled, member_of[rides.members], NOBODY))
-        back = home.rides(kinds)
-        back = replace(back, members=np.where(back.filled, rides.members, NOBODY))
-        back = back.take(back.passengers > 0)
-        asked = bookings.homeward(zones, self.solution.home_traffic)
-        return within_windows(back.without(~back.filled), asked, home.costs.minutes)
+    def timetabled(
+        self, rides: RideList, bookings: Bookings, member_of: Ints, payment: Floats
+    ) -> Tickets:
+        """Tickets for these rides of travelers, with the way home of those who return."""
+        (out, *later), home = self.ways(bookings), None
+        for way in later:
+            kinds = replace(rides, members=np.where(rides.filled, member_of[rides.members], NOBODY))
+            _, back = self.solution.costs.by_way(kinds)[-1]
+            back = replace(back, members=np.where(back.filled, rides.members, NOBODY))
+            back = back.take(back.passengers > 0)
+            home = within_windows(back.without(~back.filled), way)
+        return Tickets(within_windows(rides, out), payment, home)
 
     def board(self) -> Board:
         """The board as it would be if travelers were numbered class by class."""
@@ -189,23 +206,20 @@ def _as_rules_see(solution: Solution, policy: PlatformPolicy, kept: float) -> Ri
 
 
 def _places_and_times(solution: Solution) -> dict[str, Any]:
-    cars, classes, minutes = solution.traffic.rides, solution.costs.classes, solution.costs.minutes
+    cars, costs, classes = solution.traffic.rides, solution.costs, solution.costs.classes
     zones, (ride, _) = np.array(solution.alone.network.zones), cars.taken_seats
     passenger, driver = cars.members[cars.taken_seats], cars.driver[ride]
-    legs = solution.traffic.mean_leg_minutes(cars) if minutes is None else cars.legs(minutes)
     asked = np.isfinite(np.fmin(classes.departure_min, classes.arrival_min)).any()
-    clock = within_windows(cars, classes, minutes) if minutes is not None and asked else None
-    pickup, drop_off = (
-        clock.minute[ride, stop[cars.taken_seats]] if clock else np.full(len(ride), np.nan)
-        for stop in cars.spans
-    )
+    clock = within_windows(cars, costs.ways[0]).minute if asked else cars.minute
+    pickup, drop_off = (clock[ride, stop[cars.taken_seats]] for stop in cars.spans)
+    aboard = solution.minutes_aboard()
     return {
         "origin": zones[classes.origin[passenger]],
         "destination": zones[classes.destination[passenger]],
         "driver_origin": zones[classes.origin[driver]],
         "driver_destination": zones[classes.destination[driver]],
-        "ride_min": cars.aboard(legs)[cars.taken_seats],
-        "trip_min": legs.sum(axis=1)[ride],
+        "ride_min": aboard[cars.taken_seats],
+        "trip_min": aboard[ride, 0],
         "pickup_min": pickup,
         "drop_off_min": drop_off,
     }

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from fairride.model.bookings import ROLE_NAMES, Role
+from fairride.model.columns import of_model
+from fairride.model.rides import FAR_MIN
 from fairride.network.equilibrium import Equilibrium
 from fairride.optimizer.solution import Solution
 from fairride.platform.clearing import Clearing
 from fairride.platform.ledger import Ledger
 from fairride.platform.notices import Board, Tickets
-from fairride.platform.timetable import FAR_MIN, minutes_moved
+from fairride.platform.timetable import minutes_moved
 from fairride.support.arrays import Columns, Floats, label_array, offsets, ratio
 
 Figures = dict[str, Any]
@@ -36,8 +38,8 @@ def solving_figures(solution: Solution) -> Figures:
 
 
 def market_figures(clearing: Clearing) -> Figures:
-    """The headline numbers of the plan as issued."""
-    solution, rides = clearing.solution, clearing.rides
+    """The headline numbers of the plan as issued, for either model."""
+    solution, rides, money = clearing.solution, clearing.rides, clearing.policy.money
     traffic, role = solution.traffic, solution.costs.classes.role
     per_car = rides.count / rides.passengers
     stalled = [
@@ -66,20 +68,12 @@ def market_figures(clearing: Clearing) -> Figures:
         ),
         "free_rides": int(rides.count[np.abs(clearing.price) <= clearing.tolerance].sum()),
         **({"stalled_gap": max(stalled)} if stalled else {}),
-        **(_with_windows(clearing) if clearing.rules else {}),
-    }
-
-
-def _with_windows(clearing: Clearing) -> Figures:
-    solution, money = clearing.solution, clearing.policy.money
-    classes = solution.costs.classes
-    return {
-        "total_gain": money(solution.total_gain),
-        "gain_bound": money(solution.total_gain + solution.shortfall),
+        "total_gain": money(gain := solution.total_gain),
+        "gain_bound": money(gain + solution.shortfall),
         "commission": clearing.commission,
         "subsidy": clearing.subsidy,
-        "either": int(solution.sizes[classes.role == Role.EITHER].sum()),
-        "shared_cars": int(solution.traffic.rides.count.sum()),
+        "either": int(solution.sizes[role == Role.EITHER].sum()),
+        "shared_cars": int(traffic.rides.count.sum()),
         "windows_too_short": solution.too_short,
     }
 
@@ -101,20 +95,14 @@ def planned_ledger(board: Board, reward: float) -> Figures:
 
 def ledger_figures(tickets: Tickets, board: Board, rewards: float) -> Figures:
     """The accounts if these payments are made."""
-    figures = asdict(Ledger.settle(tickets, board.fee, rewards))
-    if board.timed:
-        alone = ~tickets.shares & ~board.tickets.shares
-        figures["compensation"] = 0.0 - float(tickets.payment[alone].sum())
-    return figures
+    to_the_alone = 0.0 - float(tickets.payment[~tickets.shares & ~board.tickets.shares].sum())
+    return asdict(Ledger.settle(tickets, board.fee, rewards)) | {"compensation": to_the_alone}
 
 
 def match_table(clearing: Clearing) -> Columns:
     """A row per taken seat in the rides between classes, in money per ride."""
-    traffic, classes, rides = (
-        clearing.solution.traffic,
-        clearing.solution.costs.classes,
-        clearing.rides,
-    )
+    traffic, rides = clearing.solution.traffic, clearing.rides
+    classes = clearing.solution.costs.classes
     zones, cars = label_array(traffic.equilibrium.network.zones), traffic.rides
     passenger, driver = cars.members[cars.taken_seats], cars.driver[cars.taken_seats[0]]
     own_fuel = clearing.policy.money(clearing.solution.costs.direct[passenger])
@@ -138,12 +126,12 @@ def match_table(clearing: Clearing) -> Columns:
         "detour_km": (rides.trip_fuel - own_fuel) / clearing.policy.fuel_cost_per_km,
         "psi": ratio(clearing.passenger_surplus, rides.profit),
         "chi": ratio(clearing.price, rides.trip_cost),
+        "ride": offsets(cars.count)[rides.ride] + 1,
+        "passengers": rides.passengers,
+        "passenger_class": passenger + 1,
+        "driver_class": driver + 1,
     }
-    if clearing.rules is not None:
-        first_car = offsets(cars.count)[rides.ride] + 1
-        columns |= {"ride": first_car, "passengers": rides.passengers}
-        columns |= {"passenger_class": passenger + 1, "driver_class": driver + 1}
-    return columns
+    return of_model("matches", columns, clearing.timed)
 
 
 def core_table(clearing: Clearing) -> Columns:
@@ -163,12 +151,11 @@ def core_table(clearing: Clearing) -> Columns:
         "surplus_min": least,
         "surplus_fair": (least + most) / 2,
         "surplus_max": most,
+        "class": np.arange(len(least)) + 1,
+        "surplus_passenger_optimal": for_passengers,
+        "surplus_driver_optimal": for_drivers,
     }
-    if clearing.rules is not None:
-        columns["class"] = np.arange(len(least)) + 1
-        columns["surplus_passenger_optimal"] = for_passengers
-        columns["surplus_driver_optimal"] = for_drivers
-    return columns
+    return of_model("core", columns, clearing.timed)
 
 
 def link_table(traffic: Equilibrium, **others: Equilibrium) -> Columns:

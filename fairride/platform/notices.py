@@ -21,7 +21,7 @@ class Tickets:
     payment: Floats
     """What each holder pays. A driver's is mostly negative."""
     home: RideList | None = None
-    """The cars that take someone home, between the zones of ``Bookings.homeward``."""
+    """The cars that take someone home."""
 
     @cached_property
     def homeward(self) -> "Tickets":
@@ -111,7 +111,7 @@ class Board:
     @property
     def homeward(self) -> Bookings:
         """The bookings' ways home."""
-        return self.bookings.homeward(len(self.network.zones), self.home_link_minutes)
+        return self.bookings.homeward()
 
     @property
     def passengers(self) -> Listing:

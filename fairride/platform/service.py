@@ -53,8 +53,8 @@ class Marketplace:
         progress: Progress = silent,
         warm_start: Columns | None = None,
         model_file: Path | None = None,
-    ) -> tuple[Clearing, Board]:
-        """Match and price the bookings, and draw lots for the seats."""
+    ) -> tuple[Clearing, Board, Ints]:
+        """Match and price the bookings, and draw lots for the seats. Also gives their classes."""
         policy, (classes, member_of) = self.policy, classes_of(bookings, self.rules)
         sizes, fee_km = (
             np.bincount(member_of[bookings.booked]),
@@ -81,7 +81,7 @@ class Marketplace:
             )
             solution = optimise_timed(timed, self.alone, policy, progress)
         clearing = Clearing.of(solution, policy, self.rules)
-        return clearing, clearing.issue(bookings, member_of, rng.random(len(member_of)))
+        return clearing, clearing.issue(bookings, member_of, rng.random(len(member_of))), member_of
 
 
 def check_market(bookings: Bookings, policy: PlatformPolicy) -> None:
@@ -118,15 +118,12 @@ class Platform:
     # Known once the book is closed:
     clearing: Clearing
     board: Board
+    member_of: Ints
+    """Each traveler's class, or NOBODY."""
 
     def __init__(self, marketplace: Marketplace, clock: Clock, book: OrderBook) -> None:
         self.marketplace, self.clock, self.book = marketplace, clock, book
         self.tickets_issued = clock.event()
-
-    def way_home(self, rides: RideList) -> RideList | None:
-        """The ways home of rides that travelers have formed among themselves."""
-        _, member_of = classes_of(self.board.bookings, self.marketplace.rules)
-        return self.clearing.way_home(rides, self.board.bookings, member_of)
 
     def operate(
         self,
@@ -146,7 +143,7 @@ class Platform:
             counts = book.requests, book.offers, book.cancelled
             emit(announcements.BookingsCounted(clock.now, *counts, expected))
         emit(announcements.PhaseStarted("match", clock.now))
-        self.clearing, self.board = self.marketplace.clear(
+        self.clearing, self.board, self.member_of = self.marketplace.clear(
             book.close(),
             lottery,
             lambda line: emit(announcements.SolverProgressed(line)),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fairride.model.columns import of_model
 from fairride.model.rides import ACTION_NAMES, DIRECTIONS, NOBODY, RideList
 from fairride.network.roads import UNITS_PER_KM
 from fairride.platform.clearing import Clearing
@@ -36,7 +37,7 @@ def stop_table(board: Board, ids: Sequence[str]) -> Columns:
         stop_columns(rides, number, ids, zones) | {"minute": rides.minute[rides.is_stop]}
         for rides, number in ways
     ]
-    return both_ways(parts) if board.timed else parts[0]
+    return of_model("stops", both_ways(parts), board.timed)
 
 
 def stop_columns(
@@ -47,7 +48,7 @@ def stop_columns(
         "ride": number[np.nonzero(rides.is_stop)[0]] + 1,
         "traveler_id": label_array(ids)[rides.traveler[rides.is_stop]],
         "action": label_array(ACTION_NAMES)[rides.action[rides.is_stop]],
-        "place": label_array(zones)[rides.place[rides.is_stop] % max(len(zones), 1)],
+        "place": label_array(zones)[rides.place[rides.is_stop]],
     }
 
 

@@ -4,11 +4,9 @@ import numpy as np
 
 from fairride.model.bookings import Bookings
 from fairride.model.rides import RideList
+from fairride.network.ways import Way
 from fairride.platform.notices import Tickets
 from fairride.support.arrays import Floats
-
-FAR_MIN = 15.0
-"""A ticket of the paper's model that moves someone by more than this gets a warning."""
 
 
 def at_drivers_times(rides: RideList, bookings: Bookings, leg_minutes: Floats) -> RideList:
@@ -19,22 +17,20 @@ def at_drivers_times(rides: RideList, bookings: Bookings, leg_minutes: Floats) -
     return rides.driven(start, leg_minutes, np.full(rides.order.shape, -np.inf))
 
 
-def within_windows(rides: RideList, bookings: Bookings, minutes: Floats) -> RideList:
-    """A timetable for each feasible ride, with no avoidable wait. ``minutes`` is zone to zone.
+def within_windows(rides: RideList, way: Way) -> RideList:
+    """A timetable for each feasible ride, with no avoidable wait.
 
     Where there is a choice, a car goes as early as it can, so that those who asked for a departure
     get the nearest one. If all its members asked only for an arrival, it goes as late as it can.
     """
-    earliest, latest = bookings.windows(minutes[bookings.origin, bookings.destination])
-    opens, closes = rides.stop_windows(earliest, latest)
-    legs = rides.legs(minutes)
-    under_way = np.cumsum(np.pad(legs, ((0, 0), (1, 0))), axis=1)
+    (opens, closes), minutes = rides.stop_windows(*way.windows), way.along(rides).minutes
+    under_way = np.cumsum(np.pad(minutes, ((0, 0), (1, 0))), axis=1)
     never_waits, still_in_time = (opens - under_way).max(axis=1), (closes - under_way).min(axis=1)
-    by_arrival = np.isnan(bookings.departure_min)[rides.traveler].all(axis=1)
+    by_arrival = np.isnan(way.bookings.departure_min)[rides.traveler].all(axis=1)
     start = np.where(by_arrival, still_in_time, np.minimum(never_waits, still_in_time))
     # Without any time asked for, any start is as good as midnight.
     start = np.where(np.isfinite(start), np.maximum(start, opens[:, 0]), 0.0)
-    return rides.driven(start, legs, opens)
+    return rides.driven(start, minutes, opens)
 
 
 def minutes_moved(tickets: Tickets, departure_min: Floats, arrival_min: Floats) -> Floats:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from fairride.model.rides import FAR_MIN
 from fairride.network.equilibrium import stall_warning
 from fairride.platform.figures import Figures
-from fairride.platform.timetable import FAR_MIN
 
 
 def result_warnings(periods: Sequence[Figures]) -> list[str]:

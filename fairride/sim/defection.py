@@ -9,7 +9,7 @@ from fairride.model.bookings import Bookings
 from fairride.model.rides import RideList
 from fairride.platform.notices import Board, Tickets
 from fairride.platform.service import Platform
-from fairride.platform.timetable import at_drivers_times, within_windows
+from fairride.platform.timetable import at_drivers_times
 from fairride.stability.examination import Verdicts, examine
 from fairride.support.arrays import Floats, Ints
 
@@ -39,9 +39,8 @@ def _in_groups(platform: Platform, verdicts: Verdicts, rng: np.random.Generator)
             formed.append(RideList.of(members[None], np.array([order]), bookings))
             free[members] = False
             surplus[members] += group.gain / len(members)
-    assert examination.legs.minutes is not None
-    rides = within_windows(RideList.join(formed), bookings, examination.legs.minutes)
-    free_of_charge = Tickets(rides, np.zeros(len(surplus)), platform.way_home(rides))
+    rides, nothing = RideList.join(formed), np.zeros(len(surplus))
+    free_of_charge = platform.clearing.timetabled(rides, bookings, platform.member_of, nothing)
     return replace(free_of_charge, payment=examination.surplus_under(free_of_charge) - surplus)
 
 
@@ -74,7 +73,8 @@ def _in_pairs(board: Board, verdicts: Verdicts, rng: np.random.Generator) -> Tic
                     pairs.append((driver, passenger, price))
     joined, leaving, prices = np.array(pairs).reshape(-1, 3).T
     rides = RideList.pairs(joined.astype(np.int64), leaving.astype(np.int64), bookings)
-    rides = at_drivers_times(rides, bookings, rides.legs(examination.legs.least_cost))
+    minutes = examination.routes.least_cost[rides.place[:, :-1], rides.place[:, 1:]]
+    rides = at_drivers_times(rides, bookings, minutes)
     payments = np.column_stack([board.fee - prices, prices])
     return Tickets(rides, rides.by_traveler(payments, len(keeps), 0.0))
 

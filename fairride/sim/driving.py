@@ -1,15 +1,16 @@
 """The roads of one period: how long each leg takes, and when everyone arrives."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import simpy
 
 from fairride.model.bookings import Bookings
+from fairride.model.legs import OUT, Legs
 from fairride.network.equilibrium import Equilibrium
-from fairride.network.paths import fastest_legs
+from fairride.network.leg_table import look_up
 from fairride.network.roads import UNITS_PER_KM
+from fairride.network.ways import Way
 from fairride.platform.notices import Tickets
 from fairride.support.arrays import Floats, Ints
 from fairride.support.clock import Clock
@@ -44,7 +45,7 @@ class Journeys:
         """
         places = _places(taken, bookings)
         if rng is None:
-            minutes, km = _priced_routes([traffic], places)
+            minutes, km = _priced_routes(traffic.legs, OUT, taken, places)
             return cls._along(taken, bookings, ready_min, minutes, km, keeps_time=True)
         minutes, km, route = _random_routes(traffic, places, rng)
         return replace(
@@ -52,13 +53,10 @@ class Journeys:
         )
 
     @classmethod
-    def homeward(
-        cls, taken: Tickets, bookings: Bookings, traffic: Mapping[int, Equilibrium]
-    ) -> "Journeys":
-        """The ways home, in the all-alone ``traffic`` of their periods. Without one, NaN."""
-        states = [state for _, state in sorted(traffic.items())]
-        asked = bookings.homeward(len(states[0].network.zones), traffic)
-        minutes, km = _priced_routes(states, _places(taken, asked))
+    def homeward(cls, taken: Tickets, way: Way) -> "Journeys":
+        """The ways home, at the times on which they were planned. Without one, NaN."""
+        asked = way.bookings
+        minutes, km = _priced_routes(way.legs, way.period, taken, _places(taken, asked))
         return cls._along(taken, asked, asked.departure_min, minutes, km, keeps_time=True)
 
     @classmethod
@@ -120,15 +118,14 @@ def _places(taken: Tickets, bookings: Bookings) -> Ints:
     return places
 
 
-def _priced_routes(states: Sequence[Equilibrium], stops: Ints) -> tuple[Floats, Floats]:
+def _priced_routes(
+    legs: Legs, period: Ints | int, taken: Tickets, stops: Ints
+) -> tuple[Floats, Floats]:
     """Minutes and km of each leg on the route that its cost is reckoned on."""
-    zones, (minutes, km) = len(states[0].network.zones), np.zeros((2, *stops[1:].shape))
-    for copy, state in enumerate(states):
-        lengths, times = fastest_legs(state.network, state.times)
-        here = stops[1:] // zones == copy
-        leg = stops[:-1][here] % zones, stops[1:][here] % zones
-        minutes[here], km[here] = times[leg], lengths[leg] / UNITS_PER_KM
-    return minutes, km
+    aboard = np.ones_like(stops[1:])
+    aboard[:, taken.rides.driver] = taken.rides.load.T
+    minutes, lengths, _ = look_up(legs, period, np.zeros(1), aboard, stops[:-1], stops[1:])
+    return minutes, lengths / UNITS_PER_KM
 
 
 def _random_routes(

@@ -7,13 +7,14 @@ import numpy as np
 
 from fairride.model.rides import RideList
 from fairride.network.traffic import Traffic
+from fairride.network.ways import Way
 from fairride.platform.notices import Tickets
 from fairride.platform.service import Platform
 from fairride.sim.defection import defect
 from fairride.sim.driving import Journeys
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Luck
-from fairride.stability.examination import Tally, Verdicts, examine
+from fairride.stability.examination import Tally, Verdicts
 from fairride.support.arrays import Bools, Floats, Ints
 
 
@@ -56,6 +57,8 @@ class Outcome:
     """At the times on which it was planned. None if no member returns."""
     journeys: Journeys
     traffic: Traffic
+    ways: tuple[Way, ...]
+    """What travel costs each member as the platform reckons, in the book or not."""
     surplus: Floats
     """What each member really gained, at the costs that were published."""
 
@@ -64,7 +67,7 @@ class Outcome:
         cls, today: Intentions, platform: Platform, verdicts: Verdicts, defection: bool
     ) -> "Outcome":
         board, planned = platform.board, platform.clearing.solution.traffic
-        issued, examination = board.tickets, examine(board)
+        issued, ways = board.tickets, platform.clearing.ways(today.bookings)
         formed = Tickets(issued.rides.take(np.zeros(0, np.int64)), issued.payment)
         if defection and verdicts.blocks.any():
             # A group's prices rest on all its members, so with windows an absentee joins none.
@@ -77,9 +80,9 @@ class Outcome:
         leaving = today.absent[agreed.members] | (is_ticketed & (defects | refuses)[agreed.members])
         left = agreed.without(leaving) if leaving.any() else agreed
         # Without a stop, a car can be left with a leg that has no route.
-        drives = ~leaving[:, 0] & np.isfinite(left.legs(examination.legs.km)).all(axis=1)
+        drives = ~leaving[:, 0] & np.isfinite(ways[0].along(left).lengths).all(axis=1)
         home = HomeRides.of(issued, formed, today.absent, defects | refuses)
-        drives[home.row[~np.isfinite(home.left.legs(examination.home_km)).all(axis=1)]] = False
+        drives[home.row[~np.isfinite(ways[-1].along(home.left).lengths).all(axis=1)]] = False
         went_ahead = np.flatnonzero(drives & (left.passengers > 0))
         rides = left.take(went_ahead) if len(went_ahead) < len(left) else left
         pays = rides.by_traveler(rides.filled, len(defects), False)
@@ -96,9 +99,6 @@ class Outcome:
             traffic = Traffic.of(planned.trips, rides, planned.equilibrium, planned.passing)
         rng = None if board.timed else today.generator(Luck.ROUTES)
         ready = np.where(today.late, today.books_at, -np.inf)
-        way_home = None
-        if home_traffic := platform.marketplace.home_traffic:
-            way_home = Journeys.homeward(taken.homeward, today.bookings, home_traffic)
         return cls(
             verdicts,
             Tally.of(verdicts.take(today.in_book)),
@@ -107,10 +107,11 @@ class Outcome:
             agreed,
             went_ahead,
             home,
-            way_home,
+            Journeys.homeward(taken.homeward, ways[1]) if ways[1:] else None,
             Journeys.of(taken, today.bookings, ready, traffic.equilibrium, rng),
             traffic,
-            examination.tidy(examination.surplus_under(taken)),
+            ways,
+            platform.clearing.surplus_under(taken, ways),
         )
 
     @property

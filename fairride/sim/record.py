@@ -3,6 +3,7 @@
 import numpy as np
 
 from fairride.model.bookings import ROLE_NAMES
+from fairride.model.columns import of_model
 from fairride.model.rides import NOBODY, WINDOW_TOLERANCE_MIN, RideList
 from fairride.network.traffic import km_more
 from fairride.platform.figures import (
@@ -15,13 +16,10 @@ from fairride.platform.figures import (
     moved_figures,
 )
 from fairride.platform.notices import Tickets
-from fairride.platform.service import classes_of
 from fairride.platform.ticket_tables import both_ways, stop_columns
 from fairride.sim.events import PeriodEnded
 from fairride.sim.experience import Experience
 from fairride.sim.period import PeriodRun
-from fairride.stability.examination import examine
-from fairride.stability.own_costs import OwnCosts
 from fairride.support.arrays import Columns, Floats, Ints, label_array
 
 
@@ -32,12 +30,8 @@ def rewards_of(played: PeriodRun) -> Floats:
 
 def costs_alone(played: PeriodRun) -> Floats:
     """What driving alone would cost each member, at the published link times."""
-    return _costs(played).alone
-
-
-def _costs(played: PeriodRun) -> OwnCosts:
-    """For all members, in the book or not."""
-    return examine(played.platform.board).costs.of(played.today.bookings)
+    alone: Floats = np.sum([way.alone for way in played.outcome.ways], axis=0)
+    return played.platform.clearing.policy.money(alone)
 
 
 def experience(played: PeriodRun) -> Experience:
@@ -68,15 +62,14 @@ def record(played: PeriodRun) -> PeriodEnded:
     for name, columns in tables.items():
         period = np.full(len(next(iter(columns.values()))), played.today.people.period)
         leading = {"traveler_id": columns["traveler_id"]} if name == "travelers" else {}
-        tables[name] = leading | {"period": period} | columns
-    return PeriodEnded(_figures(played), tables)
+        tables[name] = of_model(name, leading | {"period": period} | columns, clearing.timed)
+    return PeriodEnded(of_model("days.csv", _figures(played), clearing.timed), tables)
 
 
 def _figures(played: PeriodRun) -> Figures:
     today, platform, outcome = played.today, played.platform, played.outcome
     planned, traffic, taken = market_figures(platform.clearing), outcome.traffic, outcome.taken
-    violation = examine(platform.board).tidy(np.array(outcome.tally.max_violation))
-    riding = taken.carried if platform.board.timed else ~today.is_driver
+    violation = outcome.tally.max_violation
     actual: Figures = {
         "day": today.day,
         "period": today.people.period,
@@ -99,9 +92,9 @@ def _figures(played: PeriodRun) -> Figures:
         "defected": int((outcome.defects & taken.shares).sum()),
         "travelers_blocking": outcome.tally.travelers_blocking,
         "travelers_losing": outcome.tally.travelers_losing,
-        "max_violation": float(violation),
-        "passenger_surplus": float(outcome.surplus[riding].sum()),
-        "driver_surplus": float(outcome.surplus[~riding].sum()),
+        "max_violation": violation * (violation >= platform.clearing.tolerance / 100),
+        "passenger_surplus": float(outcome.surplus[taken.carried].sum()),
+        "driver_surplus": float(outcome.surplus[~taken.carried].sum()),
         **ledger_figures(taken, platform.board, float(rewards_of(played).sum())),
     }
     later = _of_the_clock(played)
@@ -114,16 +107,15 @@ def _figures(played: PeriodRun) -> Figures:
 
 
 def _of_the_clock(played: PeriodRun) -> Figures:
-    board, taken, signups = played.platform.board, played.outcome.taken, played.today.people.signups
-    if not board.timed:
-        asked = signups.departure_min, signups.arrival_min
-        return moved_figures(board.tickets, *asked) if played.today.people.named else {}
-    issued, (_, latest) = board.tickets, examine(board).costs.windows
+    board, taken, people = played.platform.board, played.outcome.taken, played.today.people
+    issued, (_, latest) = board.tickets, played.outcome.ways[0].windows
+    asked = people.signups.departure_min, people.signups.arrival_min
     # Whose driver is paid in full, though they themselves stayed away.
     paid_for = taken.shares | (taken.payment != 0)
     kept_ticket = paid_for & ~played.outcome.defects
     missed = issued.carried & kept_ticket[issued.driver] & (taken.driver != issued.driver)
     return {
+        **(moved_figures(issued, *asked) if people.named else {}),
         "shared_cars": len(taken.rides),
         "planned_shared_cars": len(issued.rides),
         "shortfall": float(issued.payment[missed].sum()),
@@ -160,7 +152,7 @@ def _travelers(played: PeriodRun) -> Columns:
         "ticket_partner_id": ids[issued.partner],
         "ticket_price": issued.price,
         "ticket_payout": issued.payout,
-        "ticket_surplus": examine(board).tidy(outcome.verdicts.surplus),
+        "ticket_surplus": played.platform.clearing.surplus_under(issued, outcome.ways),
         "blocking": outcome.verdicts.blocks,
         "traveled_km": outcome.journeys.km,
         "booked_min": today.books_at,
@@ -168,27 +160,26 @@ def _travelers(played: PeriodRun) -> Columns:
         "arrival_min": outcome.journeys.arrives_min,
         "asked_departure_min": bookings.departure_min,
         "asked_arrival_min": bookings.arrival_min,
+        "earliest_min": outcome.ways[0].windows[0],
+        "latest_min": outcome.ways[0].windows[1],
+        "direct_min": outcome.ways[0].direct.minutes,
+        **_way_home(played),
+        "class": played.platform.member_of + 1,
     }
-    if board.timed:
-        columns["earliest_min"], columns["latest_min"] = _costs(played).windows
-        columns |= _way_home(played)
-        columns["class"] = classes_of(board.bookings, played.platform.marketplace.rules)[1] + 1
     booked = slice(None) if today.books.all() else today.books
     return {name: column[booked] for name, column in columns.items()}
 
 
 def _way_home(played: PeriodRun) -> Columns:
-    """With the direct minutes of both ways. Those of the way home are NaN for a trip one way."""
-    costs, home, asked = _costs(played), played.outcome.way_home, played.today.bookings.return_min
+    """NaN for a trip one way."""
+    home, asked = played.outcome.way_home, played.today.bookings.return_min
+    minutes, one_way = played.outcome.ways[-1].direct.minutes, np.isnan(asked)
     return {
-        "direct_min": costs.direct_min,
         "asked_return_min": asked,
         "return_departure_min": home.leaves_min if home else asked,
         "return_arrival_min": home.arrives_min if home else asked,
-        "return_direct_min": np.where(
-            np.isnan(asked), asked, costs.home.direct_min if costs.home else asked
-        ),
-        "return_km": np.where(np.isnan(asked), asked, home.km if home else asked),
+        "return_direct_min": np.where(one_way, asked, minutes) if home else asked,
+        "return_km": np.where(one_way, asked, home.km) if home else asked,
     }
 
 
@@ -210,4 +201,4 @@ def _stops(played: PeriodRun) -> Columns:
     ways = [one_way(outcome.agreed, np.arange(len(outcome.agreed)), outcome.taken)]
     if outcome.way_home is not None:
         ways.append(one_way(outcome.home.agreed, outcome.home.row, outcome.way_home.taken))
-    return both_ways(ways) if board.timed else ways[0]
+    return both_ways(ways)

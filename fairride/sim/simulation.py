@@ -77,10 +77,9 @@ class Simulation:
             played.play(unpacked(carry, people.period, WARM_START), self._follow)
             ended = record(played)
         emit(ended)
-        zones, back = len(people.trips), played.outcome.taken.homeward.rides
+        back = played.outcome.taken.homeward.rides
         for period in marketplace.home_traffic:
-            rides = back.take(people.signups.return_period[back.driver] == period)
-            homeward[period].append(replace(rides, place=rides.place % zones))
+            homeward[period].append(back.take(people.signups.return_period[back.driver] == period))
         # Tomorrow is decided now, so that the carry need not hold all that happened today.
         minds = Minds.made_up(people, day + 1, behaviour, minds.memory, experience(played))
         parts = {WARM_START: played.platform.clearing.solution.warm_start(), **minds.parts()}

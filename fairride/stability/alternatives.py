@@ -1,12 +1,13 @@
-"""The other rides that one traveler could make."""
+"""The other rides that a traveler could make."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fairride.stability.examination import Examination
-from fairride.stability.groups import Group
-from fairride.support.arrays import Floats
+
+_ALIKE = 3
+"""Of travelers who are alike, so many are enough: two of them may be the present pair."""
 
 
 class Alternative(NamedTuple):
@@ -21,56 +22,54 @@ class Alternative(NamedTuple):
     gain: float
     """The profit less all present surpluses. Above 0, they block."""
 
-    @classmethod
-    def of(cls, group: Group, me: int, surplus: Floats) -> "Alternative":
-        held = float(surplus[list(group.members)].sum())
-        return cls(group.members, group.gain + held, held - surplus[me], group.gain)
 
+class Rivals:
+    """Finds the alternatives of any number of a board's travelers."""
 
-def alternatives(
-    examination: Examination, me: int, present: tuple[int, ...], most: int
-) -> list[Alternative]:
-    """The best group, and the best partners with one for each trip, in order of what they gain.
+    def __init__(self, examination: Examination) -> None:
+        self._examination, costs = examination, examination.costs
+        columns = examination.surplus, *costs.people, *(costs.home.people if costs.home else ())
+        keys = np.stack([key for key in columns if (key != key[:1]).any()] or columns[:1])
+        others = np.lexsort(keys)
+        fresh = np.ones(len(others), bool)
+        fresh[_ALIKE:] = (keys[:, others[_ALIKE:]] != keys[:, others[:-_ALIKE]]).any(axis=0)
+        others = np.sort(others[fresh])
+        self._drivers = others[costs.people.seats[others] > 0]
+        self._riders = others[costs.people.may_ride[others]]
+        self._groups = examination.groups(examination.surplus) if examination.pooled else None
 
-    ``present`` are the members of the traveler's own ride, which is no alternative.
-    """
-    found = _partners(examination, me, present, most)
-    surplus = examination.surplus
-    if examination.pooled and (group := examination.groups(surplus).best_with(me, present)):
-        best = Alternative.of(group, me, surplus)
-        if len(best.members) > 2:
-            found = sorted(
-                [best, *found], key=lambda other: -round(other.gain / examination.tolerance)
+    def best(self, me: int, present: tuple[int, ...], most: int) -> list[Alternative]:
+        """The best group, and the best partners with one for each trip, in order of what they gain.
+
+        ``present`` are the members of the traveler's own ride, which is no alternative.
+        """
+        found, surplus = self._partners(me, present, most), self._examination.surplus
+        group = self._groups.best_with(me, present) if self._groups else None
+        if group and len(group.members) > 2:
+            held = float(surplus[list(group.members)].sum())
+            found.insert(
+                0, Alternative(group.members, group.gain + held, held - surplus[me], group.gain)
             )
-    return found[:most]
+            found.sort(key=lambda other: -round(other.gain / self._examination.tolerance))
+        return found[:most]
 
-
-def _partners(
-    examination: Examination, me: int, present: tuple[int, ...], most: int
-) -> list[Alternative]:
-    bookings, surplus = examination.bookings, examination.surplus
-    others = np.setdiff1d(np.flatnonzero(bookings.booked), present if len(present) == 2 else [me])
-    driving = np.where(
-        bookings.may_drive[me] & bookings.may_ride[others],
-        examination.pair_profit(me, others),
-        -np.inf,
-    )
-    riding = np.where(
-        bookings.may_ride[me] & bookings.may_drive[others],
-        examination.pair_profit(others, me),
-        -np.inf,
-    )
-    profit = np.maximum(driving, riding)
-    possible = np.flatnonzero(np.isfinite(profit))
-    gain = profit - surplus[others] - surplus[me]
-    order = possible[
-        np.lexsort((-profit[possible], -np.round(gain[possible] / examination.tolerance)))
-    ]
-    trips = bookings.origin[others] * len(examination.legs.km) + bookings.destination[others]
-    _, first = np.unique(trips[order], return_index=True)
-    found = []
-    for k in order[np.sort(first)[:most]]:
-        other = int(others[k])
-        members = (me, other) if driving[k] >= riding[k] else (other, me)
-        found.append(Alternative(members, float(profit[k]), float(surplus[other]), float(gain[k])))
-    return found
+    def _partners(self, me: int, present: tuple[int, ...], most: int) -> list[Alternative]:
+        examination, surplus = self._examination, self._examination.surplus
+        people, profit_of = examination.costs.people, examination.pair_profit
+        found: list[Alternative] = []
+        riders = self._riders if people.seats[me] else self._riders[:0]
+        drivers = self._drivers if people.may_ride[me] else self._drivers[:0]
+        others = np.append(riders, drivers)
+        profit = np.append(profit_of(me, riders), profit_of(drivers, me))
+        gain = profit - surplus[others] - surplus[me]
+        level = np.round(gain / examination.tolerance)
+        level[np.isin(others, present if len(present) == 2 else ())] = -np.inf
+        while len(found) < most and level.max(initial=-np.inf) > -np.inf:
+            tied = np.flatnonzero(level == level.max())
+            k = tied[np.lexsort((others[tied], -profit[tied]))[0]]
+            other = int(others[k])
+            members = (me, other) if k < len(riders) else (other, me)
+            found.append(Alternative(members, profit.item(k), surplus.item(other), gain.item(k)))
+            same_start = people.origin[others] == people.origin[other]
+            level[same_start & (people.destination[others] == people.destination[other])] = -np.inf
+        return found

@@ -12,7 +12,7 @@ from fairride.platform.notices import Board, Tickets
 from fairride.stability import hubs, pairs
 from fairride.stability.groups import GroupFinder
 from fairride.stability.own_costs import OwnCosts
-from fairride.stability.own_routes import Legs, legs_of
+from fairride.stability.own_routes import Fastest, published_routes
 from fairride.support.arrays import Bools, Floats, Ints, entries
 
 TOLERANCE_KM = 1e-5
@@ -60,15 +60,18 @@ class Tally(NamedTuple):
 class Examination:
     """The sums that anyone can do from a board. Arrays have an entry per traveler."""
 
-    def __init__(self, board: Board, legs: Legs | None = None) -> None:
-        """``legs`` saves finding the routes again for a second board with the same link times."""
+    def __init__(self, board: Board, routes: Fastest | None = None) -> None:
+        """``routes`` saves finding them again for a second board with the same link times."""
         self.bookings, self.fee, self.timed = board.bookings, board.fee, board.timed
         self.kept = 1 - board.commission
         """The share of a new ride's gain that its members would keep."""
-        self.legs = legs or legs_of(
+        self.routes = routes or published_routes(
             board.network, board.link_minutes, board.timed, board.home_link_minutes
         )
-        self.costs = OwnCosts(board.bookings, self.legs, board.fuel_cost_per_km)
+        binding, no_time = board.bookings, np.full(len(board.bookings.role), np.nan)
+        if not board.timed:  # The paper's windows are open.
+            binding = binding._replace(departure_min=no_time, arrival_min=no_time)
+        self.costs = OwnCosts.of(binding, self.routes.legs, board.fuel_cost_per_km)
         self.tolerance = TOLERANCE_KM * board.fuel_cost_per_km
         self._saving = self.costs.savings(board.tickets)
         self.misses_window = self.costs.misses(board.tickets)
@@ -80,7 +83,7 @@ class Examination:
         """The most that each traveler and any others would gain. For a passenger whose blocking
         groups all have three or more members, it is what one of those gains."""
         if not self.timed:
-            return hubs.best_gains(self.costs.fuel, self.fee, self.bookings, self.surplus)
+            return hubs.best_gains(self.costs.fuel[0, 0], self.fee, self.costs.people, self.surplus)
         gain = self._pairs[0].copy()
         if self.pooled:
             self.groups(self.surplus).raise_gains(gain)
@@ -113,7 +116,7 @@ class Examination:
 
     def tally(self) -> Tally:
         """The verdicts of all who are on the board."""
-        return Tally.of(self.verdicts().take(self.bookings.booked))
+        return Tally.of(self.verdicts().take(self.bookings.role >= 0))
 
     def at(self, surplus: Floats) -> "Examination":
         """The same board, if it left travelers these surpluses."""
@@ -127,44 +130,30 @@ class Examination:
         """What other rides and payments would leave each traveler."""
         return self.costs.savings(tickets) - tickets.payment
 
-    def pair_profit(self, driver: Ints | int, passenger: Ints | int) -> Floats:
+    def pair_profit(
+        self, driver: Ints | int, passenger: Ints | int, way_home: bool = True
+    ) -> Floats:
         """What these drivers and passengers would save together, after the fee and the commission.
         It is minus infinity where they cannot share a car."""
-        if self.timed:
-            both = np.broadcast_arrays(driver, passenger)
-            drivers, riders = (np.array(each, np.int64).ravel() for each in both)
-            out, home = self._after_commission
-            profit = pairs.pair_profits(*out, drivers, riders)
-            if home is not None:
-                back = self.bookings.returns[riders]
-                profit[back] += pairs.pair_profits(*home, drivers[back], riders[back])
-            return profit.reshape(both[0].shape)
-        origin, destination, fuel = (
-            self.bookings.origin,
-            self.bookings.destination,
-            self.costs.fuel,
-        )
-        a, i, j, b = origin[driver], origin[passenger], destination[passenger], destination[driver]
-        return np.asarray(fuel[a, b] - fuel[a, i] - fuel[j, b] - self.fee)
+        both, (out, home) = np.broadcast_arrays(driver, passenger), self._after_commission
+        drivers, riders = (np.array(each, np.int64).ravel() for each in both)
+        profit = pairs.pair_profits(*out, drivers, riders)
+        if home is not None and way_home:
+            back = self.costs.returns[riders]
+            profit[back] += pairs.pair_profits(*home, drivers[back], riders[back])
+        return profit.reshape(both[0].shape)
 
     def blocking_pairs(self) -> int:
         """How many pairs of a passenger and a driver would gain by riding together."""
         if self.timed:
             return self._pairs[1]
         hurdle, blocks = self.fee + self.tolerance, self.gain > self.tolerance
-        return hubs.blocking_pairs(self.costs.fuel, hurdle, self.bookings, self.surplus, blocks)
+        fuel, people = self.costs.fuel[0, 0], self.costs.people
+        return hubs.blocking_pairs(fuel, hurdle, people, self.surplus, blocks)
 
     def groups(self, surplus: Floats) -> GroupFinder:
         """A search for groups that would do better than these surpluses."""
         return GroupFinder(*self._after_commission, self.kept * self.costs.alone, surplus)
-
-    @property
-    def home_km(self) -> Floats:
-        return self.legs.km if self.legs.home is None else self.legs.home.km
-
-    def tidy(self, money: Floats) -> Floats:
-        """Write as 0 what differs from it only by the rounding of link lengths."""
-        return np.where(np.abs(money) < self.tolerance / 100, 0.0, money)
 
     @cached_property
     def _pairs(self) -> tuple[Floats, int]:
@@ -172,11 +161,8 @@ class Examination:
         if home is None:
             return pairs.best_gains(*out, self.surplus)
         # A way home can make up for a way out, so no two trips can be passed over.
-        gain, riders, found = (
-            np.zeros(len(self.surplus)),
-            np.flatnonzero(out.people.may_ride),
-            set(),
-        )
+        gain, found = np.zeros(len(self.surplus)), set()
+        riders = np.flatnonzero(out.people.may_ride)
         for driver in np.flatnonzero(out.people.seats).tolist():
             more = self.pair_profit(driver, riders) - self.surplus[riders] - self.surplus[driver]
             blocks = more > self.tolerance
@@ -186,15 +172,14 @@ class Examination:
         return gain, len(found)
 
     @cached_property
-    def _after_commission(self) -> tuple[pairs.Way, pairs.Way | None]:
+    def _after_commission(self) -> tuple[pairs.Reckoning, pairs.Reckoning | None]:
         """Both ways. Keeping a share of every gain is the same as having all costs scaled by it."""
 
-        def scaled(costs: OwnCosts, fee: float) -> pairs.Way:
-            assert costs.legs.minutes is not None
+        def scaled(costs: OwnCosts, fee: float) -> pairs.Reckoning:
             people, fuel = costs.people, costs.fuel.copy()
             fuel[np.isfinite(fuel)] *= self.kept
-            terms = pairs.Rates(fuel, costs.legs.minutes, self.kept * fee, self.tolerance)
-            return pairs.Way(terms, people._replace(per_minute=self.kept * people.per_minute))
+            rates = pairs.Rates(costs.legs, fuel, self.kept * fee, self.tolerance)
+            return pairs.Reckoning(rates, people._replace(per_minute=self.kept * people.per_minute))
 
         home = self.costs.home
         return scaled(self.costs, self.fee), None if home is None else scaled(home, 0.0)

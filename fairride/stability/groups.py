@@ -13,7 +13,8 @@ import numpy as np
 
 from fairride.model.rides import MOST_SEATS, NOBODY
 from fairride.stability.own_costs import People
-from fairride.stability.pairs import Rates, Way
+from fairride.stability.own_legs import cell, per_trip
+from fairride.stability.pairs import Rates, Reckoning
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import kernel
 
@@ -34,7 +35,7 @@ class Group(NamedTuple):
 class _Home(NamedTuple):
     """The way home, whose ``people`` are none if nobody returns."""
 
-    terms: Rates
+    rates: Rates
     least: Rates
     people: People
 
@@ -42,15 +43,18 @@ class _Home(NamedTuple):
 class GroupFinder:
     """Looks for groups that would do better than these surpluses."""
 
-    def __init__(self, out: Way, home: Way | None, alone: Floats, surplus: Floats) -> None:
+    def __init__(
+        self, out: Reckoning, home: Reckoning | None, alone: Floats, surplus: Floats
+    ) -> None:
         """``alone`` is each traveler's cost alone, both ways."""
-        (self._terms, self._people), nobody = out, People._make(column[:0] for column in out.people)
+        (self._rates, self._people), nobody = out, People._make(column[:0] for column in out.people)
         self._least = _by_any_stops(out)
-        self._home = _Home(out.terms, out.terms, nobody)
+        self._minutes = self._least.legs.minutes[0, 0]
+        self._home = _Home(out.rates, out.rates, nobody)
         self._brings = alone - surplus
         self._at_most = self._brings - _least_time(self._least, out.people)
         if home is not None:
-            self._home = _Home(home.terms, _by_any_stops(home), home.people)
+            self._home = _Home(home.rates, _by_any_stops(home), home.people)
             self._at_most -= _least_time(self._home.least, home.people)
         self._by_value = np.argsort(-self._at_most, kind="stable")
 
@@ -71,7 +75,7 @@ class GroupFinder:
             best = self.best_of(traveler, -np.inf, avoid=avoid)
         drivers = np.flatnonzero(people.seats if people.may_ride[traveler] else [])
         for driver in drivers.tolist():
-            if _could_meet(self._least, people, driver, traveler):
+            if _could_meet(self._minutes, people, driver, traveler):
                 shortlist = drivers[:0]
                 if people.seats[driver] > 1:
                     _, shortlist = self._passengers(driver, None, True)
@@ -82,7 +86,7 @@ class GroupFinder:
     def raise_gains(self, gain: Floats) -> None:
         """Raise each driver's ``gain`` to that of their best blocking group, and that of everyone
         else who is in any blocking group to that of one such group."""
-        tolerance, blocking = self._terms.tolerance, []
+        tolerance, blocking = self._rates.tolerance, []
         for driver in np.flatnonzero(self._people.seats > 1).tolist():
             if group := self.best_of(driver, tolerance):
                 np.maximum.at(gain, list(group.members), group.gain)
@@ -96,13 +100,13 @@ class GroupFinder:
     def _passengers(self, driver: int, free: Bools | None, one_more: bool) -> tuple[Ints, Ints]:
         among = self._by_value if free is None else self._by_value[free[self._by_value]]
         rivals = int(self._people.seats[driver]) + one_more
-        return _passengers(self._least, self._people, self._home.people, driver, among, rivals)
+        return _passengers(self._minutes, self._people, self._home.people, driver, among, rivals)
 
     def _best(
         self, given: list[int], shortlist: Ints, above: float, avoid: Sequence[int]
     ) -> Group | None:
         members, order = np.full(MOST_SEATS + 1, NOBODY), np.zeros(2 * MOST_SEATS + 2, np.int64)
-        market = self._terms, self._least, self._people, self._home, self._brings, self._at_most
+        market = self._rates, self._least, self._people, self._home, self._brings, self._at_most
         lists = np.array(given, np.int64), shortlist, np.array(avoid, np.int64)
         gain = _best(*market, *lists, above, members, order)
         size = int((members != NOBODY).sum())
@@ -111,61 +115,57 @@ class GroupFinder:
         return Group(tuple(members[:size].tolist()), tuple(order[: 2 * size].tolist()), gain)
 
 
-def _by_any_stops(way: Way) -> Rates:
-    """The least fuel and minutes from zone to zone. Pairs have no stops to gain by."""
-    if not (way.people.seats > 1).any():
-        return way.terms
-    stops = np.union1d(way.people.origin, way.people.destination)
-    cells, (fuel, minutes) = np.ix_(stops, stops), (way.terms.fuel.copy(), way.terms.minutes.copy())
-    for by_zones in (fuel, minutes):
-        among = by_zones[cells]
-        for stop in range(len(stops)):
-            np.minimum(among, among[:, stop, None] + among[stop], out=among)
-        by_zones[cells] = among
-    return way.terms._replace(fuel=fuel, minutes=minutes)
+def _by_any_stops(way: Reckoning) -> Rates:
+    """The least fuel and minutes from zone to zone, in any car. Pairs have no stops to gain by."""
+    (legs, fuel, *_), people = way
+    fuel, minutes = (table.min(axis=0, keepdims=True) for table in (fuel, legs.minutes))
+    for period in np.unique(people.period) if (people.seats > 1).any() else ():
+        stops = np.union1d(*(zone[people.period == period] for zone in people[:2]))
+        cells = 0, legs.first_slot[period], *np.ix_(stops, stops)
+        for table in (fuel, minutes):
+            among = table[cells]
+            for stop in range(len(stops)):
+                np.minimum(among, among[:, stop, None] + among[stop], out=among)
+            table[cells] = among
+    return way.rates._replace(legs=legs._replace(minutes=minutes), fuel=fuel)
 
 
 def _least_time(least: Rates, people: People) -> Floats:
-    return np.asarray(people.per_minute * least.minutes[people.origin, people.destination])
+    return people.per_minute * per_trip(least.legs, least.legs.minutes, *people[:3])
 
 
 @kernel
-def _could_meet(least: Rates, people: People, driver: int, passenger: int) -> bool:
+def _could_meet(minutes: Floats, people: People, driver: int, passenger: int) -> bool:
     i, j = people.origin[passenger], people.destination[passenger]
-    fetch = least.minutes[people.origin[driver], i]
-    onward = least.minutes[j, people.destination[driver]]
-    arrives = max(people.earliest[driver] + fetch, people.earliest[passenger]) + least.minutes[i, j]
+    fetch, onward = minutes[people.origin[driver], i], minutes[j, people.destination[driver]]
+    arrives = max(people.earliest[driver] + fetch, people.earliest[passenger]) + minutes[i, j]
     in_time = arrives <= min(people.latest[passenger], people.latest[driver] - onward) + 1e-9
     return bool(in_time and passenger != driver and fetch + onward < np.inf)
 
 
 @kernel
 def _passengers(
-    least: Rates, people: People, home: People, driver: int, among: Ints, rivals: int
+    minutes: Floats, people: People, home: People, driver: int, among: Ints, rivals: int
 ) -> tuple[Ints, Ints]:
     """Those ``among`` the travelers whom a driver could meet, and those of them who have fewer
     than so many ``rivals``: earlier ones in the list, with the same trip and as much time."""
     possible, shortlist = np.empty(len(among), np.int64), np.empty(len(among), np.int64)
     found = listed = 0
     for p in among:
-        if not people.may_ride[p] or not _could_meet(least, people, driver, p):
+        if not people.may_ride[p] or not _could_meet(minutes, people, driver, p):
             continue
         possible[found] = p
         found += 1
         i, j = people.origin[p], people.destination[p]
-        fetched = people.earliest[driver] + least.minutes[people.origin[driver], i]
-        set_down = people.latest[driver] - least.minutes[j, people.destination[driver]]
+        fetched = people.earliest[driver] + minutes[people.origin[driver], i]
+        set_down = people.latest[driver] - minutes[j, people.destination[driver]]
         ready, due, ahead = max(people.earliest[p], fetched), min(people.latest[p], set_down), 0
         for q in shortlist[:listed]:
             if people.origin[q] == i and people.destination[q] == j:
                 roomy = people.earliest[q] <= ready and people.latest[q] >= due
                 if len(home.origin):
-                    roomy &= (
-                        home.origin[q] == home.origin[p] and home.may_ride[q] == home.may_ride[p]
-                    )
-                    roomy &= (
-                        home.earliest[q] <= home.earliest[p] and home.latest[q] >= home.latest[p]
-                    )
+                    roomy &= home.period[q] == home.period[p] and home.latest[q] >= home.latest[p]
+                    roomy &= home.earliest[q] <= home.earliest[p]
                 ahead += roomy and people.per_minute[q] == people.per_minute[p]
         if ahead < rivals:
             shortlist[listed] = p
@@ -175,7 +175,7 @@ def _passengers(
 
 @kernel
 def _cheapest(
-    legs: Rates,
+    rates: Rates,
     least: Rates,
     people: People,
     group: Ints,
@@ -187,7 +187,10 @@ def _cheapest(
 ) -> float:
     """The least of a group's own costs over all orders of stops that keep its windows, or infinity
     if that is not ``under`` a limit. ``path`` and ``steps`` are scratch space."""
-    driver, best = group[0], np.inf
+    driver, best, aboard = group[0], np.inf, 1
+    legs, period = rates.legs, people.period[driver]
+    slot = least.legs.first_slot[period]
+    least_fuel, least_min = least.fuel[0, slot], least.legs.minutes[0, slot]
     end, deadline = people.destination[driver], people.latest[driver]
     # By the number of stops made: the time, the cost and the value of a minute; the zone, and
     # who is tried for the next stop. Row 2 of ``steps`` has each passenger's state.
@@ -200,10 +203,9 @@ def _cheapest(
         steps[1, made] += 1
         seat = steps[1, made]
         if seat == size:
-            if made == 2 * size - 2 and path[0, made] + legs.minutes[here, end] <= deadline:
-                cost = (
-                    path[1, made] + legs.fuel[here, end] + path[2, made] * legs.minutes[here, end]
-                )
+            last = cell(legs, period, aboard, here, end)
+            if made == 2 * size - 2 and path[0, made] + legs.minutes[last] <= deadline:
+                cost = path[1, made] + rates.fuel[last] + path[2, made] * legs.minutes[last]
                 if cost < under:
                     best = under = cost
                     for stop in range(made):
@@ -212,35 +214,39 @@ def _cheapest(
             made -= 1
             if made >= 0:
                 steps[2, steps[1, made]] -= 1
+                aboard += 1 if steps[2, steps[1, made]] == _ABOARD else -1
             continue
         if steps[2, seat] == _DELIVERED:
             continue
         who, boards = group[seat], steps[2, seat] == _WAITING
         there = people.origin[who] if boards else people.destination[who]
-        now = path[0, made] + legs.minutes[here, there]
+        onward = cell(legs, period, aboard, here, there)
+        now = path[0, made] + legs.minutes[onward]
         now = max(now, people.earliest[who]) if boards else now
-        cost = path[1, made] + legs.fuel[here, there] + path[2, made] * legs.minutes[here, there]
+        cost = path[1, made] + rates.fuel[onward] + path[2, made] * legs.minutes[onward]
         hopeful = boards or now <= people.latest[who]
         for other in range(1, size):
             state = steps[2, other] + (other == seat)
             if hopeful and (state != _DELIVERED or other == seat):
                 i = people.origin[group[other]] if state == _WAITING else there
                 j = people.destination[group[other]]
-                arrives = now + least.minutes[there, i] + least.minutes[i, j] - 1e-9
-                fuel = least.fuel[there, i] + least.fuel[i, j] + least.fuel[j, end]
+                arrives = now + least_min[there, i] + least_min[i, j] - 1e-9
+                fuel = least_fuel[there, i] + least_fuel[i, j] + least_fuel[j, end]
                 hopeful = cost + fuel < under and arrives <= people.latest[group[other]]
-                hopeful = hopeful and arrives + least.minutes[j, end] <= deadline
+                hopeful = hopeful and arrives + least_min[j, end] <= deadline
         if hopeful:
             steps[2, seat] += 1
             rate = path[2, made] + (people.per_minute[who] if boards else -people.per_minute[who])
-            made += 1
+            made, aboard = made + 1, aboard + (1 if boards else -1)
             path[0, made], path[1, made], path[2, made] = now, cost, rate
             steps[0, made], steps[1, made] = there, 0
     return best
 
 
 @kernel
-def _way_home(legs: Rates, home: _Home, group: Ints, size: int, path: Floats, steps: Ints) -> float:
+def _way_home(
+    rates: Rates, home: _Home, group: Ints, size: int, path: Floats, steps: Ints
+) -> float:
     """The least own costs of a group's driver and of those who return, on the way home."""
     if not len(home.people.origin):
         return 0.0
@@ -248,16 +254,18 @@ def _way_home(legs: Rates, home: _Home, group: Ints, size: int, path: Floats, st
     returning[0] = group[0]
     for member in group[1:size]:
         if home.people.may_ride[member]:
+            if home.people.period[member] != home.people.period[group[0]]:
+                return np.inf
             returning[seated] = member
             seated += 1
     if seated > home.people.seats[group[0]] + 1:
         return np.inf
-    return _cheapest(legs, home.least, home.people, returning, seated, np.inf, path, steps, order)
+    return _cheapest(rates, home.least, home.people, returning, seated, np.inf, path, steps, order)
 
 
 @kernel
 def _best(
-    terms: Rates,
+    rates: Rates,
     least: Rates,
     people: People,
     home: _Home,
@@ -282,7 +290,7 @@ def _best(
     count, brought = np.zeros(len(members) + 1, np.int64), np.zeros(len(members) + 1)
     # The last of the given is the only choice for its seat, and the shortlist is for the next.
     group[0], left[first, 0], cost[first, 0], count[first] = given[0], given[first], 0.0, 1
-    brought[first], seat = (brings[given[0]] if first else 0.0) - terms.fee, first
+    brought[first], seat = (brings[given[0]] if first else 0.0) - rates.fee, first
     while seat >= first:
         if not count[seat]:
             seat -= 1
@@ -304,10 +312,10 @@ def _best(
             for other in avoid:
                 shared += member == other
         if seat and total - floor > best and not shared == seat + 1 == len(avoid):
-            back = _way_home(home.terms, home, group, seat + 1, path, steps)
+            back = _way_home(home.rates, home, group, seat + 1, path, steps)
             under = total - best - back
             real = back + _cheapest(
-                terms, least, people, group, seat + 1, under, path, steps, trial
+                rates, least, people, group, seat + 1, under, path, steps, trial
             )
             if real < np.inf:
                 best = total - real

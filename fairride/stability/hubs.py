@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from fairride.model.bookings import Bookings
+from fairride.stability.own_costs import People
 from fairride.support.arrays import Bools, Floats, Ints, group_by
 from fairride.support.kernels import kernel
 
 
-def best_gains(cost: Floats, fee: float, bookings: Bookings, surplus: Floats) -> Floats:
+def best_gains(cost: Floats, fee: float, people: People, surplus: Floats) -> Floats:
     """Per traveler, the most that they and any partner would gain between them."""
-    origin, destination, zones = bookings.origin, bookings.destination, len(cost)
-    riding, driving = bookings.may_ride, bookings.may_drive
+    origin, destination, zones = people.origin, people.destination, len(cost)
+    riding, driving = people.may_ride, (people.seats > 0)
     by_pickup = list(_by_zone(origin[riding], destination[riding], surplus[riding], zones))
     by_end = list(_by_zone(destination[driving], origin[driving], surplus[driving], zones))
     onward = np.full(cost.shape, np.inf)  # [i, b]: least c[j,b] + u[i,j] over passengers (i,j)
@@ -31,16 +31,16 @@ def best_gains(cost: Floats, fee: float, bookings: Bookings, surplus: Floats) ->
     for i, j, _ in by_pickup:
         for_passenger[i, j] = (spare[i] - cost[j]).max(axis=1) - fee
     best = np.where(driving, for_driver[origin, destination], for_passenger[origin, destination])
-    return np.where(bookings.booked, best - surplus, -np.inf)
+    return np.where(riding | driving, best - surplus, -np.inf)
 
 
 def blocking_pairs(
-    cost: Floats, hurdle: float, bookings: Bookings, surplus: Floats, blocks: Bools
+    cost: Floats, hurdle: float, people: People, surplus: Floats, blocks: Bools
 ) -> int:
     """How many pairs among those who block would gain more than ``hurdle``, before the fee."""
     sides: list[Any] = []
-    for side in (bookings.may_ride & blocks, bookings.may_drive & blocks):
-        kinds = np.stack([bookings.origin[side], bookings.destination[side], surplus[side]])
+    for side in (people.may_ride & blocks, (people.seats > 0) & blocks):
+        kinds = np.stack([people.origin[side], people.destination[side], surplus[side]])
         (origin, destination, held), holders = np.unique(kinds, axis=1, return_counts=True)
         sides += [origin.astype(np.int64), destination.astype(np.int64), holders, held.copy()]
     return _count_pairs(cost, hurdle, *sides) if blocks.any() else 0

@@ -1,15 +1,16 @@
-"""What travel costs at the published link times, alone and in a ride, in money."""
+"""Windows, ways home and costs in money, as travelers work them out from their bookings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from fairride.model.bookings import Bookings
+from fairride.model.bookings import Bookings, Role
+from fairride.model.legs import OUT, Legs
 from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
 from fairride.platform.notices import Tickets
-from fairride.stability.own_routes import Legs
+from fairride.stability.own_legs import per_leg, per_member, per_trip
 from fairride.support.arrays import Bools, Floats, Ints
 
 
@@ -18,6 +19,7 @@ class People(NamedTuple):
 
     origin: Ints
     destination: Ints
+    period: Ints
     earliest: Floats
     latest: Floats
     per_minute: Floats
@@ -27,7 +29,7 @@ class People(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class OwnCosts:
-    """Arrays have an entry per traveler. Without the legs' minutes, there is no clock.
+    """Arrays have an entry per traveler.
 
     ``alone`` and ``savings`` are for both ways. All else is for one, and ``home`` has the other.
     """
@@ -35,17 +37,32 @@ class OwnCosts:
     bookings: Bookings
     legs: Legs
     fuel_cost_per_km: float
+    period: Ints
 
-    def of(self, bookings: Bookings) -> "OwnCosts":
-        """The same for other bookings."""
-        return OwnCosts(bookings, self.legs, self.fuel_cost_per_km)
+    @classmethod
+    def of(cls, bookings: Bookings, legs: Legs, fuel_cost_per_km: float) -> "OwnCosts":
+        return cls(bookings, legs, fuel_cost_per_km, np.full(len(bookings.role), OUT))
+
+    @cached_property
+    def returns(self) -> Bools:
+        return self.bookings.return_period > OUT
 
     @cached_property
     def home(self) -> "OwnCosts | None":
-        if self.legs.home is None:
+        """The same trips backwards, from the time of return. All others stay in zone 0."""
+        asked, returns = self.bookings, self.returns
+        if not returns.any():
             return None
-        asked = self.bookings.homeward(len(self.legs.km), self.legs.home_periods)
-        return OwnCosts(asked, self.legs.home, self.fuel_cost_per_km)
+        back = asked._replace(
+            role=np.where(returns, asked.role, -1),
+            origin=asked.destination * returns,
+            destination=asked.origin * returns,
+            departure_min=asked.return_min,
+            arrival_min=np.full(len(returns), np.nan),
+            return_min=np.full(len(returns), np.nan),
+            return_period=np.full(len(returns), OUT),
+        )
+        return replace(self, bookings=back, period=asked.return_period)
 
     def ways(self, tickets: Tickets) -> list[tuple["OwnCosts", Tickets]]:
         """The way out, and the way home if there is one."""
@@ -53,22 +70,24 @@ class OwnCosts:
 
     @cached_property
     def fuel(self) -> Floats:
-        """From zone to zone."""
-        return self.legs.km * self.fuel_cost_per_km
+        """What each entry of the table of legs costs a driver."""
+        return (self.legs.lengths + self.legs.tolls) * self.fuel_cost_per_km
+
+    def direct(self, table: Floats) -> Floats:
+        """Each one's own trip, in a table of the legs' shape."""
+        asked = self.bookings
+        return per_trip(self.legs, table, asked.origin, asked.destination, self.period)
+
+    def along(self, table: Floats, rides: RideList) -> Floats:
+        return per_leg(self.legs, table, rides, self.period[rides.driver])
 
     @cached_property
     def direct_min(self) -> Floats:
-        if self.legs.minutes is None:
-            return np.zeros(len(self.bookings.role))
-        return self.legs.minutes[self.bookings.origin, self.bookings.destination]
-
-    @cached_property
-    def direct_fuel(self) -> Floats:
-        return self.fuel[self.bookings.origin, self.bookings.destination]
+        return self.direct(self.legs.minutes)
 
     @cached_property
     def alone_one_way(self) -> Floats:
-        return np.asarray(self.direct_fuel + self.bookings.value_of_time / 60 * self.direct_min)
+        return self.direct(self.fuel) + self.bookings.value_of_time / 60 * self.direct_min
 
     @cached_property
     def alone(self) -> Floats:
@@ -77,17 +96,14 @@ class OwnCosts:
     @cached_property
     def windows(self) -> tuple[Floats, Floats]:
         """The earliest departure and the latest arrival."""
-        asked = self.bookings
+        asked, direct = self.bookings, self.direct_min
         leaves, arrives = asked.departure_min.copy(), asked.arrival_min.copy()
-        if self.legs.minutes is None:
-            return np.full(len(leaves), -np.inf), np.full(len(leaves), np.inf)
-        by_arrival, by_departure = np.isnan(leaves), np.isnan(arrives)
-        leaves[by_arrival] = (asked.arrival_min - self.direct_min - asked.flexibility_min)[
-            by_arrival
-        ]
-        arrives[by_departure] = (asked.departure_min + self.direct_min + asked.flexibility_min)[
-            by_departure
-        ]
+        np.copyto(
+            leaves, asked.arrival_min - direct - asked.flexibility_min, where=np.isnan(leaves)
+        )
+        np.copyto(
+            arrives, asked.departure_min + direct + asked.flexibility_min, where=np.isnan(arrives)
+        )
         leaves[np.isnan(leaves)], arrives[np.isnan(arrives)] = -np.inf, np.inf
         return leaves, np.fmin(arrives, asked.return_min)
 
@@ -99,15 +115,11 @@ class OwnCosts:
     @cached_property
     def people(self) -> People:
         asked, (earliest, latest) = self.bookings, self.windows
-        return People(
-            np.ascontiguousarray(asked.origin),
-            np.ascontiguousarray(asked.destination),
-            earliest,
-            latest + WINDOW_TOLERANCE_MIN,
-            asked.value_of_time / 60,
-            asked.seats * (asked.may_drive & ~self.too_short),
-            asked.may_ride & ~self.too_short,
-        )
+        able, latest = (asked.role >= 0) & ~self.too_short, latest + WINDOW_TOLERANCE_MIN
+        seats = asked.seats * (able & (asked.role != Role.PASSENGER))
+        trips = asked.origin, asked.destination, self.period, earliest, latest
+        columns = *trips, asked.value_of_time / 60, seats, able & (asked.role != Role.DRIVER)
+        return People._make(map(np.ascontiguousarray, columns))
 
     def savings(self, tickets: Tickets) -> Floats:
         """The cost alone, less the own cost in a ride; 0 for one who has none."""
@@ -117,8 +129,8 @@ class OwnCosts:
         """By each traveler's own car, both ways. A passenger's is that of driving alone."""
         burnt = np.zeros(len(self.alone))
         for way, held in self.ways(tickets):
-            own = way.direct_fuel.copy()
-            own[held.rides.driver] = held.rides.legs(way.fuel).sum(axis=1)
+            own = way.direct(self.fuel)
+            own[held.rides.driver] = way.along(self.fuel, held.rides).sum(axis=1)
             burnt += own
         return burnt
 
@@ -133,22 +145,20 @@ class OwnCosts:
         return missed | self.stranded(tickets)
 
     def stranded(self, tickets: Tickets) -> Bools:
-        home = tickets.homeward
-        either_way = (tickets.carried & self.bookings.returns) | home.carried
-        return np.asarray(either_way & ((home.driver != tickets.driver) | ~home.carried))
+        home, period = tickets.homeward, self.bookings.return_period
+        either_way = (tickets.carried & self.returns) | home.carried
+        together = home.carried & (home.driver == tickets.driver) & (period[home.driver] == period)
+        return np.asarray(either_way & ~together)
 
     def _saved(self, rides: RideList) -> Floats:
         saved = self.alone_one_way[rides.members]
-        if self.legs.minutes is not None:
-            aboard = rides.aboard(rides.legs(self.legs.minutes))
-            saved -= self.bookings.value_of_time[rides.members] / 60 * aboard
-        saved[:, 0] -= rides.legs(self.fuel).sum(axis=1)
+        if (per_minute := self.bookings.value_of_time[rides.members] / 60).any():
+            saved -= per_minute * per_member(rides, self.along(self.legs.minutes, rides))
+        saved[:, 0] -= self.along(self.fuel, rides).sum(axis=1)
         return rides.by_traveler(saved, len(self.alone), 0.0)
 
     def _too_hurried(self, rides: RideList) -> Bools:
         """Whose timetable allows a leg less time than it takes."""
-        hurried = np.zeros((len(rides), 1), dtype=bool)
-        if self.legs.minutes is not None:
-            spare = np.diff(rides.minute, axis=1) - rides.legs(self.legs.minutes)
-            hurried[:, 0] = ~(spare >= -WINDOW_TOLERANCE_MIN).all(axis=1)
-        return rides.by_traveler(hurried, len(self.alone), False)
+        allowed = np.nan_to_num(np.diff(rides.minute, axis=1)) + WINDOW_TOLERANCE_MIN
+        hurried = (allowed < self.along(self.legs.minutes, rides)).any(axis=1, keepdims=True)
+        return rides.by_traveler(np.asarray(hurried), len(self.alone), False)

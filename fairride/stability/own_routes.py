@@ -7,42 +7,35 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from fairride.model.legs import OUT, Legs
 from fairride.network.roads import TIE_TOLERANCE, UNITS_PER_KM, Network
-from fairride.support.arrays import Bools, Floats, Ints, side_by_side
+from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import kernel
 
 _MOST_VISITS = 50
 
 
-class Legs(NamedTuple):
-    """From zone to zone."""
+class Fastest(NamedTuple):
+    """The routes that drivers choose."""
 
     least_cost: Floats
-    """By which drivers choose their routes."""
-    km: Floats
-    """Of the shortest route that has it."""
-    minutes: Floats | None = None
-    """Of that route. None in the paper's model, which has no clock."""
-    home: "Legs | None" = None
-    """Those of the ways home, between the zones of ``Bookings.homeward``."""
-    home_periods: tuple[int, ...] = ()
+    """From zone to zone, by which they choose."""
+    legs: Legs
+    """Of the shortest routes that have it."""
 
 
-def legs_of(
+def published_routes(
     network: Network, link_minutes: Floats, timed: bool, home_link_minutes: Mapping[int, Floats]
-) -> Legs:
-    """With the legs of each period in which someone returns."""
-    legs, periods = (
-        fastest_routes(network, link_minutes, timed=timed),
-        tuple(sorted(home_link_minutes)),
-    )
-    if not periods:
-        return legs
-    later = [
-        fastest_routes(network, home_link_minutes[period], timed=True)[:3] for period in periods
-    ]
-    least_cost, km, minutes = map(side_by_side, zip(*later, strict=True))
-    return legs._replace(home=Legs(least_cost, km, minutes), home_periods=periods)
+) -> Fastest:
+    """With a slot for each period in which someone returns."""
+    found, periods = fastest_routes(network, link_minutes, timed=timed), sorted(home_link_minutes)
+    legs = found.legs
+    for period in periods:
+        later = fastest_routes(network, home_link_minutes[period], timed=True).legs
+        first_slot = np.searchsorted([OUT, *periods], np.arange(period + 2))
+        lengths, minutes, tolls = map(np.hstack, zip(legs[:3], later[:3], strict=True))
+        legs = Legs(lengths, minutes, tolls, first_slot)
+    return found._replace(legs=legs)
 
 
 class Graph:
@@ -105,26 +98,21 @@ def least_along(start: Ints, head: Ints, usable: Bools, weight: Floats, source: 
 def least_costs(network: Network, link_minutes: Floats) -> Floats:
     """Zone to zone, the least route-choice cost."""
     graph, zones = Graph(network, link_minutes), network.zone_node
-    return np.array([graph.fastest_links(source)[0][zones] for source in zones]).reshape(
-        len(zones), len(zones)
-    )
+    rows = [graph.fastest_links(source)[0][zones] for source in zones]
+    return np.reshape(rows, (len(zones), len(zones)))
 
 
-def fastest_routes(network: Network, link_minutes: Floats, *, timed: bool = False) -> Legs:
-    graph, zones = Graph(network, link_minutes), len(network.zones)
-    least_cost, least_km, minutes = np.empty((3, zones, zones))
+def fastest_routes(network: Network, link_minutes: Floats, *, timed: bool = False) -> Fastest:
+    graph, zones = Graph(network, link_minutes), network.zone_node
+    least_cost, lengths, minutes = np.zeros((3, len(zones), len(zones)))
     # Which routes are equally short must not hang on the order in which their links are added.
-    length = (network.length_units if timed else network.length_km)[graph.order].astype(np.float64)
-    for zone, source in enumerate(network.zone_node):
+    by_link, per_km = (network.length_units, UNITS_PER_KM) if timed else (network.length_km, 1)
+    length, times = by_link[graph.order].astype(float), link_minutes[graph.order]
+    for zone, source in enumerate(zones):
         reached, fastest = graph.fastest_links(source)
         driven = least_along(graph.start, graph.head, fastest, length, source)
-        least_cost[zone], least_km[zone] = reached[network.zone_node], driven[network.zone_node]
+        least_cost[zone], lengths[zone] = reached[zones], driven[zones]
         if timed:
             shortest = fastest & _tight(graph.tail, graph.head, length, driven, 1.0)
-            taken = least_along(
-                graph.start, graph.head, shortest, link_minutes[graph.order], source
-            )
-            minutes[zone] = taken[network.zone_node]
-    if timed:
-        return Legs(least_cost, least_km / UNITS_PER_KM, minutes)
-    return Legs(least_cost, least_km)
+            minutes[zone] = least_along(graph.start, graph.head, shortest, times, source)[zones]
+    return Fastest(least_cost, Legs.of(lengths / per_km, minutes))

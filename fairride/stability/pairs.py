@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairride.model.legs import Legs
 from fairride.stability.own_costs import People
+from fairride.stability.own_legs import cell
 from fairride.support.arrays import Bools, Floats, Ints, offsets
 from fairride.support.kernels import kernel
 
@@ -15,16 +17,16 @@ from fairride.support.kernels import kernel
 class Rates(NamedTuple):
     """What a new ride is reckoned on. Money is what the commission leaves of it."""
 
+    legs: Legs
     fuel: Floats
-    minutes: Floats
     fee: float
     tolerance: float
 
 
-class Way(NamedTuple):
+class Reckoning(NamedTuple):
     """The way out, or the way home."""
 
-    terms: Rates
+    rates: Rates
     people: People
 
 
@@ -47,48 +49,51 @@ class _ByTrip(NamedTuple):
         )
 
 
-def best_gains(terms: Rates, people: People, surplus: Floats) -> tuple[Floats, int]:
+def best_gains(rates: Rates, people: People, surplus: Floats) -> tuple[Floats, int]:
     """Per traveler, the most that they and a partner would gain, or 0; and how many pairs would."""
-    zones, gain = len(terms.fuel), np.zeros(len(surplus))
+    zones, gain = rates.fuel.shape[-1], np.zeros(len(surplus))
     drivers = _ByTrip.of(people.seats > 0, people, surplus, zones)
     passengers = _ByTrip.of(people.may_ride, people, surplus, zones)
     least = float(surplus.min(initial=0.0))
-    return gain, _compare(terms, people, surplus, least, drivers, passengers, gain)
+    return gain, _compare(rates, people, surplus, least, drivers, passengers, gain)
 
 
-def pair_profits(terms: Rates, people: People, driver: Ints, passenger: Ints) -> Floats:
+def pair_profits(rates: Rates, people: People, driver: Ints, passenger: Ints) -> Floats:
     """What these pairs would save; minus infinity where they cannot share a car."""
     profits = np.empty(len(driver))
-    _profits(terms, people, driver, passenger, profits)
+    _profits(rates, people, driver, passenger, profits)
     return profits
 
 
 @kernel
-def _profits(terms: Rates, people: People, driver: Ints, passenger: Ints, out: Floats) -> None:
+def _profits(rates: Rates, people: People, driver: Ints, passenger: Ints, out: Floats) -> None:
     for k in range(len(out)):
-        out[k] = _profit(terms, people, driver[k], passenger[k])
+        out[k] = _profit(rates, people, driver[k], passenger[k])
 
 
 @kernel
-def _profit(terms: Rates, people: People, driver: int, passenger: int) -> float:
-    if driver == passenger or not people.seats[driver] or not people.may_ride[passenger]:
+def _profit(rates: Rates, people: People, driver: int, passenger: int) -> float:
+    legs, fuel, minutes, period = rates.legs, rates.fuel, rates.legs.minutes, people.period[driver]
+    able = people.seats[driver] and people.may_ride[passenger]
+    if driver == passenger or not able or people.period[passenger] != period:
         return -np.inf
     a, b = people.origin[driver], people.destination[driver]
     i, j = people.origin[passenger], people.destination[passenger]
-    fuel, minutes = terms.fuel, terms.minutes
-    drop_off = max(people.earliest[driver] + minutes[a, i], people.earliest[passenger])
-    drop_off += minutes[i, j]
-    extra = minutes[a, i] + minutes[i, j] + minutes[j, b] - minutes[a, b]
-    late = drop_off > people.latest[passenger] or drop_off + minutes[j, b] > people.latest[driver]
+    direct, fetch = cell(legs, period, 1, a, b), cell(legs, period, 1, a, i)
+    ride, rest = cell(legs, period, 2, i, j), cell(legs, period, 1, j, b)
+    drop_off = max(people.earliest[driver] + minutes[fetch], people.earliest[passenger])
+    drop_off += minutes[ride]
+    extra = minutes[fetch] + minutes[ride] + minutes[rest] - minutes[direct]
+    late = drop_off > people.latest[passenger] or drop_off + minutes[rest] > people.latest[driver]
     if late or extra == np.inf:
         return -np.inf
-    profit: float = fuel[a, b] - fuel[a, i] - fuel[j, b] - terms.fee
+    profit: float = fuel[direct] - fuel[fetch] - fuel[rest] - rates.fee
     return float(profit - people.per_minute[driver] * extra)
 
 
 @kernel
 def _compare(
-    terms: Rates,
+    rates: Rates,
     people: People,
     surplus: Floats,
     least_of_all: float,
@@ -96,7 +101,7 @@ def _compare(
     passengers: _ByTrip,
     gain: Floats,
 ) -> int:
-    fuel, minutes, pairs = terms.fuel, terms.minutes, 0
+    fuel, minutes, pairs = rates.fuel[0, 0], rates.legs.minutes[0, 0], 0
     earliest, latest = people.earliest, people.latest
     for trip in range(len(drivers.start) - 1):
         offers = drivers.traveler[drivers.start[trip] : drivers.start[trip + 1]]
@@ -106,7 +111,7 @@ def _compare(
             low_rate = min(low_rate, people.per_minute[driver])
             high_rate = max(high_rate, people.per_minute[driver])
             longest = max(longest, latest[driver] - earliest[driver])
-        spare = fuel[a, b] - terms.fee - surplus[offers[0]] - terms.tolerance
+        spare = fuel[a, b] - rates.fee - surplus[offers[0]] - rates.tolerance
         for i in range(len(fuel)):
             if spare - fuel[a, i] + high_rate * minutes[a, b] <= least_of_all:
                 continue
@@ -117,7 +122,7 @@ def _compare(
                 extra = taken - minutes[a, b]
                 if taken > longest + 1e-9 or taken == np.inf:
                     continue
-                most = fuel[a, b] - fuel[a, i] - fuel[j, b] - terms.fee - terms.tolerance
+                most = fuel[a, b] - fuel[a, i] - fuel[j, b] - rates.fee - rates.tolerance
                 most -= (low_rate if extra > 0 else high_rate) * extra
                 for driver in offers:
                     left = most - surplus[driver]
@@ -131,13 +136,13 @@ def _compare(
                         if latest[passenger] < due or earliest[passenger] > ready:
                             continue
                         held = surplus[driver] + surplus[passenger]
-                        more = _profit(terms, people, driver, passenger) - held
-                        if more > terms.tolerance:
+                        more = _profit(rates, people, driver, passenger) - held
+                        if more > rates.tolerance:
                             gain[driver] = max(gain[driver], more)
                             gain[passenger] = max(gain[passenger], more)
                             # Two who would block whichever of them drove are one pair.
                             swapped = -np.inf
                             if passenger < driver and people.seats[passenger]:
-                                swapped = _profit(terms, people, passenger, driver) - held
-                            pairs += swapped <= terms.tolerance
+                                swapped = _profit(rates, people, passenger, driver) - held
+                            pairs += swapped <= rates.tolerance
     return pairs

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from fairride.model.columns import of_model
 from fairride.optimizer.pricing import ONLY_FOR_PAIRS, PRICING, RULES
 from fairride.optimizer.solution import Progress, silent
 from fairride.platform.clearing import Clearing
@@ -36,7 +37,7 @@ def _compare_rules(clearing: Clearing, more: Sequence[str]) -> list[Figures]:
     The row of a rule that fails, or has no meaning in this market, holds only a ``note``.
     """
     rows: list[Figures] = []
-    legs, solution = None, clearing.solution
+    routes, solution = None, clearing.solution
     for rule in dict.fromkeys([*RULES, *more]):
         if rule in ONLY_FOR_PAIRS and not solution.two_sided:
             rows.append({"pricing": rule, "note": f"no meaning for groups: {ONLY_FOR_PAIRS[rule]}"})
@@ -49,8 +50,8 @@ def _compare_rules(clearing: Clearing, more: Sequence[str]) -> list[Figures]:
             rows.append({"pricing": rule, "note": f"failed: {in_words(error, PRICING.held(rule))}"})
             continue
         board = priced.board()
-        examination = Examination(board, legs)
-        legs, tally = examination.legs, examination.tally()
+        examination = Examination(board, routes)
+        routes, tally = examination.routes, examination.tally()
         row = {
             "pricing": rule,
             "stable": tally.stable,
@@ -59,11 +60,10 @@ def _compare_rules(clearing: Clearing, more: Sequence[str]) -> list[Figures]:
             **_shares(priced),
             **planned_ledger(board, priced.policy.reward),
         }
-        if board.timed:
-            verdicts = examination.verdicts()
-            row["would_leave"] = int((verdicts.blocks | verdicts.loses).sum())
-            row |= {"commission": priced.commission, "subsidy": priced.subsidy}
-        rows.append(row)
+        verdicts = examination.verdicts()
+        row["would_leave"] = int((verdicts.blocks | verdicts.loses).sum())
+        row |= {"commission": priced.commission, "subsidy": priced.subsidy}
+        rows.append(of_model("days.csv", row, board.timed))
     return [dict.fromkeys(rows[0]) | row for row in rows]
 
 

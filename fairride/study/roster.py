@@ -169,11 +169,11 @@ def _member(saved: SavedTickets, row: int, cents: int) -> Member:
 
 
 def _car(saved: SavedTickets, ride: int, people: list[Member]) -> Car:
-    taken, zones = saved.taken, len(saved.network.zones)
+    taken = saved.taken
     rows = [row for row in taken.rides.members[ride].tolist() if row != NOBODY]
-    stops, driver = {OUT: _stops(taken, ride, people, zones)}, people[rows[0]]
+    stops, driver = {OUT: _stops(taken, ride, people)}, people[rows[0]]
     if (home := driver.home) and home.role == "driver":
-        stops[HOME] = _stops(taken.homeward, int(taken.homeward.ride[rows[0]]), people, zones)
+        stops[HOME] = _stops(taken.homeward, int(taken.homeward.ride[rows[0]]), people)
     elif home:
         stops[HOME] = [
             Halt(home.leaves, home.origin, {"start": [driver.id]}),
@@ -182,11 +182,10 @@ def _car(saved: SavedTickets, ride: int, people: list[Member]) -> Car:
     return Car([people[row] for row in rows], stops)
 
 
-def _stops(tickets: Tickets, ride: int, people: list[Member], zones: int) -> list[Halt]:
+def _stops(tickets: Tickets, ride: int, people: list[Member]) -> list[Halt]:
     """What happens at one place and time is one stop."""
     stops = list[Halt]()
-    for row, action, place, minute in tickets.rides.stops_of(ride):
-        zone = place % zones  # The way home runs between copies of the zones.
+    for row, action, zone, minute in tickets.rides.stops_of(ride):
         if not stops or stops[-1].zone != zone or minute - stops[-1].minute > 1e-6:
             stops.append(Halt(minute, zone, {}))
         stops[-1].people.setdefault(ACTION_NAMES[action], []).append(people[row].id)

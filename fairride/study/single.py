@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fairride.inputs.load import Inputs, read_inputs
+from fairride.model.columns import of_model
 from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate, stall_warning
 from fairride.optimizer.solution import Progress, silent
 from fairride.platform import figures
@@ -81,7 +82,9 @@ class Solved(Shown):
     def summary(self) -> figures.Figures:
         """The headline figures, and the ledger if every ticket is used."""
         ledger = figures.planned_ledger(self.board, self.clearing.policy.reward)
-        return figures.market_figures(self.clearing) | ledger
+        return of_model(
+            "days.csv", figures.market_figures(self.clearing) | ledger, self.board.timed
+        )
 
     @property
     def matches(self) -> "pd.DataFrame":
@@ -195,10 +198,9 @@ def solve_period(
     everyone = populations(inputs.world, scenario.run.seed)
     people = everyone[number - 1]
     solved = clear_market(everyone, number, scenario.platform, progress, model_file)
-    found = solved.summary
-    if not solved.board.timed:
-        asked = people.signups.departure_min, people.signups.arrival_min
-        found = found | figures.moved_figures(solved.board.tickets, *asked)
+    asked = people.signups.departure_min, people.signups.arrival_min
+    found = solved.summary | figures.moved_figures(solved.board.tickets, *asked)
+    found = of_model("days.csv", found, solved.board.timed)
     return replace(solved, warnings=(*warnings, *result_warnings([found])))
 
 
@@ -217,7 +219,7 @@ def clear_market(
     all_book = Choices(np.ones(len(people), dtype=bool), people.signups.is_driver)
     today = Intentions.draw(people, 1, Behaviour(), all_book)
     lottery = today.generator(Luck.LOTTERY)
-    clearing, board = marketplace.clear(today.bookings, lottery, progress, model_file=model_file)
+    clearing, board, _ = marketplace.clear(today.bookings, lottery, progress, model_file=model_file)
     return Solved(clearing, board, people.signups.ids)
 
 

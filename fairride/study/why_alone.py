@@ -3,8 +3,6 @@
 import numpy as np
 
 from fairride.auditing.saved_tickets import SavedTickets
-from fairride.stability.own_costs import OwnCosts
-from fairride.support.arrays import Bools, Ints
 
 _MISHAPS = {
     "late": "Booked after the cut-off.",
@@ -38,23 +36,13 @@ def why_alone(saved: SavedTickets, row: int) -> str:
     passenger = np.concatenate([passengers, me[drivers]])
     profit = examination.pair_profit(driver, passenger)
     if not np.isfinite(profit).any():
-        if _fit_the_way_out(costs, driver, passenger).any():
+        if np.isfinite(examination.pair_profit(driver, passenger, way_home=False)).any():
             return "Those who could share the way out cannot share the way home."
         return "Nobody's route and times fit. More flexibility may help."
     if profit.max() <= examination.tolerance:
         return "For all whose times fit, sharing would cost more than it saves."
     best = np.argsort(-profit, kind="stable")[: (profit > examination.tolerance).sum()]
     return _outbid(saved, row, list(dict.fromkeys(partner[best].tolist())))
-
-
-def _fit_the_way_out(costs: OwnCosts, driver: Ints, passenger: Ints) -> Bools:
-    people, minutes = costs.people, costs.legs.minutes
-    assert minutes is not None
-    origin, destination, earliest = people.origin, people.destination, people.earliest
-    fetched = earliest[driver] + minutes[origin[driver], origin[passenger]]
-    set_down = np.maximum(fetched, earliest[passenger]) + costs.direct_min[passenger]
-    there = set_down + minutes[destination[passenger], destination[driver]]
-    return np.asarray((set_down <= people.latest[passenger]) & (there <= people.latest[driver]))
 
 
 def _outbid(saved: SavedTickets, row: int, partners: list[int]) -> str:

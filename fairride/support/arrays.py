@@ -70,15 +70,6 @@ def ratio(part: Floats, whole: Floats, otherwise: float = np.nan) -> Floats:
     return shares
 
 
-def side_by_side(blocks: Sequence[Floats]) -> Floats:
-    """Square matrices of one size along the diagonal, with infinity between them."""
-    size = len(blocks[0])
-    joined = np.full((len(blocks) * size,) * 2, np.inf)
-    for k, block in enumerate(blocks):
-        joined[k * size : (k + 1) * size, k * size : (k + 1) * size] = block
-    return joined
-
-
 def label_array(labels: Sequence[str]) -> NDArray[np.object_]:
     """Labels to index by place. Place -1 gives None."""
     return np.array([*labels, None], dtype=object)

@@ -51,7 +51,7 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
 
 def _alone(saved: SavedTickets, row: int) -> str:
     costs = saved.examination.costs
-    km = saved.legs.km[saved.bookings.origin[row], saved.bookings.destination[row]]
+    km = costs.direct(costs.legs.lengths)[row]
     minutes = f" in {costs.direct_min[row]:.0f} min" if saved.timed else ""
     money = money_in(saved.terms.currency)
     what = "fuel and time" if saved.bookings.value_of_time[row] else "fuel"

@@ -8,6 +8,7 @@ import pytest
 from helpers import random_scenario, route_oracle, varied
 
 import fairride
+from fairride.auditing.inspection import audit_periods
 from fairride.optimizer import pricing
 from fairride.stability.examination import Examination
 
@@ -43,6 +44,12 @@ def test_the_audit_agrees_with_checking_every_pair_of_people(seed, rule):
         (worst, worst), abs=1e-9
     )
     assert Examination(solved.clearing.board()).blocking_pairs() == blocks.sum()
+    saved = next(audit_periods(run, [1])).findings.tickets
+    gains = pd.DataFrame(gain, riders, drivers)
+    for row, (who, partner) in enumerate(people["ticket_partner_id"].items()):
+        mine = (gains.loc[who] if who in riders else gains[who]).drop(partner, errors="ignore")
+        by_trip = mine.groupby(trip).max().nlargest(3).tolist()
+        assert [a.gain for a in saved.alternatives(row, 3)] == pytest.approx(by_trip, abs=1e-5)
 
 
 @pytest.mark.parametrize("rule", ["equal-surplus", "equal-cost"])

@@ -68,7 +68,7 @@ def inputs_of(network, *trips, header="origin;destination", **settings):
 def route(inputs):
     """The km and the minutes of the only trip."""
     network, (period,) = inputs.world.network, inputs.world.periods
-    lengths, minutes = fastest_legs(network, network.free_flow_min)
+    lengths, minutes = (table[0, 0] for table in fastest_legs(network, network.free_flow_min)[:2])
     (pair,) = np.argwhere(period.trips)
     return pytest.approx((lengths[*pair] / UNITS_PER_KM, minutes[*pair]), abs=1e-3)
 

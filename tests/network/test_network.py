@@ -26,7 +26,8 @@ def test_both_route_finders_agree_with_listing_every_route(seed):
     least, km = route_oracle(network, times)
     np.testing.assert_allclose(fastest_lengths(network, times) / UNITS_PER_KM, km)
     np.testing.assert_allclose(costs_to_zones(network, times).T, least)
-    np.testing.assert_allclose(fastest_routes(network, times)[:2], (least, km))
+    found = fastest_routes(network, times)
+    np.testing.assert_allclose((found.least_cost, found.legs.lengths[0, 0]), (least, km))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -10,11 +10,9 @@ from helpers import ROOT, varied, write
 
 import fairride
 from fairride.auditing.inspection import audit_periods
-from fairride.stability.alternatives import alternatives
 from fairride.support.words import clock_text
 from fairride.views.report import page as report
 from fairride.views.report.page import write_report
-from fairride.views.report.rivals import Rivals
 from fairride.views.route_links import RouteFinder
 
 LABELS = ("<b>x</b>", "[red]x[/]", "$\\oops$")
@@ -175,12 +173,8 @@ def test_a_run_of_the_first_format_lists_its_travelers(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["town_run", "pooled_run"])
-def test_alternatives_and_routes_are_those_of_the_audit(request, name):
+def test_the_routes_drawn_are_those_of_the_audit(request, name):
     saved = next(audit_periods(request.getfixturevalue(name), [1])).findings.tickets
-    rivals = Rivals(saved.examination)
-    for row in range(0, len(saved.table), 3):
-        best = rivals.best(row, saved.company(row))
-        assert [best] * bool(best) == alternatives(saved.examination, row, saved.company(row), 1)
     finder, zones = RouteFinder(saved.network, saved.link_minutes), range(len(saved.network.zones))
     km = [saved.network.length_km[finder.links(a, b)].sum() for a in zones for b in zones]
-    assert km == pytest.approx(saved.legs.km.ravel())
+    assert km == pytest.approx(saved.routes.legs.lengths.ravel())

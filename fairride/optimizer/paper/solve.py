@@ -2,14 +2,17 @@
 
 import time
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from fairride.model.legs import Legs
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.paths import shortest_lengths
 from fairride.network.roads import UNITS_PER_KM
 from fairride.network.traffic import Traffic, km_more
+from fairride.network.ways import Way
 from fairride.optimizer.costs import Costs
 from fairride.optimizer.paper.assignment.core import Core, most_to_gain
 from fairride.optimizer.paper.assignment.game import Game
@@ -46,11 +49,10 @@ class PaperSolution(Solution):
     def traffic(self) -> Traffic:
         return self.plan.traffic
 
-    @property
+    @cached_property
     def costs(self) -> Costs:
-        market = self.plan.market
-        fee = float(np.rint(market.fee_km * UNITS_PER_KM))
-        return Costs(market.classes, self.plan.equilibrium.lengths, fee)
+        market, legs = self.plan.market, Legs.of(self.plan.equilibrium.lengths)
+        return Costs(Way.all_of(market.classes, legs), float(np.rint(market.fee_km * UNITS_PER_KM)))
 
     @property
     def sizes(self) -> Ints:

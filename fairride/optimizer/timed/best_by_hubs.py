@@ -27,7 +27,7 @@ class BestByHubs:
 
     @classmethod
     def of(cls, game: TimedGame, market: Market, start: Assignment | None = None) -> "BestByHubs":
-        hub_game = Game.of(market, game.costs.lengths)
+        hub_game = Game.of(market, game.costs.legs.lengths[0, 0])
         return cls(game, market, hub_game, assign(hub_game, start))
 
     def again(self, game: TimedGame) -> "BestByHubs":

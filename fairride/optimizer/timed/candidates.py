@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from fairride.optimizer.timed.orders import Legs, TimedClasses
+from fairride.model.legs import Legs
+from fairride.network.leg_table import least_legs
+from fairride.optimizer.timed.orders import TimedClasses
 from fairride.optimizer.timed.timed_game import WHAT_HELPS
 from fairride.support.arrays import Floats, Ints, offsets
 from fairride.support.errors import InputError
@@ -39,13 +41,18 @@ class Candidates(NamedTuple):
         return listed
 
 
-def closed(legs: Legs, people: TimedClasses) -> Legs:
-    """The least length and time from zone to zone, by way of any of the travelers' places."""
-    visited = np.union1d(people.origin, people.destination)
-    least, cells = Legs(legs.lengths.copy(), legs.minutes.copy()), np.ix_(visited, visited)
-    for by_zones in least if len(visited) else ():
-        by_zones[cells] = floyd_warshall(csgraph_from_dense(by_zones[cells], null_value=np.inf))
-    return least
+def closed(legs: Legs, ways: tuple[TimedClasses, ...]) -> Legs:
+    """The least values of each period, by way of any of the places that are visited in it."""
+    bounds = least_legs(legs)
+    for period in np.flatnonzero(np.diff(bounds.first_slot)):
+        people = ways[-1 if period else 0]
+        visited = np.unique(
+            np.stack([people.origin, people.destination])[:, people.period == period]
+        )
+        cells = 0, bounds.first_slot[period], *np.ix_(visited, visited)
+        for table in (bounds.lengths, bounds.minutes) if len(visited) else ():
+            table[cells] = floyd_warshall(csgraph_from_dense(table[cells], null_value=np.inf))
+    return bounds
 
 
 @kernel
@@ -53,7 +60,7 @@ def _list_candidates(
     first: int, last: int, people: TimedClasses, least: Legs, out: Candidates
 ) -> None:
     """With no room in ``out`` for the passengers, only count them into its ``start``."""
-    lengths, minutes = least
+    lengths, minutes = least.lengths[0, 0], least.minutes[0, 0]
     for driver in range(first, last):
         a, b, found = people.origin[driver], people.destination[driver], 0
         for p in range(len(people.size) if people.seats[driver] else 0):
@@ -110,21 +117,21 @@ def shortlist(
         hopeful = hopeful[np.argsort(promise[:count])[:width]]
     for k, p in enumerate(hopeful):
         promise[k] = -net[p]
-    a, b = people.origin[driver], people.destination[driver]
+    a, b, minutes = people.origin[driver], people.destination[driver], least.minutes[0, 0]
     opens, closes = np.empty(len(hopeful) * seats), np.empty(len(hopeful) * seats)
     listed, rival = 0, np.empty(len(hopeful) * seats, np.int64)
-    last_from = np.full(len(least.minutes), -1)  # With ``rival``, a chain for each pickup.
+    last_from = np.full(len(minutes), -1)  # With ``rival``, a chain for each pickup.
     for k in np.argsort(promise[: len(hopeful)]):
         p = hopeful[k]
         i, j = people.origin[p], people.destination[p]
-        ready = max(people.earliest[p], people.earliest[driver] + least.minutes[a, i])
-        due = min(people.latest[p], people.latest[driver] - least.minutes[j, b])
+        ready = max(people.earliest[p], people.earliest[driver] + minutes[a, i])
+        due = min(people.latest[p], people.latest[driver] - minutes[j, b])
         better, other = 0, -1 if every else last_from[i]
         while other >= 0 and better < seats:
             q = out[other]
             same = people.destination[q] == j and people.per_minute[q] == people.per_minute[p]
             if same and len(home.origin):
-                same = home.origin[q] == home.origin[p] and home.may_ride[q] == home.may_ride[p]
+                same = home.period[q] == home.period[p]
                 same &= home.earliest[q] <= home.earliest[p] and home.latest[q] >= home.latest[p]
             better += same and opens[other] <= ready and closes[other] >= due
             other = rival[other]

@@ -41,7 +41,9 @@ class Fractions:
         if start is None:
             nobody, nothing = np.zeros(0, np.int64), np.zeros(0)
             rides = RideList.pairs(nobody, nobody, game.costs.classes).widened(search.seats)
-            return cls(search, people.size, rides, nothing, nothing, _FIRST_SURPLUS * people.alone)
+            return cls(
+                search, people.size, rides, nothing, nothing, _FIRST_SURPLUS * game.costs.alone
+            )
         gain = game.costs.gains(start.rides)
         anew = replace(start, search=search, gain=gain)
         return anew.only(game.feasible(start.rides) & (gain > 0))

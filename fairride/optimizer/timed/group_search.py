@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairride.model.legs import OUT, Legs
 from fairride.model.rides import MOST_SEATS, NOBODY, RideList
+from fairride.network.leg_table import look_up
 from fairride.optimizer.solution import Progress, silent
 from fairride.optimizer.timed.candidates import Candidates, closed, shortlist
 from fairride.optimizer.timed.homeward import HomeSearch, cheapest_way_home
-from fairride.optimizer.timed.orders import ZONE, Legs, TimedClasses, own_costs, seat_member
+from fairride.optimizer.timed.orders import ZONE, TimedClasses, own_costs, seat_member
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import kernel, stoppably
@@ -35,19 +37,13 @@ class GroupSearch:
     """The search in one game, or among any part of its travelers."""
 
     def __init__(self, game: TimedGame) -> None:
-        self.game, people = game, game.travelers
-        self._true = Legs(game.costs.lengths, game.minutes)
-        self._least = closed(self._true, people)
+        self.game, (people, *back) = game, game.ways
+        self._true, self._least = game.costs.legs, closed(game.costs.legs, game.ways)
         self._candidates = Candidates.of(people, self._least)
         self.seats = max(int(people.seats.max(initial=0)), 1)
-        self._least_time = _time_costs(people, self._least)
-        self._home = self._least_home = HomeSearch.none(people)
-        self._least_time_both_ways = self._least_time
-        if game.home is not None:
-            back, legs = game.home.travelers, Legs(game.home.costs.lengths, game.home.minutes)
-            self._home = HomeSearch.of(back, legs)
-            self._least_home = HomeSearch.of(back, closed(legs, back))
-            self._least_time_both_ways = self._least_time + _time_costs(back, self._least_home.legs)
+        self._least_times = [_time_costs(way, self._least) for way in game.ways]
+        home = back[0] if back else TimedClasses._make(column[:0] for column in people)
+        self._homes = HomeSearch.of(home, self._true), HomeSearch.of(home, self._least)
 
     def blocking(
         self,
@@ -72,11 +68,11 @@ class GroupSearch:
             np.full((len(drivers), keep, self.seats + 1), NOBODY),
             np.zeros((len(drivers), keep, 2 * self.seats + 2), np.int64),
         )
-        worth = np.where(sizes > 0, people.alone - surplus, -np.inf)
-        net = worth - self._least_time_both_ways
+        worth = np.where(sizes > 0, self.game.costs.alone - surplus, -np.inf)
+        net = worth - sum(self._least_times)
         limits = self.game.costs.fee, width or len(sizes) * MOST_SEATS, every
-        roads = self._true, self._least, self._home, self._least_home
-        market = people, *roads, self._candidates, worth, net, self._least_time
+        roads = self._true, self._least, *self._homes
+        market = people, *roads, self._candidates, worth, net, self._least_times[0]
 
         def tell(done: int) -> None:
             progress(f"searching for groups: {done:,} of {len(drivers):,} drivers")
@@ -87,8 +83,9 @@ class GroupSearch:
         return rides, best.excess[found]
 
 
-def _time_costs(people: TimedClasses, legs: Legs) -> Floats:
-    return np.asarray(people.per_minute * legs.minutes[people.origin, people.destination])
+def _time_costs(people: TimedClasses, least: Legs) -> Floats:
+    direct = look_up(least, people.period, people.earliest, 1, people.origin, people.destination)
+    return np.asarray(people.per_minute * direct.minutes)
 
 
 @kernel
@@ -158,7 +155,7 @@ def _search(
     group, total = np.zeros(room[0], np.int64), np.zeros(room[0])
     stops, top = np.zeros((2 * room[0], 4)), np.zeros(MOST_SEATS)
     trial, best_order = np.zeros(2 * room[0], np.int64), np.zeros(2 * room[0], np.int64)
-    lengths, home_stops = least.lengths, np.zeros((2 * room[0], 4))
+    lengths, home_stops = least.lengths[0, 0], np.zeros((2 * room[0], 4))
 
     def insert(level: int, p: int, most: float, keeping: bool, row: int) -> float:
         """Seat one more, and return the least cost of an order that costs under ``most``. Either
@@ -186,7 +183,7 @@ def _search(
                     for k in range(size):
                         trial[k + (k >= x) + (k >= y)] = orders[level, o, k]
                     trial[x], trial[y + 1] = 2 * seat, 2 * seat + 1
-                    cost = own_costs(stops, trial, size + 2, least)
+                    cost = own_costs(stops, trial, size + 2, least, OUT)
                     if cost >= most:
                         continue
                     cheapest = min(cheapest, cost)
@@ -196,7 +193,7 @@ def _search(
                         order_cost[seat, kept[seat]] = cost
                         kept[seat] += 1
                     elif cost < min(enough, true_cost):
-                        cost = own_costs(stops, trial, size + 2, true)
+                        cost = own_costs(stops, trial, size + 2, true, OUT)
                         if cost < true_cost:
                             true_cost = cost
                             for k in range(size + 2):
@@ -213,7 +210,7 @@ def _search(
         seats, group[0], total[0] = people.seats[driver], driver, worth[driver] - fee
         seat_member(stops, 0, driver, people)
         orders[0, 0, 0], orders[0, 0, 1], kept[0] = 0, 1, 1
-        order_cost[0, 0] = floor = own_costs(stops, orders[0, 0], 2, least)
+        order_cost[0, 0] = floor = own_costs(stops, orders[0, 0], 2, least, OUT)
         spare = total[0] - best.excess[row, 0]
         listed[0] = shortlist(
             driver, people, home.people, least, candidates, net, spare, width, every, options[0]

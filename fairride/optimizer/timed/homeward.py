@@ -1,6 +1,6 @@
 """The way home of a group: its driver, and those of its passengers who return.
 
-The ways home use the zones of ``Bookings.homeward``, at times that no matching changes. So a
+The ways home use later slots of the table of legs, at times that no matching changes. So a
 group's best order of stops on the way home follows from its members, and is found when needed.
 """
 
@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairride.model.legs import Legs
 from fairride.model.rides import MOST_SEATS
-from fairride.optimizer.timed.orders import Legs, TimedClasses, own_costs, seat_member
+from fairride.optimizer.timed.orders import TimedClasses, own_costs, seat_member
 from fairride.support.arrays import Floats, Ints, offsets
 from fairride.support.kernels import kernel
 
@@ -35,26 +36,21 @@ class HomeSearch(NamedTuple):
 
     @classmethod
     def of(cls, people: TimedClasses, legs: Legs) -> "HomeSearch":
-        return cls(people, legs, *_orders_of_stops())
+        return cls(people, legs, *_orders_of_stops(MOST_SEATS if len(people.size) else 0))
 
-    @classmethod
-    def none(cls, like: TimedClasses) -> "HomeSearch":
-        nobody = TimedClasses._make(column[:0] for column in like)
-        nowhere = Legs(np.zeros((0, 0)), np.zeros((0, 0)))
-        return cls(nobody, nowhere, np.zeros((0, 0), np.int64), np.zeros(0, np.int64))
 
-    def best_orders(self, members: Ints) -> Ints:
-        """Each row's cheapest order of stops on the way home, by column of ``members``. A row
-        whose members cannot get home together has an order that is not feasible."""
-        order = np.zeros((len(members), 2 * members.shape[1]), np.int64)
-        _best_orders(self, np.ascontiguousarray(members), order)
-        return order
+def best_orders(people: TimedClasses, legs: Legs, members: Ints) -> Ints:
+    """Each row's cheapest order of stops on the way home, by column of ``members``. A row whose
+    members cannot get home together has an order that is not feasible."""
+    order = np.zeros((len(members), 2 * members.shape[1]), np.int64)
+    _best_orders(HomeSearch.of(people, legs), np.ascontiguousarray(members), order)
+    return order
 
 
 @cache
-def _orders_of_stops() -> tuple[Ints, Ints]:
+def _orders_of_stops(seats: int) -> tuple[Ints, Ints]:
     tables = []
-    for passengers in range(MOST_SEATS + 1):
+    for passengers in range(seats + 1):
         seat = every_order(passengers)
         again = np.tril(seat[:, :, None] == seat[:, None, :], -1).any(axis=2)
         tables.append(np.pad(2 * seat + again, ((0, 0), (0, 2 * (MOST_SEATS - passengers)))))
@@ -65,17 +61,17 @@ def _orders_of_stops() -> tuple[Ints, Ints]:
 def cheapest_way_home(home: HomeSearch, stops: Floats, group: Ints, size: int) -> tuple[float, int]:
     """The least own costs of a group's first ``size`` members on the way home, and the row of that
     order. They are infinite if someone who returns could not be taken home."""
-    people, seated = home.people, 0
+    people, seated, period, together = home.people, 0, home.people.period[group[0]], True
     seat_member(stops, 0, group[0], people)
     for seat in range(1, size):
         if people.may_ride[group[seat]]:
-            seated += 1
+            seated, together = seated + 1, together and people.period[group[seat]] == period
             seat_member(stops, seated, group[seat], people)
     least, best = np.inf, home.first_order[seated]
-    if not people.may_ride[group[0]]:
+    if not (together and people.may_ride[group[0]]):
         return np.inf if seated else 0.0, best
     for row in range(home.first_order[seated], home.first_order[seated + 1]):
-        cost = own_costs(stops, home.orders[row], 2 * seated + 2, home.legs)
+        cost = own_costs(stops, home.orders[row], 2 * seated + 2, home.legs, period)
         if cost < least:
             least, best = cost, row
     return least, best

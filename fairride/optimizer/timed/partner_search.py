@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairride.model.legs import OUT, Legs
+from fairride.network.leg_table import least_legs, leg
 from fairride.optimizer.timed.orders import TimedClasses
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Floats, Ints, group_by, offsets
@@ -40,8 +42,10 @@ class _Members(NamedTuple):
 
 
 class _Roads(NamedTuple):
+    legs: Legs
     lengths: Floats
     minutes: Floats
+    """The least, from zone to zone."""
     onward: Floats
     """By pickup and the driver's destination, the fewest minutes with any passenger."""
     least_per_minute: float
@@ -84,16 +88,17 @@ class PartnerSearch:
     """The search in one game. Side 0 is the passengers', and side 1 the drivers'."""
 
     def __init__(self, game: TimedGame) -> None:
-        self._people, zones = game.travelers, len(game.minutes)
+        lengths, minutes = (table[0, 0] for table in least_legs(game.costs.legs)[:2])
+        self._people, zones = game.travelers, len(minutes)
         self._sides = [_Side.of(self._people, drivers, zones) for drivers in (False, True)]
         riders, drivers = (side.trips for side in self._sides)
         onward = np.full((zones, zones), np.inf)
         for pickup in np.flatnonzero(np.diff(riders.first_trip)):
             drop_off = riders.far[riders.first_trip[pickup] : riders.first_trip[pickup + 1]]
-            via = game.minutes[pickup, drop_off, None] + game.minutes[drop_off]
+            via = minutes[pickup, drop_off, None] + minutes[drop_off]
             onward[pickup] = via.min(axis=0)
         least = float(drivers.per_minute.min()) if len(drivers.far) else 0.0
-        self._roads = _Roads(game.costs.lengths, game.minutes, onward, least, game.costs.fee)
+        self._roads = _Roads(game.costs.legs, lengths, minutes, onward, least, game.costs.fee)
 
     def blocking(
         self, surplus: Floats, keep: int, sides: tuple[int, ...] = (0, 1)
@@ -154,11 +159,11 @@ def _scan(
     excess: Floats,
     partner: Ints,
 ) -> None:
-    lengths, minutes, keep = roads.lengths, roads.minutes, excess.shape[1]
+    legs, zones, keep = roads.legs, len(roads.minutes), excess.shape[1]
     spare, their_spare = np.empty(len(trips.far)), np.empty(len(their_trips.far))
     for zone in range(first, last):
-        for step in range(len(minutes)):
-            other = (zone + step) % len(minutes)
+        for step in range(zones):
+            other = (zone + step) % zones
             i, b = (other, zone) if for_drivers else (zone, other)
             most = _parts(for_drivers, roads, trips, members, i, b, spare)
             if most == -np.inf:
@@ -177,10 +182,12 @@ def _scan(
                     else:
                         a, j = their_trips.far[trip], trips.far[mine]
                         rate = their_trips.per_minute[trip]
-                    fetch, ride, rest = minutes[a, i], minutes[i, j], minutes[j, b]
+                    direct, alone, _ = leg(legs, OUT, 0.0, 1, a, b)
+                    fetch, before, _ = leg(legs, OUT, 0.0, 1, a, i)
+                    ride, _, _ = leg(legs, OUT, 0.0, 2, i, j)
+                    rest, after, _ = leg(legs, OUT, 0.0, 1, j, b)
                     time = np.rint(rate * fetch) + np.rint(rate * ride) + np.rint(rate * rest)
-                    gain = lengths[a, b] - lengths[a, i] - lengths[j, b] - roads.fee
-                    gain += np.rint(rate * minutes[a, b]) - time
+                    gain = alone - before - after - roads.fee + np.rint(rate * direct) - time
                     # From my earliest departure to their arrival, from theirs to mine, and what
                     # my window and theirs must hold.
                     to_theirs, to_mine = fetch + ride, ride + rest

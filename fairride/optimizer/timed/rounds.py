@@ -103,10 +103,14 @@ class TimedSolution(Solution):
 
     @property
     def too_short(self) -> int:
-        return int(self.sizes[~self.optimum.game.fits].sum())
+        return int(self.sizes[~self.optimum.game.travelers.fits].sum())
 
     def most_to_gain(self, held: Holdings) -> float:
         return self.optimum.most_to_gain(held)
+
+    def minutes_aboard(self) -> Floats:
+        way = self.costs.ways[0]
+        return self.plan.rides.aboard(way.along(self.plan.rides).minutes)
 
     def shapley_values(self) -> Floats:
         rides = self.plan.rides
@@ -139,7 +143,7 @@ def optimise_timed(
         optimum=best.optimum,
         duals=best.optimum.ends(best.traffic.rides),
         two_sided=market.two_sided,
-        home_traffic=market.home_traffic if market.home else {},
+        home_traffic=market.home_traffic,
         alone=alone,
         method=method,
         reason="auto: the MILP has no time windows" if options.method == "auto" else "as set",
@@ -185,11 +189,11 @@ def _iterate(
 def _optimum(
     market: TimedMarket, game: TimedGame, alone: Equilibrium, progress: Progress
 ) -> Optimum:
-    if not market.two_sided or market.home is not None:
+    if not market.two_sided or market.classes.returns.any():
         from fairride.optimizer.timed.best_groups import BestGroups  # HiGHS is slow to import.
 
         return BestGroups.of(game, market.two_sided, progress)
-    if market.as_in_the_paper:
+    if market.by_trip_alone:
         classes = market.classes, market.sizes
         return BestByHubs.of(game, Market.of(alone.network, market.trips, *classes, market.fee_km))
     return BestPairs.of(game, progress)

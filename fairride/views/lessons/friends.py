@@ -8,7 +8,7 @@ from rich.table import Table
 from fairride.platform.notices import Tickets
 from fairride.scenario.loader import load_scenario
 from fairride.scenario.schema import Scenario
-from fairride.stability.alternatives import alternatives
+from fairride.stability.alternatives import Rivals
 from fairride.stability.examination import Examination, examine
 from fairride.study.single import Solved, solve_period
 from fairride.support.arrays import Floats
@@ -62,7 +62,7 @@ class Friends:
             if check.surplus[who] < -check.tolerance:
                 words, style = "I lose. I drive alone.", "red"
             elif check.gain[who] > check.tolerance:
-                best = alternatives(check, who, present if who in present else (), 1)[0]
+                best = Rivals(check).best(who, present if who in present else (), 1)[0]
                 others = ", ".join(ids[other] for other in best.members if other != who)
                 words, style = f"{others} and I gain {self.money(best.gain)} more. I leave.", "red"
             role = "rides" if tickets.carried[who] else "drives" if who in present else "is alone"

@@ -56,7 +56,7 @@ class Toy:
         rides, price = self.board.tickets.rides, np.array([first, second])
         payments = np.column_stack([self.board.fee - price, price])
         tickets = Tickets(rides, rides.by_traveler(payments, 4, 0.0))
-        return Examination(replace(self.board, tickets=tickets), self.examination.legs)
+        return Examination(replace(self.board, tickets=tickets), self.examination.routes)
 
     def answers(self, examination: Examination) -> list[tuple[str, str, bool]]:
         """Each traveler's name, words, and whether they accept."""

@@ -13,7 +13,6 @@ from fairride.model.rides import NOBODY
 from fairride.support.arrays import Floats, Ints
 from fairride.support.words import clock_text
 from fairride.views.phrases import money_in
-from fairride.views.report.rivals import Rivals
 from fairride.views.route_links import RouteFinder
 
 _MOST_IN_A_SAMPLE = 600
@@ -26,7 +25,6 @@ class TravelerList:
         self._saved, self._money = saved, cache(money_in(saved.terms.currency))
         self._ids, self._status = (saved.table[name].tolist() for name in ("traveler_id", "status"))
         self._rows = self._listed(room)
-        self._rivals = Rivals(saved.examination)
         self._least, self._most = self._stable_payments(core)
 
     def as_data(self) -> dict[str, Any]:
@@ -128,7 +126,7 @@ class TravelerList:
     def _alternative(self, row: int) -> list[Any] | None:
         """The others with their trips, what all would save, what the others now gain, what that
         leaves, and whether it is more (1), no more (0), or nothing is saved (-1)."""
-        saved, best = self._saved, self._rivals.best(row, self._saved.company(row))
+        saved, best = self._saved, next(iter(self._saved.alternatives(row, 1)), None)
         if best is None:
             return None
         origin, destination = saved.bookings.origin, saved.bookings.destination

@@ -138,8 +138,8 @@ def test_a_value_of_time_makes_a_detour_too_dear():
 
 
 def test_a_ticket_outside_the_window_is_refused(monkeypatch):
-    def ignoring_passengers(rides, bookings, minutes):
-        return at_drivers_times(rides, bookings, rides.legs(minutes))
+    def ignoring_passengers(rides, way):
+        return at_drivers_times(rides, way.bookings, way.along(rides).minutes)
 
     monkeypatch.setattr("fairride.platform.clearing.within_windows", ignoring_passengers)
     people_file("A,driver,Elm,Office,7:00", "B,passenger,Station,Office,7:15")

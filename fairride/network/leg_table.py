@@ -1,0 +1,88 @@
+"""Asking the table of legs. All that the platform prices or times, it asks here."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.model.legs import OUT, Legs
+from fairride.model.rides import RideList
+from fairride.support.arrays import Floats, Ints, offsets
+from fairride.support.kernels import kernel
+
+
+class Driven(NamedTuple):
+    """The answers for many legs."""
+
+    minutes: Floats
+    lengths: Floats
+    tolls: Floats
+
+
+@kernel
+def leg(
+    legs: Legs, period: int, minute: float, aboard: int, start: int, end: int
+) -> tuple[float, float, float]:
+    """The minutes, length and toll from zone to zone, leaving at this minute with so many aboard.
+
+    Between two slots they are linear, and beyond a period's slots they are those of the nearest.
+    """
+    kind, slot = (aboard >= legs.carpool_people) * (len(legs.minutes) - 1), legs.first_slot[period]
+    steps, part = legs.first_slot[period + 1] - slot - 1, 0.0
+    if steps:
+        part = min(max((minute - legs.start_min) / legs.step_min, 0.0), steps)
+        slot, part = slot + int(part), part % 1
+    here = kind, slot, start, end
+    minutes, length, toll = legs.minutes[here], legs.lengths[here], legs.tolls[here]
+    if part and length < np.inf:
+        later = kind, slot + 1, start, end
+        minutes += part * (legs.minutes[later] - minutes)
+        length += np.rint(part * (legs.lengths[later] - length))
+        toll += np.rint(part * (legs.tolls[later] - toll))
+    return minutes, length, toll
+
+
+@kernel
+def _each(
+    legs: Legs, period: Ints, minute: Floats, aboard: Ints, start: Ints, end: Ints, out: Floats
+) -> None:
+    for k in range(len(start)):
+        found = leg(legs, period[k], minute[k], aboard[k], start[k], end[k])
+        out[0, k], out[1, k], out[2, k] = found
+
+
+def look_up(
+    legs: Legs, period: Ints | int, minute: Floats, aboard: Ints | int, start: Ints, end: Ints
+) -> Driven:
+    """``leg`` for arrays, which broadcast to the shape of ``start``."""
+    asked = (np.broadcast_to(each, start.shape).flatten() for each in (period, minute, aboard))
+    out = np.empty((3, *start.shape))
+    _each(legs, *asked, start.flatten(), end.flatten(), out.reshape(3, -1))  # type: ignore[call-arg]
+    return Driven(*out)
+
+
+def along(legs: Legs, rides: RideList, period: Ints | int = OUT) -> Driven:
+    """Per ride, each leg between two stops. ``period`` is a column, or one for all."""
+    start, end = rides.place[:, :-1], rides.place[:, 1:]
+    return look_up(legs, period, rides.minute[:, :-1], rides.load, start, end)
+
+
+def followed_by(legs: Legs, later: Mapping[int, Legs]) -> Legs:
+    """With the slots of later periods, by their numbers."""
+    if not later:
+        return legs
+    parts, slots = [legs, *map(later.__getitem__, sorted(later))], np.zeros(max(later) + 1, int)
+    slots[[OUT, *sorted(later)]] = [part.minutes.shape[1] for part in parts]
+    tables = (np.concatenate(each, axis=1) for each in zip(*(p[:3] for p in parts), strict=True))
+    return Legs._make([*tables, offsets(slots), *legs[4:]])
+
+
+def least_legs(legs: Legs) -> Legs:
+    """What no leg undercuts, whoever is aboard and whenever it starts: a table to prune on, with
+    one kind of car and one slot a period, and with the tolls among the lengths."""
+    used = np.diff(legs.first_slot) > 0
+    lengths, minutes = (
+        np.minimum.reduceat(table.min(axis=0), legs.first_slot[:-1][used])[None]
+        for table in (legs.lengths + legs.tolls, legs.minutes)
+    )
+    return Legs(lengths, minutes, np.zeros(lengths.shape), np.append(0, np.cumsum(used)))

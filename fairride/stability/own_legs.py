@@ -1,0 +1,38 @@
+"""The travelers' own reading of a table of legs. ``table`` is any array of its shape."""
+
+import numpy as np
+
+from fairride.model.legs import OUT, Legs
+from fairride.model.rides import RideList
+from fairride.support.arrays import Bools, Floats, Ints
+from fairride.support.kernels import kernel
+
+
+@kernel
+def cell(legs: Legs, period: int, aboard: int, start: int, end: int) -> tuple[int, int, int, int]:
+    """Where one leg stands."""
+    kind = len(legs.minutes) - 1 if aboard >= legs.carpool_people else 0
+    return kind, legs.first_slot[period], start, end
+
+
+def per_trip(legs: Legs, table: Floats, start: Ints, end: Ints, period: Ints | int = OUT) -> Floats:
+    """For cars with nobody but their driver."""
+    return np.asarray(table[0, legs.first_slot[period], start, end])
+
+
+def per_leg(legs: Legs, table: Floats, rides: RideList, period: Ints | int = OUT) -> Floats:
+    """Per ride, each leg between two stops. ``period`` is each ride's, or one for all."""
+    kind = (len(table) - 1) and _in_the_car(rides).sum(axis=2) >= legs.carpool_people
+    slot = np.reshape(legs.first_slot[period], (-1, 1))
+    return np.asarray(table[kind * 1, slot, rides.place[:, :-1], rides.place[:, 1:]])
+
+
+def per_member(rides: RideList, by_leg: Floats) -> Floats:
+    """Per cell of ``members``, the sum over the legs that they travel."""
+    return np.asarray(np.where(_in_the_car(rides), by_leg[:, :, None], 0.0).sum(axis=1))
+
+
+def _in_the_car(rides: RideList) -> Bools:
+    """By ride, leg and seat: whoever has had one of their two stops."""
+    own_stop = rides.order[:, :-1, None] == np.arange(rides.members.shape[1])
+    return np.asarray(np.cumsum(own_stop, axis=1, dtype=np.int8) == 1)

@@ -1,0 +1,33 @@
+"""The shape of the source, as far as the import rules in pyproject.toml cannot state it."""
+
+import ast
+from collections import Counter
+
+import grimp
+import networkx as nx
+from helpers import ROOT
+
+FILES = [file for file in (ROOT / "fairride").rglob("*.py") if file.name != "__init__.py"]
+
+
+def test_no_two_folders_import_each_other():
+    def folder(module):
+        return module if graph.find_children(module) else module.rpartition(".")[0]
+
+    graph = grimp.build_graph("fairride", cache_dir=None)
+    folders = nx.DiGraph(
+        (folder(module), folder(imported))
+        for module in graph.modules
+        for imported in graph.find_modules_directly_imported_by(module)
+        if folder(module) != folder(imported) and imported not in ("fairride", "fairride.version")
+    )
+    assert folders.has_edge("fairride.inputs.maps", "fairride.inputs.readers")
+    assert list(nx.simple_cycles(folders)) == []
+
+
+def test_no_file_or_class_has_the_name_of_another():
+    names = [file.name for file in FILES]
+    for file in FILES:
+        nodes = ast.parse(file.read_text(encoding="utf-8")).body
+        names += [n.name for n in nodes if isinstance(n, ast.ClassDef) and n.name[0] != "_"]
+    assert [name for name, count in Counter(names).items() if count > 1] == []
