@@ -10,6 +10,7 @@ from fairride.auditing.links import LinkStates
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.auditing.surpluses import plan_figures
 from fairride.model.bookings import Role
+from fairride.model.columns import of_model
 from fairride.model.rides import FAR_MIN, RideList
 from fairride.stability.examination import Tally
 from fairride.stability.own_legs import per_member
@@ -33,16 +34,19 @@ def figures_due(
     brought within those."""
     due = _counts(saved, tally) | _money(saved) | _traffic(saved, states, passing, stored)
     due["refused"] = _refused(saved, stored)
-    due |= _solving(saved, due["planned_car_km"], stored)
     if saved.timed:
-        due |= plan_figures(saved, stored)
-    elif saved.people.named:
+        due |= _solving(saved, "iterative") | plan_figures(saved, stored)
+    else:
+        due |= _solving(saved, "auto") | _bound(due["planned_car_km"], stored)
+    if saved.people.named:
         signups, member, (leaves, arrives) = saved.people.signups, saved.member, saved.issued.times
         off, late = leaves - signups.departure_min[member], arrives - signups.arrival_min[member]
         moved = np.nan_to_num(np.where(np.isnan(off), np.abs(late), np.fmax(np.abs(off), late)))
         due |= {"moved_far": (moved > FAR_MIN).sum(), "most_moved_min": moved.max(initial=0)}
     absent = _SINCE_FORMAT_2 - stored.keys() if saved.old_format else set()
-    return {name: value for name, value in due.items() if name not in absent}
+    return of_model(
+        "days.csv", {name: due[name] for name in due if name not in absent}, saved.timed
+    )
 
 
 def wrong_figures(stored: Row, due: Row, money_within: float) -> Iterator[tuple[str, str]]:
@@ -151,10 +155,10 @@ def _traffic(
     }
 
 
-def _solving(saved: SavedTickets, planned_km: float, stored: Row) -> dict[str, Any]:
-    """What the scenario leaves the solver no choice in."""
+def _solving(saved: SavedTickets, auto: str) -> dict[str, Any]:
+    """What the scenario leaves the solver no choice in. ``auto`` is what that method means."""
     terms, due = saved.terms, dict[str, Any]()
-    method = "iterative" if saved.timed and terms.method == "auto" else terms.method
+    method = auto if terms.method == "auto" else terms.method
     if method != "auto":
         due["method"] = method
     if method in ("iterative", "fixed"):
@@ -164,10 +168,12 @@ def _solving(saved: SavedTickets, planned_km: float, stored: Row) -> dict[str, A
         due["rounds"] = 1
     if not terms.fee:
         due["fee_cost_km"] = 0.0
-    if saved.timed:
-        return due | {"lower_bound_km": None, "optimality_gap": None, "cycle": 0, "notes": ""}
+    return due
+
+
+def _bound(planned_km: float, stored: Row) -> dict[str, Any]:
     bound = float(stored["lower_bound_km"] or 0)
-    due["optimality_gap"] = 1 - bound / planned_km if planned_km else 0.0
+    due: dict[str, Any] = {"optimality_gap": 1 - bound / planned_km if planned_km else 0.0}
     if not 0 <= bound <= planned_km * (1 + 1e-9):
         due["lower_bound_km"] = f"a bound from 0 to the plan's {planned_km:,.10g}"
     return due

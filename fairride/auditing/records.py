@@ -15,7 +15,6 @@ from fairride.auditing.people import check_travelers, unusable_travelers
 from fairride.auditing.prices import check_prices
 from fairride.auditing.saved_tickets import SavedTickets, Terms
 from fairride.auditing.stops import Unsound, check_numbering
-from fairride.auditing.surpluses import check_surpluses
 from fairride.model.rides import RideList
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Population
@@ -75,8 +74,7 @@ def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTicke
         *check_travelers(saved),
         *check_numbering(tables["stops"]),
         *check_journeys(saved, states.published, states.driven),
-        *check_prices(saved, tables["matches"], tables["core"], core_empty=core_empty),
-        *(check_surpluses(saved, tables["core"], figures) if saved.timed else ()),
+        *check_prices(saved, tables["matches"], tables["core"], figures),
     ]
     due = {"day": period.day} | figures_due(saved, states, tally, passing, figures)
     wrong = dict(

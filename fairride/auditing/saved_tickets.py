@@ -1,5 +1,6 @@
 """One period's saved travelers and stops, read back as the tickets that people held."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fairride.auditing.differences import columns
 from fairride.auditing.stops import Unsound, directions, rides_in
 from fairride.model.bookings import ROLE_NAMES, Bookings, Role
 from fairride.model.rides import NOBODY, RideList
@@ -113,6 +115,11 @@ class SavedTickets:
         """The rides that took place, and what was paid. Raises Unsound."""
         return self._tickets(self.stops[self.stops["driven_min"].notna()], "driven_min", "")
 
+    @property
+    def riders(self) -> Ints:
+        """The passengers on the tickets, ride by ride."""
+        return self.issued.rides.members[self.issued.rides.taken_seats]
+
     @cached_property
     def held(self) -> Tickets:
         """The tickets to examine. For a ride that took place, what was really paid counts."""
@@ -150,6 +157,14 @@ class SavedTickets:
     def who(self, row: int) -> str:
         role = self.table["role"].iloc[row]
         return f"{'traveler' if role == 'either' else role} {self.table['traveler_id'].iloc[row]}"
+
+    def wrong_matches(self, rides: pd.DataFrame, due: Mapping[str, Floats]) -> Iterator[str]:
+        """``rides`` are the riders' rows of the matches."""
+        within = self.examination.tolerance
+        for fault in columns(
+            rides, due, within, lambda k: f"the ride of {self.who(self.riders[k])}"
+        ):
+            yield f"matches: {fault}"
 
     def company(self, row: int) -> tuple[int, ...]:
         """The members of the ride on someone's ticket, the driver first; none without a ride."""

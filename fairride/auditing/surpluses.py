@@ -9,14 +9,14 @@ import pandas as pd
 from fairride.auditing.differences import columns, differ, first
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.model.bookings import ROLE_NAMES, Role
-from fairride.support.arrays import Floats, Ints
+from fairride.support.arrays import Ints
 
 TOWARDS_DRIVERS = {"passenger-optimal": 0.0, "fair": 0.5, "driver-optimal": 1.0}
 """The rules whose surpluses lie between the two ends, and how far along."""
 
 
 def check_surpluses(
-    saved: SavedTickets, core: pd.DataFrame, figures: Mapping[str, Any]
+    saved: SavedTickets, core: pd.DataFrame, rides: pd.DataFrame, figures: Mapping[str, Any]
 ) -> Iterator[str]:
     """Whether both ends add up to the bound, and the tickets give the surpluses of their rule."""
     rows, tolerance = np.flatnonzero(saved.in_book), saved.examination.tolerance
@@ -28,6 +28,9 @@ def check_surpluses(
     ends = [
         core[f"surplus_{side}_optimal"].to_numpy(np.float64) for side in ("passenger", "driver")
     ]
+    saving = saved.costs.savings(saved.issued)[saved.riders]
+    lowest, highest = (saving - end[member_of[np.searchsorted(rows, saved.riders)]] for end in ends)
+    yield from saved.wrong_matches(rides, {"lowest_price": lowest, "highest_price": highest})
     bound = float(figures["gain_bound"]) * (1 - saved.commission)
     for end in ends:
         if differ(total := end[member_of].sum(), bound, tolerance):
@@ -50,16 +53,6 @@ def check_surpluses(
             yield "core: some group could gain more than its members' surplus_fair"
 
 
-def price_range(saved: SavedTickets, core: pd.DataFrame, riders: Ints) -> dict[str, Floats]:
-    """These passengers' prices at the two ends."""
-    saving = saved.examination.costs.savings(saved.issued)[riders]
-    member_of = saved.table["class"].to_numpy(np.int64)[riders] - 1
-    return {
-        f"{name}_price": saving - core[f"surplus_{side}_optimal"].to_numpy(np.float64)[member_of]
-        for name, side in (("lowest", "passenger"), ("highest", "driver"))
-    }
-
-
 def plan_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, Any]:
     """The columns of days.csv that only this model has, as the tables give them."""
     issued, taken, costs, terms = saved.issued, saved.taken, saved.examination.costs, saved.terms
@@ -72,6 +65,7 @@ def plan_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, An
     went_on = (status == "shared") | (taken.payment != 0) & (status == "deserted")
     missed = issued.carried & went_on[issued.driver] & (taken.driver != issued.driver)
     return {
+        **{"lower_bound_km": None, "optimality_gap": None, "cycle": 0, "notes": ""},
         "total_gain": gain,
         "gain_bound": bound,
         "commission": (charged - subsidy) / bound if charged else 0.0,

@@ -98,4 +98,4 @@ def compare(
     if as_json:
         print_json({"rules": rows})
     else:
-        show_comparison(console(), rows, solved.clearing.policy.currency)
+        show_comparison(console(), rows, loaded.platform.currency, loaded.timed)

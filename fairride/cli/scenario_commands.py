@@ -34,7 +34,7 @@ def check(
     from fairride.views.terminal.checks import show_inputs
     from fairride.views.terminal.printing import console
 
-    check_policy(loaded.platform, loaded.rides)
+    check_policy(loaded.platform, loaded.timed)
     with announcing_compilation():
         show_inputs(console(), loaded, read_inputs(loaded))
 

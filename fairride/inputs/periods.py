@@ -41,7 +41,7 @@ def day_periods(
     if scenario.periods:
         periods = [_listed(*pair) for pair in zip(scenario.periods, traffic, strict=True)]
     if bookings is not None:
-        day = _Day(network, hourly, AskedTrips.of(bookings), scenario.rides is not None)
+        day = _Day(network, hourly, AskedTrips.of(bookings), scenario.timed)
         made_length = None if scenario.periods else length
         periods = _with_signups(day, bookings, periods, made_length, reading)
         stretched = [p.name for p in periods if p.end_min - p.start_min > length]
@@ -141,7 +141,7 @@ class _Day:
     network: Network
     hourly: Bools
     journeys: AskedTrips
-    has_windows: bool
+    timed: bool
 
     @cached_property
     def free_minutes(self) -> Floats:
@@ -162,7 +162,7 @@ class _Day:
         place[unplaced] = _holding(periods, np.nextafter(journeys.arrival_min, -np.inf))[unplaced]
         unplaced &= place < 0
         opens = leaves - journeys.flexibility_min
-        for k, period in enumerate(periods if self.has_windows else ()):
+        for k, period in enumerate(periods if self.timed else ()):
             place[unplaced & (opens < period.end_min) & (period.end_min <= leaves)] = k
         return place
 
@@ -173,7 +173,7 @@ class _Day:
         lengthen the trips until the same journeys stay together.
         """
         by_arrival = self.journeys.by_arrival.any()
-        if not self.has_windows and not by_arrival:
+        if not self.timed and not by_arrival:
             return self._split(usual, length, np.zeros(len(self.journeys.kept)))
         free = direct = self.free_minutes
         periods, place = self._split(usual, length, direct)
@@ -188,9 +188,9 @@ class _Day:
     def _split(self, usual: Period, length: int, direct: Floats) -> tuple[list[Period], Ints]:
         journeys, home = self.journeys, self.journeys.is_home
         leaves = journeys.departures(direct)
-        opens, closes = journeys.windows(direct) if self.has_windows else (leaves, leaves)
-        out = ~home & (opens < 1440) & (journeys.kept | (not self.has_windows))
-        blocks = _blocks(opens[out], leaves[out], closes[out] if self.has_windows else None)
+        opens, closes = journeys.windows(direct) if self.timed else (leaves, leaves)
+        out = ~home & (opens < 1440) & (journeys.kept | (not self.timed))
+        blocks = _blocks(opens[out], leaves[out], closes[out] if self.timed else None)
         blocks = blocks or [(usual.start_min, usual.end_min)]
         first_out = blocks[0][0]
         blocks += _blocks(opens[home], leaves[home], closes[home])

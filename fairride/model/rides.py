@@ -216,6 +216,6 @@ class RideList:
         minute[:, 0] = start
         for leg in range(leg_minutes.shape[1]):
             minute[:, leg + 1] = np.maximum(minute[:, leg] + leg_minutes[:, leg], opens[:, leg + 1])
-        timed = replace(self, minute=minute)
-        vars(timed).update(vars(self) | vars(timed))  # What has been worked out still holds.
-        return timed
+        driven = replace(self, minute=minute)
+        vars(driven).update(vars(self) | vars(driven))  # What has been worked out still holds.
+        return driven

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fairride.model.bookings import Bookings
+from fairride.model.columns import of_model
 from fairride.model.rides import NOBODY, RideList
 from fairride.network.roads import UNITS_PER_KM
 from fairride.network.ways import Way
@@ -21,11 +22,11 @@ from fairride.platform.timetable import at_drivers_times, within_windows
 from fairride.support.arrays import Floats, Ints
 
 
-def check_policy(policy: PlatformPolicy, rules: RideRules | None = None) -> None:
+def check_policy(policy: PlatformPolicy, timed: bool) -> None:
     """Raise InputError now for a rule, a solver or a method that clearing would refuse."""
     PRICING.find(policy.pricing)
     check_solver(policy)
-    if rules is not None:
+    if timed:
         from fairride.optimizer.timed.rounds import check_options
 
         check_options(policy)
@@ -111,6 +112,12 @@ class Clearing:
     @property
     def timed(self) -> bool:
         return self.rules is not None
+
+    @property
+    def footing(self) -> dict[str, Any]:
+        """What the word stable rests on, as figures."""
+        figures = {"commission": self.commission, "subsidy": self.subsidy}
+        return of_model("days.csv", figures, self.timed)
 
     def ways(self, bookings: Bookings) -> tuple[Way, ...]:
         """What travel costs those who make these bookings, at the published times."""

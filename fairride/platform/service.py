@@ -55,13 +55,14 @@ class Marketplace:
         model_file: Path | None = None,
     ) -> tuple[Clearing, Board, Ints]:
         """Match and price the bookings, and draw lots for the seats. Also gives their classes."""
-        policy, (classes, member_of) = self.policy, classes_of(bookings, self.rules)
+        policy, timed = self.policy, self.rules is not None
+        classes, member_of = classes_of(bookings, timed)
         sizes, fee_km = (
             np.bincount(member_of[bookings.booked]),
             policy.fee / policy.fuel_cost_per_km,
         )
         solution: Solution
-        if self.rules is None:
+        if not timed:
             market = Market.of(self.alone.network, self.trips, classes, sizes, fee_km)
             start = WarmStart(**warm_start) if warm_start else None
             solution = optimise(market, self.alone, policy, progress, start, model_file)
@@ -70,16 +71,9 @@ class Marketplace:
         else:
             from fairride.optimizer.timed.rounds import optimise_timed  # SciPy is slow to import.
 
-            timed = TimedMarket(
-                self.trips,
-                classes,
-                sizes,
-                fee_km,
-                policy.fuel_cost_per_km,
-                self.home_traffic,
-                self.passing,
-            )
-            solution = optimise_timed(timed, self.alone, policy, progress)
+            money, homeward = (fee_km, policy.fuel_cost_per_km), (self.home_traffic, self.passing)
+            booked = TimedMarket(self.trips, classes, sizes, *money, *homeward)
+            solution = optimise_timed(booked, self.alone, policy, progress)
         clearing = Clearing.of(solution, policy, self.rules)
         return clearing, clearing.issue(bookings, member_of, rng.random(len(member_of))), member_of
 
@@ -95,11 +89,11 @@ def check_market(bookings: Bookings, policy: PlatformPolicy) -> None:
         )
 
 
-def classes_of(bookings: Bookings, rules: RideRules | None) -> tuple[Bookings, Ints]:
+def classes_of(bookings: Bookings, timed: bool) -> tuple[Bookings, Ints]:
     """The bookings that differ in anything that counts, and each traveler's class, or NOBODY."""
     asked = bookings.take(bookings.booked)
     counts = Bookings.untimed(asked.role, asked.origin, asked.destination)
-    if rules is not None:
+    if timed:
         counts = counts._replace(value_of_time=asked.value_of_time, seats=asked.seats)
         leaves, arrives = ~np.isnan(asked.departure_min), ~np.isnan(asked.arrival_min)
         # Windows that are all open towards the same side never stand in each other's way.

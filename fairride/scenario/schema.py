@@ -214,6 +214,11 @@ class Scenario(Section):
     toy: ToySection | None = None
     city: CitySection | None = None
 
+    @property
+    def timed(self) -> bool:
+        """Whether rides have windows and seats, or else the paper's model holds."""
+        return self.rides is not None
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
         sources = [self.network.path, self.toy, self.city]

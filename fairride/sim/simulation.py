@@ -108,6 +108,6 @@ def marketplaces(
 def check_population(people: Population, policy: PlatformPolicy, *, any_role: bool = False) -> None:
     """Raise InputError now if the platform would refuse these members on some day."""
     signups = people.signups
-    check_policy(policy, people.world.rides)
+    check_policy(policy, timed=people.world.rides is not None)
     may_drive = signups.is_driver | (any_role or not people.named)
     check_market(bookings_of(signups, may_drive, signups.departure_min), policy)

@@ -62,8 +62,7 @@ def _compare_rules(clearing: Clearing, more: Sequence[str]) -> list[Figures]:
         }
         verdicts = examination.verdicts()
         row["would_leave"] = int((verdicts.blocks | verdicts.loses).sum())
-        row |= {"commission": priced.commission, "subsidy": priced.subsidy}
-        rows.append(of_model("days.csv", row, board.timed))
+        rows.append(of_model("days.csv", row | priced.footing, board.timed))
     return [dict.fromkeys(rows[0]) | row for row in rows]
 
 

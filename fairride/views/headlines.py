@@ -1,6 +1,7 @@
 """A run's main findings in words, for the terminal and the report."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -19,44 +20,35 @@ _MISHAPS = {
 }
 
 
+def totals(days: pd.DataFrame) -> dict[str, Any]:
+    """A run's figures added up, but the largest of those that do not add."""
+    total = {str(name): amount for name, amount in days.sum(numeric_only=True).items()}
+    total |= {name: days[name].max() for name in ("commission", "max_violation") if name in days}
+    cars = total.get("shared_cars", total["matched_travelers"] // 2)
+    return total | {"shared_cars": int(cars), "travelers_checked": total["participants"]}
+
+
 def headlines(run: Run) -> list[tuple[str, str]]:
     """Names and findings. Counts are over the whole run, and distances are a day's mean."""
-    days, number = run.days, run.saved_days
-    currency = run.scenario.platform.currency
-    total = days.sum(numeric_only=True)
-    counted_by_audit = "participants", "travelers_blocking", "travelers_losing"
-    checked, blocking, losing = (int(total[name]) for name in counted_by_audit)
-    timed = run.scenario.rides is not None
-    cars = int(total["shared_cars"] if timed else total["matched_travelers"] // 2)
-    rests_on = (days["commission"].max(), total["subsidy"]) if timed else (None, None)
-    totals = {str(name): amount for name, amount in total.items()}
+    days, number, currency = run.days, run.saved_days, run.scenario.platform.currency
+    total = totals(days)
+    cars, matched = total["shared_cars"], total["matched_travelers"]
+    rides = (
+        f"{cars:,} in {counted(number, 'day')};"
+        f" {phrases.share(matched, total['participants'])} of bookings shared a car"
+    )
+    traffic = (
+        f"{km(total['car_km'] / number)} a day against {km(total['car_km_alone'] / number)}"
+        f" alone ({phrases.change(total['car_km'], total['car_km_alone'])}); traveler-hours"
+        f" {phrases.change(total['traveler_hours'], total['traveler_hours_alone'])}"
+    )
     rows = [
-        (
-            "Rides",
-            (
-                f"{cars:,} in {counted(number, 'day')};"
-                f" {phrases.share(total['matched_travelers'], total['participants'])} of bookings"
-                " shared a car"
-                + (f", {total['matched_travelers'] / cars:.2f} to a car" if timed and cars else "")
-            ),
-        ),
-        (
-            "Car-km",
-            (
-                f"{km(total['car_km'] / number)} a day against {km(total['car_km_alone'] / number)}"
-                f" alone ({phrases.change(total['car_km'], total['car_km_alone'])}); traveler-hours"
-                f" {phrases.change(total['traveler_hours'], total['traveler_hours_alone'])}"
-            ),
-        ),
+        ("Rides", f"{rides}, {matched / cars:.2f} to a car" if matched > 2 * cars else rides),
+        ("Car-km", traffic),
         ("Method", _methods(run)),
-        *([("Gain", _gain(days, totals, currency))] if timed else []),
-        (
-            "Audit",
-            phrases.verdict(
-                checked, blocking, losing, days["max_violation"].max(), *rests_on, currency=currency
-            ),
-        ),
-        ("Ledger", phrases.ledger(totals, currency)),
+        *([("Gain", _gain(days, total, currency))] if "total_gain" in total else []),
+        ("Audit", phrases.verdict(total, currency)),
+        ("Ledger", phrases.ledger(total, currency)),
     ]
     if mishaps := [
         f"{int(total[name]):,} {what}" for name, what in _MISHAPS.items() if total.get(name)
@@ -93,7 +85,7 @@ def _methods(run: Run) -> str:
     words = [", ".join(days["method"].unique())]
     if run.scenario.platform.method == "auto":
         words[0] += f" ({days['method_reason'].iloc[-1]})"
-    if run.scenario.rides is not None:
+    if days["optimality_gap"].isna().all():  # No bound, and nothing more to say of the method.
         return words[0]
     if len(solved := days["milp_proven"].dropna()):
         words.append(f"optimum proven in {int(solved.sum())} of {counted(len(solved), 'period')}")
@@ -102,6 +94,6 @@ def _methods(run: Run) -> str:
         words.append(f"in {unstable} it was unstable, and the stable plan cost {cost} km more")
     if empty := int(days["core_empty"].sum()):
         words.append(f"the core was empty in {counted(empty, 'period')}")
-    if timed := int(days["clock_dependent"].sum()):
-        words.append(f"{counted(timed, 'period')} depended on the clock, and may not repeat")
+    if cut := int(days["clock_dependent"].sum()):
+        words.append(f"{counted(cut, 'period')} depended on the clock, and may not repeat")
     return "; ".join([*words, phrases.gap(days["optimality_gap"].max())])

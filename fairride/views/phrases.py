@@ -47,33 +47,27 @@ def percent(fraction: float) -> str:
     return f"{fraction:.2%}" if fraction == 0 or fraction >= 1e-4 else "under 0.01%"
 
 
-def stable(commission: float | None = None, subsidy: float | None = None, *, currency: str) -> str:
-    """The word, with what it rests on. The paper's model has no commission at all: None."""
-    if commission:
+def stable(figures: Mapping[str, Any], currency: str) -> str:
+    """The word, with what it rests on. The paper's model has no commission at all."""
+    if commission := figures.get("commission"):
         return f"stable after a commission of {percent(commission)}"
-    if subsidy:
+    if subsidy := figures.get("subsidy"):
         return f"stable with a subsidy of {money(subsidy, currency)} and no commission"
     return "stable" if commission is None else "stable with no commission"
 
 
-def verdict(
-    checked: int,
-    blocking: int,
-    losing: int,
-    max_violation: float,
-    commission: float | None = None,
-    subsidy: float | None = None,
-    *,
-    currency: str,
-) -> str:
-    """The audit in a line."""
+def verdict(figures: Mapping[str, Any], currency: str) -> str:
+    """The audit in a line, from a tally and what stability rests on."""
+    checked, blocking, losing = (
+        int(figures[f"travelers_{what}"]) for what in ("checked", "blocking", "losing")
+    )
     if not (blocking or losing):
-        company = "pair" if commission is None else "group"
+        company = "pair" if figures.get("commission") is None else "group"
         found = f"{counted(checked, 'traveler')} checked, no blocking {company} and no loss"
-        return f"{stable(commission, subsidy, currency=currency)}: {found}"
+        return f"{stable(figures, currency)}: {found}"
     return (
         f"unstable: of {checked:,} checked, {blocking:,} could do better and {losing:,} lose "
-        f"(by up to {max_violation:.4g})"
+        f"(by up to {figures['max_violation']:.4g})"
     )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fairride.auditing.inspection import AuditedPeriod
+from fairride.auditing.prices import match_rows
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.model.rides import NOBODY
 from fairride.stability.alternatives import Alternative
@@ -34,7 +35,7 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
     story = [("My trip", f"{phrases.trip(me['origin'], me['destination'])}, {role}.")]
     story += [("Alone", _alone(saved, row))]
     if saved.in_book[row]:
-        story += [("My window", _window(saved, row))] if saved.timed else []
+        story += _window(saved, row)
         story += _ticket(saved, row, audited)
         alternatives = saved.alternatives(row, 3)
         story += [(f"Option {k}", _option(saved, row, a)) for k, a in enumerate(alternatives, 1)]
@@ -52,20 +53,20 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
 def _alone(saved: SavedTickets, row: int) -> str:
     costs = saved.examination.costs
     km = costs.direct(costs.legs.lengths)[row]
-    minutes = f" in {costs.direct_min[row]:.0f} min" if saved.timed else ""
+    minutes = f" in {costs.direct_min[row]:.0f} min" if costs.direct_min[row] else ""
     money = money_in(saved.terms.currency)
     what = "fuel and time" if saved.bookings.value_of_time[row] else "fuel"
     minutes += ", and the way home" if saved.bookings.returns[row] else ""
     return f"{km:,.1f} km{minutes}, which costs {money(costs.alone[row])} in {what}."
 
 
-def _window(saved: SavedTickets, row: int) -> str:
+def _window(saved: SavedTickets, row: int) -> Story:
     costs = saved.examination.costs
     earliest, latest = (times[row] for times in costs.windows)
     limits = [f"leave no earlier than {clock_text(earliest)}"] if np.isfinite(earliest) else []
     limits += [f"arrive by {clock_text(latest)}"] if np.isfinite(latest) else []
     short = " That is too short even for the direct trip." if costs.too_short[row] else ""
-    return f"I {' and '.join(limits)}.{short}"
+    return [("My window", f"I {' and '.join(limits)}.{short}")] if limits else []
 
 
 def _names(saved: SavedTickets, members: tuple[int, ...], me: int) -> str:
@@ -99,7 +100,7 @@ def _ticket(saved: SavedTickets, row: int, audited: AuditedPeriod) -> Story:
             f"I get {money(-payment)} and {spend.format(money(-payment - surplus))}, so {result}."
         )
     lines = [("My partner" + "s" * (len(company) > 2), f"{_names(saved, company, row)}.")]
-    if saved.timed:
+    if np.isfinite(held.times[0][row]):  # Tickets of format 1 have no times.
         leaves, arrives = (clock_text(times[row]) for times in held.times)
         lines.append(("My times", f"I leave at {leaves} and arrive at {arrives}."))
     lines.append(("My price", deal))
@@ -109,12 +110,8 @@ def _ticket(saved: SavedTickets, row: int, audited: AuditedPeriod) -> Story:
 
 
 def _price_range(saved: SavedTickets, passenger: int, audited: AuditedPeriod) -> Story:
-    rides, table = audited.matches, saved.table
-    for role, person in (("passenger", passenger), ("driver", saved.held.driver[passenger])):
-        for key in ("class",) if saved.timed else ("origin", "destination"):
-            rides = rides[rides[f"{role}_{key}"] == table[key].iloc[person]]
-    if saved.timed:
-        rides = rides[rides["ride"] <= saved.held.ride[passenger] + 1].tail(1)
+    row = match_rows(saved, audited.matches)[saved.riders == passenger]
+    rides = audited.matches.iloc[row[row >= 0]]
     price, tolerance = saved.held.payment[passenger], saved.examination.tolerance
     no_core = audited.core_empty and not saved.timed
     return [

@@ -108,18 +108,18 @@ def read_bookings(
 ) -> BookingList:
     """Read a CSV or xlsx file of one day's bookings. ``rides`` fills the blanks."""
     limits.check_rows(file, limits.MAX_AGENTS, limits.check_agents)
-    ends = ends or Ends()
-    columns = (_ROLE, *ends.columns, *_COLUMNS, *(_RIDE_COLUMNS if rides else ()))
+    ends, timed = ends or Ends(), rides is not None
+    columns = (_ROLE, *ends.columns, *_COLUMNS, *(_RIDE_COLUMNS if timed else ()))
     table = read_table(file, columns, reading)
-    if rides is None:
+    if not timed:
         _name_the_switch(table, reading)
     rules = rides or PAPER_RULES
-    roles = _roles(table, either_allowed=rides is not None)
+    roles = _roles(table, either_allowed=timed)
     counts = table.amounts("count", 1.0)
     for row in np.flatnonzero(counts % 1).tolist():
         table.reject(row, f"count is {counts[row]:g}, which is not a whole number")
     limits.check_agents(counts.sum(), file)
-    departure, arrival, way_home = booking_times(table, None if rides else _SWITCH)
+    departure, arrival, way_home = booking_times(table, None if timed else _SWITCH)
     unit = TIME_NAMES.get(table.units.get("flexibility", ""), "min")
     duration = partial(duration_of, unit=unit, decimal=table.decimal)
     return BookingList(

@@ -181,6 +181,6 @@ def _one_day(table: Table, columns: dict[str, list[str]]) -> None:
 
 def _is_way_home(table: Table, departure: Floats, arrival: Floats) -> bool:
     """Whether a column such as "Leave at" says when people leave the place that they arrive at."""
-    timed = ~np.isnan(departure)
+    stated = ~np.isnan(departure)
     says_leave = squash(table.headers["departure"]).startswith("leave")
-    return says_leave and bool((arrival[timed] < departure[timed]).all())
+    return says_leave and bool((arrival[stated] < departure[stated]).all())

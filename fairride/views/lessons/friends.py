@@ -123,10 +123,9 @@ def pool(room: Room, scenario: Scenario) -> None:
             friends.answers(check),
             "All accept. Would less do?" if check.tally().stable else "That is too little.",
         )
-    commission = solved.clearing.commission
     room.page(
         f"The least is 1 − {gain:g} / {bound:g}. The platform finds it, and publishes these tickets"
-        f" as {phrases.stable(commission, currency=scenario.platform.currency)}:",
+        f" as {phrases.stable(solved.summary, scenario.platform.currency)}:",
         friends.answers(examine(solved.board)),
         "The budget balances. But two friends who met outside the platform would avoid the"
         " commission, which is why it always stands beside the word stable.",
@@ -134,7 +133,7 @@ def pool(room: Room, scenario: Scenario) -> None:
     )
     roomy = Friends.of(scenario, seats=2)
     more = roomy.solved.summary["total_gain"]
-    verdict = phrases.stable(roomy.solved.clearing.commission, currency=scenario.platform.currency)
+    verdict = phrases.stable(roomy.solved.summary, scenario.platform.currency)
     room.page(
         f"With two seats all three share one car, and gain {money(more)}. That is {verdict}:",
         roomy.answers(examine(roomy.solved.board)),

@@ -29,7 +29,7 @@ _EXAMPLES = "15", "20", "25"
 def clock(room: Room, scenario: Scenario) -> None:
     inputs = read_inputs(scenario)
     signups = inputs.world.periods[0].signups
-    if scenario.rides is None or signups is None or len(signups.ids) > _MOST_PEOPLE:
+    if not scenario.timed or signups is None or len(signups.ids) > _MOST_PEOPLE:
         raise InputError(f"this lesson needs [rides] and a list of at most {_MOST_PEOPLE} bookings")
     minutes, width = signups.flexibility_min, min(room.out.width, 120) - 2
     if minutes.max() > _MOST_MINUTES:
@@ -183,6 +183,5 @@ def _result(solved: Solved) -> str:
         return "No ride fits these windows."
     words = f"{phrases.counted(rides, 'ride')}, {phrases.km(_km_saved(solved))} car-km saved."
     if clearing.stable and (clearing.commission or clearing.subsidy):
-        rests_on = clearing.commission, clearing.subsidy
-        words += f" That is {phrases.stable(*rests_on, currency=clearing.policy.currency)}."
+        words += f" That is {phrases.stable(clearing.footing, clearing.policy.currency)}."
     return words

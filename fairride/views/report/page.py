@@ -17,7 +17,7 @@ from fairride.scenario.writer import scenario_toml
 from fairride.store.run_folder import Run
 from fairride.support.files import write_whole
 from fairride.views import phrases
-from fairride.views.headlines import headlines
+from fairride.views.headlines import headlines, totals
 from fairride.views.report.period_data import period_data
 from fairride.views.terminal.verdicts import audit_facts
 
@@ -94,7 +94,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
         audit=audit,
         audit_facts=audit_facts(audit),
         whole_run=whole_run,
-        total=days.sum(numeric_only=True),
+        total=totals(days),
         periods=run.all_figures(),
         settings=scenario_toml(run.record["scenario"], commented=False),
         versions=run.record["versions"],
@@ -118,17 +118,10 @@ def _days_shown(days: pd.DataFrame, day: int, links: int) -> list[int]:
 
 def _tiles(days: pd.DataFrame, audit: Audit, currency: str) -> list[tuple[str, str, str]]:
     """The headline figures: value, meaning and mood."""
-    total, count = days.sum(numeric_only=True), days["day"].nunique()
-    riders = total["matched_travelers"] - total.get("shared_cars", total["matched_travelers"] / 2)
+    total, count = totals(days), days["day"].nunique()
+    riders = total["matched_travelers"] - total["shared_cars"]
     stable = audit.stable and bool(days["stable"].all())
-    commission, subsidy = (
-        (days["commission"].max(), total["subsidy"]) if "commission" in days else (None, None)
-    )
-    rests_on = (
-        phrases.stable(commission, subsidy, currency=currency).removeprefix("stable")
-        if stable
-        else ""
-    )
+    rests_on = phrases.stable(total, currency).removeprefix("stable") if stable else ""
     return [
         (phrases.change(total["car_km"], total["car_km_alone"]), "car-km against all alone", ""),
         (phrases.km(total["car_km_saved"] / count), "car-km saved a day", ""),

@@ -43,7 +43,7 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
     if saved is not None and saved.timed and len(saved.issued.rides):
         more_tiles, more_charts = _of_the_cars(saved)
         tiles, charts = tiles + more_tiles, more_charts + charts
-    if "commission" in figures:
+    if run.scenario.timed:
         subsidy = phrases.money(figures["subsidy"], currency), "subsidy"
         commission = phrases.percent(figures["commission"]), "commission"
         tiles.append(subsidy if figures["subsidy"] else commission)
@@ -56,7 +56,7 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
         "traffic": map_data.traffic(network, links),
         "charts": charts,
         "ranges": _ranges(matches, currency),
-        "rangeName": _range_name(figures, currency),
+        "rangeName": _range_name(figures, currency, run.scenario.timed),
         "after": _after_commission(figures),
         "travelers": None if saved is None else TravelerList(saved, core, room).as_data(),
     }
@@ -147,13 +147,11 @@ def _ranges(matches: pd.DataFrame, currency: str) -> list[dict[str, Any]]:
     ]
 
 
-def _range_name(figures: Figures, currency: str) -> str:
+def _range_name(figures: Figures, currency: str, timed: bool) -> str:
     """What the prices within a range are."""
-    if "commission" not in figures:
-        return "least unstable" if figures["core_empty"] else "stable"
-    if figures["commission"] or figures["subsidy"] or not figures["core_empty"]:
-        return phrases.stable(figures["commission"], figures["subsidy"], currency=currency)
-    return "stable only with a subsidy, which this rule does not pay"
+    if figures.get("commission") or figures.get("subsidy") or not figures["core_empty"]:
+        return phrases.stable(figures, currency)
+    return "stable only with a subsidy, which this rule does not pay" if timed else "least unstable"
 
 
 def _after_commission(figures: Figures) -> str:

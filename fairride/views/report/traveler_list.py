@@ -87,7 +87,7 @@ class TravelerList:
     def _stable_payments(self, core: pd.DataFrame) -> tuple[Floats, Floats]:
         """Per traveler, the payments that would leave them their class's two extreme surpluses."""
         saved = self._saved
-        keys = ["class"] if saved.timed else ["role", "origin", "destination"]
+        keys = [key for key in ("role", "origin", "destination", "class") if key in core]
         ends = saved.table[keys].merge(core.drop_duplicates(keys), how="left", on=keys)
         saving = saved.examination.surplus + saved.held.payment
         return saving - ends["surplus_max"].to_numpy(), saving - ends["surplus_min"].to_numpy()

@@ -97,10 +97,7 @@ def findings(roster: Roster) -> list[tuple[str, str]]:
         ledger += f"; the organiser {'keeps' if paid > got else 'adds'} the difference"
     if audit.commission:
         ledger += ". The commission moves some money between cars, so use one kitty"
-    counts = audit.travelers_checked, audit.travelers_blocking, audit.travelers_losing
-    verdict = phrases.verdict(
-        *counts, audit.max_violation, audit.commission, audit.subsidy, currency=currency
-    )
+    verdict = phrases.verdict(vars(audit), currency)
     cars = counted(len(roster.cars), "car")
     return [
         ("Sharing", f"{sharing:,} of {len(cents):,} in {cars}, and {len(roster.alone):,} alone"),

@@ -52,7 +52,7 @@ class LiveView:
         self._links: list[tuple[str, ...]] = []
         self._rides: list[tuple[str, ...]] | None = None
         self._news: list[str] = []
-        self._rests_on: tuple[float, float] | tuple[None, None] = None, None
+        self._footing: dict[str, float] = {}
 
     def __call__(self, event: events.Event) -> None:
         status = self._status
@@ -74,13 +74,12 @@ class LiveView:
                 solution = clearing.solution
                 rides = phrases.counted(int(solution.traffic.rides.count.sum()), "ride")
                 status["Solver"] = one_line(f"{rides}: {phrases.method(solving_figures(solution))}")
-                if clearing.rules is not None:
-                    self._rests_on = clearing.commission, clearing.subsidy
+                self._footing = clearing.footing
                 self._rides = sample_rides(clearing, _MOST_ROWS)
                 self._show(solution.traffic.equilibrium)
             case events.TicketsAudited(tally):
                 currency = self._scenario.platform.currency
-                words = phrases.verdict(*tally, *self._rests_on, currency=currency)
+                words = phrases.verdict(tally._asdict() | self._footing, currency)
                 status["Audit"] = one_line(words, "green" if tally.stable else "red")
             case events.RoadsOpened(traffic=traffic):
                 self.fleet = Fleet(event, self._follow)

@@ -39,8 +39,8 @@ def show_sweep(out: Console, sweep: Sweep) -> None:
             say(out, f"Stable counts what is so after its commission, of {most} at most.", "dim")
         say(out, "Means over seeds, with their 95% confidence intervals.", "dim")
     say(out, f"{counted(len(sweep.runs), 'run')}: {sweep.computed} made now, {len(failed)} failed.")
-    if timed := int(sweep.runs["clock_dependent"].eq(True).sum()):
-        say(out, f"{counted(timed, 'run')} depended on the clock, and may not repeat.", "yellow")
+    if cut := int(sweep.runs["clock_dependent"].eq(True).sum()):
+        say(out, f"{counted(cut, 'run')} depended on the clock, and may not repeat.", "yellow")
     for error, count in failed["error"].value_counts(sort=False).head(5).items():
         say(out, f"{counted(count, 'run')} failed: {error}", "red")
 

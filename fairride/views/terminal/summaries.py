@@ -93,7 +93,7 @@ def show_solved(out: Console, solved: Solved) -> None:
     if solution.milp and solution.milp.piecewise_linear_bound_km is not None:
         bound = km(solution.milp.piecewise_linear_bound_km)
         rows.append(("MILP bound", f"{bound}, for its piecewise-linear model only"))
-    stable = phrases.stable(figures.get("commission"), figures.get("subsidy"), currency=currency)
+    stable = phrases.stable(figures, currency)
     stability = plain(stable, "green") if figures["stable"] else plain(violation, "red")
     rows += [
         ("Prices", plain(f"{figures['pricing']}; ") + stability),
@@ -154,9 +154,9 @@ def _show_cars(out: Console, solved: Solved) -> None:
         say(out, f"and {phrases.counted(more, 'more car')}; --json gives them all", "dim")
 
 
-def show_comparison(out: Console, rows: Sequence[Figures], currency: str) -> None:
+def show_comparison(out: Console, rows: Sequence[Figures], currency: str, timed: bool) -> None:
     notes = [f"{row['pricing']}: {row['note']}." for row in rows if row.get("note")]
-    rows, timed = [row for row in rows if not row.get("note")], "commission" in rows[0]
+    rows = [row for row in rows if not row.get("note")]
     counts = {"blocking_pairs": "blocking\npairs", "travelers_blocking": "who\nblock"}
     if timed:
         counts = {"would_leave": "would\nleave"}

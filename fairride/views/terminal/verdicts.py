@@ -15,10 +15,7 @@ _PROBLEMS_SHOWN = 12
 
 def show_audit(out: Console, audit: Audit, currency: str) -> None:
     """Whether the travelers are stable, whether the records are true, and what is not known."""
-    counts = audit.travelers_checked, audit.travelers_blocking, audit.travelers_losing
-    verdict = phrases.verdict(
-        *counts, audit.max_violation, audit.commission, audit.subsidy, currency=currency
-    )
+    verdict = phrases.verdict(vars(audit), currency)
     if audit.problems:
         say(
             out,
