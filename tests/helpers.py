@@ -85,14 +85,16 @@ def random_market(seed, nodes=6, people=25, others=0, capacity=None, chords=None
     return Market(network, trips, sides[0], sides[1], fee_km)
 
 
-def random_scenario(seed, passengers=20, drivers=20, **keys):
+def random_scenario(seed, passengers=20, drivers=20, capacity=8, **keys):
     rng = np.random.default_rng(seed)
     origin, destination = random_trips(rng, 6, passengers + drivers)
     roles = ["passenger"] * passengers + ["driver"] * drivers
     bookings = pd.DataFrame({"role": roles, "origin": origin, "destination": destination})
     settings = {"platform.method": "iterative", "run.days": 1, "platform.fuel_cost_per_km": 0.5}
     settings |= {key.replace("__", "."): value for key, value in keys.items()}
-    return fairride.build_scenario(random_links(rng, 6, 8), bookings=bookings, settings=settings)
+    return fairride.build_scenario(
+        random_links(rng, 6, capacity), bookings=bookings, settings=settings
+    )
 
 
 def route_oracle(network, cost):

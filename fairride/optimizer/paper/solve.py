@@ -30,10 +30,11 @@ from fairride.optimizer.paper.method import (
 from fairride.optimizer.solution import Holdings, Progress, Solution, silent
 from fairride.optimizer.solver_options import SolverOptions
 from fairride.support.arrays import Columns, Floats, Ints
-from fairride.support.errors import InputError
+from fairride.support.errors import InputError, SolverError
 from fairride.support.kernels import meanwhile
 
 _LP_CORE_ROWS = 1_000
+_BOUND_WITHIN = 1e-7
 
 
 @dataclass(eq=False, kw_only=True)
@@ -138,9 +139,7 @@ def optimise(
         solution.clock_dependent |= without.clock_dependent
     if options.certify and (solution.optimality_gap or 0) > 1e-9:
         _certify(solution, options, deadline if method != "milp" else _deadline(options), progress)
-    # The plan's own car-km bound the optimum from above; rounded lengths can pass them by a hair.
-    if km_more(solution.plan.car_km, solution.lower_bound_km) <= 0:
-        solution.lower_bound_km = solution.plan.car_km
+    solution.lower_bound_km = _below_the_plan(solution.lower_bound_km, solution.plan)
     progress("finding the core")
     solution.core = _core(solution.plan, options)
     if not solution.plan.can_be_stable:
@@ -156,6 +155,16 @@ def shortest_route_bound(market: Market, start: Assignment | None = None) -> flo
     market, lengths = replace(market, fee_km=0.0), shortest_lengths(market.network)
     game = Game.of(market, lengths)
     return market.car_km_along(assign(game, start).matching(game), lengths)
+
+
+def _below_the_plan(bound: float, plan: Plan) -> float:
+    """Rounded lengths and a solver's tolerance can lift a bound a hair above the plan."""
+    if bound > plan.car_km * (1 + _BOUND_WITHIN) + plan.equilibrium.flow.sum() / UNITS_PER_KM:
+        raise SolverError(
+            f"the lower bound of {bound:,.10g} car-km lies above the plan's {plan.car_km:,.10g}, "
+            "so it proves nothing. This is a fault in fairride; please report it"
+        )
+    return bound if km_more(plan.car_km, bound) > 0 else plan.car_km
 
 
 def _deadline(options: SolverOptions) -> float:

@@ -138,10 +138,8 @@ def test_a_written_model_solves_to_the_same_value(cli, ending, formulation):
         ("gurobi", ["GUROBI", "GUROBI_CMD"]),
     ],
 )
-def test_another_solver_works_or_is_said_to_be_missing(cli, solver, interfaces, monkeypatch):
+def test_a_solver_that_is_missing_is_said_to_be(cli, solver, interfaces, monkeypatch):
     command = f"solve bypass --json --set platform.solver={solver}"
-    if (said := cli(command)).status == 0:
-        assert said.json["milp"]["piecewise_linear_objective_km"] == pytest.approx(4640, rel=1e-5)
     for name in interfaces:
         monkeypatch.setattr(getattr(pulp, name), "available", lambda _: False)
     said = cli(command)
@@ -152,7 +150,8 @@ def test_another_solver_works_or_is_said_to_be_missing(cli, solver, interfaces, 
 def test_a_milp_that_runs_out_of_time_is_not_called_optimal(cli):
     result = cli("solve paper --json --set platform.method=milp --set platform.time_limit=2").json
     assert (result["milp_proven"], result["clock_dependent"]) == (False, True)
-    assert result["lower_bound_km"] <= result["car_km"] <= fairride.solve("paper").summary["car_km"]
+    plain = fairride.solve("paper").summary
+    assert plain["lower_bound_km"] <= result["lower_bound_km"] < result["car_km"] <= plain["car_km"]
     assert all(isinstance(match["count"], int) for match in result["matches"])
 
 
@@ -216,3 +215,24 @@ def test_a_fees_cost_is_against_the_same_method_without_it(name, keys, cost):
     assert fairride.solve(varied(name, **keys)).summary["fee_cost_km"] == pytest.approx(
         cost, abs=1e-4
     )
+
+
+@pytest.mark.parametrize(
+    ("solver", "module"), [("cbc", "pulp"), ("scip", "pyscipopt"), ("gurobi", "gurobipy")]
+)
+def test_another_solver_finds_the_same_optimum(cli, solver, module):
+    pytest.importorskip(module)
+    result = cli(f"solve bypass --json --set platform.solver={solver}").json
+    assert result["milp"]["piecewise_linear_objective_km"] == pytest.approx(4640, rel=1e-5)
+
+
+def test_a_bound_above_the_plan_is_an_error_and_no_proof(cli, monkeypatch):
+    def solve_with(bound):
+        monkeypatch.setattr("fairride.optimizer.paper.solve.shortest_route_bound", lambda *_: bound)
+        return cli("solve bridge --json")
+
+    km = fairride.solve("bridge").summary["car_km"]
+    assert solve_with(km * (1 + 1e-10)).json["optimality_gap"] == 0
+    for bound in (km * (1 + 1e-5), 1e12):
+        said = solve_with(bound)
+        assert (said.status, "proves nothing" in said.words) == (2, True)

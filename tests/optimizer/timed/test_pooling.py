@@ -268,3 +268,21 @@ def test_two_thousand_bookings_reach_the_published_bound(data):
     summary = fairride.solve(market(data, "mixed-2000", 3, 30)).summary
     assert math.isclose(summary["gain_bound"], 6_987.06, abs_tol=0.006)
     assert summary["commission"] <= 0.0063
+
+
+@pytest.mark.parametrize("parts", [False, True])
+def test_the_dive_and_the_parts_come_near_the_best_split_into_cars(parts, monkeypatch):
+    """A market this small is solved whole, unless it is told not to be."""
+    monkeypatch.setattr("fairride.optimizer.timed.exchange._WHOLE_CLASSES", 0)
+    monkeypatch.setattr("fairride.optimizer.timed.exchange._PART_CLASSES", 6)
+    monkeypatch.setattr("fairride.optimizer.timed.best_groups._MOST_PARTS", 8 * parts)
+    shares = []
+    for seed in (seed for seed in range(1, 36) if seed % 3):  # The others are congested.
+        solved, oracle = solved_and_oracle(*random_timed(seed, 11, ("either",), 2, nodes=4))
+        result = solved.to_json()
+        oracle.check_rides(result)
+        assert result["gain_bound"] == pytest.approx(oracle.bound, abs=1e-6)
+        shares.append(result["total_gain"] / oracle.best_gain())
+    print(np.round(shares, 3))
+    assert max(shares) < 1 + 1e-7
+    assert np.mean(shares) > (0.999 if parts else 0.98)

@@ -48,15 +48,21 @@ def test_the_random_networks_break_the_triangle_inequality():
 def test_without_a_limit_on_flexibility_it_is_the_papers_game(seed):
     paper = fairride.solve(random_scenario(seed, platform__fee=0.1 * (seed % 2)))
     keys = {"platform__fee": 0.1 * (seed % 2), "rides__flexibility": math.inf}
-    # A window too wide to bind takes the search with windows, and none at all the hub flow.
-    wide = fairride.solve(random_scenario(seed, **keys | {"rides__flexibility": 10_000}))
     timed = fairride.solve(random_scenario(seed, **keys))
     assert paper.summary["stable"]
     pd.testing.assert_frame_equal(timed.matches[paper.matches.columns], paper.matches)
     gain = paper.matches["count"] @ paper.matches["profit"]
     assert (timed.summary["total_gain"], timed.summary["commission"]) == pytest.approx((gain, 0))
-    if wide.links["time"].tolist() == pytest.approx(paper.links["time"].tolist()):
-        np.testing.assert_allclose(wide.tickets["surplus"], paper.tickets["surplus"], atol=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_windows_too_wide_to_bind_give_the_papers_prices(seed):
+    """They take the search with windows. On roads of fixed times, ties cannot change the costs."""
+    keys = {"capacity": None, "platform__fee": 0.1 * (seed % 2)}
+    paper = fairride.solve(random_scenario(seed, **keys)).tickets
+    wide = fairride.solve(random_scenario(seed, rides__flexibility=10_000, **keys)).tickets
+    assert paper["surplus"].nunique() > 3
+    np.testing.assert_allclose(wide["surplus"], paper["surplus"], atol=1e-7)
 
 
 def test_wide_windows_give_the_toys_prices():
