@@ -38,6 +38,9 @@ def figures_due(
         due |= _solving(saved, "iterative") | plan_figures(saved, stored)
     else:
         due |= _solving(saved, "auto") | _bound(due["planned_car_km"], stored)
+    if "before_cutoff_min" in stored:
+        first_start = saved.issued.rides.minute[:, 0].min(initial=np.inf)
+        due["before_cutoff_min"] = saved.people.timetable.cutoff_min - first_start
     if saved.people.named:
         signups, member, (leaves, arrives) = saved.people.signups, saved.member, saved.issued.times
         off, late = leaves - signups.departure_min[member], arrives - signups.arrival_min[member]

@@ -162,6 +162,10 @@ def audit_days(
         audit.problems.append(
             f"day {audit.days_saved} is saved, but run.json plans {audit.days_planned}"
         )
+    reread = replay.reread() if replay else Replayed(obstacle="only a replay reads them again")
+    audit.problems += reread.differences
+    if reread.obstacle and run.record["format_version"] > 1:  # Format 1 has no saved world.
+        audit.unchecked_why["that the saved world is what the input files say"] = reread.obstacle
     for audited in audit_periods(run, days, replay):
         audit.add(audited)
         if on_period is not None:

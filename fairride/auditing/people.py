@@ -1,6 +1,7 @@
 """Checking the saved travelers table: who is in it, their partners, and their money."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from fairride.model.columns import of_model
 from fairride.model.rides import WINDOW_TOLERANCE_MIN
 from fairride.platform.notices import Tickets
 from fairride.sim.population import Population
-from fairride.support.arrays import Floats, total_by
+from fairride.support.arrays import Bools, Floats, total_by
 
 
 def unusable_travelers(table: pd.DataFrame, people: Population, fixed_roles: bool) -> Iterator[str]:
@@ -106,10 +107,10 @@ def _statuses(saved: SavedTickets) -> Iterator[str]:
         defects & ~may_defect,
         lambda k: f"{saved.who(k)} left their ticket, with no cause or right to",
     )
-    gone = (defects | np.isin(status, ["no-show", "refused"])).astype(np.float64)
+    there = ~defects & ~np.isin(status, ["no-show", "refused"])
     yield from first(
-        issued.shares & ~taken.shares & (total_by(issued.ride, gone) == 0),
-        lambda k: f"{saved.who(k)} did not ride, though everyone on their ticket was there",
+        issued.carried & ~taken.shares & there & (there & _drivable(saved, ~there))[issued.driver],
+        lambda k: f"{saved.who(k)} did not ride, though their driver was there and had a route",
     )
 
 
@@ -143,14 +144,32 @@ def _amounts(saved: SavedTickets) -> Iterator[str]:
     yield from columns(table, due, examination.tolerance, who)
 
 
+def _drivable(saved: SavedTickets, gone: Bools) -> Bools:
+    """Whose ticket still has a route, each way, without the stops of those who are gone."""
+    routed = np.ones(len(gone), dtype=bool)
+    for way, tickets in saved.costs.ways(saved.issued):
+        rides = tickets.rides
+        made = np.maximum.accumulate(
+            ~gone[rides.traveler] * np.arange(rides.order.shape[1]), axis=1
+        )
+        left = replace(rides, place=np.take_along_axis(rides.place, made, axis=1))
+        routed[rides.driver] &= np.isfinite(way.along(way.legs.lengths, left)).all(axis=1)
+    return routed
+
+
 def _payouts_due(saved: SavedTickets) -> Floats:
     taken, issued, status = saved.taken, saved.issued, saved.status
     stands = status == "shared"
     if saved.timed:
+        gone = saved.formed_a_ride | np.isin(status, ["no-show", "refused"])
         absent = np.bincount(
             issued.driver[issued.carried & (status == "no-show")], minlength=len(stands)
         )
-        stands = stands | (status == "unmatched") | ((status == "deserted") & (absent > 0))
+        stands = (
+            stands
+            | (status == "unmatched")
+            | ((status == "deserted") & (absent > 0) & _drivable(saved, gone))
+        )
     # Defectors pay the fee, and the commission on what their ride gains.
     savings = saved.examination.costs.savings(taken)
     gain = total_by(taken.ride, savings) - saved.terms.fee

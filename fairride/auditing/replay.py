@@ -1,6 +1,6 @@
 """Simulating a saved day again from the day before, and comparing every cell."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,13 +12,17 @@ from fairride.auditing.day_figures import shown
 from fairride.auditing.differences import differ, same
 from fairride.auditing.records import SavedPeriod
 from fairride.auditing.saved_days import SavedDay
+from fairride.inputs.load import read_inputs
 from fairride.optimizer.pricing import PRICING
 from fairride.scenario.registries import rules_of
 from fairride.sim import events
+from fairride.sim.population import populations
 from fairride.sim.simulation import Simulation
 from fairride.store.run_folder import FORMAT_VERSION, Run
 from fairride.store.run_writer import versions
-from fairride.support.arrays import Columns
+from fairride.store.saved_world import world_values
+from fairride.support.errors import InputError
+from fairride.support.words import first_few
 
 _WITHIN = 1e-9
 """Another processor may round the last digits differently."""
@@ -38,9 +42,25 @@ class Replay:
 
     def __init__(self, run: Run, *, import_rule: bool) -> None:
         """A rule named as ``module:function`` is imported only if ``import_rule`` allows."""
-        self._run, self._obstacle = run, _obstacle(run, import_rule)
+        self._run, self._obstacle = run, _other_versions(run) or _unknown_rule(run, import_rule)
         self._simulation: Simulation | None = None
         self._latest: events.DayEnded | None = None
+
+    def reread(self) -> Replayed:
+        """Read the saved input files again, and compare them with the saved world."""
+        run, roads = self._run, self._run.scenario.network.path
+        outside = roads is not None and not roads.is_relative_to(run.path.absolute())
+        if obstacle := _other_versions(run) or (roads and not roads.exists() and "its map is gone"):
+            return Replayed(obstacle=obstacle)
+        try:
+            world = read_inputs(run.scenario).world
+        except InputError as error:
+            return Replayed([f"replay: the input files cannot be read again: {error}"])
+        fresh = world_values(world, populations(world, run.scenario.run.seed))
+        names = _differing(world_values(run.inputs.world, run.populations), fresh)
+        words = "replay: the input files give another world than the saved one, in "
+        doubt = ". The map lies outside the folder, and may have changed" * outside
+        return Replayed([words + first_few(names, 5) + doubt] if names else [])
 
     def of(self, day: SavedDay, period: SavedPeriod) -> Replayed:
         if self._obstacle:
@@ -48,7 +68,9 @@ class Replay:
         again = self.played(day)
         fresh = again.periods[period.people.period - 1]
         found = dict(_differences(period, fresh))
-        found |= _carried(day.carry, again.carry, f"{period.people.period}.")
+        for name in _differing(day.carry, again.carry):
+            if name.startswith(f"{period.people.period}."):
+                found[name] = f"{name} in carry.npz comes out differently"
         cut_then, cut_now = period.figures.get("clock_dependent"), fresh.figures["clock_dependent"]
         platform = self._run.scenario.platform
         # A time limit that changed nothing at all, or could not have applied, is no excuse.
@@ -76,13 +98,17 @@ class Replay:
         return self._latest
 
 
-def _obstacle(run: Run, import_rule: bool) -> str:
+def _other_versions(run: Run) -> str:
     then = run.record["versions"]
     changed = [
         f"{what} {then.get(what)}" for what, now in versions().items() if then.get(what) != now
     ]
     if changed or run.record["format_version"] != FORMAT_VERSION:
         return f"it was made with other versions: {', '.join(changed) or 'an earlier format'}"
+    return ""
+
+
+def _unknown_rule(run: Run, import_rule: bool) -> str:
     for registry, name in rules_of(run.scenario):
         own = run.own_rule if registry is PRICING else registry.is_users_own(name)
         if registry.held(name) is not None and registry.is_users_own(name) == own:
@@ -123,21 +149,13 @@ def _unequal(stored: "pd.Series[Any]", fresh: NDArray[Any]) -> NDArray[np.intp]:
     return np.flatnonzero(differ(stored, fresh, _WITHIN))
 
 
-def _carried(stored: Columns, fresh: Columns, prefix: str) -> dict[str, str]:
-    return {
-        name: f"{name} in carry.npz comes out differently"
-        for name in sorted(stored.keys() | fresh.keys())
-        if name.startswith(prefix)
-        and (
-            name not in stored.keys() & fresh.keys()
-            or stored[name].shape != fresh[name].shape
-            or _unlike(stored[name], fresh[name])
-        )
-    }
+def _differing(stored: Mapping[str, Any], fresh: Mapping[str, Any]) -> list[str]:
+    """The names of the arrays, or single values, that are not alike in both."""
 
+    def alike(one: NDArray[Any], other: NDArray[Any]) -> bool:
+        if one.shape == other.shape and {one.dtype.kind, other.dtype.kind} <= set("biuf"):
+            return not differ(one, other, _WITHIN).any()
+        return np.array_equal(one, other)
 
-def _unlike(stored: NDArray[Any], fresh: NDArray[Any]) -> bool:
-    """A user's memory can hold text."""
-    if {stored.dtype.kind, fresh.dtype.kind} <= set("biuf"):
-        return bool(differ(stored, fresh, _WITHIN).any())
-    return not np.array_equal(stored, fresh)
+    names = sorted(stored.keys() | fresh.keys())
+    return [n for n in names if not alike(np.asarray(stored.get(n)), np.asarray(fresh.get(n)))]

@@ -98,9 +98,16 @@ _DAYS = (
     C("rounds", "number", REPLAY, "Of matching and re-equilibrating"),
     C("cycle", "number", REPLAY, "The length of their cycle, or 0"),
     C("stability_cost_km", "km", REPLAY, "Given up by not issuing an unstable optimum"),
-    C("fee_cost_km", "km", REPLAY, "What the same method would save without the fee"),
+    C("fee_cost_km", "km", REPLAY, "What it would save without the fee. Empty for groups"),
     C("notes", "text", REPLAY, "The solver's remarks"),
     C("stalled_gap", "share", DERIVED, "The largest gap left", "An equilibrium stalled"),
+    C(
+        "before_cutoff_min",
+        "minutes",
+        DERIVED,
+        "How long before",
+        "A ride starts before the cut-off",
+    ),
     *_only(
         NO_RIDES,
         C("moved_far", "people", DERIVED, "Tickets over 15 minutes from the time asked for"),

@@ -51,7 +51,7 @@ class Rides:
     driver_origin: NDArray[np.str_] | None = None
     driver_destination: NDArray[np.str_] | None = None
     ride_min: Floats | None = None
-    """The passenger's minutes in the moving car."""
+    """The passenger's minutes in the moving car. Like km and money, they are for both ways."""
     trip_min: Floats | None = None
     """The driver's."""
     pickup_min: Floats | None = None

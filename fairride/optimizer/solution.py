@@ -72,8 +72,8 @@ class Solution(ABC):
     milp: MilpReport | None = None
     stability_cost_km: float = 0.0
     """Car-km given up by not issuing an unstable optimum."""
-    fee_cost_km: float = 0.0
-    """Car-km that the same method would save without the fee."""
+    fee_cost_km: float | None = 0.0
+    """Car-km that the same method would save without the fee. None if that cannot be known."""
     clock_dependent: bool = False
     two_sided: bool = True
     """Whether only pairs with fixed roles can form."""

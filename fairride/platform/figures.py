@@ -7,7 +7,7 @@ import numpy as np
 
 from fairride.model.bookings import ROLE_NAMES, Role
 from fairride.model.columns import of_model
-from fairride.model.rides import FAR_MIN
+from fairride.model.rides import FAR_MIN, WINDOW_TOLERANCE_MIN
 from fairride.network.equilibrium import Equilibrium
 from fairride.optimizer.solution import Solution
 from fairride.platform.clearing import Clearing
@@ -84,6 +84,12 @@ def moved_figures(tickets: Tickets, departure_min: Floats, arrival_min: Floats) 
         "moved_far": int((moved > FAR_MIN).sum()),
         "most_moved_min": float(moved.max(initial=0)),
     }
+
+
+def cutoff_figures(tickets: Tickets, cutoff_min: float) -> Figures:
+    """An arrival early in a period can call for a departure from before the book closes."""
+    early = cutoff_min - float(tickets.rides.minute[:, 0].min(initial=cutoff_min))
+    return {"before_cutoff_min": early} if early > WINDOW_TOLERANCE_MIN else {}
 
 
 def planned_ledger(board: Board, reward: float) -> Figures:

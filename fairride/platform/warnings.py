@@ -1,6 +1,7 @@
 """What a user should be told of a result, from its figures."""
 
 from collections.abc import Sequence
+from math import ceil
 
 from fairride.model.rides import FAR_MIN
 from fairride.network.equilibrium import stall_warning
@@ -21,5 +22,11 @@ def result_warnings(periods: Sequence[Figures]) -> list[str]:
             f"{tickets} more than {FAR_MIN:g} minutes from the time asked for, by up to "
             f"{most:,.0f}. The paper's model has no clock; [rides], or --set rides.flexibility=20, "
             "keeps everyone's window"
+        )
+    if early := ceil(max([0, *(row.get("before_cutoff_min", 0) for row in periods)]) - 1e-6):
+        warnings.append(
+            f"a shared car leaves {early:,} min before its tickets are issued at the cut-off, to "
+            "arrive in time. Start its period that much earlier, or add as much to the period's "
+            "cutoff_minutes under [[periods]]"
         )
     return warnings

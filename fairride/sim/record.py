@@ -9,6 +9,7 @@ from fairride.network.traffic import km_more
 from fairride.platform.figures import (
     Figures,
     core_table,
+    cutoff_figures,
     ledger_figures,
     link_table,
     market_figures,
@@ -116,6 +117,7 @@ def _of_the_clock(played: PeriodRun) -> Figures:
     missed = issued.carried & kept_ticket[issued.driver] & (taken.driver != issued.driver)
     return {
         **(moved_figures(issued, *asked) if people.named else {}),
+        **cutoff_figures(issued, people.timetable.cutoff_min),
         "shared_cars": len(taken.rides),
         "planned_shared_cars": len(issued.rides),
         "shortfall": float(issued.payment[missed].sum()),

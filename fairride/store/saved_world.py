@@ -24,15 +24,20 @@ from fairride.support.files import read_json
 WORLD_FILES = ("world.json", "world.npz")
 
 
-def save_world(folder: Path, inputs: Inputs, everyone: list[Population]) -> None:
-    """Write the files that ``load_world`` reads."""
-    values = _fields("inputs", inputs, but="world") | _fields("network", inputs.world.network)
-    values["periods"] = len(everyone)
+def world_values(world: World, everyone: list[Population]) -> dict[str, Any]:
+    """All that decides a run's results, by the names under which it is saved."""
+    values = _fields("network", world.network) | {"periods": len(everyone)}
     for people in everyone:
         number = people.period
         values |= _fields(f"period{number}", people.timetable, but="signups")
         values |= _fields(f"members{number}", people.signups)
         values |= {f"named{number}": people.named, f"whole_trips{number}": people.trips}
+    return values
+
+
+def save_world(folder: Path, inputs: Inputs, everyone: list[Population]) -> None:
+    """Write the files that ``load_world`` reads."""
+    values = _fields("inputs", inputs, but="world") | world_values(inputs.world, everyone)
     arrays = {key: value for key, value in values.items() if isinstance(value, np.ndarray)}
     others = {key: value for key, value in values.items() if key not in arrays}
     (folder / "world.json").write_text(json.dumps(others), encoding="utf-8")

@@ -200,6 +200,7 @@ def solve_period(
     solved = clear_market(everyone, number, scenario.platform, progress, model_file)
     asked = people.signups.departure_min, people.signups.arrival_min
     found = solved.summary | figures.moved_figures(solved.board.tickets, *asked)
+    found |= figures.cutoff_figures(solved.board.tickets, people.timetable.cutoff_min)
     found = of_model("days.csv", found, solved.board.timed)
     return replace(solved, warnings=(*warnings, *result_warnings([found])))
 

@@ -219,6 +219,8 @@ def _condense(result: Result) -> tuple[dict[Any, Any], list[dict[Any, Any]]]:
         name for name in ("max_violation", "optimality_gap", "commission") if name in periods
     ]
     days = periods.groupby("day")[summed].sum()
+    if periods["fee_cost_km"].isna().any():
+        days["fee_cost_km"] = np.nan
     row = {
         "status": "ok",
         **days.mean().to_dict(),

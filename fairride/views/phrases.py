@@ -128,6 +128,6 @@ def ledger(figures: Mapping[str, Any], currency: str) -> str:
     if figures["rewards"]:
         covers = figures["fees"] >= figures["rewards"]
         words += f". Fees {'cover' if covers else 'do not cover'} the rewards"
-    if figures["fees"] or figures["fee_cost_km"]:
-        words += f". The fee costs {km(figures['fee_cost_km'])} car-km"
+    if (cost := figures.get("fee_cost_km")) is not None and (figures["fees"] or cost):
+        words += f". The fee costs {km(cost)} car-km"
     return words

@@ -1,5 +1,6 @@
 """Whatever is changed in a run folder is caught, or is said to be unchecked."""
 
+import hashlib
 import json
 import re
 import shutil
@@ -267,3 +268,22 @@ def test_a_driver_who_is_let_down_on_a_free_ride_is_no_forgery():
     run = fairride.simulate(fairride.build_scenario(links, None, people, keys), days=1)
     assert (run.table("travelers").query("role == 'driver'")["status"] == "deserted").any()
     assert fairride.audit(run).problems == []
+
+
+@pytest.mark.parametrize(
+    ("file", "edit", "words"),
+    [
+        ("bookings.csv", ("Ana", "Eve"), "another world than the saved one, in members1.ids"),
+        ("links.csv", ("10", "11"), "network.length_km"),
+        ("links.csv", ("10", "ten"), "cannot be read again"),
+    ],
+)
+def test_a_replay_finds_inputs_that_are_not_those_of_the_saved_world(file, edit, words):
+    run, name = fairride.simulate("friends", out="run"), f"inputs/{file}"
+    write(f"run/{name}", (run.path / name).read_text().replace(*edit))
+    run.record["inputs"][name] = hashlib.sha256((run.path / name).read_bytes()).hexdigest()
+    write("run/run.json", json.dumps(run.record))
+    plain, replayed = fairride.audit("run"), fairride.audit("run", replay=True)
+    assert "that the saved world is what the input files say" in plain.unchecked
+    assert (plain.records_true, replayed.records_true) == (True, False)
+    assert words in replayed.problems[0]

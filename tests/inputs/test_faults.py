@@ -178,3 +178,21 @@ def test_a_locked_days_csv_does_not_stop_the_run(cli, monkeypatch):
     assert "days.csv is locked" in said.err
     assert cli("audit run").status == cli("resume run").status == 0
     assert len(pd.read_csv("run/days.csv")) == 3
+
+
+def test_a_ride_that_a_no_show_leaves_without_a_route_is_off_and_passes_its_audit():
+    run = fairride.simulate(ROOT / "tests/faults/no-show-no-route/scenario.toml")
+    people = run.table("travelers", 2)
+    assert people["status"].tolist() == ["deserted", "no-show", "deserted"]
+    assert people["payout"].isna().all()
+    assert fairride.audit(run).problems == []
+
+
+@pytest.mark.parametrize("command", ["solve", "run --days 1 --out run"])
+def test_a_car_that_leaves_before_its_ticket_exists_gets_a_message(cli, command):
+    scenario = ROOT / "tests/faults/before-cutoff/scenario.toml"
+    assert "leaves 50 min before its tickets are issued" in cli(command, scenario).words
+    assert command == "solve" or fairride.audit("run").stable
+    shutil.rmtree("run", ignore_errors=True)
+    said = cli(command, scenario, "--set periods.1.cutoff_minutes=80")
+    assert (said.status, "cut-off" in said.words) == (0, False)

@@ -109,8 +109,8 @@ class TimedSolution(Solution):
         return self.optimum.most_to_gain(held)
 
     def minutes_aboard(self) -> Floats:
-        way = self.costs.ways[0]
-        return self.plan.rides.aboard(way.along(self.plan.rides).minutes)
+        ways = self.costs.by_way(self.plan.rides)
+        return np.asarray(sum(rides.aboard(way.along(rides).minutes) for way, rides in ways))
 
     def shapley_values(self) -> Floats:
         rides = self.plan.rides
@@ -150,7 +150,9 @@ def optimise_timed(
         issued=method,
         rounds=rounds,
     )
-    if market.fee_km:
+    if market.fee_km and not market.two_sided:
+        solution.fee_cost_km = None  # Two plans of full cars differ by chance as much as by a fee.
+    elif market.fee_km:
         progress("solving again without the fee")
         free, _ = _iterate(replace(market, fee_km=0.0), alone, most_rounds, progress)
         solution.fee_cost_km = km_more(best.traffic.car_km, free.traffic.car_km)

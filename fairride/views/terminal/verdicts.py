@@ -47,7 +47,7 @@ def audit_facts(audit: Audit) -> list[tuple[str, str]]:
     rows = []
     if audit.records_true:
         periods = counted(audit.periods_checked, "period")
-        words = f"true: the tables of {periods} follow from the inputs and the seed. "
+        words = f"true: the tables of {periods} follow from the saved world and the seed. "
         rows.append(("Records", f"{words}The equilibrium gap is at most {audit.relative_gap:.1e}."))
     if audit.periods_replayed:
         periods = counted(audit.periods_checked, "period")
@@ -63,7 +63,9 @@ def audit_facts(audit: Audit) -> list[tuple[str, str]]:
         by_reason[why].append(name)
     rows += [("Not checked", f"{', '.join(names)} ({why})") for why, names in by_reason.items()]
     if not (audit.periods_replayed or audit.not_replayed):
-        rows.append(("To check more", "audit --replay simulates each day again"))
+        rows.append(
+            ("To check more", "audit --replay reads the inputs and simulates each day again")
+        )
     return rows
 
 

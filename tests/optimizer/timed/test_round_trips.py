@@ -146,3 +146,13 @@ def test_nobody_is_delayed_past_their_own_return(back, matched):
     run = fairride.simulate(scenario, days=1)
     assert run.days["matched_travelers"].sum() == matched
     assert fairride.audit(run).stable
+
+
+def test_a_pricing_rule_sees_both_ways_in_km_and_in_minutes(office):
+    def noting(rides):
+        seen.extend([*rides.ride_km, *rides.ride_min, *rides.trip_min])
+        return rides.lowest_price
+
+    seen = []
+    fairride.solve(office.scenario, pricing=noting)
+    assert seen == [2 * 10, 2 * 15, 2 * 20]
