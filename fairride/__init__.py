@@ -7,23 +7,14 @@ from fairride.support.errors import FairrideError, InputError, InputWarning, Sol
 from fairride.version import __version__
 
 if TYPE_CHECKING:
-    from fairride.api import (
-        assign,
-        audit,
-        build_scenario,
-        compare,
-        core,
-        resume,
-        simulate,
-        solve,
-        sweep,
-    )
+    from fairride.api import assign, audit, build_scenario, compare, resume, simulate, solve, sweep
     from fairride.optimizer.pricing import Rides, register_pricing_rule
     from fairride.scenario.loader import load_scenario
     from fairride.scenario.schema import Scenario
     from fairride.sim.choosing import register_behaviour
     from fairride.sim.members import Members
     from fairride.store.run_folder import Run
+    from fairride.study.matrix import core
 
 __all__ = [
     "FairrideError",
@@ -50,6 +41,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "core": "study.matrix",
     "Rides": "optimizer.pricing",
     "register_pricing_rule": "optimizer.pricing",
     "Members": "sim.members",

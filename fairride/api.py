@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from fairride.auditing.inspection import Audit, audit_run
 from fairride.inputs.load import read_inputs
@@ -24,7 +23,6 @@ from fairride.sim.events import Listener
 from fairride.sim.members import BehaviourRule
 from fairride.store.run_folder import Run
 from fairride.study.compare import compare_period
-from fairride.study.matrix import GameCore, game_core
 from fairride.study.runs import resume_run, start_run
 from fairride.study.single import Assigned, Solved, assign_period, solve_period
 from fairride.study.sweep import Sweep, run_sweep
@@ -279,28 +277,6 @@ def sweep(
     )
     _warn(swept.warnings)
     return swept
-
-
-def core(
-    profit: ArrayLike,
-    passengers: ArrayLike | None = None,
-    drivers: ArrayLike | None = None,
-    reservation_prices: ArrayLike | None = None,
-) -> GameCore:
-    """Match passengers with drivers in any assignment game, and find its core.
-
-    Args:
-        profit: What each passenger (row) and driver (column) gain together, with ``-inf`` for an
-            impossible pair. A DataFrame's labels are kept.
-        passengers: How many people each row stands for. By default one.
-        drivers: The same for each column.
-        reservation_prices: The most that each passenger would pay, to give matches a ``price``.
-
-    Returns:
-        The ``total_profit``, the ``matches``, and for ``passengers`` and ``drivers`` the least,
-        fair and greatest stable surplus.
-    """
-    return game_core(profit, passengers, drivers, reservation_prices)
 
 
 def _load(source: Source, seed: int | None, keys: Mapping[str, object]) -> Scenario:

@@ -2,11 +2,52 @@
 
 from pathlib import Path
 
-from fairride.model.columns import column_tables
-from fairride.scenario.writer import reference_tables
+from fairride.model.columns import COLUMNS, Check
+from fairride.scenario.schema import SECTIONS, Scenario
+from fairride.scenario.writer import allowed_values, keys_of, one_line, toml_value
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 MARK = "<!-- `make reference` writes the rest of this page"
+
+CHECKS = {
+    Check.INPUTS: "Compared with the saved scenario and world",
+    Check.SEED: "Compared with the inputs, or with what the seed draws for that day",
+    Check.DERIVED: "Found again from the inputs and the other columns",
+    Check.RANGE: "Derived. Where several routes are fastest, it must lie between their extremes",
+    Check.PARTLY: "It must fit all else. With `[rides]` or an empty core, its LP is unchecked",
+    Check.REPLAY: "The solver's word: unchecked, unless the scenario leaves it no choice",
+}
+
+
+def column_tables() -> str:
+    """The declarations as Markdown."""
+    lines = ["| Audit | The plain audit's check |", "|---|---|"]
+    lines += [f"| {check.value} | {words} |" for check, words in CHECKS.items()]
+    for table, (row, columns) in COLUMNS.items():
+        lines += ["", f"### {table}", "", f"A row per {row}.", ""]
+        lines += ["| Column | Unit | Meaning | Audit | Only with |", "|---|---|---|---|---|"]
+        lines += [
+            f"| `{c.name}` | {c.unit} | {c.meaning} | {c.check.value} | {c.only} |" for c in columns
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def reference_tables() -> str:
+    """Every key with its default, its range and its meaning, as Markdown."""
+    lines = []
+    sections = {"": Scenario, **SECTIONS}
+    for name, section in sections.items():
+        title = {"": "Top level", "periods": "`[[periods]]`"}.get(name, f"`[{name}]`")
+        lines += [f"## {title}", "", *([one_line(section.__doc__), ""] if name else [])]
+        lines += ["| Key | Default | Values | Meaning |", "|---|---|---|---|"]
+        for key, field in keys_of(section):
+            default = "unset" if field.default is None else f"`{toml_value(field.default)}`"
+            lines.append(
+                f"| `{key}` | {default} | {allowed_values(field)} | {one_line(field.description)} |"
+            )
+        lines.append("")
+    return "\n".join(lines)
+
 
 if __name__ == "__main__":
     for name, tables in (("scenario.md", reference_tables()), ("outputs.md", column_tables())):

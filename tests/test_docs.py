@@ -8,13 +8,12 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT, write
+from write_reference import column_tables, reference_tables
 
-from fairride.model.columns import column_tables
 from fairride.optimizer.paper.method import MAX_MODEL_VARIABLES
 from fairride.optimizer.pricing import RULES
 from fairride.parsing import limits
 from fairride.scenario.loader import make_scenario
-from fairride.scenario.writer import reference_tables
 
 PAGES = {page.name: page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 

@@ -7,6 +7,8 @@ import grimp
 import networkx as nx
 from helpers import ROOT
 
+import fairride
+
 FILES = [file for file in (ROOT / "fairride").rglob("*.py") if file.name != "__init__.py"]
 
 
@@ -23,6 +25,10 @@ def test_no_two_folders_import_each_other():
     )
     assert folders.has_edge("fairride.inputs.maps", "fairride.inputs.readers")
     assert list(nx.simple_cycles(folders)) == []
+
+
+def test_no_folder_hides_a_public_name():
+    assert {path.stem for path in (ROOT / "fairride").iterdir()} & set(fairride.__all__) == set()
 
 
 def test_no_file_or_class_has_the_name_of_another():

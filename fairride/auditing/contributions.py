@@ -15,10 +15,8 @@ def shapley_values(examination: Examination, rides: RideList, gains: Floats) -> 
     """Per taken seat. ``gains`` is each ride's."""
     if rides.seats == 1:
         return gains / 2
-    finder, free = (
-        examination.groups(np.zeros(len(examination.surplus))),
-        np.zeros(len(examination.surplus), bool),
-    )
+    finder = examination.groups(np.zeros(len(examination.surplus)))
+    free, offers = np.zeros(len(examination.surplus), bool), examination.costs.people.seats > 0
 
     @cache
     def worth(some: frozenset[int]) -> float:
@@ -28,12 +26,8 @@ def shapley_values(examination: Examination, rides: RideList, gains: Floats) -> 
             best = max(best, worth(frozenset(two)) + worth(some - set(two)))
         free[list(some)] = True
         for driver in some if len(some) > 1 else ():
-            group = (
-                finder.best_of(driver, best, free)
-                if examination.costs.people.seats[driver]
-                else None
-            )
-            best = group.gain if group else best
+            if offers[driver] and (group := finder.best_of(driver, best, free)):
+                best = group.gain
         free[list(some)] = False
         return best
 

@@ -46,10 +46,8 @@ def check_core(
         yield "core: its classes are not those of the bookings"
         return
     is_driver, origin, destination = np.unravel_index(classes, (2, zones, zones))
-    p, d = (
-        np.searchsorted(classes, keys[riders]),
-        np.searchsorted(classes, keys[tickets.issued.driver[riders]]),
-    )
+    p = np.searchsorted(classes, keys[riders])
+    d = np.searchsorted(classes, keys[tickets.issued.driver[riders]])
     matched = np.bincount(np.append(p, d), minlength=len(classes))
     least, most = (core[name].to_numpy(np.float64) for name in ("surplus_min", "surplus_max"))
     alone = fuel[origin, destination]

@@ -55,26 +55,19 @@ def figures_due(
 def wrong_figures(stored: Row, due: Row, money_within: float) -> Iterator[tuple[str, str]]:
     """The name of each figure that is not what is due, and a sentence on it."""
     for name, value in due.items():
-        within = {"relative_gap": 1e-9, "optimality_gap": 1e-9, "commission": 1e-9}.get(
-            name, money_within
-        )
+        within = 1e-9 if name in ("relative_gap", "optimality_gap", "commission") else money_within
         if name not in stored:
             yield name, f"days.csv: {name} is missing"
         elif not same(stored[name], value, within):
-            yield (
-                name,
-                f"days.csv: {name} is {shown(stored[name])}, but the tables give {shown(value)}",
-            )
+            said, right = shown(stored[name]), shown(value)
+            yield name, f"days.csv: {name} is {said}, but the tables give {right}"
 
 
 def shown(value: object) -> str:
     if value is None or value == "":
         return "empty"
-    return (
-        f"{value:,.10g}"
-        if isinstance(value, int | float | np.number) and not isinstance(value, bool)
-        else str(value)
-    )
+    is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
+    return f"{value:,.10g}" if is_number else str(value)
 
 
 def _counts(saved: SavedTickets, tally: Tally) -> dict[str, Any]:

@@ -126,29 +126,18 @@ def audit_run(
     run: Run,
     day: int | None = None,
     *,
+    days: Sequence[int] = (),
     replay: bool = False,
     import_rule: bool = False,
     expect: str | None = None,
     on_period: Callable[[AuditedPeriod], None] | None = None,
 ) -> Audit:
-    """Audit one day, or all. ``expect`` is a digest that the run should have."""
+    """Audit one ``day``, some ``days``, or all. ``expect`` is a digest that the run should have."""
     if expect is not None and not re.fullmatch(r"[0-9a-f]{64}", expect.strip().lower()):
         raise InputError(f"a digest is 64 digits and letters from a to f, not {expect!r}")
     run.folder_of(day)
-    days = [day] if day else range(1, run.saved_days + 1)
-    return audit_days(
-        run, days, Replay(run, import_rule=import_rule) if replay else None, expect, on_period
-    )
-
-
-def audit_days(
-    run: Run,
-    days: Sequence[int],
-    replay: Replay | None = None,
-    expect: str | None = None,
-    on_period: Callable[[AuditedPeriod], None] | None = None,
-) -> Audit:
-    """Audit these days, and what run.json says of the whole."""
+    days = [day] if day else days or range(1, run.saved_days + 1)
+    again = Replay(run, import_rule=import_rule) if replay else None
     audit = Audit(
         days_saved=run.saved_days, days_planned=run.scenario.run.days, digest=run.digest()
     )
@@ -162,11 +151,11 @@ def audit_days(
         audit.problems.append(
             f"day {audit.days_saved} is saved, but run.json plans {audit.days_planned}"
         )
-    reread = replay.reread() if replay else Replayed(obstacle="only a replay reads them again")
+    reread = again.reread() if again else Replayed(obstacle="only a replay reads them again")
     audit.problems += reread.differences
     if reread.obstacle and run.record["format_version"] > 1:  # Format 1 has no saved world.
         audit.unchecked_why["that the saved world is what the input files say"] = reread.obstacle
-    for audited in audit_periods(run, days, replay):
+    for audited in audit_periods(run, days, again):
         audit.add(audited)
         if on_period is not None:
             on_period(audited)

@@ -154,10 +154,8 @@ def _trips(saved: SavedTickets, way: _Way) -> Iterator[str]:
             f"{saved.who(k)} arrives at minute {arrived[k]:.6g}, before leaving at {left[k]:.6g}"
         ),
     )
-    by_arrival, own = (
-        asked.arrival_min - (arrived - left),
-        (asked.origin, asked.destination, period),
-    )
+    by_arrival = asked.arrival_min - (arrived - left)
+    own = (asked.origin, asked.destination, period)
     alone = np.where(np.isnan(asked.departure_min), by_arrival, asked.departure_min)
     # Where the draws cannot be made again, there is no departure to compare with.
     alone = np.where(np.isnan(alone), left, np.maximum(alone, way.ready_min))

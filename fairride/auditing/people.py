@@ -18,11 +18,9 @@ from fairride.support.arrays import Bools, Floats, total_by
 
 def unusable_travelers(table: pd.DataFrame, people: Population, fixed_roles: bool) -> Iterator[str]:
     """Faults that leave nothing to check."""
-    ids, signups, zones = (
-        table["traveler_id"],
-        people.signups,
-        np.array(people.world.network.zones, object),
-    )
+    ids = table["traveler_id"]
+    signups = people.signups
+    zones = np.array(people.world.network.zones, object)
     member = pd.Index(signups.ids, dtype=object).get_indexer(pd.Index(ids))
     yield from first(
         ids.duplicated().to_numpy(), lambda k: f"traveler {ids.iloc[k]} is listed twice"
@@ -82,12 +80,10 @@ def _company(saved: SavedTickets, tickets: Tickets, prefix: str) -> Iterator[str
 
 def _statuses(saved: SavedTickets) -> Iterator[str]:
     """Mishaps are drawn. Every other status follows from them, the verdicts and the stops."""
-    issued, taken, status, verdicts = (
-        saved.issued,
-        saved.taken,
-        saved.status,
-        saved.examination.verdicts(),
-    )
+    issued = saved.issued
+    taken = saved.taken
+    status = saved.status
+    verdicts = saved.examination.verdicts()
     defects = saved.formed_a_ride
     may_defect = verdicts.blocks & saved.terms.defection
     if saved.old_format:  # It kept no trace of a defector's ride that did not take place.
@@ -183,11 +179,9 @@ def _payouts_due(saved: SavedTickets) -> Floats:
 def _times_asked(saved: SavedTickets) -> Iterator[str]:
     """A departure that the inputs leave open is drawn, and checked with the other draws."""
     signups, member, asked = saved.people.signups, saved.member, saved.bookings
-    departure, arrival, drawn = (
-        signups.departure_min[member],
-        signups.arrival_min[member],
-        asked.departure_min,
-    )
+    departure = signups.departure_min[member]
+    arrival = signups.arrival_min[member]
+    drawn = asked.departure_min
     due = {
         "asked_departure_min": np.where(np.isnan(departure) & np.isnan(arrival), drawn, departure),
         "asked_arrival_min": arrival,

@@ -52,11 +52,9 @@ def match_rows(tickets: SavedTickets, matches: pd.DataFrame) -> Ints:
 
 
 def _sums(tickets: SavedTickets, riders: Ints) -> dict[str, Floats]:
-    examination, issued, drivers = (
-        tickets.examination,
-        tickets.issued,
-        tickets.issued.driver[riders],
-    )
+    examination = tickets.examination
+    issued = tickets.issued
+    drivers = tickets.issued.driver[riders]
     surplus, alone = examination.surplus_under(issued), examination.costs.alone
     saving = surplus + issued.payment
     profit = total_by(issued.ride, saving)[riders] - tickets.terms.fee

@@ -105,10 +105,11 @@ def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
     for times in period.home_link_minutes.values():
         if len(times) != len(minutes) or not (times >= 0).all():
             raise Unsound("links: the times of the way home cannot be used")
-    commission = float(period.figures.get("commission") or 0) * terms.timed
+    timed = terms.rides is not None
+    commission = float(period.figures["commission"] or 0) if timed else 0.0
     if not 0 <= commission <= 1:
         raise Unsound(f"days.csv: the commission is {commission:g}")
-    routes = published_routes(network, minutes, terms.timed, period.home_link_minutes)
+    routes = published_routes(network, minutes, timed, period.home_link_minutes)
     stops = period.tables["stops"]
     saved = SavedTickets(
         travelers, stops, people, minutes, routes, terms, commission, period.old_format

@@ -14,8 +14,7 @@ from fairride.auditing.differences import same
 from fairride.auditing.draws import check_carried, experience_in
 from fairride.auditing.records import SavedPeriod
 from fairride.auditing.saved_tickets import SavedTickets
-from fairride.model.columns import TEXT_FIGURES
-from fairride.platform.figures import Figures
+from fairride.model.columns import TEXT_FIGURES, Figures
 from fairride.sim.carry import CHOICES, MEMORY, unpacked
 from fairride.sim.choosing import BEHAVIOURS, Minds
 from fairride.sim.experience import Choices

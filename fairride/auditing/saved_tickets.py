@@ -45,10 +45,6 @@ class Terms(NamedTuple):
     own_behaviour: bool = False
     """Whether a rule of the user's decides who books."""
 
-    @property
-    def timed(self) -> bool:
-        return self.rides is not None
-
 
 @dataclass(frozen=True, eq=False)
 class SavedTickets:
@@ -144,7 +140,7 @@ class SavedTickets:
 
     @property
     def timed(self) -> bool:
-        return self.terms.timed
+        return self.terms.rides is not None
 
     @property
     def rule(self) -> str:

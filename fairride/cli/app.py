@@ -6,14 +6,7 @@ from typing import Annotated
 
 from typer import Context, Exit, Option, Typer
 
-from fairride.cli import (
-    ctrl_c,
-    period_commands,
-    roster_command,
-    run_commands,
-    scenario_commands,
-    study_commands,
-)
+from fairride.cli import ctrl_c, preparing, rostering, running, solving, studying
 from fairride.support.collector import collect_rarely
 from fairride.support.errors import FairrideError
 from fairride.version import __version__
@@ -29,16 +22,16 @@ app = Typer(
 )
 for command in (
     *(
-        run_commands.run,
-        run_commands.resume,
-        run_commands.audit,
-        run_commands.report,
-        run_commands.export,
+        running.run,
+        running.resume,
+        running.audit,
+        running.report,
+        running.export,
     ),
-    roster_command.roster,
-    *(period_commands.solve, period_commands.assign, period_commands.compare),
-    *(study_commands.sweep, study_commands.reproduce, study_commands.teach),
-    *(scenario_commands.scenarios, scenario_commands.check, scenario_commands.init),
+    rostering.roster,
+    *(solving.solve, solving.assign, solving.compare),
+    *(studying.sweep, studying.reproduce, studying.teach),
+    *(preparing.scenarios, preparing.check, preparing.init),
 ):
     app.command()(command)
 
@@ -56,7 +49,7 @@ def root(
         print(f"fairride {__version__}")
         raise Exit
     if context.invoked_subcommand is None:
-        run_commands.run()
+        running.run()
 
 
 def main() -> None:

@@ -1,16 +1,44 @@
 """From a command's arguments to a scenario, and what every computing command says first."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial, wraps
+from inspect import Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fairride.cli import options as opt
 from fairride.support.errors import InputError
 
 if TYPE_CHECKING:
     from fairride.network.roads import Network
     from fairride.scenario.schema import Scenario
+
+
+Load = Callable[[Mapping[str, object]], "Scenario"]
+"""``scenario_of``, with all but its ``flags`` given."""
+
+
+def on_a_scenario(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the arguments that name a scenario, in place of its first: a ``Load``."""
+
+    @wraps(command, assigned=("__name__", "__doc__"))
+    def with_them(
+        scenario: opt.ScenarioName = None,
+        overrides: opt.Overrides = None,
+        network: opt.NetworkPath = None,
+        trips: opt.TripsPath = None,
+        bookings: opt.BookingsPath = None,
+        to: opt.Destination = None,
+        **own: object,
+    ) -> None:
+        command(partial(scenario_of, scenario, overrides, network, trips, bookings, to=to), **own)
+
+    name, *shared, _ = signature(with_them, follow_wrapped=False).parameters.values()
+    _, *own = signature(command).parameters.values()
+    with_them.__signature__ = Signature([name, *own, *shared])  # type: ignore[attr-defined]
+    return with_them
 
 
 def scenario_of(

@@ -15,6 +15,7 @@ from fairride.inputs.overlay import add_places
 from fairride.inputs.periods import day_periods
 from fairride.inputs.placing import Placer
 from fairride.inputs.plausibility import unit_warnings
+from fairride.inputs.readers import tntp
 from fairride.inputs.readers.booking_table import BookingList, read_bookings
 from fairride.inputs.readers.ends import Ends
 from fairride.inputs.readers.gmns import read_gmns
@@ -22,12 +23,6 @@ from fairride.inputs.readers.graph import read_graphml
 from fairride.inputs.readers.link_table import read_link_table, read_node_table
 from fairride.inputs.readers.omx import read_omx
 from fairride.inputs.readers.road_file import RoadFile
-from fairride.inputs.readers.tntp import (
-    is_tntp,
-    read_tntp_network,
-    read_tntp_nodes,
-    read_tntp_trips,
-)
 from fairride.inputs.readers.trip_list import TripList
 from fairride.inputs.readers.trip_table import read_trip_table
 from fairride.inputs.signups import PlacedBookings
@@ -161,14 +156,16 @@ def _read_roads(options: NetworkSection, trip_files: list[Path], reading: Readin
     assert path is not None
     if path.is_dir():
         roads = read_gmns(path, options, reading)
-    elif is_tntp(path):
-        roads = read_tntp_network(path, options, reading, list(filter(is_tntp, trip_files)))
+    elif tntp.is_tntp(path):
+        roads = tntp.read_tntp_network(
+            path, options, reading, list(filter(tntp.is_tntp, trip_files))
+        )
     elif path.suffix.lower() == ".graphml":
         roads = read_graphml(path, options, reading)
     else:
         roads = read_link_table(path, options, reading)
-    if options.nodes and (is_tntp(options.nodes) or _is_pair(path, options.nodes)):
-        roads.coordinates = read_tntp_nodes(options.nodes, reading)
+    if options.nodes and (tntp.is_tntp(options.nodes) or _is_pair(path, options.nodes)):
+        roads.coordinates = tntp.read_tntp_nodes(options.nodes, reading)
     elif options.nodes:
         read_node_table(options.nodes, roads, reading)
     lists_its_nodes = path.is_dir() or path.suffix.lower() == ".graphml"
@@ -179,19 +176,19 @@ def _read_roads(options: NetworkSection, trip_files: list[Path], reading: Readin
 
 def _is_pair(network: Path, nodes: Path) -> bool:
     """A TNTP node file has no tags, so one named .txt is known by its network file."""
-    return nodes.suffix == network.suffix and is_tntp(network)
+    return nodes.suffix == network.suffix and tntp.is_tntp(network)
 
 
 def _read_trips(file: Path, scenario: Scenario, ends: Ends, reading: Reading) -> TripList:
     destination = None if scenario.demand.bookings else ends.destination
     is_matrix = file.suffix.lower() in (".omx", ".h5", ".hdf5")
-    if destination and (is_matrix or is_tntp(file)):
+    if destination and (is_matrix or tntp.is_tntp(file)):
         raise InputError("names its own destinations, so it cannot go with --to", file)
     if is_matrix:
         return read_omx(file, scenario.demand, reading)
-    if is_tntp(file):
+    if tntp.is_tntp(file):
         network = scenario.network.path
-        return read_tntp_trips(file, reading, for_tntp=bool(network and is_tntp(network)))
+        return tntp.read_tntp_trips(file, reading, for_tntp=bool(network and tntp.is_tntp(network)))
     return read_trip_table(file, reading, scenario.network, ends.known, destination)
 
 

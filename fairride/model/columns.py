@@ -3,6 +3,9 @@
 from enum import Enum
 from typing import Any, NamedTuple
 
+Figures = dict[str, Any]
+"""Numbers, truth values and text, by name: a row of days.csv or a JSON object."""
+
 
 class Check(Enum):
     """How the plain audit checks a column. A replay compares them all."""
@@ -13,16 +16,6 @@ class Check(Enum):
     RANGE = "Range"
     PARTLY = "Partly"
     REPLAY = "Replay"
-
-
-CHECKS = {
-    Check.INPUTS: "Compared with the saved scenario and world",
-    Check.SEED: "Compared with the inputs, or with what the seed draws for that day",
-    Check.DERIVED: "Found again from the inputs and the other columns",
-    Check.RANGE: "Derived. Where several routes are fastest, it must lie between their extremes",
-    Check.PARTLY: "It must fit all else. With `[rides]` or an empty core, its LP is unchecked",
-    Check.REPLAY: "The solver's word: unchecked, unless the scenario leaves it no choice",
-}
 
 
 class Column(NamedTuple):
@@ -86,12 +79,7 @@ _DAYS = (
     C("method", "text", REPLAY, "The method used"),
     C("method_reason", "text", REPLAY, "Why"),
     C("issued", "text", REPLAY, "The method whose plan was issued"),
-    C(
-        "lower_bound_km",
-        "km",
-        REPLAY,
-        "No matching has fewer car-km. It must not exceed the plan's",
-    ),
+    C("lower_bound_km", "km", REPLAY, "No matching has fewer. At most the plan's"),
     C("optimality_gap", "share", DERIVED, "1 − `lower_bound_km` / `planned_car_km`"),
     C("milp_proven", "truth", REPLAY, "Whether the MILP proved its model's optimum"),
     C("clock_dependent", "truth", REPLAY, "Whether a time limit cut any work short"),
@@ -119,12 +107,7 @@ _DAYS = (
         C("shared_cars", "cars", DERIVED, "Rides that took place"),
         C("planned_shared_cars", "cars", DERIVED, "Rides on the tickets"),
         C("windows_too_short", "people", DERIVED, "Whose window is shorter than their trip"),
-        C(
-            "arrived_late",
-            "people",
-            DERIVED,
-            "Shared a car on the way out, and missed their window",
-        ),
+        C("arrived_late", "people", DERIVED, "Shared a car out, and missed their window"),
         C("total_gain", "money", DERIVED, "G, of the rides on the tickets"),
         C("gain_bound", "money", PARTLY, "B. No plan gains more at the published times"),
         C("commission", "share", DERIVED, "θ = 1 − G / B, where it is charged"),
@@ -233,13 +216,8 @@ _CORE = (
     *_only(
         RIDES,
         C("class", "number", DERIVED, "From 1"),
-        C(
-            "surplus_passenger_optimal",
-            "money",
-            PARTLY,
-            "At the passengers' end, after any commission",
-        ),
-        C("surplus_driver_optimal", "money", PARTLY, "At the drivers' end, likewise"),
+        C("surplus_passenger_optimal", "money", PARTLY, "At their end, after any commission"),
+        C("surplus_driver_optimal", "money", PARTLY, "At the drivers', likewise"),
     ),
 )
 
@@ -273,16 +251,3 @@ def of_model(table: str, values: dict[str, Any], timed: bool) -> dict[str, Any]:
     """Both models work out every column. This leaves out those that only the other one shows."""
     absent = {c.name for c in COLUMNS[table][1] if c.only == (NO_RIDES if timed else RIDES)}
     return {name: value for name, value in values.items() if name not in absent}
-
-
-def column_tables() -> str:
-    """The declarations as Markdown."""
-    lines = ["| Audit | The plain audit's check |", "|---|---|"]
-    lines += [f"| {check.value} | {words} |" for check, words in CHECKS.items()]
-    for table, (row, columns) in COLUMNS.items():
-        lines += ["", f"### {table}", "", f"A row per {row}.", ""]
-        lines += ["| Column | Unit | Meaning | Audit | Only with |", "|---|---|---|---|---|"]
-        lines += [
-            f"| `{c.name}` | {c.unit} | {c.meaning} | {c.check.value} | {c.only} |" for c in columns
-        ]
-    return "\n".join(lines) + "\n"

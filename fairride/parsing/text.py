@@ -110,12 +110,7 @@ def check_readable(file: Path) -> None:
 
 def read_text(file: Path, reading: Reading) -> str:
     """A file's text, with ``\\n`` for every kind of line end."""
-    check_readable(file)
-    try:
-        data = file.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", file) from None
-    text = re.sub(r"\r+\n|\r", "\n", _decode(data, file, reading)).removesuffix("\x1a")
+    text = re.sub(r"\r+\n|\r", "\n", _decode(_bytes(file), file, reading)).removesuffix("\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError("holds binary data, not text", file, line)
@@ -124,14 +119,18 @@ def read_text(file: Path, reading: Reading) -> str:
 
 def read_head(file: Path) -> str:
     """The start of a file's text, to tell its kind by. Bytes that do not decode are left out."""
+    data = _bytes(file, 2**20)
+    text = data.decode(_marked_encoding(data) or "utf-8", "ignore")
+    return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "")
+
+
+def _bytes(file: Path, most: int = -1) -> bytes:
     check_readable(file)
     try:
         with file.open("rb") as stream:
-            data = stream.read(2**20)
+            return stream.read(most)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file) from None
-    text = data.decode(_marked_encoding(data) or "utf-8", "ignore")
-    return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "")
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -1,12 +1,11 @@
 """A cleared market as figures and tables, with zones and nodes under their labels."""
 
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
 from fairride.model.bookings import ROLE_NAMES, Role
-from fairride.model.columns import of_model
+from fairride.model.columns import Figures, of_model
 from fairride.model.rides import FAR_MIN, WINDOW_TOLERANCE_MIN
 from fairride.network.equilibrium import Equilibrium
 from fairride.optimizer.solution import Solution
@@ -15,9 +14,6 @@ from fairride.platform.ledger import Ledger
 from fairride.platform.notices import Board, Tickets
 from fairride.platform.timetable import minutes_moved
 from fairride.support.arrays import Columns, Floats, label_array, offsets, ratio
-
-Figures = dict[str, Any]
-"""Numbers, truth values and text, by name: a row of days.csv or a JSON object."""
 
 
 def solving_figures(solution: Solution) -> Figures:

@@ -14,12 +14,7 @@ from fairride.optimizer.paper.assignment.warm_start import WarmStart
 from fairride.optimizer.paper.solve import optimise
 from fairride.optimizer.pricing import check_meaning
 from fairride.optimizer.solution import Progress, Solution, silent
-from fairride.optimizer.timed.timed_game import (
-    MAX_POOLED_BOOKINGS,
-    WHAT_HELPS,
-    TimedMarket,
-    is_two_sided,
-)
+from fairride.optimizer.timed import timed_game
 from fairride.platform import announcements
 from fairride.platform.book import OrderBook
 from fairride.platform.clearing import Clearing
@@ -57,10 +52,8 @@ class Marketplace:
         """Match and price the bookings, and draw lots for the seats. Also gives their classes."""
         policy, timed = self.policy, self.rules is not None
         classes, member_of = classes_of(bookings, timed)
-        sizes, fee_km = (
-            np.bincount(member_of[bookings.booked]),
-            policy.fee / policy.fuel_cost_per_km,
-        )
+        sizes = np.bincount(member_of[bookings.booked])
+        fee_km = policy.fee / policy.fuel_cost_per_km
         solution: Solution
         if not timed:
             market = Market.of(self.alone.network, self.trips, classes, sizes, fee_km)
@@ -72,7 +65,7 @@ class Marketplace:
             from fairride.optimizer.timed.rounds import optimise_timed  # SciPy is slow to import.
 
             money, homeward = (fee_km, policy.fuel_cost_per_km), (self.home_traffic, self.passing)
-            booked = TimedMarket(self.trips, classes, sizes, *money, *homeward)
+            booked = timed_game.TimedMarket(self.trips, classes, sizes, *money, *homeward)
             solution = optimise_timed(booked, self.alone, policy, progress)
         clearing = Clearing.of(solution, policy, self.rules)
         return clearing, clearing.issue(bookings, member_of, rng.random(len(member_of))), member_of
@@ -80,12 +73,12 @@ class Marketplace:
 
 def check_market(bookings: Bookings, policy: PlatformPolicy) -> None:
     """Raise InputError now if a market of all these bookings would be refused."""
-    two_sided, size = is_two_sided(bookings), len(bookings.role)
+    two_sided, size = timed_game.is_two_sided(bookings), len(bookings.role)
     check_meaning(policy.pricing, two_sided=two_sided)
-    if (not two_sided or bookings.returns.any()) and size > MAX_POOLED_BOOKINGS:
+    if (not two_sided or bookings.returns.any()) and size > timed_game.MAX_POOLED_BOOKINGS:
         raise InputError(
             f"{size:,} participants in one period, and with pooling, free roles or return trips "
-            f"the limit is {MAX_POOLED_BOOKINGS:,}. {WHAT_HELPS}"
+            f"the limit is {timed_game.MAX_POOLED_BOOKINGS:,}. {timed_game.WHAT_HELPS}"
         )
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from math import ceil
 
+from fairride.model.columns import Figures
 from fairride.model.rides import FAR_MIN
 from fairride.network.equilibrium import stall_warning
-from fairride.platform.figures import Figures
 
 
 def result_warnings(periods: Sequence[Figures]) -> list[str]:

@@ -1,4 +1,4 @@
-"""The schema as text: a commented scenario file, and the reference tables."""
+"""The schema as text: a commented scenario file."""
 
 import json
 import textwrap
@@ -34,46 +34,29 @@ def scenario_toml(settings: Settings, *, commented: bool = True) -> str:
     return "\n".join(lines) + "\n"
 
 
-def reference_tables() -> str:
-    """Every key with its default, its range and its meaning, as Markdown."""
-    lines = []
-    sections: dict[str, type[Section]] = {"": Scenario, **SECTIONS}
-    for name, section in sections.items():
-        title = {"": "Top level", "periods": "`[[periods]]`"}.get(name, f"`[{name}]`")
-        lines += [f"## {title}", "", *([_one_line(section.__doc__), ""] if name else [])]
-        lines += ["| Key | Default | Values | Meaning |", "|---|---|---|---|"]
-        for key, field in _fields(section):
-            default = "unset" if field.default is None else f"`{_toml(field.default)}`"
-            lines.append(
-                f"| `{key}` | {default} | {_values(field)} | {_one_line(field.description)} |"
-            )
-        lines.append("")
-    return "\n".join(lines)
-
-
-def _fields(section: type[Section]) -> list[tuple[str, FieldInfo]]:
+def keys_of(section: type[Section]) -> list[tuple[str, FieldInfo]]:
     nested = SECTIONS if section is Scenario else {}
     return [(key, field) for key, field in section.model_fields.items() if key not in nested]
 
 
 def _keys(section: type[Section], table: Settings, commented: bool) -> Iterator[str]:
-    for key, field in _fields(section):
+    for key, field in keys_of(section):
         if commented:
-            values = _values(field).replace("`", "")
+            values = allowed_values(field).replace("`", "")
             yield from _comment(f"{field.description} ({values})" if values else field.description)
         value = table.get(key)  # An older run's record lacks the newer keys.
         if field.annotation is float and value == "inf":
             yield f"{key} = inf"
         elif value is not None:
-            yield f"{key} = {_toml(value)}"
+            yield f"{key} = {toml_value(value)}"
         elif commented:
             yield f"# {key} ="
 
 
-def _values(field: FieldInfo) -> str:
+def allowed_values(field: FieldInfo) -> str:
     for kind in (field.annotation, *get_args(field.annotation)):
         if get_origin(kind) is Literal:
-            return ", ".join(f"`{_toml(choice)}`" for choice in get_args(kind))
+            return ", ".join(f"`{toml_value(choice)}`" for choice in get_args(kind))
     return ", ".join(
         f"{word} {getattr(rule, bound):g}"
         for rule in field.metadata
@@ -82,14 +65,14 @@ def _values(field: FieldInfo) -> str:
     )
 
 
-def _toml(value: object) -> str:
+def toml_value(value: object) -> str:
     # TOML spells strings, numbers and booleans as JSON does.
     return json.dumps(value.as_posix() if isinstance(value, Path) else value, ensure_ascii=False)
 
 
-def _one_line(text: str | None) -> str:
+def one_line(text: str | None) -> str:
     return " ".join((text or "").split())
 
 
 def _comment(text: str | None) -> list[str]:
-    return [f"# {line}" for line in textwrap.wrap(_one_line(text), 88)]
+    return [f"# {line}" for line in textwrap.wrap(one_line(text), 88)]

@@ -45,19 +45,17 @@ class Journeys:
         """
         places = _places(taken, bookings)
         if rng is None:
-            minutes, km = _priced_routes(traffic.legs, OUT, taken, places)
-            return cls._along(taken, bookings, ready_min, minutes, km, keeps_time=True)
-        minutes, km, route = _random_routes(traffic, places, rng)
-        return replace(
-            cls._along(taken, bookings, ready_min, minutes, km, keeps_time=False), route=route
-        )
+            return cls._along(
+                taken, bookings, ready_min, *_priced(traffic.legs, OUT, taken, places)
+            )
+        return cls._along(taken, bookings, ready_min, *_random_routes(traffic, places, rng))
 
     @classmethod
     def homeward(cls, taken: Tickets, way: Way) -> "Journeys":
         """The ways home, at the times on which they were planned. Without one, NaN."""
         asked = way.bookings
-        minutes, km = _priced_routes(way.legs, way.period, taken, _places(taken, asked))
-        return cls._along(taken, asked, asked.departure_min, minutes, km, keeps_time=True)
+        minutes, km = _priced(way.legs, way.period, taken, _places(taken, asked))
+        return cls._along(taken, asked, asked.departure_min, minutes, km)
 
     @classmethod
     def _along(
@@ -67,11 +65,10 @@ class Journeys:
         ready_min: Floats,
         minutes: Floats,
         km: Floats,
-        *,
-        keeps_time: bool,
+        route: Ints | None = None,
     ) -> "Journeys":
         rides, asked = taken.rides, bookings.departure_min
-        opens = np.where(rides.boards & keeps_time, rides.minute, -np.inf)
+        opens = np.where(rides.boards & (route is None), rides.minute, -np.inf)
         rides = rides.driven(rides.minute[:, 0], minutes.T[rides.driver], opens)
         taken = replace(taken, rides=rides)
         leaves = np.where(np.isnan(asked), bookings.arrival_min - minutes[-1], asked)
@@ -82,6 +79,7 @@ class Journeys:
             np.where(taken.shares, taken.times[0], leaves),
             np.where(taken.shares, taken.times[1], leaves + minutes[-1]),
             np.where(taken.shares, shared_km, km[-1]),
+            route,
         )
 
 
@@ -118,9 +116,7 @@ def _places(taken: Tickets, bookings: Bookings) -> Ints:
     return places
 
 
-def _priced_routes(
-    legs: Legs, period: Ints | int, taken: Tickets, stops: Ints
-) -> tuple[Floats, Floats]:
+def _priced(legs: Legs, period: Ints | int, taken: Tickets, stops: Ints) -> tuple[Floats, Floats]:
     """Minutes and km of each leg on the route that its cost is reckoned on."""
     aboard = np.ones_like(stops[1:])
     aboard[:, taken.rides.driver] = taken.rides.load.T

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from fairride.model.bookings import Bookings
+from fairride.model.columns import Figures
 from fairride.network.equilibrium import Equilibrium
 from fairride.platform.announcements import BookingsCounted as BookingsCounted
 from fairride.platform.announcements import MarketCleared as MarketCleared
 from fairride.platform.announcements import Phase as Phase
 from fairride.platform.announcements import PhaseStarted as PhaseStarted
 from fairride.platform.announcements import SolverProgressed as SolverProgressed
-from fairride.platform.figures import Figures
 from fairride.sim.driving import Journeys
 from fairride.stability.examination import Tally
 from fairride.support.arrays import Bools, Columns

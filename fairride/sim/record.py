@@ -3,19 +3,10 @@
 import numpy as np
 
 from fairride.model.bookings import ROLE_NAMES
-from fairride.model.columns import of_model
+from fairride.model.columns import Figures, of_model
 from fairride.model.rides import NOBODY, WINDOW_TOLERANCE_MIN, RideList
 from fairride.network.traffic import km_more
-from fairride.platform.figures import (
-    Figures,
-    core_table,
-    cutoff_figures,
-    ledger_figures,
-    link_table,
-    market_figures,
-    match_table,
-    moved_figures,
-)
+from fairride.platform import figures
 from fairride.platform.notices import Tickets
 from fairride.platform.ticket_tables import both_ways, stop_columns
 from fairride.sim.events import PeriodEnded
@@ -55,9 +46,9 @@ def record(played: PeriodRun) -> PeriodEnded:
     states = {"published": clearing.solution.traffic.equilibrium, "alone": clearing.solution.alone}
     tables = {
         "travelers": _travelers(played),
-        "matches": match_table(clearing),
-        "core": core_table(clearing),
-        "links": link_table(played.outcome.traffic.equilibrium, **states),
+        "matches": figures.match_table(clearing),
+        "core": figures.core_table(clearing),
+        "links": figures.link_table(played.outcome.traffic.equilibrium, **states),
         "stops": _stops(played),
     }
     for name, columns in tables.items():
@@ -69,7 +60,11 @@ def record(played: PeriodRun) -> PeriodEnded:
 
 def _figures(played: PeriodRun) -> Figures:
     today, platform, outcome = played.today, played.platform, played.outcome
-    planned, traffic, taken = market_figures(platform.clearing), outcome.traffic, outcome.taken
+    planned, traffic, taken = (
+        figures.market_figures(platform.clearing),
+        outcome.traffic,
+        outcome.taken,
+    )
     violation = outcome.tally.max_violation
     actual: Figures = {
         "day": today.day,
@@ -96,7 +91,7 @@ def _figures(played: PeriodRun) -> Figures:
         "max_violation": violation * (violation >= platform.clearing.tolerance / 100),
         "passenger_surplus": float(outcome.surplus[taken.carried].sum()),
         "driver_surplus": float(outcome.surplus[~taken.carried].sum()),
-        **ledger_figures(taken, platform.board, float(rewards_of(played).sum())),
+        **figures.ledger_figures(taken, platform.board, float(rewards_of(played).sum())),
     }
     later = _of_the_clock(played)
     if traffic.equilibrium.stalled:
@@ -116,8 +111,8 @@ def _of_the_clock(played: PeriodRun) -> Figures:
     kept_ticket = paid_for & ~played.outcome.defects
     missed = issued.carried & kept_ticket[issued.driver] & (taken.driver != issued.driver)
     return {
-        **(moved_figures(issued, *asked) if people.named else {}),
-        **cutoff_figures(issued, people.timetable.cutoff_min),
+        **(figures.moved_figures(issued, *asked) if people.named else {}),
+        **figures.cutoff_figures(issued, people.timetable.cutoff_min),
         "shared_cars": len(taken.rides),
         "planned_shared_cars": len(issued.rides),
         "shortfall": float(issued.payment[missed].sum()),

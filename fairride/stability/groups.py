@@ -320,10 +320,8 @@ def _best(
             if real < np.inf:
                 best = total - real
                 for k in range(len(order)):
-                    members[k // 2], order[k] = (
-                        group[k // 2] if k // 2 <= seat else NOBODY,
-                        trial[k],
-                    )
+                    members[k // 2] = group[k // 2] if k // 2 <= seat else NOBODY
+                    order[k] = trial[k]
         if seat == seats:
             continue
         others = shortlist if seat == first else left[seat, : count[seat]]

@@ -17,8 +17,8 @@ import pyarrow.parquet as pq
 
 from fairride.inputs.bundle import reopen
 from fairride.inputs.load import Inputs, read_inputs
+from fairride.model.columns import Figures
 from fairride.optimizer.pricing import BUILT_IN
-from fairride.platform.figures import Figures
 from fairride.platform.warnings import result_warnings
 from fairride.sim.population import Population, populations
 from fairride.store.migration import current_settings, stops_of_pairs, with_times_asked

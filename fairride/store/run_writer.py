@@ -26,18 +26,9 @@ from fairride.sim.events import DayEnded, Event
 from fairride.sim.population import Population, draws_checksum
 from fairride.store.run_folder import FORMAT_VERSION, TABLES, Run, day_name
 from fairride.store.saved_world import WORLD_FILES, save_world
+from fairride.support import files
 from fairride.support.arrays import Columns
 from fairride.support.errors import FairrideError
-from fairride.support.files import (
-    LOCK_NAME,
-    csv_text,
-    digest,
-    files_in,
-    flush,
-    locked,
-    write_json,
-    write_whole,
-)
 from fairride.support.kernels import thread_count
 from fairride.support.shell import quoted
 from fairride.version import __version__
@@ -73,7 +64,8 @@ def check_free(folder: Path) -> None:
     """Raise InputError unless the folder is new, empty, or a start that never got its run.json."""
     names = {entry.name for entry in folder.iterdir()} if folder.is_dir() else set()
     if not (
-        LOCK_NAME in names and names <= {LOCK_NAME, "inputs", *WORLD_FILES, ".run.json.partial"}
+        files.LOCK_NAME in names
+        and names <= {files.LOCK_NAME, "inputs", *WORLD_FILES, ".run.json.partial"}
     ):
         require_empty(folder)
 
@@ -85,17 +77,19 @@ def new_run(
     """Start a run folder. run.json is written last, and marks it as one."""
     check_free(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    with locked(folder):
+    with files.locked(folder):
         check_free(folder)
         shutil.rmtree(folder / "inputs", ignore_errors=True)
         try:
             settings = gather(scenario, folder / "inputs")
             map_paths(settings, lambda path: ("inputs" / path).as_posix())
             save_world(folder, inputs, everyone)
-            copies = {f"inputs/{name}": file for name, file in files_in(folder / "inputs").items()}
+            copies = {
+                f"inputs/{name}": file for name, file in files.files_in(folder / "inputs").items()
+            }
             copies |= {name: folder / name for name in WORLD_FILES}
             for file in copies.values():
-                flush(file)
+                files.flush(file)
             record = {
                 "format_version": FORMAT_VERSION,
                 "seed": scenario.run.seed,
@@ -103,8 +97,10 @@ def new_run(
                 "own_rule": PRICING.is_users_own(scenario.platform.pricing),
                 "draws": draws_checksum(),
             }
-            checksums = {name: digest(file) for name, file in copies.items()}
-            write_json(folder / "run.json", record | {"inputs": checksums, "versions": versions()})
+            checksums = {name: files.digest(file) for name, file in copies.items()}
+            files.write_json(
+                folder / "run.json", record | {"inputs": checksums, "versions": versions()}
+            )
         finally:
             if not (folder / "run.json").exists():
                 shutil.rmtree(folder / "inputs", ignore_errors=True)
@@ -117,7 +113,7 @@ def new_run(
 def reopened_run(folder: Path) -> Iterator["RunWriter"]:
     """Take up a run folder again."""
     Run(folder)  # Leave no lock file in a folder that is not a run.
-    with locked(folder):
+    with files.locked(folder):
         yield RunWriter(Run(folder))
 
 
@@ -134,7 +130,7 @@ class RunWriter:
     def plan_days(self, days: int) -> None:
         """Record how many days the run is to have."""
         self.run.record["scenario"]["run"]["days"] = days
-        write_json(self.run.path / "run.json", self.run.record)
+        files.write_json(self.run.path / "run.json", self.run.record)
         self.run = Run(self.run.path)
 
     def __call__(self, event: Event) -> None:
@@ -151,11 +147,11 @@ class RunWriter:
             pa.default_memory_pool().release_unused()
             np.savez(partial / "carry.npz", allow_pickle=False, **event.carry)
             rows = [period.figures for period in event.periods]
-            write_json(partial / "figures.json", rows)
+            files.write_json(partial / "figures.json", rows)
             for path in (*partial.iterdir(), partial):
-                flush(path)
+                files.flush(path)
             partial.rename(self.run.path / day_name(event.day))
-            flush(self.run.path)
+            files.flush(self.run.path)
             self._rows += rows
             self._write_days()
         except OSError as error:
@@ -171,7 +167,7 @@ class RunWriter:
         folders hold the same rows, so the run goes on, and tries again after each day."""
         self.warnings = []
         try:
-            write_whole(self.run.path / "days.csv", csv_text(pd.DataFrame(self._rows)))
+            files.write_whole(self.run.path / "days.csv", files.csv_text(pd.DataFrame(self._rows)))
         except PermissionError:
             self.warnings.append(
                 "days.csv is locked, perhaps by a spreadsheet, and lacks the last days. Close it, "

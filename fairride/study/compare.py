@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from fairride.model.columns import of_model
+from fairride.model.columns import Figures, of_model
 from fairride.optimizer.pricing import ONLY_FOR_PAIRS, PRICING, RULES
 from fairride.optimizer.solution import Progress, silent
 from fairride.platform.clearing import Clearing
-from fairride.platform.figures import Figures, planned_ledger
+from fairride.platform.figures import planned_ledger
 from fairride.scenario.loader import load_scenario
 from fairride.scenario.schema import Scenario
 from fairride.stability.examination import Examination

@@ -36,13 +36,25 @@ class GameCore(Shown):
         return self.matches
 
 
-def game_core(
+def core(
     profit: ArrayLike,
     passengers: ArrayLike | None = None,
     drivers: ArrayLike | None = None,
     reservation_prices: ArrayLike | None = None,
 ) -> GameCore:
-    """The arguments are those of ``fairride.core``."""
+    """Match passengers with drivers in any assignment game, and find its core.
+
+    Args:
+        profit: What each passenger (row) and driver (column) gain together, with ``-inf`` for an
+            impossible pair. A DataFrame's labels are kept.
+        passengers: How many people each row stands for. By default one.
+        drivers: The same for each column.
+        reservation_prices: The most that each passenger would pay, to give matches a ``price``.
+
+    Returns:
+        The ``total_profit``, the ``matches``, and for ``passengers`` and ``drivers`` the least,
+        fair and greatest stable surplus.
+    """
     values = _numbers("profit", profit)
     if values.ndim != 2 or np.isnan(values).any() or np.isposinf(values).any():
         raise InputError("profit must be a matrix of numbers, with -inf for an impossible pair")

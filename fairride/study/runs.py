@@ -6,21 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fairride.inputs.load import Inputs, read_inputs
-from fairride.platform.figures import Figures
+from fairride.model.columns import Figures
 from fairride.scenario.loader import load_scenario
 from fairride.scenario.schema import Scenario
 from fairride.sim.events import Event, Listener, PeriodEnded
 from fairride.sim.population import Population, populations
 from fairride.sim.simulation import Simulation
+from fairride.store import run_writer
 from fairride.store.run_folder import TABLES, Run
-from fairride.store.run_writer import (
-    RunWriter,
-    check_free,
-    claim_folder,
-    new_run,
-    reopened_run,
-    versions,
-)
 from fairride.support.arrays import Columns
 from fairride.support.errors import InputError
 
@@ -29,7 +22,7 @@ from fairride.support.errors import InputError
 class OpenRun:
     """A locked run folder, ready to play the days that it lacks."""
 
-    writer: RunWriter
+    writer: run_writer.RunWriter
     simulation: Simulation
     warnings: tuple[str, ...]
     carry: Columns | None = None
@@ -60,18 +53,20 @@ class OpenRun:
 def start_run(scenario: Scenario, out: Path | None, follow: str | None = None) -> Iterator[OpenRun]:
     """Check the inputs, and only then make the folder: ``out``, or the next under outputs/."""
     if out is not None:
-        check_free(out)
+        run_writer.check_free(out)
     inputs = read_inputs(scenario)
     everyone = populations(inputs.world, scenario.run.seed)
     simulation = _simulation(scenario, everyone, follow)
-    with new_run(out or claim_folder(scenario.name), scenario, inputs, everyone) as writer:
+    with run_writer.new_run(
+        out or run_writer.claim_folder(scenario.name), scenario, inputs, everyone
+    ) as writer:
         yield OpenRun(writer, simulation, inputs.warnings)
 
 
 @contextmanager
 def resume_run(folder: Path, days: int | None, follow: str | None = None) -> Iterator[OpenRun]:
     """Take up a run after its last saved day. ``days`` changes how many it is to have in all."""
-    with reopened_run(folder) as writer:
+    with run_writer.reopened_run(folder) as writer:
         run, saved = writer.run, writer.run.saved_days
         for day in range(1, saved + 1):
             for name in TABLES:
@@ -83,7 +78,9 @@ def resume_run(folder: Path, days: int | None, follow: str | None = None) -> Ite
                 raise InputError(f"already has {saved} days, which is more than {days}", folder)
             writer.plan_days(load_scenario(run.scenario, {"run.days": days}).run.days)
         began_with = run.record["versions"]
-        if changed := [name for name, now in versions().items() if began_with.get(name) != now]:
+        if changed := [
+            name for name, now in run_writer.versions().items() if began_with.get(name) != now
+        ]:
             warnings.append(
                 f"the run began with other versions of {', '.join(changed)}; "
                 "new days may differ from those of an unbroken run"

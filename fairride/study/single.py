@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fairride.inputs.load import Inputs, read_inputs
-from fairride.model.columns import of_model
+from fairride.model.columns import Figures, of_model
 from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate, stall_warning
 from fairride.optimizer.solution import Progress, silent
 from fairride.platform import figures
@@ -40,7 +40,7 @@ class Assigned(Shown):
     warnings: tuple[str, ...] = ()
 
     @property
-    def summary(self) -> figures.Figures:
+    def summary(self) -> Figures:
         names = ("beckmann", "relative_gap", "car_km", "car_hours", "iterations")
         return {name: getattr(self.equilibrium, name) for name in names}
 
@@ -79,7 +79,7 @@ class Solved(Shown):
     warnings: tuple[str, ...] = ()
 
     @property
-    def summary(self) -> figures.Figures:
+    def summary(self) -> Figures:
         """The headline figures, and the ledger if every ticket is used."""
         ledger = figures.planned_ledger(self.board, self.clearing.policy.reward)
         return of_model(

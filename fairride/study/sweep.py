@@ -78,7 +78,7 @@ class Sweep(Shown):
     _holds = "runs", "summary", "days", "warnings", "plot()"
 
     def plot(self, chart: str = "means") -> "Figure":
-        """Draw the ``means`` of sweep_means.png as a Matplotlib figure."""
+        """Draw the ``means`` of sweep.png as a Matplotlib figure."""
         from fairride.charts import catalogue, sweep_means
 
         if self.days.empty:

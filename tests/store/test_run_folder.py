@@ -213,7 +213,7 @@ def test_ctrl_c_that_a_library_swallows_still_stops_the_run(cli, monkeypatch):
             if path.name == "carry.npz":
                 signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr("fairride.store.run_writer.flush", swallowing)
+    monkeypatch.setattr("fairride.support.files.flush", swallowing)
     said = cli(*RUN, "run")
     assert (said.status, said.err) == (130, "Days saved: 1. Continue with: fairride resume run\n")
 

@@ -15,19 +15,10 @@ from fairride.inputs.readers.link_table import node_coordinates
 from fairride.inputs.readers.road_file import RoadFile
 from fairride.inputs.readers.table import Table, read_table
 from fairride.inputs.readers.uses import Uses
-from fairride.parsing import limits
+from fairride.parsing import limits, units
 from fairride.parsing.labels import respell
 from fairride.parsing.numbers import parse_number
 from fairride.parsing.text import Reading
-from fairride.parsing.units import (
-    KM_PER,
-    KMH_PER,
-    LENGTH_NAMES,
-    SPEED_NAMES,
-    bracketed,
-    settle_unit,
-    unit_named,
-)
 from fairride.scenario.schema import NetworkSection
 from fairride.support.errors import InputError
 
@@ -137,16 +128,18 @@ def _use_groups(files: Mapping[str, Path], reading: Reading) -> dict[str, str]:
 
 def _units(table: Table, config: Table | None, options: NetworkSection) -> tuple[str, str]:
     file, reading, from_osm = table.file, table.reading, "osm_way_id" in table.cells
-    stated = _stated(table, "length", config, "long_length", LENGTH_NAMES, options.length_unit)
-    stated = _compared(table, "length", "vdf_length_mi", KM_PER, stated)
+    stated = _stated(
+        table, "length", config, "long_length", units.LENGTH_NAMES, options.length_unit
+    )
+    stated = _compared(table, "length", "vdf_length_mi", units.KM_PER, stated)
     default = "m" if from_osm else "km"
-    length = settle_unit("length_unit", options.length_unit, stated, default, file, reading)
-    stated = _stated(table, "free_speed", config, "speed", SPEED_NAMES, options.speed_unit)
-    stated = _compared(table, "free_speed", "vdf_free_speed_mph", KMH_PER, stated)
+    length = units.settle_unit("length_unit", options.length_unit, stated, default, file, reading)
+    stated = _stated(table, "free_speed", config, "speed", units.SPEED_NAMES, options.speed_unit)
+    stated = _compared(table, "free_speed", "vdf_free_speed_mph", units.KMH_PER, stated)
     default = "mph" if length in ("mi", "ft") else "km/h"
     rows = zip(table.text("free_speed"), table.text("vdf_fftt"), strict=True)
     matters = any(speed and not time for speed, time in rows)
-    speed = settle_unit(
+    speed = units.settle_unit(
         "speed_unit", options.speed_unit, stated, default, file, reading, warn=matters
     )
     if matters:
@@ -164,13 +157,13 @@ def _stated(
 ) -> tuple[str | None, str]:
     """The unit that a column's header states, or else config.csv, and which of the two."""
     header = table.headers.get(column, "")
-    if (unit := unit_named(bracketed(header), names)) and not table.reading.literal:
+    if (unit := units.unit_named(units.bracketed(header), names)) and not table.reading.literal:
         return unit, f"the header {header!r}"
     for row, cell in enumerate(config.text(name) if config else []):
         if config and cell:
-            if not (unit := unit_named(cell, names)) and not chosen:
-                units = ", ".join(dict.fromkeys(names.values()))
-                raise config.fault(row, f"{name} is {cell!r}, not one of: {units}")
+            if not (unit := units.unit_named(cell, names)) and not chosen:
+                known = ", ".join(dict.fromkeys(names.values()))
+                raise config.fault(row, f"{name} is {cell!r}, not one of: {known}")
             return unit, config.file.name
     return None, ""
 
@@ -185,7 +178,7 @@ def _compared(
     """GMNS Plus repeats a column in miles, and the ratio of the two shows the first one's unit."""
     cells = zip(table.text(twin)[:1000], table.text(column), strict=False)
     pairs = [[parse_number(cell, table.decimal) for cell in pair] for pair in cells]
-    ratios = [KM_PER["mi"] * miles / own for miles, own in pairs if miles and own]
+    ratios = [units.KM_PER["mi"] * miles / own for miles, own in pairs if miles and own]
     for unit, size in sizes.items():
         if ratios and abs(np.median(ratios) / size - 1) < 0.05:
             if stated[0] not in (None, unit):

@@ -8,29 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from fairride.inputs.readers import road_file
 from fairride.inputs.readers.headers import Wanted, squash
-from fairride.inputs.readers.road_file import (
-    DEFAULT_B,
-    DEFAULT_POWER,
-    UNWEIGHED_TOLLS,
-    Links,
-    RoadFile,
-)
 from fairride.inputs.readers.table import Table, read_table
 from fairride.inputs.readers.uses import OSM_COLUMNS, Uses, motorways
-from fairride.parsing import limits
+from fairride.parsing import limits, units
 from fairride.parsing.numbers import Exact, parse_measure, parse_number
 from fairride.parsing.text import Reading
-from fairride.parsing.units import (
-    KM_PER,
-    LENGTH_NAMES,
-    MINUTES_PER,
-    TIME_NAMES,
-    check_agreement,
-    says_hourly,
-    settle_unit,
-    unit_named,
-)
 from fairride.scenario.schema import NetworkSection
 from fairride.support.arrays import Bools, Floats
 
@@ -42,7 +26,7 @@ LINK_COLUMNS = (
         "length",
         "distance dist len",
         numeric=True,
-        units=tuple(LENGTH_NAMES),
+        units=tuple(units.LENGTH_NAMES),
         known_by_unit=True,
         rival="length",
     ),
@@ -50,7 +34,7 @@ LINK_COLUMNS = (
         "free_flow_time",
         "fftt fft ff_time free_flow_travel_time free_flow t0 time travel_time",
         numeric=True,
-        units=tuple(TIME_NAMES),
+        units=tuple(units.TIME_NAMES),
         known_by_unit=True,
         rival="free(?!.*speed)|fft",
         meaning="the time on an empty link",
@@ -113,7 +97,7 @@ NODE_COLUMNS = (
 )
 
 
-def read_link_table(file: Path, options: NetworkSection, reading: Reading) -> RoadFile:
+def read_link_table(file: Path, options: NetworkSection, reading: Reading) -> road_file.RoadFile:
     """Read ``from,to,length,free_flow_time[,capacity,b,power,toll,two_way]``."""
     limits.check_link_file(file)
     uses = [
@@ -121,23 +105,23 @@ def read_link_table(file: Path, options: NetworkSection, reading: Reading) -> Ro
     ]
     table = read_table(file, (*LINK_COLUMNS, *uses), reading)
     table = table.only(Uses(options).open_links(table))
-    length_unit = _unit(table, "length", "length_unit", options.length_unit, LENGTH_NAMES)
-    time_unit = _unit(table, "free_flow_time", "time_unit", options.time_unit, TIME_NAMES)
+    length_unit = _unit(table, "length", "length_unit", options.length_unit, units.LENGTH_NAMES)
+    time_unit = _unit(table, "free_flow_time", "time_unit", options.time_unit, units.TIME_NAMES)
     capacity, hourly = _capacities(table, options)
-    links = Links(
+    links = road_file.Links(
         np.array(table.lines, dtype=np.int64),
         table.labels("from"),
         table.labels("to"),
-        _measures(table, "length", length_unit, LENGTH_NAMES, KM_PER),
-        _measures(table, "free_flow_time", time_unit, TIME_NAMES, MINUTES_PER),
+        _measures(table, "length", length_unit, units.LENGTH_NAMES, units.KM_PER),
+        _measures(table, "free_flow_time", time_unit, units.TIME_NAMES, units.MINUTES_PER),
         capacity,
-        table.numbers("b", DEFAULT_B),
-        table.numbers("power", DEFAULT_POWER),
+        table.numbers("b", road_file.DEFAULT_B),
+        table.numbers("power", road_file.DEFAULT_POWER),
         tolls(table, "toll", options),
         np.full(len(capacity), hourly),
         motorways(table),
     )
-    return RoadFile(file, _in_their_directions(links, table), length_unit, time_unit)
+    return road_file.RoadFile(file, _in_their_directions(links, table), length_unit, time_unit)
 
 
 def tolls(table: Table, name: str, options: NetworkSection) -> Floats:
@@ -146,7 +130,7 @@ def tolls(table: Table, name: str, options: NetworkSection) -> Floats:
         return table.numbers(name, 0.0)
     if options.toll_weight is None:
         tolled = np.array([bool(re.search("[1-9]", cell)) for cell in table.text(name)], dtype=bool)
-        table.warn_of(tolled, UNWEIGHED_TOLLS)
+        table.warn_of(tolled, road_file.UNWEIGHED_TOLLS)
     return np.zeros(len(table.lines))
 
 
@@ -154,11 +138,11 @@ def _unit(table: Table, name: str, key: str, chosen: str | None, names: Mapping[
     """Under our own header, km and minutes are the format's. Under another's, they are a guess."""
     header = table.headers[name]
     stated = names.get(table.units[name]), f"the header {header!r}"
-    check_agreement(key, chosen, stated[0], table.file)
+    units.check_agreement(key, chosen, stated[0], table.file)
     if not stated[0] and "osmid" in table.cells and header in ("length", "travel_time"):
         stated = "m" if name == "length" else "s", "OSMnx's convention"
     default, foreign = next(iter(names.values())), squash(header) != squash(name)
-    return settle_unit(key, chosen, stated, default, table.file, table.reading, warn=foreign)
+    return units.settle_unit(key, chosen, stated, default, table.file, table.reading, warn=foreign)
 
 
 def _measures(
@@ -168,7 +152,7 @@ def _measures(
 
     def converted(cell: str) -> str:
         number, word = parse_measure(cell, table.decimal)
-        own = unit_named(word, names)
+        own = units.unit_named(word, names)
         return Exact(number * sizes[own] / sizes[unit]) if number is not None and own else cell
 
     cells = [converted(cell) if cell[-1:].isalpha() else cell for cell in table.text(name)]
@@ -198,10 +182,10 @@ def _capacities(table: Table, options: NetworkSection) -> tuple[Floats, bool]:
         reading.warn(
             file, f"{header!r} is read as the cars of one {options.capacity_per or 'period'}"
         )
-    return capacity, says_hourly(header)
+    return capacity, units.says_hourly(header)
 
 
-def _in_their_directions(links: Links, table: Table) -> Links:
+def _in_their_directions(links: road_file.Links, table: Table) -> road_file.Links:
     two_way = table.flags("two_way", blank=False) | ~table.flags("directed", blank=True)
     if "one_way" not in table.cells:
         return links.both_ways(two_way)
@@ -233,7 +217,7 @@ def _lacking_reverse(ends: list[tuple[str, str]], two_way: Bools, table: Table) 
     return lacking
 
 
-def read_node_table(file: Path, roads: RoadFile, reading: Reading) -> None:
+def read_node_table(file: Path, roads: road_file.RoadFile, reading: Reading) -> None:
     """Add the coordinates in ``node,x,y[,through]`` to a network."""
     limits.check_node_file(file)
     table = read_table(file, NODE_COLUMNS, reading)

@@ -9,12 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from fairride.inputs.readers import tntp_header
 from fairride.inputs.readers.road_file import UNWEIGHED_TOLLS, Links, RoadFile
-from fairride.inputs.readers.tntp_header import (
-    check_column_order,
-    has_hourly_capacity,
-    header_units,
-)
 from fairride.inputs.readers.trip_list import TripList
 from fairride.parsing import limits
 from fairride.parsing.numbers import parse_number
@@ -120,7 +116,7 @@ def read_tntp_network(
         tolls = (words[_TOLL] for *_, words in rows if len(words) > _TOLL)
         if tolled := sum(bool(parse_number(toll)) for toll in tolls):
             reading.warn(path, f"{UNWEIGHED_TOLLS}: {tolled:,}")
-    check_column_order(names, path, reading)
+    tntp_header.check_column_order(names, path, reading)
     faults: dict[str, list[int]] = {}
     lines, tails, heads, numbers = [], [], [], []
     for line, text, words in rows:
@@ -136,7 +132,7 @@ def read_tntp_network(
         cause = f"<NUMBER OF LINKS> is {stated:,.0f}, but the file holds {len(rows):,}"
         raise InputError(cause, path, file.tags["NUMBER OF LINKS"][0])
     capacity, length, time, b, power, toll = np.array(numbers).reshape(-1, 6).T
-    hourly = np.full(len(lines), has_hourly_capacity(file.remarks))
+    hourly = np.full(len(lines), tntp_header.has_hourly_capacity(file.remarks))
     columns = length, time, capacity, b, power, toll, hourly
     links = Links(np.array(lines, np.int64), tails, heads, *columns)
     if (nodes := file.stated_count("NUMBER OF NODES")) < len({*tails, *heads}):
@@ -149,7 +145,7 @@ def read_tntp_network(
     return RoadFile(
         path,
         links,
-        *header_units(file.remarks, options, path, reading),
+        *tntp_header.header_units(file.remarks, options, path, reading),
         no_through={node for node in {*tails, *heads} if 0 < int(node) < first_through},
         listed_nodes=set(map(str, range(1, zones + 1))),
         distance_weight=distance_weight or 0.0,

@@ -68,10 +68,7 @@ class PaperSolution(Solution):
         return not self.plan.can_be_stable
 
     def most_to_gain(self, held: Holdings) -> float:
-        passengers, drivers = np.split(
-            held.least(len(self.sizes)), [len(self.plan.market.passengers)]
-        )
-        return most_to_gain(self.plan.game, passengers, drivers)
+        return most_to_gain(self.plan.game, held)
 
     def passenger_range(self) -> tuple[Floats, Floats]:
         return self.core.passenger_range(self.plan.game, self.plan.matching)

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from fairride.model.rides import RideList
 from fairride.optimizer.paper.assignment.core import core_by_paths, most_to_gain
 from fairride.optimizer.paper.assignment.game import Game
@@ -44,6 +42,4 @@ class BestByHubs:
         return core_by_paths(self._hub_game, self._assignment.matching(self._hub_game)).ends
 
     def most_to_gain(self, held: Holdings) -> float:
-        least = held.least(len(self.game.travelers.size))
-        passengers, drivers = np.split(least, [len(self._market.passengers)])
-        return most_to_gain(self._hub_game, passengers, drivers)
+        return most_to_gain(self._hub_game, held)

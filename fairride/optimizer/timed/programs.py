@@ -73,10 +73,8 @@ class ExactBound:
 
     def __init__(self, fractions: Fractions, progress: Progress) -> None:
         self._fractions, self._progress, self._rides = fractions, progress, [fractions.rides]
-        self._program, self._known = (
-            Packing(fractions.sizes, fractions.rides, fractions.gain),
-            set[bytes](),
-        )
+        self._program = Packing(fractions.sizes, fractions.rides, fractions.gain)
+        self._known = set[bytes]()
         large = len(fractions.sizes) > _SIMPLEX_CLASSES
         self._settle("the exact bound", solver="ipm" if large else "simplex")
         optimum = self._program.highs.getSolution()

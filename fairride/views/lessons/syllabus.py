@@ -9,7 +9,7 @@ from rich.console import Console
 from fairride.scenario.loader import load_scenario
 from fairride.scenario.schema import Scenario
 from fairride.support.errors import InputError
-from fairride.views.lessons import adoption, congestion, core_picture, friends, toy, windows
+from fairride.views.lessons import adoption, core_picture, friends, jams, toy, windows
 from fairride.views.lessons.room import Dismissed, Room
 from fairride.views.terminal.printing import say, table
 
@@ -25,13 +25,8 @@ LESSONS = (
     Lesson("toy", "Reservation prices, profits and the best matching", "toy", toy.market),
     Lesson("fifty-fifty", "Why splitting the profit in half fails", "toy", toy.fifty_fifty),
     Lesson("core", "The core, its two ends and the fair price", "toy", core_picture.core),
-    Lesson(
-        "congestion",
-        "Matches change times, and times change matches",
-        "bridge",
-        congestion.congestion,
-    ),
-    Lesson("bypass", "When the planner's optimum cannot be stable", "bypass", congestion.bypass),
+    Lesson("congestion", "Matches change times, and times change matches", "bridge", jams.bridge),
+    Lesson("bypass", "When the planner's optimum cannot be stable", "bypass", jams.bypass),
     Lesson("adoption", "Sixty days under two pricing rules", "adoption", adoption.adoption),
     Lesson("clock", "Time windows change the rides and their prices", "neighbours", windows.clock),
     Lesson("pool", "Three friends, no stable price, and a commission", "friends", friends.pool),

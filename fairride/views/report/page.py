@@ -1,6 +1,5 @@
 """A run as one HTML page that needs no network."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +7,8 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
-from fairride.auditing.inspection import Audit, AuditedPeriod, audit_days
+from fairride.auditing.inspection import Audit, AuditedPeriod, audit_run
 from fairride.charts import map_data, style
 from fairride.charts.trends import trends
 from fairride.scenario.writer import scenario_toml
@@ -30,17 +28,6 @@ _MOST_LINKS = 100_000
 _MOST_TRAVELERS = 12_000
 
 
-@dataclass(frozen=True)
-class Embedded:
-    name: str
-    title: str
-    svg: Markup
-
-    @classmethod
-    def of(cls, name: str, title: str, figure: Figure) -> "Embedded":
-        return cls(name, title, Markup(style.as_svg(figure, name)))  # Matplotlib escapes its text.
-
-
 def write_report(run: Run, day: int | None = None) -> Path:
     """Write ``report.html`` into the run folder. It opens on ``day``, by default the last."""
     run.folder_of(day)
@@ -55,10 +42,10 @@ def write_report(run: Run, day: int | None = None) -> Path:
             figures = run.figures(audited.day)[audited.period - 1]
             periods.append(period_data(run, audited, figures, room))
 
-    audit = audit_days(run, range(1, run.saved_days + 1) if whole_run else shown, on_period=keep)
-    with style.styled():
+    audit = audit_run(run, days=() if whole_run else shown, on_period=keep)
+    with style.styled():  # Matplotlib escapes its text.
         by_day = [
-            Embedded.of(name, trend.title, trend.draw())
+            (name, trend.title, Markup(style.as_svg(trend.draw(), name)))
             for name, trend in trends(days, run.scenario.platform.currency).items()
             if run.saved_days > 1 and not trend.all_zero
         ]

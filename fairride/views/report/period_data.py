@@ -9,7 +9,7 @@ from fairride.auditing.inspection import AuditedPeriod
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.charts import map_data
 from fairride.charts.distributions import DISTRIBUTIONS, Histogram, of_rides
-from fairride.platform.figures import Figures
+from fairride.model.columns import Figures
 from fairride.store.run_folder import Run
 from fairride.support.errors import InputError
 from fairride.views import phrases

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from rich.console import Console
 
+from fairride.model.columns import Figures
 from fairride.model.rides import NOBODY
 from fairride.network.equilibrium import Equilibrium
 from fairride.platform.clearing import Clearing
-from fairride.platform.figures import Figures, match_table
+from fairride.platform.figures import match_table
 from fairride.platform.ticket_tables import ticket_table
 from fairride.study.single import Assigned, Solved
 from fairride.support.words import clock_text
@@ -131,10 +132,8 @@ def _show_pairs(out: Console, solved: Solved) -> None:
 def _show_cars(out: Console, solved: Solved) -> None:
     """The first few of the fullest cars, a line for each member."""
     tickets, bookings = solved.board.tickets, solved.board.bookings
-    zones, surplus = (
-        solved.board.network.zones,
-        ticket_table(solved.clearing, solved.board, solved.ids)["surplus"],
-    )
+    zones = solved.board.network.zones
+    surplus = ticket_table(solved.clearing, solved.board, solved.ids)["surplus"]
     shown = np.argsort(-tickets.rides.passengers, kind="stable")[: _ROWS // 2]
     members = [who for who in tickets.rides.members[shown].ravel().tolist() if who != NOBODY]
     members += np.flatnonzero(~tickets.shares & (tickets.payment != 0))[:2].tolist()

@@ -18,6 +18,7 @@ from fairride.optimizer.paper.assignment.market import Matching
 from fairride.optimizer.paper.assignment.matching import assign
 from fairride.optimizer.paper.assignment.plan import Plan
 from fairride.optimizer.paper.assignment.warm_start import WarmStart
+from fairride.optimizer.solution import Holdings
 
 
 def game_of(seed, **size):
@@ -165,4 +166,6 @@ def violation(game, matching, passenger, driver):
     ):
         floors.append(np.where(side.alone(member, matching.count) > 0, 0.0, np.inf))
         np.minimum.at(floors[-1], member, surplus)
-    return max(most_to_gain(game, *floors), -np.concatenate(floors).min(initial=0))
+    least = np.concatenate(floors)
+    held = Holdings(np.arange(len(least)), least, np.ones(len(least), int))
+    return max(most_to_gain(game, held), -least.min(initial=0))

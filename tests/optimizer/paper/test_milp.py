@@ -15,8 +15,8 @@ from fairride.network.equilibrium import equilibrate
 from fairride.optimizer.paper.assignment.iterative import iterate
 from fairride.optimizer.paper.method import choose_method
 from fairride.optimizer.paper.milp import search
-from fairride.optimizer.paper.milp.matching_variables import _pair_apart
 from fairride.optimizer.paper.milp.problem import hub_model
+from fairride.optimizer.paper.milp.seating import _pair_apart
 from fairride.optimizer.paper.milp.traffic_variables import Scope
 from fairride.optimizer.paper.solve import shortest_route_bound
 from fairride.optimizer.solution import silent

@@ -13,6 +13,7 @@ import numpy as np
 
 from fairride.optimizer.paper.assignment.game import Game, Side, best_hubs, hub_offers
 from fairride.optimizer.paper.assignment.market import Matching
+from fairride.optimizer.solution import Holdings
 from fairride.support.arrays import Bools, Floats, Ints, group_by
 from fairride.support.kernels import in_parallel, kernel
 
@@ -98,8 +99,10 @@ def core_by_paths(game: Game, matching: Matching) -> Core:
     return Core(passenger_min, passenger_max, driver_min, driver_max, relaxation)
 
 
-def most_to_gain(game: Game, passenger: Floats, driver: Floats) -> float:
-    """The most by which these surpluses, one for each class, fail condition 20."""
+def most_to_gain(game: Game, held: Holdings) -> float:
+    """The most by which these surpluses fail condition 20."""
+    riders, drivers = len(game.passengers.size), len(game.drivers.size)
+    passenger, driver = np.split(held.least(riders + drivers), [riders])
     offer, _ = hub_offers(game.passengers, passenger)
     best, _ = best_hubs(game.drivers, offer, driver, 1)
     return float((best[:, 0] - driver).max(initial=0.0))

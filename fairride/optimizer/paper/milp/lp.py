@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from fairride.optimizer.paper.milp.highs import load
-from fairride.optimizer.paper.milp.matching_variables import Expression
+from fairride.optimizer.paper.milp.seating import Expression
 from fairride.optimizer.paper.milp.solvers import as_arrays
 from fairride.support.arrays import Floats
 from fairride.support.kernels import in_parallel

@@ -24,8 +24,8 @@ from fairride.optimizer.paper.assignment.plan import Plan
 from fairride.optimizer.paper.milp.envelope import Envelope, Region
 from fairride.optimizer.paper.milp.highs import load
 from fairride.optimizer.paper.milp.lp import Lp, run_until
-from fairride.optimizer.paper.milp.matching_variables import HubVariables, total
 from fairride.optimizer.paper.milp.reach import MARGIN, Budget, Spread
+from fairride.optimizer.paper.milp.seating import HubSeating, total
 from fairride.optimizer.paper.milp.solvers import as_arrays
 from fairride.optimizer.paper.milp.traffic_variables import Scope
 from fairride.optimizer.solution import Progress, silent
@@ -139,7 +139,7 @@ class Narrowing:
         # The matching implies these limits, and they would take a share of the prices.
         for x in (*envelope.cars.values(), envelope.rides):
             x.bounds(None, None)
-        choices = HubVariables(problem, market, self._scope.joined, whole=False)
+        choices = HubSeating(problem, market, self._scope.joined, whole=False)
         demand = {
             pair: x - total(choices.legs.get(pair, []), market.trips[pair]) == 0
             for pair, x in envelope.cars.items()

@@ -9,13 +9,7 @@ import pulp
 from fairride.network.paths import costs_to_zones
 from fairride.network.roads import Network
 from fairride.optimizer.paper.assignment.plan import Plan
-from fairride.optimizer.paper.milp.matching_variables import (
-    HubVariables,
-    MatchingVariables,
-    PairVariables,
-    Variable,
-    total,
-)
+from fairride.optimizer.paper.milp.seating import HubSeating, PairSeating, Seating, Variable, total
 from fairride.optimizer.paper.milp.traffic_variables import Scope, TrafficVariables
 from fairride.support.arrays import Bools, Floats
 
@@ -43,7 +37,7 @@ class Model:
 
     scope: Scope
     problem: Any
-    choices: MatchingVariables
+    choices: Seating
     limits: Limits
     traffic: TrafficVariables = field(init=False)
 
@@ -62,7 +56,7 @@ class Model:
 
     def start(self, plan: Plan) -> dict[Variable, float]:
         """Every variable's value under a plan whose link flows are among the breakpoints."""
-        assert isinstance(self.choices, HubVariables)
+        assert isinstance(self.choices, HubSeating)
         network, traffic = self.scope.market.network, plan.equilibrium
         values = dict(self.choices.values(plan.matching))
         cars, by_zone = self.scope.market.cars(plan.matching), traffic.flow_by_destination()
@@ -150,16 +144,14 @@ def literal_model(scope: Scope, alone_flow: Floats, segments: int) -> Model:
     big = np.full(scope.usable.shape, top), np.full(scope.usable.shape, 2 * slowest.sum())
     limits = Limits([points] * len(network.tail), scope.usable, *big, by_node, most_time)
     problem = pulp.LpProblem("P1_literal", pulp.LpMinimize)
-    return Model(scope, problem, PairVariables(problem, market, scope.joined), limits)
+    return Model(scope, problem, PairSeating(problem, market, scope.joined), limits)
 
 
 def hub_model(scope: Scope, ranges: Floats, exact_at: Floats, segments: int) -> Model:
     """Our model, for link flows within ``ranges``. Times are exact at each row of ``exact_at``."""
     network = scope.market.network
-    low, high = (
-        np.minimum(ranges[0], exact_at.min(axis=0)),
-        np.maximum(ranges[1], exact_at.max(axis=0)),
-    )
+    low = np.minimum(ranges[0], exact_at.min(axis=0))
+    high = np.maximum(ranges[1], exact_at.max(axis=0))
     high = np.maximum(high, low + 1e-3)
     quickest, slowest = (network.times(flow) + network.penalty_min for flow in (low, high))
     least, most = costs_to_zones(network, quickest), costs_to_zones(network, slowest)
@@ -175,7 +167,7 @@ def hub_model(scope: Scope, ranges: Floats, exact_at: Floats, segments: int) -> 
     ]
     limits = Limits(breakpoints, usable, most_flow, most_slack, least, most)
     problem = pulp.LpProblem("P1_hub", pulp.LpMinimize)
-    return Model(scope, problem, HubVariables(problem, scope.market, scope.joined), limits)
+    return Model(scope, problem, HubSeating(problem, scope.market, scope.joined), limits)
 
 
 def _breakpoints(link: Network, low: float, high: float, wanted: Floats, segments: int) -> Floats:

@@ -18,8 +18,8 @@ import pulp
 from fairride.optimizer.paper.assignment.plan import Plan
 from fairride.optimizer.paper.milp.highs import load
 from fairride.optimizer.paper.milp.lp import DUAL, PRIMAL, run_until
-from fairride.optimizer.paper.milp.matching_variables import HubVariables, Terms, total
 from fairride.optimizer.paper.milp.reach import MARGIN, Budget, Spread, loosened
+from fairride.optimizer.paper.milp.seating import HubSeating, Terms, total
 from fairride.optimizer.paper.milp.solvers import as_arrays
 from fairride.optimizer.paper.milp.traffic_variables import Scope, TrafficVariables
 from fairride.optimizer.solution import Progress, silent
@@ -48,7 +48,7 @@ class Relaxation:
         self._most = scope.most_on_link
         self.ranges = np.array([np.zeros(links), np.full(links, self._most)])
         problem = pulp.LpProblem("relaxation", pulp.LpMinimize)
-        choices = HubVariables(problem, market, scope.joined, whole=False)
+        choices = HubSeating(problem, market, scope.joined, whole=False)
         traffic = TrafficVariables(problem, scope, choices, scope.usable, self.ranges)
         spread = [problem.add_variable(f"y_{link}", 0) for link in range(links)]
         for link, y in enumerate(spread):

@@ -16,7 +16,7 @@ import numpy as np
 import pulp
 
 from fairride.optimizer.paper.milp import highs
-from fairride.optimizer.paper.milp.matching_variables import Variable
+from fairride.optimizer.paper.milp.seating import Variable
 from fairride.optimizer.solution import Progress
 from fairride.support.arrays import Floats
 from fairride.support.errors import InputError, SolverError

@@ -7,12 +7,7 @@ import numpy as np
 
 from fairride.network.paths import shortest_lengths
 from fairride.optimizer.paper.assignment.market import Market
-from fairride.optimizer.paper.milp.matching_variables import (
-    MatchingVariables,
-    Terms,
-    Variable,
-    total,
-)
+from fairride.optimizer.paper.milp.seating import Seating, Terms, Variable, total
 from fairride.support.arrays import Bools, Floats, Ints
 
 
@@ -61,7 +56,7 @@ class TrafficVariables:
         self,
         problem: Any,
         scope: Scope,
-        choices: MatchingVariables | None,
+        choices: Seating | None,
         usable: Bools,
         ranges: Floats,
     ) -> None:

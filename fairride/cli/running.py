@@ -8,39 +8,32 @@ from typer import Exit, Option
 
 from fairride.cli import ctrl_c
 from fairride.cli import options as opt
-from fairride.cli.loading import announcing_compilation, credit, print_json, scenario_of
+from fairride.cli.loading import Load, announcing_compilation, credit, on_a_scenario, print_json
 from fairride.support.shell import quoted
 
 if TYPE_CHECKING:
     from fairride.sim.events import Event
     from fairride.study.runs import OpenRun
 
-Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and the folder's name.")]
 Pace = Annotated[
     float | None, Option(min=0, max=600, metavar="SECONDS", help="Spend this long on each phase.")
 ]
 Follow = Annotated[str | None, Option(metavar="ID", help="Trace one traveler's day and route.")]
 
 
+@on_a_scenario
 def run(
-    scenario: opt.ScenarioName = None,
+    load: Load,
     days: opt.Days = None,
     seed: opt.Seed = None,
-    out: Annotated[
-        Path | None, Option(help="A new or empty folder.", show_default="outputs/NAME-001")
-    ] = None,
-    quiet: Quiet = False,
+    out: opt.NewRun = None,
+    quiet: opt.Quiet = False,
     pace: Pace = None,
     follow: Follow = None,
-    overrides: opt.Overrides = None,
-    network: opt.NetworkPath = None,
-    trips: opt.TripsPath = None,
-    bookings: opt.BookingsPath = None,
-    to: opt.Destination = None,
 ) -> None:
     """Simulate repeated days, live in the terminal."""
     flags = {"run.days": days, "run.seed": seed}
-    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags, to=to)
+    loaded = load(flags)
 
     from fairride.study.runs import start_run
 
@@ -50,7 +43,7 @@ def run(
 def resume(
     folder: opt.RunPath,
     days: opt.Days = None,
-    quiet: Quiet = False,
+    quiet: opt.Quiet = False,
     pace: Pace = None,
     follow: Follow = None,
 ) -> None:
@@ -134,9 +127,7 @@ def export(
     out: Annotated[
         Path | None, Option(help="A new or empty folder.", show_default="RUN/export")
     ] = None,
-    decimal_comma: Annotated[
-        bool, Option("--decimal-comma", help="Write semicolons and decimal commas.")
-    ] = False,
+    decimal_comma: opt.DecimalComma = False,
 ) -> None:
     """Write a run's tables as CSV, and its links as GeoJSON."""
     from fairride.store.export import export_run

@@ -6,11 +6,12 @@ from typing import Annotated
 from typer import Option
 
 from fairride.cli import options as opt
-from fairride.cli.loading import announcing_compilation, credit, print_json, scenario_of
+from fairride.cli.loading import Load, announcing_compilation, credit, on_a_scenario, print_json
 
 
+@on_a_scenario
 def solve(
-    scenario: opt.ScenarioName = None,
+    load: Load,
     seed: opt.Seed = None,
     certify: Annotated[
         bool, Option("--certify", help="Tighten the lower bound on car-km.")
@@ -20,15 +21,10 @@ def solve(
     model: Annotated[
         Path | None, Option("--write-model", help="Also write the MILP to this .lp or .mps file.")
     ] = None,
-    overrides: opt.Overrides = None,
-    network: opt.NetworkPath = None,
-    trips: opt.TripsPath = None,
-    bookings: opt.BookingsPath = None,
-    to: opt.Destination = None,
 ) -> None:
     """Match and price one period, without agents."""
     flags = {"run.seed": seed, "platform.certify": certify or None}
-    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags, to=to)
+    loaded = load(flags)
 
     from fairride.study.single import solve_period
     from fairride.views.terminal.printing import console, warn, working
@@ -44,18 +40,10 @@ def solve(
         show_solved(console(), solved)
 
 
-def assign(
-    scenario: opt.ScenarioName = None,
-    as_json: opt.AsJson = False,
-    period: opt.PeriodNumber = None,
-    overrides: opt.Overrides = None,
-    network: opt.NetworkPath = None,
-    trips: opt.TripsPath = None,
-    bookings: opt.BookingsPath = None,
-    to: opt.Destination = None,
-) -> None:
+@on_a_scenario
+def assign(load: Load, as_json: opt.AsJson = False, period: opt.PeriodNumber = None) -> None:
     """Find the traffic equilibrium with everyone driving alone."""
-    loaded = scenario_of(scenario, overrides, network, trips, bookings, to=to)
+    loaded = load({})
 
     from fairride.inputs.load import read_inputs
     from fairride.study.single import assign_period
@@ -73,19 +61,12 @@ def assign(
         show_assigned(console(), assigned)
 
 
+@on_a_scenario
 def compare(
-    scenario: opt.ScenarioName = None,
-    seed: opt.Seed = None,
-    as_json: opt.AsJson = False,
-    period: opt.PeriodNumber = None,
-    overrides: opt.Overrides = None,
-    network: opt.NetworkPath = None,
-    trips: opt.TripsPath = None,
-    bookings: opt.BookingsPath = None,
-    to: opt.Destination = None,
+    load: Load, seed: opt.Seed = None, as_json: opt.AsJson = False, period: opt.PeriodNumber = None
 ) -> None:
     """Show one market under every pricing rule."""
-    loaded = scenario_of(scenario, overrides, network, trips, bookings, {"run.seed": seed}, to=to)
+    loaded = load({"run.seed": seed})
 
     from fairride.study.compare import compare_period
     from fairride.views.terminal.printing import console, warn, working

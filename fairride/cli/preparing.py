@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from fairride.cli import options as opt
-from fairride.cli.loading import announcing_compilation, scenario_of
+from fairride.cli.loading import Load, announcing_compilation, on_a_scenario, scenario_of
 from fairride.support.shell import quoted
 
 
@@ -18,16 +18,10 @@ def scenarios() -> None:
     show_bundled(console())
 
 
-def check(
-    scenario: opt.ScenarioName = None,
-    overrides: opt.Overrides = None,
-    network: opt.NetworkPath = None,
-    trips: opt.TripsPath = None,
-    bookings: opt.BookingsPath = None,
-    to: opt.Destination = None,
-) -> None:
+@on_a_scenario
+def check(load: Load) -> None:
     """Read the inputs and say what was understood."""
-    loaded = scenario_of(scenario, overrides, network, trips, bookings, to=to)
+    loaded = load({})
 
     from fairride.inputs.load import read_inputs
     from fairride.platform.clearing import check_policy

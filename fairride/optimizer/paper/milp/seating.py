@@ -14,7 +14,7 @@ Expression = Any
 Terms = list[tuple[Variable, float]]
 
 
-class MatchingVariables(Protocol):
+class Seating(Protocol):
     """Variables that choose a matching."""
 
     legs: dict[tuple[int, int], Terms]
@@ -33,7 +33,7 @@ def total(terms: Terms, constant: float = 0.0) -> Expression:
     return pulp.LpAffineExpression(weights, constant=float(constant))
 
 
-class PairVariables:
+class PairSeating:
     """The paper's X: a variable for each pair of classes."""
 
     def __init__(self, problem: Any, market: Market, joined: Bools) -> None:
@@ -59,7 +59,7 @@ class PairVariables:
         return Matching.of(*np.array(rows, dtype=np.int64).reshape(-1, 3).T)
 
 
-class HubVariables:
+class HubSeating:
     """A variable for each class and each hub that it can use: Z³ in place of Z⁴."""
 
     def __init__(self, problem: Any, market: Market, joined: Bools, *, whole: bool = True) -> None:

@@ -31,7 +31,7 @@ _TALL = 36
 """Lines from which a page has room for a table below its maps."""
 
 
-def congestion(room: Room, scenario: Scenario) -> None:
+def bridge(room: Room, scenario: Scenario) -> None:
     solution = as_in_the_paper(_solve(scenario, {"platform.method": "iterative"}).solution)
     before, rounds = solution.alone, solution.iteration.rounds
     room.page(

@@ -6,13 +6,14 @@ from typing import Annotated
 from typer import Argument, Option
 
 from fairride.cli import options as opt
-from fairride.cli.loading import announcing_compilation, scenario_of
+from fairride.cli.loading import Load, announcing_compilation, on_a_scenario, scenario_of
 
 Seeds = Annotated[int, Option(min=1, help="How many seeds, counting up from the scenario's.")]
 
 
+@on_a_scenario
 def sweep(
-    scenario: opt.ScenarioName = None,
+    load: Load,
     vary: Annotated[
         list[str] | None,
         Option(metavar="KEY=A,B,…", help="A scenario key and its values. Repeat to cross keys."),
@@ -29,15 +30,10 @@ def sweep(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
-    overrides: opt.Overrides = None,
-    network: opt.NetworkPath = None,
-    trips: opt.TripsPath = None,
-    bookings: opt.BookingsPath = None,
-    to: opt.Destination = None,
 ) -> None:
     """Cross scenario keys with seeds. A second call does only what is missing."""
     flags = {"run.days": days, "run.seed": seed}
-    loaded = scenario_of(scenario, overrides, network, trips, bookings, flags, to=to)
+    loaded = load(flags)
 
     from fairride.charts.sweep_means import save_sweep_chart
     from fairride.scenario.loader import parse_lists
