@@ -1,0 +1,116 @@
+"""A mistake in the optimizer, the platform or a shared form cannot hide in the audit too."""
+
+import inspect
+import pkgutil
+import textwrap
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import random_links, random_scenario
+
+import fairride
+
+BOOKINGS, RIDES = "model.bookings:Bookings", "model.rides:RideList"
+LEGS = "network.leg_table"
+CLASSES, CLEARING = "optimizer.timed.orders:TimedClasses.of", "platform.clearing:Clearing"
+
+WITH_WINDOWS = {
+    "a wider window home": (f"{BOOKINGS}.homeward", "=self.flex", "=60 * self.flex"),
+    "a later way home": (f"{BOOKINGS}.homeward", "=self.return_min", "=self.return_min + 9"),
+    "a window that closes later": (f"{BOOKINGS}.windows", "departure + allowed", "departure + 99"),
+    "a window that opens earlier": (f"{BOOKINGS}.windows", "allowed, departure)", "allowed, 400)"),
+    "a window for the search alone": (CLASSES, "latest + WINDOW", "latest + 60 + WINDOW"),
+    "a driver as a passenger": (f"{BOOKINGS}.may_ride", "Role.EITHER", "Role.EITHER, Role.DRIVER"),
+    "a seat too many": (CLASSES, "asked.seats, 0", "asked.seats + 1, 0"),
+    "a shorter leg": (f"{LEGS}:look_up", "Driven(*out)", "Driven(out[0], *out[1:] * 0.9)"),
+    "a faster leg": (f"{LEGS}:look_up", "Driven(*out)", "Driven(out[0] * 0.9, *out[1:])"),
+    "home in another slot": (f"{LEGS}:followed_by", "later.__getitem__", "lambda _: legs"),
+    "a dropped fee": ("optimizer.timed.timed_game:TimedGame.of", "market.fee_km", "0"),
+    "a fee that is not booked": ("platform.ledger:Ledger.settle", "fee * len(drivers)", "0.0"),
+    "a stop out of order": ("platform.lottery:draw_seats", "cars.order,", "np.sort(cars.order),"),
+    "stops in other places": ("platform.lottery:draw_seats", "cars.place", "cars.place[:, ::-1]"),
+    "a leg too few aboard": (f"{RIDES}.aboard", "gets_in <= leg", "gets_in < leg"),
+    "a car that dawdles": (f"{RIDES}.driven", "+ leg_minutes", "+ 0.1 + leg_minutes"),
+    "a wait": ("platform.timetable:within_windows", "never_waits, still_in_time))", "0, 0))"),
+    "time alone for free": ("network.ways:Way.alone", "self.per_minute *", "0 *"),
+    "a time worth half": ("network.ways:Way.all_of", "/ 60", "/ 120"),
+    "passengers' cars on the road": ("network.traffic:cars_with", "count * rides.filled", "0"),
+}  # fmt: skip
+WITH_NO_CORE = {"a commission not taken": (f"{CLEARING}.of", "(1 - commission) * np", "np")}
+IN_THE_PAPER = {
+    "a dropped fee": ("optimizer.paper.assignment.game:Game.of", "market.fee_km", "0"),
+    "a shorter leg": ("network.equilibrium:Equilibrium.lengths", "self.times)", "self.times) // 2"),
+    "no midpoint": ("optimizer.pricing:fair", "rides.highest_price", "rides.lowest_price"),
+    "less delay": ("network.roads:Network.times", "return minutes", "return 0.9 * minutes"),
+}  # fmt: skip
+
+
+def round_trips():
+    """Congested, with windows that bind each way, cars that are full, and a fee."""
+    rng = np.random.default_rng(3)
+    people = pd.DataFrame(
+        {
+            "role": rng.choice(["driver", "passenger", "either", "either"], 26),
+            "origin": rng.integers(0, 3, 26),
+            "destination": rng.integers(3, 5, 26),
+            "departure": [f"7:{minute:02d}" for minute in rng.integers(0, 30, 26)],
+            "return": rng.choice(["17:00", "17:10", "17:20", "18:30"], 26),
+        }
+    )
+    keys = {"rides.seats": 2, "rides.value_of_time": 1, "platform.fee": 0.05, "run.days": 1}
+    keys["periods"] = [{"start": "07:00", "end": "09:00"}, {"start": "16:00", "end": "19:00"}]
+    return fairride.build_scenario(random_links(rng, 5, 12), None, people, keys)
+
+
+def friends():
+    return "friends"
+
+
+def pairs():
+    return random_scenario(1, platform__fee=0.2)
+
+
+MISTAKES = {round_trips: WITH_WINDOWS, friends: WITH_NO_CORE, pairs: IN_THE_PAPER}
+
+
+def function_at(path):
+    module, _, name = path.partition(":")
+    owner, _, name = name.rpartition(".")
+    found = inspect.getattr_static(pkgutil.resolve_name(f"fairride.{module}:{owner}"), name)
+    return next(
+        (getattr(found, n) for n in ("__func__", "fget", "func") if hasattr(found, n)), found
+    )
+
+
+def plant(monkeypatch, path, right, wrong):
+    """Change a function's text wherever it is called from, the audit included."""
+    function = function_at(path)
+    text = textwrap.dedent(inspect.getsource(function))
+    assert text.count(right) == 1
+    made = {}
+    exec(text[text.index("def ") :].replace(right, wrong), function.__globals__, made)
+    monkeypatch.setattr(function, "__code__", made[function.__name__].__code__)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "mistake"),
+    [
+        pytest.param(scenario, mistake, id=f"{scenario.__name__}, {name}")
+        for scenario, mistakes in MISTAKES.items()
+        for name, mistake in mistakes.items()
+    ],
+)
+def test_the_plain_audit_catches_a_planted_mistake(scenario, mistake, monkeypatch):
+    plant(monkeypatch, *mistake)
+    assert not fairride.audit(fairride.simulate(scenario())).stable
+
+
+@pytest.mark.parametrize("scenario", MISTAKES)
+def test_a_true_run_passes_without_any_reckoning_of_the_shared_forms(scenario, monkeypatch):
+    run = fairride.simulate(scenario())
+    paths = {path for path, *_ in (WITH_WINDOWS | IN_THE_PAPER).values()}
+    paths |= {f"{BOOKINGS}.{name}" for name in ("may_drive", "returns", "booked", "classes")}
+    for path in paths | {f"{RIDES}.load", f"{RIDES}.without", f"{RIDES}.stop_windows"}:
+        monkeypatch.setattr(function_at(path), "__code__", (lambda *_, **__: 1 / 0).__code__)
+    assert fairride.audit(run).stable
