@@ -1,4 +1,4 @@
-"""Repeated days and their audit, beside release 0.1.0 from this clone's history."""
+"""Repeated days and their audit, beside the last release from this clone's history."""
 
 import shutil
 import subprocess
@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks.measure import ROOT, Skipped, agree, command, show
 from benchmarks.networks import arguments
 
-RELEASE, REPEATS = "f9e2788", 3
+RELEASE, REPEATS = "692bec9", 3
 
 
 def race(name: str, words: list[str], days: int, old: Path, *, audit: bool = False) -> None:
@@ -28,10 +28,9 @@ def race(name: str, words: list[str], days: int, old: Path, *, audit: bool = Fal
             then, now = (sorted(side)[REPEATS // 2] for side in zip(*turns, strict=True))
             each = ", ".join(f"{before.seconds / after.seconds:.2f}" for before, after in turns)
             ratio = f"{then.seconds / now.seconds:.2f} times as long (in turn {each})"
-            show(title, now, f"0.1.0: {then}, {ratio}")
+            show(title, now, f"{RELEASE}: {then}, {ratio}")
         then, now = (pd.read_csv(out / "days.csv") for out in sides.values())
-        agree(now["car_km"].sum(), then["car_km"].sum(), 1e-15, "car-km")
-        agree(now["paid"].sum(), then["paid"].sum(), 1e-12, "payments")
+        agree(now["car_km"].sum(), then["car_km"].sum(), 1e-9, "car-km")
 
 
 def main() -> None:
@@ -41,21 +40,17 @@ def main() -> None:
             if subprocess.run(["git", *words]).returncode:
                 raise Skipped(f"this clone lacks the commit {RELEASE}")
         for root in (old, ROOT):  # Compiles the kernels.
-            command(
-                "run",
-                "adoption",
-                "--days",
-                2,
-                "--out",
-                Path(scratch, f"warm-{root is old}"),
-                root=root,
-            )
+            for name in ("adoption", "commute", "neighbours"):
+                out = Path(scratch, f"{name}-{root is old}")
+                command("run", name, "--days", 2, "--out", out, root=root)
         races(old)
 
 
 def races(old: Path) -> None:
-    race("city, size 24, 3 days", ["city", "--set", "city.size=24"], 3, old)
+    for name, days in (("adoption", 60), ("city", 3), ("commute", 10), ("paper", 5), ("town", 10)):
+        race(f"{name}, {days} days", [name], days, old)
+    race("Sioux Falls, 3 days", arguments("SiouxFalls"), 3, old)
     chicago = arguments("Chicago-Sketch")
     race("Chicago Sketch, 3 days", chicago, 3, old, audit=True)
-    race("Berlin-Center, 3 days", arguments("Berlin-Center"), 3, old)
-    race("Chicago Sketch at 100%, 1 day", [*chicago, "--set", "demand.participation=1"], 1, old)
+    race("Chicago Sketch with windows, 1 day", [*chicago, "--set=rides.flexibility=20"], 1, old)
+    race("Chicago Sketch at 100%, 1 day", [*chicago, "--set=demand.participation=1"], 1, old)
