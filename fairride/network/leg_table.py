@@ -8,7 +8,7 @@ import numpy as np
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import RideList
 from fairride.support.arrays import Floats, Ints, offsets
-from fairride.support.kernels import kernel
+from fairride.support.kernels import inner, kernel
 
 
 class Driven(NamedTuple):
@@ -19,7 +19,7 @@ class Driven(NamedTuple):
     tolls: Floats
 
 
-@kernel
+@inner
 def leg(
     legs: Legs, period: int, minute: float, aboard: int, start: int, end: int
 ) -> tuple[float, float, float]:

@@ -16,7 +16,7 @@ from fairride.stability.own_costs import People
 from fairride.stability.own_legs import cell, per_trip
 from fairride.stability.pairs import Rates, Reckoning
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import kernel
+from fairride.support.kernels import inner, kernel
 
 _WAITING, _ABOARD, _DELIVERED = range(3)
 
@@ -134,7 +134,7 @@ def _least_time(least: Rates, people: People) -> Floats:
     return people.per_minute * per_trip(least.legs, least.legs.minutes, *people[:3])
 
 
-@kernel
+@inner
 def _could_meet(minutes: Floats, people: People, driver: int, passenger: int) -> bool:
     i, j = people.origin[passenger], people.destination[passenger]
     fetch, onward = minutes[people.origin[driver], i], minutes[j, people.destination[driver]]
@@ -173,7 +173,7 @@ def _passengers(
     return possible[:found], shortlist[:listed]
 
 
-@kernel
+@inner
 def _cheapest(
     rates: Rates,
     least: Rates,

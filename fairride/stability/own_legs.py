@@ -5,10 +5,10 @@ import numpy as np
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import RideList
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import kernel
+from fairride.support.kernels import inner
 
 
-@kernel
+@inner
 def cell(legs: Legs, period: int, aboard: int, start: int, end: int) -> tuple[int, int, int, int]:
     """Where one leg stands."""
     kind = len(legs.minutes) - 1 if aboard >= legs.carpool_people else 0

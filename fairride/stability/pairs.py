@@ -11,7 +11,7 @@ from fairride.model.legs import Legs
 from fairride.stability.own_costs import People
 from fairride.stability.own_legs import cell
 from fairride.support.arrays import Bools, Floats, Ints, offsets
-from fairride.support.kernels import kernel
+from fairride.support.kernels import inner, kernel
 
 
 class Rates(NamedTuple):
@@ -71,7 +71,7 @@ def _profits(rates: Rates, people: People, driver: Ints, passenger: Ints, out: F
         out[k] = _profit(rates, people, driver[k], passenger[k])
 
 
-@kernel
+@inner
 def _profit(rates: Rates, people: People, driver: int, passenger: int) -> float:
     legs, fuel, minutes, period = rates.legs, rates.fuel, rates.legs.minutes, people.period[driver]
     able = people.seats[driver] and people.may_ride[passenger]

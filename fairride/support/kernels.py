@@ -23,13 +23,19 @@ Result = TypeVar("Result")
 _WORTH_THREADS = 300_000
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **more: bool) -> Function:
     """Compile a function on first use, and keep the machine code on disk."""
-    options = {"nogil": True, "error_model": "numpy"}
+    options = {"nogil": True, "error_model": "numpy", **more}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder is writable: every process compiles, and says so.
         return cast(Function, numba.njit(**options)(function))
+
+
+def inner(function: Function) -> Function:
+    """A kernel for inner loops, which makes and returns no array. It need not count references to
+    those that it is given, which would take most of its time."""
+    return kernel(function, _nrt=False, forceinline=True)
 
 
 @kernel
@@ -110,7 +116,7 @@ def stoppably(
     """
     stop = np.zeros(1, dtype=np.bool_)
     function(0, 0, stop, *args)  # Any compiling happens in this thread, where Ctrl-C arrives.
-    edges = [*range(0, items, max(items // 64, 8)), items]
+    edges = [*range(0, items, max(items // 64, 24)), items]
     with ThreadPoolExecutor(thread_count()) as pool:
         try:
             pending = [pool.submit(function, *part, stop, *args) for part in pairwise(edges)]

@@ -4,7 +4,7 @@ The flow is solved on a few pairs. Its potentials are surpluses, and a search sh
 at all blocks them. Those pairs are added, until none does.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -19,6 +19,8 @@ from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Bools, Floats, Ints, sum_by
 
 _PAIRS_PER_ROUND = 4
+_ARCS_AT_ONCE = 10_000
+"""So many rides stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,10 +106,13 @@ class BestPairs:
         return float(self._search.blocking(least, 1, sides=(1,))[2].max(initial=0.0))
 
     def _arcs_in(self, game: TimedGame) -> _Arcs:
-        arcs = self._arcs
-        rides = RideList.pairs(arcs.driver, arcs.passenger, game.costs.classes)
-        anew = _Arcs(arcs.driver, arcs.passenger, game.costs.gains(rides), arcs.flow)
-        return anew.only(game.feasible(rides))
+        arcs = replace(self._arcs, gain=np.empty(len(self._arcs.gain)))
+        feasible = np.empty(len(arcs.gain), dtype=bool)
+        for first in range(0, len(feasible), _ARCS_AT_ONCE):
+            some = slice(first, first + _ARCS_AT_ONCE)
+            rides = RideList.pairs(arcs.driver[some], arcs.passenger[some], game.costs.classes)
+            arcs.gain[some], feasible[some] = game.costs.gains(rides), game.feasible(rides)
+        return arcs.only(feasible)
 
     def _end(self, favoured: Bools) -> Floats:
         """Move as much as can be from one side to the other: shortest paths over the slacks.

@@ -14,7 +14,7 @@ from fairride.model.legs import Legs
 from fairride.model.rides import MOST_SEATS
 from fairride.optimizer.timed.orders import TimedClasses, own_costs, seat_member
 from fairride.support.arrays import Floats, Ints, offsets
-from fairride.support.kernels import kernel
+from fairride.support.kernels import inner, kernel
 
 
 @cache
@@ -57,7 +57,7 @@ def _orders_of_stops(seats: int) -> tuple[Ints, Ints]:
     return np.vstack(tables), offsets(np.array([len(table) for table in tables]))
 
 
-@kernel
+@inner
 def cheapest_way_home(home: HomeSearch, stops: Floats, group: Ints, size: int) -> tuple[float, int]:
     """The least own costs of a group's first ``size`` members on the way home, and the row of that
     order. They are infinite if someone who returns could not be taken home."""

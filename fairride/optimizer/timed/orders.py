@@ -9,7 +9,7 @@ from fairride.model.rides import WINDOW_TOLERANCE_MIN
 from fairride.network.leg_table import leg
 from fairride.network.ways import Way
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import kernel
+from fairride.support.kernels import inner
 
 # A group's stops are rows of a table: 2k where member k gets in, and 2k + 1 where they get out.
 ZONE, OPENS, CLOSES, PER_MINUTE = range(4)
@@ -41,7 +41,7 @@ class TimedClasses(NamedTuple):
         return cls._make(map(np.ascontiguousarray, (*trips, fits, *roles, sizes)))
 
 
-@kernel
+@inner
 def seat_member(stops: Floats, seat: int, member: int, people: TimedClasses) -> None:
     for row in (2 * seat, 2 * seat + 1):
         gets_in = row == 2 * seat
@@ -51,7 +51,7 @@ def seat_member(stops: Floats, seat: int, member: int, people: TimedClasses) -> 
         stops[row, PER_MINUTE] = people.per_minute[member] * (1 if gets_in else -1)
 
 
-@kernel
+@inner
 def own_costs(stops: Floats, order: Ints, size: int, legs: Legs, period: int) -> float:
     """The members' own costs in this order of stops; infinite if it breaks a window."""
     here, now, rate = int(stops[0, ZONE]), stops[0, OPENS], stops[0, PER_MINUTE]

@@ -15,7 +15,7 @@ from fairride.network.leg_table import least_legs, leg
 from fairride.optimizer.timed.orders import TimedClasses
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Floats, Ints, group_by, offsets
-from fairride.support.kernels import in_parallel, kernel
+from fairride.support.kernels import in_parallel, inner, kernel
 
 
 class _Trips(NamedTuple):
@@ -121,7 +121,7 @@ class PartnerSearch:
         return driver, passenger, gains
 
 
-@kernel
+@inner
 def _parts(
     of_drivers: bool, roads: _Roads, trips: _Trips, members: _Members, i: int, b: int, out: Floats
 ) -> float:
@@ -223,7 +223,7 @@ def _scan(
                             tie += ties
 
 
-@kernel
+@inner
 def _offer(excess: Floats, partner: Ints, me: int, value: float, label: int) -> None:
     """Put a partner among my best, which stand best first."""
     place = excess.shape[1] - 1
