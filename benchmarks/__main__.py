@@ -13,6 +13,7 @@ NAMES = (
     "matching",
     "milp",
     "rides",
+    "prices",
     "routing",
     "days",
     "drawing",

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from helpers import random_trips
-from scipy.optimize import linprog
+from scipy.optimize import linprog, lsq_linear
 
 import fairride
 
@@ -207,9 +207,54 @@ class Oracle:
         face = np.vstack([matrix, np.ones(len(self.people))]), np.append(limits, self.bound + 1e-9)
         return linprog(np.array(weights, float), *face).x
 
-    def excesses(self, surplus, commission):
+    def end(self, towards):
+        """The optimal dual with the least lean (1) or the greatest (-1), and the least Σ u² / c."""
+        lean = [towards * {"driver": 1, "passenger": -1, "either": 0}[p.role] for p in self.people]
+        matrix, limits = self._dual()
+        limits = np.append(limits, [self.bound, lean @ self.least_dual(lean)])
+        return self._nearest(np.vstack([matrix, np.ones(len(lean)), lean]), limits, 0.0)
+
+    def shapley(self, members, gain):
+        def worth(some):
+            return gain if len(some) == len(members) else self.best_gain(some)
+
+        orders, worth = list(itertools.permutations(members)), cache(worth)
+        before = {who: [frozenset(o[: o.index(who)]) for o in orders] for who in members}
         return {
-            group: (1 - commission) * gain - sum(surplus[who] for who in group)
+            w: np.mean([worth(some | {w}) - worth(some) for some in before[w]]) for w in members
+        }
+
+    def even(self, cars, switching_cost):
+        """The surpluses and the switching cost in use. ``cars`` maps members to their gain."""
+        everyone, target = range(len(self.people)), np.zeros(len(self.people))
+        for members, gain in cars.items():
+            target[list(members)] = list(self.shapley(members, gain).values())
+        alone = [(who,) for who in everyone if not any(who in car for car in cars)]
+        own = np.array([[who in car for who in everyone] for car in [*cars, *alone]], float)
+        (matrix, limits), costs = self._dual(), [self.alone(who) for who in everyone]
+        for s in (switching_cost, *(p / 100 for p in range(101) if p / 100 > switching_cost)):
+            rows = np.vstack([matrix, own, -own])
+            most = np.concatenate([limits - s * matrix @ costs, own @ target, -own @ target])
+            if linprog(np.zeros(len(target)), rows, most + 1e-8).success:
+                break
+        return self._nearest(rows, most, target), s
+
+    def _nearest(self, matrix, limits, target):
+        """Lawson and Hanson's least distance, through non-negative least squares."""
+        root = np.sqrt([self.alone(who) for who in range(len(self.people))])
+        matrix, limits = np.vstack([matrix, -np.eye(len(root))]), np.pad(limits, (0, len(root)))
+        target = np.broadcast_to(target, len(root))
+        stacked = np.vstack([(-matrix * root).T, matrix @ target - limits - 1e-8])
+        last = np.eye(len(stacked))[-1]
+        left = (
+            stacked @ lsq_linear(stacked, last, (0, np.inf), "bvls", 1e-15, max_iter=999).x - last
+        )
+        return target - root * left[:-1] / left[-1]
+
+    def excesses(self, surplus, commission, switching_cost=0.0):
+        return {
+            group: (1 - commission) * gain
+            - sum(surplus[who] + switching_cost * self.alone(who) for who in group)
             for group, gain in self.groups.items()
         }
 

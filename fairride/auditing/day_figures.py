@@ -11,7 +11,7 @@ from fairride.auditing.saved_tickets import SavedTickets
 from fairride.auditing.surpluses import plan_figures
 from fairride.model.bookings import Role
 from fairride.model.columns import of_model
-from fairride.model.rides import FAR_MIN, RideList
+from fairride.model.rides import FAR_MIN, WINDOW_TOLERANCE_MIN, RideList
 from fairride.stability.examination import Tally
 from fairride.stability.own_legs import per_member
 from fairride.support.arrays import Floats
@@ -24,7 +24,9 @@ _COUNTED = {
     "no_shows": "no-show",
     "defected": "defected",
 }
-_SINCE_FORMAT_2 = {"free_rides", "moved_far", "most_moved_min"}
+_SHARES = "relative_gap", "optimality_gap", "commission", "switching_cost"
+_SINCE_FORMAT = dict.fromkeys(("free_rides", "moved_far", "most_moved_min"), 2)
+_SINCE_FORMAT |= {"switching_cost": 3, "before_cutoff_min": 3}
 
 
 def figures_due(
@@ -38,15 +40,18 @@ def figures_due(
         due |= _solving(saved, "iterative") | plan_figures(saved, stored)
     else:
         due |= _solving(saved, "auto") | _bound(due["planned_car_km"], stored)
-    if "before_cutoff_min" in stored:
-        first_start = saved.issued.rides.minute[:, 0].min(initial=np.inf)
-        due["before_cutoff_min"] = saved.people.timetable.cutoff_min - first_start
+    early = saved.people.timetable.cutoff_min - saved.issued.rides.minute[:, 0].min(initial=np.inf)
+    if early > WINDOW_TOLERANCE_MIN or "before_cutoff_min" in stored:
+        due["before_cutoff_min"] = early
+    asked, used = saved.terms.switching_cost, saved.switching_cost
+    raised = saved.rule == "even" and used > asked
+    due["switching_cost"] = round(used, 2) if raised else asked
     if saved.people.named:
         signups, member, (leaves, arrives) = saved.people.signups, saved.member, saved.issued.times
         off, late = leaves - signups.departure_min[member], arrives - signups.arrival_min[member]
         moved = np.nan_to_num(np.where(np.isnan(off), np.abs(late), np.fmax(np.abs(off), late)))
         due |= {"moved_far": (moved > FAR_MIN).sum(), "most_moved_min": moved.max(initial=0)}
-    absent = _SINCE_FORMAT_2 - stored.keys() if saved.old_format else set()
+    absent = {name for name, since in _SINCE_FORMAT.items() if since > saved.format} - stored.keys()
     return of_model(
         "days.csv", {name: due[name] for name in due if name not in absent}, saved.timed
     )
@@ -55,7 +60,7 @@ def figures_due(
 def wrong_figures(stored: Row, due: Row, money_within: float) -> Iterator[tuple[str, str]]:
     """The name of each figure that is not what is due, and a sentence on it."""
     for name, value in due.items():
-        within = 1e-9 if name in ("relative_gap", "optimality_gap", "commission") else money_within
+        within = 1e-9 if name in _SHARES else money_within
         if name not in stored:
             yield name, f"days.csv: {name} is missing"
         elif not same(stored[name], value, within):
@@ -95,7 +100,7 @@ def _refused(saved: SavedTickets, stored: Row) -> int:
     verdicts, said = saved.examination.verdicts(), (saved.status == "refused").sum()
     absent = verdicts.loses & (saved.status == "no-show") & ~saved.formed_a_ride
     # Format 1 kept no trace of the ride that an absent defector had formed.
-    unknown = absent & verdicts.blocks & (saved.old_format and saved.terms.defection)
+    unknown = absent & verdicts.blocks & (saved.format == 1 and saved.terms.defection)
     most = said + absent.sum()
     return int(np.clip(stored.get("refused") or 0, most - unknown.sum(), most))
 

@@ -16,7 +16,7 @@ from fairride.sim.choosing import BEHAVIOURS
 from fairride.sim.population import Population
 from fairride.store.run_folder import Run
 from fairride.support.errors import InputError
-from fairride.support.shown import Shown
+from fairride.support.shown import Shown, some
 
 _OBJECTIONS_SHOWN = 5
 
@@ -64,6 +64,8 @@ class Audit(Shown):
     days_saved: int = 0
     days_planned: int = 0
     digest: str = ""
+    switching_cost: float = 0.0
+    """The largest of any period. Groups are judged after it."""
 
     @property
     def travelers_stable(self) -> bool:
@@ -100,6 +102,8 @@ class Audit(Shown):
         else:
             self.unchecked_why |= found.unchecked
             self.not_replayed += [f"{audited.place}: {replayed.obstacle}"] if replayed else []
+        if found.tickets is not None:
+            self.switching_cost = max(self.switching_cost, found.tickets.switching_cost)
         if found.tickets is not None and found.tickets.timed:
             self.commission = max(self.commission or 0.0, found.tickets.commission)
             self.subsidy = (self.subsidy or 0.0) + audited.subsidy
@@ -113,8 +117,9 @@ class Audit(Shown):
     _holds = "objections", "problems", "unchecked_why", "digest"
 
     def _facts(self) -> Mapping[str, object]:
-        names = "travelers_stable", "commission", "subsidy", "records_true", "travelers_checked"
-        found = {name: value for name in names if (value := getattr(self, name)) is not None}
+        found: dict[str, object] = {"travelers_stable": self.travelers_stable}
+        found |= some(vars(self), "commission", "subsidy")
+        found |= {"records_true": self.records_true, "travelers_checked": self.travelers_checked}
         return found | {"problems": len(self.problems), "unchecked": len(self.unchecked)}
 
     def _table(self) -> pd.DataFrame | None:
@@ -179,6 +184,7 @@ def audit_periods(
     terms = Terms(
         **scenario.platform.model_dump(include=set(Terms._fields)),
         defection=scenario.travelers.defection,
+        switching_cost=scenario.travelers.switching_cost,
         own_rule=run.own_rule,
         rides=scenario.rides,
         own_behaviour=BEHAVIOURS.is_users_own(scenario.travelers.rule),

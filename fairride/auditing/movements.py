@@ -72,7 +72,7 @@ def routes_are_open(saved: SavedTickets, driven: LinkState) -> bool:
 def _drivers_times(saved: SavedTickets, published: LinkState, way: _Way) -> Iterator[str]:
     """In the paper's model a car keeps its driver's time. Tickets of format 1 have none."""
     issued, taken, asked = saved.issued.rides, saved.taken.rides, saved.bookings
-    if saved.old_format:
+    if saved.format == 1:
         issued = issued.take(np.flatnonzero(np.isfinite(issued.minute).any(axis=1)))
     own = asked.take(issued.driver)
     kept = np.where(

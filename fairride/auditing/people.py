@@ -8,6 +8,7 @@ import pandas as pd
 
 from fairride.auditing.differences import columns, differ, first
 from fairride.auditing.saved_tickets import STATUSES, SavedTickets
+from fairride.auditing.surpluses import TOWARDS_DRIVERS
 from fairride.model.bookings import ROLE_NAMES
 from fairride.model.columns import of_model
 from fairride.model.rides import WINDOW_TOLERANCE_MIN
@@ -63,6 +64,8 @@ def _company(saved: SavedTickets, tickets: Tickets, prefix: str) -> Iterator[str
             else f"{who(k)} has no {prefix}partner_id, but rides with {who(partner[k])}"
         ),
     )
+    # A driver who is let down keeps their fare, and a point of the core may pay those left over.
+    pays_the_alone = saved.timed and (not prefix or saved.rule in TOWARDS_DRIVERS)
     price, payout = saved.numbers(f"{prefix}price"), saved.numbers(f"{prefix}payout")
     yield from first(
         tickets.shares & (differ(price, tickets.price, 0) | differ(payout, tickets.payout, 0)),
@@ -73,8 +76,8 @@ def _company(saved: SavedTickets, tickets: Tickets, prefix: str) -> Iterator[str
         ),
     )
     yield from first(
-        ~tickets.shares & (np.isfinite(price) | (np.isfinite(payout) & (not saved.timed))),
-        lambda k: f"{who(k)} has a {prefix}price without a partner",
+        ~tickets.shares & (np.isfinite(price) | (np.isfinite(payout) & (not pays_the_alone))),
+        lambda k: f"{who(k)} has a {prefix}price or payout without a partner",
     )
 
 
@@ -86,7 +89,7 @@ def _statuses(saved: SavedTickets) -> Iterator[str]:
     verdicts = saved.examination.verdicts()
     defects = saved.formed_a_ride
     may_defect = verdicts.blocks & saved.terms.defection
-    if saved.old_format:  # It kept no trace of a defector's ride that did not take place.
+    if saved.format == 1:  # It kept no trace of a defector's ride that did not take place.
         defects = defects | (may_defect & (status == "deserted"))
     outcomes = {
         "refused": verdicts.loses & ~defects,

@@ -98,6 +98,8 @@ def _by_rule(tickets: SavedTickets, rides: pd.DataFrame, riders: Ints) -> dict[s
     if tickets.rule == "shapley":
         gains = ride["profit"][issued.rides.taken_seats[1] == 1]
         prices["shapley"] = own - shapley_values(tickets.examination, issued.rides, gains)
+    if tickets.rule == "even":  # Each car settles by itself.
+        prices["even"] = ride["price"]
     if tickets.rule in prices:
         due["price"] = prices[tickets.rule]
         # With windows, a point of the core fixes the driver's surplus, which is checked by class.

@@ -15,6 +15,7 @@ from fairride.auditing.people import check_travelers, unusable_travelers
 from fairride.auditing.prices import check_prices
 from fairride.auditing.saved_tickets import SavedTickets, Terms
 from fairride.auditing.stops import Unsound, check_numbering
+from fairride.auditing.surpluses import TOWARDS_DRIVERS
 from fairride.model.rides import RideList
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Population
@@ -23,6 +24,10 @@ from fairride.stability.own_routes import published_routes
 from fairride.support.arrays import Floats
 
 _SOLVERS_WORD = "only the solver knows these"
+_ONLY_STABLE = (
+    "the prices are stable and add up, but finding that one takes the solver, so money could have "
+    "been moved between travelers unnoticed"
+)
 _BY_LOT = "these come from random numbers that the tables do not hold"
 
 
@@ -51,8 +56,7 @@ class SavedPeriod:
     """What the seed draws, or None where this NumPy would draw other numbers."""
     home_link_minutes: Mapping[int, Floats]
     """The all-alone link times of the periods in which its members return."""
-    old_format: bool
-    """Whether it may lack what format 1 did not save."""
+    format: int
 
 
 def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTickets]) -> Findings:
@@ -106,15 +110,16 @@ def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
         if len(times) != len(minutes) or not (times >= 0).all():
             raise Unsound("links: the times of the way home cannot be used")
     timed = terms.rides is not None
-    commission = float(period.figures["commission"] or 0) if timed else 0.0
-    if not 0 <= commission <= 1:
-        raise Unsound(f"days.csv: the commission is {commission:g}")
+    shares = {
+        name: float(period.figures.get(name) or 0) for name in ("commission", "switching_cost")
+    }
+    for name, share in shares.items():
+        if not 0 <= share <= 1 or (share and name == "commission" and not timed):
+            raise Unsound(f"days.csv: the {name} is {share:g}")
     routes = published_routes(network, minutes, timed, period.home_link_minutes)
-    stops = period.tables["stops"]
-    saved = SavedTickets(
-        travelers, stops, people, minutes, routes, terms, commission, period.old_format
-    )
-    if period.old_format and travelers["asked_departure_min"].isna().all():
+    market = people, minutes, routes, terms, shares["commission"], shares["switching_cost"]
+    saved = SavedTickets(travelers, period.tables["stops"], *market, period.format)
+    if period.format == 1 and travelers["asked_departure_min"].isna().all():
         asked = period.today.leaves_at if period.today else people.signups.departure_min
         saved = replace(saved, table=travelers.assign(asked_departure_min=asked[saved.member]))
     return saved
@@ -134,6 +139,10 @@ def _left_open(saved: SavedTickets, core_empty: bool) -> dict[str, str]:
         unchecked[f"the formula of {saved.terms.pricing}"] = "it is a rule of the user's own"
     if saved.terms.own_behaviour:
         unchecked["who chose to book, and in which role"] = "a rule of the user's own decides"
+    if saved.rule == "even" or (saved.timed and saved.rule in TOWARDS_DRIVERS):
+        unchecked[f"that each price is the one that the rule {saved.rule} gives"] = _ONLY_STABLE
+    if saved.switching_cost > saved.terms.switching_cost:
+        unchecked["switching_cost"] = "that no lower one would do takes the solver's LP"
     ends: tuple[str, ...] = ()
     if saved.timed:
         ends = "surplus_passenger_optimal", "surplus_driver_optimal", *["gain_bound"] * core_empty

@@ -104,8 +104,8 @@ class SavedDay:
         tables = {
             name: table[table["period"] == people.period] for name, table in self.tables.items()
         }
-        old = run.record["format_version"] == 1
-        return SavedPeriod(self.day, people, tables, self._figures(people.period), today, home, old)
+        figures, version = self._figures(people.period), run.record["format_version"]
+        return SavedPeriod(self.day, people, tables, figures, today, home, version)
 
     def disagreements(self, period: int, known: frozenset[str]) -> Iterator[str]:
         """Where figures.json differs from days.csv, but for figures ``known`` to be wrong there."""

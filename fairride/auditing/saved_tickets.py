@@ -44,6 +44,7 @@ class Terms(NamedTuple):
     currency: str = ""
     own_behaviour: bool = False
     """Whether a rule of the user's decides who books."""
+    switching_cost: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +57,10 @@ class SavedTickets:
     link_minutes: Floats
     routes: Fastest
     terms: Terms
-    commission: float = 0.0
-    old_format: bool = False
+    commission: float
+    switching_cost: float
+    format: int
+    """Of the run folder. An earlier one may lack what it did not save."""
 
     @property
     def network(self) -> Network:
@@ -135,12 +138,20 @@ class SavedTickets:
     def examination(self) -> Examination:
         standing = self.bookings._replace(role=np.where(self.in_book, self.bookings.role, -1))
         market = self.network, self.link_minutes, self.terms.fuel_cost_per_km, self.terms.fee
-        board = Board(*market, standing, self.held, self.timed, self.commission)
+        board = Board(
+            *market, standing, self.held, self.timed, self.commission, {}, self.switching_cost
+        )
         return Examination(board, self.routes)
 
     @property
     def timed(self) -> bool:
         return self.terms.rides is not None
+
+    @cached_property
+    def two_sided(self) -> bool:
+        """Whether only pairs with fixed roles can form, so that the core's ends bound all of it."""
+        asked = self.bookings.take(self.in_book)
+        return not ((asked.role == Role.EITHER) | (asked.seats > 1)).any()
 
     @property
     def rule(self) -> str:
@@ -168,8 +179,8 @@ class SavedTickets:
         members = self.issued.rides.members[ride].tolist() if ride != NOBODY else []
         return tuple(member for member in members if member != NOBODY)
 
-    def alternatives(self, row: int, most: int) -> list[Alternative]:
-        return self._rivals.best(row, self.company(row), most)
+    def alternatives(self, row: int, most: int, without: int = NOBODY) -> list[Alternative]:
+        return self._rivals.best(row, self.company(row), most, without)
 
     @cached_property
     def _rivals(self) -> Rivals:

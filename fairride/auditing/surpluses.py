@@ -45,8 +45,8 @@ def check_surpluses(
                 f"rule gives their class {due[k]:.6g}"
             ),
         )
-    elif len(rows):
-        # Stable tickets prove the bound only under those rules. Otherwise it takes a search.
+    if len(rows) and (saved.switching_cost or saved.rule not in TOWARDS_DRIVERS):
+        # Stable tickets prove the bound only under those rules, and with nothing to hold anyone.
         duals = np.zeros(len(saved.table))
         duals[rows] = (ends[0] + ends[1])[member_of] / 2
         if not saved.examination.at(duals).tally().stable:

@@ -68,7 +68,7 @@ def distribution(matches: pd.DataFrame, column: str, currency: str = "") -> Figu
 
 
 def price_ranges(matches: pd.DataFrame, currency: str) -> Figure:
-    """The rides whose stable prices range most widely, with the price that was set."""
+    """The rides whose prices differ most between the core's ends, with the price that was set."""
     spread = matches["highest_price"] - matches["lowest_price"]
     rows = matches.assign(spread=spread).nlargest(_RANGES, ["spread", "count"])[::-1]
     label = f"Price ({currency or 'money'} per ride)"

@@ -9,6 +9,7 @@ import pandas as pd
 from fairride.charts.layout import MOST_NAMED, node_places, to_scale
 from fairride.network.roads import Network
 from fairride.support.arrays import Floats
+from fairride.support.words import street_and_point
 
 # Each step is darker than the last, so the order holds for any colour vision and in grey.
 LOAD_LIMITS = 50, 80, 100, 120
@@ -47,7 +48,7 @@ def geometry(network: Network) -> dict[str, Any]:
         "tail": network.tail.tolist(),
         "head": network.head.tolist(),
         "bends": _by_link(network, in_picture(bends)),
-        "zones": network.zones,
+        "zones": [street_and_point(zone)[0] for zone in network.zones],
         "zoneNodes": network.zone_node.tolist(),
     }
 

@@ -60,6 +60,7 @@ _DAYS = (
     C("traveler_hours_alone", "hours", DERIVED, "The same, if everyone drove alone"),
     C("relative_gap", "share", DERIVED, "Of the equilibrium as driven"),
     C("stable", "truth", DERIVED, "Whether no traveler objects to their ticket"),
+    C("switching_cost", "share", PARTLY, "On which that rests. The rule `even` may have raised it"),
     C("travelers_blocking", "people", DERIVED, "Could do better in another ride"),
     C("travelers_losing", "people", DERIVED, "Are better off alone, or have their window broken"),
     C("max_violation", "money", DERIVED, "The most by which conditions 20 to 22 fail"),

@@ -57,6 +57,8 @@ class Rides:
     pickup_min: Floats | None = None
     """In minutes after midnight. NaN where the matching does not depend on the clock."""
     drop_off_min: Floats | None = None
+    even_surplus: Floats | None = None
+    """The passenger's under the rule ``even``, which alone is given it."""
 
     def __post_init__(self) -> None:
         if not len(self.ride):
@@ -127,10 +129,21 @@ def shapley(rides: Rides) -> Floats:
     return rides.passenger_cost - rides.shapley_value
 
 
-_OWN = fair, passenger_optimal, driver_optimal, equal_surplus, equal_cost, per_km, vcg, shapley
+def even(rides: Rides) -> Floats:
+    """As near to ``shapley`` as is stable at the travelers' switching cost."""
+    if rides.even_surplus is None:
+        raise InputError("even surpluses are found only for platform.pricing = even")
+    return rides.passenger_cost - rides.even_surplus
+
+
+_OWN = (
+    *(fair, passenger_optimal, driver_optimal),
+    *(equal_surplus, equal_cost, per_km, vcg, shapley, even),
+)
 BUILT_IN: dict[str, PricingRule] = {rule.__name__.replace("_", "-"): rule for rule in _OWN}
-# Programs for 0.1.0 may have a rule of their own called shapley.
-PRICING = Registry("platform.pricing", "pricing rule", "the rides", BUILT_IN, ("shapley",))
+LATER_NAMES = "shapley", "even"
+"""Programs for earlier releases may have rules of their own under these names."""
+PRICING = Registry("platform.pricing", "pricing rule", "the rides", BUILT_IN, LATER_NAMES)
 RULES = PRICING.named
 
 IN_THE_CORE = {"passenger-optimal": 0.0, "fair": 0.5, "driver-optimal": 1.0}
@@ -140,26 +153,40 @@ ONLY_FOR_PAIRS = {
     "vcg": "it pays each side its best stable surplus, and only pairs with fixed roles have sides"
 }
 """The rules that have no meaning for groups or free roles, and why."""
+MAX_EVEN = 5_000
 
 
 def register_pricing_rule(name: str, rule: PricingRule) -> None:
     """Let ``platform.pricing`` name a rule of your own, and ``compare`` list it.
 
     Args:
-        name: The new value for ``platform.pricing``. Of the built-in names, only ``shapley`` can
-            be taken.
+        name: The new value for ``platform.pricing``. Of the built-in names, only ``shapley`` and
+            ``even`` can be taken.
         rule: A function of ``Rides`` that returns what each passenger pays, or that and what the
             driver gets for each.
     """
     PRICING.register(name, rule)
 
 
-def check_meaning(name: str, *, two_sided: bool) -> None:
-    """Raise InputError for a rule that has no meaning in such a market."""
+def is_even(name: str) -> bool:
+    return name == "even" and not PRICING.is_users_own(name)
+
+
+def obstacle(name: str, *, two_sided: bool, participants: int) -> str:
+    """Why a rule cannot price such a market, if so."""
     if name in ONLY_FOR_PAIRS and not two_sided:
-        raise InputError(
-            f"the rule {name} has no meaning for groups or free roles: {ONLY_FOR_PAIRS[name]}"
+        return f"no meaning for groups or free roles: {ONLY_FOR_PAIRS[name]}"
+    if is_even(name) and participants > MAX_EVEN:
+        return (
+            f"a limit of {MAX_EVEN:,} participants in a period, and here are {participants:,}. "
+            "Lower demand.participation, list shorter [[periods]], or take platform.pricing=fair"
         )
+    return ""
+
+
+def check_meaning(name: str, *, two_sided: bool, participants: int) -> None:
+    if why := obstacle(name, two_sided=two_sided, participants=participants):
+        raise InputError(f"the rule {name} has {why}")
 
 
 def fares(name: str, rides: Rides) -> tuple[Floats, Floats]:

@@ -9,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.network.equilibrium import Equilibrium
+from fairride.network.roads import UNITS_PER_KM
 from fairride.network.traffic import Traffic
 from fairride.optimizer.costs import Costs
 from fairride.support.arrays import Columns, Floats, Ints
 
 STABLE_WITHIN_KM = 1e-5
 """A violation of stability worth no more fuel than this is rounding."""
+BLOCKS_ABOVE = 1e-6 * UNITS_PER_KM
+"""A tenth of what a traveler would object to."""
 
 
 Progress = Callable[[str], None]
@@ -147,6 +150,15 @@ class Solution(ABC):
     def left_alone(self) -> Ints:
         """Per class, how many have no ride."""
         return np.asarray(self.sizes - self.traffic.rides.used(len(self.sizes)))
+
+    def holdings(self, by_cell: Floats, alone: Floats) -> Holdings:
+        """From surpluses per cell of the rides' ``members``, and by class for those left alone."""
+        cars, left = self.traffic.rides, np.flatnonzero(self.left_alone)
+        return Holdings(
+            np.append(cars.members[cars.filled], left),
+            np.append(by_cell[cars.filled], alone[left]),
+            np.append(np.repeat(cars.count, cars.passengers + 1), self.left_alone[left]),
+        )
 
     @property
     def optimality_gap(self) -> float | None:

@@ -12,8 +12,8 @@ from fairride.model.rides import NOBODY, RideList
 from fairride.network.roads import UNITS_PER_KM
 from fairride.network.ways import Way
 from fairride.optimizer.paper.method import check_solver
-from fairride.optimizer.pricing import IN_THE_CORE, PRICING, Rides, check_meaning, fares
-from fairride.optimizer.solution import STABLE_WITHIN_KM, Holdings, Solution
+from fairride.optimizer.pricing import IN_THE_CORE, PRICING, Rides, check_meaning, fares, is_even
+from fairride.optimizer.solution import STABLE_WITHIN_KM, Holdings, Progress, Solution, silent
 from fairride.platform.lottery import draw_seats
 from fairride.platform.notices import Board, Tickets
 from fairride.platform.policy import PlatformPolicy
@@ -51,27 +51,40 @@ class Clearing:
     """The money with which the platform pays for them instead."""
     compensation: Floats | float = 0.0
     """Per class, what a member without a ride gets."""
+    switching_cost: float = 0.0
+    """The travelers', or the higher one that the rule ``even`` needs."""
 
     @classmethod
     def of(
-        cls, solution: Solution, policy: PlatformPolicy, rules: RideRules | None = None
+        cls,
+        solution: Solution,
+        policy: PlatformPolicy,
+        rules: RideRules | None = None,
+        switching_cost: float = 0.0,
+        progress: Progress = silent,
     ) -> "Clearing":
         """Only a rule that takes a point of the core has a commission or a subsidy."""
-        check_meaning(policy.pricing, two_sided=solution.two_sided)
-        towards_drivers, shortfall = IN_THE_CORE.get(policy.pricing), solution.shortfall
-        if towards_drivers is None or not shortfall:
-            rides = _as_rules_see(solution, policy, 1.0)
-            return cls(solution, policy, rides, *fares(policy.pricing, rides), rules)
-        commission, subsidy = shortfall / (solution.total_gain + shortfall), 0.0
+        name, participants = policy.pricing, int(solution.sizes.sum())
+        check_meaning(name, two_sided=solution.two_sided, participants=participants)
+        shortfall = solution.shortfall if name in IN_THE_CORE else 0.0
+        commission, subsidy = shortfall and shortfall / (solution.total_gain + shortfall), 0.0
         if rules and rules.empty_core == "subsidy":
             commission, subsidy = 0.0, float(policy.money(shortfall))
         rides = _as_rules_see(solution, policy, 1 - commission)
+        if is_even(name):
+            from fairride.optimizer.timed.even import even_surpluses  # SciPy is slow to import.
+
+            shares, switching_cost = even_surpluses(solution, switching_cost, progress)
+            rides = replace(rides, even_surplus=policy.money(shares))
+        plain = cls(solution, policy, rides, *fares(name, rides), rules, commission, subsidy)
+        plain = replace(plain, switching_cost=switching_cost)
+        if not shortfall:
+            return plain
         for_passengers, for_drivers = solution.ends
-        surplus = for_passengers + towards_drivers * (for_drivers - for_passengers)
+        surplus = for_passengers + IN_THE_CORE[name] * (for_drivers - for_passengers)
         surplus = policy.money((1 - commission) * np.where(surplus < 1, 0.0, surplus))
         payout = rides.driver_reservation + surplus[solution.traffic.rides.driver[rides.ride]]
-        price, _ = fares(policy.pricing, rides)
-        return cls(solution, policy, rides, price, payout, rules, commission, subsidy, surplus)
+        return replace(plain, payout=payout, compensation=surplus)
 
     @property
     def passenger_surplus(self) -> Floats:
@@ -94,16 +107,28 @@ class Clearing:
     @cached_property
     def max_violation(self) -> float:
         """The most money by which these prices fail conditions 20 to 22."""
-        solution, units = self.solution, UNITS_PER_KM / self.policy.fuel_cost_per_km
-        cars, alone = solution.traffic.rides, np.flatnonzero(solution.left_alone)
-        surplus = np.append(self.surplus_by_cell[cars.filled], self._to_the_alone[alone]) * units
-        member_of = np.append(cars.members[cars.filled], alone)
-        holders = np.append(np.repeat(cars.count, cars.passengers + 1), solution.left_alone[alone])
+        lost = -float(self._held.surplus.min(initial=0.0))
+        return float(self._exact(np.array(max(self.most_to_gain(self.switching_cost), lost))))
+
+    def most_to_gain(self, switching_cost: float) -> float:
+        """The most money that any group would gain by leaving, after this cost."""
+        held, kept = self._held, 1 - self.commission
+        asked = held.surplus * (UNITS_PER_KM / self.policy.fuel_cost_per_km)
+        asked += switching_cost * self.solution.costs.alone[held.member_of]
         # To block after the commission is to block surpluses that are larger by it.
-        kept, blocked = 1 - self.commission, 0.0
-        if kept:
-            blocked = kept * solution.most_to_gain(Holdings(member_of, surplus / kept, holders))
-        return float(self._exact(np.array(max(blocked, -surplus.min(initial=0.0)) / units)))
+        most = kept and self.solution.most_to_gain(held._replace(surplus=asked / kept))
+        return self.policy.money(kept * most)
+
+    @property
+    def near_free(self) -> int:
+        """How many passengers pay under a twentieth of their cost alone."""
+        cars = self.solution.traffic.rides
+        alone = self.policy.money(self.solution.costs.alone[cars.members[cars.taken_seats]])
+        return int(self.rides.count[self.price < alone / 20 - self.tolerance].sum())
+
+    @cached_property
+    def _held(self) -> Holdings:
+        return self.solution.holdings(self.surplus_by_cell, self._to_the_alone)
 
     @property
     def stable(self) -> bool:
@@ -116,8 +141,8 @@ class Clearing:
     @property
     def footing(self) -> dict[str, Any]:
         """What the word stable rests on, as figures."""
-        figures = {"commission": self.commission, "subsidy": self.subsidy}
-        return of_model("days.csv", figures, self.timed)
+        names = "commission", "subsidy", "switching_cost"
+        return of_model("days.csv", {name: getattr(self, name) for name in names}, self.timed)
 
     def ways(self, bookings: Bookings) -> tuple[Way, ...]:
         """What travel costs those who make these bookings, at the published times."""
@@ -148,7 +173,8 @@ class Clearing:
         roads = traffic.equilibrium.network, traffic.equilibrium.times
         money = policy.fuel_cost_per_km, policy.fee
         home_times = {period: state.times for period, state in self.solution.home_traffic.items()}
-        return Board(*roads, *money, bookings, tickets, self.timed, self.commission, home_times)
+        board = Board(*roads, *money, bookings, tickets, self.timed, self.commission, home_times)
+        return replace(board, switching_cost=self.switching_cost)
 
     def timetabled(
         self, rides: RideList, bookings: Bookings, member_of: Ints, payment: Floats

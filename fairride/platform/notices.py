@@ -107,6 +107,8 @@ class Board:
     """The share of its gain that any ride arranged here gives up."""
     home_link_minutes: Mapping[int, Floats] = field(default_factory=dict)
     """By period, the link times on which the ways home are planned."""
+    switching_cost: float = 0.0
+    """What leaving for another ride costs each traveler, as a share of their cost alone."""
 
     @property
     def homeward(self) -> Bookings:

@@ -16,7 +16,7 @@ class PlatformPolicy(SolverOptions):
 
     pricing: str = "fair"
     """`fair`, `passenger-optimal`, `driver-optimal`, `equal-surplus`, `equal-cost`, `per-km`,
-    `vcg`, `shapley`, a name you have registered, or `module:function`."""
+    `vcg`, `shapley`, `even`, a name you have registered, or `module:function`."""
     fuel_cost_per_km: float = Field(default=0.087, gt=0)
     """Money per km driven. Every price is in this currency."""
     currency: str = ""

@@ -38,6 +38,7 @@ class Marketplace:
     """None in the paper's model."""
     home_traffic: Mapping[int, Equilibrium] = field(default_factory=dict)
     """By period, the all-alone traffic in which these members' ways home are planned."""
+    switching_cost: float = 0.0
     passing: RideList | None = None
     """On one day, the rides home from earlier periods that use the roads in this one."""
 
@@ -67,14 +68,14 @@ class Marketplace:
             money, homeward = (fee_km, policy.fuel_cost_per_km), (self.home_traffic, self.passing)
             booked = timed_game.TimedMarket(self.trips, classes, sizes, *money, *homeward)
             solution = optimise_timed(booked, self.alone, policy, progress)
-        clearing = Clearing.of(solution, policy, self.rules)
+        clearing = Clearing.of(solution, policy, self.rules, self.switching_cost, progress)
         return clearing, clearing.issue(bookings, member_of, rng.random(len(member_of))), member_of
 
 
 def check_market(bookings: Bookings, policy: PlatformPolicy) -> None:
     """Raise InputError now if a market of all these bookings would be refused."""
     two_sided, size = timed_game.is_two_sided(bookings), len(bookings.role)
-    check_meaning(policy.pricing, two_sided=two_sided)
+    check_meaning(policy.pricing, two_sided=two_sided, participants=size)
     if (not two_sided or bookings.returns.any()) and size > timed_game.MAX_POOLED_BOOKINGS:
         raise InputError(
             f"{size:,} participants in one period, and with pooling, free roles or return trips "

@@ -29,5 +29,7 @@ class Behaviour(Section):
     """The chance that a booking is withdrawn before the cut-off."""
     no_show_rate: float = Field(default=0.0, ge=0, le=1)
     """The chance that a traveler with a ticket does not turn up."""
+    switching_cost: float = Field(default=0.0, ge=0, le=1)
+    """What leaving for another ride costs a traveler, as a share of their cost of driving alone."""
     defection: bool = False
     """Whether travelers who find a blocking partner leave with that partner."""

@@ -17,8 +17,8 @@ from fairride.support.arrays import Floats, Ints
 def defect(platform: Platform, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
     """The new rides after one round of regrouping, and their members' payments.
 
-    Nobody moves twice. A new ride's members share equally what it gains them beyond their tickets,
-    and a loser's fallback is to travel alone.
+    Nobody moves twice. A new ride's members share equally what it gains them beyond their tickets
+    and their switching costs, and a loser's fallback is to travel alone.
     """
     if platform.board.timed:
         return _in_groups(platform, verdicts, rng)
@@ -28,7 +28,8 @@ def defect(platform: Platform, verdicts: Verdicts, rng: np.random.Generator) -> 
 def _in_groups(platform: Platform, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
     """Drivers take turns in random order. Each leaves with the best group that is still free."""
     board = platform.board
-    bookings, examination, keeps = board.bookings, examine(board), verdicts.surplus.clip(min=0)
+    bookings, examination = board.bookings, examine(board)
+    keeps = verdicts.surplus.clip(min=0) + examination.switching
     finder, free = examination.groups(keeps), verdicts.blocks.copy()
     formed, surplus = [board.tickets.rides.take(np.zeros(0, np.int64))], keeps.copy()
     for driver in rng.permutation(np.flatnonzero(free & bookings.may_drive)).tolist():
@@ -48,7 +49,7 @@ def _in_pairs(board: Board, verdicts: Verdicts, rng: np.random.Generator) -> Tic
     """Passengers take turns by trip, in random order. Each leaves with the driver with whom they
     gain most, and the deserted travel alone."""
     bookings, examination, partner = board.bookings, examine(board), board.tickets.partner
-    keeps = verdicts.surplus.clip(min=0)
+    keeps = verdicts.surplus.clip(min=0) + examination.switching
     drivers = _by_trip(bookings, np.flatnonzero(verdicts.blocks & bookings.may_drive), keeps, rng)
     one_of_each = np.array([queue[0] for queue in drivers], np.int64)
     asking = keeps[one_of_each]

@@ -9,7 +9,7 @@ from fairride.sim.events import Listener, TravelerNews
 from fairride.sim.intentions import Intentions
 from fairride.sim.traveler import Travelers
 from fairride.support.clock import Process
-from fairride.support.words import money
+from fairride.support.words import money, person
 
 _ASKS = {
     Role.PASSENGER: "asks for a ride",
@@ -83,9 +83,9 @@ class Narrator:
         offer, payment = "gets no partner", tickets.payment.item(me)
         if tickets.shares[me]:
             driver, *seats = tickets.rides.members[tickets.ride[me]].tolist()
-            offer = f"pays {amount(payment)} to {self._name(driver)}"
+            offer = f"pays {amount(payment)} to {person(self._name(driver))}"
             if driver == me:
-                passengers = ", ".join(self._name(seat) for seat in seats if seat != NOBODY)
+                passengers = ", ".join(person(self._name(seat)) for seat in seats if seat != NOBODY)
                 offer = f"gets {amount(-payment)} from {passengers}"
             offer += f", {'loses' if loses and surplus < 0 else 'gains'} {amount(abs(surplus))}"
         elif payment:

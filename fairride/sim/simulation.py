@@ -41,7 +41,8 @@ class Simulation:
             some = [label for people in everyone for label in people.signups.ids[:3]]
             raise InputError(f"no traveler has the id {follow!r}; ids look like {', '.join(some)}")
         self.everyone, self._behaviour, self._follow = everyone, behaviour, follow
-        self._periods = list(zip(everyone, marketplaces(everyone, policy), strict=True))
+        places = marketplaces(everyone, policy, behaviour.switching_cost)
+        self._periods = list(zip(everyone, places, strict=True))
 
     def run(self, days: range, emit: events.Listener, carry: Columns | None = None) -> None:
         """Simulate the days, telling ``emit`` what happens."""
@@ -87,7 +88,10 @@ class Simulation:
 
 
 def marketplaces(
-    everyone: list[Population], policy: PlatformPolicy, only: int | None = None
+    everyone: list[Population],
+    policy: PlatformPolicy,
+    switching_cost: float,
+    only: int | None = None,
 ) -> list[Marketplace]:
     """Where each population books, or ``only`` that of one period. This finds their all-alone
     equilibria, and those of the periods in which they return."""
@@ -100,8 +104,8 @@ def marketplaces(
     for people in everyone if only is None else [everyone[only - 1]]:
         later = np.unique(people.signups.return_period).tolist()
         home_traffic = {period: alone(period) for period in later if period}
-        rules = people.world.rides
-        found.append(Marketplace(people.trips, alone(people.period), policy, rules, home_traffic))
+        terms = policy, people.world.rides, home_traffic, switching_cost
+        found.append(Marketplace(people.trips, alone(people.period), *terms))
     return found
 
 

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairride.model.rides import NOBODY
 from fairride.stability.examination import Examination
 
 _ALIKE = 3
-"""Of travelers who are alike, so many are enough: two of them may be the present pair."""
+"""Of travelers who are alike, so many are enough: two of them may be ruled out."""
 
 
 class Alternative(NamedTuple):
@@ -16,7 +17,7 @@ class Alternative(NamedTuple):
     members: tuple[int, ...]
     """The driver first."""
     profit: float
-    """After the fee and the commission."""
+    """After the fee, the commission and the switching costs."""
     their_surplus: float
     """What the others now have, together."""
     gain: float
@@ -36,15 +37,18 @@ class Rivals:
         others = np.sort(others[fresh])
         self._drivers = others[costs.people.seats[others] > 0]
         self._riders = others[costs.people.may_ride[others]]
-        self._groups = examination.groups(examination.surplus) if examination.pooled else None
+        self._groups = examination.groups(examination.asks) if examination.pooled else None
 
-    def best(self, me: int, present: tuple[int, ...], most: int) -> list[Alternative]:
+    def best(
+        self, me: int, present: tuple[int, ...], most: int, without: int = NOBODY
+    ) -> list[Alternative]:
         """The best group, and the best partners with one for each trip, in order of what they gain.
 
-        ``present`` are the members of the traveler's own ride, which is no alternative.
+        ``present`` are the members of the traveler's own ride, which is no alternative. Nor is any
+        ride that has the traveler ``without`` in it.
         """
-        found, surplus = self._partners(me, present, most), self._examination.surplus
-        group = self._groups.best_with(me, present) if self._groups else None
+        found, surplus = self._partners(me, present, most, without), self._examination.surplus
+        group = self._groups.best_with(me, present, without) if self._groups else None
         if group and len(group.members) > 2:
             held = float(surplus[list(group.members)].sum())
             found.insert(
@@ -53,7 +57,9 @@ class Rivals:
             found.sort(key=lambda other: -round(other.gain / self._examination.tolerance))
         return found[:most]
 
-    def _partners(self, me: int, present: tuple[int, ...], most: int) -> list[Alternative]:
+    def _partners(
+        self, me: int, present: tuple[int, ...], most: int, without: int
+    ) -> list[Alternative]:
         examination, surplus = self._examination, self._examination.surplus
         people, profit_of = examination.costs.people, examination.pair_profit
         found: list[Alternative] = []
@@ -61,9 +67,10 @@ class Rivals:
         drivers = self._drivers if people.may_ride[me] else self._drivers[:0]
         others = np.append(riders, drivers)
         profit = np.append(profit_of(me, riders), profit_of(drivers, me))
+        profit -= examination.switching[others] + examination.switching[me]
         gain = profit - surplus[others] - surplus[me]
         level = np.round(gain / examination.tolerance)
-        level[np.isin(others, present if len(present) == 2 else ())] = -np.inf
+        level[np.isin(others, present if len(present) == 2 else ()) | (others == without)] = -np.inf
         while len(found) < most and level.max(initial=-np.inf) > -np.inf:
             tied = np.flatnonzero(level == level.max())
             k = tied[np.lexsort((others[tied], -profit[tied]))[0]]

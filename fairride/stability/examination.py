@@ -24,7 +24,8 @@ class Verdicts(NamedTuple):
 
     surplus: Floats
     gain: Floats
-    """The most that the traveler and any others would gain between them, after the commission."""
+    """The most that the traveler and any others would gain between them, after the commission
+    and their switching costs."""
     loses: Bools
     """Whether the ticket is worse than driving alone: it costs more, or breaks the window."""
     blocks: Bools
@@ -77,16 +78,20 @@ class Examination:
         self.misses_window = self.costs.misses(board.tickets)
         """Whose ticket breaks their window, cannot be driven, or leaves them stranded."""
         self.surplus = self._saving - board.tickets.payment
+        self.switching = board.switching_cost * self.costs.alone
+        """What it would cost each to leave for another ride."""
+        self.asks = self.surplus + self.switching
+        """What another ride would have to bring them."""
 
     @cached_property
     def gain(self) -> Floats:
         """The most that each traveler and any others would gain. For a passenger whose blocking
         groups all have three or more members, it is what one of those gains."""
         if not self.timed:
-            return hubs.best_gains(self.costs.fuel[0, 0], self.fee, self.costs.people, self.surplus)
+            return hubs.best_gains(self.costs.fuel[0, 0], self.fee, self.costs.people, self.asks)
         gain = self._pairs[0].copy()
         if self.pooled:
-            self.groups(self.surplus).raise_gains(gain)
+            self.groups(self.asks).raise_gains(gain)
         return gain
 
     @property
@@ -119,9 +124,9 @@ class Examination:
         return Tally.of(self.verdicts().take(self.bookings.role >= 0))
 
     def at(self, surplus: Floats) -> "Examination":
-        """The same board, if it left travelers these surpluses."""
+        """The same board, if it left travelers these surpluses, and switching cost nothing."""
         other = copy(self)
-        other.surplus = surplus
+        other.surplus = other.asks = surplus
         for found in ("gain", "_pairs"):
             vars(other).pop(found, None)
         return other
@@ -149,7 +154,7 @@ class Examination:
             return self._pairs[1]
         hurdle, blocks = self.fee + self.tolerance, self.gain > self.tolerance
         fuel, people = self.costs.fuel[0, 0], self.costs.people
-        return hubs.blocking_pairs(fuel, hurdle, people, self.surplus, blocks)
+        return hubs.blocking_pairs(fuel, hurdle, people, self.asks, blocks)
 
     def groups(self, surplus: Floats) -> GroupFinder:
         """A search for groups that would do better than these surpluses."""
@@ -159,12 +164,12 @@ class Examination:
     def _pairs(self) -> tuple[Floats, int]:
         out, home = self._after_commission
         if home is None:
-            return pairs.best_gains(*out, self.surplus)
+            return pairs.best_gains(*out, self.asks)
         # A way home can make up for a way out, so no two trips can be passed over.
-        gain, found = np.zeros(len(self.surplus)), set()
+        gain, found = np.zeros(len(self.asks)), set()
         riders = np.flatnonzero(out.people.may_ride)
         for driver in np.flatnonzero(out.people.seats).tolist():
-            more = self.pair_profit(driver, riders) - self.surplus[riders] - self.surplus[driver]
+            more = self.pair_profit(driver, riders) - self.asks[riders] - self.asks[driver]
             blocks = more > self.tolerance
             gain[riders[blocks]] = np.maximum(gain[riders[blocks]], more[blocks])
             gain[driver] = more[blocks].max(initial=gain[driver])

@@ -68,17 +68,18 @@ class GroupFinder:
         _, shortlist = self._passengers(driver, free, len(avoid) > 0)
         return self._best([driver], shortlist, above, avoid)
 
-    def best_with(self, traveler: int, avoid: Sequence[int]) -> Group | None:
-        """The best group that has this traveler in any role, however little it gains."""
-        people, best = self._people, None
+    def best_with(self, traveler: int, avoid: Sequence[int], without: int) -> Group | None:
+        """The best group that has this traveler in any role and lacks another, however little it
+        gains."""
+        people, best, free = self._people, None, np.arange(len(self._brings)) != without
         if people.seats[traveler]:
-            best = self.best_of(traveler, -np.inf, avoid=avoid)
-        drivers = np.flatnonzero(people.seats if people.may_ride[traveler] else [])
+            best = self.best_of(traveler, -np.inf, free, avoid)
+        drivers = np.flatnonzero(people.seats * free * people.may_ride[traveler])
         for driver in drivers.tolist():
             if _could_meet(self._minutes, people, driver, traveler):
                 shortlist = drivers[:0]
                 if people.seats[driver] > 1:
-                    _, shortlist = self._passengers(driver, None, True)
+                    _, shortlist = self._passengers(driver, free, True)
                 above = best.gain if best else -np.inf
                 best = self._best([driver, traveler], shortlist, above, avoid) or best
         return best

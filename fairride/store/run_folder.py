@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 from fairride.inputs.bundle import reopen
 from fairride.inputs.load import Inputs, read_inputs
 from fairride.model.columns import Figures
-from fairride.optimizer.pricing import BUILT_IN
+from fairride.optimizer.pricing import BUILT_IN, LATER_NAMES
 from fairride.platform.warnings import result_warnings
 from fairride.sim.population import Population, populations
 from fairride.store.migration import current_settings, stops_of_pairs, with_times_asked
@@ -33,7 +33,7 @@ if TYPE_CHECKING:  # Matplotlib is slow to import.
     from matplotlib.figure import Figure
 
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 TABLES = ("travelers", "matches", "core", "links", "stops")
 _DAY_FILES = ("figures.json", "carry.npz", *(f"{name}.parquet" for name in TABLES))
 
@@ -133,11 +133,9 @@ class Run(Shown):
 
     @property
     def own_rule(self) -> bool:
-        """Whether the prices came from a rule of the user's. In format 1, so did ``shapley``."""
-        name = self.scenario.platform.pricing
-        return name not in BUILT_IN or (
-            name == "shapley" and bool(self.record.get("own_rule", True))
-        )
+        """Whether the prices came from a rule of the user's, under whichever name."""
+        name, said = self.scenario.platform.pricing, self.record.get("own_rule", True)
+        return name not in BUILT_IN or (name in LATER_NAMES and bool(said))
 
     def digest(self) -> str:
         """SHA-256 over the names and bytes of all that the run wrote; not its report or exports."""
@@ -234,7 +232,7 @@ class Run(Shown):
 
     def _table(self) -> pd.DataFrame:
         names = "day period participants matched_travelers car_km_saved stable commission subsidy"
-        return self.days.filter(names.split())
+        return self.days.filter([*names.split(), "switching_cost"])
 
 
 def _is_row(row: object, day: int) -> bool:

@@ -33,7 +33,7 @@ from fairride.support.kernels import thread_count
 from fairride.support.shell import quoted
 from fairride.version import __version__
 
-_PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "simpy", "pulp", "highspy")
+_PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "simpy", "pulp", "highspy", "clarabel")
 
 
 def versions() -> dict[str, str]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fairride.model.columns import Figures, of_model
-from fairride.optimizer.pricing import ONLY_FOR_PAIRS, PRICING, RULES
+from fairride.optimizer.pricing import PRICING, RULES, obstacle
 from fairride.optimizer.solution import Progress, silent
 from fairride.platform.clearing import Clearing
 from fairride.platform.figures import planned_ledger
@@ -14,36 +14,29 @@ from fairride.study.single import Solved, solve_period
 from fairride.support.registry import in_words
 
 
-def under_rule(clearing: Clearing, rule: str) -> Clearing:
+def under_rule(clearing: Clearing, rule: str, progress: Progress = silent) -> Clearing:
     """The same rides at another rule's prices."""
     policy = clearing.policy.model_copy(update={"pricing": rule})
-    return Clearing.of(clearing.solution, policy, clearing.rules)
+    return Clearing.of(clearing.solution, policy, clearing.rules, clearing.switching_cost, progress)
 
 
 def compare_period(
     scenario: Scenario, period: int | None, more: Sequence[str] = (), progress: Progress = silent
 ) -> tuple[Solved, list[Figures]]:
-    """Solve under a rule that cannot fail, and price the same rides under all others."""
+    """Solve under a rule that cannot fail, and give a row per registered rule and each of ``more``.
+
+    The row of a rule that fails, or cannot price this market, holds only a ``note``.
+    """
     PRICING.find(own := scenario.platform.pricing)
     solved = solve_period(load_scenario(scenario, {"platform.pricing": "fair"}), period, progress)
-    progress("auditing each rule")
-    return solved, _compare_rules(solved.clearing, [own, *more])
-
-
-def _compare_rules(clearing: Clearing, more: Sequence[str]) -> list[Figures]:
-    """A row per registered rule and each of ``more``.
-
-    Shares are of the rides' total profit, and pass 1 under a subsidy.
-    The row of a rule that fails, or has no meaning in this market, holds only a ``note``.
-    """
-    rows: list[Figures] = []
-    routes, solution = None, clearing.solution
-    for rule in dict.fromkeys([*RULES, *more]):
-        if rule in ONLY_FOR_PAIRS and not solution.two_sided:
-            rows.append({"pricing": rule, "note": f"no meaning for groups: {ONLY_FOR_PAIRS[rule]}"})
+    rows, routes, two_sided = list[Figures](), None, solved.clearing.solution.two_sided
+    for rule in dict.fromkeys([*RULES, own, *more]):
+        progress(f"pricing and auditing under {rule}")
+        if why := obstacle(rule, two_sided=two_sided, participants=len(solved.ids)):
+            rows.append({"pricing": rule, "note": why})
             continue
         try:
-            priced = under_rule(clearing, rule)
+            priced = under_rule(solved.clearing, rule, progress)
         except Exception as error:
             if not PRICING.is_users_own(rule):
                 raise
@@ -51,7 +44,7 @@ def _compare_rules(clearing: Clearing, more: Sequence[str]) -> list[Figures]:
             continue
         board = priced.board()
         examination = Examination(board, routes)
-        routes, tally = examination.routes, examination.tally()
+        routes, tally, verdicts = examination.routes, examination.tally(), examination.verdicts()
         row = {
             "pricing": rule,
             "stable": tally.stable,
@@ -59,17 +52,32 @@ def _compare_rules(clearing: Clearing, more: Sequence[str]) -> list[Figures]:
             **tally._asdict(),
             **_shares(priced),
             **planned_ledger(board, priced.policy.reward),
+            "would_leave": int((verdicts.blocks | verdicts.loses).sum()),
+            **priced.footing,
+            "least_switching_cost": None if tally.travelers_losing else _least_switching(priced),
         }
-        verdicts = examination.verdicts()
-        row["would_leave"] = int((verdicts.blocks | verdicts.loses).sum())
-        rows.append(of_model("days.csv", row | priced.footing, board.timed))
-    return [dict.fromkeys(rows[0]) | row for row in rows]
+        rows.append(of_model("days.csv", row, board.timed))
+    return solved, [dict.fromkeys(rows[0]) | row for row in rows]
+
+
+def _least_switching(priced: Clearing) -> float:
+    """The most that any group gains is convex in the switching cost, and made of straight pieces.
+    So the line through two points short of its zero never passes it, and soon meets it."""
+    solution, low = priced.solution, 0.0
+    if (gain := priced.most_to_gain(low)) <= priced.tolerance:
+        return low
+    fullest = 1 + solution.costs.classes.seats.max()
+    step = gain / priced.policy.money(fullest * solution.costs.alone.max())
+    while (left := priced.most_to_gain(low := low + step)) > priced.tolerance / 10:
+        gain, step = left, step * left / (gain - left)
+    return float(low)
 
 
 def _shares(priced: Clearing) -> Figures:
-    """Those who drive include all who do so alone."""
+    """Of the rides' total profit, which a subsidy lifts above 1, and of the passengers. Those who
+    drive include all who do so alone."""
     rides = priced.rides
-    per_car = rides.count / rides.passengers
+    per_car, carried = rides.count / rides.passengers, int(rides.count.sum())
     profit = float(per_car @ rides.profit)
     alone = float((priced.solution.left_alone * priced.compensation).sum())
     passengers = float(rides.count @ priced.passenger_surplus)
@@ -77,4 +85,5 @@ def _shares(priced: Clearing) -> Figures:
     return {
         "passenger_share": passengers / profit if profit > 0 else None,
         "driver_share": drivers / profit if profit > 0 else None,
+        "near_free_share": priced.near_free / carried if carried else None,
     }

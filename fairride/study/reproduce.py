@@ -64,7 +64,7 @@ def reproduce(scenario: Scenario, seeds: int, progress: Callable[[int, int], Non
             people = Population.of(
                 replace(world, participation=participation), 1, scenario.run.seed + k
             )
-            clearing = clear_market([people], 1, scenario.platform).clearing
+            clearing = clear_market([people], 1, scenario).clearing
             for measure, value in (_all_travelers(clearing) | _matched(clearing)).items():
                 table, label, published = PUBLISHED[measure]
                 samples.append((table, measure, label, participation, published[level], value))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fairride.inputs.load import Inputs, read_inputs
 from fairride.model.columns import Figures
+from fairride.optimizer.pricing import PRICING
 from fairride.scenario.loader import load_scenario
 from fairride.scenario.schema import Scenario
 from fairride.sim.events import Event, Listener, PeriodEnded
@@ -71,6 +72,9 @@ def resume_run(folder: Path, days: int | None, follow: str | None = None) -> Ite
         for day in range(1, saved + 1):
             for name in TABLES:
                 run.table(name, day)  # Raises if damaged.
+        if run.own_rule and not PRICING.is_users_own(name := run.scenario.platform.pricing):
+            cause = f"its pricing rule {name} was the user's own, not ours; register that again"
+            raise InputError(cause, folder)
         warnings, carry = list(run.inputs.warnings), run.carry(saved) if saved else None
         simulation = _simulation(run.scenario, run.populations, follow)
         if days is not None:

@@ -14,7 +14,6 @@ from fairride.optimizer.solution import Progress, silent
 from fairride.platform import figures
 from fairride.platform.clearing import Clearing
 from fairride.platform.notices import Board
-from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ticket_tables import ride_table, stop_table, ticket_table
 from fairride.platform.warnings import result_warnings
 from fairride.scenario.schema import Scenario
@@ -197,7 +196,7 @@ def solve_period(
     number, warnings = _choose(inputs, period)
     everyone = populations(inputs.world, scenario.run.seed)
     people = everyone[number - 1]
-    solved = clear_market(everyone, number, scenario.platform, progress, model_file)
+    solved = clear_market(everyone, number, scenario, progress, model_file)
     asked = people.signups.departure_min, people.signups.arrival_min
     found = solved.summary | figures.moved_figures(solved.board.tickets, *asked)
     found |= figures.cutoff_figures(solved.board.tickets, people.timetable.cutoff_min)
@@ -208,15 +207,15 @@ def solve_period(
 def clear_market(
     everyone: list[Population],
     period: int,
-    policy: PlatformPolicy,
+    scenario: Scenario,
     progress: Progress = silent,
     model_file: Path | None = None,
 ) -> Solved:
     """Match and price one period's population, which books as on its first day."""
-    people = everyone[period - 1]
+    people, policy = everyone[period - 1], scenario.platform
     check_population(people, policy)
     progress("all-alone equilibrium")
-    (marketplace,) = marketplaces(everyone, policy, period)
+    (marketplace,) = marketplaces(everyone, policy, scenario.travelers.switching_cost, period)
     all_book = Choices(np.ones(len(people), dtype=bool), people.signups.is_driver)
     today = Intentions.draw(people, 1, Behaviour(), all_book)
     lottery = today.generator(Luck.LOTTERY)

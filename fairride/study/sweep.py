@@ -34,6 +34,7 @@ SUMMED = (
 
 MEASURES = (*SUMMED, "last_day_participants", "stable_share", "max_violation", "optimality_gap")
 
+_LARGEST = "max_violation", "optimality_gap", "commission", "switching_cost"
 _SUMMED_WITH_RIDES = ("total_gain", "gain_bound", "subsidy")
 RIDE_MEASURES = (*_SUMMED_WITH_RIDES, "commission")
 """Only in a sweep with [rides]."""
@@ -203,6 +204,7 @@ def _tabulate(
             "error",
             "fairride_version",
             *(RIDE_MEASURES if any("commission" in row for row in rows) else ()),
+            "switching_cost",
         ],
     )
     warnings = dict.fromkeys(text for result in results for text in result.get("warnings", ()))
@@ -215,9 +217,7 @@ def _condense(result: Result) -> tuple[dict[Any, Any], list[dict[Any, Any]]]:
         return {"status": "failed", "error": result["error"]}, []
     periods = pd.DataFrame(result["days"])
     summed = [name for name in (*SUMMED, *_SUMMED_WITH_RIDES) if name in periods]
-    largest = [
-        name for name in ("max_violation", "optimality_gap", "commission") if name in periods
-    ]
+    largest = [name for name in _LARGEST if name in periods]
     days = periods.groupby("day")[summed].sum()
     if periods["fee_cost_km"].isna().any():
         days["fee_cost_km"] = np.nan

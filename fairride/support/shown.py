@@ -42,8 +42,9 @@ class Shown:
 
 
 def some(figures: Mapping[str, Any], *names: str) -> dict[str, object]:
-    """Those of these figures that have a value."""
-    return {name: figures[name] for name in names if figures.get(name) is not None}
+    """Those of these figures that have a value, and a switching cost if there is one."""
+    found = {name: figures[name] for name in names if figures.get(name) is not None}
+    return found | ({"switching_cost": cost} if (cost := figures.get("switching_cost")) else {})
 
 
 def _brief(value: object) -> str:

@@ -1,5 +1,6 @@
-"""Money, times of day and lists as text."""
+"""Money, times of day, names and lists as text."""
 
+import re
 from collections.abc import Sequence
 
 
@@ -23,3 +24,13 @@ def first_few(items: Sequence[object], most: int, separator: str = ", ") -> str:
     """``Ana, Ben and 12 more``."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return separator.join(map(str, items[:most])) + more
+
+
+def street_and_point(label: str) -> tuple[str, str]:
+    found = re.fullmatch(r"(.+) \((-?[\d.]+, -?[\d.]+)\)", label)
+    return (found[1], found[2]) if found else (label, "")
+
+
+def person(label: object) -> str:
+    """An id in a sentence, where a bare number could be taken for money."""
+    return str(label) if re.search(r"[^\W\d]", str(label)) else f"traveler {label}"

@@ -9,6 +9,7 @@ from fairride.store.run_folder import Run
 from fairride.views import phrases
 from fairride.views.phrases import counted, km
 
+_LARGEST = "commission", "switching_cost", "max_violation"
 _MISHAPS = {
     "late": "booked too late",
     "cancelled": "cancelled",
@@ -24,7 +25,7 @@ def totals(days: pd.DataFrame) -> dict[str, Any]:
     """A run's figures added up, but the largest of those that do not add."""
     total = {str(name): amount for name, amount in days.sum(numeric_only=True).items()}
     total |= {"fee_cost_km": None} if days["fee_cost_km"].isna().any() else {}
-    total |= {name: days[name].max() for name in ("commission", "max_violation") if name in days}
+    total |= {name: days[name].max() for name in _LARGEST if name in days}
     cars = total.get("shared_cars", total["matched_travelers"] // 2)
     return total | {"shared_cars": int(cars), "travelers_checked": total["participants"]}
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from fairride.support.words import money as money
+from fairride.support.words import street_and_point
 
 _EXTRAS = {
     "fees": "fees",
@@ -39,7 +40,8 @@ def counted(number: int, noun: str) -> str:
 
 
 def trip(origin: object, destination: object) -> str:
-    return f"{origin} → {destination}"
+    """Places go by their names, without coordinates."""
+    return " → ".join(street_and_point(str(place))[0] for place in (origin, destination))
 
 
 def percent(fraction: float) -> str:
@@ -47,13 +49,26 @@ def percent(fraction: float) -> str:
     return f"{fraction:.2%}" if fraction == 0 or fraction >= 1e-4 else "under 0.01%"
 
 
+def switching(share: float) -> str:
+    return f"a switching cost of {100 * share:.3g}%"
+
+
 def stable(figures: Mapping[str, Any], currency: str) -> str:
     """The word, with what it rests on. The paper's model has no commission at all."""
+    cost = figures.get("switching_cost") or 0
+    words = f"stable at {switching(cost)}" if cost > 0 else "stable"
     if commission := figures.get("commission"):
-        return f"stable after a commission of {percent(commission)}"
+        return f"{words} after a commission of {percent(commission)}"
     if subsidy := figures.get("subsidy"):
-        return f"stable with a subsidy of {money(subsidy, currency)} and no commission"
-    return "stable" if commission is None else "stable with no commission"
+        return f"{words} with a subsidy of {money(subsidy, currency)} and no commission"
+    return words if commission is None else f"{words} with no commission"
+
+
+def after(commission: float, switching_cost: float) -> str:
+    """What a new ride's gain is reckoned after, if anything."""
+    parts = [f"the commission of {percent(commission)}"] * bool(commission)
+    parts += [f"{switching(switching_cost)} each"] * bool(switching_cost)
+    return f" after {' and '.join(parts)}" if parts else ""
 
 
 def verdict(figures: Mapping[str, Any], currency: str) -> str:
@@ -94,10 +109,13 @@ def gap(fraction: float) -> str:
 
 def free_rides(free: int, passengers: int, pricing: str) -> str:
     """How many pay nothing, and why."""
-    words = f"{counted(free, 'passenger')} ({free / passengers:.0%}) paid nothing"
-    if pricing not in ("fair", "driver-optimal"):
-        return f"{words}, under the rule {pricing}"
-    return f"{words}: a spare driver would take them with no detour, and so bids the price to 0"
+    return f"{counted(free, 'passenger')} ({free / passengers:.0%}) paid nothing{why_free(pricing)}"
+
+
+def why_free(pricing: str) -> str:
+    if pricing not in ("fair", "driver-optimal", "even"):
+        return f", under the rule {pricing}"
+    return ": a spare driver or seat nearby bids the price down"
 
 
 def gain(figures: Mapping[str, Any], currency: str) -> str:

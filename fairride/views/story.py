@@ -7,12 +7,14 @@ from fairride.auditing.prices import match_rows
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.model.rides import NOBODY
 from fairride.stability.alternatives import Alternative
-from fairride.support.words import clock_text
+from fairride.support.words import clock_text, person
 from fairride.views import phrases
 from fairride.views.phrases import money_in
+from fairride.views.price_reasons import limits
 
 Story = list[tuple[str, str]]
 
+_EVEN = "We share our car's gain by what each of us adds to it, as far as nobody would then leave."
 _OUTCOMES = {
     "late": "I booked after the cut-off, was turned away, and drove alone.",
     "cancelled": "I cancelled before the cut-off, and drove alone.",
@@ -106,27 +108,34 @@ def _ticket(saved: SavedTickets, row: int, audited: AuditedPeriod) -> Story:
     lines.append(("My price", deal))
     if held.carried[row] or len(company) == 2:
         lines += _price_range(saved, row if held.carried[row] else company[1], audited)
+    lines += [("The rule", _EVEN)] * (saved.rule == "even")
+    for number, passenger in enumerate([row] if held.carried[row] else company[1:], 1):
+        title = f"Why fare {number}" if row == company[0] and company[2:] else "Why this fare"
+        lines.append((title, f"{limits(saved, passenger, row)} That is with no other price moved."))
     return lines
 
 
 def _price_range(saved: SavedTickets, passenger: int, audited: AuditedPeriod) -> Story:
     row = match_rows(saved, audited.matches)[saved.riders == passenger]
-    rides = audited.matches.iloc[row[row >= 0]]
-    price, tolerance = saved.held.payment[passenger], saved.examination.tolerance
-    no_core = audited.core_empty and not saved.timed
-    return [
-        ("Its range", _range(price, min(ends), max(ends), no_core, tolerance, saved.terms.currency))
-        for ends in zip(rides["lowest_price"], rides["highest_price"], strict=True)
-    ]
+    ends = audited.matches[["lowest_price", "highest_price"]].to_numpy()[row[row >= 0]].tolist()
+    price, no_core = saved.held.payment[passenger], audited.core_empty and not saved.timed
+    title = "Its range" if saved.two_sided else "Its two ends"
+    return [(title, _range(saved, price, one, other, no_core)) for one, other in ends]
 
 
-def _range(
-    price: float, low: float, high: float, core_empty: bool, tolerance: float, currency: str
-) -> str:
-    money = money_in(currency)
-    kind = "least unstable" if core_empty else "stable"
-    words = "No price is stable in this market. " if core_empty else ""
-    if high - low <= tolerance:
+def _range(saved: SavedTickets, price: float, one: float, other: float, no_core: bool) -> str:
+    """``one`` is the price at the passengers' end, and ``other`` that at the drivers'."""
+    money, tolerance = money_in(saved.terms.currency), saved.examination.tolerance
+    (low, high), kind = sorted((one, other)), "least unstable" if no_core else "stable"
+    words = "No price is stable in this market. " if no_core else ""
+    words += "Leave the switching cost aside. " if saved.switching_cost else ""
+    if not saved.two_sided:
+        words += (
+            "Many sets of prices can be stable. The one that favours those who booked to ride "
+            f"puts this fare at {money(one)}, and that for those who booked to drive at "
+            f"{money(other)}"
+        )
+    elif high - low <= tolerance:
         words += f"Competition leaves one {kind} price for this ride, {money(low)}"
     else:
         words += f"The {kind} prices of this ride run from {money(low)} to {money(high)}"
@@ -139,11 +148,11 @@ def _range(
 
 def _option(saved: SavedTickets, row: int, other: Alternative) -> str:
     words, tolerance = f"{_names(saved, other.members, row)}: ", saved.examination.tolerance
+    after = phrases.after(saved.commission, saved.switching_cost)
     if other.profit <= 0 and other.gain <= tolerance:
-        return words + "riding together would save nothing."
+        return f"{words}riding together would save nothing{after}."
     money = money_in(saved.terms.currency)
     left, mine = money(other.profit - other.their_surplus), money(saved.examination.surplus[row])
-    after = f" after the commission of {phrases.percent(saved.commission)}" * bool(saved.commission)
     words += f"together we would save {money(other.profit)}{after}. "
     words += f"They now gain {money(other.their_surplus)}; matching that leaves me {left}, "
     if other.gain > tolerance:
@@ -160,7 +169,7 @@ def _verdict(saved: SavedTickets, row: int, alternatives: list[Alternative]) -> 
     if alternatives and alternatives[0].gain > examination.tolerance:
         best = alternatives[0]
         others = " and ".join(saved.who(member) for member in best.members if member != row)
-        reasons.append(f"I would gain {best.gain:.6g} with {others}, between us.")
+        reasons.append(f"With {others}, we would gain {best.gain:.6g} between us.")
     return " ".join(reasons) or "I lose nothing, and nobody would take me on better terms."
 
 
@@ -170,7 +179,8 @@ def _outcome(saved: SavedTickets, row: int) -> str:
         members = taken.rides.members[taken.ride[row]].tolist()
         others = saved.table["traveler_id"].iloc[[m for m in members if m not in (row, NOBODY)]]
         price, surplus = map(money_in(saved.terms.currency), (me["price"], me["surplus"]))
-        return f"I left with {', '.join(others)} at a price of {price}, to gain {surplus}."
+        names = ", ".join(map(person, others))
+        return f"I left with {names} at a price of {price}, to gain {surplus}."
     if me["status"] == "deserted" and taken.payment[row]:
         return "Nobody came to be fetched, so I drove alone. The platform paid me all the same."
     return _OUTCOMES.get(me["status"], "")

@@ -330,8 +330,16 @@ def test_no_price_holds_the_friends_until_the_commission_is_a_third(terminal_for
     terminal.until(KEY)
     assert "stable after a commission of 33.33%" in terminal.text
     terminal.child.send(" ")
-    assert terminal.status() == 0
+    terminal.until(KEY)
     assert len(re.findall(r"I accept\. +6\.67", terminal.text)) == 3
+    terminal.child.send(" ")
+    terminal.until(PRICES)
+    assert "rides, pays 0.00" in terminal.text
+    # Ben and the spare driver would each give up that share of 10.
+    for typed, answer in (("5", "Ben pays 1.00"), ("20", "pays 4.00"), ("40", "pays 5.00")):
+        assert answer in terminal.reply_to(typed)
+    terminal.child.sendline("")
+    assert terminal.status() == 0
 
 
 def test_ctrl_c_in_a_lesson_restores_the_terminal():

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fairride.model.bookings import Role
 from fairride.model.rides import RideList
-from fairride.optimizer.solution import Holdings, Progress
+from fairride.optimizer.solution import BLOCKS_ABOVE, Holdings, Progress
 from fairride.optimizer.timed.dive import dive
 from fairride.optimizer.timed.exchange import improve
 from fairride.optimizer.timed.fractions import Fractions
 from fairride.optimizer.timed.group_search import GroupSearch
-from fairride.optimizer.timed.programs import BLOCKS_ABOVE, ExactBound
+from fairride.optimizer.timed.programs import ExactBound
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Floats, sum_by
 
@@ -64,12 +65,14 @@ class BestGroups:
         return _in_order(improve(fractions, plan, parts // 3, progress))
 
     def ends(self, rides: RideList) -> tuple[Floats, Floats]:
-        """All who are not passengers drive, with company or alone."""
-        sizes, seats = self._fractions.sizes, rides.taken_seats
-        riding = sum_by(rides.members[seats], rides.count[seats[0]], len(sizes))
+        """The lean is the total of those who booked as drivers, less that of those who booked as
+        passengers. All surpluses add up to the bound, so 1 more on each weight changes nothing."""
+        sizes, role = self._fractions.sizes, self.game.costs.classes.role
+        lean = sizes * (role == Role.DRIVER) - sizes * (role == Role.PASSENGER)
+        weights = [sizes + lean, sizes - lean] if lean.any() else [sizes]
         exact = ExactBound(self._fractions.plus(rides), self._progress)
-        for_passengers, for_drivers = exact.least_duals([sizes - riding, riding])
-        return for_passengers, for_drivers
+        ends = exact.least_duals(weights, unique=self._two_sided)
+        return ends[0], ends[-1]
 
     def most_to_gain(self, held: Holdings) -> float:
         search, sizes = self._fractions.search, self._fractions.sizes

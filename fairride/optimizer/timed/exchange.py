@@ -13,9 +13,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from fairride.model.rides import RideList
-from fairride.optimizer.solution import Progress
+from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
 from fairride.optimizer.timed.fractions import Fractions
-from fairride.optimizer.timed.programs import BLOCKS_ABOVE, best_whole
+from fairride.optimizer.timed.programs import best_whole
 from fairride.support.arrays import Bools, Floats
 
 _PART_CLASSES = 24

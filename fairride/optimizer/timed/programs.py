@@ -4,17 +4,14 @@ from dataclasses import replace
 
 import highspy
 import numpy as np
-from scipy.sparse import csc_array
 
 from fairride.model.rides import RideList
 from fairride.network.roads import UNITS_PER_KM
-from fairride.optimizer.solution import Progress
+from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
 from fairride.optimizer.timed.fractions import GROUPS_PER_DRIVER, Fractions
-from fairride.support.arrays import Floats, Ints
+from fairride.optimizer.timed.nearest import StableSurpluses, membership
+from fairride.support.arrays import Floats, Indices, Ints
 from fairride.support.errors import SolverError
-
-BLOCKS_ABOVE = 1e-6 * UNITS_PER_KM
-"""A tenth of what a traveler would object to."""
 
 _IN_USE = 1e-7
 _SIMPLEX_CLASSES = 500
@@ -51,8 +48,7 @@ class Packing:
             self.highs.setOptionValue(name, value)
 
     def add(self, rides: RideList, gain: Floats) -> None:
-        cells = rides.members[rides.filled], np.nonzero(rides.filled)[0]
-        matrix = csc_array((np.ones(len(cells[0])), cells), (self._classes, len(rides)))
+        matrix = membership(rides, self._classes)
         bounds = np.zeros(len(rides)), np.full(len(rides), np.inf)
         columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
         self.highs.addCols(len(rides), -gain / UNITS_PER_KM, *bounds, matrix.nnz, *columns)
@@ -85,12 +81,14 @@ class ExactBound:
         cars = np.floor(self._cars + 1e-6).astype(np.int64)
         return replace(RideList.join(self._rides), count=cars).take(cars > 0)
 
-    def least_duals(self, weights: list[Ints]) -> list[Floats]:
-        """For each set of weights by class, an optimal dual with the least weighted sum.
+    def least_duals(self, weights: list[Ints], *, unique: bool) -> list[Floats]:
+        """For each set of weights by class, the optimal dual with the least weighted sum. Unless
+        that is known to be ``unique``, it is the one among them that is nearest to 0.
 
         The optimal duals are those that block no group, and are complementary to one optimum:
         rides in use are paid exactly, and a class with some left over gets nothing. So the rides in
         use lose their lower bounds, the loose rows their upper ones, and the weights become sizes.
+        The same then holds of that program's optimum.
         """
         highs, sizes = self._program.highs, self._fractions.sizes
         if not len(self._cars):
@@ -99,13 +97,22 @@ class ExactBound:
         unbounded, loose = np.full(len(in_use), np.inf), self._used < sizes - _IN_USE
         highs.changeColsBounds(len(in_use), in_use, -unbounded, unbounded)
         duals = []
-        for weight in weights:
-            for row, most in enumerate(np.where(loose, np.inf, weight).tolist()):
-                highs.changeRowBounds(row, -np.inf, most)
-            duals.append(
-                self._settle("an end of the core", solver="simplex", simplex_strategy=_DUAL_SIMPLEX)
+        for most in (np.where(loose, np.inf, weight) for weight in weights):
+            for row, limit in enumerate(most.tolist()):
+                highs.changeRowBounds(row, -np.inf, limit)
+            end = self._settle(
+                "an end of the core", solver="simplex", simplex_strategy=_DUAL_SIMPLEX
             )
+            duals.append(end if unique else self._nearest_to_zero(end, in_use, most))
         return duals
+
+    def _nearest_to_zero(self, end: Floats, in_use: Indices, most: Floats) -> Floats:
+        optimum, known = self._program.highs.getSolution(), RideList.join(self._rides)
+        paid = np.union1d(in_use, np.flatnonzero(np.greater(optimum.col_value, _IN_USE)))
+        free = np.greater(optimum.row_value, most - _IN_USE)
+        stable = StableSurpluses(self._fractions.search, end, free, known.take(paid))
+        stable.know(known)
+        return stable.nearest_to(np.zeros(len(end)), 0.0, self._progress)[0]
 
     def _settle(self, what: str, **options: object) -> Floats:
         search, sizes = self._fractions.search, self._fractions.sizes

@@ -46,7 +46,7 @@ class Optimum(Protocol):
         """Whole rides. The ``earlier`` ones are feasible, and worth keeping where they can be."""
 
     def ends(self, rides: RideList) -> tuple[Floats, Floats]:
-        """The optimal duals with the least for those who drive, and for those who ride."""
+        """The optimal duals that lean most to the passengers, and to the drivers."""
 
     def most_to_gain(self, held: Holdings) -> float: ...
 

@@ -72,10 +72,10 @@ class TimedGame:
     def of(cls, market: TimedMarket, traffic: Equilibrium) -> "TimedGame":
         later = {period: state.legs for period, state in market.home_traffic.items()}
         ways = Way.all_of(market.classes, followed_by(traffic.legs, later), market.fuel_cost_per_km)
-        return cls._on(ways, market.sizes, float(np.rint(market.fee_km * UNITS_PER_KM)))
+        return cls.on(ways, market.sizes, float(np.rint(market.fee_km * UNITS_PER_KM)))
 
     @classmethod
-    def _on(cls, ways: tuple[Way, ...], sizes: Ints, fee: float) -> "TimedGame":
+    def on(cls, ways: tuple[Way, ...], sizes: Ints, fee: float) -> "TimedGame":
         out, *back = (TimedClasses.of(way, sizes) for way in ways)
         back = [home._replace(may_ride=ways[1].bookings.booked) for home in back]
         home_orders = partial(best_orders, back[0], ways[0].legs) if back else None
@@ -83,9 +83,7 @@ class TimedGame:
 
     def split(self, member_of: Ints, sizes: Ints) -> "TimedGame":
         """The same game with new classes, each of so many members of an old one."""
-        return self._on(
-            tuple(way.take(member_of) for way in self.costs.ways), sizes, self.costs.fee
-        )
+        return self.on(tuple(way.take(member_of) for way in self.costs.ways), sizes, self.costs.fee)
 
     @property
     def travelers(self) -> TimedClasses:

@@ -1,10 +1,11 @@
-"""Lesson 8: three friends whom no prices satisfy, the commission, and a second seat."""
+"""Lesson 8: three friends whom no prices satisfy, the commission, a second seat, and ``even``."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 from rich.table import Table
 
+from fairride.inputs.load import read_inputs
 from fairride.platform.notices import Tickets
 from fairride.scenario.loader import load_scenario
 from fairride.scenario.schema import Scenario
@@ -66,7 +67,8 @@ class Friends:
                 others = ", ".join(ids[other] for other in best.members if other != who)
                 words, style = f"{others} and I gain {self.money(best.gain)} more. I leave.", "red"
             role = "rides" if tickets.carried[who] else "drives" if who in present else "is alone"
-            pays = "pays" if payments[who] > check.tolerance else "gets"
+            least = -check.tolerance if tickets.carried[who] else check.tolerance
+            pays = "pays" if payments[who] > least else "gets"
             deal = f"{role}, {pays} {self.money(abs(payments[who]))}"
             rows.append((ids[who], deal, plain(words, style), self.money(check.surplus[who])))
         return table(("Who", "Ticket", "Answer", "Gains"), rows, left=3)
@@ -140,6 +142,51 @@ def pool(room: Room, scenario: Scenario) -> None:
         "The trouble was a car that left one friend over. In a large market few are left over, and"
         " the commission is small. See it with: fairride run commute",
     )
+    _a_free_ride(room, scenario)
+
+
+def _a_free_ride(room: Room, scenario: Scenario) -> None:
+    def priced(rule: str, switching_cost: float) -> Friends:
+        keys = {"rides.seats": 1, "platform.pricing": rule}
+        varied = load_scenario(scenario, keys | {"travelers.switching_cost": switching_cost})
+        with working("matching"):
+            return Friends(solve_period(varied, inputs=inputs))
+
+    inputs = read_inputs(scenario)
+    (period, *later), drives = inputs.world.periods, np.array([True, False, True])
+    assert period.signups is not None
+    roles = replace(period.signups, is_driver=drives, either=drives & False, seats=drives * 1)
+    world = replace(inputs.world, periods=(replace(period, signups=roles), *later))
+    inputs = replace(inputs, world=world)
+    friends = priced("fair", 0.0)
+    driver, rider, third = (friends.solved.ids[who] for who in friends.in_order)
+    room.page(
+        f"Stable is not always what people would call fair. Now {rider} wants only to ride, and the"
+        " two others only to drive. The one stable price is:",
+        friends.answers(examine(friends.solved.board)),
+        f"If {driver} asked a cent more, {third} would offer the spare seat for less. But nobody"
+        " breaks up a carpool for a cent. A switching cost is what leaving costs each traveler, as"
+        " a share of their cost alone.",
+        "The rule even shares a car's gain as evenly as that allows. Raise it, and watch the fare.",
+    )
+    for cost in room.trials(
+        "Switching cost in %", _read_rate, "Type 0 to 100, such as 10.", ("10", "30")
+    ):
+        friends = priced("even", cost)
+        solved, check = friends.solved, examine(friends.solved.board)
+        mine, theirs = check.surplus[friends.in_order[:2]]
+        room.page(
+            f"{rider} pays {friends.money(solved.clearing.price[0])}. That is"
+            f" {phrases.stable(solved.summary, scenario.platform.currency)}:",
+            friends.answers(check),
+            f"Leaving would cost {rider} and {third}"
+            f" {friends.money(check.switching[friends.in_order[1:]].sum())} between them, "
+            + (
+                f"so {driver} can keep that much. A higher cost evens it out further."
+                if mine < theirs - check.tolerance
+                else "which is enough for an even split. A higher cost changes nothing."
+            ),
+        )
 
 
 def _read_deal(line: str) -> tuple[float, float] | None:

@@ -29,7 +29,7 @@ LESSONS = (
     Lesson("bypass", "When the planner's optimum cannot be stable", "bypass", jams.bypass),
     Lesson("adoption", "Sixty days under two pricing rules", "adoption", adoption.adoption),
     Lesson("clock", "Time windows change the rides and their prices", "neighbours", windows.clock),
-    Lesson("pool", "Three friends, no stable price, and a commission", "friends", friends.pool),
+    Lesson("pool", "Three friends, a commission, and a free ride", "friends", friends.pool),
 )
 
 

@@ -30,7 +30,8 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
     ):
         file = run.folder_of(audited.day) / "links.parquet"
         raise InputError("damaged: it does not list the network's links", file)
-    saved = None if audited.findings.problems else audited.findings.tickets
+    found = audited.findings.tickets
+    saved = None if audited.findings.problems else found
     matches = audited.matches
     charts = [
         _bars(column.replace("_", "-"), title, axis.format(currency or "money"), "Rides", bars)
@@ -47,6 +48,8 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
         subsidy = phrases.money(figures["subsidy"], currency), "subsidy"
         commission = phrases.percent(figures["commission"]), "commission"
         tiles.append(subsidy if figures["subsidy"] else commission)
+    if cost := figures.get("switching_cost"):
+        tiles.append((phrases.percent(cost), "switching cost"))
     return {
         "day": audited.day,
         "period": audited.period,
@@ -57,7 +60,8 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
         "charts": charts,
         "ranges": _ranges(matches, currency),
         "rangeName": _range_name(figures, currency, run.scenario.timed),
-        "after": _after_commission(figures),
+        "whole": found is None or found.two_sided,
+        "after": phrases.after(figures.get("commission", 0), figures.get("switching_cost", 0)),
         "travelers": None if saved is None else TravelerList(saved, core, room).as_data(),
     }
 
@@ -148,12 +152,8 @@ def _ranges(matches: pd.DataFrame, currency: str) -> list[dict[str, Any]]:
 
 
 def _range_name(figures: Figures, currency: str, timed: bool) -> str:
-    """What the prices within a range are."""
+    """What the prices between the two ends are. They need no switching cost."""
     if figures.get("commission") or figures.get("subsidy") or not figures["core_empty"]:
-        return phrases.stable(figures, currency)
+        aside = ", even with no switching cost" if figures.get("switching_cost") else ""
+        return phrases.stable(figures | {"switching_cost": 0}, currency) + aside
     return "stable only with a subsidy, which this rule does not pay" if timed else "least unstable"
-
-
-def _after_commission(figures: Figures) -> str:
-    commission = figures.get("commission")
-    return f" after the commission of {phrases.percent(commission)}" if commission else ""

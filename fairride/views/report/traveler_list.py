@@ -13,6 +13,7 @@ from fairride.model.rides import NOBODY
 from fairride.support.arrays import Floats, Ints
 from fairride.support.words import clock_text
 from fairride.views.phrases import money_in
+from fairride.views.price_reasons import limits
 from fairride.views.route_links import RouteFinder
 
 _MOST_IN_A_SAMPLE = 600
@@ -34,7 +35,7 @@ class TravelerList:
         times = saved.table[["departure_min", "arrival_min"]].to_numpy()
         origin, destination = saved.bookings.origin, saved.bookings.destination
         carried, stops = saved.taken.carried, [self._stops(ride) for ride in rides.tolist()]
-        returns = saved.bookings.returns
+        returns, ticketed = saved.bookings.returns, saved.held.carried
         people = [
             [
                 self._ids[row],
@@ -47,6 +48,7 @@ class TravelerList:
                 self._ticket(row) if saved.in_book[row] else None,
                 self._alternative(row) if saved.in_book[row] else None,
                 self._way_home(row) if returns[row] else None,
+                limits(saved, row) if ticketed[row] else None,
             ]
             for row in rows.tolist()
         ]

@@ -8,7 +8,7 @@ from rich.console import Console
 
 from fairride.study.roster import Car, Halt, Member, Roster
 from fairride.support.files import csv_text, write_whole
-from fairride.support.words import clock_text, first_few
+from fairride.support.words import clock_text, first_few, person
 from fairride.views import phrases
 from fairride.views.phrases import counted
 from fairride.views.terminal.printing import facts, say
@@ -52,7 +52,7 @@ def show_roster(out: Console, roster: Roster) -> None:
                 lead = direction if stop is stops[0] else ""
                 what = f"{zones[stop.zone]}: {happening(stop, car)}"
                 lines.append(f"  {lead:5}{clock_text(stop.minute)}  {what}")
-        payments = (f"{member.id} {payment(member, currency)}" for member in car.members)
+        payments = (f"{person(member.id)} {payment(member, currency)}" for member in car.members)
         say(out, "\n".join([*lines, f"  {', '.join(payments)}", ""]))
     if roster.alone:
         say(out, "Alone", "bold")

@@ -1,6 +1,5 @@
 """A roster as one HTML page that needs no network, and prints."""
 
-import re
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from fairride.parsing.labels import label_order
 from fairride.study.roster import HOME, OUT, Car, Roster
 from fairride.support.arrays import Floats
 from fairride.support.files import write_whole
-from fairride.support.words import clock_text
+from fairride.support.words import clock_text, street_and_point
 from fairride.views.roster.listing import findings, happening, payment
 from fairride.views.roster.route_map import Frame, SvgMap, path_data
 from fairride.views.route_links import RouteFinder
@@ -81,7 +80,7 @@ def write_roster_page(roster: Roster) -> Path:
         "clock": clock_text,
         "happening": happening,
         "payment": lambda member: payment(member, run.scenario.platform.currency),
-        "street_and_point": lambda zone: _street_and_point(network.zones[zone]),
+        "street_and_point": lambda zone: street_and_point(network.zones[zone]),
     }
     page = environment.get_template("roster.html").render(
         name=run.scenario.name,
@@ -132,8 +131,3 @@ def _drawn(car: Car, routes: dict[str, Floats], roads: SvgMap, frame: Frame) -> 
 def _spots(roads: SvgMap, frame: Frame, zones: list[int]) -> list[tuple[int, Spot]]:
     pixels = enumerate(frame.pixels(roads.zones(zones)).tolist(), 1)
     return [(number, (int(x), int(y))) for number, (x, y) in pixels if np.isfinite(x + y)]
-
-
-def _street_and_point(label: str) -> tuple[str, str]:
-    found = re.fullmatch(r"(.+) \((-?[\d.]+, -?[\d.]+)\)", label)
-    return (found[1], found[2]) if found else (label, "")

@@ -37,6 +37,9 @@ function showCharts(period) {
     }),
   );
   byId("range-name").textContent = period.rangeName;
+  byId("range-kind").textContent = period.whole
+    ? "Where it is only a sliver, or lies under the dot, competition leaves a single price."
+    : "It runs from the end that favours those who booked to ride to the end that favours those who booked to drive. In a full car, prices outside it can be stable too.";
   fill(byId("price-ranges"), period.ranges.length ? priceRanges(period.ranges) : null);
 }
 

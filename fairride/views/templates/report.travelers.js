@@ -15,12 +15,12 @@ const OUTCOMES = {
 const listing = { period: null, people: new Map(), chosen: null };
 const trip = (origin, destination) => `${network.zones[origin]} → ${network.zones[destination]}`;
 
-function readPerson([id, status, origin, destination, leaves, arrives, ride, carried, ticket, alternative, home], rides) {
+function readPerson([id, status, origin, destination, leaves, arrives, ride, carried, ticket, alternative, home, why], rides) {
   const alone = [[id, 0, origin, leaves], [id, 3, destination, arrives]];
   const stops = ride === null ? alone : rides[ride];
   const others = [...new Set(stops.map(([who]) => who))].filter((who) => who !== id);
   const company = ride === null ? "alone" : `${carried ? "rides with" : "drives"} ${others.join(", ")}`;
-  return { id, status, trip: trip(origin, destination), stops, others, company, ticket, alternative, home };
+  return { id, status, trip: trip(origin, destination), stops, others, company, ticket, alternative, home, why };
 }
 
 function showTravelers(period) {
@@ -92,7 +92,7 @@ function choose(id) {
     html("h4", {}, person.others.length ? "The ride" : "The trip"),
     html("ol", {}, stops),
     person.home ? html("p", {}, `Goes home from ${person.home[0]} to ${person.home[1]}. The sums below are for both ways.`) : [],
-    person.ticket ? [priceStory(person.ticket), alternativeStory(person)] : [],
+    person.ticket ? [priceStory(person.ticket), whyStory(person), alternativeStory(person)] : [],
   ];
   byId("story").replaceChildren(...story.flat(Infinity));
 }
@@ -122,9 +122,17 @@ function rangeStory(amount, low, high, place) {
     text(x, 12, amount, { "font-weight": 700 }),
     single ? [] : [text(left, 55, low), text(right, 55, high)],
   );
-  const which = single ? `Only ${low} is` : `Prices from ${low} to ${high} are`;
+  const { whole, rangeName } = listing.period;
+  const which = single ? `${whole ? "Only" : "A price of"} ${low} is` : `Prices from ${low} to ${high} are`;
   const ours = outside ? ` This one lies ${place < 0 ? "below" : "above"}.` : "";
-  return [drawn, html("p", {}, `${which} ${listing.period.rangeName}.${ours}`)];
+  const ends = " Others can be too: these are only the ends that favour those who booked to ride, and to drive.";
+  return [drawn, html("p", {}, `${which} ${rangeName}.${whole ? "" : ends}${ours}`)];
+}
+
+// A passenger's own fare, or each fare in a driver's car.
+function whyStory({ why, others, ticket: [, , , , ticketedWith] }) {
+  const fares = why ? [why] : (ticketedWith ?? others).map((id) => listing.people.get(id)?.why).filter(Boolean);
+  return fares.length ? [html("h4", {}, "Why this price, if nobody else's moved"), fares.map((words) => html("p", {}, words))] : [];
 }
 
 function alternativeStory({ id, ticket: [, surplus], alternative }) {
@@ -133,7 +141,7 @@ function alternativeStory({ id, ticket: [, surplus], alternative }) {
   const [others, saved, theirs, left, verdict] = alternative;
   const who = joined(others.map(([id, origin, destination]) => [named(id), ` (${trip(origin, destination)})`]));
   const sums =
-    ` would save ${saved}${listing.period.after}. They now gain ${theirs}. Matching that leaves ${id} with ${left}, ` +
+    ` would save ${saved}${listing.period.after}. They now gain ${theirs}. Matching that leaves ${left} for this traveler, ` +
     `${verdict > 0 ? "more" : "no more"} than the ticket's ${surplus}.`;
-  return [heading, html("p", {}, "A ride with ", who, verdict < 0 ? " would save nothing." : sums)];
+  return [heading, html("p", {}, "A ride with ", who, verdict < 0 ? ` would save nothing${listing.period.after}.` : sums)];
 }

@@ -26,6 +26,7 @@ from fairride.views.terminal.summaries import busiest_links, sample_rides
 from fairride.views.terminal.traffic_map import TrafficMap
 
 _CHART = "Car-km saved by day"
+_STEPS = "Bookings", "Solver", "Audit", "Roads"
 _MOST_ROWS = 12
 _MOST_LINES = 60
 _NARROWEST_WITH_TABLES = 64
@@ -45,7 +46,7 @@ class LiveView:
         self.fleet: Fleet | None = None
         """This period's cars, once the roads are open."""
         self._day, self._period, self._phase = 0, "", "book"
-        self._status = dict.fromkeys(("Bookings", "Solver", "Audit", "Roads"), Text())
+        self._status = dict.fromkeys(_STEPS, Text())
         self._traffic: Equilibrium | None = None
         self._traffic_of = self._day, self._period
         self._map: TrafficMap | None = None
@@ -59,7 +60,7 @@ class LiveView:
         match event:
             case events.PeriodStarted(day, period, name):
                 self._day, self._period = day, name
-                self._status = dict.fromkeys(status, Text("…", "dim"))
+                status |= dict.fromkeys(_STEPS, Text("…", "dim"))
                 self._news = [] if period == 1 else self._news
                 self._rides = self.fleet = self._map = None
             case events.PhaseStarted(phase, clock):
@@ -75,6 +76,10 @@ class LiveView:
                 rides = phrases.counted(int(solution.traffic.rides.count.sum()), "ride")
                 status["Solver"] = one_line(f"{rides}: {phrases.method(solving_figures(solution))}")
                 self._footing = clearing.footing
+                # Once there, this line stays, so that the map does not jump from day to day.
+                if (cheap := clearing.near_free) or "Prices" in status:
+                    why = phrases.why_free(clearing.policy.pricing) if cheap else ""
+                    status["Prices"] = one_line(f"{cheap:,} near zero{why}")
                 self._rides = sample_rides(clearing, _MOST_ROWS)
                 self._show(solution.traffic.equilibrium)
             case events.TicketsAudited(tally):

@@ -7,7 +7,7 @@ from rich.console import Console
 
 from fairride.study.reproduce import PARTICIPATION, Reproduction
 from fairride.study.sweep import Sweep
-from fairride.views.phrases import counted, percent
+from fairride.views.phrases import counted, percent, switching
 from fairride.views.terminal.printing import plain, print_whole, say, table
 
 _SHOWN = {
@@ -37,6 +37,8 @@ def show_sweep(out: Console, sweep: Sweep) -> None:
         if "commission" in sweep.runs:
             most = percent(sweep.runs["commission"].max())
             say(out, f"Stable counts what is so after its commission, of {most} at most.", "dim")
+        if most_cost := sweep.runs["switching_cost"].max():
+            say(out, f"Stable rests on {switching(most_cost)} at most.", "dim")
         say(out, "Means over seeds, with their 95% confidence intervals.", "dim")
     say(out, f"{counted(len(sweep.runs), 'run')}: {sweep.computed} made now, {len(failed)} failed.")
     if cut := int(sweep.runs["clock_dependent"].eq(True).sum()):

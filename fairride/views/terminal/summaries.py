@@ -1,9 +1,12 @@
 """One period in the terminal: what ``assign``, ``solve`` and ``compare`` print."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from operator import itemgetter
 
 import numpy as np
 from rich.console import Console
+from rich.text import Text
 
 from fairride.model.columns import Figures
 from fairride.model.rides import NOBODY
@@ -15,7 +18,7 @@ from fairride.study.single import Assigned, Solved
 from fairride.support.words import clock_text
 from fairride.views import phrases
 from fairride.views.phrases import km, money_in
-from fairride.views.terminal.printing import facts, plain, say, table
+from fairride.views.terminal.printing import facts, plain, print_whole, say, table
 
 _ROWS = 6
 
@@ -156,43 +159,44 @@ def _show_cars(out: Console, solved: Solved) -> None:
 def show_comparison(out: Console, rows: Sequence[Figures], currency: str, timed: bool) -> None:
     notes = [f"{row['pricing']}: {row['note']}." for row in rows if row.get("note")]
     rows = [row for row in rows if not row.get("note")]
-    counts = {"blocking_pairs": "blocking\npairs", "travelers_blocking": "who\nblock"}
+    counts = {"blocking\npairs": "blocking_pairs", "losers": "travelers_losing"}
     if timed:
-        counts = {"would_leave": "would\nleave"}
-
-    def percent(fraction: float | None) -> str:
-        return "-" if fraction is None else f"{fraction:z.1%}"
-
-    headers = (
-        "Rule",
-        "stable",
-        *(["commis-\nsion"] if timed else []),
-        *counts.values(),
-        "losers",
-        "budget",
-        "passenger\nshare",
-        "driver\nshare",
+        counts = {"would\nleave": "would_leave"}
+    columns: dict[str, Callable[[Figures], object]] = {
+        "Rule": itemgetter("pricing"),
+        "stable": _stable_at,
+        "least\nswitching\ncost": _least_switching,
+        "near-\nfree\nrides": lambda row: _percent(row["near_free_share"], 0),
+        **({"commis-\nsion": lambda row: phrases.percent(row["commission"])} if timed else {}),
+        **{header: f"{{0[{name}]:,}}".format for header, name in counts.items()},
+        "budget": lambda row: phrases.money(row["balance"], currency),
+        "riders'\nshare": lambda row: _percent(row["passenger_share"], 0),
+    }
+    print_whole(out, list(columns), [[show(row) for show in columns.values()] for row in rows], 1)
+    words = (
+        f"\nThe same rides for all {rows[0]['travelers_checked']:,} participants under each rule. "
+        "A switching cost is what leaving for another ride costs, as a share of the cost alone; "
+        '"at 10%" is stable at that cost. Near-free rides cost under a twentieth of the cost alone.'
+        " Budget is what the platform is left with, and the share is of the rides' total profit."
     )
-    cells = [
-        (
-            row["pricing"],
-            plain("yes", "green") if row["stable"] else plain("no", "red"),
-            *([phrases.percent(row["commission"])] if timed else []),
-            *(f"{row[name]:,}" for name in (*counts, "travelers_losing")),
-            phrases.money(row["balance"], currency),
-            percent(row["passenger_share"]),
-            percent(row["driver_share"]),
-        )
-        for row in rows
-    ]
-    out.print(table(headers, cells), "")
-    out.print(
-        f"The same rides for all {rows[0]['travelers_checked']:,} participants under each rule. "
-        "Budget is what the platform is left with. Shares are of the rides' total profit.",
-        style="dim",
-    )
-    for note in notes:
-        out.print(note, style="dim")
+    for line in (words, *notes):
+        out.print(plain(line), style="dim")
+
+
+def _stable_at(row: Figures) -> Text:
+    cost = row["switching_cost"]
+    words = f"at {100 * cost:.3g}%" if cost else "yes"
+    return plain(words, "green") if row["stable"] else plain("no", "red")
+
+
+def _least_switching(row: Figures) -> str:
+    """Rounded up, so that it stays true. None will do for someone who loses."""
+    cost = row["least_switching_cost"]
+    return "never" if cost is None else _percent(math.ceil(round(1000 * cost, 2)) / 1000, 1)
+
+
+def _percent(fraction: float | None, digits: int) -> str:
+    return "-" if fraction is None else f"{fraction:z.{digits}%}"
 
 
 def _against_alone(figures: Figures, name: str) -> str:

@@ -47,7 +47,8 @@ def audit_facts(audit: Audit) -> list[tuple[str, str]]:
     rows = []
     if audit.records_true:
         periods = counted(audit.periods_checked, "period")
-        words = f"true: the tables of {periods} follow from the saved world and the seed. "
+        words = f"true: the tables of {periods} follow from the saved world and the seed"
+        words += ", but for what is not checked. " if audit.unchecked else ". "
         rows.append(("Records", f"{words}The equilibrium gap is at most {audit.relative_gap:.1e}."))
     if audit.periods_replayed:
         periods = counted(audit.periods_checked, "period")

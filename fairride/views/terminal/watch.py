@@ -54,6 +54,8 @@ def _print_line(out: Console, event: events.Event) -> None:
             audit = "audit passed" if figures["stable"] else "audit FAILED"
             if figures.get("commission"):
                 audit += f", commission {phrases.percent(figures['commission'])}"
+            if figures["switching_cost"]:
+                audit += f" at {phrases.switching(figures['switching_cost'])}"
             say(out, f"{line.format(**figures)}, {saved}; {phrases.method(figures)}; {audit}")
 
 

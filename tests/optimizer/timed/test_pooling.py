@@ -63,14 +63,10 @@ def test_groups_agree_with_trying_every_group_and_order(seed):
     empty_core = "subsidy" if seed % 7 == 0 else "commission"
     scenario, people = pooled(seed, 6 if seed % 4 == 2 else 10, rides__empty_core=empty_core)
     solved, oracle = check_against_brute_force(scenario, people)
-    riding, kept = solved.tickets["role"] == "passenger", 1 - solved.summary["commission"]
-    # Identical bookings share a surplus, so each weighs as the mean of its like.
-    weight = riding.groupby([people.index(person) for person in people]).transform("mean")
-    ends = []
-    for rule, weights in (("passenger-optimal", 1 - weight), ("driver-optimal", weight)):
+    ends, kept = [], 1 - solved.summary["commission"]
+    for rule, towards in (("passenger-optimal", 1), ("driver-optimal", -1)):
         end = fairride.solve(fairride.load_scenario(scenario, {"platform.pricing": rule})).tickets
-        least = weights @ oracle.least_dual(weights)
-        assert weights @ end["surplus"] == pytest.approx(kept * least, abs=1e-6)
+        np.testing.assert_allclose(end["surplus"], kept * oracle.end(towards), atol=1e-5)
         ends.append(end["surplus"])
     np.testing.assert_allclose(solved.tickets["surplus"], sum(ends) / 2, atol=1e-6)
 
@@ -106,14 +102,7 @@ def test_shapley_values_agree_with_every_order_of_joining(seed):
     assert len(solved.rides)
     for ride in solved.rides.itertuples():
         members = [int(who) for who in (ride.driver, *ride.passengers)]
-        worth = {
-            frozenset(some): oracle.best_gain(some)
-            for size in range(len(members))
-            for some in itertools.combinations(members, size)
-        } | {frozenset(members): ride.gain}
-        for who in members:
-            before = [frozenset(o[: o.index(who)]) for o in itertools.permutations(members)]
-            value = np.mean([worth[some | {who}] - worth[some] for some in before])
+        for who, value in oracle.shapley(members, ride.gain).items():
             assert solved.tickets["surplus"][who] == pytest.approx(value, abs=1e-6)
 
 

@@ -1,0 +1,92 @@
+"""The stable surpluses that lie nearest to a target.
+
+They have the least Σ (u − target)² / c over all travelers, where c is the cost alone. Each group
+that could share a car is a row of that program, so only those that matter are listed: solve, search
+for groups that block the answer, add them, and solve again.
+"""
+
+from math import ceil, floor
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, vstack
+
+from fairride.model.rides import RideList
+from fairride.network.roads import UNITS_PER_KM
+from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
+from fairride.optimizer.timed.fractions import GROUPS_PER_DRIVER
+from fairride.optimizer.timed.group_search import GroupSearch
+from fairride.optimizer.timed.quadratic import Rows, least_relief, movable, nearest_step
+from fairride.support.arrays import Bools, Floats
+from fairride.support.errors import SolverError
+
+_NEARLY = 0.01
+"""A group is a row from when it is within this share of the mean cost alone of blocking."""
+_LEAST_COST_KM = 1e-3
+
+
+def membership(rides: RideList, classes: int) -> csr_array:
+    """By ride and class, how many are in it."""
+    cells = np.nonzero(rides.filled)[0], rides.members[rides.filled]
+    return csr_array((np.ones(len(cells[0])), cells), (len(rides), classes))
+
+
+class StableSurpluses:
+    """Moves money from ``start`` among the ``free`` classes, while each of the ``paid`` rides keeps
+    its total. Surpluses are by class, in the game's units."""
+
+    def __init__(self, search: GroupSearch, start: Floats, free: Bools, paid: RideList) -> None:
+        self._search, self._start = search, start
+        kept = membership(paid, len(start))
+        self._moves = np.flatnonzero(free)[movable(kept[:, free])]
+        kept = kept[:, self._moves]
+        self._kept = kept[np.diff(kept.indptr) > 0]
+        self._groups, self._gain = csr_array((0, len(start))), np.zeros(0)
+        self._listed, self._seen = np.zeros(0, dtype=bool), set[bytes]()
+
+    def know(self, rides: RideList) -> bool:
+        """Keep these groups in mind, and say whether any is new."""
+        keys = [row.tobytes() for row in np.hstack([rides.members, rides.order])]
+        new = rides.take(np.array([key not in self._seen for key in keys], dtype=bool))
+        self._seen.update(keys)
+        self._groups = vstack([self._groups, membership(new, len(self._start))], format="csr")
+        self._gain = np.append(self._gain, self._search.game.costs.gains(new))
+        self._listed = np.append(self._listed, np.zeros(len(new), dtype=bool))
+        return len(new) > 0
+
+    def nearest_to(
+        self, target: Floats, switching: float, progress: Progress
+    ) -> tuple[Floats, float]:
+        """The surpluses, and the switching cost at which they are stable: that given, or else the
+        next whole percent at which any are."""
+        alone, sizes = self._search.game.costs.alone, self._search.game.travelers.size
+        surplus, near, solved = self._start, _NEARLY * float(alone.mean()), False
+        while True:
+            spare = self._groups @ (surplus + switching * alone) - self._gain
+            if not solved or (spare[~self._listed] < -BLOCKS_ABOVE / 10).any():
+                self._listed |= spare < near
+                progress(f"sharing the gain: {self._listed.sum():,} groups")
+                (surplus, switching), solved = self._solve(target, switching), True
+                continue
+            held = surplus + switching * alone
+            found, _ = self._search.blocking(held, sizes, GROUPS_PER_DRIVER, BLOCKS_ABOVE)
+            if not self.know(found):
+                return surplus, switching
+
+    def _solve(self, target: Floats, switching: float) -> tuple[Floats, float]:
+        game, start, moves = self._search.game, self._start, self._moves
+        groups, alone = self._groups[self._listed], game.costs.alone
+        short = self._gain[self._listed] - groups @ (start + switching * alone)
+        short[(short > 0) & (short <= BLOCKS_ABOVE)] = 0  # An LP's duals are only so exact.
+        matrix = vstack([groups[:, moves], eye_array(len(moves))], format="csr")
+        rows = Rows(self._kept, matrix, np.append(short, -start[moves]) / UNITS_PER_KM)
+        weights = game.travelers.size / np.maximum(alone / UNITS_PER_KM, _LEAST_COST_KM)
+        step = nearest_step(rows, weights[moves], (target - start)[moves] / UNITS_PER_KM)
+        if step is None:
+            more = least_relief(rows, np.pad(groups @ alone, (0, len(moves))) / UNITS_PER_KM)
+            if not 1e-10 < more <= 1:
+                raise SolverError("Clarabel did not solve the program for the prices")
+            percent = max(ceil(100 * (switching + more) - 1e-6), floor(100 * switching + 1e-6) + 1)
+            return self._solve(target, percent / 100)
+        surplus = start.copy()
+        surplus[moves] = np.maximum(start[moves] + step * UNITS_PER_KM, 0.0)
+        return surplus, switching

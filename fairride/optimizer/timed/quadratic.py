@@ -1,0 +1,81 @@
+"""The shortest weighted step that meets linear rows: by Clarabel, and then made exact."""
+
+from typing import Any, NamedTuple
+
+import clarabel
+import numpy as np
+from scipy.sparse import csr_array, diags_array, eye_array, hstack, vstack
+from scipy.sparse.linalg import splu
+
+from fairride.support.arrays import Floats, Ints
+
+_MEETS = 1e-7
+"""By how much a row may be missed."""
+_ROOM = _MEETS / 3
+"""Rounded rows can just exclude each other, and an interior point needs room between them."""
+
+
+class Rows(NamedTuple):
+    """``kept @ step = 0`` and ``matrix @ step >= floor``."""
+
+    kept: csr_array
+    matrix: csr_array
+    floor: Floats
+
+    def met_by(self, step: Floats) -> bool:
+        missed = np.append(np.abs(self.kept @ step), self.floor - self.matrix @ step)
+        return bool(missed.max(initial=0) <= _MEETS)
+
+
+def nearest_step(rows: Rows, weights: Floats, target: Floats) -> Floats | None:
+    """The step with the least Σ weight × (step − target)², or None if none meets the rows.
+
+    An interior point stops short of a row that only just binds, by up to the root of its tolerance.
+    But it tells which rows bind, and on those alone the answer takes one linear system.
+    """
+    if not len(target):
+        return target if rows.met_by(target) else None
+    found, first = _solve(rows, weights, -weights * target), rows.kept.shape[0]
+    rough, binds = np.array(found.x), np.greater(found.z, found.s)[first:]
+    on = vstack([rows.kept, rows.matrix[binds]], format="csr")
+    exact = _project(target, weights, on, np.append(np.zeros(first), rows.floor[binds]))
+    if rows.met_by(exact) and np.abs(exact - rough).max() < 1e-2:
+        return exact
+    solved = str(found.status) in ("Solved", "AlmostSolved")
+    return rough if solved and rows.met_by(rough) else None
+
+
+def least_relief(rows: Rows, relief: Floats) -> float:
+    """The least multiple of ``relief`` by which the floors must drop for a step to meet them."""
+    (first, size), last = rows.kept.shape, csr_array(relief[:, None])
+    kept = hstack([rows.kept, csr_array((first, 1))])
+    wider = Rows(kept, hstack([rows.matrix, last]), rows.floor)
+    return float(_solve(wider, np.zeros(size + 1), np.append(np.zeros(size), 1.0)).x[-1])
+
+
+def movable(kept: csr_array) -> Ints:
+    """The columns that ``kept @ step = 0`` does not hold still: those that a random push moves."""
+    push = np.random.default_rng(0).uniform(1, 2, kept.shape[1])
+    moved = _project(push, np.ones(len(push)), kept, np.zeros(kept.shape[0]))
+    return np.flatnonzero(np.abs(moved) > 1e-9)
+
+
+def _solve(rows: Rows, weights: Floats, slope: Floats) -> Any:
+    settings, first = clarabel.DefaultSettings(), rows.kept.shape[0]
+    # Its other method splits the work among threads, which would move the last digits.
+    settings.verbose, settings.direct_solve_method = False, "qdldl"
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
+    cones = [clarabel.ZeroConeT(first), clarabel.NonnegativeConeT(len(rows.floor))]
+    matrix = vstack([rows.kept, -rows.matrix], format="csc")
+    limits = np.pad(_ROOM - rows.floor, (first, 0))
+    program = diags_array(weights, format="csc"), slope, matrix, limits
+    return clarabel.DefaultSolver(*program, cones, settings).solve()
+
+
+def _project(point: Floats, weights: Floats, matrix: csr_array, values: Floats) -> Floats:
+    """The nearest point with ``matrix @ point = values``. Rows may repeat one another."""
+    pull = diags_array(1 / weights) @ matrix.T
+    factors = splu((matrix @ pull + 1e-8 * eye_array(len(values))).tocsc())
+    for _ in range(5):
+        point = point + pull @ factors.solve(values - matrix @ point)
+    return point
