@@ -114,7 +114,8 @@ def solve(
 
     Returns:
         The ``summary``; by class the ``matches`` and the ``core``; by traveler the ``rides``,
-        ``stops`` and ``tickets``; and the ``links``.
+        ``stops`` and ``tickets``; and the ``links``. Under lanes, tolls or parking,
+        ``without_policy`` is the summary with none.
     """
     keys = {"platform.certify": certify, "platform.pricing": arguments.rule("pricing", pricing)}
     solved = solve_period(_load(scenario, seed, keys), arguments.whole("period", period, 0))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from fairride.model.columns import COLUMNS, Check
 from fairride.scenario.schema import SECTIONS, Scenario
-from fairride.scenario.writer import allowed_values, keys_of, one_line, toml_value
+from fairride.scenario.writer import allowed_values, header, keys_of, one_line, toml_value
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 MARK = "<!-- `make reference` writes the rest of this page"
@@ -37,11 +37,13 @@ def reference_tables() -> str:
     lines = []
     sections = {"": Scenario, **SECTIONS}
     for name, section in sections.items():
-        title = {"": "Top level", "periods": "`[[periods]]`"}.get(name, f"`[{name}]`")
+        title = f"`{header(name)}`" if name else "Top level"
         lines += [f"## {title}", "", *([one_line(section.__doc__), ""] if name else [])]
         lines += ["| Key | Default | Values | Meaning |", "|---|---|---|---|"]
         for key, field in keys_of(section):
-            default = "unset" if field.default is None else f"`{toml_value(field.default)}`"
+            default = "needed" if field.is_required() else "unset"
+            if not field.is_required() and field.default is not None:
+                default = f"`{toml_value(field.default)}`"
             lines.append(
                 f"| `{key}` | {default} | {allowed_values(field)} | {one_line(field.description)} |"
             )

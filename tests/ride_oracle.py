@@ -87,21 +87,56 @@ def random_timed(seed, count, roles=("driver", "passenger"), most_seats=1, nodes
     return fairride.build_scenario(links, bookings=bookings, settings=settings), people
 
 
+def random_policy(
+    seed, count, carpool_people, roles=("driver", "passenger", "either"), seats=3, **keys
+):
+    """``random_timed`` with fast links for carpools only, lanes, tolls and parking."""
+    scenario, people = random_timed(seed, count, roles, seats, **keys)
+    rng, links = np.random.default_rng([seed, 1]), pd.read_csv(scenario.network.path)
+    pairs = links[["from", "to"]].drop_duplicates().sample(frac=1, random_state=rng)
+    pairs = pairs.to_dict("records")
+    fast = pd.DataFrame([rng.choice(5, 2, replace=False) for _ in range(4)], columns=["from", "to"])
+    fast = fast.assign(length=rng.integers(1, 9, 4), free_flow_time=rng.uniform(0.3, 2, 4))
+    pd.concat([links, fast.assign(allowed_uses="hov2")]).to_csv(f"roads-{seed}.csv", index=False)
+    policy = {
+        "carpool_people": carpool_people,
+        "value_of_time": float(rng.choice([10, 60])),
+        "lanes": [pair | {"share": 0.4} for pair in pairs[:3] if "capacity" in links],
+        "tolls": [
+            pair | {"amount": int(rng.integers(1, 5)), "carpool_amount": int(rng.choice([0, 0, 3]))}
+            for pair in pairs[2:8]
+        ],
+        "parking": [{"zone": people[0].destination, "amount": 1.5}] * (seed % 2),
+    }
+    keys = {"policy": policy, "network.path": f"roads-{seed}.csv"}
+    return fairride.load_scenario(scenario, keys), people
+
+
 def leg_oracle(network, minutes):
-    """Km and minutes of the shortest of the fastest routes, by node label."""
+    """Km and minutes of a solo car's leg, by node label. With the number aboard as a third key,
+    they come with the toll. Under "parking" are the charges by zone."""
     graph = nx.MultiDiGraph(list(zip(network.tail, network.head, range(len(minutes)), strict=True)))
-    legs = {}
+    rules, legs = network.measures, {}
     for o, d in itertools.product(graph, repeat=2):
         routes = [
             [link for *_, link in route]
             for route in nx.all_simple_edge_paths(graph, o, d)
             if all(network.through[head] for _, head, _ in route[:-1])
         ]
-        options = [(network.length_km[route].sum(), minutes[route].sum()) for route in routes]
-        least = min(time for _, time in options)
-        tied = [option for option in options if option[1] <= least * (1 + 1e-6)]
-        legs[int(network.nodes[o]), int(network.nodes[d])] = min(tied)
-    return legs
+        ends = int(network.nodes[o]), int(network.nodes[d])
+        for aboard in range(1, 6):
+            carpool, options = bool(rules) and aboard >= rules.carpool_people, []
+            for route in routes:
+                km, time = network.length_km[route].sum(), minutes[route].sum()
+                toll = rules.toll[int(carpool), route].sum() if rules else 0.0
+                if carpool or not (rules and rules.carpool_only[route].any()):
+                    cost = time + (toll and 60 * toll / rules.value_of_time)
+                    options.append((cost, round(FUEL * km + toll, 9), km, time, toll))
+            least = min(options)[0]
+            legs[*ends, aboard] = min(x[1:] for x in options if x[0] <= least * (1 + 1e-6))[1:]
+        legs[ends] = legs[*ends, 1][:2]
+    charges = rules.parking if rules else np.zeros(len(network.zones))
+    return legs | {"parking": dict(zip(map(int, network.zones), charges, strict=True))}
 
 
 @dataclass
@@ -125,17 +160,21 @@ class Oracle:
 
     def alone(self, who):
         person = self.people[who]
-        km, minutes = self.legs[person.origin, person.destination]
-        return FUEL * km + person.value_of_time / 60 * minutes
+        km, minutes, toll = self.legs[person.origin, person.destination, 1]
+        return FUEL * km + person.value_of_time / 60 * minutes + toll + self._parking(who)
+
+    def _parking(self, who):
+        return self.legs["parking"][self.people[who].destination]
 
     def own_costs(self, stops):
         """By member, for an order of travelers at stops. None if it breaks a window."""
         costs, aboard, now, here = dict.fromkeys(stops, 0.0), set(), -math.inf, None
+        costs[stops[0]] = self._parking(stops[0])
         for who in stops:
             person, (earliest, latest) = self.people[who], self.window(who)
             there = person.destination if who in aboard else person.origin
-            km, minutes = (0, 0) if here is None else self.legs[here, there]
-            costs[stops[0]] += FUEL * km
+            km, minutes, toll = (0, 0, 0) if here is None else self.legs[here, there, len(aboard)]
+            costs[stops[0]] += FUEL * km + toll
             for other in aboard:
                 costs[other] += self.people[other].value_of_time / 60 * minutes
             now, here = now + minutes if who in aboard else max(now + minutes, earliest), there
@@ -277,9 +316,13 @@ class Oracle:
 
     def _check_timetable(self, ride, order):
         stops, waited, km, spare = ride["stops"], 0.0, 0.0, math.inf
+        aboard = set()
         for before, stop, who in zip([stops[0], *stops], stops, order, strict=False):
             person, (earliest, latest) = self.people[who], self.window(who)
-            length, minutes = self.legs[int(before["place"]), int(stop["place"])]
+            length, minutes, _ = self.legs[
+                int(before["place"]), int(stop["place"]), len(aboard) or 1
+            ]
+            aboard ^= {who}
             wait = stop["minute"] - before["minute"] - minutes
             assert wait > -1e-6
             waited, km = waited + wait, km + length

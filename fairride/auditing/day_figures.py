@@ -13,8 +13,7 @@ from fairride.model.bookings import Role
 from fairride.model.columns import of_model
 from fairride.model.rides import FAR_MIN, WINDOW_TOLERANCE_MIN, RideList
 from fairride.stability.examination import Tally
-from fairride.stability.own_legs import per_member
-from fairride.support.arrays import Floats
+from fairride.stability.own_legs import per_leg, per_member
 
 Row = Mapping[str, Any]
 
@@ -26,7 +25,8 @@ _COUNTED = {
 }
 _SHARES = "relative_gap", "optimality_gap", "commission", "switching_cost"
 _SINCE_FORMAT = dict.fromkeys(("free_rides", "moved_far", "most_moved_min"), 2)
-_SINCE_FORMAT |= {"switching_cost": 3, "before_cutoff_min": 3}
+_SINCE_FORMAT |= dict.fromkeys(("switching_cost", "before_cutoff_min", "co2_kg", "co2_saved_kg"), 3)
+_SINCE_FORMAT |= dict.fromkeys(("tolls_paid", "parking_paid", "shared_hours", "shared_trips"), 3)
 
 
 def figures_due(
@@ -132,28 +132,48 @@ def _traffic(
     saved: SavedTickets, states: LinkStates, passing: list[RideList], stored: Row
 ) -> dict[str, Any]:
     published, driven, alone = states
-    rides, hours = RideList.join([saved.taken.rides, *passing]), driven.car_hours
-
-    def with_passengers(minutes: Floats) -> float:
-        return hours + float(per_member(rides, minutes)[:, 1:].sum()) / 60
-
-    if driven.network.penalty_min.any() or driven.stalled_gap:  # Then equal routes differ in time.
-        least, most = map(with_passengers, driven.spans.minutes(rides))
+    rides, network = RideList.join([saved.taken.rides, *passing]), driven.network
+    if network.penalty_min.any() or network.toll.any() or driven.stalled_gap:
+        fastest, slowest = driven.spans.minutes(rides)  # Equally good routes differ in time.
     else:
-        least = with_passengers(driven.least_cost[rides.place[:, :-1], rides.place[:, 1:]])
-        most = least + 1e-8 * least
+        fastest = slowest = per_leg(saved.routes.legs, driven.least_cost[:, None], rides)
+
+    def hours(name: str, others: float, first_seat: int) -> float:
+        least, most = (
+            others + float(per_member(rides, minutes)[:, first_seat:].sum()) / 60
+            for minutes in (fastest, slowest)
+        )
+        return float(
+            np.clip(np.nan_to_num(float(stored.get(name) or 0)), least, most + 1e-8 * most)
+        )
+
     used = driven.cars > 0
     return {
         "car_km": driven.car_km,
         "planned_car_km": published.car_km,
         "car_km_alone": alone.car_km,
         "car_km_saved": alone.car_km - driven.car_km,
-        "car_km_priced": (driven.cars[used] * driven.legs.lengths[0, 0][used]).sum(),
-        "traveler_hours": np.clip(np.nan_to_num(float(stored["traveler_hours"] or 0)), least, most),
+        "car_km_priced": (driven.cars[used] * driven.legs.lengths[:, 0][used]).sum(),
+        "co2_kg": driven.car_km * saved.terms.co2_kg_per_km,
+        "co2_saved_kg": (alone.car_km - driven.car_km) * saved.terms.co2_kg_per_km,
+        "traveler_hours": hours("traveler_hours", driven.car_hours, 1),
         "traveler_hours_alone": alone.car_hours,
+        "shared_hours": hours("shared_hours", 0.0, 0),
+        "shared_trips": rides.filled.sum(),
+        "tolls_paid": (driven.by_kind * network.toll).sum(),
+        "parking_paid": _parking(saved, rides),
         "relative_gap": driven.gap,
         **({"stalled_gap": max(state.gap for state in states)} if "stalled_gap" in stored else {}),
     }
+
+
+def _parking(saved: SavedTickets, rides: RideList) -> float:
+    """Every trip parks a car, but for those of passengers."""
+    if saved.network.measures is None:
+        return 0.0
+    charge = saved.network.measures.parking
+    set_down = rides.place[rides.is_stop & ~rides.boards & (rides.order > 0)]
+    return float((saved.people.trips * charge).sum() - charge[set_down].sum())
 
 
 def _solving(saved: SavedTickets, auto: str) -> dict[str, Any]:

@@ -14,7 +14,8 @@ from fairride.auditing.spans import Spans
 from fairride.model.legs import Legs
 from fairride.model.rides import RideList
 from fairride.network.roads import Network
-from fairride.stability.own_routes import Fastest, fastest_routes, least_costs
+from fairride.stability.own_legs import aboard
+from fairride.stability.own_routes import Fastest, fastest_routes, least_costs, link_costs
 from fairride.support.arrays import Floats, Ints
 
 MOST_GAP = 1e-8
@@ -28,7 +29,8 @@ def unusable_links(links: pd.DataFrame, network: Network) -> Iterator[str]:
     if any(list(links[end]) != list(labels) for end, labels in network.link_ends().items()):
         yield "links: the table does not list the network's links"
         return
-    for name in (kind + suffix for suffix in _STATES.values() for kind in ("flow", "time")):
+    names = [kind + suffix for suffix in _STATES.values() for kind in ("flow", "time")]
+    for name in names + ["flow_carpool", "flow_carpool_published"] * bool(network.measures):
         values = links[name].to_numpy(np.float64)
         for link in np.flatnonzero(~np.isfinite(values) | (values < 0))[:1]:
             yield f"links: {name} on {network.link_name(link)} is {values[link]:g}"
@@ -40,8 +42,11 @@ class LinkState:
 
     network: Network
     flow: Floats
+    by_kind: Floats
+    """The same for each kind of car."""
     times: Floats
     cars: Floats
+    """By kind of car, origin and destination."""
     timed: bool
     stalled_gap: float
     """What the run states of an equilibrium that stalled, or 0."""
@@ -69,7 +74,8 @@ class LinkState:
 
     @cached_property
     def gap(self) -> float:
-        spent = float((self.flow * (self.times + self.network.penalty_min)).sum())
+        cost = link_costs(self.network, self.times)
+        spent = float((self.by_kind * np.where(cost < np.inf, cost, 0.0)).sum())
         least = float((self.cars[self.cars > 0] * self.least_cost[self.cars > 0]).sum())
         return abs(spent - least) / (spent or 1.0)
 
@@ -88,10 +94,17 @@ class LinkStates(NamedTuple):
         plans = [saved.issued.rides, *passing], [saved.taken.rides, *passing], list[RideList]()
         for suffix, rides in zip(_STATES.values(), plans, strict=True):
             flow, times = (links[name + suffix].to_numpy(np.float64) for name in ("flow", "time"))
-            cars = _cars(saved.people.trips, rides)
+            cars, by_kind = _cars(saved.people.trips, rides, saved.network), flow[None]
+            if saved.network.measures:
+                carpools = (
+                    links[f"flow_carpool{suffix}"].to_numpy(np.float64) if rides else 0 * flow
+                )
+                by_kind = np.stack([flow - carpools, carpools])
             known = saved.routes if np.array_equal(times, saved.link_minutes) else None
-            state = LinkState(saved.network, flow, times, cars, saved.timed, stalled_gap, known)
-            again = known and states and np.array_equal(flow, states[0].flow)
+            state = LinkState(
+                saved.network, flow, by_kind, times, cars, saved.timed, stalled_gap, known
+            )
+            again = known and states and np.array_equal(by_kind, states[0].by_kind)
             states.append(states[0] if again and np.array_equal(cars, states[0].cars) else state)
         return cls(*states)
 
@@ -99,17 +112,21 @@ class LinkStates(NamedTuple):
 def check_links(links: pd.DataFrame, states: LinkStates) -> Iterator[str]:
     network = states.alone.network
     yield from columns(links, {"length_km": network.length_km}, 0, network.link_name)
+    if "carpool_only" in links or network.measures:
+        yield from columns(links, {"carpool_only": network.carpool_only}, 0, network.link_name)
     for name, state in states._asdict().items():
         yield from (f"links, {name}: {fault}" for fault in _faults(state))
 
 
-def _cars(trips: Ints, plans: list[RideList]) -> Floats:
+def _cars(trips: Ints, plans: list[RideList], network: Network) -> Floats:
     """The rides' legs replace their members' own trips."""
-    cars = trips.astype(np.float64)
+    rules = network.measures
+    cars = np.stack([trips, 0 * trips] if rules else [trips]).astype(np.float64)
     for rides in plans:
         own = (np.take_along_axis(rides.place, stop, axis=1)[rides.filled] for stop in rides.spans)
-        np.subtract.at(cars, tuple(own), 1)
-        np.add.at(cars, (rides.place[:, :-1], rides.place[:, 1:]), 1)
+        np.subtract.at(cars[0], tuple(own), 1)
+        kind = np.asarray(rules is not None and aboard(rides) >= rules.carpool_people, np.int64)
+        np.add.at(cars, (kind, rides.place[:, :-1], rides.place[:, 1:]), 1)
     return cars
 
 
@@ -123,6 +140,23 @@ def _faults(state: LinkState) -> Iterator[str]:
             f"{flow[k]:,.6g} cars take {due[k]:.6g}"
         ),
     )
+    solo, within = state.by_kind[0], 1e-6 + 1e-9 * cars.sum()
+    yield from first(
+        network.carpool_only & (solo > within),
+        lambda k: f"{solo[k]:,.6g} solo cars are in the lane {network.link_name(k)}",
+    )
+    yield from first(
+        solo < -within, lambda k: f"link {network.link_name(k)} has more carpools than cars"
+    )
+    for name, on_links, between in zip(("cars", "carpools"), state.by_kind, cars, strict=False):
+        yield from _unbalanced(network, name, on_links, between, within)
+    if state.gap > MOST_GAP + state.stalled_gap:
+        yield f"not the equilibrium of the rides listed: the relative gap is {state.gap:.1e}"
+
+
+def _unbalanced(
+    network: Network, name: str, flow: Floats, cars: Floats, within: float
+) -> Iterator[str]:
     spare = np.zeros(len(network.nodes))
     for nodes, amounts in (
         (network.head, flow),
@@ -131,8 +165,6 @@ def _faults(state: LinkState) -> Iterator[str]:
     ):
         np.add.at(spare, nodes, amounts)
     yield from first(
-        np.abs(spare) > 1e-6 + 1e-9 * cars.sum(),
-        lambda n: f"the cars at node {network.nodes[n]} are out of balance by {spare[n]:,.6g}",
+        np.abs(spare) > within,
+        lambda n: f"the {name} at node {network.nodes[n]} are out of balance by {spare[n]:,.6g}",
     )
-    if state.gap > MOST_GAP + state.stalled_gap:
-        yield f"not the equilibrium of the rides listed: the relative gap is {state.gap:.1e}"

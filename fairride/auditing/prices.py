@@ -78,6 +78,7 @@ def _by_rule(tickets: SavedTickets, rides: pd.DataFrame, riders: Ints) -> dict[s
     car = issued.ride[riders]
     members, burnt = issued.rides.passengers[car] + 1, tickets.examination.costs.fuel_burnt(issued)
     trip_fuel, own_fuel = burnt[issued.driver[riders]], burnt[riders]
+    charges = tickets.examination.costs.charges(issued)[issued.driver[riders]]
     tariff = 0.5 if terms.price_per_km is None else terms.price_per_km / terms.fuel_cost_per_km
     due: dict[str, Any] = {
         "psi": ratio(ride["passenger_surplus"], ride["profit"]),
@@ -91,7 +92,7 @@ def _by_rule(tickets: SavedTickets, rides: pd.DataFrame, riders: Ints) -> dict[s
         "passenger-optimal": low,
         "driver-optimal": high,
         "equal-surplus": own - ride["profit"] / members,
-        "equal-cost": (trip_fuel + terms.fee) / members,
+        "equal-cost": (trip_fuel + charges + terms.fee) / members,
         "per-km": own_fuel * tariff,
         "vcg": low,
     }

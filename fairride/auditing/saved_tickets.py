@@ -45,6 +45,7 @@ class Terms(NamedTuple):
     own_behaviour: bool = False
     """Whether a rule of the user's decides who books."""
     switching_cost: float = 0.0
+    co2_kg_per_km: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from fairride.model.legs import Legs
 from fairride.model.rides import RideList
 from fairride.network.roads import Network
 from fairride.stability.own_legs import per_leg
-from fairride.stability.own_routes import Graph, least_along
+from fairride.stability.own_routes import Graph, least_along, link_costs
 from fairride.support.arrays import Floats
 
 _NEARLY_TIED = 1e-4
@@ -24,16 +24,22 @@ class Spans(NamedTuple):
     @classmethod
     def of(cls, network: Network, link_minutes: Floats, flow: Floats, gap: float) -> "Spans":
         """Those of cars that take any fastest route in use. ``gap`` is that of a stall, or 0."""
-        graph, zones = Graph(network, link_minutes), len(network.zones)
-        amounts = np.stack([network.length_km, link_minutes])[:, graph.order]
-        amounts, in_use = np.vstack([amounts, -amounts]).copy(order="C"), flow[graph.order] > 0
-        spans = np.empty((4, zones, zones))
-        for zone, source in enumerate(network.zone_node):
-            usable = in_use & graph.fastest_links(source, _NEARLY_TIED + gap**0.5)[1]
-            for span, amount in zip(spans, amounts, strict=True):
-                least = least_along(graph.start, graph.head, usable, amount, source)
-                span[zone] = least[network.zone_node]
-        return cls(Legs.of(*spans[:2]), Legs.of(*-spans[2:]))
+        costs, zones = link_costs(network, link_minutes), len(network.zones)
+        spans = np.empty((4, len(costs), 1, zones, zones))
+        for kind, cost in enumerate(costs):
+            graph = Graph(network, cost)
+            amounts = np.stack([network.length_km, link_minutes])[:, graph.order]
+            amounts, in_use = np.vstack([amounts, -amounts]).copy(order="C"), flow[graph.order] > 0
+            for zone, source in enumerate(network.zone_node):
+                usable = in_use & graph.fastest_links(source, _NEARLY_TIED + gap**0.5)[1]
+                for span, amount in zip(spans[:, kind, 0], amounts, strict=True):
+                    least = least_along(graph.start, graph.head, usable, amount, source)
+                    span[zone] = least[network.zone_node]
+        blank = Legs.of(spans[0, 0, 0])
+        if network.measures:
+            blank = blank._replace(carpool_people=network.measures.carpool_people)
+        ends = spans[:2], -spans[2:]
+        return cls(*(blank._replace(lengths=km, minutes=minutes) for km, minutes in ends))
 
     def minutes(self, rides: RideList) -> list[Floats]:
         """The least and the most of each leg."""

@@ -48,6 +48,11 @@ def geometry(network: Network) -> dict[str, Any]:
         "tail": network.tail.tolist(),
         "head": network.head.tolist(),
         "bends": _by_link(network, in_picture(bends)),
+        "lanes": np.flatnonzero(network.carpool_only).tolist(),
+        "tolls": {
+            str(link): network.toll[:, link].round(4).tolist()
+            for link in np.flatnonzero(network.toll.any(axis=0))
+        },
         "zones": [street_and_point(zone)[0] for zone in network.zones],
         "zoneNodes": network.zone_node.tolist(),
     }

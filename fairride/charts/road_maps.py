@@ -49,7 +49,8 @@ def _map(
     along = ends[:, 1] - ends[:, 0]
     right = along[:, ::-1] * (1, -1) / np.maximum(np.hypot(*along.T), 1e-12)[:, None]
     extent = np.nanmax(np.nanmax(places, axis=0) - np.nanmin(places, axis=0))
-    ends += (right * width[:, None] * extent / 600)[:, None]
+    aside = width + 2 * width.max() * network.carpool_only
+    ends += (right * aside[:, None] * extent / 600)[:, None]
     order = np.argsort(np.nan_to_num(np.abs(values), nan=-1), kind="stable")
     lines = LineCollection(
         list(ends[order]),
@@ -61,6 +62,14 @@ def _map(
     figure = style.Chart((6.5, 6))
     axes = figure.add_subplot(aspect="equal")
     axes.add_collection(lines)
+    for name, marked, part, marker, colour in (
+        ("carpool lane", network.carpool_only, 0.38, "D", "#1b7f5c"),
+        ("toll", network.toll.any(axis=0), 0.62, "o", "#5b3f9e"),
+    ):
+        if marked.any():
+            x, y = (ends[marked, 0] + part * along[marked]).T
+            axes.scatter(x, y, 60 if named else 4, c=colour, marker=marker, label=name, zorder=3)
+            axes.legend(loc="lower left")
     axes.margins(0.12 if named else 0.02)
     axes.set_axis_off()
     for name, (x, y) in zip(network.nodes if named else (), places, strict=False):

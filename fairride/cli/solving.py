@@ -32,6 +32,9 @@ def solve(
 
     with announcing_compilation(), working("reading the inputs") as progress:
         solved = solve_period(loaded, period, progress, model)
+        if solved.lifted:
+            progress("solving again without the policy")
+            _ = solved.without_policy
     credit(solved.board.network)
     warn(solved.warnings)
     if as_json:

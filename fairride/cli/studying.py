@@ -30,19 +30,25 @@ def sweep(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
+    chart: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN,…", help="Chart these columns of days.csv, in place of the usual."),
+    ] = None,
 ) -> None:
     """Cross scenario keys with seeds. A second call does only what is missing."""
     flags = {"run.days": days, "run.seed": seed}
     loaded = load(flags)
 
-    from fairride.charts.sweep_means import save_sweep_chart
+    from fairride.charts.style import styled
     from fairride.scenario.loader import parse_lists
-    from fairride.study.sweep import run_sweep, usual_folder
+    from fairride.study.sweep import check_columns, run_sweep, usual_folder
     from fairride.support.errors import FairrideError
     from fairride.views.terminal.printing import console, counting, say, warn
     from fairride.views.terminal.study_tables import show_sweep
 
     lists = parse_lists(vary or [])
+    columns = [name.strip() for names in chart or [] for name in names.split(",")]
+    check_columns(columns)
     with announcing_compilation(), counting("runs") as progress:
         folder = out or usual_folder(loaded, lists)
         result = run_sweep(loaded, lists, seeds, folder, workers, scheduler, progress)
@@ -50,7 +56,8 @@ def sweep(
     show_sweep(console(), result)
     if result.days.empty:
         raise FairrideError(f"every run failed; see {folder / 'sweep.csv'}")
-    save_sweep_chart(result.keys, result.summary, result.days, folder / "sweep.png")
+    with styled():
+        result.plot(*columns).savefig(folder / "sweep.png")
     say(console(), f"Saved in {folder}: sweep.csv, summary.csv, days.csv and sweep.png")
 
 

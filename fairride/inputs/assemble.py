@@ -48,7 +48,11 @@ def build_network(
     fixed = ~np.isfinite(links.capacity) | (links.b == 0)
     minutes = MINUTES_PER[roads.time_unit]
     penalty = (options.distance_weight or roads.distance_weight) * links.length
-    penalty += (options.toll_weight or roads.toll_weight) * links.toll
+    toll_weight = options.toll_weight or roads.toll_weight
+    if not reading.carpool_people:
+        penalty += toll_weight * links.toll
+    elif toll_weight and links.toll.any():
+        reading.warn(roads.file, "policy.value_of_time weighs its tolls, in place of a toll weight")
     connectors = (0, len(tails) - len(links.tail))
     network = Network(
         nodes=nodes,

@@ -11,6 +11,7 @@ from fairride.inputs.assemble import build_network
 from fairride.inputs.bundle import with_files
 from fairride.inputs.maps.places import Places
 from fairride.inputs.maps.streets import read_streets
+from fairride.inputs.measures import Roadworks
 from fairride.inputs.overlay import add_places
 from fairride.inputs.periods import day_periods
 from fairride.inputs.placing import Placer
@@ -33,7 +34,7 @@ from fairride.parsing.formats import extract_format
 from fairride.parsing.text import Reading
 from fairride.scenario.schema import NetworkSection, PeriodSection, Scenario
 from fairride.sim.world import Period, World
-from fairride.support.arrays import Bools
+from fairride.support.arrays import Bools, Floats
 from fairride.support.errors import InputError
 
 
@@ -69,6 +70,7 @@ def read_inputs(scenario: Scenario, *, participants: bool = True) -> Inputs:
 
 def _read(scenario: Scenario) -> Inputs:
     demand, reading = scenario.demand, Reading(**scenario.files.model_dump())
+    reading.carpool_people = scenario.policy.carpool_people if scenario.policy else 0
     sections = scenario.periods or (PeriodSection(),)
     files = [section.trips or demand.trips for section in sections]
     scales = [demand.scale * section.scale for section in sections]
@@ -102,6 +104,11 @@ def _read(scenario: Scenario) -> Inputs:
             placer.matrix(lists[file] if file else None, section.reverse) * scale
             for section, file, scale in zip(sections, files, scales, strict=True)
         ]
+        if scenario.policy:
+            reading.stop_if_rejected()
+            works = Roadworks(scenario, network, roads, links, reading)
+            network, part_of = works.applied(scenario.policy, _driven_between(traffic, placed))
+            hourly = hourly[part_of]
         periods = day_periods(scenario, network, hourly, traffic, placed, reading)
     _note_capacities(network, hourly, roads.file, reading)
     network, periods = _with_first_capacities(network, periods)
@@ -146,6 +153,7 @@ def _read_files(
     else:
         return roads, lists, booked
     reading.stop_if_rejected()
+    roads.places = nodes
     limits.check_links(len(roads.links.tail), roads.file)
     lists = {file: part.respelled(nodes) for file, part in lists.items()}
     return roads, lists, [part.respelled(nodes) for part in booked]
@@ -196,6 +204,16 @@ def _moving(part: TripList) -> float:
     """The trips that leave their zone."""
     rows = zip(part.origins, part.destinations, part.trips.tolist(), strict=True)
     return float(sum(trips for origin, destination, trips in rows if origin != destination))
+
+
+def _driven_between(traffic: Sequence[Floats], placed: PlacedBookings | None) -> Bools:
+    """From zone to zone, whether anyone travels, on the way out or home."""
+    driven = np.asarray(np.sum(traffic, axis=0) > 0)
+    if placed is not None:
+        returns = placed.kept & np.isfinite(placed.rows.return_min)
+        driven[placed.origin[placed.kept], placed.destination[placed.kept]] = True
+        driven[placed.destination[returns], placed.origin[returns]] = True
+    return driven
 
 
 def _settle_centroids(

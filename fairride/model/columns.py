@@ -56,6 +56,8 @@ _DAYS = (
     C("car_km_alone", "km", DERIVED, "The same, if everyone drove alone"),
     C("car_km_saved", "km", DERIVED, "`car_km_alone` less `car_km`"),
     C("car_km_priced", "km", DERIVED, "If every car took the route that its cost is reckoned on"),
+    C("co2_kg", "kg", DERIVED, "`car_km` × `platform.co2_kg_per_km`: it counts distance only"),
+    C("co2_saved_kg", "kg", DERIVED, "The same for `car_km_saved`"),
     C("traveler_hours", "hours", RANGE, "On the move, passengers included"),
     C("traveler_hours_alone", "hours", DERIVED, "The same, if everyone drove alone"),
     C("relative_gap", "share", DERIVED, "Of the equilibrium as driven"),
@@ -115,6 +117,10 @@ _DAYS = (
         C("subsidy", "money", DERIVED, "B − G, where the platform pays it"),
         C("compensation", "money", DERIVED, "The part of `received` for those with no ride"),
         C("shortfall", "money", DERIVED, "The prices of absentees whose driver was still paid"),
+        C("tolls_paid", "money", DERIVED, "By all cars. It is no part of `paid` or `balance`"),
+        C("parking_paid", "money", DERIVED, "Likewise"),
+        C("shared_trips", "people", DERIVED, "In shared cars, those on their way home included"),
+        C("shared_hours", "hours", RANGE, "Their part of `traveler_hours`"),
     ),
 )
 
@@ -233,6 +239,12 @@ _LINKS = (
     C("time_published", "minutes", DERIVED, "As planned and priced"),
     C("flow_alone", "cars", DERIVED, "If everyone drove alone"),
     C("time_alone", "minutes", DERIVED, "If everyone drove alone"),
+    C("carpool_only", "truth", INPUTS, "Whether it is a carpool lane", RIDES),
+    *_only(
+        "A lane, a toll or parking",
+        C("flow_carpool", "cars", DERIVED, "The carpools among `flow`"),
+        C("flow_carpool_published", "cars", DERIVED, "Those among `flow_published`"),
+    ),
 )
 
 COLUMNS: dict[str, tuple[str, tuple[Column, ...]]] = {

@@ -24,6 +24,8 @@ class Legs(NamedTuple):
     """As the length whose fuel costs as much."""
     first_slot: Ints
     """By period from ``OUT``, with the number of slots as the last entry."""
+    parking: Floats
+    """By zone, in the unit of the tolls."""
     start_min: float = 0.0
     step_min: float = 1.0
     """Where ``OUT`` has several slots: the time of the first, and that between two."""
@@ -32,7 +34,9 @@ class Legs(NamedTuple):
 
     @classmethod
     def of(cls, lengths: Floats, minutes: Floats | None = None) -> "Legs":
-        """One kind of car, one slot and no tolls, from matrices by zones."""
+        """One kind of car, one slot and no charges, from matrices by zones."""
         tables = lengths, np.zeros(lengths.shape) if minutes is None else minutes
         lengths, minutes = (np.ascontiguousarray(table)[None, None] for table in tables)
-        return cls(lengths, minutes, np.zeros(lengths.shape), np.arange(2))
+        return cls(
+            lengths, minutes, np.zeros(lengths.shape), np.arange(2), np.zeros(lengths.shape[-1])
+        )

@@ -11,7 +11,7 @@ import numpy as np
 
 from fairride.model.legs import Legs
 from fairride.network.paths import fastest_legs, fastest_lengths
-from fairride.network.roads import Network
+from fairride.network.roads import CARPOOL, SOLO, Network
 from fairride.network.routes import Faster, Pairs, Routes, link_flows, renew, search
 from fairride.network.shifts import equalise, link_table
 from fairride.support.arrays import Floats, Ints, offsets, places_in
@@ -58,7 +58,7 @@ class Equilibrium:
 
     network: Network
     pair_keys: Ints
-    """``origin * zones + destination`` of each pair in ``routes``, ascending."""
+    """``(kind * zones + origin) * zones + destination`` of each pair in ``routes``, ascending."""
     routes: Routes
     flow: Floats
     relative_gap: float
@@ -82,6 +82,16 @@ class Equilibrium:
         """Those routes with their minutes, which take longer to find."""
         return fastest_legs(self.network, self.times)
 
+    @cached_property
+    def carpool_flow(self) -> Floats:
+        """The part of ``flow`` that is of that kind."""
+        carpools = _kinds(self.network, self.pair_keys, self.routes) == CARPOOL
+        return link_flows(self.routes._replace(flow=self.routes.flow * carpools), len(self.flow))
+
+    @property
+    def tolls_paid(self) -> float:
+        return _by_all_cars(self.network, self.pair_keys, self.routes, self.network.toll)
+
     @property
     def car_km(self) -> float:
         return float((self.flow * self.network.length_km).sum())
@@ -93,11 +103,13 @@ class Equilibrium:
     @property
     def beckmann(self) -> float:
         """The convex function that the equilibrium minimises, in car-minutes."""
-        return float(self.network.integrals(self.flow).sum())
+        tolls = _by_all_cars(self.network, self.pair_keys, self.routes, self.network.surcharge_min)
+        return float(self.network.integrals(self.flow).sum()) + tolls
 
-    def pair_index(self, origin: Ints, destination: Ints) -> Ints:
+    def pair_index(self, origin: Ints, destination: Ints, kind: Ints | int = SOLO) -> Ints:
         """Where pairs of zones stand in ``routes``. Each must have demand."""
-        return np.searchsorted(self.pair_keys, origin * len(self.network.zones) + destination)
+        zones = len(self.network.zones)
+        return np.searchsorted(self.pair_keys, (kind * zones + origin) * zones + destination)
 
     def flow_by_destination(self) -> Floats:
         """By zone and link, the cars bound for that zone."""
@@ -122,8 +134,9 @@ def equilibrate(
     start: Equilibrium | None = None,
     gap: float = TARGET_GAP,
 ) -> Equilibrium:
-    """Route a zone-by-zone matrix of cars until the relative gap is at most ``gap``.
+    """Route cars until the relative gap is at most ``gap``.
 
+    ``trips`` is a zone-by-zone matrix for each kind of car, or that of the solo cars alone.
     ``start`` is an equilibrium on the same network to restart from. The matrix's diagonal uses
     no road. If the gap is not reached, the best flows found are returned as ``stalled``.
     Raises InputError for demand with no route.
@@ -143,13 +156,14 @@ def equilibrate(
     for iteration in range(most):
         flow = link_flows(routes, links)
         cost = _costs(network, flow)
-        faster = search(network, cost + nudge, pairs, routes)
+        faster = search(network, cost + nudge + network.surcharge_min, pairs, routes)
         if (faster.size < 0).any():
-            origin, destination = divmod(int(keys[faster.size.argmin()]), zones)
+            origin, destination = divmod(int(keys[faster.size.argmin()]) % zones**2, zones)
             raise InputError(
                 f"no route from {network.zones[origin]} to {network.zones[destination]}"
             )
         spent, lost = float((flow * cost).sum()), float(faster.excess.sum())
+        spent += _by_all_cars(network, keys, routes, network.surcharge_min)
         reached = max(lost, 0.0) / (spent or 1.0) if all_routed else 1.0
         _tell(Step(iteration, reached, gap))
         if all_routed and lost <= gap * spent:
@@ -159,7 +173,8 @@ def equilibrate(
         routes = renew(routes, same, pairs.cars, faster)
         if not all_routed:
             flow, all_routed = link_flows(routes, links), True
-        equalise(routes, flow, table, max(0.02 * lost, 0.1 * gap * spent), _MAX_SWEEPS)
+        surcharge = _by_route(network, keys, routes, network.surcharge_min)
+        equalise(routes, surcharge, flow, table, max(0.02 * lost, 0.1 * gap * spent), _MAX_SWEEPS)
     assert best is not None
     _tell(Step(most, best.relative_gap, gap, stalled=True))
     return replace(best, iterations=most, stalled=True)
@@ -191,15 +206,32 @@ def _costs(network: Network, flow: Floats) -> Floats:
     return cost
 
 
+def _kinds(network: Network, keys: Ints, routes: Routes) -> Ints:
+    """The kind of car on each route."""
+    return np.repeat(keys // len(network.zones) ** 2, np.diff(routes.first_route))
+
+
+def _by_route(network: Network, keys: Ints, routes: Routes, charge: Floats) -> Floats:
+    """Add up along each route a charge that is given by kind of car and link."""
+    if not network.toll.any():
+        return np.zeros(len(routes.flow))
+    return np.asarray(np.choose(_kinds(network, keys, routes), list(map(routes.totals, charge))))
+
+
+def _by_all_cars(network: Network, keys: Ints, routes: Routes, charge: Floats) -> float:
+    return float((_by_route(network, keys, routes, charge) * routes.flow).sum())
+
+
 def _pairs(network: Network, trips: Floats | Ints) -> tuple[Ints, Pairs]:
-    origin, destination = np.nonzero(trips)
-    on_road = origin != destination
-    origin, destination = origin[on_road], destination[on_road]
     zones = len(network.zones)
+    rows = trips.reshape(-1, max(zones, 1))
+    row, destination = np.nonzero(rows)
+    on_road = row % zones != destination
+    row, destination = row[on_road], destination[on_road]
     pairs = Pairs(
-        offsets(np.bincount(origin, minlength=zones)),
-        network.zone_node[origin],
+        offsets(np.bincount(row, minlength=len(network.toll) * zones)),
+        network.zone_node[row % zones],
         network.zone_node[destination],
-        trips[origin, destination].astype(np.float64),
+        rows[row, destination].astype(np.float64),
     )
-    return origin * zones + destination, pairs
+    return row * zones + destination, pairs

@@ -85,4 +85,5 @@ def least_legs(legs: Legs) -> Legs:
         np.minimum.reduceat(table.min(axis=0), legs.first_slot[:-1][used])[None]
         for table in (legs.lengths + legs.tolls, legs.minutes)
     )
-    return Legs(lengths, minutes, np.zeros(lengths.shape), np.append(0, np.cumsum(used)))
+    first_slot = np.append(0, np.cumsum(used))
+    return Legs(lengths, minutes, np.zeros(lengths.shape), first_slot, legs.parking)

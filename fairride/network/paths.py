@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fairride.model.legs import Legs
-from fairride.network.roads import TIE_TOLERANCE, Network
+from fairride.network.roads import SOLO, TIE_TOLERANCE, Network
 from fairride.network.trees import LANES, Star, spread
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import in_parallel, kernel
@@ -31,7 +31,7 @@ def _least(star: Star, sources: Ints, targets: Ints, *weights: Floats | Ints) ->
         for low in range(first, last, LANES):
             group = slice(low, min(low + LANES, last))
             least = np.empty((len(star.through), group.stop - low))
-            usable = np.ones((len(star.link), group.stop - low), dtype=bool)
+            usable = np.repeat(np.isfinite(in_order[0])[:, None], group.stop - low, axis=1)
             for row, weight in enumerate(in_order):
                 spread(star, weight, usable, sources[group], least)
                 sums[row, group] = least[targets].T
@@ -52,13 +52,25 @@ def fastest_lengths(network: Network, times: Floats) -> Floats:
 
     Lengths are whole numbers of 1 / UNITS_PER_KM km, and infinite where there is no route.
     """
-    return np.array(_between_zones(network, times + network.penalty_min, network.length_units)[1])
+    cost = network.route_costs(times)[SOLO]
+    return np.array(_between_zones(network, cost, network.length_units)[1])
 
 
 def fastest_legs(network: Network, times: Floats) -> Legs:
-    """``fastest_lengths`` with the minutes that those routes take."""
-    cost = times + network.penalty_min
-    return Legs.of(*_between_zones(network, cost, network.length_units, times)[1:])
+    """Of each kind of car's best routes, the one with the least fuel and toll."""
+    measures, lengths, tables = network.measures, network.length_units, []
+    tolls = measures.as_length(network.toll) if measures else network.toll
+    for cost, toll in zip(network.route_costs(times), tolls, strict=True):
+        dearer = [lengths + toll] if toll.any() else []
+        sums = _between_zones(network, cost, *dearer, lengths, times)
+        paid = np.subtract(sums[1], sums[-2], out=np.zeros_like(sums[1]), where=sums[1] < np.inf)
+        tables.append([sums[-2], sums[-1], paid])
+    length, minutes, paid = (np.stack(table)[:, None] for table in zip(*tables, strict=True))
+    legs = Legs(length, minutes, paid, np.arange(2), np.zeros(len(network.zones)))
+    if measures is None:
+        return legs
+    parking = measures.as_length(measures.parking)
+    return legs._replace(parking=parking, carpool_people=measures.carpool_people)
 
 
 _shortest: WeakKeyDictionary[Network, Floats] = WeakKeyDictionary()

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fairride.support.arrays import Bools, Columns, Floats, Ints, group_by, label_array
+from fairride.support.arrays import Bools, Columns, Floats, Ints, group_by, label_array, offsets
 
 UNITS_PER_KM = 10**9
 """Link lengths are rounded once to whole units, so that equal routes tie exactly."""
@@ -14,13 +14,37 @@ TIE_TOLERANCE = 1e-6
 """A route within this fraction of the fastest time counts as one of the fastest."""
 
 
+SOLO, CARPOOL = range(2)
+"""The kinds of car. On roads without measures, all are of the first."""
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """Carpool lanes, tolls and parking charges. Amounts are money."""
+
+    carpool_only: Bools
+    """Per link."""
+    toll: Floats
+    """By kind of car and link."""
+    parking: Floats
+    """Per zone, for each car whose driver's trip ends there."""
+    carpool_people: int
+    value_of_time: float
+    """What traffic would pay to save an hour, when it chooses a route."""
+    fuel_cost_per_km: float
+
+    def as_length(self, money: Floats) -> Floats:
+        """The whole units of length whose fuel costs as much."""
+        return np.rint(money / self.fuel_cost_per_km * UNITS_PER_KM)
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """One-way links between labelled nodes, in km and minutes.
 
     A link with flow x takes ``free_flow_min * (1 + b * (x / capacity) ** power)`` minutes; a
     link of fixed time has ``b = 0`` and infinite capacity. Drivers choose routes by that time
-    plus ``penalty_min``, the weight of distance and tolls.
+    plus ``penalty_min``, the weight of distance and tolls, plus their kind's ``surcharge_min``.
     """
 
     nodes: tuple[str, ...]
@@ -47,6 +71,31 @@ class Network:
     """Where each link's bends start, with their number as the last entry."""
     credit: str = ""
     """The notice that the source of the roads asks for wherever they are shown."""
+    measures: Measures | None = None
+
+    @cached_property
+    def carpool_only(self) -> Bools:
+        return self.measures.carpool_only if self.measures else np.zeros(len(self.tail), bool)
+
+    @cached_property
+    def toll(self) -> Floats:
+        """By kind of car and link."""
+        return self.measures.toll if self.measures else np.zeros((1, len(self.tail)))
+
+    @cached_property
+    def surcharge_min(self) -> Floats:
+        """By kind of car and link, the minutes that its toll is worth; infinite if it is closed."""
+        minutes = self.toll * (60 / self.measures.value_of_time if self.measures else 0.0)
+        minutes[SOLO, self.carpool_only] = np.inf
+        return minutes
+
+    def kind_of(self, aboard: Ints) -> Ints:
+        """The kinds of cars with so many people in them."""
+        return (aboard >= (self.measures.carpool_people if self.measures else np.inf)) * CARPOOL
+
+    def route_costs(self, times: Floats) -> Floats:
+        """By kind of car and link, what routes are chosen by at these link times."""
+        return times + self.penalty_min + self.surcharge_min
 
     @cached_property
     def forward_star(self) -> tuple[Ints, Ints]:
@@ -81,11 +130,19 @@ class Network:
         terms: Floats = flow * (self.free_flow_min * (1 + delay) + self.penalty_min)
         return terms
 
+    def take(self, links: Ints) -> "Network":
+        """The network of these links, without its measures."""
+        columns = ("tail", "head", "length_km", "free_flow_min", "capacity", "b", "power")
+        kept = {name: getattr(self, name)[links] for name in (*columns, "penalty_min")}
+        if self.bends is not None and self.first_bend is not None:
+            bends = [self.bends[self.first_bend[k] : self.first_bend[k + 1]] for k in links]
+            kept["bends"] = np.concatenate(bends)
+            kept["first_bend"] = offsets(np.diff(self.first_bend)[links])
+        return replace(self, **kept, measures=None)
+
     def only(self, link: int) -> "Network":
         """The network of one link, whose ``times`` and ``integrals`` take any number of flows."""
-        columns = ("tail", "head", "length_km", "free_flow_min", "capacity", "b", "power")
-        kept = {name: getattr(self, name)[link : link + 1] for name in (*columns, "penalty_min")}
-        return replace(self, **kept)
+        return self.take(np.array([link]))
 
     def line(self, link: int) -> Floats:
         """The coordinates along a link, from its tail to its head."""
@@ -97,7 +154,8 @@ class Network:
         return np.concatenate([ends[:1], between, ends[1:]])
 
     def link_name(self, link: int) -> str:
-        return f"{self.nodes[self.tail[link]]} → {self.nodes[self.head[link]]}"
+        lane = " (carpools)" if self.carpool_only[link] else ""
+        return f"{self.nodes[self.tail[link]]} → {self.nodes[self.head[link]]}{lane}"
 
     def link_ends(self) -> Columns:
         """The labels of every link's tail and head."""

@@ -34,7 +34,10 @@ class Routes(NamedTuple):
 
 
 class Pairs(NamedTuple):
-    """The pairs of zones with demand, ordered by origin: zone z starts ``start[z]:start[z+1]``."""
+    """The pairs of zones with demand, by kind of car and then by origin.
+
+    Those of kind k from zone z are ``start[n]:start[n + 1]``, where n is ``k * zones + z``.
+    """
 
     start: Ints
     origin_node: Ints
@@ -79,14 +82,16 @@ class Faster(NamedTuple):
 
 
 def search(network: Network, cost: Floats, pairs: Pairs, routes: Routes) -> Faster:
-    """Compare each pair's routes with its fastest, at these link costs."""
+    """Compare each pair's routes with its fastest, at these costs by kind of car and link."""
     faster, parts = Faster.none(len(pairs.cars)), dict[int, Links]()
-    roads = Star.of(network), Star.against(network), network.tail, cost
+    roads, zones = (Star.of(network), Star.against(network), network.tail), len(network.zones)
 
-    def some(first: int, last: int) -> None:
-        parts[first] = _search(first, last, *roads, pairs, routes, faster)
+    def some(first: int, last: int, kind: int) -> None:
+        first, last = first + kind * zones, last + kind * zones
+        parts[first] = _search(first, last, *roads, cost[kind], pairs, routes, faster)
 
-    in_parallel(some, len(network.zones), len(cost) // 4)
+    for kind in range(len(cost)):
+        in_parallel(some, zones, len(network.tail) // 4, kind)
     return faster._replace(links=np.concatenate([parts[first] for first in sorted(parts)]))
 
 

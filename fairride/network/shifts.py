@@ -70,17 +70,20 @@ def _forks(routes: Routes, links: int) -> tuple[Ints, Ints, Ints, Links]:
 
 
 @kernel
-def equalise(routes: Routes, flow: Floats, table: Floats, goal: float, sweeps: int) -> None:
+def equalise(
+    routes: Routes, surcharge: Floats, flow: Floats, table: Floats, goal: float, sweeps: int
+) -> None:
     """Sweep over the pairs with several routes until their cars lose less than ``goal`` minutes.
 
-    Changes ``routes.flow`` in place. Most pairs settle at once, so only every fourth sweep visits
-    them all; the others visit those that lost the most.
+    ``surcharge`` is what each route costs beyond its links' rows. Changes ``routes.flow`` in place.
+    Most pairs settle at once, so only every fourth sweep visits them all; the others visit those
+    that lost the most.
     """
     for link in range(len(flow)):
         _load(table, link, flow[link])
     first_option, option_route, first_own, own = _forks(routes, len(flow))
     forks = len(first_option) - 1
-    cars = routes.flow[option_route]
+    cars, extra = routes.flow[option_route], surcharge[option_route]
     side = np.zeros(len(flow), np.int8)
     lost = np.zeros(forks)
     visit, visits = np.arange(forks), forks
@@ -91,7 +94,7 @@ def equalise(routes: Routes, flow: Floats, table: Floats, goal: float, sweeps: i
             low, high = first_option[fork], first_option[fork + 1]
             quick, slow, least, most, spent, total = low, low, np.inf, -np.inf, 0.0, 0.0
             for option in range(low, high):
-                minutes = 0.0
+                minutes = extra[option]
                 for k in span(first_own, option):
                     minutes += table[own[k], COST]
                 if minutes < least:
@@ -115,7 +118,7 @@ def equalise(routes: Routes, flow: Floats, table: Floats, goal: float, sweeps: i
             moved, step = 0.0, min(cars[slow], (most - least) / slope)
             for _ in range(60):
                 moved += step
-                lead = 0.0
+                lead = extra[slow] - extra[quick]
                 for k in off:
                     lead += _load(table, own[k], table[own[k], FLOW] + step * side[own[k]])
                 for k in onto:

@@ -1,23 +1,26 @@
 """The traffic that is left when some trips become shared rides."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fairride.model.rides import RideList
 from fairride.network.equilibrium import Equilibrium, equilibrate
-from fairride.network.roads import UNITS_PER_KM
+from fairride.network.roads import SOLO, UNITS_PER_KM, Network
 from fairride.support.arrays import Floats, Ints, sum_by
 
 
-def cars_with(trips: Ints, rides: RideList) -> Ints:
-    """The cars between each pair of zones (equation 6): the rides' legs replace their members'
-    own trips."""
-    cars, count = trips.copy(), rides.count[:, None]
+def cars_with(trips: Ints, rides: RideList, network: Network) -> Ints:
+    """The cars of each kind between each pair of zones (equation 6): the rides' legs replace their
+    members' own trips."""
+    cars, count = np.zeros((len(network.toll), *trips.shape), trips.dtype), rides.count[:, None]
+    cars[SOLO] = trips
     own = (np.take_along_axis(rides.place, stop, axis=1) for stop in rides.spans)
-    np.subtract.at(cars, tuple(own), count * rides.filled)
-    np.add.at(cars, (rides.place[:, :-1], rides.place[:, 1:]), count)
-    np.fill_diagonal(cars, 0)
+    np.subtract.at(cars[SOLO], tuple(own), count * rides.filled)
+    np.add.at(cars, (network.kind_of(rides.load), rides.place[:, :-1], rides.place[:, 1:]), count)
+    cars[:, range(len(trips)), range(len(trips))] = 0
     return cars
 
 
@@ -47,7 +50,7 @@ class Traffic:
         cls, trips: Ints, rides: RideList, near: Equilibrium, passing: RideList | None = None
     ) -> "Traffic":
         """``near`` is any equilibrium on these roads, to restart from."""
-        cars = cars_with(trips, _together(rides, passing))
+        cars = cars_with(trips, _together(rides, passing), near.network)
         return cls(trips, rides, equilibrate(near.network, cars, near), passing)
 
     @property
@@ -57,23 +60,50 @@ class Traffic:
     @property
     def car_km_priced(self) -> float:
         """Car-km if every car took the route that its cost is reckoned on."""
-        return car_km_along(
-            cars_with(self.trips, _together(self.rides, self.passing)), self.equilibrium.lengths
-        )
+        state = self.equilibrium
+        lengths = state.legs.lengths[:, 0] if state.network.measures else state.lengths[None]
+        return car_km_along(cars_with(self.trips, self._all_rides, state.network), lengths)
+
+    @cached_property
+    def _all_rides(self) -> RideList:
+        return _together(self.rides, self.passing)
+
+    @property
+    def parking_paid(self) -> float:
+        """By all cars. A passenger's stays at home."""
+        measures, rides = self.equilibrium.network.measures, self._all_rides
+        if measures is None:
+            return 0.0
+        ends = np.take_along_axis(rides.place, rides.spans[1], axis=1)[rides.taken_seats]
+        spared = sum_by(ends, rides.count[rides.taken_seats[0]], len(self.trips))
+        return float(((self.trips.sum(axis=0) - spared) * measures.parking).sum())
+
+    @property
+    def shared_trips(self) -> int:
+        """Those of drivers and passengers in shared cars."""
+        return int((self._all_rides.count * (self._all_rides.passengers + 1)).sum())
+
+    @property
+    def shared_hours(self) -> float:
+        """The hours on the move of those trips."""
+        rides = self._all_rides
+        minutes = rides.aboard(self.mean_leg_minutes(rides)).sum(axis=1)
+        return math.fsum((minutes * rides.count).tolist()) / 60
 
     def mean_leg_minutes(self, rides: RideList) -> Floats:
         """Per ride and leg, the mean time of the cars that drive between those two zones."""
         start, end = rides.place[:, :-1], rides.place[:, 1:]
         moving, minutes, state = start != end, np.zeros(start.shape), self.equilibrium
         if moving.any():
-            pair = state.pair_index(start[moving], end[moving])
+            kind = state.network.kind_of(rides.load[moving])
+            pair = state.pair_index(start[moving], end[moving], kind)
             minutes[moving] = state.mean_by_pair(state.times)[pair]
         return minutes
 
     @property
     def traveler_hours(self) -> float:
         """Hours spent on the move by drivers and by passengers."""
-        rides = _together(self.rides, self.passing)
+        rides = self._all_rides
         carried = rides.aboard(self.mean_leg_minutes(rides))[:, 1:].sum(axis=1)
         # Summed kind by kind, the same rides give the same figure as classes and as travelers.
         kinds = np.column_stack([rides.place[:, 1:-1], rides.place[:, [0, -1]], carried])

@@ -45,10 +45,16 @@ class Way:
         return look_up(self.legs, self.period, own.departure_min, 1, own.origin, own.destination)
 
     @cached_property
+    def parking(self) -> Floats:
+        """What each would pay at the end of it. One with no trip this way pays nothing."""
+        own = self.bookings
+        return np.where(own.origin != own.destination, self.legs.parking[own.destination], 0.0)
+
+    @cached_property
     def alone(self) -> Floats:
-        """What it costs."""
+        """What the trip costs."""
         minutes, lengths, tolls = self.direct
-        return np.asarray(lengths + tolls + np.rint(self.per_minute * minutes))
+        return np.asarray(lengths + tolls + self.parking + np.rint(self.per_minute * minutes))
 
     @cached_property
     def windows(self) -> tuple[Floats, Floats]:
@@ -59,13 +65,17 @@ class Way:
         return along(self.legs, rides, self.period[rides.driver, None])
 
     def own(self, rides: RideList) -> Floats:
-        """Per cell of ``members``: their time aboard, and for the driver all fuel and tolls."""
+        """Per cell of ``members``: their time aboard, and the driver's fuel, tolls and parking."""
         (minutes, lengths, tolls), own = self.along(rides), np.zeros(rides.members.shape)
         minutes[np.isinf(minutes)] = 0  # The fuel of such a leg is infinite already.
         for seat, member in enumerate(rides.members.T if self.per_minute.any() else ()):
             own[:, seat] = rides.aboard(np.rint(self.per_minute[member, None] * minutes))[:, seat]
-        own[:, 0] += (lengths + tolls).sum(axis=1)
+        own[:, 0] += (lengths + tolls).sum(axis=1) + self.parking[rides.driver]
         return own
+
+    def charges(self, rides: RideList) -> Floats:
+        """Each ride's tolls and parking."""
+        return np.asarray(self.along(rides).tolls.sum(axis=1) + self.parking[rides.driver])
 
     def savings(self, rides: RideList) -> Floats:
         """Per cell of ``members``, the cost alone less the own cost; 0 in an empty seat."""

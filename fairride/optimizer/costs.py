@@ -52,6 +52,9 @@ class Costs:
         """Each ride's length."""
         return np.asarray(sum(way.along(r).lengths.sum(axis=1) for way, r in self.by_way(rides)))
 
+    def charges(self, rides: RideList) -> Floats:
+        return np.asarray(sum(way.charges(r) for way, r in self.by_way(rides)))
+
     def own(self, rides: RideList) -> Floats:
         return np.asarray(sum(way.own(r) for way, r in self.by_way(rides)))
 

@@ -28,7 +28,7 @@ class Rides:
     driver_cost: Floats
     """The driver's cost alone."""
     trip_cost: Floats
-    """The driver's own cost in the ride: all the fuel, and their time."""
+    """The driver's own cost in the ride: all the fuel and charges, and their time."""
     profit: Floats
     """What the ride saves, after the fee."""
     lowest_price: Floats
@@ -59,6 +59,8 @@ class Rides:
     drop_off_min: Floats | None = None
     even_surplus: Floats | None = None
     """The passenger's under the rule ``even``, which alone is given it."""
+    trip_charges: Floats | float = 0.0
+    """The tolls and parking in ``trip_cost``."""
 
     def __post_init__(self) -> None:
         if not len(self.ride):
@@ -107,8 +109,8 @@ def equal_surplus(rides: Rides) -> Floats:
 
 
 def equal_cost(rides: Rides) -> Floats:
-    """Each member bears an equal part of the whole trip's fuel and of the fee."""
-    return (rides.trip_fuel + rides.fee) / (rides.passengers + 1)
+    """Each member bears an equal part of the whole trip's fuel, tolls and parking, and the fee."""
+    return (rides.trip_fuel + rides.trip_charges + rides.fee) / (rides.passengers + 1)
 
 
 def per_km(rides: Rides) -> Floats:

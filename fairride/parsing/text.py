@@ -35,6 +35,8 @@ class Reading:
     sheet: str | None = None
     ignore: tuple[str, ...] = ()
     literal: bool = False
+    carpool_people: int = 0
+    """That of the policy. Without one, a network's tolls and carpool lanes are not read."""
     sheet_found: bool = False
     warnings: list[str] = field(default_factory=list)
     """Signs that the result may not be what the user means."""

@@ -233,6 +233,7 @@ def _as_rules_see(solution: Solution, policy: PlatformPolicy, kept: float) -> Ri
         price_per_km=policy.fuel_cost_per_km / 2 if tariff is None else tariff,
         ride=ride,
         trip_fuel=money(costs.driven(cars)[ride]),
+        trip_charges=money(costs.charges(cars)[ride]),
         shapley_value=money(solution.shapley_values()) if policy.pricing == "shapley" else None,
         **(_places_and_times(solution) if PRICING.is_users_own(policy.pricing) else {}),
     )

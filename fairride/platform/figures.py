@@ -8,6 +8,7 @@ from fairride.model.bookings import ROLE_NAMES, Role
 from fairride.model.columns import Figures, of_model
 from fairride.model.rides import FAR_MIN, WINDOW_TOLERANCE_MIN
 from fairride.network.equilibrium import Equilibrium
+from fairride.network.traffic import Traffic, km_more
 from fairride.optimizer.solution import Solution
 from fairride.platform.clearing import Clearing
 from fairride.platform.ledger import Ledger
@@ -70,6 +71,19 @@ def market_figures(clearing: Clearing) -> Figures:
         "either": int(solution.sizes[role == Role.EITHER].sum()),
         "shared_cars": int(traffic.rides.count.sum()),
         "windows_too_short": solution.too_short,
+        **road_figures(traffic, clearing),
+    }
+
+
+def road_figures(traffic: Traffic, clearing: Clearing) -> Figures:
+    """What the traffic emits, what all cars pay the city, and the time of those who share."""
+    per_km = clearing.policy.co2_kg_per_km
+    names = ("parking_paid", "shared_trips", "shared_hours") if clearing.timed else ()
+    return {
+        "co2_kg": per_km * traffic.car_km,
+        "co2_saved_kg": per_km * km_more(clearing.solution.alone.car_km, traffic.car_km),
+        "tolls_paid": traffic.equilibrium.tolls_paid,
+        **{name: getattr(traffic, name) for name in names},
     }
 
 
@@ -159,9 +173,15 @@ def core_table(clearing: Clearing) -> Columns:
     return of_model("core", columns, clearing.timed)
 
 
-def link_table(traffic: Equilibrium, **others: Equilibrium) -> Columns:
+def link_table(traffic: Equilibrium, timed: bool, **others: Equilibrium) -> Columns:
     """A row per link. Each further equilibrium adds ``flow_NAME`` and ``time_NAME``."""
-    columns = traffic.network.link_ends() | {"flow": traffic.flow, "time": traffic.times}
+    network = traffic.network
+    columns = network.link_ends() | {"flow": traffic.flow, "time": traffic.times}
     for name, other in others.items():
         columns |= {f"flow_{name}": other.flow, f"time_{name}": other.times}
-    return columns | {"length_km": traffic.network.length_km}
+    columns |= {"length_km": network.length_km, "carpool_only": network.carpool_only}
+    if network.measures:
+        columns["flow_carpool"] = traffic.carpool_flow
+        if published := others.get("published"):
+            columns["flow_carpool_published"] = published.carpool_flow
+    return of_model("links", columns, timed)

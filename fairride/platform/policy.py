@@ -19,6 +19,9 @@ class PlatformPolicy(SolverOptions):
     `vcg`, `shapley`, `even`, a name you have registered, or `module:function`."""
     fuel_cost_per_km: float = Field(default=0.087, gt=0)
     """Money per km driven. Every price is in this currency."""
+    co2_kg_per_km: float = Field(default=0.25, ge=0)
+    """CO2 from the exhaust. It counts distance only, not speed or queues. The default is the US
+    EPA's typical passenger vehicle: 8,887 g a gallon, at about 22 miles a gallon."""
     currency: str = ""
     """A label for money on screen and in the report, such as `€` or `CHF`. It converts nothing."""
     price_per_km: float | None = Field(default=None, ge=0)

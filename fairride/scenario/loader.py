@@ -3,7 +3,9 @@
 import difflib
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from fairride.parsing.text import Reading, read_text
-from fairride.scenario.schema import PATH_KEYS, SECTIONS, Scenario
+from fairride.scenario.schema import LISTS, PATH_KEYS, SECTIONS, Scenario, Source
 from fairride.support import arguments
 from fairride.support.errors import InputError
 
@@ -45,7 +47,9 @@ def load_scenario(
         kind = type(source).__name__
         raise InputError(f"scenario must be a name, a TOML file or a Scenario, not a {kind}")
     if isinstance(source, Scenario):
-        return make_scenario(source.model_dump(), overrides)
+        varied, before = make_scenario(source.model_dump(), overrides), source._source
+        varied._source = replace(before, overridden=before.overridden + varied._source.overridden)
+        return varied
     file = _find(source)
     text = read_text(file, Reading(encoding="utf-8"))
     try:
@@ -102,7 +106,7 @@ def make_scenario(
         where = fault["loc"]
         cause = _explain(where, fault["type"], fault["msg"], fault["input"])
         generated = not where and any(key[0] in ("toy", "city") for key in overridden)
-        if generated or (where and any(key[: len(where)] == where for key in overridden)):
+        if generated or (where and any(_within(key, where) for key in overridden)):
             raise InputError(cause) from None
         raise InputError(cause, file, _line_of(where, text)) from None
     if file is not None:
@@ -110,7 +114,22 @@ def make_scenario(
             if where not in overridden and not path.exists():
                 cause = f"{_dotted(where)} names {path}, which does not exist"
                 raise InputError(cause, file, _line_of(where, text))
+    scenario._source = Source(file, text, tuple(overridden))
     return scenario
+
+
+def fault_at(scenario: Scenario, where: Location, cause: str) -> InputError:
+    """An error in one setting, with its file and line unless an override has replaced it."""
+    source, cause = scenario._source, f"{_dotted(where)}: {cause}"
+    if any(key == where[: len(key)] for key in source.overridden):
+        return InputError(cause)
+    return InputError(cause, source.file, _line_of(where, source.text))
+
+
+def _within(key: Location, where: Location) -> bool:
+    """Whether an override set this place, or the entry or list that holds it."""
+    whole_list = _dotted(key[:2]) in LISTS[1:] and key == where[: len(key)]
+    return whole_list or key[: len(where)] == where
 
 
 def _named(key: str, value: object) -> object:
@@ -219,17 +238,19 @@ def _override(settings: Settings, key: str, value: object) -> Location:
     for part in sections:
         if isinstance(table, list | tuple):
             if not part.isdecimal() or not 1 <= int(part) <= len(table):
-                raise InputError(f"{key}: the scenario lists {len(table)} periods, counted from 1")
+                listed = f"{len(table)} {where[-1]}"
+                raise InputError(f"{key}: the scenario lists {listed}, counted from 1")
             where.append(int(part) - 1)
         elif isinstance(table, dict):
             if table.get(part) is None:
-                table[part] = [] if part == "periods" else {}
+                table[part] = [] if _dotted((*where, part)) in LISTS else {}
             where.append(part)
         else:
             break
         table = table[where[-1]]
     if not isinstance(table, dict):
-        raise InputError(f"{key} is not a scenario key; write section.key or periods.1.key")
+        example = f"{_dotted(tuple(where)) if isinstance(table, list | tuple) else 'periods'}.1.key"
+        raise InputError(f"{key} is not a scenario key; write section.key or {example}")
     if isinstance(value, Mapping) and isinstance(table.get(last), dict):
         value = table[last] | dict(value)
     table[last] = value
@@ -250,13 +271,19 @@ def _nearest(word: str, known: Iterable[str]) -> str:
 def _explain(where: Location, kind: str, message: str, value: object) -> str:
     key = _dotted(where)
     if kind == "extra_forbidden":
-        keys = [f"{name}.{field}" for name, part in SECTIONS.items() for field in part.model_fields]
+        keys = [
+            f"{name}.{field.alias or key}"
+            for name, part in SECTIONS.items()
+            for key, field in part.model_fields.items()
+        ]
         elsewhere = [known for known in keys if known.endswith(f".{where[-1]}")]
         hint = _nearest(key, keys if len(where) > 1 else Scenario.model_fields)
         hint = f"; did you mean {' or '.join(elsewhere)}?" if elsewhere else hint
         return f"unknown key {key}{hint}"
-    if where == ("periods",):
-        return "periods is a list: start each with [[periods]], in double brackets"
+    if key in LISTS:
+        return f"{key} is a list: start each with [[{key}]], in double brackets"
+    if kind == "missing":
+        return f"{key} is missing"
     message = message.removeprefix("Value error, ").replace("Input should", "it should")
     return message if isinstance(value, dict) else f"{key} is {value!r}, but {message}"
 
@@ -264,12 +291,14 @@ def _explain(where: Location, kind: str, message: str, value: object) -> str:
 def _line_of(where: Location, text: str) -> int | None:
     """The line that sets a key, or failing that the one that opens its section."""
     section: Location = ()
-    periods, found = 0, None
+    seen, found = Counter[Location](), None
     for number, line in enumerate(text.split("\n"), 1):
         if header := re.match(r"\s*(\[\[?)\s*([\w.-]+)", line):
-            section = (header[2], periods) if header[1] == "[[" else (header[2],)
-            periods += header[1] == "[["
-            if section == where[: len(section)]:
+            section = name = tuple(header[2].split("."))
+            if header[1] == "[[":
+                section = (*name, seen[name])
+                seen[name] += 1
+            if section[: len(where)] == where[: len(section)]:
                 found = number
         elif key := re.match(r"\s*[\"']?([\w.-]+)[\"']?\s*=", line):
             here = (*section, *key[1].split("."))

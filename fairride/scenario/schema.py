@@ -2,17 +2,19 @@
 
 import codecs
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import time
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from fairride.parsing.times import minutes_of
 from fairride.parsing.units import LENGTH_NAMES, SPEED_NAMES, TIME_NAMES, unit_named
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
+from fairride.scenario.road_policy import Lane, Parking, RoadPolicy, Toll, place_text
 from fairride.sim.behaviour import Behaviour
 from fairride.support.settings import Section
 
@@ -21,14 +23,6 @@ def _clock_text(value: object) -> str:
     text = value.isoformat() if isinstance(value, time) else str(value)
     minutes_of(text)
     return text
-
-
-def _place_text(value: object) -> str | None:
-    parts = value if isinstance(value, list | tuple) else [value]
-    text = ", ".join(map(str, parts)).strip()
-    if not text:
-        raise ValueError("it should be a zone, or a latitude and longitude")
-    return None if value is None else text
 
 
 def _one_or_more(value: object) -> object:
@@ -98,7 +92,7 @@ class DemandSection(Section):
     """Cars per period: a TNTP trip file, a long or square table (CSV or xlsx), or an OMX file."""
     bookings: Path | None = None
     """A table that names the participants. `trips` is then the other traffic, and optional."""
-    destination: Annotated[str | None, BeforeValidator(_place_text)] = None
+    destination: Annotated[str | None, BeforeValidator(place_text)] = None
     """One destination for all bookings, or without them for all trips: a zone, or a latitude and
     longitude such as `"47.1416, 9.5215"`."""
     participation: float = Field(default=0.2, ge=0, le=1)
@@ -196,6 +190,15 @@ class CitySection(Section):
     """The seed of the map and the trip table, apart from the run's."""
 
 
+@dataclass
+class Source:
+    """Where a scenario was written, for faults that only its files show. It changes no result."""
+
+    file: Path | None = field(default=None, compare=False)
+    text: str = field(default="", compare=False)
+    overridden: tuple[tuple[str | int, ...], ...] = field(default=(), compare=False)
+
+
 class Scenario(Section):
     """Everything that decides a run. Once loaded, its paths are absolute."""
 
@@ -207,12 +210,21 @@ class Scenario(Section):
     demand: DemandSection = DemandSection()
     platform: PlatformPolicy = PlatformPolicy()
     rides: RideRules | None = None
+    policy: RoadPolicy | None = None
     travelers: Behaviour = Behaviour()
     run: RunSection = RunSection()
     files: FilesSection = FilesSection()
     periods: tuple[PeriodSection, ...] = ()
     toy: ToySection | None = None
     city: CitySection | None = None
+    _source: Source = PrivateAttr(default_factory=Source)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_rides(cls, given: object) -> object:
+        if isinstance(given, dict) and given.get("policy") is not None:
+            return given | {"rides": {}} if given.get("rides") is None else given
+        return given
 
     @property
     def timed(self) -> bool:
@@ -244,6 +256,10 @@ SECTIONS: dict[str, type[Section]] = {
     "demand": DemandSection,
     "platform": PlatformPolicy,
     "rides": RideRules,
+    "policy": RoadPolicy,
+    "policy.lanes": Lane,
+    "policy.tolls": Toll,
+    "policy.parking": Parking,
     "travelers": Behaviour,
     "run": RunSection,
     "files": FilesSection,
@@ -251,5 +267,8 @@ SECTIONS: dict[str, type[Section]] = {
     "toy": ToySection,
     "city": CitySection,
 }
+
+LISTS = "periods", "policy.lanes", "policy.tolls", "policy.parking"
+"""The sections that a file repeats, in double brackets."""
 
 PATH_KEYS = {"network": ("path", "nodes"), "demand": ("trips", "bookings"), "periods": ("trips",)}

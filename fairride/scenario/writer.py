@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from fairride.platform.ride_rules import RideRules
 from fairride.scenario.loader import Settings
-from fairride.scenario.schema import SECTIONS, Scenario
+from fairride.scenario.schema import LISTS, SECTIONS, Scenario
 from fairride.support.settings import Section
 
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
@@ -20,11 +20,16 @@ def scenario_toml(settings: Settings, *, commented: bool = True) -> str:
     """A scenario file for a dumped Scenario. Commented, it explains every key, set or not."""
     lines = list(_keys(Scenario, settings, commented))
     for name, section in SECTIONS.items():
-        header = "[[periods]]" if name == "periods" else f"[{name}]"
-        tables = settings[name] if name == "periods" else filter(None, [settings.get(name)])
-        for table in tables:
+        outer, _, inner = name.partition(".")
+        value = (settings.get(outer) or {}).get(inner) if inner else settings.get(name)
+        for table in (value or ()) if name in LISTS else filter(None, [value]):
             if keys := list(_keys(section, table, commented)):
-                lines += ["", *(_comment(section.__doc__) if commented else []), header, *keys]
+                lines += [
+                    "",
+                    *(_comment(section.__doc__) if commented else []),
+                    header(name),
+                    *keys,
+                ]
     if commented and not settings["periods"]:
         example = ["[[periods]]", 'name = "morning"', 'start = "07:00"', 'end = "08:00"']
         lines += ["", *_comment(SECTIONS["periods"].__doc__), *(f"# {line}" for line in example)]
@@ -34,9 +39,15 @@ def scenario_toml(settings: Settings, *, commented: bool = True) -> str:
     return "\n".join(lines) + "\n"
 
 
+def header(name: str) -> str:
+    return f"[[{name}]]" if name in LISTS else f"[{name}]"
+
+
 def keys_of(section: type[Section]) -> list[tuple[str, FieldInfo]]:
-    nested = SECTIONS if section is Scenario else {}
-    return [(key, field) for key, field in section.model_fields.items() if key not in nested]
+    """Its own keys, without the sections in it."""
+    prefix = "".join(f"{name}." for name, known in SECTIONS.items() if known is section)
+    fields = section.model_fields.items()
+    return [(field.alias or key, field) for key, field in fields if prefix + key not in SECTIONS]
 
 
 def _keys(section: type[Section], table: Settings, commented: bool) -> Iterator[str]:

@@ -74,7 +74,7 @@ def _in_pairs(board: Board, verdicts: Verdicts, rng: np.random.Generator) -> Tic
                     pairs.append((driver, passenger, price))
     joined, leaving, prices = np.array(pairs).reshape(-1, 3).T
     rides = RideList.pairs(joined.astype(np.int64), leaving.astype(np.int64), bookings)
-    minutes = examination.routes.least_cost[rides.place[:, :-1], rides.place[:, 1:]]
+    minutes = examination.routes.least_cost[0, rides.place[:, :-1], rides.place[:, 1:]]
     rides = at_drivers_times(rides, bookings, minutes)
     payments = np.column_stack([board.fee - prices, prices])
     return Tickets(rides, rides.by_traveler(payments, len(keeps), 0.0))

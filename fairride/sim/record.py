@@ -48,7 +48,7 @@ def record(played: PeriodRun) -> PeriodEnded:
         "travelers": _travelers(played),
         "matches": figures.match_table(clearing),
         "core": figures.core_table(clearing),
-        "links": figures.link_table(played.outcome.traffic.equilibrium, **states),
+        "links": figures.link_table(played.outcome.traffic.equilibrium, clearing.timed, **states),
         "stops": _stops(played),
     }
     for name, columns in tables.items():
@@ -93,7 +93,7 @@ def _figures(played: PeriodRun) -> Figures:
         "driver_surplus": float(outcome.surplus[~taken.carried].sum()),
         **figures.ledger_figures(taken, platform.board, float(rewards_of(played).sum())),
     }
-    later = _of_the_clock(played)
+    later = _of_the_clock(played) | figures.road_figures(traffic, platform.clearing)
     if traffic.equilibrium.stalled:
         later["stalled_gap"] = max(
             planned.get("stalled_gap", 0.0), traffic.equilibrium.relative_gap

@@ -18,6 +18,8 @@ from fairride.support.arrays import Bools, Floats, Ints, entries
 TOLERANCE_KM = 1e-5
 """Nobody objects over less than the fuel for this distance."""
 
+_MONEY = "per_minute", "parking", "as_a_pair"
+
 
 class Verdicts(NamedTuple):
     """What each traveler finds on checking their ticket."""
@@ -184,7 +186,8 @@ class Examination:
             people, fuel = costs.people, costs.fuel.copy()
             fuel[np.isfinite(fuel)] *= self.kept
             rates = pairs.Rates(costs.legs, fuel, self.kept * fee, self.tolerance)
-            return pairs.Reckoning(rates, people._replace(per_minute=self.kept * people.per_minute))
+            money = {name: self.kept * getattr(people, name) for name in _MONEY}
+            return pairs.Reckoning(rates, people._replace(**money))
 
         home = self.costs.home
         return scaled(self.costs, self.fee), None if home is None else scaled(home, 0.0)

@@ -3,7 +3,7 @@
 It goes through sets of passengers, and tries each set's orders of stops from scratch. A set is
 given up when its cheapest order, with the most valuable passengers still to come riding for free,
 could not gain. That is judged on the least fuel and minutes by way of any stops, since a leg can
-be longer than a detour.
+be longer than a detour, and in any car, since a passenger can open a lane or lower a toll.
 """
 
 from collections.abc import Sequence
@@ -52,6 +52,7 @@ class GroupFinder:
         self._minutes = self._least.legs.minutes[0, 0]
         self._home = _Home(out.rates, out.rates, nobody)
         self._brings = alone - surplus
+        self._parking = out.people.parking + (home.people.parking if home else 0.0)
         self._at_most = self._brings - _least_time(self._least, out.people)
         if home is not None:
             self._home = _Home(home.rates, _by_any_stops(home), home.people)
@@ -107,7 +108,8 @@ class GroupFinder:
         self, given: list[int], shortlist: Ints, above: float, avoid: Sequence[int]
     ) -> Group | None:
         members, order = np.full(MOST_SEATS + 1, NOBODY), np.zeros(2 * MOST_SEATS + 2, np.int64)
-        market = self._rates, self._least, self._people, self._home, self._brings, self._at_most
+        rates = self._rates._replace(fee=self._rates.fee + self._parking.item(given[0]))
+        market = rates, self._least, self._people, self._home, self._brings, self._at_most
         lists = np.array(given, np.int64), shortlist, np.array(avoid, np.int64)
         gain = _best(*market, *lists, above, members, order)
         size = int((members != NOBODY).sum())

@@ -25,6 +25,9 @@ class People(NamedTuple):
     per_minute: Floats
     seats: Ints
     may_ride: Bools
+    parking: Floats
+    as_a_pair: Floats
+    """What their own trip saves if it is a pair's: parking, and any tolls and minutes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +73,7 @@ class OwnCosts:
 
     @cached_property
     def fuel(self) -> Floats:
-        """What each entry of the table of legs costs a driver."""
+        """What each entry of the table of legs costs a driver, with its tolls."""
         return (self.legs.lengths + self.legs.tolls) * self.fuel_cost_per_km
 
     def direct(self, table: Floats) -> Floats:
@@ -86,8 +89,23 @@ class OwnCosts:
         return self.direct(self.legs.minutes)
 
     @cached_property
+    def parking(self) -> Floats:
+        asked = self.bookings
+        travels = asked.origin != asked.destination
+        return np.asarray(self.legs.parking[asked.destination] * travels * self.fuel_cost_per_km)
+
+    @cached_property
     def alone_one_way(self) -> Floats:
-        return self.direct(self.fuel) + self.bookings.value_of_time / 60 * self.direct_min
+        return np.asarray(self._on_own_trip(1) + self.parking)
+
+    def _on_own_trip(self, aboard: int) -> Floats:
+        """Fuel, tolls and one's own time, with so many in the car."""
+        asked = self.bookings
+        trip = asked.origin, asked.destination, self.period, aboard
+        fuel, minutes = (
+            per_trip(self.legs, each, *trip) for each in (self.fuel, self.legs.minutes)
+        )
+        return np.asarray(fuel + asked.value_of_time / 60 * minutes)
 
     @cached_property
     def alone(self) -> Floats:
@@ -119,7 +137,8 @@ class OwnCosts:
         seats = asked.seats * (able & (asked.role != Role.PASSENGER))
         trips = asked.origin, asked.destination, self.period, earliest, latest
         columns = *trips, asked.value_of_time / 60, seats, able & (asked.role != Role.DRIVER)
-        return People._make(map(np.ascontiguousarray, columns))
+        savings = self.parking, self.alone_one_way - self._on_own_trip(2)
+        return People._make(map(np.ascontiguousarray, (*columns, *savings)))
 
     def savings(self, tickets: Tickets) -> Floats:
         """The cost alone, less the own cost in a ride; 0 for one who has none."""
@@ -127,12 +146,20 @@ class OwnCosts:
 
     def fuel_burnt(self, tickets: Tickets) -> Floats:
         """By each traveler's own car, both ways. A passenger's is that of driving alone."""
-        burnt = np.zeros(len(self.alone))
+        return self._by_own_car(tickets, self.legs.lengths * self.fuel_cost_per_km)
+
+    def charges(self, tickets: Tickets) -> Floats:
+        """Tolls and parking, likewise."""
+        tolls = self._by_own_car(tickets, self.legs.tolls * self.fuel_cost_per_km)
+        return np.asarray(tolls + sum(way.parking for way, _ in self.ways(tickets)))
+
+    def _by_own_car(self, tickets: Tickets, table: Floats) -> Floats:
+        total = np.zeros(len(self.alone))
         for way, held in self.ways(tickets):
-            own = way.direct(self.fuel)
-            own[held.rides.driver] = way.along(self.fuel, held.rides).sum(axis=1)
-            burnt += own
-        return burnt
+            own = way.direct(table)
+            own[held.rides.driver] = way.along(table, held.rides).sum(axis=1)
+            total += own
+        return total
 
     def misses(self, tickets: Tickets) -> Bools:
         """Whose ride leaves too early, arrives too late or cannot be driven in its times, and who
@@ -154,7 +181,7 @@ class OwnCosts:
         saved = self.alone_one_way[rides.members]
         if (per_minute := self.bookings.value_of_time[rides.members] / 60).any():
             saved -= per_minute * per_member(rides, self.along(self.legs.minutes, rides))
-        saved[:, 0] -= self.along(self.fuel, rides).sum(axis=1)
+        saved[:, 0] -= self.along(self.fuel, rides).sum(axis=1) + self.parking[rides.driver]
         return rides.by_traveler(saved, len(self.alone), 0.0)
 
     def _too_hurried(self, rides: RideList) -> Bools:

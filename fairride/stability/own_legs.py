@@ -9,20 +9,23 @@ from fairride.support.kernels import inner
 
 
 @inner
-def cell(legs: Legs, period: int, aboard: int, start: int, end: int) -> tuple[int, int, int, int]:
+def cell(legs: Legs, period: int, people: int, start: int, end: int) -> tuple[int, int, int, int]:
     """Where one leg stands."""
-    kind = len(legs.minutes) - 1 if aboard >= legs.carpool_people else 0
+    kind = len(legs.minutes) - 1 if people >= legs.carpool_people else 0
     return kind, legs.first_slot[period], start, end
 
 
-def per_trip(legs: Legs, table: Floats, start: Ints, end: Ints, period: Ints | int = OUT) -> Floats:
-    """For cars with nobody but their driver."""
-    return np.asarray(table[0, legs.first_slot[period], start, end])
+def per_trip(
+    legs: Legs, table: Floats, start: Ints, end: Ints, period: Ints | int = OUT, people: int = 1
+) -> Floats:
+    """For cars that go straight from one zone to another."""
+    kind = len(table) - 1 if people >= legs.carpool_people else 0
+    return np.asarray(table[kind, legs.first_slot[period], start, end])
 
 
 def per_leg(legs: Legs, table: Floats, rides: RideList, period: Ints | int = OUT) -> Floats:
     """Per ride, each leg between two stops. ``period`` is each ride's, or one for all."""
-    kind = (len(table) - 1) and _in_the_car(rides).sum(axis=2) >= legs.carpool_people
+    kind = (len(table) - 1) and aboard(rides) >= legs.carpool_people
     slot = np.reshape(legs.first_slot[period], (-1, 1))
     return np.asarray(table[kind * 1, slot, rides.place[:, :-1], rides.place[:, 1:]])
 
@@ -30,6 +33,11 @@ def per_leg(legs: Legs, table: Floats, rides: RideList, period: Ints | int = OUT
 def per_member(rides: RideList, by_leg: Floats) -> Floats:
     """Per cell of ``members``, the sum over the legs that they travel."""
     return np.asarray(np.where(_in_the_car(rides), by_leg[:, :, None], 0.0).sum(axis=1))
+
+
+def aboard(rides: RideList) -> Ints:
+    """Per ride and leg, how many are in the car."""
+    return np.asarray(_in_the_car(rides).sum(axis=2))
 
 
 def _in_the_car(rides: RideList) -> Bools:

@@ -19,9 +19,9 @@ class Fastest(NamedTuple):
     """The routes that drivers choose."""
 
     least_cost: Floats
-    """From zone to zone, by which they choose."""
+    """By kind of car and from zone to zone, what they choose by."""
     legs: Legs
-    """Of the shortest routes that have it."""
+    """Of the routes that have it, those with the least fuel and toll."""
 
 
 def published_routes(
@@ -34,19 +34,28 @@ def published_routes(
         later = fastest_routes(network, home_link_minutes[period], timed=True).legs
         first_slot = np.searchsorted([OUT, *periods], np.arange(period + 2))
         lengths, minutes, tolls = map(np.hstack, zip(legs[:3], later[:3], strict=True))
-        legs = Legs(lengths, minutes, tolls, first_slot)
+        legs = legs._replace(lengths=lengths, minutes=minutes, tolls=tolls, first_slot=first_slot)
     return found._replace(legs=legs)
 
 
-class Graph:
-    """A network at given link times. Its arrays are in ``order``: by tail, and then by head."""
+def link_costs(network: Network, link_minutes: Floats) -> Floats:
+    """By kind of car and link, what drivers choose their routes by."""
+    cost, rules = link_minutes + network.penalty_min, network.measures
+    if rules is None:
+        return cost[None]
+    solo, carpool = cost + 60 * rules.toll / rules.value_of_time
+    return np.stack([np.where(rules.carpool_only, np.inf, solo), carpool])
 
-    def __init__(self, network: Network, link_minutes: Floats) -> None:
+
+class Graph:
+    """A network at given link costs. Its arrays are in ``order``: by tail, and then by head."""
+
+    def __init__(self, network: Network, cost: Floats) -> None:
         nodes = len(network.nodes)
         self.order = np.lexsort((network.head, network.tail))
         self.tail, self.head = network.tail[self.order], network.head[self.order]
         self.start = np.searchsorted(self.tail, np.arange(nodes + 1))
-        self._cost = (link_minutes + network.penalty_min)[self.order]
+        self._cost = cost[self.order]
         self._passing = np.where(network.through[self.tail], self._cost, np.inf)
         # A sparse matrix has one cell for parallel links, which holds the best of them.
         _, self._first = np.unique(self.tail * nodes + self.head, return_index=True)
@@ -96,23 +105,37 @@ def least_along(start: Ints, head: Ints, usable: Bools, weight: Floats, source: 
 
 
 def least_costs(network: Network, link_minutes: Floats) -> Floats:
-    """Zone to zone, the least route-choice cost."""
-    graph, zones = Graph(network, link_minutes), network.zone_node
-    rows = [graph.fastest_links(source)[0][zones] for source in zones]
-    return np.reshape(rows, (len(zones), len(zones)))
+    """By kind of car and from zone to zone, the least route-choice cost."""
+    zones = network.zone_node
+    graphs = [Graph(network, cost) for cost in link_costs(network, link_minutes)]
+    rows = [graph.fastest_links(source)[0][zones] for graph in graphs for source in zones]
+    return np.reshape(rows, (len(graphs), len(zones), len(zones)))
 
 
 def fastest_routes(network: Network, link_minutes: Floats, *, timed: bool = False) -> Fastest:
-    graph, zones = Graph(network, link_minutes), network.zone_node
-    least_cost, lengths, minutes = np.zeros((3, len(zones), len(zones)))
+    costs, zones, rules = link_costs(network, link_minutes), network.zone_node, network.measures
+    least_cost, spent, lengths, minutes = np.zeros((4, len(costs), 1, len(zones), len(zones)))
     # Which routes are equally short must not hang on the order in which their links are added.
-    by_link, per_km = (network.length_units, UNITS_PER_KM) if timed else (network.length_km, 1)
-    length, times = by_link[graph.order].astype(float), link_minutes[graph.order]
-    for zone, source in enumerate(zones):
-        reached, fastest = graph.fastest_links(source)
-        driven = least_along(graph.start, graph.head, fastest, length, source)
-        least_cost[zone], lengths[zone] = reached[zones], driven[zones]
-        if timed:
-            shortest = fastest & _tight(graph.tail, graph.head, length, driven, 1.0)
-            minutes[zone] = least_along(graph.start, graph.head, shortest, times, source)[zones]
-    return Fastest(least_cost, Legs.of(lengths / per_km, minutes))
+    length, per_km = (network.length_units, UNITS_PER_KM) if timed else (network.length_km, 1)
+    km_per_money = 1 / rules.fuel_cost_per_km if rules else 0.0
+    for kind, cost in enumerate(costs):
+        graph, toll = Graph(network, cost), np.rint(network.toll[kind] * km_per_money * per_km)
+        # Each of these picks among the routes that those before it leave.
+        picks = [(spent, length + toll)] if toll.any() else []
+        picks += [(lengths, length)] + ([(minutes, link_minutes)] if timed else [])
+        picks = [(table[kind, 0], by_link[graph.order].astype(float)) for table, by_link in picks]
+        for zone, source in enumerate(zones):
+            reached, usable = graph.fastest_links(source)
+            least_cost[kind, 0, zone] = reached[zones]
+            for turn, (table, weight) in enumerate(picks, 1):
+                least = least_along(graph.start, graph.head, usable, weight, source)
+                table[zone] = least[zones]
+                if turn < len(picks):
+                    usable &= _tight(graph.tail, graph.head, weight, least, 1.0)
+    tolls = np.maximum(spent - np.where(lengths < np.inf, lengths, 0.0), 0.0)
+    tolls[tolls == np.inf] = 0.0
+    legs = Legs(lengths / per_km, minutes, tolls / per_km, np.arange(2), np.zeros(len(zones)))
+    if rules:
+        parking = rules.parking * km_per_money
+        legs = legs._replace(parking=parking, carpool_people=rules.carpool_people)
+    return Fastest(least_cost[:, 0], legs)

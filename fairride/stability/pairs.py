@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.model.legs import Legs
+from fairride.model.legs import OUT, Legs
 from fairride.stability.own_costs import People
 from fairride.stability.own_legs import cell
 from fairride.support.arrays import Bools, Floats, Ints, offsets
@@ -53,16 +53,17 @@ def best_gains(rates: Rates, people: People, surplus: Floats) -> tuple[Floats, i
     """Per traveler, the most that they and a partner would gain, or 0; and how many pairs would."""
     zones, gain = rates.fuel.shape[-1], np.zeros(len(surplus))
     drivers = _ByTrip.of(people.seats > 0, people, surplus, zones)
-    passengers = _ByTrip.of(people.may_ride, people, surplus, zones)
-    least = float(surplus.min(initial=0.0))
-    return gain, _compare(rates, people, surplus, least, drivers, passengers, gain)
+    needs = surplus - people.as_a_pair
+    passengers = _ByTrip.of(people.may_ride, people, needs, zones)
+    least = float(needs.min(initial=0.0))
+    return gain, _compare(rates, people, surplus, needs, least, drivers, passengers, gain)
 
 
 def pair_profits(rates: Rates, people: People, driver: Ints, passenger: Ints) -> Floats:
     """What these pairs would save; minus infinity where they cannot share a car."""
     profits = np.empty(len(driver))
     _profits(rates, people, driver, passenger, profits)
-    return profits
+    return profits + people.as_a_pair[passenger]
 
 
 @kernel
@@ -73,6 +74,7 @@ def _profits(rates: Rates, people: People, driver: Ints, passenger: Ints, out: F
 
 @inner
 def _profit(rates: Rates, people: People, driver: int, passenger: int) -> float:
+    """Without what the passenger's own trip saves, which is the same with any driver."""
     legs, fuel, minutes, period = rates.legs, rates.fuel, rates.legs.minutes, people.period[driver]
     able = people.seats[driver] and people.may_ride[passenger]
     if driver == passenger or not able or people.period[passenger] != period:
@@ -96,12 +98,15 @@ def _compare(
     rates: Rates,
     people: People,
     surplus: Floats,
+    needs: Floats,
     least_of_all: float,
     drivers: _ByTrip,
     passengers: _ByTrip,
     gain: Floats,
 ) -> int:
+    """``needs`` is a passenger's surplus, less what their own trip saves in any pair."""
     fuel, minutes, pairs = rates.fuel[0, 0], rates.legs.minutes[0, 0], 0
+    shared = rates.legs.minutes[cell(rates.legs, OUT, 2, 0, 0)[:2]]
     earliest, latest = people.earliest, people.latest
     for trip in range(len(drivers.start) - 1):
         offers = drivers.traveler[drivers.start[trip] : drivers.start[trip + 1]]
@@ -118,7 +123,7 @@ def _compare(
             for other in range(passengers.from_zone[i], passengers.from_zone[i + 1]):
                 first, last = passengers.start[other], passengers.start[other + 1]
                 j = people.destination[passengers.traveler[first]]
-                taken = minutes[a, i] + minutes[i, j] + minutes[j, b]
+                taken = minutes[a, i] + shared[i, j] + minutes[j, b]
                 extra = taken - minutes[a, b]
                 if taken > longest + 1e-9 or taken == np.inf:
                     continue
@@ -126,16 +131,16 @@ def _compare(
                 most -= (low_rate if extra > 0 else high_rate) * extra
                 for driver in offers:
                     left = most - surplus[driver]
-                    if left <= surplus[passengers.traveler[first]]:
+                    if left <= needs[passengers.traveler[first]]:
                         break
                     due, ready = earliest[driver] + minutes[a, i], latest[driver] - minutes[j, b]
                     for k in range(first, last):
                         passenger = passengers.traveler[k]
-                        if left <= surplus[passenger]:
+                        if left <= needs[passenger]:
                             break
                         if latest[passenger] < due or earliest[passenger] > ready:
                             continue
-                        held = surplus[driver] + surplus[passenger]
+                        held = surplus[driver] + needs[passenger]
                         more = _profit(rates, people, driver, passenger) - held
                         if more > rates.tolerance:
                             gain[driver] = max(gain[driver], more)
@@ -143,6 +148,7 @@ def _compare(
                             # Two who would block whichever of them drove are one pair.
                             swapped = -np.inf
                             if passenger < driver and people.seats[passenger]:
+                                held = surplus[passenger] + needs[driver]
                                 swapped = _profit(rates, people, passenger, driver) - held
                             pairs += swapped <= rates.tolerance
     return pairs

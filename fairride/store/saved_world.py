@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fairride.inputs.load import Inputs
-from fairride.network.roads import Network
+from fairride.network.roads import Measures, Network
 from fairride.scenario.schema import Scenario
 from fairride.sim.population import Population
 from fairride.sim.world import Period, SignUps, World
@@ -26,7 +26,9 @@ WORLD_FILES = ("world.json", "world.npz")
 
 def world_values(world: World, everyone: list[Population]) -> dict[str, Any]:
     """All that decides a run's results, by the names under which it is saved."""
-    values = _fields("network", world.network) | {"periods": len(everyone)}
+    values = _fields("network", world.network, but="measures") | {"periods": len(everyone)}
+    if world.network.measures:
+        values |= _fields("measures", world.network.measures)
     for people in everyone:
         number = people.period
         values |= _fields(f"period{number}", people.timetable, but="signups")
@@ -61,7 +63,10 @@ def _rebuild(values: dict[str, Any], scenario: Scenario) -> tuple[Inputs, list[P
         Period(**_under(f"period{n}", values), signups=signups[n] if values[f"named{n}"] else None)
         for n in numbers
     )
-    network, demand = Network(**_under("network", values)), scenario.demand
+    measures, demand = _under("measures", values), scenario.demand
+    network = Network(
+        **_under("network", values), measures=Measures(**measures) if measures else None
+    )
     world = World(network, periods, demand.participation, demand.split, scenario.rides)
     everyone = [
         Population(world.during(n), n, scenario.run.seed, values[f"whole_trips{n}"], signups[n])

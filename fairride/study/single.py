@@ -1,7 +1,8 @@
 """One period without agents: its all-alone equilibrium, or its matching and prices."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,7 @@ from fairride.sim.experience import Choices
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Luck, Population, booked_trips, populations
 from fairride.sim.simulation import check_population, marketplaces
+from fairride.study.side_by_side import without_measures
 from fairride.support.arrays import Columns
 from fairride.support.errors import InputError
 from fairride.support.shown import Shown, some
@@ -37,18 +39,26 @@ class Assigned(Shown):
 
     equilibrium: Equilibrium
     warnings: tuple[str, ...] = ()
+    timed: bool = False
 
     @property
     def summary(self) -> Figures:
-        names = ("beckmann", "relative_gap", "car_km", "car_hours", "iterations")
+        names = (
+            "beckmann",
+            "relative_gap",
+            "car_km",
+            "car_hours",
+            "iterations",
+            *["tolls_paid"] * self.timed,
+        )
         return {name: getattr(self.equilibrium, name) for name in names}
 
     @property
     def links(self) -> "pd.DataFrame":
-        return frame(figures.link_table(self.equilibrium))
+        return frame(figures.link_table(self.equilibrium, self.timed))
 
     def to_json(self) -> dict[str, Any]:
-        links = _records(figures.link_table(self.equilibrium))
+        links = _records(figures.link_table(self.equilibrium, self.timed))
         return {**self.summary, "warnings": list(self.warnings), "links": links}
 
     _holds = "summary", "links", "warnings", "plot()"
@@ -76,6 +86,14 @@ class Solved(Shown):
     ids: tuple[str, ...]
     """Of the board's travelers."""
     warnings: tuple[str, ...] = ()
+    lifted: Callable[[], "Solved"] | None = None
+    """Solves the same market without its lanes, tolls and parking, if it has any."""
+
+    @cached_property
+    def without_policy(self) -> Figures | None:
+        """The ``summary`` with every lane open to all cars and nothing to pay, or None if the roads
+        are so already."""
+        return self.lifted().summary if self.lifted else None
 
     @property
     def summary(self) -> Figures:
@@ -125,6 +143,7 @@ class Solved(Shown):
             "matches": _records(figures.match_table(self.clearing)),
             "core": _records(figures.core_table(self.clearing)),
             **(self._named() if self.board.timed else {}),
+            **({"without_policy": self.without_policy} if self.lifted else {}),
         }
 
     def _named(self) -> dict[str, Any]:
@@ -143,7 +162,9 @@ class Solved(Shown):
 
     def _links(self) -> Columns:
         solution = self.clearing.solution
-        return figures.link_table(solution.traffic.equilibrium, alone=solution.alone)
+        return figures.link_table(
+            solution.traffic.equilibrium, self.board.timed, alone=solution.alone
+        )
 
     _holds = "summary", "rides", "stops", "tickets", "matches", "core", "links", "plot()"
 
@@ -181,7 +202,7 @@ def assign_period(inputs: Inputs, period: int | None = None, gap: float = TARGET
     traffic = equilibrate(inputs.world.during(number).network, trips, gap=gap)
     if traffic.stalled:
         warnings += (stall_warning(traffic.relative_gap, priced=False),)
-    return Assigned(traffic, warnings)
+    return Assigned(traffic, warnings, inputs.world.rides is not None)
 
 
 def solve_period(
@@ -201,6 +222,9 @@ def solve_period(
     found = solved.summary | figures.moved_figures(solved.board.tickets, *asked)
     found |= figures.cutoff_figures(solved.board.tickets, people.timetable.cutoff_min)
     found = of_model("days.csv", found, solved.board.timed)
+    if people.world.network.measures:
+        lifted = partial(clear_market, without_measures(everyone), number, scenario)
+        solved = replace(solved, lifted=lifted)
     return replace(solved, warnings=(*warnings, *result_warnings([found])))
 
 

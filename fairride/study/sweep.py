@@ -1,5 +1,6 @@
 """A grid of runs, crossed with seeds, that can be interrupted and extended."""
 
+import difflib
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
@@ -12,6 +13,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from fairride.inputs.bundle import require_empty
+from fairride.model.columns import COLUMNS
 from fairride.scenario.schema import Scenario
 from fairride.store.run_writer import output_path
 from fairride.study.grid import GridPoint, Parcel, Result, failure, make_points
@@ -38,6 +40,16 @@ _LARGEST = "max_violation", "optimality_gap", "commission", "switching_cost"
 _SUMMED_WITH_RIDES = ("total_gain", "gain_bound", "subsidy")
 RIDE_MEASURES = (*_SUMMED_WITH_RIDES, "commission")
 """Only in a sweep with [rides]."""
+_OF_THE_ROADS = "co2_kg", "co2_saved_kg", "tolls_paid", "parking_paid", "shared_hours"
+
+_USUAL = "car_km_saved", "matched_travelers", "travelers_blocking", "tolls_paid", "parking_paid"
+_OVER_PERIODS = {"truth": "mean", "share": "max", "number": "max", "minutes": "max"}
+CHARTED = {
+    column.name: "max" if column.name in _LARGEST else _OVER_PERIODS.get(column.unit, "sum")
+    for column in COLUMNS["days.csv"][1]
+    if column.unit != "text" and column.name not in ("day", "period")
+}
+"""The columns of days.csv that hold numbers, and how a day's periods make one of each."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,12 +73,28 @@ class Sweep(Shown):
         its interval is far narrower than those of the two means.
         """
         good = self.runs[self.runs["status"] == "ok"].set_index("seed")
+        further = (name for name in (*RIDE_MEASURES, *_OF_THE_ROADS) if name in good)
+        return self._over_seeds(good, [*MEASURES, *further])
+
+    def means(self, columns: Sequence[str] = ()) -> pd.DataFrame:
+        """The same for a day's mean of some columns of days.csv. By default they are those of the
+        usual ones that are not 0 throughout."""
+        check_columns(columns)
+        for name in columns:
+            if name not in self.days or self.days[name].isna().all():
+                raise InputError(f"the column {name} has no values in this sweep")
+        usual = [name for name in _USUAL if name in self.days and self.days[name].any()]
+        chosen = list(dict.fromkeys(columns)) or usual or ["car_km"]
+        by_run = self.days.groupby([*self.keys, "seed"], sort=False, dropna=False)[chosen].mean()
+        return self._over_seeds(by_run.reset_index().set_index("seed"), chosen)
+
+    def _over_seeds(self, good: pd.DataFrame, measures: Sequence[str]) -> pd.DataFrame:
         groups = [
             group for _, group in good.groupby(self.keys or (lambda _: 0), sort=False, dropna=False)
         ]
         rows = []
         for group in groups:
-            for measure in (*MEASURES, *(name for name in RIDE_MEASURES if name in good)):
+            for measure in measures:
                 row = {key: group[key].iloc[0] for key in self.keys}
                 row |= {"measure": measure, "seeds": len(group)}
                 row |= _interval(group[measure], "mean", "")
@@ -78,20 +106,20 @@ class Sweep(Shown):
 
     _holds = "runs", "summary", "days", "warnings", "plot()"
 
-    def plot(self, chart: str = "means") -> "Figure":
-        """Draw the ``means`` of sweep.png as a Matplotlib figure."""
-        from fairride.charts import catalogue, sweep_means
+    def plot(self, chart: str = "means", *more: str) -> "Figure":
+        """Draw sweep.png as a Matplotlib figure.
+
+        Args:
+            chart: ``means`` for the usual panels, or a column of days.csv.
+            more: Further columns, a panel each.
+        """
+        from fairride.charts import sweep_means
 
         if self.days.empty:
             raise InputError(f"every run failed: {self.runs['error'].iloc[0]}")
-        return catalogue.draw(
-            {
-                "means": (
-                    sweep_means.TITLE,
-                    lambda: sweep_means.sweep_chart(self.keys, self.summary, self.days),
-                )
-            },
-            chart,
+        columns = [name for name in (chart, *more) if name != "means"]
+        return sweep_means.sweep_chart(
+            self.keys, self.means(columns), None if columns else self.days
         )
 
     def _facts(self) -> Mapping[str, object]:
@@ -100,6 +128,18 @@ class Sweep(Shown):
 
     def _table(self) -> pd.DataFrame:
         return self.runs
+
+
+def check_columns(columns: Iterable[object]) -> None:
+    """Raise InputError for what no sweep can chart."""
+    for name in columns:
+        if not isinstance(name, str) or name not in CHARTED:
+            close = "".join(
+                f", such as {c}" for c in difflib.get_close_matches(str(name), CHARTED, 1)
+            )
+            raise InputError(
+                f"there is no chart {name!r}; choose means, or a column of days.csv{close}"
+            )
 
 
 def usual_folder(scenario: Scenario, keys: Iterable[str]) -> Path:
@@ -205,6 +245,7 @@ def _tabulate(
             "fairride_version",
             *(RIDE_MEASURES if any("commission" in row for row in rows) else ()),
             "switching_cost",
+            *(name for name in _OF_THE_ROADS if any(name in row for row in rows)),
         ],
     )
     warnings = dict.fromkeys(text for result in results for text in result.get("warnings", ()))
@@ -216,11 +257,13 @@ def _condense(result: Result) -> tuple[dict[Any, Any], list[dict[Any, Any]]]:
     if "days" not in result:
         return {"status": "failed", "error": result["error"]}, []
     periods = pd.DataFrame(result["days"])
-    summed = [name for name in (*SUMMED, *_SUMMED_WITH_RIDES) if name in periods]
+    names = [
+        name for name in dict.fromkeys((*SUMMED, *_SUMMED_WITH_RIDES, *CHARTED)) if name in periods
+    ]
     largest = [name for name in _LARGEST if name in periods]
-    days = periods.groupby("day")[summed].sum()
-    if periods["fee_cost_km"].isna().any():
-        days["fee_cost_km"] = np.nan
+    numbers = periods[names].apply(pd.to_numeric)
+    days = numbers.groupby(periods["day"]).agg({name: CHARTED[name] for name in names})
+    days[[name for name in names if CHARTED[name] == "sum" and numbers[name].isna().any()]] = np.nan
     row = {
         "status": "ok",
         **days.mean().to_dict(),

@@ -44,13 +44,16 @@ def headlines(run: Run) -> list[tuple[str, str]]:
         f" alone ({phrases.change(total['car_km'], total['car_km_alone'])}); traveler-hours"
         f" {phrases.change(total['traveler_hours'], total['traveler_hours_alone'])}"
     )
+    kg = run.scenario.platform.co2_kg_per_km / number  # Days of earlier formats have only km.
     rows = [
         ("Rides", f"{rides}, {matched / cars:.2f} to a car" if matched > 2 * cars else rides),
         ("Car-km", traffic),
+        ("CO2", phrases.co2(kg * total["car_km"], kg * total["car_km_saved"], " a day")),
         ("Method", _methods(run)),
         *([("Gain", _gain(days, total, currency))] if "total_gain" in total else []),
         ("Audit", phrases.verdict(total, currency)),
         ("Ledger", phrases.ledger(total, currency)),
+        *phrases.charges(total, currency),
     ]
     if mishaps := [
         f"{int(total[name]):,} {what}" for name, what in _MISHAPS.items() if total.get(name)

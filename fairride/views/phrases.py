@@ -149,3 +149,19 @@ def ledger(figures: Mapping[str, Any], currency: str) -> str:
     if (cost := figures.get("fee_cost_km")) is not None and (figures["fees"] or cost):
         words += f". The fee costs {km(cost)} car-km"
     return words
+
+
+def co2(kg: float, saved_kg: float, per: str = "") -> str:
+    change = f"{km(abs(saved_kg))} kg {'less' if saved_kg >= 0 else 'more'}"
+    return f"{km(kg)} kg{per}, {change} than all alone; this counts distance only"
+
+
+def charges(figures: Mapping[str, Any], currency: str) -> list[tuple[str, str]]:
+    """A row on what all cars paid the city, if anything."""
+    paid = [
+        f"{money(figures[f'{what}_paid'], currency)} in {what}"
+        for what in ("tolls", "parking")
+        if figures.get(f"{what}_paid")
+    ]
+    words = f"all cars paid {' and '.join(paid)}, apart from what travelers pay each other"
+    return [("Charges", words)] if paid else []

@@ -57,9 +57,21 @@ def _alone(saved: SavedTickets, row: int) -> str:
     km = costs.direct(costs.legs.lengths)[row]
     minutes = f" in {costs.direct_min[row]:.0f} min" if costs.direct_min[row] else ""
     money = money_in(saved.terms.currency)
-    what = "fuel and time" if saved.bookings.value_of_time[row] else "fuel"
     minutes += ", and the way home" if saved.bookings.returns[row] else ""
-    return f"{km:,.1f} km{minutes}, which costs {money(costs.alone[row])} in {what}."
+    return (
+        f"{km:,.1f} km{minutes}, which costs {money(costs.alone[row])} in {_spent_on(saved, row)}."
+    )
+
+
+def _spent_on(saved: SavedTickets, row: int) -> str:
+    parts = {
+        "fuel": True,
+        "tolls": saved.network.toll.any(),
+        "parking": saved.network.measures and saved.network.measures.parking.any(),
+        "time": saved.bookings.value_of_time[row],
+    }
+    *most, last = [name for name, counts in parts.items() if counts]
+    return f"{', '.join(most)} and {last}" if most else last
 
 
 def _window(saved: SavedTickets, row: int) -> Story:
@@ -91,16 +103,16 @@ def _ticket(saved: SavedTickets, row: int, audited: AuditedPeriod) -> Story:
             words = f"I get {money(-payment)}, because whole cars leave me without a seat."
         return [("My partner", f"None. {words}")]
     result = f"I {'gain' if surplus >= -examination.tolerance else 'lose'} {money(abs(surplus))}"
-    deal = f"I pay {money(payment)}, so {result} against driving alone."
-    if not held.carried[row]:
-        spend = (
-            "spend {} more in fuel and time"
-            if saved.bookings.value_of_time[row]
-            else "burn {} more in fuel"
-        )
-        deal = (
-            f"I get {money(-payment)} and {spend.format(money(-payment - surplus))}, so {result}."
-        )
+    pays = payment > examination.tolerance or (
+        held.carried[row] and payment > -examination.tolerance
+    )
+    deal = f"I {'pay' if pays else 'get'} {money(abs(payment))}"
+    if held.carried[row]:
+        deal += f", so {result} against driving alone."
+    else:
+        more, what = -payment - surplus, _spent_on(saved, row)
+        amount = f"{money(abs(more))} {'more' if more > -examination.tolerance else 'less'}"
+        deal += f" and {'burn' if what == 'fuel' else 'spend'} {amount} in {what}, so {result}."
     lines = [("My partner" + "s" * (len(company) > 2), f"{_names(saved, company, row)}.")]
     if np.isfinite(held.times[0][row]):  # Tickets of format 1 have no times.
         leaves, arrives = (clock_text(times[row]) for times in held.times)

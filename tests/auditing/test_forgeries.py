@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, varied, write
-from ride_oracle import random_timed
+from ride_oracle import random_policy, random_timed
 
 import fairride
 from fairride.auditing.inspection import audit_periods
@@ -36,6 +36,10 @@ def pooled():
     )
     pd.read_csv(scenario.demand.bookings).assign(**{"return": "17:00"}).to_csv("p.csv", index=False)
     return fairride.load_scenario(scenario, {"demand.bookings": "p.csv"})
+
+
+def under_a_policy():
+    return random_policy(3, 16, 2, **MISHAPS)[0]
 
 
 def another(value, column):
@@ -79,7 +83,7 @@ def forgeries(run):
         table.to_parquet(file)
 
 
-@pytest.mark.parametrize("scenario", [papers_model, pooled])
+@pytest.mark.parametrize("scenario", [papers_model, pooled, under_a_policy])
 def test_a_change_to_any_column_is_caught_or_listed(scenario):
     run = fairride.simulate(scenario(), out="run")
     truth = fairride.audit(run)

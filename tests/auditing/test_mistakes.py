@@ -7,12 +7,12 @@ import textwrap
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import random_links, random_scenario
+from helpers import random_links, random_scenario, varied
 
 import fairride
 
 BOOKINGS, RIDES = "model.bookings:Bookings", "model.rides:RideList"
-LEGS = "network.leg_table"
+LEGS, ROADS = "network.leg_table", "network.roads:Network"
 CLASSES, CLEARING = "optimizer.timed.orders:TimedClasses.of", "platform.clearing:Clearing"
 
 WITH_WINDOWS = {
@@ -71,7 +71,32 @@ def pairs():
     return random_scenario(1, platform__fee=0.2)
 
 
+def under_a_policy():
+    return varied("lane", run__days=1, policy__parking=[{"zone": "Centre", "amount": 2}])
+
+
 MISTAKES = {round_trips: WITH_WINDOWS, friends: WITH_NO_CORE, pairs: IN_THE_PAPER}
+MISTAKES[under_a_policy] = {
+    "a solo car in the lane": (f"{ROADS}.surcharge_min", "= np.inf", "= 0"),
+    "a toll that routes ignore": (f"{ROADS}.surcharge_min", "(60 /", "(0 /"),
+    "a toll that is left out": (
+        "network.paths:fastest_legs",
+        "sums[-1], paid",
+        "sums[-1], 0 * paid",
+    ),
+    "a toll that is not booked": (
+        "network.equilibrium:_by_all_cars",
+        "return float(",
+        "return 0 * float(",
+    ),
+    "parking that is left out": (
+        "network.ways:Way.parking",
+        "own.origin != own.destination",
+        "False",
+    ),
+    "passengers who park": ("network.traffic:Traffic.parking_paid", "- spared", ""),
+    "a pair as a solo car": (f"{ROADS}.kind_of", "aboard >=", "aboard >"),
+}
 
 
 def function_at(path):

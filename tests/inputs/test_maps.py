@@ -90,7 +90,8 @@ def route(inputs):
 )
 def test_tags_give_directions_speeds_and_capacities(tags, forward, backward):
     road = Rules(NetworkSection()).road(tags_of(tags))
-    assert (road.forward, road.backward) == (pytest.approx(forward), pytest.approx(backward))
+    found = [side and side[:2] for side in (road.forward, road.backward)]
+    assert found == [pytest.approx(forward), pytest.approx(backward)]
 
 
 def test_ways_that_are_closed_to_cars():
@@ -301,3 +302,25 @@ def test_a_run_keeps_shapes_and_credit_but_no_copy_of_a_large_map(cli, monkeypat
     links = json.loads(Path("run/export/links.geojson").read_text())
     assert "OpenStreetMap" in links["attribution"]
     assert max(len(link["geometry"]["coordinates"]) for link in links["features"]) > 5
+
+
+@pytest.mark.parametrize(
+    ("tags", "policy", "capacities"),
+    [
+        ("hov=designated", True, {True: [1400]}),
+        ("access=no hov=yes", True, {True: [1400]}),
+        ("lanes=4 hov:lanes=designated|yes|yes|yes", True, {False: [4200], True: [1400]}),
+        ("hov=yes", True, {False: [1400]}),
+        ("hov=designated", False, {False: [1400]}),
+    ],
+)
+def test_a_policy_reads_the_lanes_of_a_map(tags, policy, capacities):
+    bypass = f"highway=primary oneway=yes {tags}", (1, 0), (2, 1), (3, 0)
+    settings = {"policy.parking": [{"zone": at(4, 0), "amount": 3}]} if policy else {}
+    network = inputs_of(map_of(STREET, bypass), (at(0, 0), at(4, 0)), **settings).world.network
+    wide, lane = network.capacity > 600, network.carpool_only
+    assert {
+        kind: network.capacity[wide & (lane == kind)].tolist() for kind in set(lane[wide])
+    } == capacities
+    assert all(network.line(link)[1, 1] > 0 for link in np.flatnonzero(wide))
+    assert not policy or sorted(network.measures.parking) == [0, 3]

@@ -27,7 +27,7 @@ def test_both_route_finders_agree_with_listing_every_route(seed):
     np.testing.assert_allclose(fastest_lengths(network, times) / UNITS_PER_KM, km)
     np.testing.assert_allclose(costs_to_zones(network, times).T, least)
     found = fastest_routes(network, times)
-    np.testing.assert_allclose((found.least_cost, found.legs.lengths[0, 0]), (least, km))
+    np.testing.assert_allclose((found.least_cost[0], found.legs.lengths[0, 0]), (least, km))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -203,7 +203,7 @@ def test_a_rules_fingerprint_changes_with_its_code_and_not_with_its_address(name
 
 def test_a_second_call_finds_the_runs_of_a_rule_in_a_module(cli, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "tests/faults/sweep-rule-fingerprint")
-    monkeypatch.setattr("fairride.charts.sweep_means.save_sweep_chart", lambda *_: None)
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_: None)
     command = "sweep toy --set platform.pricing=my_rules:mid --vary platform.fee=0,1 --seeds 1"
     loaded = []
     for made in (2, 0):

@@ -10,10 +10,10 @@ from helpers import ROOT, varied, write
 
 import fairride
 from fairride.auditing.inspection import audit_periods
+from fairride.network.route_links import RouteFinder
 from fairride.support.words import clock_text
 from fairride.views.report import page as report
 from fairride.views.report.page import write_report
-from fairride.views.route_links import RouteFinder
 
 LABELS = ("<b>x</b>", "[red]x[/]", "$\\oops$")
 

@@ -270,7 +270,7 @@ def test_every_page_of_every_lesson_fits_the_screen(terminal_for, size):
             words for words in answers if lines[terminal.screen.cursor.y][1:].startswith(words)
         ]
         terminal.child.send((answers.pop(asked[0]) if asked else "") + "\r")
-    assert (list(pages), answers, terminal.status()) == ([*range(1, 9)], {}, 0)
+    assert (list(pages), answers, terminal.status()) == ([*range(1, 10)], {}, 0)
     for lesson in (4, 5):
         assert re.search(f"Before.*After.*{BRAILLE}", pages[lesson][1], re.DOTALL)
     assert re.search(f"{BRAILLE} fair: .* {BRAILLE}+ per-km: ", pages[6][1])

@@ -51,7 +51,7 @@ class Extract:
 
 
 def read_extract(
-    file: Path, places: Floats, nodes: Collection[int], options: NetworkSection
+    file: Path, places: Floats, nodes: Collection[int], options: NetworkSection, rules: Rules
 ) -> Extract:
     """The roads around some points, and around the nodes with some ids."""
     if not file.is_file():
@@ -59,7 +59,7 @@ def read_extract(
     osmium = optional_module("osmium", "osm", file)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         try:
-            return _Reader(osmium, file, Path(scratch), options).read(places, nodes)
+            return _Reader(osmium, file, Path(scratch), options, rules).read(places, nodes)
         except InputError:
             raise
         except (*_DAMAGE, zipfile.BadZipFile, osmium.InvalidLocationError) as error:
@@ -71,8 +71,10 @@ def read_extract(
 class _Reader:
     """Takes two passes, nodes and then ways, since Overpass can write them in either order."""
 
-    def __init__(self, osmium: Any, file: Path, scratch: Path, options: NetworkSection) -> None:
-        self.osmium, self.file, self.options = osmium, file, options
+    def __init__(
+        self, osmium: Any, file: Path, scratch: Path, options: NetworkSection, rules: Rules
+    ) -> None:
+        self.osmium, self.file, self.options, self.rules = osmium, file, options, rules
         self.source = osmium.io.File(*_readable(file, scratch))
         is_large = file.stat().st_size > _INDEX_ON_DISK_BYTES
         index = f"sparse_file_array,{scratch / 'nodes'}" if is_large else "flex_mem"
@@ -82,7 +84,7 @@ class _Reader:
         self.geometry = osmium.geom.WKBFactory()
 
     def read(self, places: Floats, nodes: Collection[int]) -> Extract:
-        rules, extract = Rules(self.options), Extract()
+        rules, extract = self.rules, Extract()
         barriers = self._tagged(self.osmium.osm.NODE, "barrier")
         extract.barriers = [node.id for node in barriers if rules.blocks(dict(node.tags))]
         kept = 0

@@ -5,14 +5,15 @@ from itertools import compress
 import numpy as np
 
 from fairride.inputs.maps.snapping import Arcs
-from fairride.support.arrays import Bools, Floats, Ints, group_by
+from fairride.support.arrays import Bools, Ints, group_by
 
 
-def merged(arcs: Arcs, capacity: Floats, kept: list[int]) -> list[list[int]]:
+def merged(arcs: Arcs, lanes: Ints, kept: list[int]) -> list[list[int]]:
     """The arcs of each link. Dead ends that lead to no ``kept`` node are left out: no route takes
-    them, and in a town they make half of the junctions."""
+    them, and in a town they make half of the junctions. Arcs with the same lanes have the same
+    number in ``lanes``."""
     live = np.arange(len(arcs.tail))
-    while chains := _chains(arcs.take(live), capacity[live], kept):
+    while chains := _chains(arcs.take(live), lanes[live], kept):
         first, last = (live[[chain[end] for chain in chains]] for end in (0, -1))
         useful = _leads_on(arcs.tail[first], arcs.head[last], kept, len(arcs.points))
         if useful.all() and sum(map(len, chains)) == len(live):
@@ -33,8 +34,8 @@ def _leads_on(tail: Ints, head: Ints, kept: list[int], size: int) -> Bools:
         useful &= ~(is_end[tail] | is_end[head])
 
 
-def _chains(arcs: Arcs, capacity: Floats, kept: list[int]) -> list[list[int]]:
-    """The arcs in runs from one junction, change of capacity or ``kept`` node to the next."""
+def _chains(arcs: Arcs, lanes: Ints, kept: list[int]) -> list[list[int]]:
+    """The arcs in runs from one junction, change of lanes or ``kept`` node to the next."""
     tail, head, size = arcs.tail, arcs.head, len(arcs.points)
     if not len(tail):
         return []
@@ -45,7 +46,7 @@ def _chains(arcs: Arcs, capacity: Floats, kept: list[int]) -> list[list[int]]:
     # A road passes a node if each way in has one way on, which no other way in shares.
     has_way_back = (head[one] == tail) | (head[other] == tail)
     passes = (head[onward] != tail) & (ways_out[head] == 1 + has_way_back)
-    passes &= (capacity[onward] == capacity) & (ways_in[head] == ways_out[head])
+    passes &= (lanes[onward] == lanes) & (ways_in[head] == ways_out[head])
     passes &= np.bincount(onward)[onward] == 1
     is_junction = np.zeros(size, dtype=bool)
     is_junction[[*head[~passes], *kept]] = True

@@ -10,6 +10,7 @@ from fairride.inputs.maps.geometry import distances_km
 from fairride.inputs.maps.merging import merged
 from fairride.inputs.maps.places import ADDRESS_ADVICE, Places
 from fairride.inputs.maps.snapping import Arcs, snap
+from fairride.inputs.maps.tags import Rules
 from fairride.inputs.readers.road_file import DEFAULT_B, DEFAULT_POWER, Links, RoadFile
 from fairride.parsing.text import Reading
 from fairride.scenario.schema import NetworkSection
@@ -31,7 +32,8 @@ def read_streets(
     if not places.points and not named:
         reading.stop_if_rejected()
         raise InputError("the demand has no trips, so no part of this map is needed", file)
-    extract = read_extract(file, places.lon_lat, set(named.values()), options)
+    rules = Rules(options, carpools=reading.carpool_people > 0)
+    extract = read_extract(file, places.lon_lat, set(named.values()), options, rules)
     if extract.extent is None:
         cause = "holds no roads: it has no way with a highway tag and nodes"
         raise InputError(f"{cause}. It may be cut short, or filtered to other things", file)
@@ -49,10 +51,11 @@ def read_streets(
     by_id = {int(np.searchsorted(ids, node)): str(node) for node in named.values() if node in ids}
     names = snapped.names | by_id
 
-    sides = [[side or (np.nan, np.nan) for side in (r.backward, r.forward)] for r in extract.roads]
-    speed, capacity = np.array(sides)[way, forward.astype(int)][arcs.source].T
+    sides = [[side or [np.nan] * 3 for side in (r.backward, r.forward)] for r in extract.roads]
+    speed, capacity, share = np.array(sides)[way, forward.astype(int)][arcs.source].T
     km = distances_km(whole.points[whole.tail], whole.points[whole.head])[arcs.source] * arcs.share
-    chains = merged(arcs, capacity, list(names))
+    _, lanes = np.unique(capacity + 1j * share, return_inverse=True)
+    chains = merged(arcs, lanes, list(names))
     first, last = (np.array([chain[end] for chain in chains], np.int64) for end in (0, -1))
     nodes = np.unique([*arcs.tail[first], *arcs.head[last], *names]).astype(np.int64).tolist()
     labels = {node: names.get(node) or str(ids[node]) for node in nodes}
@@ -68,6 +71,7 @@ def read_streets(
         toll=np.zeros(len(chains)),
         hourly=np.ones(len(chains), dtype=bool),
         bends=[arcs.points[arcs.head[chain[:-1]]] for chain in chains],
+        carpool_share=share[first],
     )
     _report(extract, way, snapped.connected, file, options, reading)
     roads = RoadFile(file, links, "km", "min", geographic=True, credit=CREDIT)

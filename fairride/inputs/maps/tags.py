@@ -54,6 +54,7 @@ class Direction(NamedTuple):
     speed_kmh: float
     capacity: float
     """Cars an hour, in all lanes."""
+    carpool_share: float = 0.0
 
 
 class Road(NamedTuple):
@@ -70,8 +71,9 @@ class Road(NamedTuple):
 class Rules:
     """Reads tags by a scenario's options."""
 
-    def __init__(self, options: NetworkSection) -> None:
-        self._uses, self._options = Uses(options), options
+    def __init__(self, options: NetworkSection, carpools: bool = False) -> None:
+        """Without ``carpools``, the ``hov`` tags are not read."""
+        self._uses, self._options, self._carpools = Uses(options), options, carpools
 
     def road(self, tags: Mapping[str, str]) -> Road | None:
         """A way with a ``highway`` tag, or None if it is closed to cars."""
@@ -80,7 +82,8 @@ class Rules:
         if is_yard or kind in _NEVER.split() or tags.get("area") == "yes":
             return None
         forward, backward = _directions(tags)
-        if not self._uses.is_highway_open(tags) or not (forward or backward):
+        for_carpools = self._carpools and self._is_for_carpools(tags)
+        if not (for_carpools or self._uses.is_highway_open(tags)) or not (forward or backward):
             return None
         is_motorway = kind.startswith("motorway") or tags.get("motorroad") == "yes"
         return Road(
@@ -88,7 +91,7 @@ class Rules:
             forward=self._direction(tags, "forward", backward) if forward else None,
             backward=self._direction(tags, "backward", forward) if backward else None,
             has_maxspeed=any(_limit_kmh(tags, side) for side in ("forward", "backward")),
-            may_stop=not is_motorway and tags.get("tunnel") != "yes",
+            may_stop=not (is_motorway or for_carpools) and tags.get("tunnel") != "yes",
         )
 
     def blocks(self, tags: Mapping[str, str]) -> bool:
@@ -104,7 +107,23 @@ class Rules:
         shared = _count(tags.get("lanes", "")) / (2 if two_way else 1)
         lanes = _count(tags.get(f"lanes:{side}", "")) or shared or usual.lanes
         speed = _limit_kmh(tags, side) or usual.speed_kmh
-        return Direction(speed * self._options.speed_factor, max(lanes, 1) * usual.lane_capacity)
+        share = self._carpool_share(tags, side, two_way) if self._carpools else 0.0
+        speed *= self._options.speed_factor
+        return Direction(speed, max(lanes, 1) * usual.lane_capacity, share)
+
+    def _is_for_carpools(self, tags: Mapping[str, str]) -> bool:
+        """Whether the whole way is a road that they may take, and other cars may not."""
+        hov, is_open = tags.get("hov"), self._uses.is_highway_open
+        theirs = hov in ("designated", "only") or (hov == "yes" and not is_open(tags))
+        return theirs and is_open({"highway": tags["highway"]})
+
+    def _carpool_share(self, tags: Mapping[str, str], side: str, two_way: bool) -> float:
+        lanes = tags.get(f"hov:lanes:{side}") or ("" if two_way else tags.get("hov:lanes", ""))
+        if not lanes:
+            return float(self._is_for_carpools(tags))
+        return [lane.strip() for lane in lanes.split("|")].count("designated") / (
+            lanes.count("|") + 1
+        )
 
 
 def _directions(tags: Mapping[str, str]) -> tuple[bool, bool]:

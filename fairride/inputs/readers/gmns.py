@@ -75,7 +75,8 @@ def read_gmns(folder: Path, options: NetworkSection, reading: Reading) -> RoadFi
     uses = Wanted("allowed_uses", "allowed_use modes" if options.cars_only else "", required=False)
     table = _read(files["link"], (*LINK_COLUMNS, uses), reading)
     config = _read(files["config"], _CONFIG_COLUMNS, reading) if "config" in files else None
-    table = table.only(Uses(options, _use_groups(files, reading)).open_links(table))
+    judge = Uses(options, _use_groups(files, reading))
+    table = table.only(judge.open_links(table))
     length_unit, speed_unit = _units(table, config, options)
     coordinates = node_coordinates(nodes)
     for end in ("from_node_id", "to_node_id"):
@@ -84,7 +85,7 @@ def read_gmns(folder: Path, options: NetworkSection, reading: Reading) -> RoadFi
             if node and node not in known:
                 table.reject(row, f"{end} {node!r} is not in {nodes.file.name}")
         table.cells[end] = [known.get(node, node) for node in table.text(end)]
-    roads = roads_by_speed(table, length_unit, speed_unit, options)
+    roads = roads_by_speed(table, length_unit, speed_unit, options, judge.carpool_lanes(table))
     roads.coordinates, roads.listed_nodes = coordinates, set(coordinates)
     _add_zones(roads, nodes, options)
     if config and (crs := "".join(config.text("crs")[:1])):

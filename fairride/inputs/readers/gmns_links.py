@@ -14,7 +14,7 @@ _MOST_CARS_A_LANE = 3000
 
 
 def roads_by_speed(
-    table: Table, length_unit: str, speed_unit: str, options: NetworkSection
+    table: Table, length_unit: str, speed_unit: str, options: NetworkSection, carpool_only: Bools
 ) -> RoadFile:
     """The links of a table, all of which are open to cars."""
     time_unit = options.time_unit or "min"
@@ -35,6 +35,7 @@ def roads_by_speed(
         tolls(table, "toll" if any(table.text("toll")) else "vdf_toll", options),
         hourly,
         motorways(table),
+        carpool_share=carpool_only.astype(np.float64),
     )
     if not any(table.text("directed")):
         table.reading.note(table.file, "'directed' is not given, so every link is one-way")

@@ -68,7 +68,8 @@ def read_graphml(file: Path, options: NetworkSection, reading: Reading) -> RoadF
     tags = {c.name: [str(data.get(c.name, "")) for *_, data in edges] for c in OSM_COLUMNS}
     if options.cars_only:
         tags["allowed_uses"] = [str(data.get("allowed_uses", "")) for *_, data in edges]
-    is_open = Uses(options).open_links(Table(file, [0] * len(edges), tags, reading))
+    judge, tagged = Uses(options), Table(file, [0] * len(edges), tags, reading)
+    is_open = judge.open_links(tagged)
     edges = list(compress(edges, is_open))
     _check_directions(edges, graph.is_directed(), file, reading)
     rows = [_row(edge, options, file, reading) for edge in edges]
@@ -77,9 +78,8 @@ def read_graphml(file: Path, options: NetworkSection, reading: Reading) -> RoadF
     crs = str(graph.graph.get("crs", ""))
     stated = "m" if crs else None, "OSMnx's convention"
     length_unit = settle_unit("length_unit", options.length_unit, stated, "km", file, reading)
-    roads = roads_by_speed(
-        Table(file, [0] * len(rows), cells, reading), length_unit, "km/h", options
-    )
+    table, lanes = Table(file, [0] * len(rows), cells, reading), judge.carpool_lanes(tagged)
+    roads = roads_by_speed(table, length_unit, "km/h", options, lanes[is_open])
     roads.listed_nodes = set(graph)
     roads.geographic = is_geographic(crs)
     for node, data in graph.nodes(data=True):

@@ -104,7 +104,7 @@ def read_link_table(file: Path, options: NetworkSection, reading: Reading) -> ro
         c for c in _USE_COLUMNS if options.cars_only or (c.name == "lanes" and not reading.literal)
     ]
     table = read_table(file, (*LINK_COLUMNS, *uses), reading)
-    table = table.only(Uses(options).open_links(table))
+    table = table.only((judge := Uses(options)).open_links(table))
     length_unit = _unit(table, "length", "length_unit", options.length_unit, units.LENGTH_NAMES)
     time_unit = _unit(table, "free_flow_time", "time_unit", options.time_unit, units.TIME_NAMES)
     capacity, hourly = _capacities(table, options)
@@ -120,13 +120,14 @@ def read_link_table(file: Path, options: NetworkSection, reading: Reading) -> ro
         tolls(table, "toll", options),
         np.full(len(capacity), hourly),
         motorways(table),
+        carpool_share=judge.carpool_lanes(table).astype(np.float64),
     )
     return road_file.RoadFile(file, _in_their_directions(links, table), length_unit, time_unit)
 
 
 def tolls(table: Table, name: str, options: NetworkSection) -> Floats:
-    """A column of tolls. Without a weight they are not read, and any get a warning."""
-    if options.toll_weight:
+    """A column of tolls. Without a weight or a policy they are not read, and any get a warning."""
+    if options.toll_weight or table.reading.carpool_people:
         return table.numbers(name, 0.0)
     if options.toll_weight is None:
         tolled = np.array([bool(re.search("[1-9]", cell)) for cell in table.text(name)], dtype=bool)

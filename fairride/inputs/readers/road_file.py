@@ -32,6 +32,8 @@ class Links:
     is_motorway: Bools | None = None
     bends: list[Floats] | None = None
     """Per link of a map, the longitudes and latitudes of the points between its ends."""
+    carpool_share: Floats | None = None
+    """The part of each link that is a carpool lane."""
 
     def nodes(self) -> set[str]:
         return {*self.tail, *self.head}
@@ -78,6 +80,8 @@ class RoadFile:
     faults: dict[str, list[int]] = field(default_factory=dict)
     """The lines of unusable links, by cause."""
     credit: str = ""
+    places: dict[str, str] = field(default_factory=dict)
+    """The node of each place that the demand gives by coordinates."""
 
     def join_spellings(self, reading: Reading) -> None:
         """Make one node of labels such as ``19`` and ``19.0``, and warn of those that differ only

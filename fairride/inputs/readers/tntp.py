@@ -106,7 +106,7 @@ def read_tntp_network(
     wanted = dict(enumerate(_FIELDS))
     names = [name for name in file.header.lower().split("\t") if name.strip()]
     has_tolls = usual > _TOLL and (len(names) <= _TOLL or "toll" in names[_TOLL])
-    if toll_weight and has_tolls:
+    if (toll_weight or reading.carpool_people) and has_tolls:
         wanted[_TOLL] = "toll"
     elif options.toll_weight:
         raise InputError("network.toll_weight is set, but column 9 is not a toll", path)

@@ -25,6 +25,9 @@ _OTHERS = f"""
 """
 _OPEN = dict.fromkeys(_OTHERS.split(), False) | dict.fromkeys(_CARS.split(), True)
 
+_CARPOOLS = {"hov": 2, "hov2": 2, "sr2": 2, "hov3": 3, "sr3": 3}
+"""With the least number of people in the car."""
+
 _ROADS = """
     motorway trunk primary secondary tertiary motorwaylink trunklink primarylink secondarylink
     tertiarylink unclassified residential livingstreet service road
@@ -98,11 +101,28 @@ class Uses:
         else:
             named = (set(re.findall("[a-z]+", cell.lower())) for cell in uses)
             verdicts = [not its or not its <= set(_WALK_CYCLE_TRANSIT.split()) for its in named]
-        is_open = np.array(verdicts, dtype=bool)
+        is_open: Bools = np.array(verdicts, dtype=bool) | self.carpool_lanes(table)
         told = len(table.reading.warnings)
         self.set_aside(table, ~is_open, "links that are closed to cars, and set aside")
         table.reading.set_aside += table.reading.warnings[told:]
         return is_open
+
+    def carpool_lanes(self, table: Table) -> Bools:
+        """Under a policy, the links whose uses name carpools and no other cars."""
+        uses, people = table.text("allowed_uses"), table.reading.carpool_people
+        least = {cell: people and self._least_aboard(cell) for cell in set(uses)}
+        if max(least.values(), default=0) > people:
+            cause = (
+                f"its hov3 lanes are open to cars with {people} people; see policy.carpool_people"
+            )
+            table.reading.warn(table.file, cause)
+        return np.array([least[cell] > 0 for cell in uses], dtype=bool)
+
+    def _least_aboard(self, cell: str) -> int:
+        names = set(self._expand(cell, frozenset()))
+        if any(name in self._own or _OPEN.get(name) for name in names - _CARPOOLS.keys()):
+            return 0
+        return min((_CARPOOLS[name] for name in names & _CARPOOLS.keys()), default=0)
 
     def set_aside(self, table: Table, rows: Bools, what: str) -> None:
         """Warn of the rows that are not for cars. If that is all of them, it is an error."""

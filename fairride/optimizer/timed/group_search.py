@@ -3,7 +3,8 @@
 Every feasible order of stops is an insertion into a feasible order of the group less one, and an
 insertion never makes a ride cheaper. So a group's dearest passenger, with the best few of the
 cheaper ones for free, bounds its gain. Both facts need the triangle inequality, which lengths and
-times can break. The search therefore prunes on their closures, and accepts on the true values.
+times can break, and so can a passenger who opens a carpool lane. The search therefore prunes on the
+closures of the least values of any car, and accepts on the true values.
 """
 
 from typing import NamedTuple
@@ -42,6 +43,7 @@ class GroupSearch:
         self._candidates = Candidates.of(people, self._least)
         self.seats = max(int(people.seats.max(initial=0)), 1)
         self._least_times = [_time_costs(way, self._least) for way in game.ways]
+        self._fixed = np.asarray(game.costs.fee + sum(way.parking for way in game.costs.ways))
         home = back[0] if back else TimedClasses._make(column[:0] for column in people)
         self._homes = HomeSearch.of(home, self._true), HomeSearch.of(home, self._least)
 
@@ -70,7 +72,7 @@ class GroupSearch:
         )
         worth = np.where(sizes > 0, self.game.costs.alone - surplus, -np.inf)
         net = worth - sum(self._least_times)
-        limits = self.game.costs.fee, width or len(sizes) * MOST_SEATS, every
+        limits = self._fixed, width or len(sizes) * MOST_SEATS, every
         roads = self._true, self._least, *self._homes
         market = people, *roads, self._candidates, worth, net, self._least_times[0]
 
@@ -138,13 +140,14 @@ def _search(
     worth: Floats,
     net: Floats,
     least_time: Floats,
-    fee: float,
+    fixed: Floats,
     width: int,
     every: bool,
     best: _Best,
 ) -> None:
     """``worth`` is a class's cost alone less its surplus. ``net`` is that less the least that its
-    time aboard can cost, of which ``least_time`` falls on the way out."""
+    time aboard can cost, of which ``least_time`` falls on the way out. ``fixed`` is what any ride
+    costs it as the driver: the fee and parking."""
     # Each has a row per level, which is the number of passengers seated so far.
     room = (MOST_SEATS + 1, len(worth) * MOST_SEATS)
     options, rank = np.empty(room, np.int64), np.empty(room, np.int64)
@@ -207,7 +210,7 @@ def _search(
 
     for row in range(first, last):
         driver = drivers[row]
-        seats, group[0], total[0] = people.seats[driver], driver, worth[driver] - fee
+        seats, group[0], total[0] = people.seats[driver], driver, worth[driver] - fixed[driver]
         seat_member(stops, 0, driver, people)
         orders[0, 0, 0], orders[0, 0, 1], kept[0] = 0, 1, 1
         order_cost[0, 0] = floor = own_costs(stops, orders[0, 0], 2, least, OUT)

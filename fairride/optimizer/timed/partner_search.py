@@ -3,6 +3,9 @@
 Classes with one trip and one value of time gain the same with any partner, so they are looked at
 together. The hub bound, which ignores the clock, says which two trips could block at all. Only then
 are their members' windows compared, in order of surplus.
+
+What a passenger's own leg saves by being shared (parking, a toll, minutes in a lane) is the same
+with any driver. It is taken off their surplus, and the rest of the search does without it.
 """
 
 from dataclasses import dataclass
@@ -10,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.model.legs import OUT, Legs
-from fairride.network.leg_table import least_legs, leg
+from fairride.model.legs import OUT
+from fairride.network.leg_table import look_up
 from fairride.optimizer.timed.orders import TimedClasses
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Floats, Ints, group_by, offsets
@@ -42,10 +45,11 @@ class _Members(NamedTuple):
 
 
 class _Roads(NamedTuple):
-    legs: Legs
     lengths: Floats
     minutes: Floats
-    """The least, from zone to zone."""
+    """From zone to zone alone, with the tolls among the lengths."""
+    shared: Floats
+    """The minutes with a passenger."""
     onward: Floats
     """By pickup and the driver's destination, the fewest minutes with any passenger."""
     least_per_minute: float
@@ -62,7 +66,7 @@ class _Side:
     def of(cls, people: TimedClasses, drivers: bool, zones: int) -> "_Side":
         classes = np.flatnonzero(people.seats > 0 if drivers else people.may_ride)
         anchor, far = people.origin[classes], people.destination[classes]
-        per_minute = np.zeros(len(classes))  # A passenger's time aboard is that of the trip alone.
+        per_minute = np.zeros(len(classes))  # A passenger's time aboard is the same in any pair.
         if drivers:
             anchor, far, per_minute = far, anchor, people.per_minute[classes]
         rates, rate = np.unique(per_minute, return_inverse=True)
@@ -88,24 +92,33 @@ class PartnerSearch:
     """The search in one game. Side 0 is the passengers', and side 1 the drivers'."""
 
     def __init__(self, game: TimedGame) -> None:
-        lengths, minutes = (table[0, 0] for table in least_legs(game.costs.legs)[:2])
-        self._people, zones = game.travelers, len(minutes)
+        legs, way, self._people = game.costs.legs, game.costs.ways[0], game.travelers
+        zones, own = len(legs.parking), self._people
+        alone, pair = (
+            look_up(legs, OUT, np.zeros(1), n, *np.indices((zones, zones))) for n in (1, 2)
+        )
+        lengths, minutes, trip = alone.lengths + alone.tolls, alone.minutes, own[:2]
+        aboard = (
+            pair.lengths[trip] + pair.tolls[trip] + np.rint(own.per_minute * pair.minutes[trip])
+        )
+        self._bonus = way.alone - aboard
         self._sides = [_Side.of(self._people, drivers, zones) for drivers in (False, True)]
         riders, drivers = (side.trips for side in self._sides)
         onward = np.full((zones, zones), np.inf)
         for pickup in np.flatnonzero(np.diff(riders.first_trip)):
             drop_off = riders.far[riders.first_trip[pickup] : riders.first_trip[pickup + 1]]
-            via = minutes[pickup, drop_off, None] + minutes[drop_off]
+            via = pair.minutes[pickup, drop_off, None] + minutes[drop_off]
             onward[pickup] = via.min(axis=0)
         least = float(drivers.per_minute.min()) if len(drivers.far) else 0.0
-        self._roads = _Roads(game.costs.legs, lengths, minutes, onward, least, game.costs.fee)
+        self._roads = _Roads(lengths, minutes, pair.minutes, onward, least, game.costs.fee)
 
     def blocking(
         self, surplus: Floats, keep: int, sides: tuple[int, ...] = (0, 1)
     ) -> tuple[Ints, Ints, Floats]:
         """The best ``keep`` blocking pairs of each class on these sides: drivers, passengers, and
         what each pair gains beyond its surpluses."""
-        members = [side.members(self._people, surplus) for side in self._sides]
+        asked = zip(self._sides, (surplus - self._bonus, surplus), strict=True)
+        members = [side.members(self._people, each) for side, each in asked]
         zones, found = len(self._roads.minutes), []
         for own in sides:
             excess = np.zeros((len(members[own].label), keep))
@@ -132,7 +145,7 @@ def _parts(
         far, spare = trips.far[trip], -np.inf
         if not of_drivers:
             if lengths[far, b] < np.inf:
-                time = np.rint(roads.least_per_minute * minutes[i, far])
+                time = np.rint(roads.least_per_minute * roads.shared[i, far])
                 time += np.rint(roads.least_per_minute * minutes[far, b])
                 spare = -lengths[far, b] - time
         elif (
@@ -159,7 +172,12 @@ def _scan(
     excess: Floats,
     partner: Ints,
 ) -> None:
-    legs, zones, keep = roads.legs, len(roads.minutes), excess.shape[1]
+    lengths, minutes, zones, keep = (
+        roads.lengths,
+        roads.minutes,
+        len(roads.minutes),
+        excess.shape[1],
+    )
     spare, their_spare = np.empty(len(trips.far)), np.empty(len(their_trips.far))
     for zone in range(first, last):
         for step in range(zones):
@@ -182,16 +200,14 @@ def _scan(
                     else:
                         a, j = their_trips.far[trip], trips.far[mine]
                         rate = their_trips.per_minute[trip]
-                    direct, alone, _ = leg(legs, OUT, 0.0, 1, a, b)
-                    fetch, before, _ = leg(legs, OUT, 0.0, 1, a, i)
-                    ride, _, _ = leg(legs, OUT, 0.0, 2, i, j)
-                    rest, after, _ = leg(legs, OUT, 0.0, 1, j, b)
+                    fetch, ride, rest = minutes[a, i], roads.shared[i, j], minutes[j, b]
                     time = np.rint(rate * fetch) + np.rint(rate * ride) + np.rint(rate * rest)
-                    gain = alone - before - after - roads.fee + np.rint(rate * direct) - time
+                    gain = lengths[a, b] - lengths[a, i] - lengths[j, b] - roads.fee
+                    gain += np.rint(rate * minutes[a, b]) - time
                     # From my earliest departure to their arrival, from theirs to mine, and what
                     # my window and theirs must hold.
                     to_theirs, to_mine = fetch + ride, ride + rest
-                    my_span, their_span = fetch + ride + rest, 0.0
+                    my_span, their_span = fetch + ride + rest, ride
                     if not for_drivers:
                         to_theirs, to_mine = to_mine, to_theirs
                         my_span, their_span = their_span, my_span

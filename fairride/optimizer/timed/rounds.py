@@ -119,7 +119,10 @@ class TimedSolution(Solution):
 
 def check_options(options: SolverOptions) -> None:
     """Raise InputError for what only the paper's model has."""
-    why = "models neither time windows nor full cars, so it cannot be used with [rides]"
+    why = (
+        "models neither time windows nor full cars, and has one kind of car, so it cannot be used "
+        "with [rides] or [policy]"
+    )
     if options.method == "milp":
         raise InputError(f"the congested MILP {why}; set platform.method=iterative")
     if options.certify:
@@ -195,7 +198,7 @@ def _optimum(
         from fairride.optimizer.timed.best_groups import BestGroups  # HiGHS is slow to import.
 
         return BestGroups.of(game, market.two_sided, progress)
-    if market.by_trip_alone:
+    if market.by_trip_alone and alone.network.measures is None:
         classes = market.classes, market.sizes
         return BestByHubs.of(game, Market.of(alone.network, market.trips, *classes, market.fee_km))
     return BestPairs.of(game, progress)

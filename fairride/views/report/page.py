@@ -12,9 +12,11 @@ from fairride.auditing.inspection import Audit, AuditedPeriod, audit_run
 from fairride.charts import map_data, style
 from fairride.charts.trends import trends
 from fairride.scenario.writer import scenario_toml
+from fairride.sim.choosing import BEHAVIOURS
 from fairride.store.run_folder import Run
+from fairride.study.side_by_side import day_without_measures
 from fairride.support.files import write_whole
-from fairride.views import phrases
+from fairride.views import phrases, policy_table
 from fairride.views.headlines import headlines, totals
 from fairride.views.report.period_data import period_data
 from fairride.views.terminal.verdicts import audit_facts
@@ -74,6 +76,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
         tiles=_tiles(days, audit, run.scenario.platform.currency),
         findings=[row for row in headlines(run) if row[0] != "Audit"],
         warnings=run.warnings,
+        policy=_policy(run, day) if network.measures else None,
         laid_out=network.coordinates is None,
         unplaced=0
         if network.coordinates is None
@@ -88,6 +91,19 @@ def write_report(run: Run, day: int | None = None) -> Path:
     )
     write_whole(run.path / "report.html", page)
     return run.path / "report.html"
+
+
+def _policy(run: Run, day: int) -> dict[str, Any]:
+    """One day beside the same day without the policy. A report never runs a user's code."""
+    scenario, rows = run.scenario, []
+    note = "This run has a rule of your own, so only fairride solve sets it beside no policy."
+    if not (run.own_rule or BEHAVIOURS.is_users_own(scenario.travelers.rule)):
+        carry = run.carry(day - 1) if day > 1 else None
+        sides = day_without_measures(run.populations, scenario, day, carry), run.figures(day)
+        before, after = (totals(pd.DataFrame(periods)) for periods in sides)
+        rows = policy_table.against_none(before, after, scenario.platform.currency)
+        note = policy_table.NOTE
+    return {"day": day, "headers": policy_table.HEADERS, "rows": rows, "note": note}
 
 
 def _days_shown(days: pd.DataFrame, day: int, links: int) -> list[int]:

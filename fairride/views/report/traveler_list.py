@@ -2,7 +2,6 @@
 
 import math
 from functools import cache
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,11 @@ import pandas as pd
 
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.model.rides import NOBODY
+from fairride.network.route_links import RouteFinder, legs_of
 from fairride.support.arrays import Floats, Ints
 from fairride.support.words import clock_text
 from fairride.views.phrases import money_in
 from fairride.views.price_reasons import limits
-from fairride.views.route_links import RouteFinder
 
 _MOST_IN_A_SAMPLE = 600
 
@@ -52,15 +51,15 @@ class TravelerList:
             ]
             for row in rows.tolist()
         ]
-        legs = {(a[2], b[2]) for ride in stops for a, b in pairwise(ride)}
+        legs = {leg for ride in stops for leg in legs_of((stop[1], stop[2]) for stop in ride)}
         alone = rows[~saved.taken.shares[rows]]
-        legs.update(zip(origin[alone].tolist(), destination[alone].tolist(), strict=True))
+        legs.update((origin.item(row), destination.item(row), 1) for row in alone)
         finder = RouteFinder(saved.network, saved.link_minutes)
         return {
             "booked": len(saved.table),
             "people": people,
             "rides": stops,
-            "legs": {f"{start},{end}": finder.links(start, end) for start, end in sorted(legs)},
+            "legs": {",".join(map(str, leg)): finder.links(*leg) for leg in sorted(legs)},
         }
 
     def _listed(self, room: int) -> Ints:

@@ -98,12 +98,15 @@ def findings(roster: Roster) -> list[tuple[str, str]]:
     if audit.commission:
         ledger += ". The commission moves some money between cars, so use one kitty"
     verdict = phrases.verdict(vars(audit), currency)
-    cars = counted(len(roster.cars), "car")
+    cars, per_km = counted(len(roster.cars), "car"), roster.run.scenario.platform.co2_kg_per_km
+    charged = any(row.get("tolls_paid") or row.get("parking_paid") for row in figures)
     return [
         ("Sharing", f"{sharing:,} of {len(cents):,} in {cars}, and {len(roster.alone):,} alone"),
         *_blanks(roster),
         ("Car-km", f"{phrases.km(driven)} a day, against {phrases.km(driven + saved)} all alone"),
+        ("CO2", phrases.co2(per_km * driven, per_km * saved, " a day")),
         ("Money", ledger),
+        *[("Charges", "drivers pay tolls and parking, and the prices allow for it")] * charged,
         ("Audit", f"FAILED: {audit.problems[0]}" if audit.problems else verdict),
     ]
 

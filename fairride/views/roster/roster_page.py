@@ -1,12 +1,13 @@
 """A roster as one HTML page that needs no network, and prints."""
 
-from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from fairride.model.rides import ACTION_NAMES
+from fairride.network.route_links import RouteFinder, legs_of
 from fairride.parsing.labels import label_order
 from fairride.study.roster import HOME, OUT, Car, Roster
 from fairride.support.arrays import Floats
@@ -14,7 +15,6 @@ from fairride.support.files import write_whole
 from fairride.support.words import clock_text, street_and_point
 from fairride.views.roster.listing import findings, happening, payment
 from fairride.views.roster.route_map import Frame, SvgMap, path_data
-from fairride.views.route_links import RouteFinder
 
 _COLOURS = ("#0072b2", "#c44e00", "#007a59", "#a8457f", "#5b4bb5", "#8a6d00", "#1f2430", "#b3202c")
 _CARD = 440, 440
@@ -109,7 +109,13 @@ def _routes(
     routes = {}
     for trip in car.driver.trips:
         finder, stops = finders[trip.direction, trip.period], car.stops[trip.direction]
-        links = [link for a, b in pairwise(stops) for link in finder.links(a.zone, b.zone)]
+        legs = legs_of(
+            (ACTION_NAMES.index(action), stop.zone)
+            for stop in stops
+            for action, people in stop.people.items()
+            for _ in people
+        )
+        links = [link for leg in legs for link in finder.links(*leg)]
         routes[trip.direction] = roads.along(links)
     return routes
 

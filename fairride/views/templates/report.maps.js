@@ -32,6 +32,12 @@ const linkEnds = (link) => [network.points[network.tail[link]], network.points[n
 const placed = (links) => links.filter((link) => linkEnds(link).every(Boolean));
 const LINKS = placed([...network.tail.keys()]);
 
+const LANES = new Set(network.lanes);
+const MEASURES = [
+  { sign: "◇", words: "carpool lane", links: placed(network.lanes), along: 0.38, fill: "#1b7f5c" },
+  { sign: "$", words: "toll", links: placed(Object.keys(network.tolls)), along: 0.62, fill: "#5b3f9e" },
+].filter(({ links }) => links.length);
+
 function course(link, shift = 0) {
   const [start, end] = linkEnds(link);
   const points = [start, ...(network.bends[link] ?? []), end];
@@ -62,6 +68,21 @@ function legend({ title, limits, marks = limits, middle = "", colours }) {
   ];
 }
 
+// A badge on each lane and toll, smaller where they are many, and their key.
+function measureMarks() {
+  return MEASURES.map(({ sign, words, links, along, fill }, k) => {
+    const badge = (x, y, r) => [svg("circle", { cx: x, cy: y, r, fill, "pointer-events": "none" }), r > 5 ? text(x, y, sign, { fill: "#fff", "font-size": 13, "pointer-events": "none" }) : []];
+    const marks = links.map((link) => {
+      const [start, end] = linkEnds(link);
+      const points = [start, ...(network.bends[link] ?? []), end];
+      const at = along * (points.length - 1);
+      const [[x1, y1], [x2, y2]] = points.slice(Math.floor(at));
+      return badge(x1 + (at % 1) * (x2 - x1), y1 + (at % 1) * (y2 - y1), links.length > 20 ? 1.8 : 9);
+    });
+    return [marks, badge(90 + 150 * k, MAP_HEIGHT + 84, 9), text(104 + 150 * k, MAP_HEIGHT + 84, words, LEFT)];
+  });
+}
+
 // `valueOf` gives a link's value, or null where it has none.
 function colouredMap(traffic, steps, valueOf) {
   const size = (link) => (valueOf(link) === null ? -1 : Math.abs(valueOf(link)));
@@ -71,12 +92,13 @@ function colouredMap(traffic, steps, valueOf) {
     const width = THICKEST * (0.25 + 0.75 * Math.sqrt(Math.min(Math.max(cars, cars - change) / MOST_CARS, 1)));
     const stroke = value === null ? network.fixedTime : steps.colours[steps.limits.filter((limit) => value > limit).length];
     const words =
-      `${network.names[network.tail[link]]} → ${network.names[network.head[link]]}: ` +
-      `${number(cars)} cars, against ${number(cars - change)} alone` + (load < 0 ? "" : `; ${load}% of capacity`);
-    return svg("path", { d: course(link, 0.56 * width), fill: "none", stroke, "stroke-width": width }, svg("title", {}, words));
+      `${network.names[network.tail[link]]} → ${network.names[network.head[link]]}${LANES.has(link) ? ", carpool lane" : ""}: ` +
+      `${number(cars)} cars, against ${number(cars - change)} alone` + (load < 0 ? "" : `; ${load}% of capacity`) +
+      (network.tolls[link] ? `; toll ${network.tolls[link].join(", for carpools ")}` : "");
+    return svg("path", { d: course(link, 0.56 * width + (LANES.has(link) ? 1.2 * THICKEST : 0)), fill: "none", stroke, "stroke-width": width }, svg("title", {}, words));
   });
   const names = network.named ? network.names.map((_, node) => placeName(node)) : [];
-  return picture(MAP_WIDTH, MAP_HEIGHT + 72, links, names, legend(steps));
+  return picture(MAP_WIDTH, MAP_HEIGHT + (MEASURES.length ? 100 : 72), links, measureMarks(), names, legend(steps));
 }
 
 function showRoads({ traffic }) {

@@ -80,8 +80,9 @@ function choose(id) {
   }
   const mine = person.stops.flatMap(([who], k) => (who === id ? [k] : []));
   const zones = person.stops.map((stop) => stop[2]);
+  const people = (k) => person.stops.slice(0, k + 1).reduce((sum, [, action]) => sum + (action < 2 ? 1 : -1), 0);
   const legs = zones.slice(1).map((zone, k) => ({
-    links: listing.period.travelers.legs[`${zones[k]},${zone}`],
+    links: listing.period.travelers.legs[`${zones[k]},${zone},${people(k)}`],
     aboard: mine[0] <= k && k < mine[1],
   }));
   fill(byId("route"), routeMap(legs, zones), "The route, as priced");

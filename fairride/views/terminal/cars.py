@@ -1,15 +1,14 @@
 """Where the cars of a period are at any minute, along the routes that they take."""
 
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from fairride.model.rides import NOBODY, Action
+from fairride.network.route_links import RouteFinder, legs_of
 from fairride.sim.events import RoadsOpened
 from fairride.support.arrays import Floats, Ints
-from fairride.views.route_links import RouteFinder
 
 _ENOUGH_TO_ESTIMATE = 2000
 
@@ -116,7 +115,7 @@ class Fleet:
         """The links of each leg."""
         drawn, routes = self._opened.journeys.route, self._opened.traffic.routes
         if drawn is None:
-            return [self._finder.links(a.place, b.place) for a, b in pairwise(stops)]
+            return [self._finder.links(*leg) for leg in legs_of(stop[1:3] for stop in stops)]
         # Alone, a car has only the last leg.
         legs = drawn[: len(stops) - 1, car] if len(stops) > 2 else drawn[-1:, car]
         first = routes.first_link

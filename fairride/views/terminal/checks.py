@@ -42,6 +42,14 @@ def show_inputs(out: Console, scenario: Scenario, inputs: Inputs) -> None:
         ),
         ("Coordinates", places),
     ]
+    if measures := network.measures:
+        lanes, tolled = int(measures.carpool_only.sum()), int(measures.toll.any(axis=0).sum())
+        parts = (
+            (lanes, "carpool lane"),
+            (tolled, "tolled link"),
+            (int((measures.parking > 0).sum()), "parking charge"),
+        )
+        rows.append(("Policy", ", ".join(counted(*part) for part in parts)))
     rosters = [period.signups for period in inputs.world.periods if period.signups]
     for number, period in enumerate(inputs.world.periods, 1):
         returning = sum(int((signups.return_period == number).sum()) for signups in rosters)

@@ -30,10 +30,13 @@ _BUSY_AND_JAM = 0.7, 1.0
 _JAM_DELAY = 1.5
 """A link that takes this many times its free-flow time is jammed at any load."""
 
+_MOST_MARKED = 24
 _MOST_INK = 0.3
 """The length of a city's main roads, as a share of the cells that the city covers."""
 
 ROUTE_STYLE = "bold magenta"
+_MEASURES = ("◇=", "lane", "bold blue reverse", 0.35), ("$$", "toll", "bold yellow reverse", 0.65)
+"""The signs, the word, the style, and how far along a link the sign stands."""
 
 
 def loads(traffic: Equilibrium) -> Floats:
@@ -73,6 +76,10 @@ class RoadMap:
             canvas.lines(*self._ends(links[level == number]), self._stroke(kind), kind.style)
         traced = self._ends(np.array(route, np.int64))
         canvas.lines(*traced, Stroke.THICK, ROUTE_STYLE, "" if self.look.colour else "+")
+        for (signs, _, style, along), marked in zip(_MEASURES, self._measured(), strict=True):
+            start, end = self._ends(marked)
+            for point in start + along * (end - start):
+                canvas.mark(point, self.look.sign(signs), style, keep=not self._is_city)
         everyone = () if self._is_city else range(len(network.nodes))
         nodes = [node for node in dict.fromkeys([*named, *everyone]) if self._placed[node]]
         for node in nodes:
@@ -94,12 +101,20 @@ class RoadMap:
                 canvas.label((start + end) / 2, words, "reverse" * (cars != earlier), on=True)
 
     def legend(self) -> Text:
-        """What the lines mean. Empty where no link has a capacity."""
+        """What the lines mean. Empty where no link has a capacity, a lane or a toll."""
         legend = Text()
         for kind in _LEVELS if self.network.congestible.any() else ():
             legend.append(self.look.sample(self._stroke(kind)), kind.style)
             legend.append(f" {kind.words} ", "dim")
+        for (signs, words, style, _), marked in zip(_MEASURES, self._measured(), strict=True):
+            if len(marked):
+                legend.append(self.look.sign(signs), style).append(f" {words} ", "dim")
         return legend
+
+    def _measured(self) -> list[Ints]:
+        """The lanes and the tolled links. Of many, a sample that leaves the roads visible."""
+        marked = map(np.flatnonzero, (self.network.carpool_only, self.network.toll.any(axis=0)))
+        return [links[:: 1 + len(links) // _MOST_MARKED] for links in marked]
 
     def _stroke(self, kind: Level) -> Stroke:
         """Without colour, a calm road must differ from a busy one by its stroke. With it, a city's

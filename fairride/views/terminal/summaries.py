@@ -16,7 +16,7 @@ from fairride.platform.figures import match_table
 from fairride.platform.ticket_tables import ticket_table
 from fairride.study.single import Assigned, Solved
 from fairride.support.words import clock_text
-from fairride.views import phrases
+from fairride.views import phrases, policy_table
 from fairride.views.phrases import km, money_in
 from fairride.views.terminal.printing import facts, plain, print_whole, say, table
 
@@ -64,6 +64,7 @@ def show_assigned(out: Console, assigned: Assigned) -> None:
         ("Relative gap", f"{traffic.relative_gap:.1e} after {traffic.iterations} iterations"),
         ("Car-km", km(traffic.car_km)),
         ("Car-hours", km(traffic.car_hours)),
+        *phrases.charges({"tolls_paid": traffic.tolls_paid}, ""),
     ]
     out.print(facts(rows), "")
     out.print(table(("Busiest links", "cars", "minutes", "load"), busiest_links(traffic, 10)))
@@ -86,6 +87,7 @@ def show_solved(out: Console, solved: Solved) -> None:
             + f"; {km(figures['car_km_priced'])} on the priced routes",
         ),
         ("Hours", _against_alone(figures, "traveler_hours")),
+        ("CO2", phrases.co2(figures["co2_kg"], figures["co2_saved_kg"])),
     ]
     if solved.board.timed:
         rows.append(("Gain", phrases.gain(figures, currency)))
@@ -102,6 +104,7 @@ def show_solved(out: Console, solved: Solved) -> None:
     rows += [
         ("Prices", plain(f"{figures['pricing']}; ") + stability),
         ("Ledger", phrases.ledger(figures, currency)),
+        *phrases.charges(figures, currency),
     ]
     if free := figures["free_rides"]:
         passengers = int(solved.clearing.rides.count.sum())
@@ -112,6 +115,10 @@ def show_solved(out: Console, solved: Solved) -> None:
         )
         rows.append(("Below zero", below.format(**figures)))
     out.print(facts([*rows, *(("Note", note) for note in solution.notes)]))
+    if solved.without_policy:
+        sides = policy_table.against_none(solved.without_policy, figures, currency)
+        out.print("", table(policy_table.HEADERS, sides))
+        say(out, policy_table.NOTE, "dim")
     if solved.board.timed:
         _show_cars(out, solved)
     else:

@@ -111,7 +111,7 @@ class Market:
 
     def cars(self, matching: Matching) -> Ints:
         """The cars between each pair of zones under a matching."""
-        return cars_with(self.trips, self.rides(matching))
+        return np.asarray(cars_with(self.trips, self.rides(matching), self.network)[0])
 
     def car_km_along(self, matching: Matching, lengths: Floats) -> float:
         """Car-km under a matching, given zone-to-zone lengths in units of 1 / UNITS_PER_KM km."""

@@ -1,0 +1,137 @@
+"""Lesson 9: what a carpool lane and a toll do to sharing, to prices and to everyone else."""
+
+from rich.table import Table
+from rich.text import Text
+
+from fairride.charts.layout import node_places
+from fairride.model.columns import Figures
+from fairride.scenario.loader import load_scenario
+from fairride.scenario.schema import Scenario
+from fairride.study.single import Solved, solve_period
+from fairride.support.errors import InputError
+from fairride.views.lessons.room import Room, read_numbers
+from fairride.views.phrases import money_in, trip
+from fairride.views.terminal.canvas import Look
+from fairride.views.terminal.printing import table, working
+from fairride.views.terminal.road_map import RoadMap
+
+_HEADERS = (
+    "Lane",
+    "Toll",
+    "people\nsharing",
+    "car-km",
+    "minutes,\ncarpools",
+    "minutes,\nothers",
+    "mean\nprice",
+)
+_MOST_ROWS = 6
+
+
+class _Trials:
+    """The policies tried so far. The first is none."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._money = scenario, money_in(scenario.platform.currency)
+        self._tried: dict[tuple[float, float], Figures] = {}
+
+    def solve(self, share: float, toll: float) -> Solved:
+        keys = {"policy.lanes.1.share": share, "policy.tolls.1.amount": toll}
+        with working("solving") as progress:
+            solved = solve_period(load_scenario(self._scenario, keys), progress=progress)
+        self._tried.pop((share, toll), None)
+        self._tried[share, toll] = solved.summary
+        return solved
+
+    def table(self) -> Table:
+        rows = []
+        for (share, toll), figures in self._tried.items():
+            riders = figures["matched_travelers"] - figures["shared_cars"]
+            row = (
+                *(f"{share:.0%}", f"{toll:g}", f"{figures['matched_travelers']:,}"),
+                f"{figures['car_km']:,.0f}",
+                *(f"{minutes:.1f}" for minutes in _minutes(figures)),
+                self._money(figures["paid"] / riders) if riders else "-",
+            )
+            rows.append(row)
+        return table(_HEADERS, rows[:1] + rows[1:][1 - _MOST_ROWS :], left=0)
+
+
+def lane(room: Room, scenario: Scenario) -> None:
+    if not (scenario.policy and scenario.policy.lanes and scenario.policy.tolls):
+        raise InputError("this lesson needs a lane and a toll in [policy]")
+    trials, share = _Trials(scenario), scenario.policy.lanes[0].share
+    none = trials.solve(0, 0)
+    figures = none.summary
+    room.page(
+        f"{figures['travelers']:,} people drive to the centre, and {figures['participants']:,} of "
+        f"them would share a car. With no policy, {figures['matched_travelers']:,} do.",
+        _map(room, none),
+        "The others would need a detour that costs more than the fuel it saves.",
+    )
+    solved = trials.solve(share, 0)
+    room.page(
+        f"Now {share:.0%} of the motorway is for cars with {scenario.policy.carpool_people} people "
+        "or more.",
+        _map(room, solved),
+        trials.table(),
+    )
+    room.page(_who_pays(solved), "Who gains from the lane? Try a wider one, and then a toll.")
+    for share in room.trials("Its share, in %", _share, "Give a number from 0 to 95.", ["50"]):
+        room.page(*_widened(trials, trials.solve(share, 0), none))
+    share = scenario.policy.lanes[0].share
+    for toll in room.trials("A toll for solo cars", _toll, "Give a number from 0 to 100.", ["2"]):
+        solved = trials.solve(share, toll)
+        paid = money_in(scenario.platform.currency)(solved.summary["tolls_paid"])
+        room.page(trials.table(), f"The toll brings in {paid}. " + _who_pays(solved))
+
+
+def _minutes(figures: Figures) -> tuple[float, float]:
+    """Those of a trip in a shared car, and of any other."""
+    hours, trips = figures["shared_hours"], figures["shared_trips"]
+    others = (figures["traveler_hours"] - hours) / max(figures["travelers"] - trips, 1)
+    return 60 * hours / max(trips, 1), 60 * others
+
+
+def _widened(trials: _Trials, solved: Solved, none: Solved) -> tuple[Table, str]:
+    slower = _minutes(solved.summary)[1] - _minutes(none.summary)[1]
+    traffic = solved.clearing.solution.traffic.equilibrium
+    lanes = traffic.network.carpool_only
+    words = "There is no lane now."
+    if lanes.any():
+        used = traffic.flow[lanes].sum() / traffic.network.capacity[lanes].sum()
+        words = f"The lane carries {used:.0%} of its capacity, and everyone else takes "
+        words += (
+            f"{abs(slower):.1f} minutes {'more' if slower > 0 else 'less'} than with no policy."
+        )
+        if slower > 1 and used < 1:
+            words += " It is too wide: room stands empty while the other cars queue beside it."
+    return trials.table(), words
+
+
+def _who_pays(solved: Solved) -> str:
+    matches, money = solved.matches, money_in(solved.clearing.policy.currency)
+    if not solved.summary["negative_prices"]:
+        return "No driver pays a passenger: none saves enough by having one aboard."
+    ride = matches.iloc[int(matches["price"].argmin())]
+    return (
+        f"{solved.summary['negative_prices']:,} passengers are paid to come along. A driver on "
+        f"{trip(ride['driver_origin'], ride['driver_destination'])} saves "
+        f"{money(-ride['driver_reservation'])} with one aboard, and pays {money(-ride['price'])} "
+        f"to a passenger from {ride['passenger_origin']}. Passengers are scarce, so a driver who "
+        "offered less would lose theirs to another."
+    )
+
+
+def _map(room: Room, solved: Solved) -> Text:
+    traffic = solved.clearing.solution.traffic.equilibrium
+    size = min(room.out.width - 4, 70), max(min(room.out.height - 15, 14), 6)
+    roads = RoadMap(traffic.network, node_places(traffic.network), *size, Look.of(room.out))
+    return Text("\n", no_wrap=True).join([*roads.draw(traffic).rows(), roads.legend()])
+
+
+def _share(line: str) -> float | None:
+    return next((n / 100 for n in read_numbers(line.rstrip("% "), 1) if 0 <= n <= 95), None)
+
+
+def _toll(line: str) -> float | None:
+    return next((number for number in read_numbers(line, 1) if 0 <= number <= 100), None)
