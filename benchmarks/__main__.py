@@ -14,6 +14,7 @@ NAMES = (
     "milp",
     "rides",
     "prices",
+    "policy",
     "routing",
     "days",
     "drawing",

@@ -19,8 +19,6 @@ from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Bools, Floats, Ints, sum_by
 
 _PAIRS_PER_ROUND = 4
-_ARCS_AT_ONCE = 10_000
-"""So many rides stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,17 +67,24 @@ class BestPairs:
 
     @classmethod
     def of(cls, game: TimedGame, progress: Progress) -> "BestPairs":
-        return cls._from(game, _Arcs.none(), np.zeros(len(game.travelers.size)), progress)
+        surplus = np.zeros(len(game.travelers.size))
+        return cls._from(game, PartnerSearch(game), _Arcs.none(), surplus, progress)
 
     def again(self, game: TimedGame) -> "BestPairs":
-        arcs = self._arcs_in(game)
-        return self._from(game, arcs, _solve(game, arcs, self.surplus), self._progress)
+        search = PartnerSearch(game)
+        gain = search.gains(self._arcs.driver, self._arcs.passenger)
+        arcs = replace(self._arcs, gain=gain).only(gain > -np.inf)
+        return self._from(game, search, arcs, _solve(game, arcs, self.surplus), self._progress)
 
     @classmethod
     def _from(
-        cls, game: TimedGame, arcs: _Arcs, surplus: Floats, progress: Progress
+        cls,
+        game: TimedGame,
+        search: PartnerSearch,
+        arcs: _Arcs,
+        surplus: Floats,
+        progress: Progress,
     ) -> "BestPairs":
-        search = PartnerSearch(game)
         while len((found := search.blocking(surplus, _PAIRS_PER_ROUND))[0]):
             progress(f"{len(found[0]):,} pairs could do better")
             arcs = arcs.plus(*found, surplus)
@@ -104,15 +109,6 @@ class BestPairs:
     def most_to_gain(self, held: Holdings) -> float:
         least = held.least(len(self.surplus))
         return float(self._search.blocking(least, 1, sides=(1,))[2].max(initial=0.0))
-
-    def _arcs_in(self, game: TimedGame) -> _Arcs:
-        arcs = replace(self._arcs, gain=np.empty(len(self._arcs.gain)))
-        feasible = np.empty(len(arcs.gain), dtype=bool)
-        for first in range(0, len(feasible), _ARCS_AT_ONCE):
-            some = slice(first, first + _ARCS_AT_ONCE)
-            rides = RideList.pairs(arcs.driver[some], arcs.passenger[some], game.costs.classes)
-            arcs.gain[some], feasible[some] = game.costs.gains(rides), game.feasible(rides)
-        return arcs.only(feasible)
 
     def _end(self, favoured: Bools) -> Floats:
         """Move as much as can be from one side to the other: shortest paths over the slacks.

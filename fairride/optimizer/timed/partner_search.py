@@ -112,6 +112,11 @@ class PartnerSearch:
         least = float(drivers.per_minute.min()) if len(drivers.far) else 0.0
         self._roads = _Roads(lengths, minutes, pair.minutes, onward, least, game.costs.fee)
 
+    def gains(self, driver: Ints, passenger: Ints) -> Floats:
+        """What these pairs gain; minus infinity where they cannot share a car."""
+        gains = _gains(self._roads, self._people, driver, passenger)
+        return np.asarray(gains + self._bonus[passenger])
+
     def blocking(
         self, surplus: Floats, keep: int, sides: tuple[int, ...] = (0, 1)
     ) -> tuple[Ints, Ints, Floats]:
@@ -132,6 +137,31 @@ class PartnerSearch:
             found.append((*((me, other) if own else (other, me)), excess[row, rank]))
         driver, passenger, gains = map(np.concatenate, zip(*found, strict=True))
         return driver, passenger, gains
+
+
+@inner
+def _gain(roads: _Roads, rate: float, a: int, i: int, j: int, b: int) -> float:
+    """That of a driver from a to b with this value of time, and a passenger from i to j."""
+    lengths, minutes = roads.lengths, roads.minutes
+    time = np.rint(rate * minutes[a, i]) + np.rint(rate * roads.shared[i, j])
+    time += np.rint(rate * minutes[j, b]) - np.rint(rate * minutes[a, b])
+    return float(lengths[a, b] - lengths[a, i] - lengths[j, b] - roads.fee - time)
+
+
+@kernel
+def _gains(roads: _Roads, people: TimedClasses, drivers: Ints, passengers: Ints) -> Floats:
+    gains = np.full(len(drivers), -np.inf)
+    for k in range(len(drivers)):
+        d, p = drivers[k], passengers[k]
+        a, b = people.origin[d], people.destination[d]
+        i, j = people.origin[p], people.destination[p]
+        there = (
+            max(people.earliest[d] + roads.minutes[a, i], people.earliest[p]) + roads.shared[i, j]
+        )
+        end, able = there + roads.minutes[j, b], people.fits[d] and people.fits[p]
+        if able and there <= people.latest[p] and end <= people.latest[d] and end < np.inf:
+            gains[k] = _gain(roads, people.per_minute[d], a, i, j, b)
+    return gains
 
 
 @inner
@@ -172,12 +202,7 @@ def _scan(
     excess: Floats,
     partner: Ints,
 ) -> None:
-    lengths, minutes, zones, keep = (
-        roads.lengths,
-        roads.minutes,
-        len(roads.minutes),
-        excess.shape[1],
-    )
+    minutes, zones, keep = roads.minutes, len(roads.minutes), excess.shape[1]
     spare, their_spare = np.empty(len(trips.far)), np.empty(len(their_trips.far))
     for zone in range(first, last):
         for step in range(zones):
@@ -201,9 +226,7 @@ def _scan(
                         a, j = their_trips.far[trip], trips.far[mine]
                         rate = their_trips.per_minute[trip]
                     fetch, ride, rest = minutes[a, i], roads.shared[i, j], minutes[j, b]
-                    time = np.rint(rate * fetch) + np.rint(rate * ride) + np.rint(rate * rest)
-                    gain = lengths[a, b] - lengths[a, i] - lengths[j, b] - roads.fee
-                    gain += np.rint(rate * minutes[a, b]) - time
+                    gain = _gain(roads, rate, a, i, j, b)
                     # From my earliest departure to their arrival, from theirs to mine, and what
                     # my window and theirs must hold.
                     to_theirs, to_mine = fetch + ride, ride + rest

@@ -1,8 +1,9 @@
 """Matching with windows and re-equilibrating in turn, and pricing what is left at its own times."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import inf
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -51,16 +52,17 @@ class Optimum(Protocol):
     def most_to_gain(self, held: Holdings) -> float: ...
 
 
-class _Round(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Round:
     traffic: Traffic
     optimum: Optimum
     """In that traffic."""
 
-    @property
+    @cached_property
     def shortfall(self) -> float:
         return self.optimum.bound - self.optimum.game.total_gain(self.traffic.rides)
 
-    @property
+    @cached_property
     def commission(self) -> float:
         if self.shortfall <= _ROUNDING:
             return 0.0

@@ -1,0 +1,53 @@
+"""A day with carpool lanes beside the same day without, and the table of docs/policy.md."""
+
+import tempfile
+from pathlib import Path
+
+import fairride
+from benchmarks.measure import command, show
+from benchmarks.networks import arguments, network_file
+
+REPEATS, FREEWAY = 3, "2"
+
+
+def freeway_lanes(share: float) -> str:
+    """The value of ``policy.lanes`` for every link of Chicago Sketch's type 2."""
+    rows = (line.split() for line in network_file("Chicago-Sketch").read_text().splitlines())
+    ends = [row[:2] for row in rows if row[9:10] == [FREEWAY] and row[0].isdigit()]
+    return "[" + ",".join(f"{{from={a},to={b},share={share}}}" for a, b in ends) + "]"
+
+
+def chicago() -> None:
+    plain = [*arguments("Chicago-Sketch"), "--set=rides.flexibility=20", "--days=1"]
+    sides = plain, [*plain, f"--set=policy.lanes={freeway_lanes(0.25)}"]
+    with tempfile.TemporaryDirectory() as scratch:
+        outs = (Path(scratch, str(number)) for number in range(2 * REPEATS))
+        turns = [
+            [command("run", *words, "--out", next(outs)) for words in sides] for _ in range(REPEATS)
+        ]
+    without, lanes = (sorted(side)[REPEATS // 2] for side in zip(*turns, strict=True))
+    show("Chicago Sketch with windows, 1 day", without)
+    show(
+        "  with lanes on the freeways",
+        lanes,
+        f"{lanes.seconds / without.seconds:.2f} times as long",
+    )
+
+
+def lane() -> None:
+    print("  lane, toll, who shares, car-km, minutes in carpools and of others, revenue, price")
+    for share, toll in ((0, 0), (0.25, 0), (0.5, 0), (0, 1), (0.25, 1)):
+        keys = {"policy.lanes.1.share": share, "policy.tolls.1.amount": toll}
+        day = fairride.solve(fairride.load_scenario("lane", keys)).summary
+        hours, trips = day["shared_hours"], day["shared_trips"]
+        shared = 60 * hours / trips
+        others = (day["traveler_hours"] - hours) / (day["travelers"] - trips)
+        print(
+            f"  | {share:.0%} | {toll} | {trips:,} | {day['car_km']:,.0f} | {shared:.1f}"
+            f" | {60 * others:.1f} | {day['tolls_paid']:,.0f} | {day['paid'] / (trips / 2):.2f} |"
+        )
+
+
+def main() -> None:
+    lane()
+    chicago()
