@@ -25,6 +25,8 @@ from fairride.support.errors import InputError
 _ROUNDING = STABLE_WITHIN_KM * UNITS_PER_KM / 10
 _HELPS = 0.85
 """A round helps if it leaves less than this share of the least shortfall so far."""
+_NEGLIGIBLE_UNDER_A_POLICY = 0.001
+"""A lane's time follows the rides in it, so the last of a commission takes many rounds to go."""
 
 
 class Optimum(Protocol):
@@ -184,7 +186,8 @@ def _iterate(
         idle = 0 if helped else idle + 1
         if best is None or latest.commission < best.commission:
             best = latest
-        if unmoved or not best.commission or idle >= optimum.patience or rounds >= most_rounds:
+        enough = best.commission <= (_NEGLIGIBLE_UNDER_A_POLICY if near.network.measures else 0)
+        if unmoved or enough or idle >= optimum.patience or rounds >= most_rounds:
             break
         rides = optimum.rides(traffic.rides)
     if (best.optimum.game.costs.gains(best.traffic.rides) < 0).any():
