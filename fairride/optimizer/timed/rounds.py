@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
+from operator import attrgetter
 from typing import Protocol
 
 import numpy as np
@@ -17,6 +18,7 @@ from fairride.optimizer.solution import STABLE_WITHIN_KM, Holdings, Progress, So
 from fairride.optimizer.solver_options import SolverOptions
 from fairride.optimizer.timed.best_by_hubs import BestByHubs
 from fairride.optimizer.timed.best_pairs import BestPairs
+from fairride.optimizer.timed.blending import Blend
 from fairride.optimizer.timed.shapley import shapley_values
 from fairride.optimizer.timed.timed_game import TimedGame, TimedMarket
 from fairride.support.arrays import Floats, Ints
@@ -27,6 +29,7 @@ _HELPS = 0.85
 """A round helps if it leaves less than this share of the least shortfall so far."""
 _NEGLIGIBLE_UNDER_A_POLICY = 0.001
 """A lane's time follows the rides in it, so the last of a commission takes many rounds to go."""
+_WORTH_BLENDING, _HALVINGS = 0.01, 10
 
 
 class Optimum(Protocol):
@@ -193,7 +196,27 @@ def _iterate(
     if (best.optimum.game.costs.gains(best.traffic.rides) < 0).any():
         traffic, game = _drivable(market, best.traffic.rides, best.traffic.equilibrium, least=0.0)
         best = _Round(traffic, best.optimum.again(game))
+    while alone.network.measures and best.commission > _WORTH_BLENDING and rounds < most_rounds:
+        rounds += 1
+        progress(f"round {rounds}: between two plans")
+        before, best = best, min(best, *_between(market, best), key=attrgetter("commission"))
+        if not best.commission < _HELPS * before.commission:
+            break
     return best, rounds
+
+
+def _between(market: TimedMarket, now: _Round) -> list[_Round]:
+    """New rides can fill a lane until they no longer pay, and the rounds then swing between too
+    many and too few. These are the plans on either side of where the change stops paying."""
+    plans, near = (now.traffic.rides, now.optimum.rides(now.traffic.rides)), now.traffic.equilibrium
+    blend, ends = Blend(*plans, len(market.sizes)), [0.0, 1.0]
+    for _ in range(_HALVINGS):
+        middle = sum(ends) / 2
+        near = Traffic.of(market.trips, blend.at(middle), near, market.passing).equilibrium
+        old, new = map(TimedGame.of(market, near).total_gain, plans)
+        ends[new <= old] = middle
+    found = [_drivable(market, blend.at(share), near, least=0.0) for share in ends]
+    return [_Round(traffic, now.optimum.again(game)) for traffic, game in found]
 
 
 def _optimum(

@@ -114,3 +114,11 @@ def test_an_empty_policy_changes_no_table(seed):
     pd.testing.assert_frame_equal(plain.days, other.days, check_exact=True)
     for name in TABLES:
         pd.testing.assert_frame_equal(plain.table(name), other.table(name), check_exact=True)
+
+
+@pytest.mark.parametrize("seats", [1, 2])
+def test_a_narrow_lane_fills_only_until_one_more_ride_would_not_pay(seats):
+    keys = {"policy.lanes.1.share": 0.15, "policy.tolls.1.amount": 0, "rides.seats": seats}
+    run = fairride.simulate(fairride.load_scenario("lane", keys), days=1)
+    assert run.days["commission"][0] < 0.01 and fairride.audit(run).stable
+    assert seats > 1 or 400 < run.days["shared_cars"][0] < 700

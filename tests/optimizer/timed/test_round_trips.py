@@ -10,16 +10,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import write
-from ride_oracle import Oracle, clock, leg_oracle, random_timed
+from ride_oracle import Oracle, clock, leg_oracle, random_policy, random_timed
 
 import fairride
 
 PERIODS = [{"start": "06:00", "end": "09:00"}, {"start": "16:00", "end": "19:00"}]
 
 
-def with_returns(seed, roles, seats, count=8, **keys):
+def with_returns(seed, roles, seats, count=8, carpool_people=0, **keys):
     """Two in three return, around 17:00. Also gives their ways home as people of their own."""
     scenario, people = random_timed(seed, count, roles, seats, nodes=4, periods=PERIODS, **keys)
+    if carpool_people:
+        scenario, people = random_policy(seed, count, carpool_people, roles, seats, periods=PERIODS)
     rng = np.random.default_rng(seed)
     leaves = [int(rng.integers(1020, 1035)) if rng.random() < 0.67 else None for _ in people]
     table = pd.read_csv(scenario.demand.bookings, dtype=str).assign(
@@ -156,3 +158,12 @@ def test_a_pricing_rule_sees_both_ways_in_km_and_in_minutes(office):
     seen = []
     fairride.solve(office.scenario, pricing=noting)
     assert seen == [2 * 10, 2 * 15, 2 * 20]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_round_trips_under_a_policy_agree_with_trying_every_group(seed):
+    roles = "driver", "passenger", "either"
+    scenario, people, home = with_returns(seed, roles, 1 + (seed > 1), carpool_people=2 + seed // 6)
+    run = fairride.simulate(scenario)
+    assert run.days["gain_bound"][0] == pytest.approx(oracle_of(run, people, home).bound, abs=1e-6)
+    assert fairride.audit(run).stable
