@@ -15,6 +15,7 @@ NAMES = (
     "rides",
     "prices",
     "policy",
+    "queues",
     "routing",
     "days",
     "drawing",

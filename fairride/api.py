@@ -23,6 +23,7 @@ from fairride.sim.events import Listener
 from fairride.sim.members import BehaviourRule
 from fairride.store.run_folder import Run
 from fairride.study.compare import compare_period
+from fairride.study.queued import Queued, queue_period
 from fairride.study.runs import resume_run, start_run
 from fairride.study.single import Assigned, Solved, assign_period, solve_period
 from fairride.study.sweep import Sweep, run_sweep
@@ -79,7 +80,7 @@ def build_scenario(
     return make_scenario({"network": {"path": saved(network, "links")}, "demand": demand}, settings)
 
 
-def assign(scenario: Source = DEFAULT_SCENARIO, *, period: int | None = None) -> Assigned:
+def assign(scenario: Source = DEFAULT_SCENARIO, *, period: int | None = None) -> Assigned | Queued:
     """Find the user equilibrium of the trip table as given, with everyone driving alone.
 
     Args:
@@ -87,10 +88,14 @@ def assign(scenario: Source = DEFAULT_SCENARIO, *, period: int | None = None) ->
         period: Which of its periods, counted from 1. By default the first.
 
     Returns:
-        The ``summary`` of the traffic, and its ``links``.
+        The ``summary`` of the traffic, and its ``links``. With ``[queues]`` each link has a
+        ``profile``, and ``departures`` gives the trip's time by when it starts.
     """
-    inputs = read_inputs(load_scenario(scenario), participants=False)
-    assigned = assign_period(inputs, arguments.whole("period", period, 0))
+    loaded, number = load_scenario(scenario), arguments.whole("period", period, 0)
+    inputs, seed = read_inputs(loaded, participants=False), loaded.run.seed
+    assigned = (
+        queue_period(inputs, number, seed) if loaded.queues else assign_period(inputs, number)
+    )
     _warn(assigned.warnings)
     return assigned
 

@@ -49,17 +49,25 @@ def assign(load: Load, as_json: opt.AsJson = False, period: opt.PeriodNumber = N
     loaded = load({})
 
     from fairride.inputs.load import read_inputs
+    from fairride.study.queued import Queued, queue_period
     from fairride.study.single import assign_period
     from fairride.views.terminal.printing import console, warn, working
+    from fairride.views.terminal.rush_hour import show_queued
     from fairride.views.terminal.summaries import show_assigned
 
-    with announcing_compilation(), working("finding the equilibrium"):
+    with announcing_compilation(), working("finding the equilibrium") as progress:
         inputs = read_inputs(loaded, participants=False)
-        assigned = assign_period(inputs, period)
+        assigned = (
+            queue_period(inputs, period, loaded.run.seed, progress)
+            if loaded.queues
+            else assign_period(inputs, period)
+        )
     credit(inputs.world.network)
     warn(assigned.warnings)
     if as_json:
         print_json(assigned.to_json())
+    elif isinstance(assigned, Queued):
+        show_queued(console(), assigned)
     else:
         show_assigned(console(), assigned)
 

@@ -23,7 +23,7 @@ from fairride.inputs.readers.gmns import read_gmns
 from fairride.inputs.readers.graph import read_graphml
 from fairride.inputs.readers.link_table import read_link_table, read_node_table
 from fairride.inputs.readers.omx import read_omx
-from fairride.inputs.readers.road_file import RoadFile
+from fairride.inputs.readers.road_file import DEFAULT_B, RoadFile
 from fairride.inputs.readers.trip_list import TripList
 from fairride.inputs.readers.trip_table import read_trip_table
 from fairride.inputs.signups import PlacedBookings
@@ -78,6 +78,8 @@ def _read(scenario: Scenario) -> Inputs:
         trip_files = [file for file in dict.fromkeys(files) if file]
         roads, lists, booked = _read_files(scenario, trip_files, reading)
         links = roads.sound_links()
+        if scenario.queues:  # A queue has no use for b, so a b of 0 must not lift the capacity.
+            links = replace(links, b=np.where(links.capacity > 0, DEFAULT_B, links.b))
         members, spellings = find_zones(roads, [*lists.values(), *booked], reading)
         if spellings:
             lists = {file: part.respelled(spellings) for file, part in lists.items()}
@@ -112,8 +114,11 @@ def _read(scenario: Scenario) -> Inputs:
         periods = day_periods(scenario, network, hourly, traffic, placed, reading)
     _note_capacities(network, hourly, roads.file, reading)
     network, periods = _with_first_capacities(network, periods)
+    if not scenario.queues and any(period.desired_arrival for period in periods):
+        reading.warnings.append("periods.desired_arrival counts for nothing without [queues]")
+    drawn = demand.participation, demand.split
     return Inputs(
-        World(network, tuple(periods), demand.participation, demand.split, scenario.rides),
+        World(network, tuple(periods), *drawn, scenario.rides, scenario.queues),
         roads.length_unit,
         roads.time_unit,
         warnings=tuple(dict.fromkeys(reading.warnings)),

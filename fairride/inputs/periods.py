@@ -118,7 +118,8 @@ def _early_returns(
 def _listed(section: PeriodSection, trips: Floats) -> Period:
     start, end = minutes_of(section.start), minutes_of(section.end)
     name = section.name or f"{section.start}-{section.end}"
-    return Period(name, start, end, start - section.cutoff_minutes, trips)
+    desired = tuple(map(minutes_of, section.desired_arrival or ())) or None
+    return Period(name, start, end, start - section.cutoff_minutes, trips, desired_arrival=desired)
 
 
 def _made(start: float, end: float, trips: Floats) -> Period:

@@ -14,6 +14,9 @@ MAX_LINK_ROWS = 2 * MAX_LINKS
 """Rows in a file of links, of which some may be set aside."""
 MAX_ZONES_TIMES_NODES = 500_000_000
 MAX_AGENTS = 3_000_000
+MAX_QUEUED_CARS = 5_000_000
+MAX_ZONE_PAIRS_TIMES_STEPS = 100_000_000
+MAX_LINKS_TIMES_STEPS = 5_000_000
 MAX_TRIPS = 10**12
 MAX_LINK_KM = 10**6
 MAX_MAP_NODES = 5_000_000
@@ -55,6 +58,18 @@ def check_zones(zones: int, nodes: int, file: Path | None = None) -> None:
 
 def check_agents(agents: float, file: Path | None = None) -> None:
     _refuse("participants a day", agents, MAX_AGENTS, 3_000 * agents, file)
+
+
+def check_queues(cars: int, zones: int, links: int, steps: int) -> None:
+    """``links`` are at least as many as the nodes."""
+    _refuse("cars in one period with [queues]", cars, MAX_QUEUED_CARS, 500 * cars)
+    for what, size, limit in (
+        ("zones × zones", zones**2 * steps, MAX_ZONE_PAIRS_TIMES_STEPS),
+        ("links", links * steps, MAX_LINKS_TIMES_STEPS),
+    ):
+        if size > limit:
+            cause = f"{what} × steps come to {size:,}, and with [queues] the limit is {limit:,}"
+            raise InputError(f"{cause}; raise queues.step, or list shorter [[periods]]")
 
 
 def check_link_file(file: Path) -> None:

@@ -1,6 +1,7 @@
 """The scenario schema: the one source for validation, ``--set``, ``init`` and the reference."""
 
 import codecs
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import time
@@ -10,6 +11,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
+from fairride.network.queues.rules import QueueRules
 from fairride.parsing.times import minutes_of
 from fairride.parsing.units import LENGTH_NAMES, SPEED_NAMES, TIME_NAMES, unit_named
 from fairride.platform.policy import PlatformPolicy
@@ -27,6 +29,16 @@ def _clock_text(value: object) -> str:
 
 def _one_or_more(value: object) -> object:
     return [value] if isinstance(value, str) else value
+
+
+def _one_or_two_times(value: object) -> object:
+    times = re.split(r"\s*[-–]\s*", value) if isinstance(value, str) else value
+    if times is None:
+        return None
+    texts = [_clock_text(each) for each in (times if isinstance(times, list | tuple) else [times])]
+    if len(texts) not in (1, 2) or minutes_of(texts[0]) > minutes_of(texts[-1]):
+        raise ValueError("it should be one time, or an earlier and a later one")
+    return texts
 
 
 def _spelled(names: Mapping[str, str]) -> BeforeValidator:
@@ -155,6 +167,9 @@ class PeriodSection(Section):
     """A further factor on this period's trips."""
     reverse: bool = False
     """Swap its trips' origins and destinations, as for the way home. Bookings stay as they are."""
+    desired_arrival: Annotated[tuple[str, ...] | None, BeforeValidator(_one_or_two_times)] = None
+    """With `[queues]`: when its travelers would like to arrive, or two times between which that is
+    drawn evenly. Unset: the period's middle half."""
 
     @model_validator(mode="after")
     def _forward(self) -> Self:
@@ -211,6 +226,7 @@ class Scenario(Section):
     platform: PlatformPolicy = PlatformPolicy()
     rides: RideRules | None = None
     policy: RoadPolicy | None = None
+    queues: QueueRules | None = None
     travelers: Behaviour = Behaviour()
     run: RunSection = RunSection()
     files: FilesSection = FilesSection()
@@ -260,6 +276,7 @@ SECTIONS: dict[str, type[Section]] = {
     "policy.lanes": Lane,
     "policy.tolls": Toll,
     "policy.parking": Parking,
+    "queues": QueueRules,
     "travelers": Behaviour,
     "run": RunSection,
     "files": FilesSection,

@@ -14,11 +14,16 @@ class Luck(IntEnum):
     """The things that are left to chance. Each has a stream of its own, so that a change of
     setting leaves the other draws as they were."""
 
-    MEMBERS, ROLES, CHOICES, MISHAPS, LOTTERY, DEFECTION, ROUTES, EITHER = range(8)
+    MEMBERS, ROLES, CHOICES, MISHAPS, LOTTERY, DEFECTION, ROUTES, EITHER, QUEUES = range(9)
 
 
 def _generator(seed: int, luck: Luck, period: int, day: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(luck, period, day)))
+
+
+def queue_generator(seed: int, period: int) -> np.random.Generator:
+    """For the wishes of a period's cars, and for which of them choose again."""
+    return _generator(seed, Luck.QUEUES, period)
 
 
 def draws_checksum() -> str:

@@ -111,6 +111,11 @@ def marketplaces(
 
 def check_population(people: Population, policy: PlatformPolicy, *, any_role: bool = False) -> None:
     """Raise InputError now if the platform would refuse these members on some day."""
+    if people.world.queues:
+        raise InputError(
+            "rides are matched in steady traffic only, so [queues] works only with assign; "
+            "leave it out, or --set queues=none"
+        )
     signups = people.signups
     check_policy(policy, timed=people.world.rides is not None)
     may_drive = signups.is_driver | (any_role or not people.named)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Literal
 
+from fairride.network.queues.rules import QueueRules
 from fairride.network.roads import Network
 from fairride.platform.ride_rules import RideRules
 from fairride.support.arrays import Bools, Floats, Ints
@@ -52,6 +53,8 @@ class Period:
     signups: SignUps | None = None
     capacity: Floats | None = None
     """The cars that each link can take in this period, where that differs from the network's."""
+    desired_arrival: tuple[float, ...] | None = None
+    """One time or two, where the scenario gives any."""
 
     roster = property(attrgetter("signups"), doc="The name in 0.1.0 and 0.2.0.")
 
@@ -66,6 +69,7 @@ class World:
     split: Literal["binomial", "uniform"]
     rides: RideRules | None = None
     """None in the paper's market."""
+    queues: QueueRules | None = None
 
     def during(self, period: int) -> "World":
         """The same world, with the capacities of one period. Periods count from 1."""

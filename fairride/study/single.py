@@ -58,7 +58,7 @@ class Assigned(Shown):
         return frame(figures.link_table(self.equilibrium, self.timed))
 
     def to_json(self) -> dict[str, Any]:
-        links = _records(figures.link_table(self.equilibrium, self.timed))
+        links = records(figures.link_table(self.equilibrium, self.timed))
         return {**self.summary, "warnings": list(self.warnings), "links": links}
 
     _holds = "summary", "links", "warnings", "plot()"
@@ -139,22 +139,22 @@ class Solved(Shown):
             "milp": asdict(solution.milp) if solution.milp else None,
             "notes": solution.notes,
             "warnings": list(self.warnings),
-            "links": _records(self._links()),
-            "matches": _records(figures.match_table(self.clearing)),
-            "core": _records(figures.core_table(self.clearing)),
+            "links": records(self._links()),
+            "matches": records(figures.match_table(self.clearing)),
+            "core": records(figures.core_table(self.clearing)),
             **(self._named() if self.board.timed else {}),
             **({"without_policy": self.without_policy} if self.lifted else {}),
         }
 
     def _named(self) -> dict[str, Any]:
-        rides, stops = _records(self._rides()), _records(stop_table(self.board, self.ids))
+        rides, stops = records(self._rides()), records(stop_table(self.board, self.ids))
         for ride in rides:
             ride["stops"] = []
         for stop in stops:
             rides[stop.pop("ride") - 1]["stops"].append(stop)
         return {
             "rides": rides,
-            "tickets": _records(ticket_table(self.clearing, self.board, self.ids)),
+            "tickets": records(ticket_table(self.clearing, self.board, self.ids)),
         }
 
     def _rides(self) -> Columns:
@@ -197,7 +197,7 @@ def frame(columns: Columns) -> "pd.DataFrame":
 
 def assign_period(inputs: Inputs, period: int | None = None, gap: float = TARGET_GAP) -> Assigned:
     """Equilibrate the trip table as given, fractions and all, with any bookings on top."""
-    number, warnings = _choose(inputs, period)
+    number, warnings = chosen_period(inputs, period)
     trips = inputs.world.periods[number - 1].trips + booked_trips(inputs.world, number)
     traffic = equilibrate(inputs.world.during(number).network, trips, gap=gap)
     if traffic.stalled:
@@ -214,7 +214,7 @@ def solve_period(
 ) -> Solved:
     """Clear the market of a run's first day, if all book and nobody is late or cancels."""
     inputs = inputs or read_inputs(scenario)
-    number, warnings = _choose(inputs, period)
+    number, warnings = chosen_period(inputs, period)
     everyone = populations(inputs.world, scenario.run.seed)
     people = everyone[number - 1]
     solved = clear_market(everyone, number, scenario, progress, model_file)
@@ -247,7 +247,7 @@ def clear_market(
     return Solved(clearing, board, people.signups.ids)
 
 
-def _choose(inputs: Inputs, period: int | None) -> tuple[int, tuple[str, ...]]:
+def chosen_period(inputs: Inputs, period: int | None) -> tuple[int, tuple[str, ...]]:
     world = inputs.world
     if period is not None and not 1 <= period <= len(world.periods):
         raise InputError(f"there is no period {period}; the scenario has {len(world.periods)}")
@@ -257,7 +257,7 @@ def _choose(inputs: Inputs, period: int | None) -> tuple[int, tuple[str, ...]]:
     return period or 1, inputs.warnings
 
 
-def _records(columns: Columns) -> list[dict[str, Any]]:
+def records(columns: Columns) -> list[dict[str, Any]]:
     """A table as JSON rows, with null for NaN."""
     cells = [[x if x == x else None for x in column.tolist()] for column in columns.values()]
     return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]

@@ -1,0 +1,109 @@
+"""The rush hour with everyone alone: two public networks, the growth with cars, and UXsim."""
+
+import json
+
+from benchmarks.measure import apart, command, need, show
+from benchmarks.networks import arguments, world
+
+PERIODS = {
+    "SiouxFalls": (2, "05:00", "11:00", "07:00-09:00"),
+    "Chicago-Sketch": (5, "04:00", "11:00", "07:30-08:30"),
+}
+RACED_SHARE, RACED_MIN = 0.02, 60
+
+
+def settled(name: str, scale: float = 1.0) -> None:
+    step, start, end, desired = PERIODS[name]
+    keys = {"queues.late": 1.2, "queues.dispersion": 6, "queues.step": step, "demand.scale": scale}
+    keys["periods"] = f'[{{start="{start}",end="{end}",desired_arrival="{desired}"}}]'
+    keys["network.capacity_per"] = "hour"
+    run = command(
+        "assign", *arguments(name), "--json", *(f"--set={k}={v}" for k, v in keys.items())
+    )
+    found = json.loads(run.answer)
+    cars = sum(row["cars"] for row in found["departures"])
+    words = "{iterations} rounds, {mean_trip_min:.2f} min, a route gap of {route_gap:.2%}"
+    words += ", a shift of {departure_shift_min:.2f} min"
+    show(f"{name}, {cars:,} cars", run, words.format(**found))
+
+
+def _few_cars():
+    """A sample of Sioux Falls' cars, which leave within an hour, on their empty-road routes."""
+    import numpy as np
+
+    from fairride.network.route_links import RouteFinder
+    from fairride.support.arrays import round_keeping_total
+
+    town = world("SiouxFalls")
+    trips = round_keeping_total(town.periods[0].trips * RACED_SHARE)
+    finder = RouteFinder(town.network, town.network.free_flow_min)
+    routes = [finder.links(*ends) for ends in np.argwhere(trips) for _ in range(trips[*ends])]
+    return town.network, routes, np.random.default_rng(1).uniform(0, RACED_MIN, len(routes))
+
+
+def ours():
+    import numpy as np
+
+    from fairride.network.queues.loading import Plans, drive
+    from fairride.network.queues.profiles import Profiles
+    from fairride.support.arrays import offsets
+
+    network, routes, leaves = _few_cars()
+    first_link = offsets(np.array([len(route) for route in routes]))
+    plans = Plans(leaves, first_link, np.concatenate(routes).astype(np.uint32))
+    steps = Profiles(np.zeros((len(network.tail), 25)), 0.0, 5.0)
+
+    def work():
+        loaded = drive(plans, network.free_flow_min, 60 / network.capacity, steps)
+        return len(leaves), (loaded.arrives_min - leaves).mean()
+
+    work()
+    return work
+
+
+def uxsim():
+    import uxsim
+
+    network, routes, leaves = _few_cars()
+    quiet = {
+        "print_mode": 0,
+        "save_mode": 0,
+        "show_mode": 0,
+        "vehicle_logging_timestep_interval": -1,
+    }
+    roads = uxsim.World(deltan=1, tmax=120 * RACED_MIN, random_seed=1, **quiet)
+    nodes = [roads.addNode(name, place, 0) for place, name in enumerate(network.nodes)]
+    links = [
+        roads.addLink(
+            str(k), nodes[a], nodes[b], 1200 * minutes, 20, number_of_lanes=round(cars / 2000)
+        )
+        for k, (a, b, minutes, cars) in enumerate(
+            zip(network.tail, network.head, network.free_flow_min, network.capacity, strict=True)
+        )
+    ]
+    for route, minute in zip(routes, leaves, strict=True):
+        ends = links[route[0]].start_node, links[route[-1]].end_node
+        roads.addVehicle(*ends, 60 * minute, links_prefer=[links[k] for k in route])
+
+    def work():
+        roads.exec_simulation()
+        took = [car.travel_time for car in roads.VEHICLES.values() if car.state == "end"]
+        return len(took), sum(took) / len(took) / 60
+
+    return work
+
+
+def one_loading() -> None:
+    need("uxsim")
+    for name, side in (("fairride", ours), ("UXsim", uxsim)):
+        run = apart(side)
+        words = "{:,} cars in {:.2f} min each".format(*run.answer)
+        show(f"one loading, {name}", run, f"{run.seconds:.4f} s; {words}")
+
+
+def main() -> None:
+    command("assign", "toy", "--set=queues.step=5")  # Compiles the kernels.
+    for scale in (0.25, 0.5, 1.0):
+        settled("SiouxFalls", scale)
+    settled("Chicago-Sketch")
+    one_loading()
