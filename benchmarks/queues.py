@@ -44,7 +44,7 @@ def _few_cars():
 def ours():
     import numpy as np
 
-    from fairride.network.queues.loading import Plans, drive
+    from fairride.network.queues.bottlenecks import Plans, drive
     from fairride.network.queues.profiles import Profiles
     from fairride.support.arrays import offsets
 

@@ -14,7 +14,7 @@ ZONES, STEPS = 4, 5
 
 def random_legs(rng, steps=STEPS, people=2):
     tables = rng.integers(1, 50, (3, 2, steps, ZONES, ZONES)) * 1000.0
-    return Legs(*tables, np.array([0, steps]), 420.0, 10.0, people)
+    return Legs(*tables, np.array([0, steps]), np.zeros(ZONES), 420.0, 10.0, people)
 
 
 @pytest.mark.parametrize("people", [2, 3])

@@ -373,4 +373,4 @@ def test_lessons_follow_their_settings(cli):
     assert "With 25 minutes each" in cli("teach 7 --auto").words
     assert "1 − 8 / 12" in cli("teach 8 --auto --set platform.fee=2").words
     assert "fifty-fifty" in cli("teach").out
-    assert cli("teach 9").status == cli("teach 1 --auto --set platform.fee=9").status == 2
+    assert cli("teach 10").status == cli("teach 1 --auto --set platform.fee=9").status == 2

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairride.network.queues.bottlenecks import Plans
 from fairride.network.queues.departures import Tastes, departure
 from fairride.network.queues.guidance import (
     DESTINATIONS,
@@ -13,7 +14,6 @@ from fairride.network.queues.guidance import (
     label,
     route_cost,
 )
-from fairride.network.queues.loading import Plans
 from fairride.network.routes import Links
 from fairride.support.arrays import Floats, Ints, offsets
 from fairride.support.kernels import in_parallel, kernel

@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
+from fairride.network.queues.bottlenecks import Loaded, Plans, drive
 from fairride.network.queues.choices import Cars, Regret, choose
 from fairride.network.queues.departures import Tastes
 from fairride.network.queues.guidance import TimedRoads
-from fairride.network.queues.loading import Loaded, Plans, drive
 from fairride.network.queues.profiles import Profiles
 from fairride.network.queues.rules import QueueRules
 from fairride.network.roads import SOLO, Network

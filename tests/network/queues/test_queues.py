@@ -8,8 +8,8 @@ import simpy
 from helpers import random_links, varied
 
 import fairride
+from fairride.network.queues.bottlenecks import Plans, drive
 from fairride.network.queues.departures import Tastes, departure
-from fairride.network.queues.loading import Plans, drive
 from fairride.network.queues.profiles import Profiles
 from fairride.support.arrays import offsets
 
