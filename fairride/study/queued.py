@@ -11,7 +11,7 @@ from fairride.model.columns import Figures
 from fairride.network.queues.doubts import doubts
 from fairride.network.queues.settling import RushHour
 from fairride.optimizer.solution import Progress, silent
-from fairride.sim.rush import all_alone
+from fairride.study.rush import all_alone
 from fairride.study.single import chosen_period, frame, records
 from fairride.support.arrays import Columns, ratio
 from fairride.support.shown import Shown, some
