@@ -6,6 +6,7 @@ from pathlib import Path
 import fairride
 from benchmarks.measure import command, show
 from benchmarks.networks import arguments, network_file
+from fairride.views.policy_table import trip_minutes
 
 REPEATS, FREEWAY = 3, "2"
 
@@ -39,12 +40,10 @@ def lane() -> None:
     for share, toll in ((0, 0), (0.25, 0), (0.5, 0), (0, 1), (0.25, 1)):
         keys = {"policy.lanes.1.share": share, "policy.tolls.1.amount": toll}
         day = fairride.solve(fairride.load_scenario("lane", keys)).summary
-        hours, trips = day["shared_hours"], day["shared_trips"]
-        shared = 60 * hours / trips
-        others = (day["traveler_hours"] - hours) / (day["travelers"] - trips)
+        trips, (shared, others) = day["shared_trips"], trip_minutes(day)
         print(
             f"  | {share:.0%} | {toll} | {trips:,} | {day['car_km']:,.0f} | {shared:.1f}"
-            f" | {60 * others:.1f} | {day['tolls_paid']:,.0f} | {day['paid'] / (trips / 2):.2f} |"
+            f" | {others:.1f} | {day['tolls_paid']:,.0f} | {day['paid'] / (trips / 2):.2f} |"
         )
 
 

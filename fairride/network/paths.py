@@ -59,8 +59,7 @@ def fastest_lengths(network: Network, times: Floats) -> Floats:
 def fastest_legs(network: Network, times: Floats) -> Legs:
     """Of each kind of car's best routes, the one with the least fuel and toll."""
     measures, lengths, tables = network.measures, network.length_units, []
-    tolls = measures.as_length(network.toll) if measures else network.toll
-    for cost, toll in zip(network.route_costs(times), tolls, strict=True):
+    for cost, toll in zip(network.route_costs(times), network.toll_units, strict=True):
         dearer = [lengths + toll] if toll.any() else []
         sums = _between_zones(network, cost, *dearer, lengths, times)
         paid = np.subtract(sums[1], sums[-2], out=np.zeros_like(sums[1]), where=sums[1] < np.inf)

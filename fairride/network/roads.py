@@ -83,6 +83,11 @@ class Network:
         return self.measures.toll if self.measures else np.zeros((1, len(self.tail)))
 
     @cached_property
+    def toll_units(self) -> Floats:
+        """The same in units of length, as the distance whose fuel costs as much."""
+        return self.measures.as_length(self.toll) if self.measures else self.toll
+
+    @cached_property
     def surcharge_min(self) -> Floats:
         """By kind of car and link, the minutes that its toll is worth; infinite if it is closed."""
         minutes = self.toll * (60 / self.measures.value_of_time if self.measures else 0.0)

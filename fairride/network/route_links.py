@@ -17,8 +17,7 @@ class RouteFinder:
     def __init__(self, network: Network, link_minutes: Floats) -> None:
         self._network, self._star = network, Star.of(network)
         self._cost = network.route_costs(link_minutes)[:, self._star.link].copy(order="C")
-        tolls = network.measures.as_length(network.toll) if network.measures else network.toll
-        self._spent = (network.length_units + tolls)[:, self._star.link]
+        self._spent = (network.length_units + network.toll_units)[:, self._star.link]
         self._trees: dict[tuple[int, int], Indices] = {}
 
     def links(self, origin: int, destination: int, aboard: int = 1) -> list[int]:

@@ -86,9 +86,11 @@ class Traffic:
     @property
     def shared_hours(self) -> float:
         """The hours on the move of those trips."""
-        rides = self._all_rides
-        minutes = rides.aboard(self.mean_leg_minutes(rides)).sum(axis=1)
-        return math.fsum((minutes * rides.count).tolist()) / 60
+        return math.fsum((self._minutes_aboard.sum(axis=1) * self._all_rides.count).tolist()) / 60
+
+    @cached_property
+    def _minutes_aboard(self) -> Floats:
+        return self._all_rides.aboard(self.mean_leg_minutes(self._all_rides))
 
     def mean_leg_minutes(self, rides: RideList) -> Floats:
         """Per ride and leg, the mean time of the cars that drive between those two zones."""
@@ -104,7 +106,7 @@ class Traffic:
     def traveler_hours(self) -> float:
         """Hours spent on the move by drivers and by passengers."""
         rides = self._all_rides
-        carried = rides.aboard(self.mean_leg_minutes(rides))[:, 1:].sum(axis=1)
+        carried = self._minutes_aboard[:, 1:].sum(axis=1)
         # Summed kind by kind, the same rides give the same figure as classes and as travelers.
         kinds = np.column_stack([rides.place[:, 1:-1], rides.place[:, [0, -1]], carried])
         _, first, kind = np.unique(kinds, axis=0, return_index=True, return_inverse=True)

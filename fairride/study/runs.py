@@ -96,6 +96,18 @@ def unsaved_days(
     scenario: Scenario, listener: Listener | None = None, inputs: Inputs | None = None
 ) -> list[Figures]:
     """Simulate without a folder, and return the rows of days.csv."""
+    everyone = populations((inputs or read_inputs(scenario)).world, scenario.run.seed)
+    return played_days(scenario, everyone, range(1, scenario.run.days + 1), listener=listener)
+
+
+def played_days(
+    scenario: Scenario,
+    everyone: list[Population],
+    days: range,
+    carry: Columns | None = None,
+    listener: Listener | None = None,
+) -> list[Figures]:
+    """The same for given people and days. ``carry`` is that of the day before the first."""
     rows: list[Figures] = []
 
     def emit(event: Event) -> None:
@@ -104,8 +116,7 @@ def unsaved_days(
         if listener is not None:
             listener(event)
 
-    everyone = populations((inputs or read_inputs(scenario)).world, scenario.run.seed)
-    _simulation(scenario, everyone).run(range(1, scenario.run.days + 1), emit)
+    _simulation(scenario, everyone).run(days, emit, carry)
     return rows
 
 

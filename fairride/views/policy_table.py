@@ -27,11 +27,20 @@ def against_none(
     return rows
 
 
+def trip_minutes(figures: Mapping[str, Any], otherwise: float = math.nan) -> tuple[float, float]:
+    """Those of a trip in a shared car, and of any other; ``otherwise`` where there is none."""
+    hours, trips = figures["shared_hours"], figures["shared_trips"]
+    other_hours, other_trips = figures["traveler_hours"] - hours, figures["travelers"] - trips
+    return (
+        60 * hours / trips if trips else otherwise,
+        60 * other_hours / other_trips if other_trips else otherwise,
+    )
+
+
 def _answers(
     figures: Mapping[str, Any], currency: str
 ) -> list[tuple[str, float, Callable[[float], str]]]:
-    hours, trips = figures["shared_hours"], figures["shared_trips"]
-    other_hours, other_trips = figures["traveler_hours"] - hours, figures["travelers"] - trips
+    hours, (shared, others) = figures["shared_hours"], trip_minutes(figures)
     riders = figures["matched_travelers"] - figures["shared_cars"]
     money, tenths = phrases.money_in(currency), "{:z,.1f}".format
     return [
@@ -39,9 +48,9 @@ def _answers(
         ("Car-km", figures["car_km"], tenths),
         ("CO2, kg", figures["co2_kg"], tenths),
         ("Hours in carpools", hours, tenths),
-        ("  minutes a trip", 60 * hours / trips if trips else math.nan, tenths),
-        ("Hours of all others", other_hours, tenths),
-        ("  minutes a trip", 60 * other_hours / other_trips if other_trips else math.nan, tenths),
+        ("  minutes a trip", shared, tenths),
+        ("Hours of all others", figures["traveler_hours"] - hours, tenths),
+        ("  minutes a trip", others, tenths),
         ("Revenue from tolls", figures["tolls_paid"], money),
         ("Revenue from parking", figures["parking_paid"], money),
         ("Mean price of a seat", figures["paid"] / riders if riders else math.nan, money),

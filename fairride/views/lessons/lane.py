@@ -11,6 +11,7 @@ from fairride.study.single import Solved, solve_period
 from fairride.support.errors import InputError
 from fairride.views.lessons.room import Room, read_numbers
 from fairride.views.phrases import money_in, trip
+from fairride.views.policy_table import trip_minutes
 from fairride.views.terminal.canvas import Look
 from fairride.views.terminal.printing import table, working
 from fairride.views.terminal.road_map import RoadMap
@@ -49,7 +50,7 @@ class _Trials:
             row = (
                 *(f"{share:.0%}", f"{toll:g}", f"{figures['matched_travelers']:,}"),
                 f"{figures['car_km']:,.0f}",
-                *(f"{minutes:.1f}" for minutes in _minutes(figures)),
+                *(f"{minutes:.1f}" for minutes in trip_minutes(figures, 0.0)),
                 self._money(figures["paid"] / riders) if riders else "-",
             )
             rows.append(row)
@@ -85,15 +86,8 @@ def lane(room: Room, scenario: Scenario) -> None:
         room.page(trials.table(), f"The toll brings in {paid}. " + _who_pays(solved))
 
 
-def _minutes(figures: Figures) -> tuple[float, float]:
-    """Those of a trip in a shared car, and of any other."""
-    hours, trips = figures["shared_hours"], figures["shared_trips"]
-    others = (figures["traveler_hours"] - hours) / max(figures["travelers"] - trips, 1)
-    return 60 * hours / max(trips, 1), 60 * others
-
-
 def _widened(trials: _Trials, solved: Solved, none: Solved) -> tuple[Table, str]:
-    slower = _minutes(solved.summary)[1] - _minutes(none.summary)[1]
+    slower = trip_minutes(solved.summary, 0.0)[1] - trip_minutes(none.summary, 0.0)[1]
     traffic = solved.clearing.solution.traffic.equilibrium
     lanes = traffic.network.carpool_only
     words = "There is no lane now."

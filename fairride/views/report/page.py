@@ -14,7 +14,8 @@ from fairride.charts.trends import trends
 from fairride.scenario.writer import scenario_toml
 from fairride.sim.choosing import BEHAVIOURS
 from fairride.store.run_folder import Run
-from fairride.study.side_by_side import day_without_measures
+from fairride.study.runs import played_days
+from fairride.study.side_by_side import without_measures
 from fairride.support.files import write_whole
 from fairride.views import phrases, policy_table
 from fairride.views.headlines import headlines, totals
@@ -99,7 +100,8 @@ def _policy(run: Run, day: int) -> dict[str, Any]:
     note = "This run has a rule of your own, so only fairride solve sets it beside no policy."
     if not (run.own_rule or BEHAVIOURS.is_users_own(scenario.travelers.rule)):
         carry = run.carry(day - 1) if day > 1 else None
-        sides = day_without_measures(run.populations, scenario, day, carry), run.figures(day)
+        lifted = without_measures(run.populations)
+        sides = played_days(scenario, lifted, range(day, day + 1), carry), run.figures(day)
         before, after = (totals(pd.DataFrame(periods)) for periods in sides)
         rows = policy_table.against_none(before, after, scenario.platform.currency)
         note = policy_table.NOTE
