@@ -349,15 +349,15 @@ def solved_and_oracle(scenario, people):
     return solved, Oracle.of(people, network, minutes, scenario.platform.fee)
 
 
-def check_against_brute_force(scenario, people):
+def check_against_brute_force(scenario, people, solve=solved_and_oracle):
     """Assert all that the model promises of a solved market, and return it with its oracle."""
-    solved, oracle = solved_and_oracle(scenario, people)
+    solved, oracle = solve(scenario, people)
     result = solved.to_json()
     own, commission = oracle.check_rides(result), result["commission"]
     total, bound = result["total_gain"], result["gain_bound"]
     assert math.isclose(bound, oracle.bound, abs_tol=1e-6)
     assert math.isclose(total, sum(ride["gain"] for ride in result["rides"]), abs_tol=1e-6)
-    if not solved.board.network.congestible.any():
+    if scenario.queues or not solved.board.network.congestible.any():
         assert math.isclose(total, oracle.best_gain(), abs_tol=1e-6)
     assert math.isclose((1 - commission) * bound - result["subsidy"], total, abs_tol=1e-6)
     surplus, payment = ([t[name] for t in result["tickets"]] for name in ("surplus", "payment"))

@@ -30,11 +30,17 @@ _SINCE_FORMAT |= dict.fromkeys(("tolls_paid", "parking_paid", "shared_hours", "s
 
 
 def figures_due(
-    saved: SavedTickets, states: LinkStates, tally: Tally, passing: list[RideList], stored: Row
+    saved: SavedTickets, traffic: Row, tally: Tally, passing: list[RideList], stored: Row
 ) -> dict[str, Any]:
     """Every figure that follows from them. Where they only set limits, it is the stored figure
     brought within those."""
-    due = _counts(saved, tally) | _money(saved) | _traffic(saved, states, passing, stored)
+    due = _counts(saved, tally) | _money(saved) | dict(traffic)
+    rides, less = RideList.join([saved.taken.rides, *passing]), due["car_km_alone"] - due["car_km"]
+    due |= {"car_km_saved": less, "shared_trips": rides.filled.sum()}
+    due["co2_kg"], due["co2_saved_kg"] = (
+        km * saved.terms.co2_kg_per_km for km in (due["car_km"], less)
+    )
+    due["parking_paid"] = _parking(saved, rides)
     due["refused"] = _refused(saved, stored)
     if saved.timed:
         due |= _solving(saved, "iterative") | plan_figures(saved, stored)
@@ -128,7 +134,7 @@ def _money(saved: SavedTickets) -> dict[str, Any]:
     }
 
 
-def _traffic(
+def steady_figures(
     saved: SavedTickets, states: LinkStates, passing: list[RideList], stored: Row
 ) -> dict[str, Any]:
     published, driven, alone = states
@@ -152,16 +158,11 @@ def _traffic(
         "car_km": driven.car_km,
         "planned_car_km": published.car_km,
         "car_km_alone": alone.car_km,
-        "car_km_saved": alone.car_km - driven.car_km,
         "car_km_priced": (driven.cars[used] * driven.legs.lengths[:, 0][used]).sum(),
-        "co2_kg": driven.car_km * saved.terms.co2_kg_per_km,
-        "co2_saved_kg": (alone.car_km - driven.car_km) * saved.terms.co2_kg_per_km,
         "traveler_hours": hours("traveler_hours", driven.car_hours, 1),
         "traveler_hours_alone": alone.car_hours,
         "shared_hours": hours("shared_hours", 0.0, 0),
-        "shared_trips": rides.filled.sum(),
         "tolls_paid": (driven.by_kind * network.toll).sum(),
-        "parking_paid": _parking(saved, rides),
         "relative_gap": driven.gap,
         **({"stalled_gap": max(state.gap for state in states)} if "stalled_gap" in stored else {}),
     }

@@ -51,6 +51,8 @@ def experience_in(saved: SavedTickets, today: Intentions) -> Experience:
         spread(saved.numbers("cost_alone")),
         spread(saved.taken.payment),
         spread(saved.numbers("arrival_min") - saved.numbers("departure_min")),
+        spread(saved.numbers("departure_min")),
+        spread(saved.numbers("arrival_min")),
     )
 
 

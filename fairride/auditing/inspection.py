@@ -47,7 +47,7 @@ class Audit(Shown):
     max_violation: float = 0.0
     """The largest amount of money by which the paper's conditions 20 to 22 fail."""
     relative_gap: float = 0.0
-    """The largest equilibrium gap."""
+    """The largest equilibrium gap. 0 with queues, whose cars are driven again instead."""
     objections: list[str] = field(default_factory=list)
     """The first few travelers' reasons to walk away."""
     problems: list[str] = field(default_factory=list)
@@ -66,6 +66,8 @@ class Audit(Shown):
     digest: str = ""
     switching_cost: float = 0.0
     """The largest of any period. Groups are judged after it."""
+    cars_driven: int = 0
+    """With queues: the cars and legs of rides that the audit drove again."""
 
     @property
     def travelers_stable(self) -> bool:
@@ -104,6 +106,8 @@ class Audit(Shown):
             self.not_replayed += [f"{audited.place}: {replayed.obstacle}"] if replayed else []
         if found.tickets is not None:
             self.switching_cost = max(self.switching_cost, found.tickets.switching_cost)
+        if found.tickets is not None and found.tickets.cars is not None:
+            self.cars_driven += len(found.tickets.cars)
         if found.tickets is not None and found.tickets.timed:
             self.commission = max(self.commission or 0.0, found.tickets.commission)
             self.subsidy = (self.subsidy or 0.0) + audited.subsidy

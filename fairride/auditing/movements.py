@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.auditing.differences import columns, first
-from fairride.auditing.links import LinkState
+from fairride.auditing.links import LinkState, LinkStates
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.auditing.spans import Spans
 from fairride.model.columns import of_model
@@ -33,8 +33,9 @@ class _Way(NamedTuple):
     names: tuple[str, str, str]
 
 
-def check_journeys(saved: SavedTickets, published: LinkState, driven: LinkState) -> Iterator[str]:
-    costs, issued, taken = saved.costs, saved.issued, saved.taken
+def check_journeys(saved: SavedTickets, states: LinkStates | None) -> Iterator[str]:
+    """Without ``states``, the trips themselves are left to the check of the queues."""
+    costs = saved.costs
     booked, late = saved.numbers("booked_min"), saved.status == "late"
     cutoff, blank = saved.people.timetable.cutoff_min, np.full(len(booked), np.nan)
     yield from first(
@@ -44,18 +45,25 @@ def check_journeys(saved: SavedTickets, published: LinkState, driven: LinkState)
             f"which does not fit the status {saved.status[k]}"
         ),
     )
-    spans = Spans(driven.legs, driven.legs) if saved.timed else driven.spans
-    ways = [_Way(costs, issued, taken, spans, np.where(late, booked, -np.inf), _OUT)]
+    if states:
+        yield from _on_steady_roads(saved, states, np.where(late, booked, -np.inf))
     due = dict.fromkeys(("return_direct_min", *_HOME), blank)
+    if costs.home:
+        due = {"return_direct_min": np.where(costs.returns, costs.home.direct_min, blank)}
+    due = of_model("travelers", {"direct_min": costs.direct_min} | due, saved.timed)
+    yield from columns(saved.table, due, _WITHIN, saved.who)
+
+
+def _on_steady_roads(saved: SavedTickets, states: LinkStates, ready_min: Floats) -> Iterator[str]:
+    costs, issued, taken, (published, driven, _) = saved.costs, saved.issued, saved.taken, states
+    spans = Spans(driven.legs, driven.legs) if saved.timed else driven.spans
+    ways = [_Way(costs, issued, taken, spans, ready_min, _OUT)]
     if home := costs.home:
         tickets, planned = (issued.homeward, taken.homeward), Spans(home.legs, home.legs)
         ways.append(_Way(home, *tickets, planned, home.bookings.departure_min, _HOME))
-        due = {"return_direct_min": np.where(costs.returns, home.direct_min, blank)}
     for way in ways:
         yield from _timetables(saved, way) if saved.timed else _drivers_times(saved, published, way)
         yield from _trips(saved, way)
-    due = of_model("travelers", {"direct_min": costs.direct_min} | due, saved.timed)
-    yield from columns(saved.table, due, _WITHIN, saved.who)
 
 
 def routes_are_open(saved: SavedTickets, driven: LinkState) -> bool:

@@ -134,7 +134,7 @@ def _amounts(saved: SavedTickets) -> Iterator[str]:
     due = {
         "price": np.where(shared & taken.carried, issued.price, taken.price),
         "payout": _payouts_due(saved),
-        "surplus": examination.surplus_under(taken),
+        "surplus": examination.surplus_under(saved.planned),
         "ticket_surplus": examination.surplus_under(issued),
         "blocking": examination.verdicts().blocks,
         "cost_alone": saved.costs.alone,
@@ -170,7 +170,7 @@ def _payouts_due(saved: SavedTickets) -> Floats:
             | ((status == "deserted") & (absent > 0) & _drivable(saved, gone))
         )
     # Defectors pay the fee, and the commission on what their ride gains.
-    savings = saved.examination.costs.savings(taken)
+    savings = saved.examination.costs.savings(saved.planned)
     gain = total_by(taken.ride, savings) - saved.terms.fee
     formed = (
         np.append(taken.price, np.nan)[taken.driver] - saved.terms.fee - saved.commission * gain
@@ -186,7 +186,7 @@ def _times_asked(saved: SavedTickets) -> Iterator[str]:
     arrival = signups.arrival_min[member]
     drawn = asked.departure_min
     due = {
-        "asked_departure_min": np.where(np.isnan(departure) & np.isnan(arrival), drawn, departure),
+        "asked_departure_min": np.where(signups.untimed[member], drawn, departure),
         "asked_arrival_min": arrival,
         "earliest_min": saved.costs.windows[0],
         "latest_min": saved.costs.windows[1],

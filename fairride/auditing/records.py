@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairride.auditing.day_figures import figures_due, wrong_figures
+from fairride.auditing.day_figures import figures_due, steady_figures, wrong_figures
 from fairride.auditing.draws import check_draws
 from fairride.auditing.links import LinkStates, check_links, unusable_links
 from fairride.auditing.movements import check_journeys, routes_are_open
 from fairride.auditing.people import check_travelers, unusable_travelers
 from fairride.auditing.prices import check_prices
+from fairride.auditing.saved_queues import UNCHECKED, SavedQueues, forecast_in
 from fairride.auditing.saved_tickets import SavedTickets, Terms
 from fairride.auditing.stops import Unsound, check_numbering
 from fairride.auditing.surpluses import TOWARDS_DRIVERS
@@ -21,6 +22,7 @@ from fairride.sim.intentions import Intentions
 from fairride.sim.population import Population
 from fairride.stability.examination import Tally
 from fairride.stability.own_routes import published_routes
+from fairride.stability.own_trees import forecast_routes
 from fairride.support.arrays import Floats
 
 _SOLVERS_WORD = "only the solver knows these"
@@ -65,22 +67,29 @@ def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTicke
     try:
         saved = _read(period, terms)
         tally = saved.examination.tally()
+        queues = None if saved.cars is None else SavedQueues(saved, tables)
     except Unsound as fault:
         return Findings(
             list(fault.args), unchecked={"everything else": "the tables are too damaged"}
         )
     passing = [_rides_home(each, period.people.period) for each in earlier]
-    states = LinkStates.of(tables["links"], saved, passing, float(figures.get("stalled_gap") or 0))
+    if queues:
+        states, on_roads, traffic = None, queues.faults(), queues.figures(figures)
+    else:
+        stalled_gap = float(figures.get("stalled_gap") or 0)
+        states = LinkStates.of(tables["links"], saved, passing, stalled_gap)
+        on_roads = check_links(tables["links"], states)
+        traffic = steady_figures(saved, states, passing, figures)
     core_empty = bool(figures["core_empty"])
     problems = [
         *(check_draws(saved, period.today) if period.today else ()),
-        *check_links(tables["links"], states),
+        *on_roads,
         *check_travelers(saved),
         *check_numbering(tables["stops"]),
-        *check_journeys(saved, states.published, states.driven),
+        *check_journeys(saved, states),
         *check_prices(saved, tables["matches"], tables["core"], figures),
     ]
-    due = {"day": period.day} | figures_due(saved, states, tally, passing, figures)
+    due = {"day": period.day} | figures_due(saved, traffic, tally, passing, figures)
     wrong = dict(
         wrong_figures(figures, due, saved.examination.tolerance + 1e-12 * abs(due["paid"]))
     )
@@ -88,11 +97,13 @@ def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTicke
         [name for name in figures if name not in (*due, "core_empty")], _SOLVERS_WORD
     )
     unchecked |= _left_open(saved, core_empty)
-    if routes_are_open(saved, states.driven):
+    if states is None:
+        unchecked |= UNCHECKED
+    elif routes_are_open(saved, states.driven):
         unchecked["which of several fastest routes a car took"] = _BY_LOT
     if period.today is None:
         unchecked["who booked, in which way and when"] = "this NumPy draws other random numbers"
-    gap = max(state.gap for state in states)
+    gap = max(state.gap for state in states) if states else 0.0
     return Findings([*problems, *wrong.values()], saved, tally, gap, unchecked, frozenset(wrong))
 
 
@@ -116,9 +127,13 @@ def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
     for name, share in shares.items():
         if not 0 <= share <= 1 or (share and name == "commission" and not timed):
             raise Unsound(f"days.csv: the {name} is {share:g}")
-    routes = published_routes(network, minutes, timed, period.home_link_minutes)
+    if people.world.queues:
+        routes = forecast_routes(network, forecast_in(period.tables["profiles"], people))
+    else:
+        routes = published_routes(network, minutes, timed, period.home_link_minutes)
     market = people, minutes, routes, terms, shares["commission"], shares["switching_cost"]
-    saved = SavedTickets(travelers, period.tables["stops"], *market, period.format)
+    stops, cars = period.tables["stops"], period.tables.get("cars")
+    saved = SavedTickets(travelers, stops, *market, period.format, cars)
     if period.format == 1 and travelers["asked_departure_min"].isna().all():
         asked = period.today.leaves_at if period.today else people.signups.departure_min
         saved = replace(saved, table=travelers.assign(asked_departure_min=asked[saved.member]))

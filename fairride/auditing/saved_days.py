@@ -20,7 +20,7 @@ from fairride.sim.choosing import BEHAVIOURS, Minds
 from fairride.sim.experience import Choices
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Population, draws_checksum
-from fairride.store.run_folder import TABLES, Run
+from fairride.store.run_folder import Run
 from fairride.support.arrays import Columns
 from fairride.support.errors import InputError
 from fairride.support.files import FORMULA_START
@@ -42,7 +42,7 @@ class SavedDay:
 
     @classmethod
     def of(cls, run: Run, day: int, listed: Listed) -> "SavedDay":
-        tables, periods = {name: run.table(name, day) for name in TABLES}, len(run.populations)
+        tables, periods = {name: run.table(name, day) for name in run.tables}, len(run.populations)
         for name, table in tables.items():
             if "period" not in table or not table["period"].isin(range(1, periods + 1)).all():
                 raise InputError(

@@ -1,7 +1,7 @@
 """One period's saved travelers and stops, read back as the tickets that people held."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from fairride.stability.alternatives import Alternative, Rivals
 from fairride.stability.examination import Examination
 from fairride.stability.own_costs import OwnCosts
 from fairride.stability.own_routes import Fastest
+from fairride.stability.own_starts import costs_of, timetabled
 from fairride.support.arrays import Bools, Floats, Ints
 
 OUT_OF_THE_BOOK = ("late", "cancelled")
@@ -62,6 +63,8 @@ class SavedTickets:
     switching_cost: float
     format: int
     """Of the run folder. An earlier one may lack what it did not save."""
+    cars: pd.DataFrame | None = None
+    """With queues."""
 
     @property
     def network(self) -> Network:
@@ -103,6 +106,7 @@ class SavedTickets:
             np.where(role == Role.PASSENGER, 0, signups.seats[member]),
             signups.return_min[member],
             signups.return_period[member],
+            signups.desired_min[member],
         )
 
     @cached_property
@@ -114,6 +118,39 @@ class SavedTickets:
     def taken(self) -> Tickets:
         """The rides that took place, and what was paid. Raises Unsound."""
         return self._tickets(self.stops[self.stops["driven_min"].notna()], "driven_min", "")
+
+    @cached_property
+    def planned(self) -> Tickets:
+        """The same, on which surpluses are reckoned. In queues those rides have the published times
+        from their agreed start, which for defectors only their car's row has."""
+        rides = self.taken.rides
+        if self.cars is None:
+            return self.taken
+        defected = (self.status == "defected")[rides.traveler]
+        opens = np.where(
+            defected,
+            *(each[rides.traveler] for each in (self.costs.windows[0], self.issued.times[0])),
+        )
+        starts = self._own_cars["planned_min"].groupby(level=0).first()
+        start = starts.reindex(self.table["traveler_id"].iloc[rides.driver]).to_numpy(np.float64)
+        start = np.where(defected[:, 0], start, opens[:, 0])
+        return replace(self.taken, rides=timetabled(self.routes.legs, rides, start, opens))
+
+    def links_driven(self, row: int) -> list[list[int]] | None:
+        """In queues, those of each leg of someone's own car."""
+        if self.cars is None:
+            return None
+        routes = self._own_cars.loc[[self.table["traveler_id"].iloc[row]], "route"]
+        return [[int(link) - 1 for link in route.split()] for route in routes]
+
+    @cached_property
+    def _own_cars(self) -> pd.DataFrame:
+        assert self.cars is not None
+        return (
+            self.cars.dropna(subset="traveler_id")
+            .set_index("traveler_id")
+            .sort_index(kind="stable")
+        )
 
     @property
     def riders(self) -> Ints:
@@ -133,7 +170,7 @@ class SavedTickets:
     @cached_property
     def costs(self) -> OwnCosts:
         """Of everyone, in the book or not."""
-        return OwnCosts.of(self.bookings, self.routes.legs, self.terms.fuel_cost_per_km)
+        return costs_of(self.bookings, self.routes.legs, self.terms.fuel_cost_per_km)
 
     @cached_property
     def examination(self) -> Examination:

@@ -32,6 +32,7 @@ class AskedTrips:
         rows = bookings.rows
         home = np.flatnonzero(bookings.kept & ~np.isnan(rows.return_min))
         row = np.concatenate([np.arange(len(bookings.kept)), home])
+        arrival = np.where(np.isnan(rows.arrival_min), rows.desired_min, rows.arrival_min)
         return cls(
             row=row,
             is_home=np.arange(len(row)) >= len(bookings.kept),
@@ -40,7 +41,7 @@ class AskedTrips:
             destination=np.concatenate([bookings.destination, bookings.origin[home]]),
             people=rows.trips[row],
             departure_min=np.concatenate([rows.departure_min, rows.return_min[home]]),
-            arrival_min=np.concatenate([rows.arrival_min, np.full(len(home), np.nan)]),
+            arrival_min=np.concatenate([arrival, np.full(len(home), np.nan)]),
             flexibility_min=rows.flexibility_min[row],
         )
 

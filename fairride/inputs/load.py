@@ -71,6 +71,7 @@ def read_inputs(scenario: Scenario, *, participants: bool = True) -> Inputs:
 def _read(scenario: Scenario) -> Inputs:
     demand, reading = scenario.demand, Reading(**scenario.files.model_dump())
     reading.carpool_people = scenario.policy.carpool_people if scenario.policy else 0
+    reading.queued = scenario.queues is not None
     sections = scenario.periods or (PeriodSection(),)
     files = [section.trips or demand.trips for section in sections]
     scales = [demand.scale * section.scale for section in sections]
@@ -116,6 +117,10 @@ def _read(scenario: Scenario) -> Inputs:
     network, periods = _with_first_capacities(network, periods)
     if not scenario.queues and any(period.desired_arrival for period in periods):
         reading.warnings.append("periods.desired_arrival counts for nothing without [queues]")
+    for period in periods if scenario.queues else ():
+        cars = round(period.trips.sum()) + (len(period.signups.ids) if period.signups else 0)
+        steps = scenario.queues.steps(period.start_min, period.end_min) if scenario.queues else 0
+        limits.check_queues(cars, len(members), max(len(network.tail), len(network.nodes)), steps)
     drawn = demand.participation, demand.split
     return Inputs(
         World(network, tuple(periods), *drawn, scenario.rides, scenario.queues),

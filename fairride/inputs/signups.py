@@ -47,6 +47,7 @@ class PlacedBookings:
             seats=bookings.seats[people],
             return_min=bookings.return_min[people],
             return_period=return_period[people],
+            desired_min=bookings.desired_min[people],
         )
 
     def warn_of_cars_left_behind(self, period: Ints, reading: Reading) -> None:

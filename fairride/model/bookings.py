@@ -37,6 +37,8 @@ class Bookings(NamedTuple):
     """When to leave the destination for home."""
     return_period: Ints
     """The period which that falls into, from 1; 0 for a trip one way."""
+    desired_min: Floats
+    """With queues, a time to arrive around."""
 
     @classmethod
     def untimed(cls, role: Ints, origin: Ints, destination: Ints) -> "Bookings":
@@ -44,7 +46,7 @@ class Bookings(NamedTuple):
         size = len(role)
         no_time, no_limit = np.full(size, nan), np.full(size, inf)
         seats = (role == Role.DRIVER).astype(np.int64)
-        one_way = no_time, np.zeros(size, np.int64)
+        one_way = no_time, np.zeros(size, np.int64), no_time
         return cls(
             role, origin, destination, no_time, no_time, no_limit, np.zeros(size), seats, *one_way
         )

@@ -31,7 +31,7 @@ def _only(when: str, *columns: Column) -> tuple[Column, ...]:
     return tuple(column._replace(only=when) for column in columns)
 
 
-C, RIDES, NO_RIDES = Column, "`[rides]`", "Bookings, no `[rides]`"
+C, RIDES, NO_RIDES, QUEUES = Column, "`[rides]`", "Bookings, no `[rides]`", "`[queues]`"
 INPUTS, SEED, DERIVED, RANGE, PARTLY, REPLAY = Check
 _PERIOD = C("period", "number", INPUTS, "Counted from 1")
 
@@ -122,6 +122,22 @@ _DAYS = (
         C("shared_trips", "people", DERIVED, "In shared cars, those on their way home included"),
         C("shared_hours", "hours", RANGE, "Their part of `traveler_hours`"),
     ),
+    *_only(
+        QUEUES,
+        C("mean_trip_min", "minutes", DERIVED, "Of all cars as driven. A ride is one car"),
+        C("mean_trip_min_alone", "minutes", DERIVED, "The same, if everyone drove alone"),
+        C("queue_hours", "hours", DERIVED, "The cars' time beyond that on empty roads"),
+        C("queue_hours_alone", "hours", DERIVED, "The same, if everyone drove alone"),
+        C("route_gap", "share", REPLAY, "What routes cost above the best, at the published times"),
+        C("departure_shift_min", "minutes", REPLAY, "How far departures would move, likewise"),
+        C("settled", "truth", DERIVED, "Whether both are small"),
+        C(
+            "forecast_error_min",
+            "minutes",
+            DERIVED,
+            "Of the participants' arrivals; a root mean square",
+        ),
+    ),
 )
 
 _TRAVELERS = (
@@ -164,6 +180,11 @@ _TRAVELERS = (
         C("return_direct_min", "minutes", DERIVED, "The way home alone"),
         C("return_km", "km", DERIVED, "In any car, on the way home"),
         C("class", "number", DERIVED, "Their row of `core`, from 1; 0 if not in the book"),
+    ),
+    *_only(
+        QUEUES,
+        C("desired_min", "time", DERIVED, "When they would like to arrive"),
+        C("forecast_min", "time", DERIVED, "When they would have, at the published times"),
     ),
 )
 
@@ -247,6 +268,41 @@ _LINKS = (
     ),
 )
 
+_CARS = (
+    _PERIOD,
+    C("traveler_id", "text", DERIVED, "Its driver, if in `travelers`"),
+    C("origin", "text", DERIVED, "A zone"),
+    C("destination", "text", DERIVED, "A zone"),
+    C("aboard", "people", DERIVED, "The driver included"),
+    C(
+        "planned_min",
+        "time",
+        PARTLY,
+        "When it was to leave. Ties in a queue go by this, then by row",
+    ),
+    C("departure_min", "time", DERIVED, "When it left"),
+    C("arrival_min", "time", DERIVED, "When it arrived"),
+    C("route", "text", PARTLY, "Its links, by their place in `links` from 1"),
+)
+
+_PROFILES = (
+    _PERIOD,
+    C("link", "number", INPUTS, "Its place in `links`, from 1"),
+    C("minute", "time", INPUTS, "The step"),
+    C("time", "minutes", DERIVED, "What a car would have taken that entered then"),
+    C("time_published", "minutes", REPLAY, "The same as published, which the prices rest on"),
+    C("time_alone", "minutes", REPLAY, "The same, if everyone drove alone"),
+)
+
+_DEPARTURES = (
+    _PERIOD,
+    C("minute", "time", INPUTS, "The step"),
+    C("cars", "cars", DERIVED, "Those that left from then until the next"),
+    C("trip_min", "minutes", DERIVED, "Their mean trip"),
+    C("cars_alone", "cars", DERIVED, "The same, if everyone drove alone"),
+    C("trip_min_alone", "minutes", REPLAY, "Likewise"),
+)
+
 COLUMNS: dict[str, tuple[str, tuple[Column, ...]]] = {
     "days.csv": ("day and period", _DAYS),
     "travelers": ("person who tried to book", _TRAVELERS),
@@ -254,6 +310,9 @@ COLUMNS: dict[str, tuple[str, tuple[Column, ...]]] = {
     "matches": ("passenger's seat in each kind of ticketed ride, between classes", _MATCHES),
     "core": ("class of identical bookings", _CORE),
     "links": ("link", _LINKS),
+    "cars": (f"car that drives alone, and then leg of a ride. Only with {QUEUES}", _CARS),
+    "profiles": (f"link and step. Only with {QUEUES}", _PROFILES),
+    "departures": (f"step. Only with {QUEUES}", _DEPARTURES),
 }
 """By table: what it has a row for, and its columns."""
 

@@ -1,4 +1,4 @@
-"""The table of legs: what it takes to drive from one zone to another."""
+"""The table of legs, and the profiles of links: what it takes to drive, and when."""
 
 from typing import NamedTuple
 
@@ -31,6 +31,14 @@ class Legs(NamedTuple):
     """Where ``OUT`` has several slots: the time of the first, and that between two."""
     carpool_people: int = 2
     """With so many aboard, the driver included, a car is a carpool."""
+    early: float = 0.0
+    late: float = 0.0
+    """With queues: what a minute early or late costs, in minutes of travel."""
+
+    @property
+    def queued(self) -> bool:
+        """Whether the way out depends on when it starts, so that rides choose their start."""
+        return bool(self.first_slot[OUT + 1] > 1)
 
     @classmethod
     def of(cls, lengths: Floats, minutes: Floats | None = None) -> "Legs":
@@ -40,3 +48,29 @@ class Legs(NamedTuple):
         return cls(
             lengths, minutes, np.zeros(lengths.shape), np.arange(2), np.zeros(lengths.shape[-1])
         )
+
+
+class Profiles(NamedTuple):
+    """They are linear between two steps, and beyond the first or last they stay as there."""
+
+    minutes: Floats
+    """By link and step, what a car would take that entered then."""
+    start_min: float
+    step_min: float
+
+    @property
+    def clock(self) -> Floats:
+        """The time of each step."""
+        return self.start_min + self.step_min * np.arange(self.minutes.shape[1], dtype=np.float64)
+
+
+class Forecast(NamedTuple):
+    """What is published of a rush hour."""
+
+    profiles: Profiles
+    early: float
+    late: float
+
+
+SHORTER_MIN_PER_KM = 1e-7
+"""With queues, a leg's route is chosen as if each km of fuel and toll took so much longer."""

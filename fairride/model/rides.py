@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairride.model.bookings import Bookings
-from fairride.support.arrays import Bools, Floats, Ints, sum_by
+from fairride.support.arrays import Bools, Floats, Ints, offsets, sum_by
 
 NOBODY = -1
 """In place of a traveler in an empty seat, or of the ride of someone who travels alone."""
@@ -173,6 +173,19 @@ class RideList:
         """How many members of each class the rides hold."""
         cars = np.repeat(self.count, self.passengers + 1)
         return sum_by(self.members[self.filled], cars, classes)
+
+    def of_members(self, queue: Ints, sizes: Ints) -> "RideList":
+        """From rides between classes to one for each car. ``queue`` lists their members, class by
+        class, and each class's seats go to its first."""
+        cars = self.take(np.repeat(np.arange(len(self)), self.count))
+        seat_class = cars.members[cars.filled]
+        seats = np.argsort(seat_class, kind="stable")
+        ordered = seat_class[seats]
+        ahead = offsets(sizes)[ordered] - np.searchsorted(ordered, ordered)
+        winners, members = np.empty(len(seats), np.int64), np.full(cars.members.shape, NOBODY)
+        winners[seats] = queue[ahead + np.arange(len(seats))]
+        members[cars.filled] = winners
+        return RideList(members, cars.order, cars.place, cars.minute, np.ones(len(cars), np.int64))
 
     def take(self, rows: Ints | Bools) -> "RideList":
         cells = self.members, self.order, self.place, self.minute, self.count

@@ -14,6 +14,7 @@ from fairride.network.paths import fastest_legs, fastest_lengths
 from fairride.network.roads import CARPOOL, SOLO, Network
 from fairride.network.routes import Faster, Pairs, Routes, link_flows, renew, search
 from fairride.network.shifts import equalise, link_table
+from fairride.network.state import RoadState
 from fairride.support.arrays import Floats, Ints, offsets, places_in
 from fairride.support.errors import InputError
 
@@ -53,17 +54,12 @@ def _tell(step: Step) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Equilibrium:
+class Equilibrium(RoadState):
     """Link flows at which no driver has a faster route, and the routes that carry them."""
 
-    network: Network
     pair_keys: Ints
     """``(kind * zones + origin) * zones + destination`` of each pair in ``routes``, ascending."""
     routes: Routes
-    flow: Floats
-    relative_gap: float
-    """The share of all route-choice cost that drivers would save on their fastest routes."""
-    iterations: int
     stalled: bool = False
     """Whether these are only the best flows found, short of the gap that was asked for."""
 
@@ -93,12 +89,8 @@ class Equilibrium:
         return _by_all_cars(self.network, self.pair_keys, self.routes, self.network.toll)
 
     @property
-    def car_km(self) -> float:
-        return float((self.flow * self.network.length_km).sum())
-
-    @property
-    def car_hours(self) -> float:
-        return float((self.flow * self.times).sum()) / 60
+    def stalled_gap(self) -> float | None:
+        return self.relative_gap if self.stalled else None
 
     @property
     def beckmann(self) -> float:
@@ -167,9 +159,9 @@ def equilibrate(
         reached = max(lost, 0.0) / (spent or 1.0) if all_routed else 1.0
         _tell(Step(iteration, reached, gap))
         if all_routed and lost <= gap * spent:
-            return Equilibrium(network, keys, routes, flow, reached, iteration)
+            return Equilibrium(network, flow, reached, iteration, keys, routes)
         if all_routed and (best is None or reached < best.relative_gap):
-            best = Equilibrium(network, keys, routes, flow.copy(), reached, iteration)
+            best = Equilibrium(network, flow.copy(), reached, iteration, keys, routes)
         routes = renew(routes, same, pairs.cars, faster)
         if not all_routed:
             flow, all_routed = link_flows(routes, links), True

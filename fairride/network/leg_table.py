@@ -86,4 +86,4 @@ def least_legs(legs: Legs) -> Legs:
         for table in (legs.lengths + legs.tolls, legs.minutes)
     )
     first_slot = np.append(0, np.cumsum(used))
-    return Legs(lengths, minutes, np.zeros(lengths.shape), first_slot, legs.parking)
+    return Legs(lengths, minutes, np.zeros(lengths.shape), first_slot, *legs[4:])

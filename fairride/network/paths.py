@@ -58,7 +58,7 @@ def fastest_lengths(network: Network, times: Floats) -> Floats:
 
 def fastest_legs(network: Network, times: Floats) -> Legs:
     """Of each kind of car's best routes, the one with the least fuel and toll."""
-    measures, lengths, tables = network.measures, network.length_units, []
+    lengths, tables = network.length_units, []
     for cost, toll in zip(network.route_costs(times), network.toll_units, strict=True):
         dearer = [lengths + toll] if toll.any() else []
         sums = _between_zones(network, cost, *dearer, lengths, times)
@@ -66,7 +66,12 @@ def fastest_legs(network: Network, times: Floats) -> Legs:
         tables.append([sums[-2], sums[-1], paid])
     length, minutes, paid = (np.stack(table)[:, None] for table in zip(*tables, strict=True))
     legs = Legs(length, minutes, paid, np.arange(2), np.zeros(len(network.zones)))
-    if measures is None:
+    return with_measures(legs, network)
+
+
+def with_measures(legs: Legs, network: Network) -> Legs:
+    """With the network's parking charges, and its size of a carpool."""
+    if (measures := network.measures) is None:
         return legs
     parking = measures.as_length(measures.parking)
     return legs._replace(parking=parking, carpool_people=measures.carpool_people)

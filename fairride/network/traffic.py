@@ -9,6 +9,7 @@ import numpy as np
 from fairride.model.rides import RideList
 from fairride.network.equilibrium import Equilibrium, equilibrate
 from fairride.network.roads import SOLO, UNITS_PER_KM, Network
+from fairride.network.state import RoadState
 from fairride.support.arrays import Floats, Ints, sum_by
 
 
@@ -41,17 +42,23 @@ class Traffic:
     trips: Ints
     """Cars from zone to zone if everyone drives alone."""
     rides: RideList
-    equilibrium: Equilibrium
+    equilibrium: RoadState
     passing: RideList | None = None
     """The rides home from earlier periods, whose trips are among ``trips`` too."""
 
     @classmethod
     def of(
-        cls, trips: Ints, rides: RideList, near: Equilibrium, passing: RideList | None = None
+        cls, trips: Ints, rides: RideList, near: RoadState, passing: RideList | None = None
     ) -> "Traffic":
         """``near`` is any equilibrium on these roads, to restart from."""
+        assert isinstance(near, Equilibrium)
         cars = cars_with(trips, _together(rides, passing), near.network)
         return cls(trips, rides, equilibrate(near.network, cars, near), passing)
+
+    @property
+    def published(self) -> RoadState:
+        """The traffic at whose times the rides are planned and priced."""
+        return self.equilibrium
 
     @property
     def car_km(self) -> float:
@@ -60,9 +67,14 @@ class Traffic:
     @property
     def car_km_priced(self) -> float:
         """Car-km if every car took the route that its cost is reckoned on."""
-        state = self.equilibrium
+        state = self._steady
         lengths = state.legs.lengths[:, 0] if state.network.measures else state.lengths[None]
         return car_km_along(cars_with(self.trips, self._all_rides, state.network), lengths)
+
+    @property
+    def _steady(self) -> Equilibrium:
+        assert isinstance(self.equilibrium, Equilibrium)
+        return self.equilibrium
 
     @cached_property
     def _all_rides(self) -> RideList:
@@ -95,7 +107,7 @@ class Traffic:
     def mean_leg_minutes(self, rides: RideList) -> Floats:
         """Per ride and leg, the mean time of the cars that drive between those two zones."""
         start, end = rides.place[:, :-1], rides.place[:, 1:]
-        moving, minutes, state = start != end, np.zeros(start.shape), self.equilibrium
+        moving, minutes, state = start != end, np.zeros(start.shape), self._steady
         if moving.any():
             kind = state.network.kind_of(rides.load[moving])
             pair = state.pair_index(start[moving], end[moving], kind)

@@ -3,17 +3,20 @@
 Amounts are whole numbers of 1 / UNITS_PER_KM km held as floats, so they add exactly.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from fairride.model.bookings import Bookings
 from fairride.model.legs import OUT, Legs
-from fairride.model.rides import RideList
+from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
 from fairride.network.leg_table import Driven, along, look_up
 from fairride.network.roads import UNITS_PER_KM
-from fairride.support.arrays import Floats, Ints
+from fairride.network.timetables import SOONEST, STOP_COLUMNS, best_starts, last_departures
+from fairride.support.arrays import Bools, Floats, Ints
+from fairride.support.kernels import in_parallel
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,17 +29,20 @@ class Way:
     per_minute: Floats
     """The value of time."""
 
-    @classmethod
-    def all_of(cls, bookings: Bookings, legs: Legs, fuel_cost: float = 1.0) -> tuple["Way", ...]:
+    @staticmethod
+    def all_of(bookings: Bookings, legs: Legs, fuel_cost: float = 1.0) -> tuple["Way", ...]:
         """The way out, and the way home if anyone returns."""
         per_minute = bookings.value_of_time / 60 / fuel_cost * UNITS_PER_KM
-        out = cls(bookings, legs, np.full(len(per_minute), OUT), per_minute)
+        out = (QueuedWay if legs.queued else Way)(
+            bookings, legs, np.full(len(per_minute), OUT), per_minute
+        )
         if not bookings.returns.any():
             return (out,)
-        return out, cls(bookings.homeward(), legs, bookings.return_period, per_minute)
+        return out, Way(bookings.homeward(), legs, bookings.return_period, per_minute)
 
     def take(self, rows: Ints) -> "Way":
-        return Way(self.bookings.take(rows), self.legs, self.period[rows], self.per_minute[rows])
+        own = self.bookings.take(rows), self.legs, self.period[rows], self.per_minute[rows]
+        return type(self)(*own)
 
     @cached_property
     def direct(self) -> Driven:
@@ -60,6 +66,24 @@ class Way:
     def windows(self) -> tuple[Floats, Floats]:
         return self.bookings.windows(self.direct.minutes)
 
+    @cached_property
+    def desired(self) -> Floats:
+        """When each would like to arrive. It counts only in queues."""
+        return self.bookings.desired_min
+
+    @cached_property
+    def fits(self) -> Bools:
+        """Whose window allows their own trip."""
+        earliest, latest = self.windows
+        return np.asarray(earliest + self.direct.minutes <= latest + WINDOW_TOLERANCE_MIN)
+
+    def soonest(self, rides: RideList) -> RideList:
+        """With a timetable that keeps the windows, if any does. Without a route it is infinite."""
+        opens, _ = rides.stop_windows(*self.windows)
+        minutes = self.along(rides).minutes
+        routed = np.isfinite(minutes).all(axis=1, keepdims=True)
+        return rides.driven(np.where(routed, opens, np.inf)[:, 0], minutes, opens)
+
     def along(self, rides: RideList) -> Driven:
         """A car goes in its driver's period."""
         return along(self.legs, rides, self.period[rides.driver, None])
@@ -80,3 +104,99 @@ class Way:
     def savings(self, rides: RideList) -> Floats:
         """Per cell of ``members``, the cost alone less the own cost; 0 in an empty seat."""
         return np.where(rides.filled, self.alone[rides.members] - self.own(rides), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class QueuedWay(Way):
+    """In queues, a ride that has no timetable takes the start that costs its members least. Their
+    time counts from getting in to getting out, with that of being early or late."""
+
+    _timetables: "WeakKeyDictionary[RideList, RideList]" = field(default_factory=WeakKeyDictionary)
+
+    @cached_property
+    def desired(self) -> Floats:
+        own = self.bookings
+        given = np.where(np.isnan(own.desired_min), own.arrival_min, own.desired_min)
+        return np.where(np.isnan(given), own.departure_min + self._asked_minutes, given)
+
+    @cached_property
+    def windows(self) -> tuple[Floats, Floats]:
+        """Around a desired arrival, it opens when they would leave to be early by their
+        flexibility. That is within the period, as is one that has no limit."""
+        own, start = self.bookings, self.legs.start_min
+        earliest, latest = own.windows(self._asked_minutes)
+        around, flexibility = ~np.isnan(own.desired_min), own.flexibility_min
+        latest = np.where(around & np.isnan(own.arrival_min), own.desired_min + flexibility, latest)
+        opens = np.maximum(self._leaving_for(own.desired_min - flexibility), start)
+        earliest = np.where(around & np.isnan(own.departure_min), opens, earliest)
+        in_time = np.minimum(own.arrival_min - self._asked_minutes, start)
+        return np.where(np.isinf(earliest), in_time, earliest), latest
+
+    @cached_property
+    def _asked_minutes(self) -> Floats:
+        """Those of the direct trip at the departure, or else at the arrival, that was asked for."""
+        own = self.bookings
+        by_arrival = self._leaving_for(np.nan_to_num(own.arrival_min))
+        leaves = np.where(np.isnan(own.departure_min), by_arrival, own.departure_min)
+        return look_up(self.legs, OUT, leaves, 1, own.origin, own.destination).minutes
+
+    def _leaving_for(self, arrival: Floats) -> Floats:
+        return last_departures(self.legs, self.bookings.origin, self.bookings.destination, arrival)
+
+    @cached_property
+    def _solo(self) -> RideList:
+        everyone = np.arange(len(self.period))[:, None]
+        return self.soonest(RideList.of(everyone, np.tile(0 * everyone, 2), self.bookings))
+
+    @cached_property
+    def direct(self) -> Driven:
+        return Driven._make(each[:, 0] for each in along(self.legs, self._solo))
+
+    @cached_property
+    def alone(self) -> Floats:
+        return self.own(self._solo)[:, 0]
+
+    @cached_property
+    def fits(self) -> Bools:
+        return np.asarray(self._solo.minute[:, 1] <= self.windows[1] + WINDOW_TOLERANCE_MIN)
+
+    def soonest(self, rides: RideList) -> RideList:
+        """A ride that has a timetable keeps its start, and fetches nobody before their time."""
+        if (known := self._timetables.get(rides)) is not None:
+            return known
+        if np.isnan(rides.minute).any():
+            opens, closes = rides.stop_windows(*self.windows)
+            start = self._best_starts(rides, opens, closes + WINDOW_TOLERANCE_MIN)
+        else:
+            start, opens = rides.minute[:, 0], np.where(rides.boards, rides.minute, -np.inf)
+        minute, load = np.tile(start[:, None], rides.order.shape[1]), rides.load
+        for stop in range(load.shape[1]):
+            now, ends = minute[:, stop], rides.place[:, stop : stop + 2].T
+            took = look_up(self.legs, OUT, now, load[:, stop], *ends).minutes
+            minute[:, stop + 1] = np.maximum(now + took, opens[:, stop + 1])
+        self._timetables[rides] = timetabled = replace(rides, minute=minute)
+        return timetabled
+
+    def _best_starts(self, rides: RideList, opens: Floats, closes: Floats) -> Floats:
+        who, row = rides.traveler, 2 * rides.order + ~rides.boards
+        stops, start = np.zeros((*row.shape, STOP_COLUMNS)), np.empty(len(rides))
+        columns = rides.place, opens, closes, self.per_minute[who], self.desired[who]
+        stops[np.arange(len(rides))[:, None], row, :SOONEST] = np.stack(columns, axis=2)
+        size = 2 * rides.passengers + 2
+        in_parallel(
+            best_starts, len(rides), 100, stops, np.ascontiguousarray(row), size, self.legs, start
+        )
+        return start
+
+    def along(self, rides: RideList) -> Driven:
+        return along(self.legs, self.soonest(rides))
+
+    def own(self, rides: RideList) -> Floats:
+        minute, (_, lengths, tolls) = self.soonest(rides).minute, self.along(rides)
+        minute = np.where(np.isinf(minute), 0.0, minute)  # Its fuel is infinite already.
+        gets_in, gets_out = (np.take_along_axis(minute, stop, axis=1) for stop in rides.spans)
+        desired, legs = self.desired[rides.members], self.legs
+        off = np.maximum(legs.early * (desired - gets_out), legs.late * (gets_out - desired))
+        own = np.rint(self.per_minute[rides.members] * (gets_out - gets_in + off)) * rides.filled
+        own[:, 0] += (lengths + tolls).sum(axis=1) + self.parking[rides.driver]
+        return np.asarray(own)

@@ -10,6 +10,7 @@ import numpy as np
 
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.roads import UNITS_PER_KM
+from fairride.network.state import RoadState
 from fairride.network.traffic import Traffic
 from fairride.optimizer.costs import Costs
 from fairride.support.arrays import Columns, Floats, Ints
@@ -61,7 +62,7 @@ class Solution(ABC):
     Rides are between classes of identical bookings. Amounts are in the units of ``costs``.
     """
 
-    alone: Equilibrium
+    alone: RoadState
     method: str
     reason: str
     """Why this method."""

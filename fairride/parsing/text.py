@@ -37,6 +37,8 @@ class Reading:
     literal: bool = False
     carpool_people: int = 0
     """That of the policy. Without one, a network's tolls and carpool lanes are not read."""
+    queued: bool = False
+    """Whether the scenario has [queues], without which a desired arrival is not read."""
     sheet_found: bool = False
     warnings: list[str] = field(default_factory=list)
     """Signs that the result may not be what the user means."""

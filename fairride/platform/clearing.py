@@ -139,6 +139,10 @@ class Clearing:
         return self.rules is not None
 
     @property
+    def queued(self) -> bool:
+        return self.solution.costs.legs.queued
+
+    @property
     def footing(self) -> dict[str, Any]:
         """What the word stable rests on, as figures."""
         names = "commission", "subsidy", "switching_cost"
@@ -171,10 +175,11 @@ class Clearing:
             minutes = traffic.mean_leg_minutes(traffic.rides)[row]
             tickets = Tickets(at_drivers_times(rides, bookings, minutes), payment)
         roads = traffic.equilibrium.network, traffic.equilibrium.times
+        forecast = traffic.published.forecast
         money = policy.fuel_cost_per_km, policy.fee
         home_times = {period: state.times for period, state in self.solution.home_traffic.items()}
         board = Board(*roads, *money, bookings, tickets, self.timed, self.commission, home_times)
-        return replace(board, switching_cost=self.switching_cost)
+        return replace(board, switching_cost=self.switching_cost, forecast=forecast)
 
     def timetabled(
         self, rides: RideList, bookings: Bookings, member_of: Ints, payment: Floats
@@ -243,7 +248,7 @@ def _places_and_times(solution: Solution) -> dict[str, Any]:
     cars, costs, classes = solution.traffic.rides, solution.costs, solution.costs.classes
     zones, (ride, _) = np.array(solution.alone.network.zones), cars.taken_seats
     passenger, driver = cars.members[cars.taken_seats], cars.driver[ride]
-    asked = np.isfinite(np.fmin(classes.departure_min, classes.arrival_min)).any()
+    asked = np.isfinite([classes.departure_min, classes.arrival_min, classes.desired_min]).any()
     clock = within_windows(cars, costs.ways[0]).minute if asked else cars.minute
     pickup, drop_off = (clock[ride, stop[cars.taken_seats]] for stop in cars.spans)
     aboard = solution.minutes_aboard()

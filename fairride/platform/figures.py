@@ -7,7 +7,9 @@ import numpy as np
 from fairride.model.bookings import ROLE_NAMES, Role
 from fairride.model.columns import Figures, of_model
 from fairride.model.rides import FAR_MIN, WINDOW_TOLERANCE_MIN
-from fairride.network.equilibrium import Equilibrium
+from fairride.network.queues.rush_hour import RushHour
+from fairride.network.queues.shared_cars import QueuedTraffic
+from fairride.network.state import RoadState
 from fairride.network.traffic import Traffic, km_more
 from fairride.optimizer.solution import Solution
 from fairride.platform.clearing import Clearing
@@ -40,7 +42,9 @@ def market_figures(clearing: Clearing) -> Figures:
     traffic, role = solution.traffic, solution.costs.classes.role
     per_car = rides.count / rides.passengers
     stalled = [
-        state.relative_gap for state in (solution.alone, traffic.equilibrium) if state.stalled
+        gap
+        for state in (solution.alone, traffic.equilibrium)
+        if (gap := state.stalled_gap) is not None
     ]
     return {
         **solving_figures(solution),
@@ -84,6 +88,22 @@ def road_figures(traffic: Traffic, clearing: Clearing) -> Figures:
         "co2_saved_kg": per_km * km_more(clearing.solution.alone.car_km, traffic.car_km),
         "tolls_paid": traffic.equilibrium.tolls_paid,
         **{name: getattr(traffic, name) for name in names},
+        **(_queue_figures(traffic, clearing.solution.alone) if clearing.queued else {}),
+    }
+
+
+def _queue_figures(traffic: Traffic, alone: RoadState) -> Figures:
+    assert isinstance(traffic, QueuedTraffic)
+    assert isinstance(alone, RushHour)
+    driven, published = traffic.equilibrium, traffic.published
+    return {
+        "mean_trip_min": driven.mean_trip_min,
+        "mean_trip_min_alone": alone.mean_trip_min,
+        "queue_hours": driven.queue_hours,
+        "queue_hours_alone": alone.queue_hours,
+        **published.regret._asdict(),
+        "settled": published.settled,
+        "forecast_error_min": traffic.forecast_error_min,
     }
 
 
@@ -173,7 +193,7 @@ def core_table(clearing: Clearing) -> Columns:
     return of_model("core", columns, clearing.timed)
 
 
-def link_table(traffic: Equilibrium, timed: bool, **others: Equilibrium) -> Columns:
+def link_table(traffic: RoadState, timed: bool, **others: RoadState) -> Columns:
     """A row per link. Each further equilibrium adds ``flow_NAME`` and ``time_NAME``."""
     network = traffic.network
     columns = network.link_ends() | {"flow": traffic.flow, "time": traffic.times}

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.model.bookings import Bookings
+from fairride.model.legs import Forecast
 from fairride.model.rides import NOBODY, RideList
 from fairride.network.roads import Network
 from fairride.support.arrays import Bools, Floats, Ints
@@ -109,6 +110,8 @@ class Board:
     """By period, the link times on which the ways home are planned."""
     switching_cost: float = 0.0
     """What leaving for another ride costs each traveler, as a share of their cost alone."""
+    forecast: Forecast | None = None
+    """In queues, this counts in place of ``link_minutes``."""
 
     @property
     def homeward(self) -> Bookings:

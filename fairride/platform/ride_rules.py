@@ -17,7 +17,7 @@ class RideRules(Section):
     flexibility: float = Field(default=20.0, ge=0, allow_inf_nan=True)
     """Minutes that a traveler allows beyond the direct trip. `inf`: no limit."""
     value_of_time: float = Field(default=0.0, ge=0)
-    """Money per hour in a moving car."""
+    """Money per hour in a moving car. With `[queues]` it is 10 if unset, and waiting counts too."""
     either_share: float = Field(default=0.0, ge=0, le=1)
     """The share of drawn participants who leave their role to the platform."""
     empty_core: Literal["commission", "subsidy"] = "commission"

@@ -9,6 +9,7 @@ import numpy as np
 from fairride.model.bookings import Bookings
 from fairride.model.rides import NOBODY, RideList
 from fairride.network.equilibrium import Equilibrium
+from fairride.network.state import RoadState
 from fairride.optimizer.paper.assignment.market import Market
 from fairride.optimizer.paper.assignment.warm_start import WarmStart
 from fairride.optimizer.paper.solve import optimise
@@ -18,6 +19,7 @@ from fairride.optimizer.timed import timed_game
 from fairride.platform import announcements
 from fairride.platform.book import OrderBook
 from fairride.platform.clearing import Clearing
+from fairride.platform.lottery import in_turn
 from fairride.platform.notices import Board
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
@@ -32,7 +34,7 @@ class Marketplace:
 
     trips: Ints
     """Cars from zone to zone if everyone drives alone, the members among them."""
-    alone: Equilibrium
+    alone: RoadState
     policy: PlatformPolicy
     rules: RideRules | None = None
     """None in the paper's model."""
@@ -41,6 +43,8 @@ class Marketplace:
     switching_cost: float = 0.0
     passing: RideList | None = None
     """On one day, the rides home from earlier periods that use the roads in this one."""
+    own_cars: Ints | None = None
+    """In queues, the number of each member's car."""
 
     def clear(
         self,
@@ -52,11 +56,13 @@ class Marketplace:
     ) -> tuple[Clearing, Board, Ints]:
         """Match and price the bookings, and draw lots for the seats. Also gives their classes."""
         policy, timed = self.policy, self.rules is not None
-        classes, member_of = classes_of(bookings, timed)
+        classes, member_of = classes_of(bookings, timed, queued=self.own_cars is not None)
+        lot = rng.random(len(member_of))
         sizes = np.bincount(member_of[bookings.booked])
         fee_km = policy.fee / policy.fuel_cost_per_km
         solution: Solution
         if not timed:
+            assert isinstance(self.alone, Equilibrium)
             market = Market.of(self.alone.network, self.trips, classes, sizes, fee_km)
             start = WarmStart(**warm_start) if warm_start else None
             solution = optimise(market, self.alone, policy, progress, start, model_file)
@@ -66,24 +72,35 @@ class Marketplace:
             from fairride.optimizer.timed.rounds import optimise_timed  # SciPy is slow to import.
 
             money, homeward = (fee_km, policy.fuel_cost_per_km), (self.home_traffic, self.passing)
-            booked = timed_game.TimedMarket(self.trips, classes, sizes, *money, *homeward)
+            cars = None if self.own_cars is None else self.own_cars[in_turn(member_of, lot)]
+            booked = timed_game.TimedMarket(self.trips, classes, sizes, *money, *homeward, cars)
             solution = optimise_timed(booked, self.alone, policy, progress)
         clearing = Clearing.of(solution, policy, self.rules, self.switching_cost, progress)
-        return clearing, clearing.issue(bookings, member_of, rng.random(len(member_of))), member_of
+        return clearing, clearing.issue(bookings, member_of, lot), member_of
 
 
-def check_market(bookings: Bookings, policy: PlatformPolicy) -> None:
+def check_market(bookings: Bookings, policy: PlatformPolicy, *, queued: bool = False) -> None:
     """Raise InputError now if a market of all these bookings would be refused."""
     two_sided, size = timed_game.is_two_sided(bookings), len(bookings.role)
     check_meaning(policy.pricing, two_sided=two_sided, participants=size)
-    if (not two_sided or bookings.returns.any()) and size > timed_game.MAX_POOLED_BOOKINGS:
+    if queued and bookings.returns.any():
         raise InputError(
-            f"{size:,} participants in one period, and with pooling, free roles or return trips "
-            f"the limit is {timed_game.MAX_POOLED_BOOKINGS:,}. {timed_game.WHAT_HELPS}"
+            "round trips cannot be matched with [queues]: the queues on the way home depend on "
+            "that period's rides, so its times are not known when the way out is priced. Put the "
+            "return in files.ignore, or book each way in a row of its own"
+        )
+    most = timed_game.MAX_POOLED_IN_QUEUES if queued else timed_game.MAX_POOLED_BOOKINGS
+    if (not two_sided or bookings.returns.any()) and size > most:
+        what = (
+            "pooling or free roles in queues" if queued else "pooling, free roles or return trips"
+        )
+        raise InputError(
+            f"{size:,} participants in one period, and with {what} the limit is {most:,}. "
+            + timed_game.WHAT_HELPS
         )
 
 
-def classes_of(bookings: Bookings, timed: bool) -> tuple[Bookings, Ints]:
+def classes_of(bookings: Bookings, timed: bool, *, queued: bool = False) -> tuple[Bookings, Ints]:
     """The bookings that differ in anything that counts, and each traveler's class, or NOBODY."""
     asked = bookings.take(bookings.booked)
     counts = Bookings.untimed(asked.role, asked.origin, asked.destination)
@@ -92,7 +109,7 @@ def classes_of(bookings: Bookings, timed: bool) -> tuple[Bookings, Ints]:
         leaves, arrives = ~np.isnan(asked.departure_min), ~np.isnan(asked.arrival_min)
         # Windows that are all open towards the same side never stand in each other's way.
         binds = np.isfinite(asked.flexibility_min).any() or (leaves.any() and arrives.any())
-        if binds or asked.returns.any():
+        if binds or queued or asked.returns.any():
             unused = leaves & arrives & ~asked.returns
             counts = asked._replace(flexibility_min=np.where(unused, 0.0, asked.flexibility_min))
     member_of = np.full(len(bookings.role), NOBODY)

@@ -22,7 +22,10 @@ def within_windows(rides: RideList, way: Way) -> RideList:
 
     Where there is a choice, a car goes as early as it can, so that those who asked for a departure
     get the nearest one. If all its members asked only for an arrival, it goes as late as it can.
+    In queues the time has a cost, which decides.
     """
+    if way.legs.queued:
+        return way.soonest(rides)
     (opens, closes), minutes = rides.stop_windows(*way.windows), way.along(rides).minutes
     under_way = np.cumsum(np.pad(minutes, ((0, 0), (1, 0))), axis=1)
     never_waits, still_in_time = (opens - under_way).max(axis=1), (closes - under_way).min(axis=1)

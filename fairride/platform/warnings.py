@@ -5,7 +5,12 @@ from math import ceil
 
 from fairride.model.columns import Figures
 from fairride.model.rides import FAR_MIN
+from fairride.model.settled import SETTLED
 from fairride.network.equilibrium import stall_warning
+from fairride.network.queues.doubts import unsettled
+
+_FAR_OFF_MIN = 2.0
+"""A forecast error that calls for a warning."""
 
 
 def result_warnings(periods: Sequence[Figures]) -> list[str]:
@@ -13,6 +18,20 @@ def result_warnings(periods: Sequence[Figures]) -> list[str]:
     warnings = []
     if gaps := [row["stalled_gap"] for row in periods if "stalled_gap" in row]:
         warnings.append(stall_warning(max(gaps)))
+    if restless := [row for row in periods if not row.get("settled", True)]:
+        gap, shift = (max(row[name] for row in restless) for name in SETTLED._fields)
+        when = (
+            f"in {len(restless):,} of {len(periods):,} periods"
+            if periods[1:]
+            else "around the rides"
+        )
+        warnings.append(unsettled(gap, shift, when))
+    if (error := max([0, *(row.get("forecast_error_min", 0) for row in periods)])) > _FAR_OFF_MIN:
+        warnings.append(
+            f"participants arrive {error:.1f} min off the published times, at which alone the "
+            "prices are stable. Rides all take their best minute, so many that are due at one time "
+            "make a queue of their own: spread the desired arrivals, or lower queues.step"
+        )
     if moved := sum(row.get("moved_far", 0) for row in periods):
         most = max(row.get("most_moved_min", 0.0) for row in periods)
         tickets = (

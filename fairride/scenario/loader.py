@@ -47,7 +47,10 @@ def load_scenario(
         kind = type(source).__name__
         raise InputError(f"scenario must be a name, a TOML file or a Scenario, not a {kind}")
     if isinstance(source, Scenario):
-        varied, before = make_scenario(source.model_dump(), overrides), source._source
+        settings = source.model_dump()
+        if source.rides:  # What is unset there depends on [queues].
+            settings["rides"] = source.rides.model_dump(exclude_unset=True)
+        varied, before = make_scenario(settings, overrides), source._source
         varied._source = replace(before, overridden=before.overridden + varied._source.overridden)
         return varied
     file = _find(source)

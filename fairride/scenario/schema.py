@@ -238,9 +238,14 @@ class Scenario(Section):
     @model_validator(mode="before")
     @classmethod
     def _with_rides(cls, given: object) -> object:
-        if isinstance(given, dict) and given.get("policy") is not None:
-            return given | {"rides": {}} if given.get("rides") is None else given
-        return given
+        if not isinstance(given, dict) or given.get("policy") is given.get("queues") is None:
+            return given
+        rides = {} if given.get("rides") is None else given["rides"]
+        if isinstance(rides, RideRules):
+            rides = rides.model_dump(exclude_unset=True)
+        if isinstance(rides, dict) and given.get("queues") is not None:
+            rides = {"value_of_time": 10.0} | rides
+        return given | {"rides": rides}
 
     @property
     def timed(self) -> bool:

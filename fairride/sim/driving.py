@@ -9,6 +9,7 @@ from fairride.model.bookings import Bookings
 from fairride.model.legs import OUT, Legs
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.leg_table import look_up
+from fairride.network.queues.shared_cars import QueuedTraffic
 from fairride.network.roads import UNITS_PER_KM
 from fairride.network.ways import Way
 from fairride.platform.notices import Tickets
@@ -49,6 +50,18 @@ class Journeys:
                 taken, bookings, ready_min, *_priced(traffic.legs, OUT, taken, places)
             )
         return cls._along(taken, bookings, ready_min, *_random_routes(traffic, places, rng))
+
+    @classmethod
+    def in_queues(cls, taken: Tickets, own_cars: Ints, traffic: QueuedTraffic) -> "Journeys":
+        """``traffic`` has driven these rides, and these cars of those who have none."""
+        rides, state = replace(taken.rides, minute=traffic.stop_minutes), traffic.equilibrium
+        taken, km = replace(taken, rides=rides), state.routes.totals(state.network.length_km)
+        shared = *taken.times, rides.by_traveler(traffic.aboard(km), len(own_cars), np.nan)
+        alone = (each[own_cars] for each in (*state.loaded[:2], km))
+        route = np.tile(own_cars, (rides.order.shape[1] - 1, 1))
+        route[:, rides.driver] = traffic.leg_rows.T
+        leaves, arrives, traveled = np.where(taken.shares, shared, list(alone))
+        return cls(taken, leaves, arrives, traveled, route)
 
     @classmethod
     def homeward(cls, taken: Tickets, way: Way) -> "Journeys":

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fairride.model.bookings import Bookings
 from fairride.model.columns import Figures
-from fairride.network.equilibrium import Equilibrium
+from fairride.network.state import RoadState
 from fairride.platform.announcements import BookingsCounted as BookingsCounted
 from fairride.platform.announcements import MarketCleared as MarketCleared
 from fairride.platform.announcements import Phase as Phase
@@ -33,7 +33,7 @@ class RoadsOpened:
     """The drive begins. Arrays have an entry per member, as ``ids`` has."""
 
     journeys: Journeys
-    traffic: Equilibrium
+    traffic: RoadState
     bookings: Bookings
     booked: Bools
     """Who tried to book today. The other members drive alone, like all other traffic."""

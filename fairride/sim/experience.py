@@ -29,3 +29,7 @@ class Experience(NamedTuple):
     """Negative for one who was paid."""
     minutes: Floats
     """From their departure to their arrival."""
+
+    departure_min: Floats
+    arrival_min: Floats
+    """As driven, in minutes after midnight."""

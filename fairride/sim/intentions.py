@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fairride.model.bookings import Bookings, Role
+from fairride.model.bookings import Bookings
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.experience import Choices
 from fairride.sim.population import Luck, Population
-from fairride.sim.world import SignUps
 from fairride.support.arrays import Bools, Floats
 
 BOOKING_WINDOW_MIN = 180.0
@@ -58,15 +57,13 @@ class Intentions:
             absent=books & ~late & ~cancels & (chances[2] < behaviour.no_show_rate),
             books_at=books_at,
             cancels_at=np.where(cancels, books_at + 0.99 * regret * ahead, np.inf),
-            leaves_at=np.where(
-                np.isnan(given) & np.isnan(people.signups.arrival_min), any_time, given
-            ),
+            leaves_at=np.where(people.signups.untimed, any_time, given),
         )
 
     @cached_property
     def bookings(self) -> Bookings:
         """What each member would ask for."""
-        return bookings_of(self.people.signups, self.is_driver, self.leaves_at)
+        return self.people.signups.bookings(self.is_driver, self.leaves_at)
 
     @cached_property
     def in_book(self) -> Bools:
@@ -80,20 +77,3 @@ class Intentions:
 
     def generator(self, luck: Luck) -> np.random.Generator:
         return self.people.generator(luck, self.day)
-
-
-def bookings_of(signups: SignUps, is_driver: Bools, departure_min: Floats) -> Bookings:
-    """The members' bookings in these roles, which count only for those who have a fixed one."""
-    role = np.where(signups.either, Role.EITHER, np.where(is_driver, Role.DRIVER, Role.PASSENGER))
-    return Bookings(
-        role,
-        signups.origin,
-        signups.destination,
-        departure_min,
-        signups.arrival_min,
-        signups.flexibility_min,
-        signups.value_of_time,
-        np.where(role == Role.PASSENGER, 0, signups.seats),
-        signups.return_min,
-        signups.return_period,
-    )

@@ -64,6 +64,11 @@ class Members:
         return self._people.signups.arrival_min.copy()
 
     @cached_property
+    def desired_min(self) -> Floats:
+        """With queues, the time to arrive around, as given or drawn. Else NaN."""
+        return self._people.signups.desired_min.copy()
+
+    @cached_property
     def is_driver(self) -> Bools:
         """The usual role: that of the bookings file, or as first drawn."""
         return self._people.signups.is_driver.copy()

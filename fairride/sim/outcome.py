@@ -1,11 +1,13 @@
 """What comes of the tickets: defections, refusals and no-shows, and the traffic that is left."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from fairride.model.rides import RideList
+from fairride.model.rides import NOBODY, RideList
+from fairride.network.equilibrium import Equilibrium
+from fairride.network.queues.shared_cars import QueuedTraffic
 from fairride.network.traffic import Traffic
 from fairride.network.ways import Way
 from fairride.platform.notices import Tickets
@@ -66,8 +68,8 @@ class Outcome:
     def of(
         cls, today: Intentions, platform: Platform, verdicts: Verdicts, defection: bool
     ) -> "Outcome":
-        board, planned = platform.board, platform.clearing.solution.traffic
-        issued, ways = board.tickets, platform.clearing.ways(today.bookings)
+        board, ways = platform.board, platform.clearing.ways(today.bookings)
+        issued = board.tickets
         formed = Tickets(issued.rides.take(np.zeros(0, np.int64)), issued.payment)
         if defection and verdicts.blocks.any():
             # A group's prices rest on all its members, so with windows an absentee joins none.
@@ -94,11 +96,7 @@ class Outcome:
         owed = np.where(defects, formed.payment, issued.payment)
         taken_home = home.left.take(np.isin(home.row, went_ahead) & (home.left.passengers > 0))
         taken = Tickets(rides, np.where(pays, owed, 0.0), taken_home)
-        traffic = planned
-        if not np.array_equal(taken.driver, issued.driver):
-            traffic = Traffic.of(planned.trips, rides, planned.equilibrium, planned.passing)
-        rng = None if board.timed else today.generator(Luck.ROUTES)
-        ready = np.where(today.late, today.books_at, -np.inf)
+        traffic, journeys = _driven(today, platform, taken, ways[0])
         return cls(
             verdicts,
             Tally.of(verdicts.take(today.in_book)),
@@ -108,7 +106,7 @@ class Outcome:
             went_ahead,
             home,
             Journeys.homeward(taken.homeward, ways[1]) if ways[1:] else None,
-            Journeys.of(taken, today.bookings, ready, traffic.equilibrium, rng),
+            journeys,
             traffic,
             ways,
             platform.clearing.surplus_under(taken, ways),
@@ -118,3 +116,25 @@ class Outcome:
     def taken(self) -> Tickets:
         """The rides that take place, and the money that changes hands."""
         return self.journeys.taken
+
+
+def _driven(
+    today: Intentions, platform: Platform, taken: Tickets, way: Way
+) -> tuple[Traffic, Journeys]:
+    """The traffic with the rides that take place, and everyone's way through it."""
+    board, traffic = platform.board, platform.clearing.solution.traffic
+    changed = not np.array_equal(taken.driver, board.tickets.driver)
+    if isinstance(traffic, QueuedTraffic):
+        own, rides = today.people.own_cars, way.soonest(taken.rides)
+        cars = replace(rides, members=np.append(own, NOBODY)[rides.members])
+        if changed or not np.array_equal(cars.minute, board.tickets.rides.minute):
+            traffic = traffic.planned_on(
+                traffic.settled, traffic.trips, rides, cars, traffic.booked
+            )
+        return replace(traffic, cars=cars), Journeys.in_queues(taken, own, traffic)
+    if changed:
+        traffic = Traffic.of(traffic.trips, taken.rides, traffic.equilibrium, traffic.passing)
+    assert isinstance(traffic.equilibrium, Equilibrium)
+    rng = None if board.timed else today.generator(Luck.ROUTES)
+    ready = np.where(today.late, today.books_at, -np.inf)
+    return traffic, Journeys.of(taken, today.bookings, ready, traffic.equilibrium, rng)

@@ -1,13 +1,18 @@
 """The people who belong to the scheme in one period, and the roles they draw."""
 
 import zlib
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
 
+from fairride.model.bookings import Bookings
+from fairride.network.queues.choices import Cars
+from fairride.network.queues.rush_hour import RushHour
+from fairride.network.queues.settling import settle
 from fairride.sim.world import PAPER_RULES, Period, SignUps, World
-from fairride.support.arrays import Bools, Ints, order_by, round_keeping_total
+from fairride.support.arrays import Bools, Floats, Ints, offsets, order_by, round_keeping_total
 
 
 class Luck(IntEnum):
@@ -19,11 +24,6 @@ class Luck(IntEnum):
 
 def _generator(seed: int, luck: Luck, period: int, day: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(luck, period, day)))
-
-
-def queue_generator(seed: int, period: int) -> np.random.Generator:
-    """For the wishes of a period's cars, and for which of them choose again."""
-    return _generator(seed, Luck.QUEUES, period)
 
 
 def draws_checksum() -> str:
@@ -45,13 +45,55 @@ def all_trips(world: World, period: int) -> Ints:
 
 def booked_trips(world: World, period: int) -> Ints:
     """The trips of a bookings file that fall into a period, those on the way home among them."""
-    trips = np.zeros(world.periods[period - 1].trips.shape, np.int64)
-    for number, each in enumerate(world.periods, 1):
-        if (signups := each.signups) is not None:
-            back = signups.return_period == period
-            np.add.at(trips, (signups.destination[back], signups.origin[back]), 1)
-            np.add.at(trips, (signups.origin, signups.destination), int(number == period))
+    trips, asked = np.zeros(world.periods[period - 1].trips.shape, np.int64), _named(world, period)
+    np.add.at(trips, (asked.origin, asked.destination), 1)
     return trips
+
+
+def _named(world: World, period: int) -> Bookings:
+    """A period's own named trips, and then the ways home that fall into it."""
+    nobody = np.zeros(0, np.int64)
+    parts = [Bookings.untimed(nobody, nobody, nobody)]
+    for number, each in reversed(list(enumerate(world.periods[:period], 1))):
+        if (signups := each.signups) is not None:
+            asked = signups.bookings(signups.is_driver, signups.departure_min)
+            back = asked.homeward().take(asked.return_period == period)
+            parts.append(asked if number == period else back)
+    return Bookings._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def own_cars(world: World, period: int, rng: np.random.Generator) -> Cars:
+    """In queues, everyone's car: those of the trip table pair by pair, and then the named ones.
+    Who takes part changes none of their wishes."""
+    given, named = world.periods[period - 1], _named(world, period)
+    trips = round_keeping_total(given.trips)
+    origin, destination = (np.repeat(zone, trips[trips > 0]) for zone in np.nonzero(trips))
+    drawn, quarter = len(origin), (given.end_min - given.start_min) / 4
+    ends = np.append(origin, named.origin), np.append(destination, named.destination)
+    wished = given.desired_arrival or (given.start_min + quarter, given.end_min - quarter)
+    count, deadline = len(ends[0]), np.isnan(named.desired_min) & ~np.isnan(named.arrival_min)
+    anyones = wished[0] + _evenly(count, rng) * (wished[-1] - wished[0])
+    departure, desired, most_early = np.full((3, count), np.nan)
+    departure[drawn:] = named.departure_min
+    desired[drawn:] = np.where(deadline, named.arrival_min, named.desired_min)
+    most_early[drawn:] = np.where(deadline, named.flexibility_min, np.nan)
+    wishes = departure, np.where(np.isnan(desired), anyones, desired), most_early
+    return Cars(*ends, *wishes, _evenly(count, rng), *np.repeat([[1], [0]], count, axis=1))
+
+
+def _evenly(count: int, rng: np.random.Generator) -> Floats:
+    """Draws between 0 and 1, one in each of so many equal parts, so that no bump is by chance."""
+    return (rng.permutation(count) + rng.random(count)) / max(count, 1)
+
+
+def rush_hour(
+    world: World, period: int, seed: int, progress: Callable[[str], None] = lambda _: None
+) -> RushHour:
+    """A period's queues if everyone drives alone."""
+    assert world.queues is not None
+    given, rng = world.periods[period - 1], _generator(seed, Luck.QUEUES, period)
+    cars, span = own_cars(world, period, rng), (given.start_min, given.end_min)
+    return settle(world.during(period).network, cars, span, world.queues, rng, progress)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +136,23 @@ class Population:
                 seats=np.full(size, rules.seats, np.int64),
                 return_min=np.full(size, np.nan),
                 return_period=np.zeros(size, np.int64),
+                desired_min=np.full(size, np.nan),
             )
-        return cls(world.during(period), period, seed, trips, signups)
+        people = cls(world.during(period), period, seed, trips, signups)
+        if world.queues:
+            drawn = own_cars(world, period, people.generator(Luck.QUEUES)).desired_min
+            desired = np.where(signups.untimed, drawn[people.own_cars], signups.desired_min)
+            people = replace(people, signups=replace(signups, desired_min=desired))
+        return people
+
+    @property
+    def own_cars(self) -> Ints:
+        """In queues, the number of each member's car. Drawn members have their pair's first."""
+        first, signups = offsets(round_keeping_total(self.timetable.trips).ravel()), self.signups
+        if self.named:
+            return np.asarray(first[-1] + np.arange(len(self)))
+        pair = signups.origin * len(self.trips) + signups.destination
+        return np.asarray(first[pair] + np.arange(len(self)) - np.searchsorted(pair, pair))
 
     def __len__(self) -> int:
         return len(self.signups.ids)

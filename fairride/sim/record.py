@@ -5,6 +5,8 @@ import numpy as np
 from fairride.model.bookings import ROLE_NAMES
 from fairride.model.columns import Figures, of_model
 from fairride.model.rides import NOBODY, WINDOW_TOLERANCE_MIN, RideList
+from fairride.network.queues.rush_hour import RushHour
+from fairride.network.queues.shared_cars import QueuedTraffic
 from fairride.network.traffic import km_more
 from fairride.platform import figures
 from fairride.platform.notices import Tickets
@@ -38,6 +40,8 @@ def experience(played: PeriodRun) -> Experience:
         cost_alone=np.where(today.books, costs_alone(played), 0.0),
         payment=outcome.taken.payment + 0.0,
         minutes=np.where(today.books, journeys.arrives_min - journeys.leaves_min, 0.0),
+        departure_min=np.where(today.books, journeys.leaves_min, 0.0),
+        arrival_min=np.where(today.books, journeys.arrives_min, 0.0),
     )
 
 
@@ -51,6 +55,11 @@ def record(played: PeriodRun) -> PeriodEnded:
         "links": figures.link_table(played.outcome.traffic.equilibrium, clearing.timed, **states),
         "stops": _stops(played),
     }
+    if isinstance(traffic := played.outcome.traffic, QueuedTraffic):
+        from fairride.sim.queue_tables import queue_tables  # PyArrow is slow to import.
+
+        assert isinstance(clearing.solution.alone, RushHour)
+        tables |= queue_tables(traffic, clearing.solution.alone, played.today)
     for name, columns in tables.items():
         period = np.full(len(next(iter(columns.values()))), played.today.people.period)
         leading = {"traveler_id": columns["traveler_id"]} if name == "travelers" else {}
@@ -94,10 +103,8 @@ def _figures(played: PeriodRun) -> Figures:
         **figures.ledger_figures(taken, platform.board, float(rewards_of(played).sum())),
     }
     later = _of_the_clock(played) | figures.road_figures(traffic, platform.clearing)
-    if traffic.equilibrium.stalled:
-        later["stalled_gap"] = max(
-            planned.get("stalled_gap", 0.0), traffic.equilibrium.relative_gap
-        )
+    if (gap := traffic.equilibrium.stalled_gap) is not None:
+        later["stalled_gap"] = max(planned.get("stalled_gap", 0.0), gap)
     rest = {name: value for name, value in planned.items() if name not in actual}
     return actual | rest | {"notes": " ".join(platform.clearing.solution.notes)} | later
 
@@ -163,6 +170,9 @@ def _travelers(played: PeriodRun) -> Columns:
         **_way_home(played),
         "class": played.platform.member_of + 1,
     }
+    if isinstance(outcome.traffic, QueuedTraffic):
+        columns["desired_min"] = outcome.ways[0].desired
+        columns["forecast_min"] = outcome.traffic.forecast_min(today.people.own_cars)
     booked = slice(None) if today.books.all() else today.books
     return {name: column[booked] for name, column in columns.items()}
 

@@ -1,6 +1,7 @@
 """Repeated days: each period in turn, and what one day hands to the next."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from fairride.model.rides import RideList
 from fairride.network.equilibrium import Equilibrium, equilibrate
+from fairride.network.queues.doubts import doubts
 from fairride.platform.clearing import check_policy
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.service import Marketplace, check_market
@@ -15,9 +17,9 @@ from fairride.sim import events
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.carry import WARM_START, packed, unpacked
 from fairride.sim.choosing import BEHAVIOURS, Minds
-from fairride.sim.intentions import Intentions, bookings_of
+from fairride.sim.intentions import Intentions
 from fairride.sim.period import PeriodRun
-from fairride.sim.population import Population
+from fairride.sim.population import Population, rush_hour
 from fairride.sim.record import experience, record
 from fairride.support.arrays import Columns
 from fairride.support.collector import collector_paused
@@ -43,6 +45,7 @@ class Simulation:
         self.everyone, self._behaviour, self._follow = everyone, behaviour, follow
         places = marketplaces(everyone, policy, behaviour.switching_cost)
         self._periods = list(zip(everyone, places, strict=True))
+        self.warnings = tuple(dict.fromkeys(doubt for at in places for doubt in doubts(at.alone)))
 
     def run(self, days: range, emit: events.Listener, carry: Columns | None = None) -> None:
         """Simulate the days, telling ``emit`` what happens."""
@@ -92,6 +95,7 @@ def marketplaces(
     policy: PlatformPolicy,
     switching_cost: float,
     only: int | None = None,
+    progress: Callable[[str], None] = lambda _: None,
 ) -> list[Marketplace]:
     """Where each population books, or ``only`` that of one period. This finds their all-alone
     equilibria, and those of the periods in which they return."""
@@ -105,18 +109,18 @@ def marketplaces(
         later = np.unique(people.signups.return_period).tolist()
         home_traffic = {period: alone(period) for period in later if period}
         terms = policy, people.world.rides, home_traffic, switching_cost
-        found.append(Marketplace(people.trips, alone(people.period), *terms))
+        if people.world.queues:
+            queues = rush_hour(people.world, people.period, people.seed, progress)
+            found.append(Marketplace(people.trips, queues, *terms, own_cars=people.own_cars))
+        else:
+            found.append(Marketplace(people.trips, alone(people.period), *terms))
     return found
 
 
 def check_population(people: Population, policy: PlatformPolicy, *, any_role: bool = False) -> None:
     """Raise InputError now if the platform would refuse these members on some day."""
-    if people.world.queues:
-        raise InputError(
-            "rides are matched in steady traffic only, so [queues] works only with assign; "
-            "leave it out, or --set queues=none"
-        )
     signups = people.signups
     check_policy(policy, timed=people.world.rides is not None)
     may_drive = signups.is_driver | (any_role or not people.named)
-    check_market(bookings_of(signups, may_drive, signups.departure_min), policy)
+    queued = people.world.queues is not None
+    check_market(signups.bookings(may_drive, signups.departure_min), policy, queued=queued)

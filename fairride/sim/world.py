@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Literal
 
+import numpy as np
+
+from fairride.model.bookings import Bookings, Role
 from fairride.network.queues.rules import QueueRules
 from fairride.network.roads import Network
 from fairride.platform.ride_rules import RideRules
@@ -36,6 +39,30 @@ class SignUps:
     on the next day."""
     return_period: Ints
     """The number of the later period that this time falls into, from 1, or 0 for one way."""
+    desired_min: Floats
+    """With queues, a time to arrive around, or NaN. It is drawn for one who gave no time."""
+
+    @property
+    def untimed(self) -> Bools:
+        times = self.departure_min, self.arrival_min, self.desired_min
+        return np.asarray(np.isnan(times).all(axis=0))
+
+    def bookings(self, is_driver: Bools, departure_min: Floats) -> Bookings:
+        """The members' bookings in these roles, which count only for those who have a fixed one."""
+        role = np.where(self.either, Role.EITHER, np.where(is_driver, Role.DRIVER, Role.PASSENGER))
+        return Bookings(
+            role,
+            self.origin,
+            self.destination,
+            departure_min,
+            self.arrival_min,
+            self.flexibility_min,
+            self.value_of_time,
+            np.where(role == Role.PASSENGER, 0, self.seats),
+            self.return_min,
+            self.return_period,
+            self.desired_min,
+        )
 
 
 @dataclass(frozen=True, eq=False)

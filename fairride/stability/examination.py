@@ -13,12 +13,14 @@ from fairride.stability import hubs, pairs
 from fairride.stability.groups import GroupFinder
 from fairride.stability.own_costs import OwnCosts
 from fairride.stability.own_routes import Fastest, published_routes
+from fairride.stability.own_starts import costs_of
+from fairride.stability.own_trees import forecast_routes
 from fairride.support.arrays import Bools, Floats, Ints, entries
 
 TOLERANCE_KM = 1e-5
 """Nobody objects over less than the fuel for this distance."""
 
-_MONEY = "per_minute", "parking", "as_a_pair"
+_MONEY = "per_minute", "parking", "as_a_pair", "alone"
 
 
 class Verdicts(NamedTuple):
@@ -68,13 +70,15 @@ class Examination:
         self.bookings, self.fee, self.timed = board.bookings, board.fee, board.timed
         self.kept = 1 - board.commission
         """The share of a new ride's gain that its members would keep."""
+        if routes is None and board.forecast:
+            routes = forecast_routes(board.network, board.forecast)
         self.routes = routes or published_routes(
             board.network, board.link_minutes, board.timed, board.home_link_minutes
         )
         binding, no_time = board.bookings, np.full(len(board.bookings.role), np.nan)
         if not board.timed:  # The paper's windows are open.
             binding = binding._replace(departure_min=no_time, arrival_min=no_time)
-        self.costs = OwnCosts.of(binding, self.routes.legs, board.fuel_cost_per_km)
+        self.costs = costs_of(binding, self.routes.legs, board.fuel_cost_per_km)
         self.tolerance = TOLERANCE_KM * board.fuel_cost_per_km
         self._saving = self.costs.savings(board.tickets)
         self.misses_window = self.costs.misses(board.tickets)
@@ -183,8 +187,9 @@ class Examination:
         """Both ways. Keeping a share of every gain is the same as having all costs scaled by it."""
 
         def scaled(costs: OwnCosts, fee: float) -> pairs.Reckoning:
-            people, fuel = costs.people, costs.fuel.copy()
-            fuel[np.isfinite(fuel)] *= self.kept
+            people, fuel = costs.people, costs.fuel
+            if self.kept < 1:
+                fuel = np.multiply(fuel, self.kept, out=fuel.copy(), where=fuel < np.inf)
             rates = pairs.Rates(costs.legs, fuel, self.kept * fee, self.tolerance)
             money = {name: self.kept * getattr(people, name) for name in _MONEY}
             return pairs.Reckoning(rates, people._replace(**money))

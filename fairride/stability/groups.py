@@ -4,6 +4,7 @@ It goes through sets of passengers, and tries each set's orders of stops from sc
 given up when its cheapest order, with the most valuable passengers still to come riding for free,
 could not gain. That is judged on the least fuel and minutes by way of any stops, since a leg can
 be longer than a detour, and in any car, since a passenger can open a lane or lower a toll.
+In queues it is judged at any time too, and an order that passes is then tried at every start.
 """
 
 from collections.abc import Sequence
@@ -11,12 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairride.model.legs import OUT
 from fairride.model.rides import MOST_SEATS, NOBODY
 from fairride.stability.own_costs import People
 from fairride.stability.own_legs import cell, per_trip
+from fairride.stability.own_starts import at_cross_purposes, cheapest_start
 from fairride.stability.pairs import Rates, Reckoning
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import inner, kernel
+from fairride.support.kernels import inner, kernel, stoppably
 
 _WAITING, _ABOARD, _DELIVERED = range(3)
 
@@ -89,8 +92,16 @@ class GroupFinder:
         """Raise each driver's ``gain`` to that of their best blocking group, and that of everyone
         else who is in any blocking group to that of one such group."""
         tolerance, blocking = self._rates.tolerance, []
-        for driver in np.flatnonzero(self._people.seats > 1).tolist():
-            if group := self.best_of(driver, tolerance):
+        drivers, best = np.flatnonzero(self._people.seats > 1).tolist(), dict[int, Group | None]()
+
+        def some(first: int, last: int, stop: Bools) -> None:
+            for driver in drivers[first:last]:
+                best[driver] = None if stop[0] else self.best_of(driver, tolerance)
+
+        best |= {driver: self.best_of(driver, tolerance) for driver in drivers[:1]}  # It compiles.
+        stoppably(some, len(drivers), lambda _: None)
+        for driver in drivers:
+            if group := best[driver]:
                 np.maximum.at(gain, list(group.members), group.gain)
                 blocking.append(driver)
         for driver in blocking:
@@ -120,7 +131,7 @@ class GroupFinder:
 
 def _by_any_stops(way: Reckoning) -> Rates:
     """The least fuel and minutes from zone to zone, in any car. Pairs have no stops to gain by."""
-    (legs, fuel, *_), people = way
+    (legs, fuel, *_), people = way.rates.at_best(), way.people
     fuel, minutes = (table.min(axis=0, keepdims=True) for table in (fuel, legs.minutes))
     for period in np.unique(people.period) if (people.seats > 1).any() else ():
         stops = np.union1d(*(zone[people.period == period] for zone in people[:2]))
@@ -169,6 +180,7 @@ def _passengers(
                 if len(home.origin):
                     roomy &= home.period[q] == home.period[p] and home.latest[q] >= home.latest[p]
                     roomy &= home.earliest[q] <= home.earliest[p]
+                roomy &= people.desired[q] == people.desired[p]
                 ahead += roomy and people.per_minute[q] == people.per_minute[p]
         if ahead < rivals:
             shortlist[listed] = p
@@ -191,14 +203,16 @@ def _cheapest(
     """The least of a group's own costs over all orders of stops that keep its windows, or infinity
     if that is not ``under`` a limit. ``path`` and ``steps`` are scratch space."""
     driver, best, aboard = group[0], np.inf, 1
-    legs, period = rates.legs, people.period[driver]
+    queued, period = rates.legs.first_slot[OUT + 1] > 1, people.period[driver]
+    legs, by_leg = (least.legs, least.fuel) if queued else (rates.legs, rates.fuel)
     slot = least.legs.first_slot[period]
     least_fuel, least_min = least.fuel[0, slot], least.legs.minutes[0, slot]
     end, deadline = people.destination[driver], people.latest[driver]
-    # By the number of stops made: the time, the cost and the value of a minute; the zone, and
-    # who is tried for the next stop. Row 2 of ``steps`` has each passenger's state.
+    # By the number of stops made: the time, the cost, the value of a minute and the minutes on the
+    # move; the zone, and who is tried for the next stop. By passenger, row 4 of ``path`` has those
+    # minutes at their last stop, and row 2 of ``steps`` their state.
     path[0, 0], path[1, 0], path[2, 0] = people.earliest[driver], 0.0, people.per_minute[driver]
-    steps[0, 0], steps[1, 0], made = people.origin[driver], 0, 0
+    steps[0, 0], steps[1, 0], made, path[3, 0] = people.origin[driver], 0, 0, 0.0
     for seat in range(size):
         steps[2, seat] = _WAITING
     while made >= 0:
@@ -208,7 +222,17 @@ def _cheapest(
         if seat == size:
             last = cell(legs, period, aboard, here, end)
             if made == 2 * size - 2 and path[0, made] + legs.minutes[last] <= deadline:
-                cost = path[1, made] + rates.fuel[last] + path[2, made] * legs.minutes[last]
+                cost = path[1, made] + by_leg[last] + path[2, made] * legs.minutes[last]
+                spare, moving, odds = under - cost, path[3, made] + legs.minutes[last], 0.0
+                for other in range(1, size if legs.early or legs.late else 0):
+                    after = moving - path[4, other]
+                    odds = max(odds, at_cross_purposes(legs, people, driver, group[other], after))
+                cost += odds
+                if queued and cost < under:
+                    stops = steps[1, :made]
+                    cost = cheapest_start(
+                        rates.legs, rates.fuel, people, group, stops, spare, moving
+                    )
                 if cost < under:
                     best = under = cost
                     for stop in range(made):
@@ -226,7 +250,7 @@ def _cheapest(
         onward = cell(legs, period, aboard, here, there)
         now = path[0, made] + legs.minutes[onward]
         now = max(now, people.earliest[who]) if boards else now
-        cost = path[1, made] + rates.fuel[onward] + path[2, made] * legs.minutes[onward]
+        cost = path[1, made] + by_leg[onward] + path[2, made] * legs.minutes[onward]
         hopeful = boards or now <= people.latest[who]
         for other in range(1, size):
             state = steps[2, other] + (other == seat)
@@ -240,6 +264,7 @@ def _cheapest(
         if hopeful:
             steps[2, seat] += 1
             rate = path[2, made] + (people.per_minute[who] if boards else -people.per_minute[who])
+            path[3, made + 1] = path[4, seat] = path[3, made] + legs.minutes[onward]
             made, aboard = made + 1, aboard + (1 if boards else -1)
             path[0, made], path[1, made], path[2, made] = now, cost, rate
             steps[0, made], steps[1, made] = there, 0
@@ -286,7 +311,7 @@ def _best(
     ``left[n]`` are the passengers still to be tried as member n, the most valuable first.
     """
     seats, first = people.seats[given[0]], len(given) - 1
-    path, steps = np.empty((3, len(order))), np.empty((5, len(order)), np.int64)
+    path, steps = np.empty((5, len(order))), np.empty((5, len(order)), np.int64)
     group, trial = np.empty(len(members), np.int64), np.zeros(len(order), np.int64)
     left = np.empty((len(members) + 1, len(shortlist) + 1), np.int64)
     cost = np.empty((len(members) + 1, len(shortlist) + 1))

@@ -27,7 +27,11 @@ class People(NamedTuple):
     may_ride: Bools
     parking: Floats
     as_a_pair: Floats
-    """What their own trip saves if it is a pair's: parking, and any tolls and minutes."""
+    """What their own trip saves if it is a pair's: parking, and any tolls and minutes. In queues,
+    the most that it could."""
+    alone: Floats
+    desired: Floats
+    """0 without queues."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +45,6 @@ class OwnCosts:
     legs: Legs
     fuel_cost_per_km: float
     period: Ints
-
-    @classmethod
-    def of(cls, bookings: Bookings, legs: Legs, fuel_cost_per_km: float) -> "OwnCosts":
-        return cls(bookings, legs, fuel_cost_per_km, np.full(len(bookings.role), OUT))
 
     @cached_property
     def returns(self) -> Bools:
@@ -107,6 +107,18 @@ class OwnCosts:
         )
         return np.asarray(fuel + asked.value_of_time / 60 * minutes)
 
+    @property
+    def _as_a_passenger(self) -> Floats:
+        return self._on_own_trip(2)
+
+    @cached_property
+    def desired_min(self) -> Floats:
+        return np.zeros(len(self.period))
+
+    def counted_minutes(self, rides: RideList) -> Floats:
+        """Per cell of ``members``, those that their value of time is for."""
+        return per_member(rides, self.along(self.legs.minutes, rides))
+
     @cached_property
     def alone(self) -> Floats:
         return self.alone_one_way + self.home.alone if self.home else self.alone_one_way
@@ -137,7 +149,8 @@ class OwnCosts:
         seats = asked.seats * (able & (asked.role != Role.PASSENGER))
         trips = asked.origin, asked.destination, self.period, earliest, latest
         columns = *trips, asked.value_of_time / 60, seats, able & (asked.role != Role.DRIVER)
-        savings = self.parking, self.alone_one_way - self._on_own_trip(2)
+        alone = self.alone_one_way
+        savings = self.parking, alone - self._as_a_passenger, alone, self.desired_min
         return People._make(map(np.ascontiguousarray, (*columns, *savings)))
 
     def savings(self, tickets: Tickets) -> Floats:
@@ -180,7 +193,7 @@ class OwnCosts:
     def _saved(self, rides: RideList) -> Floats:
         saved = self.alone_one_way[rides.members]
         if (per_minute := self.bookings.value_of_time[rides.members] / 60).any():
-            saved -= per_minute * per_member(rides, self.along(self.legs.minutes, rides))
+            saved -= per_minute * self.counted_minutes(rides)
         saved[:, 0] -= self.along(self.fuel, rides).sum(axis=1) + self.parking[rides.driver]
         return rides.by_traveler(saved, len(self.alone), 0.0)
 

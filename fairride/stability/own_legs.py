@@ -5,7 +5,7 @@ import numpy as np
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import RideList
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import inner
+from fairride.support.kernels import inner, kernel
 
 
 @inner
@@ -15,16 +15,50 @@ def cell(legs: Legs, period: int, people: int, start: int, end: int) -> tuple[in
     return kind, legs.first_slot[period], start, end
 
 
+@inner
+def at_minute(legs: Legs, table: Floats, now: float, people: int, start: int, end: int) -> float:
+    """One leg in queues."""
+    kind, last = cell(legs, OUT, people, start, end)[0], table.shape[1] - 1
+    steps = (now - legs.start_min) / legs.step_min
+    if not 0 < steps < last or table[kind, 0, start, end] == np.inf:
+        return float(table[kind, last if steps > 0 else 0, start, end])
+    slot, part = int(steps), steps - int(steps)
+    return float(
+        (1 - part) * table[kind, slot, start, end] + part * table[kind, slot + 1, start, end]
+    )
+
+
+@kernel
+def _at_minutes(
+    legs: Legs, table: Floats, now: Floats, people: Ints, start: Ints, end: Ints
+) -> Floats:
+    found = np.empty(len(now))
+    for k in range(len(now)):
+        found[k] = at_minute(legs, table, now[k], people[k], start[k], end[k])
+    return found
+
+
+def leaving_at(
+    legs: Legs, table: Floats, now: Floats, people: Ints | int, start: Ints, end: Ints
+) -> Floats:
+    """In queues, for cars that go straight from one zone to another."""
+    asked = (np.broadcast_to(each, now.shape).flatten() for each in (now, people, start, end))
+    return _at_minutes(legs, table, *asked).reshape(now.shape)
+
+
 def per_trip(
     legs: Legs, table: Floats, start: Ints, end: Ints, period: Ints | int = OUT, people: int = 1
 ) -> Floats:
-    """For cars that go straight from one zone to another."""
+    """The same without queues."""
     kind = len(table) - 1 if people >= legs.carpool_people else 0
     return np.asarray(table[kind, legs.first_slot[period], start, end])
 
 
 def per_leg(legs: Legs, table: Floats, rides: RideList, period: Ints | int = OUT) -> Floats:
     """Per ride, each leg between two stops. ``period`` is each ride's, or one for all."""
+    if legs.queued:
+        ends = rides.place[:, :-1], rides.place[:, 1:]
+        return leaving_at(legs, table, rides.minute[:, :-1], aboard(rides), *ends)
     kind = (len(table) - 1) and aboard(rides) >= legs.carpool_people
     slot = np.reshape(legs.first_slot[period], (-1, 1))
     return np.asarray(table[kind * 1, slot, rides.place[:, :-1], rides.place[:, 1:]])

@@ -1,6 +1,7 @@
 """Everyone's best partner where travelers have windows: each driver against each passenger.
 
-Two trips are passed over together if even their worst-off travelers could not gain.
+Two trips are passed over together if even their worst-off travelers could not gain. In queues
+that is judged on the least that each leg takes at any time.
 """
 
 from typing import NamedTuple
@@ -10,8 +11,15 @@ import numpy as np
 from fairride.model.legs import OUT, Legs
 from fairride.stability.own_costs import People
 from fairride.stability.own_legs import cell
+from fairride.stability.own_starts import at_cross_purposes
+from fairride.stability.pairs_in_queues import (
+    MOST_STARTS,
+    START_COLUMNS,
+    list_starts,
+    saved_together,
+)
 from fairride.support.arrays import Bools, Floats, Ints, offsets
-from fairride.support.kernels import inner, kernel
+from fairride.support.kernels import in_parallel, inner, kernel
 
 
 class Rates(NamedTuple):
@@ -21,6 +29,15 @@ class Rates(NamedTuple):
     fuel: Floats
     fee: float
     tolerance: float
+
+    def at_best(self) -> "Rates":
+        """Without queues the same, and with them one slot that has the least of all."""
+        if not self.legs.queued:
+            return self
+        fuel, minutes = (each.min(axis=1, keepdims=True) for each in (self.fuel, self.legs.minutes))
+        return self._replace(
+            legs=self.legs._replace(minutes=minutes, first_slot=np.arange(2)), fuel=fuel
+        )
 
 
 class Reckoning(NamedTuple):
@@ -51,12 +68,21 @@ class _ByTrip(NamedTuple):
 
 def best_gains(rates: Rates, people: People, surplus: Floats) -> tuple[Floats, int]:
     """Per traveler, the most that they and a partner would gain, or 0; and how many pairs would."""
-    zones, gain = rates.fuel.shape[-1], np.zeros(len(surplus))
-    drivers = _ByTrip.of(people.seats > 0, people, surplus, zones)
-    needs = surplus - people.as_a_pair
+    zones, least, found = rates.fuel.shape[-1], rates.at_best(), list[tuple[Floats, int]]()
+    needs, asks, trip = surplus - people.as_a_pair, surplus, people[:2]
+    if rates.legs.queued:  # A driver's trip alone costs more than the least that it could.
+        at_least = least.fuel[0, 0][trip] + people.per_minute * least.legs.minutes[0, 0][trip]
+        asks = surplus - (people.alone - people.parking - at_least)
+    drivers = _ByTrip.of(people.seats > 0, people, asks, zones)
     passengers = _ByTrip.of(people.may_ride, people, needs, zones)
-    least = float(needs.min(initial=0.0))
-    return gain, _compare(rates, people, surplus, needs, least, drivers, passengers, gain)
+
+    def some(first: int, last: int) -> None:
+        gain, amounts = np.zeros(len(surplus)), (surplus, asks, needs, needs.min(initial=0.0))
+        count = _compare(first, last, rates, least, people, *amounts, drivers, passengers, gain)
+        found.append((gain, count))
+
+    in_parallel(some, len(drivers.start) - 1, len(passengers.traveler))
+    return np.max([gain for gain, _ in found], axis=0), sum(count for _, count in found)
 
 
 def pair_profits(rates: Rates, people: People, driver: Ints, passenger: Ints) -> Floats:
@@ -68,17 +94,21 @@ def pair_profits(rates: Rates, people: People, driver: Ints, passenger: Ints) ->
 
 @kernel
 def _profits(rates: Rates, people: People, driver: Ints, passenger: Ints, out: Floats) -> None:
+    starts = np.empty((MOST_STARTS, START_COLUMNS))
     for k in range(len(out)):
-        out[k] = _profit(rates, people, driver[k], passenger[k])
+        out[k] = _profit(rates, people, driver[k], passenger[k], starts)
 
 
 @inner
-def _profit(rates: Rates, people: People, driver: int, passenger: int) -> float:
+def _profit(rates: Rates, people: People, driver: int, passenger: int, starts: Floats) -> float:
     """Without what the passenger's own trip saves, which is the same with any driver."""
     legs, fuel, minutes, period = rates.legs, rates.fuel, rates.legs.minutes, people.period[driver]
     able = people.seats[driver] and people.may_ride[passenger]
     if driver == passenger or not able or people.period[passenger] != period:
         return -np.inf
+    if legs.first_slot[OUT + 1] > 1:
+        count = list_starts(legs, fuel, people, driver, passenger, np.inf, 0.0, starts)
+        return saved_together(legs, fuel, people, driver, passenger, starts, count) - rates.fee
     a, b = people.origin[driver], people.destination[driver]
     i, j = people.origin[passenger], people.destination[passenger]
     direct, fetch = cell(legs, period, 1, a, b), cell(legs, period, 1, a, i)
@@ -95,20 +125,30 @@ def _profit(rates: Rates, people: People, driver: int, passenger: int) -> float:
 
 @kernel
 def _compare(
+    first_trip: int,
+    last_trip: int,
     rates: Rates,
+    least: Rates,
     people: People,
     surplus: Floats,
+    asks: Floats,
     needs: Floats,
     least_of_all: float,
     drivers: _ByTrip,
     passengers: _ByTrip,
     gain: Floats,
 ) -> int:
-    """``needs`` is a passenger's surplus, less what their own trip saves in any pair."""
-    fuel, minutes, pairs = rates.fuel[0, 0], rates.legs.minutes[0, 0], 0
-    shared = rates.legs.minutes[cell(rates.legs, OUT, 2, 0, 0)[:2]]
-    earliest, latest = people.earliest, people.latest
-    for trip in range(len(drivers.start) - 1):
+    """``needs`` is a passenger's surplus, less what their own trip saves in any pair. ``asks`` is a
+    driver's, less what their trip alone costs above the ``least``."""
+    fuel, minutes, pairs = least.fuel[0, 0], least.legs.minutes[0, 0], 0
+    pair = cell(least.legs, OUT, 2, 0, 0)[:2]
+    shared, legs, starts = (
+        least.legs.minutes[pair],
+        rates.legs,
+        np.empty((MOST_STARTS, START_COLUMNS)),
+    )
+    earliest, latest, queued = people.earliest, people.latest, legs.first_slot[OUT + 1] > 1
+    for trip in range(first_trip, last_trip):
         offers = drivers.traveler[drivers.start[trip] : drivers.start[trip + 1]]
         a, b = people.origin[offers[0]], people.destination[offers[0]]
         low_rate, high_rate, longest = np.inf, 0.0, 0.0
@@ -116,7 +156,7 @@ def _compare(
             low_rate = min(low_rate, people.per_minute[driver])
             high_rate = max(high_rate, people.per_minute[driver])
             longest = max(longest, latest[driver] - earliest[driver])
-        spare = fuel[a, b] - rates.fee - surplus[offers[0]] - rates.tolerance
+        spare = fuel[a, b] - rates.fee - asks[offers[0]] - rates.tolerance
         for i in range(len(fuel)):
             if spare - fuel[a, i] + high_rate * minutes[a, b] <= least_of_all:
                 continue
@@ -130,25 +170,43 @@ def _compare(
                 most = fuel[a, b] - fuel[a, i] - fuel[j, b] - rates.fee - rates.tolerance
                 most -= (low_rate if extra > 0 else high_rate) * extra
                 for driver in offers:
-                    left = most - surplus[driver]
+                    left, count = most - asks[driver], -1
                     if left <= needs[passengers.traveler[first]]:
                         break
                     due, ready = earliest[driver] + minutes[a, i], latest[driver] - minutes[j, b]
                     for k in range(first, last):
-                        passenger = passengers.traveler[k]
-                        if left <= needs[passenger]:
+                        rider = passengers.traveler[k]
+                        if left <= needs[rider]:
                             break
-                        if latest[passenger] < due or earliest[passenger] > ready:
+                        if latest[rider] < due or earliest[rider] > ready or rider == driver:
                             continue
-                        held = surplus[driver] + needs[passenger]
-                        more = _profit(rates, people, driver, passenger) - held
+                        if queued:
+                            at_best = (
+                                least.fuel[pair[0], 0, i, j]
+                                + people.per_minute[rider] * shared[i, j]
+                            )
+                            odds = at_cross_purposes(legs, people, driver, rider, minutes[j, b])
+                            if left + people.alone[rider] - at_best - odds <= surplus[rider]:
+                                continue
+                            if count < 0:
+                                room = left - needs[rider]
+                                count = list_starts(
+                                    legs, rates.fuel, people, driver, rider, room, taken, starts
+                                )
+                            more = saved_together(
+                                legs, rates.fuel, people, driver, rider, starts, count
+                            )
+                            more -= rates.fee
+                        else:
+                            more = _profit(rates, people, driver, rider, starts)
+                        more -= surplus[driver] + needs[rider]
                         if more > rates.tolerance:
                             gain[driver] = max(gain[driver], more)
-                            gain[passenger] = max(gain[passenger], more)
+                            gain[rider] = max(gain[rider], more)
                             # Two who would block whichever of them drove are one pair.
                             swapped = -np.inf
-                            if passenger < driver and people.seats[passenger]:
-                                held = surplus[passenger] + needs[driver]
-                                swapped = _profit(rates, people, passenger, driver) - held
+                            if rider < driver and people.seats[rider]:
+                                held, count = surplus[rider] + needs[driver], -1
+                                swapped = _profit(rates, people, rider, driver, starts) - held
                             pairs += swapped <= rates.tolerance
     return pairs

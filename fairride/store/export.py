@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fairride.inputs.bundle import require_empty
-from fairride.store.run_folder import TABLES, Run
+from fairride.store.run_folder import Run
 from fairride.support.files import csv_text, write_whole
 from fairride.support.words import clock_text
 
@@ -39,7 +39,7 @@ def export_run(
     folder.mkdir(parents=True, exist_ok=True)
     files, notes = [folder / "days.csv"], []
     write_whole(files[0], csv_text(run.days.query("day in @days"), decimal=decimal), "utf-8-sig")
-    for name in TABLES:
+    for name in run.tables:
         files.append(folder / f"{name}.csv")
         rows = 0
         with files[-1].open("w", encoding="utf-8-sig", newline="") as stream:

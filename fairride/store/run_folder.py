@@ -35,7 +35,7 @@ if TYPE_CHECKING:  # Matplotlib is slow to import.
 
 FORMAT_VERSION = 3
 TABLES = ("travelers", "matches", "core", "links", "stops")
-_DAY_FILES = ("figures.json", "carry.npz", *(f"{name}.parquet" for name in TABLES))
+_OF_QUEUES = ("cars", "profiles", "departures")
 
 
 def day_name(day: int) -> str:
@@ -140,8 +140,9 @@ class Run(Shown):
     def digest(self) -> str:
         """SHA-256 over the names and bytes of all that the run wrote; not its report or exports."""
         names = ["run.json", "days.csv", *self.record["inputs"]]
+        files = "figures.json", "carry.npz", *(f"{name}.parquet" for name in self.tables)
         for day in range(1, self.saved_days + 1):
-            names += [f"{day_name(day)}/{name}" for name in _DAY_FILES]
+            names += [f"{day_name(day)}/{name}" for name in files]
         lines = [
             f"{digest(self.path / name)}  {name}\n"
             for name in sorted(names)
@@ -165,10 +166,15 @@ class Run(Shown):
             raise InputError(f"damaged: not the figures of day {day}", file)
         return rows
 
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The names of those that each day has."""
+        return (*TABLES, *_OF_QUEUES) if self.scenario.queues else TABLES
+
     def table(self, name: str, day: int | None = None) -> pd.DataFrame:
-        """One of the ``TABLES``, such as ``travelers``, by default of the last day."""
-        if name not in TABLES:
-            raise InputError(f"there is no table {name!r}; choose {', '.join(TABLES)}")
+        """One of the ``tables``, such as ``travelers``, by default of the last day."""
+        if name not in self.tables:
+            raise InputError(f"there is no table {name!r}; choose {', '.join(self.tables)}")
         file = self.folder_of(day) / f"{name}.parquet"
         if name == "stops" and self.record["format_version"] == 1 and not file.exists():
             return stops_of_pairs(self.table("travelers", day), file.with_stem("travelers"))

@@ -24,7 +24,7 @@ from fairride.scenario.loader import map_paths
 from fairride.scenario.schema import Scenario
 from fairride.sim.events import DayEnded, Event
 from fairride.sim.population import Population, draws_checksum
-from fairride.store.run_folder import FORMAT_VERSION, TABLES, Run, day_name
+from fairride.store.run_folder import FORMAT_VERSION, Run, day_name
 from fairride.store.saved_world import WORLD_FILES, save_world
 from fairride.support import files
 from fairride.support.arrays import Columns
@@ -142,8 +142,9 @@ class RunWriter:
             partial.mkdir()
             with ThreadPoolExecutor(thread_count()) as pool:
                 # Converting a table needs Python, and writing the one before it does not.
-                tables = (_joined(event, name) for name in TABLES)
-                list(pool.map(_write_table, tables, (partial / f"{n}.parquet" for n in TABLES)))
+                names = self.run.tables
+                tables = (_joined(event, name) for name in names)
+                list(pool.map(_write_table, tables, (partial / f"{n}.parquet" for n in names)))
             pa.default_memory_pool().release_unused()
             np.savez(partial / "carry.npz", allow_pickle=False, **event.carry)
             rows = [period.figures for period in event.periods]

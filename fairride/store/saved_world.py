@@ -58,7 +58,10 @@ def load_world(folder: Path, scenario: Scenario) -> tuple[Inputs, list[Populatio
 
 def _rebuild(values: dict[str, Any], scenario: Scenario) -> tuple[Inputs, list[Population]]:
     numbers = range(1, values["periods"] + 1)
-    signups = {n: SignUps(**_under(f"members{n}", values)) for n in numbers}
+    members = {n: _under(f"members{n}", values) for n in numbers}
+    for saved in members.values():  # Format 2 has no desired arrivals.
+        saved.setdefault("desired_min", np.full(len(saved["ids"]), np.nan))
+    signups = {n: SignUps(**saved) for n, saved in members.items()}
     periods = tuple(
         Period(**_under(f"period{n}", values), signups=signups[n] if values[f"named{n}"] else None)
         for n in numbers
@@ -67,7 +70,9 @@ def _rebuild(values: dict[str, Any], scenario: Scenario) -> tuple[Inputs, list[P
     network = Network(
         **_under("network", values), measures=Measures(**measures) if measures else None
     )
-    world = World(network, periods, demand.participation, demand.split, scenario.rides)
+    world = World(
+        network, periods, demand.participation, demand.split, scenario.rides, scenario.queues
+    )
     everyone = [
         Population(world.during(n), n, scenario.run.seed, values[f"whole_trips{n}"], signups[n])
         for n in numbers

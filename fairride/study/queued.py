@@ -8,12 +8,13 @@ import numpy as np
 
 from fairride.inputs.load import Inputs
 from fairride.model.columns import Figures
-from fairride.network.queues.doubts import doubts
-from fairride.network.queues.settling import RushHour
+from fairride.network.queues.doubts import doubts, unsettled
+from fairride.network.queues.rush_hour import RushHour
 from fairride.optimizer.solution import Progress, silent
-from fairride.study.rush import all_alone
-from fairride.study.single import chosen_period, frame, records
-from fairride.support.arrays import Columns, ratio
+from fairride.platform.figures import link_table
+from fairride.sim.population import rush_hour
+from fairride.study.single import chosen_period, frame, profile_column, records
+from fairride.support.arrays import Columns
 from fairride.support.shown import Shown, some
 
 if TYPE_CHECKING:
@@ -30,10 +31,10 @@ class Queued(Shown):
 
     @property
     def summary(self) -> Figures:
-        traffic, minutes = self.traffic, self.traffic.trip_min
+        traffic, minutes = self.traffic, self.traffic.trips[1]
         totals = "car_km", "car_hours", "queue_hours", "tolls_paid", "iterations", "settled"
         return {
-            "mean_trip_min": float(minutes.mean()) if len(minutes) else 0.0,
+            "mean_trip_min": traffic.mean_trip_min,
             "longest_trip_min": float(minutes.max(initial=0.0)),
             **traffic.regret._asdict(),
             **{name: getattr(traffic, name) for name in totals},
@@ -47,7 +48,7 @@ class Queued(Shown):
     @property
     def links(self) -> "pd.DataFrame":
         """A row per link: its cars, their mean ``time``, and its ``profile``."""
-        return frame(self._links()).assign(profile=list(self.traffic.loaded.profiles.minutes))
+        return frame(self._links())
 
     @property
     def departures(self) -> "pd.DataFrame":
@@ -55,13 +56,11 @@ class Queued(Shown):
         return frame(self.by_departure())
 
     def by_departure(self) -> Columns:
-        traffic, clock = self.traffic, self.traffic.loaded.profiles.clock
-        step = np.searchsorted(clock, traffic.plans.leaves_min, "right") - 1
-        cars = np.bincount(step)
-        mean = ratio(
-            np.bincount(step, traffic.trip_min).astype(np.float64), cars.astype(np.float64)
-        )
-        return {"minute": clock[: len(cars)], "cars": cars, "trip_min": mean}
+        """Up to the last step in which a car leaves."""
+        steps = self.traffic.by_departure
+        return {
+            name: each[: len(np.trim_zeros(steps["cars"], "b"))] for name, each in steps.items()
+        }
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -69,13 +68,11 @@ class Queued(Shown):
             "warnings": list(self.warnings),
             "profile_minutes": self.profile_minutes,
             "departures": records(self.by_departure()),
-            "links": records(self._links() | {"profile": self.traffic.loaded.profiles.minutes}),
+            "links": records(self._links()),
         }
 
     def _links(self) -> Columns:
-        traffic, network = self.traffic, self.traffic.network
-        roads = {"length_km": network.length_km, "carpool_only": network.carpool_only}
-        return network.link_ends() | {"flow": traffic.flow, "time": traffic.times} | roads
+        return link_table(self.traffic, timed=True) | profile_column(self.traffic)
 
     _holds = "summary", "links", "departures", "profile_minutes", "warnings", "plot()"
 
@@ -96,5 +93,7 @@ def queue_period(
     inputs: Inputs, period: int | None, seed: int, progress: Progress = silent
 ) -> Queued:
     number, warnings = chosen_period(inputs, period)
-    traffic = all_alone(inputs.world, number, seed, progress)
+    traffic = rush_hour(inputs.world, number, seed, progress)
+    if not traffic.settled:
+        warnings += (unsettled(*traffic.regret, f"in {traffic.iterations} rounds"),)
     return Queued(traffic, (*warnings, *doubts(traffic)))

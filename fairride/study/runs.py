@@ -14,7 +14,7 @@ from fairride.sim.events import Event, Listener, PeriodEnded
 from fairride.sim.population import Population, populations
 from fairride.sim.simulation import Simulation
 from fairride.store import run_writer
-from fairride.store.run_folder import TABLES, Run
+from fairride.store.run_folder import Run
 from fairride.support.arrays import Columns
 from fairride.support.errors import InputError
 
@@ -61,7 +61,7 @@ def start_run(scenario: Scenario, out: Path | None, follow: str | None = None) -
     with run_writer.new_run(
         out or run_writer.claim_folder(scenario.name), scenario, inputs, everyone
     ) as writer:
-        yield OpenRun(writer, simulation, inputs.warnings)
+        yield OpenRun(writer, simulation, (*inputs.warnings, *simulation.warnings))
 
 
 @contextmanager
@@ -70,7 +70,7 @@ def resume_run(folder: Path, days: int | None, follow: str | None = None) -> Ite
     with run_writer.reopened_run(folder) as writer:
         run, saved = writer.run, writer.run.saved_days
         for day in range(1, saved + 1):
-            for name in TABLES:
+            for name in run.tables:
                 run.table(name, day)  # Raises if damaged.
         if run.own_rule and not PRICING.is_users_own(name := run.scenario.platform.pricing):
             cause = f"its pricing rule {name} was the user's own, not ours; register that again"

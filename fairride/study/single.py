@@ -11,6 +11,8 @@ import numpy as np
 from fairride.inputs.load import Inputs, read_inputs
 from fairride.model.columns import Figures, of_model
 from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate, stall_warning
+from fairride.network.queues.doubts import doubts
+from fairride.network.state import RoadState
 from fairride.optimizer.solution import Progress, silent
 from fairride.platform import figures
 from fairride.platform.clearing import Clearing
@@ -118,6 +120,11 @@ class Solved(Shown):
         return frame(self._links())
 
     @property
+    def profile_minutes(self) -> list[float]:
+        """With queues, the time of each entry of a link's published ``profile``."""
+        return self.board.forecast.profiles.clock.tolist() if self.board.forecast else []
+
+    @property
     def rides(self) -> "pd.DataFrame":
         """A row per shared car: its driver, its passengers, its km and its gain."""
         return frame(self._rides())
@@ -139,6 +146,7 @@ class Solved(Shown):
             "milp": asdict(solution.milp) if solution.milp else None,
             "notes": solution.notes,
             "warnings": list(self.warnings),
+            **({"profile_minutes": self.profile_minutes} if self.board.forecast else {}),
             "links": records(self._links()),
             "matches": records(figures.match_table(self.clearing)),
             "core": records(figures.core_table(self.clearing)),
@@ -162,9 +170,10 @@ class Solved(Shown):
 
     def _links(self) -> Columns:
         solution = self.clearing.solution
-        return figures.link_table(
+        links = figures.link_table(
             solution.traffic.equilibrium, self.board.timed, alone=solution.alone
         )
+        return links | profile_column(solution.traffic.published)
 
     _holds = "summary", "rides", "stops", "tickets", "matches", "core", "links", "plot()"
 
@@ -187,6 +196,13 @@ class Solved(Shown):
 
     def _table(self) -> "pd.DataFrame":
         return self.matches
+
+
+def profile_column(traffic: RoadState) -> Columns:
+    """With queues, a list for each link: what a car would take that entered it at each step."""
+    if traffic.forecast is None:
+        return {}
+    return {"profile": np.fromiter(traffic.forecast.profiles.minutes.tolist(), object)}
 
 
 def frame(columns: Columns) -> "pd.DataFrame":
@@ -225,6 +241,7 @@ def solve_period(
     if people.world.network.measures:
         lifted = partial(clear_market, without_measures(everyone), number, scenario)
         solved = replace(solved, lifted=lifted)
+    warnings += tuple(doubts(solved.clearing.solution.alone))
     return replace(solved, warnings=(*warnings, *result_warnings([found])))
 
 
@@ -239,7 +256,9 @@ def clear_market(
     people, policy = everyone[period - 1], scenario.platform
     check_population(people, policy)
     progress("all-alone equilibrium")
-    (marketplace,) = marketplaces(everyone, policy, scenario.travelers.switching_cost, period)
+    (marketplace,) = marketplaces(
+        everyone, policy, scenario.travelers.switching_cost, period, progress
+    )
     all_book = Choices(np.ones(len(people), dtype=bool), people.signups.is_driver)
     today = Intentions.draw(people, 1, Behaviour(), all_book)
     lottery = today.generator(Luck.LOTTERY)

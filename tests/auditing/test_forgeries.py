@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, varied, write
+from queue_oracle import random_queued
 from ride_oracle import random_policy, random_timed
 
 import fairride
@@ -18,7 +19,6 @@ from fairride.auditing.inspection import audit_periods
 from fairride.auditing.replay import Replay
 from fairride.model.columns import COLUMNS, Check
 from fairride.scenario.loader import bundled_scenarios
-from fairride.store.run_folder import TABLES
 from fairride.views.report.page import write_report
 
 MISHAPS = {f"travelers__{name}_rate": 0.1 for name in ("late", "cancel", "no_show")}
@@ -40,6 +40,10 @@ def pooled():
 
 def under_a_policy():
     return random_policy(3, 16, 2, **MISHAPS)[0]
+
+
+def in_queues():
+    return random_queued(4, 16, ("driver", "passenger", "either"), 2, **MISHAPS)[0]
 
 
 def another(value, column):
@@ -73,7 +77,7 @@ def forgeries(run):
         set_figure(run.path, name, another(value, []))
         yield "days.csv", name
         set_figure(run.path, name, value)
-    for title in TABLES:
+    for title in run.tables:
         file, table = run.folder_of(1) / f"{title}.parquet", run.table(title, 1)
         for name in table:
             row, changed = table[name].notna().idxmax(), table.copy()
@@ -83,7 +87,7 @@ def forgeries(run):
         table.to_parquet(file)
 
 
-@pytest.mark.parametrize("scenario", [papers_model, pooled, under_a_policy])
+@pytest.mark.parametrize("scenario", [papers_model, pooled, under_a_policy, in_queues])
 def test_a_change_to_any_column_is_caught_or_listed(scenario):
     run = fairride.simulate(scenario(), out="run")
     truth = fairride.audit(run)
@@ -94,6 +98,10 @@ def test_a_change_to_any_column_is_caught_or_listed(scenario):
     replay = Replay(run, import_rule=False)
     checks = {(title, c.name): c.check for title, (_, columns) in COLUMNS.items() for c in columns}
     open_ = {name for (_, name), check in checks.items() if check in (Check.PARTLY, Check.REPLAY)}
+    if run.scenario.queues:  # Only the cars that drove are saved.
+        others = [name for name in run.table("links") if name.endswith(("_published", "_alone"))]
+        checks |= {("links", name): Check.REPLAY for name in others}
+        open_ |= set(others)
     assert {name for name in truth.unchecked if " " not in name} <= open_
     for title, name in forgeries(run):
         assert (title, name) in checks, "declare the column, and how it is audited"

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import random_links, random_scenario, varied
+from queue_oracle import random_queued
 
 import fairride
 
@@ -28,8 +29,8 @@ WITH_WINDOWS = {
     "home in another slot": (f"{LEGS}:followed_by", "later.__getitem__", "lambda _: legs"),
     "a dropped fee": ("optimizer.timed.timed_game:TimedGame.of", "market.fee_km", "0"),
     "a fee that is not booked": ("platform.ledger:Ledger.settle", "fee * len(drivers)", "0.0"),
-    "a stop out of order": ("platform.lottery:draw_seats", "cars.order,", "np.sort(cars.order),"),
-    "stops in other places": ("platform.lottery:draw_seats", "cars.place", "cars.place[:, ::-1]"),
+    "a stop out of order": (f"{RIDES}.of_members", "cars.order,", "np.sort(cars.order),"),
+    "stops in other places": (f"{RIDES}.of_members", "cars.place", "cars.place[:, ::-1]"),
     "a leg too few aboard": (f"{RIDES}.aboard", "gets_in <= leg", "gets_in < leg"),
     "a car that dawdles": (f"{RIDES}.driven", "+ leg_minutes", "+ 0.1 + leg_minutes"),
     "a wait": ("platform.timetable:within_windows", "never_waits, still_in_time))", "0, 0))"),
@@ -75,6 +76,10 @@ def under_a_policy():
     return varied("lane", run__days=1, policy__parking=[{"zone": "Centre", "amount": 2}])
 
 
+def in_queues():
+    return random_queued(1, 40)[0]
+
+
 MISTAKES = {round_trips: WITH_WINDOWS, friends: WITH_NO_CORE, pairs: IN_THE_PAPER}
 MISTAKES[under_a_policy] = {
     "a solo car in the lane": (f"{ROADS}.surcharge_min", "= np.inf", "= 0"),
@@ -96,6 +101,52 @@ MISTAKES[under_a_policy] = {
     ),
     "passengers who park": ("network.traffic:Traffic.parking_paid", "- spared", ""),
     "a pair as a solo car": (f"{ROADS}.kind_of", "aboard >=", "aboard >"),
+}
+QUEUED, SHARED = "network.ways:QueuedWay", "network.queues.shared_cars:QueuedTraffic"
+MISTAKES[in_queues] = {
+    "a wider road": (
+        "network.queues.rush_hour:RushHour.of",
+        "/ network.capacity",
+        "/ network.capacity / 1.01",
+    ),
+    "a ride that never waits": (
+        f"{SHARED}.planned_on",
+        "Start.AFTER_WAITING, ",
+        "Start.ON_ARRIVAL, ",
+    ),
+    "a passenger's car on the road": (
+        f"{SHARED}.planned_on",
+        "cars.members[cars.filled]",
+        "cars.driver",
+    ),
+    "solo cars in the lane": (f"{ROADS}.surcharge_min", "= np.inf", "= 0"),
+    "lateness for free": (f"{QUEUED}.own", "legs.late *", "0 *"),
+    "a start that is not the best": (
+        f"{QUEUED}._best_starts",
+        "return start",
+        "return opens[:, 0]",
+    ),
+    "a window that opens earlier": (
+        f"{QUEUED}.windows",
+        "desired_min - flexibility",
+        "desired_min - 99",
+    ),
+    "another desired arrival": (f"{QUEUED}.desired", "+ self._asked_minutes", "+ 9"),
+    "legs at other times": (
+        "network.queues.timed_legs:timed_legs",
+        "*profiles[1:]",
+        "9 + profiles[1], profiles[2]",
+    ),
+    "a forecast that is the drive": (
+        f"{SHARED}.forecast_min",
+        "self.cars.minute",
+        "self.stop_minutes",
+    ),
+    "a bound that is too tight": (
+        "optimizer.timed.queued_pairs:Wishes.of",
+        "*found,",
+        "*found * 9,",
+    ),
 }
 
 

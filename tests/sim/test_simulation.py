@@ -215,7 +215,7 @@ def test_memory_moves_only_for_the_role_taken():
     memory, nothing = {"surplus": np.full((2, 3), 0.3), "left_alone": np.zeros((2, 3))}, np.zeros(3)
     shared, surplus = np.array([True, False, False]), np.array([1.6, 0, 9])
     day = Experience(
-        booked, booked, is_driver, shared, surplus, nothing, 2 + nothing, *[nothing] * 2
+        booked, booked, is_driver, shared, surplus, nothing, 2 + nothing, *[nothing] * 4
     )
     learn(memory, day, 0.2)
     np.testing.assert_allclose(memory["surplus"], [[0.4, 0.3, 0.3], [0.3, 0.24, 0.3]])

@@ -7,7 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from fairride.inputs.readers.booking_times import RETURN, TIME_COLUMNS, booking_times
+from fairride.inputs.readers.booking_times import (
+    DESIRED,
+    RETURN,
+    TIME_COLUMNS,
+    booking_times,
+    desired_arrivals,
+)
 from fairride.inputs.readers.ends import Ends
 from fairride.inputs.readers.headers import Wanted, squash
 from fairride.inputs.readers.table import Table, read_table
@@ -93,6 +99,7 @@ class BookingList(TripList):
     departure_min: Floats
     arrival_min: Floats
     return_min: Floats
+    desired_min: Floats
     flexibility_min: Floats
     value_of_time: Floats
     seats: Ints
@@ -110,6 +117,7 @@ def read_bookings(
     limits.check_rows(file, limits.MAX_AGENTS, limits.check_agents)
     ends, timed = ends or Ends(), rides is not None
     columns = (_ROLE, *ends.columns, *_COLUMNS, *(_RIDE_COLUMNS if timed else ()))
+    columns += (DESIRED,) * reading.queued
     table = read_table(file, columns, reading)
     if not timed:
         _name_the_switch(table, reading)
@@ -133,6 +141,7 @@ def read_bookings(
         departure_min=departure,
         arrival_min=arrival,
         return_min=way_home,
+        desired_min=desired_arrivals(table, departure, arrival),
         flexibility_min=table.parsed("flexibility", duration, rules.flexibility),
         value_of_time=_values_of_time(table, rules.value_of_time),
         seats=_seats(table, roles, rules.seats, reading),

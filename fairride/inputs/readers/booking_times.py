@@ -46,6 +46,13 @@ RETURN = Wanted(
     rival="return",
     meaning="the time at which the traveler leaves the destination for home",
 )
+DESIRED = Wanted(
+    "desired_arrival",
+    "desired_arrival_time desired preferred_arrival preferred_arrival_time target_arrival",
+    required=False,
+    lookalike="desired|preferred",
+    meaning="the time around which the traveler would like to arrive",
+)
 _DOTTED = re.compile(r"([0-9]{1,2})[.,]([0-9]{1,2})")
 _LONGEST_NIGHT_TRIP_MIN = 360
 _LONGEST_NIGHT_STAY_MIN = 720
@@ -87,6 +94,19 @@ def booking_times(table: Table, switch: str | None) -> tuple[Floats, Floats, Flo
         table.reject(row, f"the arrival ({arrive}) is before the departure ({leave})")
     days = [arrives or leaves for arrives, leaves in zip(arrives_on, leaves_on, strict=True)]
     return departure, arrival, _returns(table, np.fmax(departure, arrival), days)
+
+
+def desired_arrivals(table: Table, departure: Floats, arrival: Floats) -> Floats:
+    """They must lie within any other times of their rows."""
+    desired, _ = _times(table, "desired_arrival")
+    desired[(desired < departure) & (desired + 1440 - departure <= _LONGEST_NIGHT_TRIP_MIN)] += 1440
+    for row in np.flatnonzero((desired < departure) | (desired > arrival)).tolist():
+        name, side = (
+            ("arrival", "after") if desired[row] > arrival[row] else ("departure", "before")
+        )
+        wish, other = table.text("desired_arrival")[row], table.text(name)[row]
+        table.reject(row, f"the desired arrival ({wish}) is {side} the {name} ({other})")
+    return desired
 
 
 def _with_departure_as_return(

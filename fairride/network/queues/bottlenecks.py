@@ -1,15 +1,16 @@
 """Driving cars through Vickrey's bottlenecks, with one event for each car and link.
 
 A car that enters a link leaves it after the free-flow time, or one headway after the car before
-it, whichever is later. Cars that enter at the same moment go in the order in which they set off,
-and then of their numbers.
+it, whichever is later. Cars that enter at the same moment go in the order in which they planned to
+set off, and then of their numbers.
 """
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from fairride.network.queues.profiles import Profiles
+from fairride.model.legs import Profiles
 from fairride.network.routes import Links
 from fairride.support.arrays import Floats, Indices, Ints
 from fairride.support.kernels import inner, kernel
@@ -17,6 +18,14 @@ from fairride.support.kernels import inner, kernel
 # The columns of the cars' table and of the links'. A row lies within one cache line.
 _NEXT_CAR, _LINK, _CURSOR, _END = range(4)
 _FREE_FLOW, _HEADWAY, _FREE_AT, _NEXT_STEP, _STEP_DUE, _CARS, _SPENT = range(7)
+_FOLLOWS = -1
+"""In place of the link of a car that has yet to take over from another."""
+
+
+class Start(IntEnum):
+    """How a car sets off. Each leg of a ride is a car here, which follows the one before it."""
+
+    AT_ITS_TIME, NEVER, ON_ARRIVAL, AFTER_WAITING = range(4)
 
 
 class Plans(NamedTuple):
@@ -30,8 +39,9 @@ class Plans(NamedTuple):
 class Loaded(NamedTuple):
     """What came of some plans."""
 
+    leaves_min: Floats
     arrives_min: Floats
-    """Per car."""
+    """Per car; NaN for one that stays at home."""
     profiles: Profiles
     flow: Floats
     """Per link, its cars."""
@@ -39,21 +49,45 @@ class Loaded(NamedTuple):
     """Per link, the time that they spent on it."""
 
 
-def drive(plans: Plans, free_flow_min: Floats, headway_min: Floats, like: Profiles) -> Loaded:
-    """The profiles get the steps of ``like``. No car may leave before the first."""
+def drive(
+    plans: Plans,
+    free_flow_min: Floats,
+    headway_min: Floats,
+    like: Profiles,
+    start: Ints | None = None,
+) -> Loaded:
+    """The profiles get the steps of ``like``. ``start`` is each car's ``Start``."""
     roads = np.zeros((len(free_flow_min), 8))
     roads[:, _FREE_FLOW], roads[:, _HEADWAY] = free_flow_min, headway_min
     roads[:, _FREE_AT], roads[:, _STEP_DUE] = -np.inf, like.start_min
-    profiles = like._replace(minutes=np.empty_like(like.minutes))
+    profiles, count = like._replace(minutes=np.empty_like(like.minutes)), len(plans.leaves_min)
+    start = np.zeros(count, np.int64) if start is None else start
     # In order of departure, the cars that are on the road at one time lie together in memory.
-    order = np.argsort(plans.leaves_min, kind="stable")
-    now, cars = plans.leaves_min[order], np.empty((len(order), 4), np.int32)
+    leaves = np.where(start == Start.NEVER, np.nan, plans.leaves_min)
+    order = _by_time(leaves)[: np.count_nonzero(start != Start.NEVER)]
+    leaves[start == Start.ON_ARRIVAL] = -np.inf
+    later, rank = np.flatnonzero(start >= Start.ON_ARRIVAL), np.empty(count, np.int32)
+    rank[order] = np.arange(len(order))
+    now, cars = leaves[order], np.zeros((len(order), 4), np.int32)
+    then = np.full(len(order), -1, np.int32)
+    then[rank[later - 1]], cars[rank[later], _LINK] = rank[later], _FOLLOWS
     links = _in_order(plans, order, cars)
     calendar = np.full(len(links) + 1, -1, np.int32)
-    _drive(now, cars, calendar, np.empty(len(order), np.int32), links, roads, profiles)
-    arrives = np.empty(len(order))
+    _drive(now, cars, then, calendar, np.empty(len(order), np.int32), links, roads, profiles)
+    arrives = np.full(count, np.nan)
     arrives[order] = now
-    return Loaded(arrives, profiles, roads[:, _CARS].copy(), roads[:, _SPENT].copy())
+    leaves[later] = np.maximum(leaves[later], arrives[later - 1])
+    return Loaded(leaves, arrives, profiles, roads[:, _CARS].copy(), roads[:, _SPENT].copy())
+
+
+def _by_time(leaves: Floats) -> Ints:
+    """A stable order, by a sort that is several times as fast as NumPy's stable one."""
+    order = np.argsort(leaves)
+    ascending = leaves[order]
+    tied = np.flatnonzero(ascending[1:] == ascending[:-1])
+    tied = np.union1d(tied, tied + 1)
+    order[tied] = order[tied][np.lexsort((order[tied], ascending[tied]))]
+    return order
 
 
 @kernel
@@ -66,7 +100,7 @@ def _in_order(plans: Plans, order: Ints, cars: Indices) -> Links:
             links[filled] = plans.links[k]
             filled += 1
         cars[row, _END] = filled
-    return links
+    return links[:filled]
 
 
 @inner
@@ -105,9 +139,21 @@ def _leave(now: Floats, line: Indices, size: int) -> None:
 
 
 @inner
+def _moving(now: Floats, cars: Indices, then: Indices, car: int) -> int:
+    """This car, or if it has arrived the first after it that has a way to go, or -1."""
+    while cars[car, _CURSOR] == cars[car, _END]:
+        if then[car] < 0:
+            return -1
+        now[then[car]] = max(now[then[car]], now[car])
+        car = then[car]
+    return car
+
+
+@inner
 def _drive(
     now: Floats,
     cars: Indices,
+    then: Indices,
     first_car: Indices,
     line: Indices,
     links: Links,
@@ -118,11 +164,14 @@ def _drive(
     the current one is a heap. The last holds all that comes after the profiles' end."""
     start, last = profiles.start_min, len(first_car) - 1
     per_minute = last / (profiles.minutes.shape[1] * profiles.step_min)
+    for first in range(len(cars)):
+        car = -1 if cars[first, _LINK] == _FOLLOWS else _moving(now, cars, then, first)
+        if car >= 0:
+            later = int(min(max(now[car] - start, 0.0) * per_minute, last))
+            cars[car, _NEXT_CAR], first_car[later] = first_car[later], car
     for car in range(len(cars)):
         if cars[car, _CURSOR] < cars[car, _END]:
-            later = int(min((now[car] - start) * per_minute, last))
             cars[car, _LINK] = links[cars[car, _CURSOR]]
-            cars[car, _NEXT_CAR], first_car[later] = first_car[later], car
     for bucket in range(last + 1):
         car, size = first_car[bucket], 0
         while car >= 0:
@@ -138,9 +187,10 @@ def _drive(
             roads[link, _CARS] += 1
             roads[link, _SPENT] += now[car] - enters
             cars[car, _CURSOR] += 1
-            if cars[car, _CURSOR] < cars[car, _END]:
+            car = _moving(now, cars, then, car)
+            if car >= 0:
                 cars[car, _LINK] = links[cars[car, _CURSOR]]
-                later = int(min((now[car] - start) * per_minute, last))
+                later = int(min(max(now[car] - start, 0.0) * per_minute, last))
                 if later == bucket:
                     _join(now, line, size, car)
                     size += 1

@@ -1,9 +1,12 @@
 """Some cars choose again, given the profiles: first when to leave, and then which way to go."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from fairride.model.legs import Profiles
+from fairride.model.settled import Regret
 from fairride.network.queues.bottlenecks import Plans
 from fairride.network.queues.departures import Tastes, departure
 from fairride.network.queues.guidance import (
@@ -14,67 +17,83 @@ from fairride.network.queues.guidance import (
     label,
     route_cost,
 )
+from fairride.network.roads import Network
 from fairride.network.routes import Links
+from fairride.network.trees import Star
 from fairride.support.arrays import Floats, Ints, offsets
 from fairride.support.kernels import in_parallel, kernel
 
+_SHORTER_MIN_PER_KM = 1e-4
+"""Among routes that are equally good, cars take the shortest."""
+
 
 class Cars(NamedTuple):
-    """The cars of a period, in order of their destination."""
+    """The cars of a period: everyone's own, and after them one for each leg of a ride."""
 
     origin: Ints
     destination: Ints
-    """Both are nodes."""
-    desired_min: Floats
-    """When each would like to arrive."""
-    draw: Floats
-    """Between 0 and 1. It stays with the car, and its distribution turns it into a departure."""
+    """Both are zones."""
     departure_min: Floats
     """NaN, unless the car has a fixed one."""
-
-
-class Regret(NamedTuple):
-    """How far the cars that chose again were from their choice."""
-
-    route_gap: float
-    """The cost above the best route, as a share of that route's."""
-    departure_shift_min: float
-    """The root mean square of what they move."""
+    desired_min: Floats
+    """When each would like to arrive."""
+    most_early_min: Floats
+    """NaN, unless that is a deadline."""
+    draw: Floats
+    """Between 0 and 1. It stays with the car, and its distribution turns it into a departure."""
+    aboard: Ints
+    start: Ints
+    """Its ``Start``."""
 
 
 def choose(
-    cars: Cars, who: Ints, plans: Plans, roads: TimedRoads, tastes: Tastes
+    network: Network, cars: Cars, who: Ints, plans: Plans, profiles: Profiles, tastes: Tastes
 ) -> tuple[Plans, Regret]:
-    """The plans once these cars, which are in rising order, have chosen."""
-    targets, first = np.unique(cars.destination[who], return_index=True)
-    first, shape = (
-        np.append(first, len(who)),
-        (roads.profiles.minutes.shape[1], len(roads.star.through)),
-    )
+    """The plans once these cars have chosen."""
+    if not len(who):
+        return plans, Regret(0.0, 0.0)
+    stars, zones = (Star.of(network), Star.against(network)), len(network.zones)
+    extra = network.route_costs(_SHORTER_MIN_PER_KM * network.length_km)
+    nodes, place = np.unique(network.zone_node, return_inverse=True)
+    bound_for = network.kind_of(cars.aboard[who]) * zones + place[cars.destination[who]]
+    order = np.argsort((bound_for * zones + cars.origin[who]) * len(cars.origin) + who)
+    who, (bound_for, first) = who[order], np.unique(bound_for[order], return_index=True)
+    first, (kind, target) = np.append(first, len(who)), np.divmod(bound_for, zones)
+    edges = np.searchsorted(kind, np.arange(len(extra) + 1)).tolist()
+    blocks = [
+        (k, min(k + DESTINATIONS, b)) for a, b in pairwise(edges) for k in range(a, b, DESTINATIONS)
+    ]
     size, found, routes = np.zeros(len(who), np.int64), np.zeros((3, len(who))), dict[int, Links]()
 
     def some(low: int, high: int) -> None:
-        labels = np.empty((*shape, 2 * DESTINATIONS), np.float32)
-        for block in range(low * DESTINATIONS, high * DESTINATIONS, DESTINATIONS):
-            own = slice(block, block + DESTINATIONS)
-            label(roads, targets[own], labels)
-            starts = first[block : block + DESTINATIONS + 1]
-            routes[block] = _choose(cars, who, starts, plans, roads, tastes, labels, size, found)
+        shape = profiles.minutes.shape[1], len(network.nodes), 2 * DESTINATIONS
+        labels = np.empty(shape, np.float32)
+        for begin, end in blocks[low:high]:
+            roads = TimedRoads(*stars, profiles, extra[kind[begin]])
+            label(roads, nodes[target[begin:end]], labels)
+            them = cars, network.zone_node, who, first[begin : end + 1], plans
+            routes[begin] = _choose(*them, roads, tastes, labels, size, found)
 
-    if not len(who):
-        return plans, Regret(0.0, 0.0)
-    in_parallel(some, -(-len(targets) // DESTINATIONS), roads.profiles.minutes.size * DESTINATIONS)
+    in_parallel(some, len(blocks), profiles.minutes.size * DESTINATIONS)
     leaves, sizes = plans.leaves_min.copy(), np.diff(plans.first_link)
-    leaves[who], sizes[who] = found[0], size
-    first_link, new = offsets(sizes), np.concatenate([routes[block] for block in sorted(routes)])
+    source = plans.first_link[:-1].copy()
+    leaves[who], sizes[who], source[who] = found[0], size, len(plans.links) + offsets(size)[:-1]
+    links = np.concatenate([plans.links, *(routes[begin] for begin, _ in blocks)])
     shift = np.sqrt(np.mean((found[0] - plans.leaves_min[who]) ** 2))
     regret = Regret(float(found[1].sum() / (found[2].sum() or 1.0)), float(shift))
-    return Plans(leaves, first_link, _merged(plans, who, new, first_link)), regret
+    return gathered(leaves, links, source, sizes), regret
+
+
+def gathered(leaves_min: Floats, links: Links, source: Ints, sizes: Ints) -> Plans:
+    """The plans whose routes start at these places among the links."""
+    first_link = offsets(sizes)
+    return Plans(leaves_min, first_link, _gathered(links, source, first_link))
 
 
 @kernel
 def _choose(
     cars: Cars,
+    zone_node: Ints,
     who: Ints,
     starts: Ints,
     plans: Plans,
@@ -90,19 +109,20 @@ def _choose(
     wastes, and that of the best.
     """
     steps, nodes, _ = labels.shape
-    trip, room, trail = np.empty(steps), np.empty((4, steps + 1)), np.empty((2, nodes))
+    trip, room, trail = np.empty(steps), np.empty((5, 3 * steps)), np.empty((2, nodes))
     seen_by, links, filled = np.full(nodes, -1), np.empty(2 * nodes, np.uint32), 0
     for lane in range(len(starts) - 1):
         origin = -1
         for k in range(starts[lane], starts[lane + 1]):
             car = who[k]
-            if cars.origin[car] != origin:
-                origin = cars.origin[car]
+            if zone_node[cars.origin[car]] != origin:
+                origin = zone_node[cars.origin[car]]
                 for step in range(steps):
                     trip[step] = labels[step, origin, DESTINATIONS + lane]
             if filled + nodes > len(links):
                 links = np.concatenate((links, links))
-            ends, out, left = (origin, cars.destination[car]), links[filled:], plans.leaves_min[car]
+            ends = origin, zone_node[cars.destination[car]]
+            out, left = links[filled:], plans.leaves_min[car]
             old = plans.links[plans.first_link[car] : plans.first_link[car + 1]]
             if len(old):
                 count = follow(roads, labels, lane, ends, left, 2 * k, seen_by, trail, out)
@@ -111,19 +131,17 @@ def _choose(
                 found[1, k] = spent - found[2, k]
             leaves = cars.departure_min[car]
             if np.isnan(leaves):
-                leaves = departure(tastes, trip, cars.desired_min[car], cars.draw[car], room)
+                desired, most_early = cars.desired_min[car], cars.most_early_min[car]
+                leaves = departure(tastes, trip, desired, most_early, cars.draw[car], room)
             size[k] = follow(roads, labels, lane, ends, leaves, 2 * k + 1, seen_by, trail, out)
             found[0, k], filled = leaves, filled + size[k]
     return links[:filled].copy()
 
 
 @kernel
-def _merged(plans: Plans, who: Ints, new: Links, first_link: Ints) -> Links:
-    links, k, taken = np.empty(first_link[-1], np.uint32), 0, 0
-    for car in range(len(first_link) - 1):
-        chose, size = k < len(who) and who[k] == car, first_link[car + 1] - first_link[car]
-        source, start = (new, taken) if chose else (plans.links, plans.first_link[car])
-        for place in range(size):
-            links[first_link[car] + place] = source[start + place]
-        k, taken = k + chose, taken + size * chose
-    return links
+def _gathered(links: Links, source: Ints, first_link: Ints) -> Links:
+    out = np.empty(first_link[-1], np.uint32)
+    for car in range(len(source)):
+        for place in range(first_link[car + 1] - first_link[car]):
+            out[first_link[car] + place] = links[source[car] + place]
+    return out

@@ -21,42 +21,48 @@ class Tastes(NamedTuple):
 
 
 @inner
-def departure(tastes: Tastes, trip: Floats, desired: float, draw: float, room: Floats) -> float:
-    """The time before which the share ``draw`` of such cars leave.
+def departure(
+    tastes: Tastes, trip: Floats, desired: float, most_early: float, draw: float, room: Floats
+) -> float:
+    """The time before which the share ``draw`` of such cars leave. Unless ``most_early`` is NaN,
+    the car will not be late, nor earlier than by so much.
 
     ``trip`` has the minutes of the trip by step from the start. The cost is linear between the
     steps, but for a kink where the car is just on time, so the density integrates exactly.
-    ``room`` is scratch space of four rows, with a column more than there are steps.
+    ``room`` is scratch space of five rows, with three columns for each step.
     """
-    times, costs, heights, mass = room[0], room[1], room[2], room[3]
-    count, least, now, minutes, behind = 0, np.inf, tastes.start_min, trip[0], 0.0
+    times, behind, costs, heights, mass = room[0], room[1], room[2], room[3], room[4]
+    count, now, minutes = 0, tastes.start_min, trip[0]
     for step in range(len(trip)):
-        was_at, took, was_behind = now, minutes, behind
+        was_at, took = now, minutes
         now, minutes = tastes.start_min + step * tastes.step_min, trip[step]
         if now > tastes.end_min:
             minutes += (took - minutes) * (now - tastes.end_min) / tastes.step_min
             now = tastes.end_min
-        behind = now + minutes - desired
-        if was_behind < 0 < behind and count <= step:
-            part = was_behind / (was_behind - behind)
-            times[count], costs[count] = (
-                was_at + part * (now - was_at),
-                took + part * (minutes - took),
-            )
-            least, count = min(least, costs[count]), count + 1
-        times[count], costs[count] = (
-            now,
-            minutes + max(tastes.late * behind, -tastes.early * behind),
-        )
-        least, count = min(least, costs[count]), count + 1
+        before, after = was_at + took - desired, now + minutes - desired
+        for kink in (-most_early, 0.0):
+            if before < kink < after:
+                times[count] = was_at + (kink - before) / (after - before) * (now - was_at)
+                behind[count], count = kink, count + 1
+        times[count], behind[count], count = now, after, count + 1
         if now == tastes.end_min:
             break
+    least, bounded, in_time = np.inf, not np.isnan(most_early), 0
+    for k in range(count):
+        costs[k] = desired + behind[k] - times[k]
+        costs[k] += max(tastes.late * behind[k], -tastes.early * behind[k])
+        least, in_time = min(least, costs[k]), k if behind[k] <= 0 else in_time
     mass[0], heights[0] = 0.0, np.exp((least - costs[0]) / tastes.dispersion)
     for k in range(1, count):
         heights[k] = np.exp((least - costs[k]) / tastes.dispersion)
         rise = (costs[k] - costs[k - 1]) / tastes.dispersion
         mean = (heights[k - 1] - heights[k]) / rise if abs(rise) > 1e-9 else heights[k]
+        if bounded:
+            mean *= -most_early <= min(behind[k - 1], behind[k])
+            mean *= max(behind[k - 1], behind[k]) <= 0
         mass[k] = mass[k - 1] + mean * (times[k] - times[k - 1])
+    if not mass[count - 1]:  # Its window has no room in the period, so it goes just in time.
+        return float(times[in_time] - behind[in_time])
     k, wanted = 1, draw * mass[count - 1]
     while k < count - 1 and mass[k] <= wanted:
         k += 1

@@ -4,20 +4,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairride.network.queues.settling import SETTLED, RushHour
+from fairride.model.settled import SETTLED
+from fairride.network.queues.rush_hour import RushHour
+from fairride.network.state import RoadState
 
 _CROWDED_START = 0.25
 
 
-def doubts(traffic: RushHour) -> Iterator[str]:
-    profiles, (gap, shift) = traffic.loaded.profiles, traffic.regret
-    if not traffic.settled:
-        yield (
-            f"the traffic has not settled in {traffic.iterations} rounds: routes cost {gap:.2%} "
-            f"more than the best (settled: {SETTLED.route_gap:.1%}), and departures would move by "
-            f"{shift:.1f} min (settled: {SETTLED.departure_shift_min:g}). Raise queues.rounds, if "
-            "they were all used; else raise queues.dispersion, or lower queues.step"
-        )
+def unsettled(gap: float, shift_min: float, when: str) -> str:
+    return (
+        f"the traffic has not settled {when}: routes cost {gap:.2%} more than the best (settled: "
+        f"{SETTLED.route_gap:.1%}), and departures would move by {shift_min:.1f} min (settled: "
+        f"{SETTLED.departure_shift_min:g}). Raise queues.rounds or queues.dispersion, or lower "
+        "queues.step"
+    )
+
+
+def doubts(traffic: RoadState) -> Iterator[str]:
+    """On the start and the end of a period with queues."""
+    if not isinstance(traffic, RushHour):
+        return
+    profiles = traffic.profiles
     chosen = traffic.plans.leaves_min[np.isnan(traffic.cars.departure_min)]
     at_once = (chosen < profiles.start_min + profiles.step_min).sum()
     if at_once > max(_CROWDED_START * len(chosen), 10):

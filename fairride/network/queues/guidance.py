@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fairride.network.queues.profiles import Profiles, between_steps, link_minutes
+from fairride.model.legs import Profiles
+from fairride.network.queues.profiles import between_steps, link_minutes
 from fairride.network.routes import Links
 from fairride.network.trees import Star
 from fairride.support.arrays import Bools, Floats, Ints

@@ -1,25 +1,7 @@
-"""What each link takes at each time of day."""
+"""Reading what a link takes at a time of day."""
 
-from typing import NamedTuple
-
-import numpy as np
-
-from fairride.support.arrays import Floats
+from fairride.model.legs import Profiles
 from fairride.support.kernels import inner
-
-
-class Profiles(NamedTuple):
-    """They are linear between two steps, and beyond the last they stay as they are there."""
-
-    minutes: Floats
-    """By link and step, what a car would take that entered then."""
-    start_min: float
-    step_min: float
-
-    @property
-    def clock(self) -> Floats:
-        """The time of each step."""
-        return self.start_min + self.step_min * np.arange(self.minutes.shape[1], dtype=np.float64)
 
 
 @inner

@@ -1,12 +1,17 @@
 """The scenario keys of traffic with a clock."""
 
+import math
+
 from pydantic import Field
 
 from fairride.support.settings import Section
 
+_AFTER_THE_END_MIN = 60.0
+"""The profiles go on for so long after the last departure."""
+
 
 class QueueRules(Section):
-    """Queues that build and clear, and cars that choose when to leave. Only `assign` takes it."""
+    """Queues that build and clear, and cars that choose when to leave."""
 
     early: float = Field(default=0.5, ge=0, lt=1)
     """What a minute early costs, in minutes of travel."""
@@ -18,3 +23,7 @@ class QueueRules(Section):
     """Minutes between the published times."""
     rounds: int = Field(default=300, ge=1)
     """The most rounds in which cars choose again."""
+
+    def steps(self, start_min: float, end_min: float) -> int:
+        """How many times the profiles of a period have."""
+        return math.ceil((end_min + _AFTER_THE_END_MIN - start_min) / self.step) + 1

@@ -6,84 +6,27 @@ swings too if they take turns in a fixed order, so each round draws its cars afr
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
-from fairride.network.queues.bottlenecks import Loaded, Plans, drive
-from fairride.network.queues.choices import Cars, Regret, choose
+from fairride.model.legs import Profiles
+from fairride.model.settled import SETTLED, Regret
+from fairride.network.queues.bottlenecks import Plans, Start
+from fairride.network.queues.choices import Cars, choose
 from fairride.network.queues.departures import Tastes
-from fairride.network.queues.guidance import TimedRoads
-from fairride.network.queues.profiles import Profiles
 from fairride.network.queues.rules import QueueRules
-from fairride.network.roads import SOLO, Network
-from fairride.network.trees import Star
-from fairride.support.arrays import Floats
-
-SETTLED = Regret(route_gap=0.005, departure_shift_min=1.0)
-"""Traffic has settled where neither figure is higher."""
+from fairride.network.queues.rush_hour import RushHour
+from fairride.network.roads import Network
+from fairride.support.arrays import Ints
 
 _PRECISE = Regret(route_gap=0.0005, departure_shift_min=0.005)
 _CHEAP_CAR_ROUNDS = 30_000_000
 """Until cars times rounds come to this, settled traffic goes on towards the precise figures."""
-_SHORTER_MIN_PER_KM = 1e-4
-"""Among routes that are equally good, cars take the shortest."""
-AFTER_THE_END_MIN = 60.0
-"""The profiles go on for so long after the last departure."""
-
-
-@dataclass(frozen=True, eq=False)
-class RushHour:
-    """Cars that have chosen their routes and departures, and the queues that they make."""
-
-    network: Network
-    cars: Cars
-    plans: Plans
-    loaded: Loaded
-    regret: Regret
-    """That of all cars."""
-    iterations: int
-
-    @property
-    def settled(self) -> bool:
-        return _within(self.regret, SETTLED)
-
-    @property
-    def flow(self) -> Floats:
-        return self.loaded.flow
-
-    @cached_property
-    def times(self) -> Floats:
-        """The mean minutes of each link's cars."""
-        minutes = self.network.free_flow_min.copy()
-        return np.divide(self.loaded.car_minutes, self.flow, out=minutes, where=self.flow > 0)
-
-    @property
-    def trip_min(self) -> Floats:
-        return self.loaded.arrives_min - self.plans.leaves_min
-
-    @property
-    def car_km(self) -> float:
-        return float((self.flow * self.network.length_km).sum())
-
-    @property
-    def car_hours(self) -> float:
-        return float(self.trip_min.sum()) / 60
-
-    @property
-    def queue_hours(self) -> float:
-        """The part of them that is beyond the free-flow times."""
-        return float((self.flow * (self.times - self.network.free_flow_min).round(9)).sum()) / 60
-
-    @property
-    def tolls_paid(self) -> float:
-        return float((self.flow * self.network.toll[SOLO]).sum())
-
-
-def steps_of(start_min: float, end_min: float, rules: QueueRules) -> int:
-    """How many times the profiles of a period have."""
-    return math.ceil((end_min + AFTER_THE_END_MIN - start_min) / rules.step) + 1
+_WORTH_REROUTING, _MOST_REROUTINGS = 0.015, 30
+"""A route gap among shared cars, and the rounds that are spent on it."""
+_HEAD_START = 15
+"""Traffic that had settled before its rides changed goes on as if from this round."""
 
 
 def settle(
@@ -97,41 +40,65 @@ def settle(
     """Cars leave within ``span_min``, which is also the time that the capacities are for."""
     (start, end), count = span_min, len(cars.origin)
     tastes = Tastes(rules.early, rules.late, rules.dispersion, start, end, rules.step)
-    free_flow, headway = network.free_flow_min, (end - start) / network.capacity
-    empty = np.repeat(free_flow[:, None], steps_of(start, end, rules), axis=1)
-    extra = network.route_costs(_SHORTER_MIN_PER_KM * network.length_km)[SOLO]
-    stars, everyone = (Star.of(network), Star.against(network)), np.arange(count)
-    roads = TimedRoads(*stars, Profiles(empty, start, rules.step), extra)
+    minutes = np.repeat(network.free_flow_min[:, None], rules.steps(start, end), axis=1)
+    empty = Profiles(minutes, start, rules.step)
     nowhere = Plans(np.zeros(count), np.zeros(count + 1, np.int64), np.zeros(0, np.uint32))
-    plans, _ = choose(cars, everyone, nowhere, roads, tastes)
-    rounds, shifts = 0, list[float]()
+    plans, regret = choose(network, cars, np.arange(count), nowhere, empty, tastes)
+    traffic = RushHour.of(network, cars, plans, empty, tastes, regret, rules.rounds)
+    return _rounds(traffic, 0, _CHEAP_CAR_ROUNDS, rng, progress)
+
+
+def settle_again(traffic: RushHour, progress: Callable[[str], None]) -> RushHour:
+    """After the rides in it have changed."""
+    rng = np.random.default_rng(traffic.seed)
+    return _rounds(traffic, _HEAD_START, _CHEAP_CAR_ROUNDS // 30, rng, progress)
+
+
+def rerouted(traffic: RushHour, legs: Ints) -> RushHour:
+    """Shared cars keep their times, but do not all stay in a lane that they have filled."""
+    rng = np.random.default_rng(traffic.seed)
+    for rounds in range(1, min(traffic.most_rounds, _MOST_REROUTINGS) + 1):
+        some = math.ceil(len(legs) * _share(rounds))
+        onward, regret = traffic.choices_of(rng.choice(legs, some, False))
+        if regret.route_gap <= _WORTH_REROUTING:
+            break
+        traffic = traffic.driven(traffic.cars, onward)
+    return traffic
+
+
+def _rounds(
+    traffic: RushHour,
+    head_start: int,
+    cheap: int,
+    rng: np.random.Generator,
+    progress: Callable[[str], None],
+) -> RushHour:
+    out, shifts = np.flatnonzero(traffic.cars.start != Start.NEVER), list[float]()
     while True:
-        loaded, rounds = drive(plans, free_flow, headway, roads.profiles), rounds + 1
-        roads = roads._replace(profiles=loaded.profiles)
-        some = math.ceil(count * _share(rounds))
-        onward, regret = choose(cars, np.sort(rng.choice(count, some, False)), plans, roads, tastes)
-        progress(f"round {rounds}: a route gap of {regret.route_gap:.2%}")
+        rounds = len(shifts) + 1
+        some = math.ceil(len(out) * _share(head_start + rounds))
+        onward, regret = traffic.choices_of(rng.choice(out, some, False))
+        progress(f"queues, round {rounds}: a route gap of {regret.route_gap:.2%}")
         shifts.append(regret.departure_shift_min)
-        goal = _PRECISE if count * rounds < _CHEAP_CAR_ROUNDS else SETTLED
-        swings = goal is SETTLED and regret.route_gap <= goal.route_gap and _no_longer_fall(shifts)
-        last = rounds >= rules.rounds or swings
+        # A small queue keeps trembling, so its last rounds end at a moment when it has settled.
+        dear = len(out) * rounds >= cheap
+        goal = SETTLED if dear or rounds >= 0.9 * traffic.most_rounds else _PRECISE
+        swings = dear and regret.route_gap <= goal.route_gap and _no_longer_fall(shifts)
+        last = rounds >= traffic.most_rounds or swings
         # Asking all cars takes long, so the sample must be clearly within the goal.
-        if last or _within(regret, goal, 0.93):
-            _, regret = choose(cars, everyone, plans, roads, tastes)
-            if last or _within(regret, goal):
-                return RushHour(network, cars, plans, loaded, regret, rounds)
-        plans = onward
+        if last or regret.within(goal, 0.93):
+            _, regret = traffic.choices_of(out)
+            if last or regret.within(goal):
+                found = replace(traffic, relative_gap=regret.route_gap, regret=regret)
+                return replace(found, iterations=rounds, seed=int(rng.integers(2**62)))
+        traffic = traffic.driven(traffic.cars, onward)
 
 
 def _share(rounds: int) -> float:
-    """That of the cars which choose again. A floor of 3% clears out old choices; from round 100 it
-    falls too, since those who move together shake a queue."""
-    return max(1 / (rounds + 1), min(0.03, 3 / rounds))
+    """That of the cars which choose again. It falls, since those who move together shake a queue.
+    With 1 / rounds, the first poor choices would take twice as long to go."""
+    return 2 / (rounds + 3)
 
 
 def _no_longer_fall(figures: list[float]) -> bool:
     return len(figures) >= 40 and sum(figures[-20:]) > 0.95 * sum(figures[-40:-20])
-
-
-def _within(regret: Regret, limits: Regret, part: float = 1.0) -> bool:
-    return all(found <= part * limit for found, limit in zip(regret, limits, strict=True))

@@ -41,6 +41,7 @@ _BOUND_WITHIN = 1e-7
 class PaperSolution(Solution):
     """A solution of the paper's model, with the matching and the core that it came from."""
 
+    alone: Equilibrium
     plan: Plan
     iteration: Iteration
     lower_bound_km: float

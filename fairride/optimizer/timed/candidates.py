@@ -98,8 +98,8 @@ def shortlist(
     """The passengers worth trying, by falling ``net`` worth, a class once for each seat that it
     could fill. ``spare`` is the most that the ride may cost beyond its passengers' worth.
 
-    A passenger is passed over if a full car of others has the same trip, at least as much time for
-    it both ways, and no less worth. ``home`` is empty if nobody returns.
+    A passenger is passed over if a full car of others has the same trip and wishes, at least as
+    much time for it both ways, and no less worth. ``home`` is empty if nobody returns.
     """
     span = slice(candidates.start[driver], candidates.start[driver + 1])
     passenger, cost, seats = candidates.passenger[span], candidates.cost[span], people.seats[driver]
@@ -130,6 +130,7 @@ def shortlist(
         while other >= 0 and better < seats:
             q = out[other]
             same = people.destination[q] == j and people.per_minute[q] == people.per_minute[p]
+            same = same and people.desired[q] == people.desired[p]
             if same and len(home.origin):
                 same = home.period[q] == home.period[p]
                 same &= home.earliest[q] <= home.earliest[p] and home.latest[q] >= home.latest[p]

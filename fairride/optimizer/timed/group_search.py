@@ -14,10 +14,11 @@ import numpy as np
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import MOST_SEATS, NOBODY, RideList
 from fairride.network.leg_table import look_up
+from fairride.network.timetables import STOP_COLUMNS, ZONE, best_start, own_costs
 from fairride.optimizer.solution import Progress, silent
 from fairride.optimizer.timed.candidates import Candidates, closed, shortlist
 from fairride.optimizer.timed.homeward import HomeSearch, cheapest_way_home
-from fairride.optimizer.timed.orders import ZONE, TimedClasses, own_costs, seat_member
+from fairride.optimizer.timed.orders import TimedClasses, seat_member
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import kernel, stoppably
@@ -156,9 +157,9 @@ def _search(
     orders = np.zeros((room[0], _MOST_ORDERS, 2 * MOST_SEATS + 2), np.int64)
     order_cost, kept = np.zeros((room[0], _MOST_ORDERS)), np.zeros(room[0], np.int64)
     group, total = np.zeros(room[0], np.int64), np.zeros(room[0])
-    stops, top = np.zeros((2 * room[0], 4)), np.zeros(MOST_SEATS)
+    stops, top = np.zeros((2 * room[0], STOP_COLUMNS)), np.zeros(MOST_SEATS)
     trial, best_order = np.zeros(2 * room[0], np.int64), np.zeros(2 * room[0], np.int64)
-    lengths, home_stops = least.lengths[0, 0], np.zeros((2 * room[0], 4))
+    lengths, home_stops = least.lengths[0, 0], np.zeros((2 * room[0], STOP_COLUMNS))
 
     def insert(level: int, p: int, most: float, keeping: bool, row: int) -> float:
         """Seat one more, and return the least cost of an order that costs under ``most``. Either
@@ -186,7 +187,8 @@ def _search(
                     for k in range(size):
                         trial[k + (k >= x) + (k >= y)] = orders[level, o, k]
                     trial[x], trial[y + 1] = 2 * seat, 2 * seat + 1
-                    cost = own_costs(stops, trial, size + 2, least, OUT)
+                    moving, apart = own_costs(stops, trial, size + 2, least, OUT)
+                    cost = moving + apart
                     if cost >= most:
                         continue
                     cheapest = min(cheapest, cost)
@@ -196,7 +198,11 @@ def _search(
                         order_cost[seat, kept[seat]] = cost
                         kept[seat] += 1
                     elif cost < min(enough, true_cost):
-                        cost = own_costs(stops, trial, size + 2, true, OUT)
+                        if true.first_slot[OUT + 1] > 1:
+                            under = min(enough, true_cost)
+                            cost, _ = best_start(stops, trial, size + 2, true, moving, under)
+                        else:
+                            cost, _ = own_costs(stops, trial, size + 2, true, OUT)
                         if cost < true_cost:
                             true_cost = cost
                             for k in range(size + 2):
@@ -213,7 +219,7 @@ def _search(
         seats, group[0], total[0] = people.seats[driver], driver, worth[driver] - fixed[driver]
         seat_member(stops, 0, driver, people)
         orders[0, 0, 0], orders[0, 0, 1], kept[0] = 0, 1, 1
-        order_cost[0, 0] = floor = own_costs(stops, orders[0, 0], 2, least, OUT)
+        order_cost[0, 0] = floor = own_costs(stops, orders[0, 0], 2, least, OUT)[0]
         spare = total[0] - best.excess[row, 0]
         listed[0] = shortlist(
             driver, people, home.people, least, candidates, net, spare, width, every, options[0]

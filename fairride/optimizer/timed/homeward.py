@@ -12,7 +12,8 @@ import numpy as np
 
 from fairride.model.legs import Legs
 from fairride.model.rides import MOST_SEATS
-from fairride.optimizer.timed.orders import TimedClasses, own_costs, seat_member
+from fairride.network.timetables import STOP_COLUMNS, own_costs
+from fairride.optimizer.timed.orders import TimedClasses, seat_member
 from fairride.support.arrays import Floats, Ints, offsets
 from fairride.support.kernels import inner, kernel
 
@@ -71,7 +72,7 @@ def cheapest_way_home(home: HomeSearch, stops: Floats, group: Ints, size: int) -
     if not (together and people.may_ride[group[0]]):
         return np.inf if seated else 0.0, best
     for row in range(home.first_order[seated], home.first_order[seated + 1]):
-        cost = own_costs(stops, home.orders[row], 2 * seated + 2, home.legs, period)
+        cost, _ = own_costs(stops, home.orders[row], 2 * seated + 2, home.legs, period)
         if cost < least:
             least, best = cost, row
     return least, best
@@ -79,7 +80,7 @@ def cheapest_way_home(home: HomeSearch, stops: Floats, group: Ints, size: int) -
 
 @kernel
 def _best_orders(home: HomeSearch, members: Ints, order: Ints) -> None:
-    stops, column = np.zeros((2 * MOST_SEATS + 2, 4)), np.zeros(MOST_SEATS + 1, np.int64)
+    stops, column = np.zeros((2 * MOST_SEATS + 2, STOP_COLUMNS)), np.zeros(MOST_SEATS + 1, np.int64)
     for row in range(len(members)):
         size, seated = 1, 0
         while size < members.shape[1] and members[row, size] >= 0:

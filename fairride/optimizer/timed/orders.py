@@ -1,18 +1,14 @@
-"""Classes as kernels read them, and what one order of a group's stops costs."""
+"""Classes as kernels read them, and their places in a group's table of stops."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fairride.model.legs import Legs
 from fairride.model.rides import WINDOW_TOLERANCE_MIN
-from fairride.network.leg_table import leg
+from fairride.network.timetables import CLOSES, DESIRED, OPENS, PER_MINUTE, ZONE
 from fairride.network.ways import Way
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import inner
-
-# A group's stops are rows of a table: 2k where member k gets in, and 2k + 1 where they get out.
-ZONE, OPENS, CLOSES, PER_MINUTE = range(4)
 
 
 class TimedClasses(NamedTuple):
@@ -30,15 +26,17 @@ class TimedClasses(NamedTuple):
     seats: Ints
     may_ride: Bools
     size: Ints
+    desired: Floats
 
     @classmethod
     def of(cls, way: Way, sizes: Ints) -> "TimedClasses":
         asked, (earliest, latest) = way.bookings, way.windows
-        latest = latest + WINDOW_TOLERANCE_MIN
-        fits = earliest + way.direct.minutes <= latest
+        latest, fits = latest + WINDOW_TOLERANCE_MIN, way.fits
         roles = np.where(fits & asked.may_drive, asked.seats, 0), fits & asked.may_ride
         trips = asked.origin, asked.destination, way.period, earliest, latest, way.per_minute
-        return cls._make(map(np.ascontiguousarray, (*trips, fits, *roles, sizes)))
+        return cls._make(
+            map(np.ascontiguousarray, (*trips, fits, *roles, sizes, np.nan_to_num(way.desired)))
+        )
 
 
 @inner
@@ -49,20 +47,4 @@ def seat_member(stops: Floats, seat: int, member: int, people: TimedClasses) -> 
         stops[row, OPENS] = people.earliest[member] if gets_in else -np.inf
         stops[row, CLOSES] = np.inf if gets_in else people.latest[member]
         stops[row, PER_MINUTE] = people.per_minute[member] * (1 if gets_in else -1)
-
-
-@inner
-def own_costs(stops: Floats, order: Ints, size: int, legs: Legs, period: int) -> float:
-    """The members' own costs in this order of stops; infinite if it breaks a window."""
-    here, now, rate = int(stops[0, ZONE]), stops[0, OPENS], stops[0, PER_MINUTE]
-    cost, aboard = 0.0, 1
-    for k in range(1, size):
-        stop = order[k]
-        there = int(stops[stop, ZONE])
-        minutes, length, toll = leg(legs, period, now, aboard, here, there)
-        now = max(now + minutes, stops[stop, OPENS])
-        if now > stops[stop, CLOSES] or minutes == np.inf:
-            return np.inf
-        cost += length + toll + rate * minutes
-        here, rate, aboard = there, rate + stops[stop, PER_MINUTE], aboard + 1 - 2 * (stop % 2)
-    return cost
+        stops[row, DESIRED] = people.desired[member]

@@ -6,6 +6,9 @@ are their members' windows compared, in order of surplus.
 
 What a passenger's own leg saves by being shared (parking, a toll, minutes in a lane) is the same
 with any driver. It is taken off their surplus, and the rest of the search does without it.
+
+In queues all this is reckoned on the least that any leg takes, and gives only a bound on a pair's
+gain. ``queued_pairs`` then tries the passengers of each trip that is left.
 """
 
 from dataclasses import dataclass
@@ -13,9 +16,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairride.model.legs import OUT
-from fairride.network.leg_table import look_up
+from fairride.model.legs import OUT, Legs
 from fairride.optimizer.timed.orders import TimedClasses
+from fairride.optimizer.timed.queued_pairs import (
+    STARTS_SHAPE,
+    Queues,
+    Wishes,
+    offer,
+    pair_gains,
+    try_trip,
+)
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Floats, Ints, group_by, offsets
 from fairride.support.kernels import in_parallel, inner, kernel
@@ -94,49 +104,64 @@ class PartnerSearch:
     def __init__(self, game: TimedGame) -> None:
         legs, way, self._people = game.costs.legs, game.costs.ways[0], game.travelers
         zones, own = len(legs.parking), self._people
-        alone, pair = (
-            look_up(legs, OUT, np.zeros(1), n, *np.indices((zones, zones))) for n in (1, 2)
-        )
-        lengths, minutes, trip = alone.lengths + alone.tolls, alone.minutes, own[:2]
-        aboard = (
-            pair.lengths[trip] + pair.tolls[trip] + np.rint(own.per_minute * pair.minutes[trip])
-        )
-        self._bonus = way.alone - aboard
+        kinds = 0, (len(legs.minutes) - 1) * (legs.carpool_people <= 2)
+        (lengths, minutes), (fuel, shared) = (_least(legs, kind) for kind in kinds)
+        trip, self._wishes = own[:2], Wishes.of(own, legs)
+        aboard = self._wishes.least if legs.queued else np.rint(own.per_minute * shared[trip])
+        driving = lengths[trip] + way.parking + np.rint(own.per_minute * minutes[trip])
+        self._bonus = way.alone - fuel[trip] - aboard, way.alone - driving
         self._sides = [_Side.of(self._people, drivers, zones) for drivers in (False, True)]
         riders, drivers = (side.trips for side in self._sides)
         onward = np.full((zones, zones), np.inf)
         for pickup in np.flatnonzero(np.diff(riders.first_trip)):
             drop_off = riders.far[riders.first_trip[pickup] : riders.first_trip[pickup + 1]]
-            via = pair.minutes[pickup, drop_off, None] + minutes[drop_off]
+            via = shared[pickup, drop_off, None] + minutes[drop_off]
             onward[pickup] = via.min(axis=0)
         least = float(drivers.per_minute.min()) if len(drivers.far) else 0.0
-        self._roads = _Roads(lengths, minutes, pair.minutes, onward, least, game.costs.fee)
+        self._roads = _Roads(lengths, minutes, shared, onward, least, game.costs.fee)
+        self._queues = Queues(legs, own, way.alone, way.parking + game.costs.fee)
 
     def gains(self, driver: Ints, passenger: Ints) -> Floats:
         """What these pairs gain; minus infinity where they cannot share a car."""
+        if self._queues.legs.queued:
+            gains = np.empty(len(driver))
+            in_parallel(pair_gains, len(gains), 100, self._queues, driver, passenger, gains)
+            return gains
         gains = _gains(self._roads, self._people, driver, passenger)
-        return np.asarray(gains + self._bonus[passenger])
+        return np.asarray(gains + self._bonus[0][passenger])
 
     def blocking(
         self, surplus: Floats, keep: int, sides: tuple[int, ...] = (0, 1)
     ) -> tuple[Ints, Ints, Floats]:
         """The best ``keep`` blocking pairs of each class on these sides: drivers, passengers, and
-        what each pair gains beyond its surpluses."""
-        asked = zip(self._sides, (surplus - self._bonus, surplus), strict=True)
-        members = [side.members(self._people, each) for side, each in asked]
+        what each pair gains beyond its surpluses. In queues only the drivers look, for both."""
+        if self._queues.legs.queued:
+            keep, sides = keep * len(sides), (1,)
+        asked = zip(self._sides, self._bonus, strict=True)
+        members = [side.members(self._people, surplus - bonus) for side, bonus in asked]
+        wishes = Wishes._make(
+            each[members[0].label] if len(each) else each for each in self._wishes
+        )
         zones, found = len(self._roads.minutes), []
         for own in sides:
             excess = np.zeros((len(members[own].label), keep))
             partner = np.full(excess.shape, -1)
             mine = self._sides[own].trips, members[own]
             theirs = self._sides[1 - own].trips, members[1 - own]
-            steps = len(mine[0].far) + len(theirs[0].far)
-            in_parallel(_scan, zones, steps, own == 1, self._roads, *mine, *theirs, excess, partner)
+            steps = len(mine[0].far) + len(theirs[0].far) + len(partner) // zones
+            market = self._roads, *mine, *theirs, self._queues, wishes, surplus
+            in_parallel(_scan, zones, steps, own == 1, *market, excess, partner)
             row, rank = np.nonzero(partner >= 0)
             me, other = members[own].label[row], partner[row, rank]
             found.append((*((me, other) if own else (other, me)), excess[row, rank]))
         driver, passenger, gains = map(np.concatenate, zip(*found, strict=True))
         return driver, passenger, gains
+
+
+def _least(legs: Legs, kind: int) -> tuple[Floats, Floats]:
+    """The fuel and toll, and the minutes, that no leg out of this kind of car undercuts."""
+    out = kind, slice(legs.first_slot[OUT + 1])
+    return (legs.lengths[out] + legs.tolls[out]).min(axis=0), legs.minutes[out].min(axis=0)
 
 
 @inner
@@ -199,11 +224,15 @@ def _scan(
     members: _Members,
     their_trips: _Trips,
     theirs: _Members,
+    queues: Queues,
+    wishes: Wishes,
+    surplus: Floats,
     excess: Floats,
     partner: Ints,
 ) -> None:
     minutes, zones, keep = roads.minutes, len(roads.minutes), excess.shape[1]
     spare, their_spare = np.empty(len(trips.far)), np.empty(len(their_trips.far))
+    room = np.empty(STARTS_SHAPE)
     for zone in range(first, last):
         for step in range(zones):
             other = (zone + step) % zones
@@ -243,6 +272,14 @@ def _scan(
                             break
                         if members.earliest[me] + my_span > members.latest[me]:
                             continue
+                        if len(wishes.least):
+                            least = fetch, ride, rest
+                            riders = theirs.label, theirs.surplus, wishes, begin, end
+                            best = excess[me], partner[me]
+                            try_trip(
+                                queues, members.label[me], left, least, riders, surplus, best, room
+                            )
+                            continue
                         due, ready = members.earliest[me] + to_theirs, members.latest[me] - to_mine
                         tie = begin
                         while tie < end and left - theirs.surplus[tie] > excess[me, keep - 1]:
@@ -256,17 +293,7 @@ def _scan(
                                     and theirs.earliest[k] <= ready
                                     and theirs.earliest[k] + their_span <= theirs.latest[k]
                                 ):
-                                    _offer(excess, partner, me, value, theirs.label[k])
+                                    offer(excess[me], partner[me], value, theirs.label[k])
                                     if value <= excess[me, keep - 1]:
                                         break
                             tie += ties
-
-
-@inner
-def _offer(excess: Floats, partner: Ints, me: int, value: float, label: int) -> None:
-    """Put a partner among my best, which stand best first."""
-    place = excess.shape[1] - 1
-    while place and excess[me, place - 1] < value:
-        excess[me, place], partner[me, place] = excess[me, place - 1], partner[me, place - 1]
-        place -= 1
-    excess[me, place], partner[me, place] = value, label

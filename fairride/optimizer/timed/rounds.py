@@ -8,9 +8,12 @@ from typing import Protocol
 
 import numpy as np
 
-from fairride.model.rides import RideList
-from fairride.network.equilibrium import Equilibrium
+from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
+from fairride.network.queues.rush_hour import RushHour
+from fairride.network.queues.settling import settle_again
+from fairride.network.queues.shared_cars import QueuedTraffic
 from fairride.network.roads import UNITS_PER_KM
+from fairride.network.state import RoadState
 from fairride.network.traffic import Traffic, km_more
 from fairride.optimizer.costs import Costs
 from fairride.optimizer.paper.assignment.market import Market
@@ -29,6 +32,8 @@ _HELPS = 0.85
 """A round helps if it leaves less than this share of the least shortfall so far."""
 _NEGLIGIBLE_UNDER_A_POLICY = 0.001
 """A lane's time follows the rides in it, so the last of a commission takes many rounds to go."""
+_NEAR_MIN = 0.5
+"""In queues, a forecast error that another round would hardly lower."""
 _WORTH_BLENDING, _HALVINGS = 0.01, 10
 
 
@@ -128,7 +133,7 @@ def check_options(options: SolverOptions) -> None:
     """Raise InputError for what only the paper's model has."""
     why = (
         "models neither time windows nor full cars, and has one kind of car, so it cannot be used "
-        "with [rides] or [policy]"
+        "with [rides], [policy] or [queues]"
     )
     if options.method == "milp":
         raise InputError(f"the congested MILP {why}; set platform.method=iterative")
@@ -140,12 +145,13 @@ def check_options(options: SolverOptions) -> None:
 
 
 def optimise_timed(
-    market: TimedMarket, alone: Equilibrium, options: SolverOptions, progress: Progress = silent
+    market: TimedMarket, alone: RoadState, options: SolverOptions, progress: Progress = silent
 ) -> TimedSolution:
     """Match a market with windows. ``alone`` is the equilibrium of ``market.trips``."""
     check_options(options)
     most_rounds = 1 if options.method == "fixed" else options.max_rounds
-    best, rounds = _iterate(market, alone, most_rounds, progress)
+    iterate = _in_queues if isinstance(alone, RushHour) else _iterate
+    best, rounds = iterate(market, alone, most_rounds, progress)
     progress("finding the core")
     method = "iterative" if options.method == "auto" else options.method
     solution = TimedSolution(
@@ -160,8 +166,8 @@ def optimise_timed(
         issued=method,
         rounds=rounds,
     )
-    if market.fee_km and not market.two_sided:
-        solution.fee_cost_km = None  # Two plans of full cars differ by chance as much as by a fee.
+    if market.fee_km and (not market.two_sided or isinstance(alone, RushHour)):
+        solution.fee_cost_km = None  # Two such plans differ by chance as much as by a fee.
     elif market.fee_km:
         progress("solving again without the fee")
         free, _ = _iterate(replace(market, fee_km=0.0), alone, most_rounds, progress)
@@ -169,8 +175,34 @@ def optimise_timed(
     return solution
 
 
+def _in_queues(
+    market: TimedMarket, alone: RoadState, most_rounds: int, progress: Progress
+) -> tuple[_Round, int]:
+    """Of the rounds, that whose cars arrive nearest to the times at which it is matched."""
+    assert isinstance(alone, RushHour)
+    assert market.own_cars is not None
+    progress("matching at all-alone times")
+    published, optimum = alone, _optimum(market, TimedGame.of(market, alone), alone, progress)
+    rides, best, least, rounds, idle = optimum.rides(None), None, inf, 0, 0
+    while True:
+        rounds += 1
+        cars = optimum.game.costs.ways[0].soonest(rides).of_members(market.own_cars, market.sizes)
+        traffic = QueuedTraffic.planned_on(published, market.trips, rides, cars, market.own_cars)
+        error = traffic.forecast_error_min
+        progress(f"round {rounds}: {len(cars):,} rides, {error:.2f} min off the published times")
+        idle = 0 if error < _HELPS * least else idle + 1
+        if best is None or error < least:
+            best, least = _Round(traffic, optimum), error
+        enough = least <= (_NEAR_MIN if rounds > 1 else WINDOW_TOLERANCE_MIN) or not len(rides)
+        if enough or idle >= optimum.patience or rounds >= most_rounds:
+            return best, rounds
+        published = settle_again(traffic.equilibrium, progress)
+        optimum = optimum.again(game := TimedGame.of(market, published))
+        rides = optimum.rides(rides.take(game.feasible(rides) & (game.costs.gains(rides) > 0)))
+
+
 def _iterate(
-    market: TimedMarket, alone: Equilibrium, most_rounds: int, progress: Progress
+    market: TimedMarket, alone: RoadState, most_rounds: int, progress: Progress
 ) -> tuple[_Round, int]:
     """The round that needs the least commission, and the number of rounds."""
     progress("matching at all-alone times")
@@ -219,21 +251,19 @@ def _between(market: TimedMarket, now: _Round) -> list[_Round]:
     return [_Round(traffic, now.optimum.again(game)) for traffic, game in found]
 
 
-def _optimum(
-    market: TimedMarket, game: TimedGame, alone: Equilibrium, progress: Progress
-) -> Optimum:
+def _optimum(market: TimedMarket, game: TimedGame, alone: RoadState, progress: Progress) -> Optimum:
     if not market.two_sided or market.classes.returns.any():
         from fairride.optimizer.timed.best_groups import BestGroups  # HiGHS is slow to import.
 
         return BestGroups.of(game, market.two_sided, progress)
-    if market.by_trip_alone and alone.network.measures is None:
+    if market.by_trip_alone and alone.network.measures is None and not game.costs.legs.queued:
         classes = market.classes, market.sizes
         return BestByHubs.of(game, Market.of(alone.network, market.trips, *classes, market.fee_km))
     return BestPairs.of(game, progress)
 
 
 def _drivable(
-    market: TimedMarket, rides: RideList, near: Equilibrium, least: float = -inf
+    market: TimedMarket, rides: RideList, near: RoadState, least: float = -inf
 ) -> tuple[Traffic, TimedGame]:
     """Drop the rides that in their own traffic break a window or gain under ``least``."""
     while True:

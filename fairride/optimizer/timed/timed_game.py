@@ -12,6 +12,7 @@ from fairride.model.rides import RideList
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.leg_table import followed_by
 from fairride.network.roads import UNITS_PER_KM
+from fairride.network.state import RoadState
 from fairride.network.ways import Way
 from fairride.optimizer.costs import Costs
 from fairride.optimizer.timed.homeward import best_orders
@@ -20,6 +21,8 @@ from fairride.support.arrays import Bools, Floats, Ints
 
 MAX_POOLED_BOOKINGS = 20_000
 """In one period, with pooling, free roles or returns."""
+
+MAX_POOLED_IN_QUEUES = 2_000
 
 WHAT_HELPS = (
     "Lower demand.participation or rides.flexibility, list shorter [[periods]], or take one seat "
@@ -41,6 +44,8 @@ class TimedMarket:
     """By period, the all-alone traffic in which the ways home are planned."""
     passing: RideList | None = None
     """The rides home from earlier periods, which share these roads."""
+    own_cars: Ints | None = None
+    """In queues, those of the classes' members, class by class and in the order of their lots."""
 
     @property
     def two_sided(self) -> bool:
@@ -69,7 +74,7 @@ class TimedGame:
     """Those of ``costs``. On the way home, all who return may ride."""
 
     @classmethod
-    def of(cls, market: TimedMarket, traffic: Equilibrium) -> "TimedGame":
+    def of(cls, market: TimedMarket, traffic: RoadState) -> "TimedGame":
         later = {period: state.legs for period, state in market.home_traffic.items()}
         ways = Way.all_of(market.classes, followed_by(traffic.legs, later), market.fuel_cost_per_km)
         return cls.on(ways, market.sizes, float(np.rint(market.fee_km * UNITS_PER_KM)))
@@ -94,10 +99,9 @@ class TimedGame:
         """Whether some timetable keeps the window of every member, each way."""
         sound = np.ones(len(rides), dtype=bool)
         for people, (way, cars) in zip(self.ways, self.costs.by_way(rides), strict=True):
-            opens, closes = cars.stop_windows(people.earliest, people.latest)
-            minutes, who = way.along(cars).minutes, cars.traveler
-            sound &= np.isfinite(minutes).all(axis=1)
-            soonest = cars.driven(opens[:, 0], np.where(sound[:, None], minutes, 0.0), opens).minute
+            _, closes = cars.stop_windows(people.earliest, people.latest)
+            soonest, who = way.soonest(cars).minute, cars.traveler
+            sound &= soonest[:, -1] < np.inf
             together = people.period[who] == people.period[who[:, :1]]
             sound &= ((soonest <= closes) & people.fits[who] & together).all(axis=1)
         return sound

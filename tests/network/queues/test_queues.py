@@ -8,13 +8,13 @@ import simpy
 from helpers import random_links, varied
 
 import fairride
-from fairride.network.queues.bottlenecks import Plans, drive
+from fairride.model.legs import Profiles
+from fairride.network.queues.bottlenecks import Plans, Start, drive
 from fairride.network.queues.departures import Tastes, departure
-from fairride.network.queues.profiles import Profiles
 from fairride.support.arrays import offsets
 
 
-def in_simpy(routes, leaves, free_flow, headway):
+def in_simpy(routes, leaves, free_flow, headway, starts=None):
     """Each link is a stretch of free road, and then a gate that lets one car out at a time."""
     env, arrives = simpy.Environment(), np.zeros(len(routes))
     gates = [simpy.Resource(env) for _ in free_flow]
@@ -24,7 +24,14 @@ def in_simpy(routes, leaves, free_flow, headway):
         gates[link].release(turn)
 
     def car(number):
-        yield env.timeout(leaves[number])
+        start = Start.AT_ITS_TIME if starts is None else starts[number]
+        if start == Start.NEVER:
+            arrives[number] = np.nan
+            return
+        if start != Start.AT_ITS_TIME:
+            yield trips[number - 1]
+        if start != Start.ON_ARRIVAL:
+            yield env.timeout(max(leaves[number] - env.now, 0))
         for link in routes[number]:
             yield env.timeout(free_flow[link])
             turn = gates[link].request()
@@ -32,8 +39,7 @@ def in_simpy(routes, leaves, free_flow, headway):
             env.process(shut(link, turn))
         arrives[number] = env.now
 
-    for number in range(len(routes)):
-        env.process(car(number))
+    trips = [env.process(car(number)) for number in range(len(routes))]
     env.run()
     return arrives
 
@@ -61,6 +67,24 @@ def test_the_loader_agrees_with_simpy_car_for_car(seed):
     )
     one_more = in_simpy([*routes, [link]], [*leaves, 10 + 2.5 * step], free_flow, headway)
     assert loaded.profiles.minutes[link, step] == pytest.approx(one_more[-1] - 10 - 2.5 * step)
+    # The same as rides, whose legs follow each other and may have no links.
+    starts = np.tile(
+        [
+            Start.AT_ITS_TIME,
+            Start.AFTER_WAITING,
+            Start.ON_ARRIVAL,
+            Start.AFTER_WAITING,
+            Start.NEVER,
+        ],
+        30,
+    )
+    routes = [route[: 9 * (rng.random() < 0.8)] for route in routes]
+    links = np.concatenate(routes).astype(np.uint32)
+    plans = Plans(leaves, offsets(np.array([len(route) for route in routes])), links)
+    loaded = drive(plans, free_flow, headway, loaded.profiles._replace(start_min=14.0), starts)
+    np.testing.assert_allclose(
+        loaded.arrives_min, in_simpy(routes, leaves, free_flow, headway, starts)
+    )
 
 
 def test_cars_that_leave_at_one_moment_go_in_the_order_of_their_numbers():
@@ -93,8 +117,29 @@ def test_a_draw_becomes_a_departure_through_the_logit(seed):
         clock, np.interp(clock, 420 + 5 * np.arange(15), trip), desired, *tastes[:3]
     )
     for draw in (0.001, 0.3, 0.5, 0.9, 0.999):
-        leaves = departure(tastes, trip, desired, draw, np.empty((4, 16)))
+        leaves = departure(tastes, trip, desired, np.nan, draw, np.empty((5, 45)))
         assert leaves == pytest.approx(np.interp(draw, shares, clock), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_deadline_cuts_the_logit_to_the_window(seed):
+    rng, tastes = np.random.default_rng(seed), Tastes(0.5, 2.0, 6.0, 420.0, 480.0, 5.0)
+    trip, due, clock = (
+        20 + rng.uniform(-2, 2, 15).cumsum(),
+        rng.uniform(465, 485),
+        np.linspace(420, 480, 60_000),
+    )
+    minutes = np.interp(clock, 420 + 5 * np.arange(15), trip)
+    inside = (due - 13 <= clock + minutes) & (clock + minutes <= due)
+    shares = logit_shares(clock[inside], minutes[inside], due, *tastes[:3])
+    for draw in (0.001, 0.3, 0.9, 0.999):
+        leaves = departure(tastes, trip, due, 13.0, draw, np.empty((5, 45)))
+        assert leaves == pytest.approx(np.interp(draw, shares, clock[inside]), abs=5e-3)
+    for due, most_early in ((470.0, 0.0), (400.0, 9.0), (600.0, 9.0)):  # No room: just in time.
+        assert (
+            departure(tastes, np.full(15, 20.0), due, most_early, 0.5, np.empty((5, 45)))
+            == due - 20
+        )
 
 
 def bottleneck(start, end, cars=100_000, **keys):
@@ -147,7 +192,7 @@ def test_one_bottleneck_gives_the_fluid_solution(start, end, published):
 
 
 def two_roads(**keys):
-    rows = [("A", "B", 10, 10, 600), ("A", "C", 7, 7, np.inf), ("C", "B", 7, 7, np.inf)]
+    rows = [("A", "B", 10, 10, 1500), ("A", "C", 7, 7, np.inf), ("C", "B", 7, 7, np.inf)]
     links = pd.DataFrame(rows, columns=["from", "to", "length", "free_flow_time", "capacity"])
     trips = pd.DataFrame([{"origin": "A", "destination": "B", "trips": 3000}])
     return fairride.assign(
@@ -161,7 +206,7 @@ def two_roads(**keys):
 def test_a_queue_grows_until_the_way_round_is_as_good(toll):
     result = two_roads(**{"policy.tolls": [{"from": "A", "to": "B", "amount": toll}]})
     direct = result.links.iloc[0]
-    assert np.median(direct["profile"][15:45]) == pytest.approx(14 - 6 * toll, abs=0.4)
+    assert np.median(direct["profile"][3:24]) == pytest.approx(14 - 6 * toll, abs=0.4)
     assert result.summary["tolls_paid"] == toll * direct["flow"]
 
 
@@ -249,7 +294,11 @@ def test_a_period_that_is_too_short_for_its_cars_gets_warnings():
         ("assign town --set queues.step=5 --set demand.scale=1e5", "cars in one period"),
         ('assign town --set periods=[{desired_arrival="25:00"}]', "a time of day is written"),
         ('assign town --set periods=[{desired_arrival="8:00-7:00"}]', "an earlier and a later"),
-        ("run town --set queues.step=5", "only with assign"),
+        ("run rush --set platform.method=milp", "models neither time windows"),
+        ("solve rush --certify", "the certificate is built on the congested MILP"),
+        ("solve rush --write-model model.lp", "writes the congested MILP"),
+        ("run carpool --set queues.step=5", "round trips cannot be matched with [queues]"),
+        ("run rush --set demand.participation=1 --set rides.seats=2", "the limit is 2,000"),
     ],
 )
 def test_what_cannot_be_done_exits_2_with_the_cause(cli, words, cause):

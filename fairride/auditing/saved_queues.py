@@ -1,0 +1,301 @@
+"""Checking a period with queues: its cars are driven again, and every time is compared."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairride.auditing.differences import columns, differ, first
+from fairride.auditing.own_queues import Itineraries, drive_again
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.auditing.stops import Unsound
+from fairride.model.legs import Forecast, Profiles
+from fairride.model.rides import NOBODY, RideList
+from fairride.model.settled import SETTLED, Regret
+from fairride.sim.population import Population
+from fairride.stability.own_legs import aboard, leaving_at, per_member
+from fairride.stability.own_starts import least_costs, timetabled
+from fairride.support.arrays import Floats, Ints, offsets, ratio, round_keeping_total
+
+_WITHIN = 1e-6
+
+UNCHECKED = dict.fromkeys(
+    ("time_published", "time_alone", "trip_min_alone", "flow_published", "flow_alone"),
+    "only the cars that really drove are saved, and not those of the forecast or of all alone",
+) | dict.fromkeys(
+    ("planned_min", "route"), "what each car chose comes from rounds that only a replay repeats"
+)
+
+
+def forecast_in(profiles: pd.DataFrame, people: Population) -> Forecast:
+    """Raises Unsound."""
+    period, rules, network = people.timetable, people.world.queues, people.world.network
+    assert rules is not None
+    shape = len(network.tail), rules.steps(period.start_min, period.end_min)
+    link, step = np.indices(shape).reshape(2, -1)
+    due = np.column_stack([link + 1, period.start_min + rules.step * step])
+    if len(profiles) != len(due) or differ(profiles[["link", "minute"]], due, 0).any():
+        raise Unsound("profiles: the table does not list every link and step")
+    minutes = profiles["time_published"].to_numpy(np.float64, copy=True).reshape(shape)
+    possible = (minutes >= network.free_flow_min[:, None]) & (minutes < np.inf)
+    for wrong in np.flatnonzero(~possible.all(axis=1))[:1]:
+        raise Unsound(
+            f"profiles: no car could take the time_published of {network.link_name(wrong)}"
+        )
+    return Forecast(Profiles(minutes, period.start_min, rules.step), rules.early, rules.late)
+
+
+class SavedQueues:
+    """Raises Unsound for cars that cannot be driven again."""
+
+    def __init__(self, saved: SavedTickets, tables: Mapping[str, pd.DataFrame]) -> None:
+        self._saved, self._tables, self._cars = saved, tables, tables["cars"]
+        network, period, rides = saved.network, saved.people.timetable, saved.planned.rides
+        self._clock, real = (
+            forecast_in(tables["profiles"], saved.people).profiles.clock,
+            rides.is_stop[:, 1:],
+        )
+        # Everyone's own car has a number. The table has those that stay out of rides, then legs.
+        own, out = saved.people.own_cars[saved.member], np.ones(saved.people.trips.sum(), bool)
+        out[own[saved.taken.shares]] = False
+        self._row, alone = np.cumsum(out)[own] - 1, int(out.sum())
+        self._leg = alone + np.cumsum(real).reshape(real.shape) - 1
+        legs = rides.place[:, :-1][real], rides.place[:, 1:][real], aboard(rides)[real]
+        theirs = *_own_trips(saved.people), np.ones(len(out), np.int64)
+        self._origin, self._destination, self._aboard = (
+            np.append(a[out], b) for a, b in zip(theirs, legs, strict=True)
+        )
+        self._check_list()
+        follows, waits = np.zeros(len(self._cars), bool), np.ones(len(self._cars), bool)
+        follows[alone:], waits[alone:] = np.nonzero(real)[1] > 0, rides.boards[:, :-1][real]
+        self._fleet = Itineraries(self._numbers("planned_min"), *self._routes(), follows, waits)
+        headway = (period.end_min - period.start_min) / network.capacity
+        self._drive = drive_again(self._fleet, network.free_flow_min, headway, self._clock)
+
+    def _numbers(self, name: str) -> Floats:
+        return self._cars[name].to_numpy(np.float64, copy=True)
+
+    def _which(self, row: int) -> str:
+        return f"the car in row {row + 1:,}"
+
+    def _check_list(self) -> None:
+        saved, cars, zones = self._saved, self._cars, pd.Index(self._saved.network.zones)
+        if len(cars) != len(self._aboard):
+            raise Unsound(
+                f"cars: {len(cars):,} are listed, but the trips make {len(self._aboard):,}"
+            )
+        driver, alone = np.full(len(cars), NOBODY), np.flatnonzero(~saved.taken.shares)
+        driver[self._row[alone]], driver[self._leg] = alone, saved.taken.rides.driver[:, None]
+        ids = pd.Index(saved.table["traveler_id"])
+        wrong = (ids.get_indexer(pd.Index(cars["traveler_id"])) != driver) | (
+            cars["aboard"].to_numpy() != self._aboard
+        )
+        wrong |= cars["traveler_id"].notna().to_numpy() != (driver != NOBODY)
+        for end, due in (("origin", self._origin), ("destination", self._destination)):
+            wrong |= zones.get_indexer(pd.Index(cars[end])) != due
+        for fault in first(
+            wrong | ~np.isfinite(self._numbers("planned_min")),
+            lambda k: f"cars: {self._which(k)} is not the one that the trips and rides call for",
+        ):
+            raise Unsound(fault)
+
+    def _routes(self) -> tuple[Ints, Ints]:
+        network, listed = (
+            self._saved.network,
+            pa.array(self._cars["route"].fillna(""), pa.large_string()),
+        )
+        parts = pc.split_pattern(listed.filter(moves := pc.not_equal(listed, "")), " ")
+        size = np.zeros(len(listed), np.int64)
+        size[np.asarray(moves)] = np.asarray(pc.list_value_length(parts))
+        numbers = pc.list_flatten(parts)
+        if pc.any(pc.invert(pc.utf8_is_decimal(numbers))).as_py():
+            raise Unsound("cars: a route is not a list of links")
+        links, first_link = np.asarray(numbers.cast(pa.int64())) - 1, offsets(size)
+        if len(links) and not 0 <= links.min() <= links.max() < len(network.tail):
+            raise Unsound("cars: a route has a link that is not in the network")
+        car, (start, end) = (
+            np.repeat(np.arange(len(size)), size),
+            network.zone_node[[self._origin, self._destination]],
+        )
+        at, is_first = np.roll(network.head[links], 1), np.zeros(len(links), bool)
+        is_first[first_link[:-1][size > 0]] = True
+        at[is_first], start[size > 0] = (
+            start[size > 0],
+            network.head[links[first_link[1:][size > 0] - 1]],
+        )
+        astray = (at != network.tail[links]) | ~(is_first | network.through[at])
+        astray |= network.carpool_only[links] & (network.kind_of(self._aboard)[car] == 0)
+        for fault in first(
+            (start != end) | (np.bincount(car[astray], minlength=len(size)) > 0),
+            lambda k: f"cars: {self._which(k)} has a route that it cannot take",
+        ):
+            raise Unsound(fault)
+        return first_link, links
+
+    def _by_car(self, by_link: Floats) -> Floats:
+        _, first_link, links, *_ = self._fleet
+        totals = np.add.reduceat(np.append(by_link[links], 0.0), first_link[:-1])
+        return np.where(np.diff(first_link) > 0, totals, 0.0)
+
+    @cached_property
+    def _flows(self) -> Floats:
+        """By kind of car and link."""
+        network, fleet = self._saved.network, self._fleet
+        kind = np.repeat(network.kind_of(self._aboard), np.diff(fleet.first_link))
+        counts = np.bincount(kind * len(network.tail) + fleet.links, minlength=network.toll.size)
+        return counts.reshape(network.toll.shape).astype(np.float64)
+
+    @cached_property
+    def _trips(self) -> tuple[Floats, Floats]:
+        """When each car or ride sets off, and its minutes."""
+        starts = ~self._fleet.follows
+        leaves = self._drive.leaves[starts]
+        return leaves, self._drive.arrives[np.roll(starts, -1)] - leaves
+
+    def _in_rides(self, by_car: Floats) -> Floats:
+        """Per cell of the rides' ``members``, the sum over the legs that they travel."""
+        return per_member(self._saved.taken.rides, by_car[self._leg])
+
+    @cached_property
+    def _forecast(self) -> Floats:
+        saved, leaves = self._saved, self._fleet.planned_min[self._row]
+        legs = saved.routes.legs
+        alone = leaves + leaving_at(legs, legs.minutes, leaves, 1, *saved.bookings[1:3])
+        return np.where(saved.taken.shares, saved.planned.times[1], alone)
+
+    def faults(self) -> Iterator[str]:
+        saved, network, drive, tables = self._saved, self._saved.network, self._drive, self._tables
+        due: dict[str, Any] = {"departure_min": drive.leaves, "arrival_min": drive.arrives}
+        due["planned_min"] = self._planned()
+        yield from (f"cars: {fault}" for fault in columns(self._cars, due, _WITHIN, self._which))
+        flow = self._flows.sum(axis=0)
+        due = {
+            "flow": flow,
+            "time": np.where(flow > 0, ratio(drive.car_minutes, flow), network.free_flow_min),
+        }
+        due |= {"flow_carpool": self._flows[-1]} if network.measures else {}
+        if (
+            np.array_equal(saved.taken.driver, saved.issued.driver)
+            and not saved.formed_a_ride.any()
+        ):
+            due |= {f"{name}_published": column for name, column in due.items()}
+        due |= {"length_km": network.length_km, "carpool_only": network.carpool_only}
+        yield from columns(tables["links"], due, _WITHIN, network.link_name)
+        steps = len(self._clock)
+        yield from columns(
+            tables["profiles"],
+            {"time": drive.profiles.ravel()},
+            _WITHIN,
+            lambda k: f"{network.link_name(k // steps)} at minute {self._clock[k % steps]:g}",
+        )
+        yield from self._departures()
+        yield from self._travelers()
+        yield from _timetables(saved)
+
+    def _planned(self) -> Floats:
+        """A ride's legs follow its timetable, and a departure that was asked for is kept."""
+        saved, planned, period = self._saved, self._fleet.planned_min, self._saved.people.timetable
+        rides, asked, due = saved.planned.rides, saved.bookings.departure_min, planned.copy()
+        if not saved.people.named:
+            due = planned.clip(period.start_min, period.end_min)
+        due[self._leg[rides.is_stop[:, 1:]]] = rides.minute[:, :-1][rides.is_stop[:, 1:]]
+        fixed = ~saved.taken.shares & ~np.isnan(asked)
+        due[self._row[fixed]] = asked[fixed]
+        return due
+
+    def _departures(self) -> Iterator[str]:
+        table, (leaves, minutes) = self._tables["departures"], self._trips
+        if (
+            len(table) != len(self._clock)
+            or table["cars_alone"].sum() != self._saved.people.trips.sum()
+        ):
+            yield "departures: the table does not have every step and car"
+            return
+        step = np.searchsorted(self._clock[1:], leaves, "right")
+        cars, spent = (
+            np.bincount(step, each, len(table)).astype(float) for each in (None, minutes)
+        )
+        due = {"minute": self._clock, "cars": cars, "trip_min": ratio(spent, cars)}
+        yield from columns(table, due, _WITHIN, lambda k: f"step {k + 1} of the departures")
+
+    def _travelers(self) -> Iterator[str]:
+        saved, (leaves, arrives, *_), taken = self._saved, self._drive, self._saved.taken
+        rides, km = taken.rides, self._by_car(saved.network.length_km)
+        by_stop = np.column_stack([leaves[self._leg], arrives[self._leg[:, -1]]])
+        by_stop[:, 1:] = np.where(rides.boards[:, 1:], by_stop[:, 1:], arrives[self._leg])
+        yield from first(
+            np.asarray(differ(rides.minute, by_stop, _WITHIN).any(axis=1)),
+            lambda r: f"stops: the driven_min of {saved.who(rides.driver[r])} are not their car's",
+        )
+        shared = *taken.times, rides.by_traveler(self._in_rides(km), len(self._row), np.nan)
+        found = np.where(taken.shares, shared, [each[self._row] for each in (leaves, arrives, km)])
+        due = dict(zip(("departure_min", "arrival_min", "traveled_km"), found, strict=True))
+        due |= {"desired_min": saved.costs.desired_min, "forecast_min": self._forecast}
+        yield from columns(saved.table, due, 10 * _WITHIN, saved.who)
+
+    def figures(self, stored: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of days.csv that are about the traffic."""
+        saved, network, links = self._saved, self._saved.network, self._tables["links"]
+        flow, legs, planned = self._flows.sum(axis=0), saved.routes.legs, self._fleet.planned_min
+        hours = self._in_rides(self._drive.arrives - self._drive.leaves) / 60
+        minutes, alone = self._drive.car_minutes.sum(), links["flow_alone"].to_numpy(np.float64)
+        alone_minutes = alone @ links["time_alone"].to_numpy(np.float64)
+        priced = leaving_at(
+            legs, legs.lengths, planned, self._aboard, self._origin, self._destination
+        )
+        off = (saved.numbers("arrival_min") - self._forecast)[saved.in_book]
+        regret = Regret._make(float(stored.get(name) or 0) for name in Regret._fields)
+        return {
+            "car_km": flow @ network.length_km,
+            "planned_car_km": links["flow_published"].to_numpy(np.float64) @ network.length_km,
+            "car_km_alone": alone @ network.length_km,
+            "car_km_priced": priced.sum(),
+            "traveler_hours": minutes / 60 + hours[:, 1:].sum(),
+            "traveler_hours_alone": alone_minutes / 60,
+            "shared_hours": hours.sum(),
+            "tolls_paid": (self._flows * network.toll).sum(),
+            "relative_gap": regret.route_gap,
+            "mean_trip_min": self._trips[1].sum() / max(len(self._trips[1]), 1),
+            "mean_trip_min_alone": alone_minutes / max(saved.people.trips.sum(), 1),
+            "queue_hours": (minutes - flow @ network.free_flow_min) / 60,
+            "queue_hours_alone": (alone_minutes - alone @ network.free_flow_min) / 60,
+            "settled": regret.within(SETTLED),
+            "forecast_error_min": np.sqrt((off**2).sum() / max(len(off), 1)),
+        }
+
+
+def _own_trips(people: Population) -> tuple[Ints, Ints]:
+    """The ends of everyone's: those of the trip table pair by pair, and then the named ones."""
+    trips, named = round_keeping_total(people.timetable.trips), slice(len(people) * people.named)
+    origin, destination = np.repeat(np.nonzero(trips), trips[trips > 0], axis=1)
+    return np.append(origin, people.signups.origin[named]), np.append(
+        destination, people.signups.destination[named]
+    )
+
+
+def _timetables(saved: SavedTickets) -> Iterator[str]:
+    """Each ride that was agreed waits only for a window, and has the best start for its order."""
+    planned, costs = saved.planned.rides, saved.costs
+    rides = RideList.join(
+        [saved.issued.rides, planned.take(saved.status[planned.driver] == "defected")]
+    )
+    start, opens = rides.minute[:, 0], costs.windows[0][rides.traveler]
+    allowed = (np.abs(start - opens[:, 0]) <= _WITHIN) | ((start > opens[:, 0]) & (start % 1 == 0))
+    due = timetabled(costs.legs, rides, start, opens).minute
+    own = (
+        costs.bookings.value_of_time[rides.members]
+        / 60
+        * costs.counted_minutes(rides)
+        * rides.filled
+    ).sum(axis=1)
+    above = own + costs.along(costs.fuel, rides).sum(axis=1) - least_costs(costs, rides)
+    yield from first(
+        ~allowed
+        | differ(rides.minute, due, 10 * _WITHIN).any(axis=1)
+        | (above > saved.examination.tolerance),
+        lambda r: f"stops: the ticket_min of {saved.who(rides.driver[r])} lack their best start",
+    )

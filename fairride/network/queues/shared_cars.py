@@ -1,0 +1,135 @@
+"""Rides amid the queues of all other cars."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fairride.model.legs import OUT
+from fairride.model.rides import RideList
+from fairride.network.leg_table import look_up
+from fairride.network.queues.bottlenecks import Start
+from fairride.network.queues.choices import Cars, choose, gathered
+from fairride.network.queues.rush_hour import RushHour
+from fairride.network.queues.settling import rerouted
+from fairride.network.roads import UNITS_PER_KM
+from fairride.network.traffic import Traffic
+from fairride.support.arrays import Floats, Ints, places_in
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class QueuedTraffic(Traffic):
+    """A drive with these rides, by cars that have all planned on the published profiles."""
+
+    equilibrium: RushHour
+    settled: RushHour
+    cars: RideList
+    """The rides car by car, with their timetables. A member is the number of their own car."""
+    booked: Ints
+    """The own cars of all who are in the book."""
+
+    @classmethod
+    def planned_on(
+        cls, published: RushHour, trips: Ints, rides: RideList, cars: RideList, booked: Ints
+    ) -> "QueuedTraffic":
+        own, real, old = int(trips.sum()), cars.is_stop[:, 1:], published.plans
+        start = np.full(own, Start.AT_ITS_TIME.value)
+        start[cars.members[cars.filled]] = Start.NEVER
+        onward = np.where(cars.boards[:, :-1], Start.AFTER_WAITING, Start.ON_ARRIVAL)
+        onward[:, 0], leaves = Start.AT_ITS_TIME, cars.minute[:, :-1][real]
+        ends, no_choice = (cars.place[:, :-1][real], cars.place[:, 1:][real]), [np.nan * leaves] * 3
+        legs = *ends, leaves, *no_choice, cars.load[real], onward[real]
+        theirs = published.cars._replace(start=start)
+        fleet = Cars._make(np.append(a[:own], b) for a, b in zip(theirs, legs, strict=True))
+        # If all legs took the best route at once, they would move the queues. So a leg keeps the
+        # route of a settled one with the same ends, load and time, where there is one.
+        twin = np.append(np.arange(own), _twins(published.cars, fleet, own))
+        sizes = np.append(np.diff(old.first_link), 0)[twin]
+        plans = gathered(
+            np.append(old.leaves_min[:own], leaves), old.links, old.first_link[twin], sizes
+        )
+        back_in_use = np.flatnonzero(published.cars.start[:own] == Start.NEVER)
+        who = np.append(back_in_use[start[back_in_use] != Start.NEVER], np.flatnonzero(twin < 0))
+        plans, _ = choose(
+            published.network, fleet, who, plans, published.profiles, published.tastes
+        )
+        driven = rerouted(published.driven(fleet, plans), np.arange(own, len(twin)))
+        return cls(trips, rides, equilibrium=driven, settled=published, cars=cars, booked=booked)
+
+    @property
+    def published(self) -> RushHour:
+        return self.settled
+
+    @cached_property
+    def leg_rows(self) -> Ints:
+        """Per ride and leg, its number among the cars. Beyond a ride's end, that of its last."""
+        real = self.cars.is_stop[:, 1:]
+        return np.asarray(self.trips.sum() + np.cumsum(real).reshape(real.shape) - 1)
+
+    @cached_property
+    def stop_minutes(self) -> Floats:
+        """Per ride and stop, when the car really left it."""
+        loaded, rows = self.equilibrium.loaded, self.leg_rows
+        reached = np.column_stack([loaded.arrives_min[rows], loaded.arrives_min[rows[:, -1]]])
+        reached[:, :-1] = np.where(
+            self.cars.is_stop[:, 1:], loaded.leaves_min[rows], reached[:, 1:]
+        )
+        return reached
+
+    def aboard(self, by_car: Floats) -> Floats:
+        """Per cell of the cars' ``members``, the sum over the legs that they travel."""
+        return self.cars.aboard(by_car[self.leg_rows] * self.cars.is_stop[:, 1:])
+
+    def forecast_min(self, own_cars: Ints) -> Floats:
+        """When the owners of these cars would arrive, by the published times."""
+        cars, leaves = self.equilibrium.cars, self.equilibrium.plans.leaves_min[own_cars]
+        ends = cars.origin[own_cars], cars.destination[own_cars]
+        alone = leaves + look_up(self.published.legs, OUT, leaves, 1, *ends).minutes
+        return self._at_their_stop(self.cars.minute, own_cars, alone)
+
+    @cached_property
+    def forecast_error_min(self) -> float:
+        """The root mean square, over the arrivals of those in the book."""
+        alone = self.equilibrium.loaded.arrives_min[self.booked]
+        off = self._at_their_stop(self.stop_minutes, self.booked, alone)
+        off -= self.forecast_min(self.booked)
+        return float(np.sqrt((off**2).sum() / max(len(off), 1)))
+
+    def _at_their_stop(self, by_stop: Floats, own_cars: Ints, alone: Floats) -> Floats:
+        by_cell = np.take_along_axis(by_stop, self.cars.spans[1], axis=1)
+        shared = self.cars.by_traveler(by_cell, int(self.trips.sum()), np.nan)[own_cars]
+        return np.where(np.isnan(shared), alone, shared)
+
+    @property
+    def car_km_priced(self) -> float:
+        cars, leaves = self.equilibrium.cars, self.equilibrium.plans.leaves_min
+        legs = look_up(self.published.legs, OUT, leaves, cars.aboard, cars.origin, cars.destination)
+        return float(legs.lengths[cars.start != Start.NEVER].sum()) / UNITS_PER_KM
+
+    @property
+    def shared_hours(self) -> float:
+        return float(self._minutes_aboard.sum()) / 60
+
+    @property
+    def traveler_hours(self) -> float:
+        return self.equilibrium.car_hours + float(self._minutes_aboard[:, 1:].sum()) / 60
+
+    @cached_property
+    def _minutes_aboard(self) -> Floats:
+        return self.aboard(self.equilibrium.loaded.arrives_min - self.equilibrium.loaded.leaves_min)
+
+
+def _twins(settled: Cars, new: Cars, own: int) -> Ints:
+    """For each new leg, a settled one that is all but the same and no other's twin, or -1."""
+    zones = 1 + max(new.origin.max(initial=0), new.destination.max(initial=0))
+
+    def keys(cars: Cars) -> tuple[Ints, Ints]:
+        trip = (cars.origin[own:] * zones + cars.destination[own:]) * 8 + cars.aboard[own:]
+        key = (trip * 4096 + (cars.departure_min[own:] // 2).astype(np.int64) + 1024) << 20
+        order = np.argsort(key, kind="stable")
+        return key[order] + np.arange(len(key)) - np.searchsorted(key[order], key[order]), order
+
+    (old, rows), (wanted, order) = keys(settled), keys(new)
+    twin = np.empty(len(order), np.int64)
+    twin[order] = np.append(own + rows, -1)[places_in(wanted, old)]
+    return twin

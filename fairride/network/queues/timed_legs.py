@@ -1,0 +1,73 @@
+"""The table of legs through the profiles: a tree of routes from every zone at every step."""
+
+import numpy as np
+
+from fairride.model.legs import SHORTER_MIN_PER_KM, Forecast, Legs, Profiles
+from fairride.network.heap import pop, push
+from fairride.network.paths import with_measures
+from fairride.network.queues.profiles import between_steps
+from fairride.network.roads import UNITS_PER_KM, Network
+from fairride.network.trees import Star
+from fairride.support.arrays import Floats, Ints
+from fairride.support.kernels import in_parallel, kernel
+
+
+def timed_legs(network: Network, forecast: Forecast) -> Legs:
+    """A route to a node is the best of those that extend the route to a node before it. That is
+    the fastest, and with tolls or weights the best for a driver who decides link by link."""
+    (profiles, early, late), star, zones = forecast, Star.of(network), len(network.zones)
+    steps, lengths = profiles.minutes.shape[1], network.length_units.astype(np.float64)
+    tables = [np.zeros((len(network.toll), steps, zones, zones)) for _ in range(3)]
+    by_step = profiles._replace(minutes=profiles.minutes[star.link].T.copy().T)
+    for kind, toll in enumerate(network.toll_units):
+        extra = network.route_costs(SHORTER_MIN_PER_KM * (lengths + toll) / UNITS_PER_KM)[kind]
+        by_link = np.column_stack([extra, lengths, toll])[star.link]
+        roads = star, by_step, by_link, network.zone_node
+        in_parallel(_trees, steps, zones * len(lengths), *roads, *(each[kind] for each in tables))
+    legs = Legs._make(
+        [*tables, np.array([0, steps]), np.zeros(zones), *profiles[1:], 2, early, late]
+    )
+    return with_measures(legs, network)
+
+
+@kernel
+def _trees(
+    first: int,
+    last: int,
+    star: Star,
+    profiles: Profiles,
+    by_link: Floats,
+    zone_node: Ints,
+    lengths: Floats,
+    minutes: Floats,
+    tolls: Floats,
+) -> None:
+    """Links are in the star's order. ``by_link`` has their further cost, length and toll."""
+    found = np.empty((len(star.through), 4))  # A node's cost, minutes, length and toll.
+    keys, nodes = np.empty(len(star.head) + 2), np.empty(len(star.head) + 2, np.int64)
+    done = np.empty(len(star.through), np.bool_)
+    for step in range(first, last):
+        leaves = profiles.start_min + step * profiles.step_min
+        for origin, source in enumerate(zone_node):
+            found[:, :3], found[:, 3], done[:] = np.inf, 0.0, False
+            found[source], size = 0.0, push(keys, nodes, 0, 0.0, source)
+            while size:
+                node, size = nodes[0], pop(keys, nodes, size)
+                if done[node] or not (star.through[node] or node == source):
+                    continue
+                done[node] = True
+                before, after, part = between_steps(profiles, leaves + found[node, 1])
+                for k in range(star.start[node], star.start[node + 1]):
+                    head, took = star.head[k], profiles.minutes[k, before]
+                    took += part * (profiles.minutes[k, after] - took)
+                    cost = found[node, 0] + took + by_link[k, 0]
+                    if cost < found[head, 0]:
+                        found[head, 0], found[head, 1] = cost, found[node, 1] + took
+                        found[head, 2] = found[node, 2] + by_link[k, 1]
+                        found[head, 3] = found[node, 3] + by_link[k, 2]
+                        size = push(keys, nodes, size, cost, head)
+            for zone, node in enumerate(zone_node):
+                minutes[step, origin, zone] = found[node, 1]
+                lengths[step, origin, zone] = found[node, 2]
+                if found[node, 3]:  # Pages of zeros that are never written take no memory.
+                    tolls[step, origin, zone] = found[node, 3]

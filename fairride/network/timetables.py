@@ -1,0 +1,139 @@
+"""What one order of a ride's stops costs its members, and in queues its best start."""
+
+import numpy as np
+
+from fairride.model.legs import OUT, Legs
+from fairride.network.leg_table import leg
+from fairride.support.arrays import Floats, Ints
+from fairride.support.kernels import inner, kernel
+
+# A group's stops are rows of a table: 2k where member k gets in, and 2k + 1 where they get out.
+# The last two columns are scratch space.
+ZONE, OPENS, CLOSES, PER_MINUTE, DESIRED, SOONEST, MINUTE, STOP_COLUMNS = range(8)
+
+
+@inner
+def own_costs(
+    stops: Floats, order: Ints, size: int, legs: Legs, period: int
+) -> tuple[float, float]:
+    """The members' own costs in this order of stops; infinite if it breaks a window.
+
+    On the least legs of a table with queues, the second amount is the least that their desired
+    arrivals add. The sum is a bound that no further stop can lower. The minutes from the start to
+    each stop are left in ``SOONEST``.
+    """
+    here, now, rate = int(stops[0, ZONE]), stops[0, OPENS], stops[0, PER_MINUTE]
+    cost, aboard, moving = 0.0, 1, 0.0
+    for k in range(1, size):
+        stop = order[k]
+        there = int(stops[stop, ZONE])
+        minutes, length, toll = leg(legs, period, now, aboard, here, there)
+        now, moving = max(now + minutes, stops[stop, OPENS]), moving + minutes
+        if now > stops[stop, CLOSES] or minutes == np.inf:
+            return np.inf, 0.0
+        cost, stops[stop, SOONEST] = cost + (length + toll + rate * minutes), moving
+        here, rate, aboard = there, rate + stops[stop, PER_MINUTE], aboard + 1 - 2 * (stop % 2)
+    apart = 0.0
+    for stop in range(3, size if legs.early or legs.late else 0, 2):
+        gap = stops[1, DESIRED] - moving - (stops[stop, DESIRED] - stops[stop, SOONEST])
+        theirs, drivers = stops[stop - 1, PER_MINUTE], stops[0, PER_MINUTE]
+        apart = max(apart, at_odds(gap, theirs * legs.early, theirs * legs.late, drivers, legs))
+    return cost, apart
+
+
+@inner
+def at_odds(gap: float, early: float, late: float, driver: float, legs: Legs) -> float:
+    """The least that it costs if the driver would like to pass a stop so many minutes later than a
+    passenger would like to get out there. The other arguments are costs per minute. Being slower
+    afterwards does not help, since it costs the driver more than being early."""
+    return float(max(min(late, driver * legs.early) * gap, -min(early, driver * legs.late) * gap))
+
+
+@inner
+def off_time(legs: Legs, arrives: float, desired: float) -> float:
+    """What being early or late costs, in minutes of travel."""
+    return max(legs.early * (desired - arrives), legs.late * (arrives - desired))
+
+
+@inner
+def next_start(start: float) -> float:
+    """After the opening of its driver's window, a ride may start at each whole minute."""
+    return float(np.floor(start) + 1)
+
+
+@inner
+def last_start(legs: Legs, opens: float) -> float:
+    return float(max(legs.start_min + (legs.first_slot[OUT + 1] - 1) * legs.step_min, opens))
+
+
+@inner
+def best_start(
+    stops: Floats, order: Ints, size: int, legs: Legs, floor: float, under: float
+) -> tuple[float, float]:
+    """The least own costs in queues and the start that has them, or infinity if none is ``under``
+    a limit. Of equals it takes that with the fewest minutes lost, as if everyone's time had a tiny
+    value. ``floor`` and ``SOONEST`` are bounds for the time on the move, which save trying starts.
+    """
+    best, fewest, chosen = np.inf, np.inf, stops[0, OPENS]
+    start, last = chosen, last_start(legs, chosen)
+    while start <= last:
+        late = 0.0
+        for stop in range(1, size, 2):
+            arrives = start + stops[stop, SOONEST] - 1e-9
+            behind = max(arrives - stops[stop, DESIRED], 0.0)
+            late += stops[stop - 1, PER_MINUTE] * legs.late * behind
+            late = np.inf if arrives > stops[stop, CLOSES] else late
+        if floor + late >= min(under, best):
+            break
+        ahead = stops[1, DESIRED] - start - stops[1, SOONEST]
+        if floor + late + stops[0, PER_MINUTE] * legs.early * ahead < min(under, best):
+            cost, lost = _from(stops, order, size, legs, start)
+            if cost < under and (cost < best or (cost == best and lost < fewest - 1e-9)):
+                best, fewest, chosen = cost, lost, start
+        start = next_start(start)
+    return best, chosen
+
+
+@inner
+def _from(stops: Floats, order: Ints, size: int, legs: Legs, now: float) -> tuple[float, float]:
+    """The own costs with this start, and the minutes in them."""
+    here, aboard, cost, lost, stops[0, MINUTE] = int(stops[0, ZONE]), 1, 0.0, 0.0, now
+    for k in range(1, size):
+        stop = order[k]
+        there = int(stops[stop, ZONE])
+        minutes, length, toll = leg(legs, OUT, now, aboard, here, there)
+        stops[stop, MINUTE] = now = max(now + minutes, stops[stop, OPENS])
+        if now > stops[stop, CLOSES] or minutes == np.inf:
+            return np.inf, np.inf
+        cost, here, aboard = cost + length + toll, there, aboard + 1 - 2 * (stop % 2)
+        if stop % 2:
+            own = now - stops[stop - 1, MINUTE] + off_time(legs, now, stops[stop, DESIRED])
+            cost, lost = cost + np.rint(stops[stop - 1, PER_MINUTE] * own), lost + own
+    return cost, lost
+
+
+@kernel
+def best_starts(
+    first: int, last: int, stops: Floats, order: Ints, size: Ints, legs: Legs, out: Floats
+) -> None:
+    """For rides, with a table of stops each. One that no start allows gets its opening."""
+    for ride in range(first, last):
+        out[ride] = best_start(stops[ride], order[ride], size[ride], legs, -9.0, np.inf)[1]
+
+
+@kernel
+def last_departures(legs: Legs, origin: Ints, destination: Ints, arrival: Floats) -> Floats:
+    """The latest that each could leave alone, to be there by then."""
+    leaves, last = np.empty(len(origin)), legs.first_slot[OUT + 1] - 1
+    for k in range(len(origin)):
+        minutes = legs.minutes[0, :, origin[k], destination[k]]
+        due = arrival[k] - legs.start_min
+        slot = int(min(max(due / legs.step_min + 1, 0.0), last)) if np.isfinite(due) else 0
+        while slot >= 0 and slot * legs.step_min + minutes[slot] > due:
+            slot -= 1
+        took = minutes[max(slot, 0)]
+        if 0 <= slot < last:
+            rise = minutes[slot + 1] - took
+            took += rise * (due - slot * legs.step_min - took) / (legs.step_min + rise)
+        leaves[k] = arrival[k] - took
+    return leaves

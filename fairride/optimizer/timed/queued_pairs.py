@@ -1,0 +1,207 @@
+"""Pairs in queues: one driver against the passengers of one trip.
+
+Finding a pair's best start takes a hundred legs, so a bound comes first: the least legs and the
+two desired arrivals rule out most passengers. For the others, the driver's side of each start is
+worked out once. Costs are those of ``best_start``, to the unit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.model.legs import OUT, Legs
+from fairride.network.leg_table import leg
+from fairride.network.timetables import (
+    at_odds,
+    last_start,
+    next_start,
+    off_time,
+)
+from fairride.optimizer.timed.orders import TimedClasses
+from fairride.support.arrays import Floats, Ints
+from fairride.support.kernels import in_parallel, inner, kernel
+
+_ROUNDING = 8.0
+"""Units by which rounding can take a true cost below a bound."""
+# A row for each start: its time, when the car comes for the passenger, and the fuel so far. Then,
+# without a wait, the drop-off and the driver's own cost.
+_START, _COMES, _FUEL, _DROP_OFF, _COST = range(5)
+STARTS_SHAPE = 3000, 5
+"""More rows than two days have minutes."""
+
+
+class Queues(NamedTuple):
+    legs: Legs
+    people: TimedClasses
+    alone: Floats
+    fixed: Floats
+    """What any ride costs each as its driver: the fee and parking."""
+
+
+class Wishes(NamedTuple):
+    """What their time costs passengers in any pair. Without queues all are empty."""
+
+    least: Floats
+    per_early: Floats
+    per_late: Floats
+    """What each minute before or after their desired arrival adds to that, at least."""
+    at_opening: Floats
+    """What getting in as their window opens adds."""
+    earliest: Floats
+    desired: Floats
+
+    @classmethod
+    def of(cls, people: TimedClasses, legs: Legs) -> "Wishes":
+        count = len(people.size) * legs.queued
+        found = np.zeros((4, count))
+        in_parallel(_wishes, count, 100, people, legs, found)
+        return cls._make([*found, people.earliest[:count], people.desired[:count]])
+
+
+@kernel
+def _wishes(first: int, last: int, people: TimedClasses, legs: Legs, out: Floats) -> None:
+    """The cost is linear in the pickup between the steps, but for a kink at being on time."""
+    arrives, costs = np.empty((2, 2 * legs.minutes.shape[1] + 6))
+    for p in range(first, last):
+        now, count, desired = people.earliest[p], 0, people.desired[p]
+        end = last_start(legs, now)
+        for _ in range(legs.minutes.shape[1] + 2):
+            minutes = leg(legs, OUT, now, 2, people.origin[p], people.destination[p])[0]
+            if count and (arrives[count - 1] - desired) * (now + minutes - desired) < 0:
+                took = costs[count - 1] - off_time(legs, arrives[count - 1], desired)
+                part = (desired - arrives[count - 1]) / (now + minutes - arrives[count - 1])
+                arrives[count], costs[count] = desired, took + part * (minutes - took)
+                count += 1
+            arrives[count] = now + minutes
+            costs[count], count = minutes + off_time(legs, now + minutes, desired), count + 1
+            if now > min(people.latest[p], end):
+                break
+            step = max(np.floor((now - legs.start_min) / legs.step_min + 1e-9) + 1, 0.0)
+            now = legs.start_min + step * legs.step_min if now < end else max(now, desired) + 1
+        least, early, late = costs[:count].min(), legs.early, legs.late
+        for k in range(count):
+            if arrives[k] < desired:
+                early = min(early, (costs[k] - least) / (desired - arrives[k]))
+            elif arrives[k] > desired:
+                late = min(late, (costs[k] - least) / (arrives[k] - desired))
+        rate = people.per_minute[p]
+        out[0, p], out[1, p] = max(rate * least - _ROUNDING, 0.0), rate * early
+        out[2, p], out[3, p] = rate * late, rate * (costs[0] - least)
+
+
+@inner
+def _onward(
+    queues: Queues, driver: int, rider: int, pickup: float
+) -> tuple[float, float, float, float]:
+    """The drop-off, the driver's arrival, the fuel from the pickup on, and the driver's minutes
+    off time. The fuel is infinite if the driver is too late."""
+    legs, people = queues.legs, queues.people
+    ride = leg(legs, OUT, pickup, 2, people.origin[rider], people.destination[rider])
+    rest = leg(
+        legs, OUT, pickup + ride[0], 1, people.destination[rider], people.destination[driver]
+    )
+    ends, fuel = pickup + ride[0] + rest[0], ride[1] + ride[2] + rest[1] + rest[2]
+    fuel = fuel if ends <= people.latest[driver] else np.inf
+    return pickup + ride[0], ends, fuel, off_time(legs, ends, people.desired[driver])
+
+
+@inner
+def _list_starts(
+    queues: Queues, driver: int, rider: int, soonest: float, slack: float, starts: Floats
+) -> int:
+    """Those at which, in a ride of at least ``soonest`` minutes, being early or late could cost
+    the driver less than ``slack``. Returns their number."""
+    legs, people, count = queues.legs, queues.people, 0
+    start, rate = people.earliest[driver], people.per_minute[driver]
+    last = min(last_start(legs, start), people.latest[driver] - soonest + 1e-9)
+    while start <= last:
+        if rate * off_time(legs, start + soonest, people.desired[driver]) < slack:
+            took, length, toll = leg(
+                legs, OUT, start, 1, people.origin[driver], people.origin[rider]
+            )
+            drop_off, ends, fuel, off = _onward(queues, driver, rider, start + took)
+            row = starts[count]
+            row[_START], row[_COMES], row[_FUEL], row[_DROP_OFF] = (
+                start,
+                start + took,
+                length + toll,
+                drop_off,
+            )
+            row[_COST], count = (
+                length + toll + fuel + np.rint(rate * (ends - start + off)),
+                count + 1,
+            )
+        start = next_start(start)
+    return count
+
+
+@inner
+def _gain(queues: Queues, driver: int, rider: int, starts: Floats, may_wait: bool) -> float:
+    """What a pair gains at the best of these starts; minus infinity if none will do."""
+    legs, people, least, waits = queues.legs, queues.people, np.inf, False
+    opens, closes, desired = people.earliest[rider], people.latest[rider], people.desired[rider]
+    for k in range(len(starts)):
+        comes, drop_off = starts[k, _COMES], starts[k, _DROP_OFF]
+        own = people.per_minute[rider] * (drop_off - comes + off_time(legs, drop_off, desired))
+        cost, waits = starts[k, _COST] + np.rint(own), waits | (comes < opens)
+        least = cost if (cost < least) & (comes >= opens) & (drop_off <= closes) else least
+    if waits and may_wait:
+        drop_off, ends, fuel, off = _onward(queues, driver, rider, opens)
+        own = people.per_minute[rider] * (drop_off - opens + off_time(legs, drop_off, desired))
+        for k in range(len(starts) if drop_off <= closes else 0):
+            time = np.rint(people.per_minute[driver] * (ends - starts[k, _START] + off))
+            cost = starts[k, _FUEL] + fuel + time + np.rint(own)
+            least = cost if cost < least and starts[k, _COMES] < opens else least
+    return float(queues.alone[driver] + queues.alone[rider] - queues.fixed[driver] - least)
+
+
+@kernel
+def pair_gains(
+    first: int, last: int, queues: Queues, drivers: Ints, riders: Ints, out: Floats
+) -> None:
+    starts = np.empty(STARTS_SHAPE)
+    for k in range(first, last):
+        able = queues.people.fits[drivers[k]] and queues.people.fits[riders[k]]
+        count = _list_starts(queues, drivers[k], riders[k], 0.0, np.inf, starts) if able else 0
+        out[k] = _gain(queues, drivers[k], riders[k], starts[:count], True)
+
+
+@inner
+def try_trip(
+    queues: Queues,
+    driver: int,
+    left: float,
+    least: tuple[float, float, float],
+    riders: tuple[Ints, Floats, Wishes, int, int],
+    surplus: Floats,
+    best: tuple[Floats, Ints],
+    starts: Floats,
+) -> None:
+    """Offer a driver those of a trip's riders with whom they would block. No pair's excess is more
+    than ``left``, less what the rider asks, and riders are in order of that. ``least`` are the
+    fewest minutes of the three legs."""
+    (label, asks, wishes, begin, end), (excess, partner), (fetch, ride, rest) = riders, best, least
+    people, count, worst = queues.people, -1, len(excess) - 1
+    passes, ready = people.desired[driver] - rest, people.latest[driver] - ride - rest + 1e-9
+    for k in range(begin, end):
+        slack = left - asks[k] - excess[worst]
+        if slack <= 0:
+            break
+        gap, rate = passes - wishes.desired[k], people.per_minute[driver]
+        apart = at_odds(gap, wishes.per_early[k], wishes.per_late[k], rate, queues.legs)
+        if apart < slack and wishes.earliest[k] <= ready:
+            if count < 0:
+                count = _list_starts(queues, driver, label[k], fetch + ride + rest, slack, starts)
+            gain = _gain(queues, driver, label[k], starts[:count], wishes.at_opening[k] < slack)
+            if gain - surplus[driver] - surplus[label[k]] > excess[worst]:
+                offer(excess, partner, gain - surplus[driver] - surplus[label[k]], label[k])
+
+
+@inner
+def offer(excess: Floats, partner: Ints, value: float, label: int) -> None:
+    """Put a partner among someone's best, which stand best first."""
+    place = len(excess) - 1
+    while place and excess[place - 1] < value:
+        excess[place], partner[place] = excess[place - 1], partner[place - 1]
+        place -= 1
+    excess[place], partner[place] = value, label

@@ -1,0 +1,265 @@
+"""Windows and costs in queues, where a car starts when that costs its members least."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fairride.model.bookings import Bookings
+from fairride.model.legs import OUT, Legs
+from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
+from fairride.stability.own_costs import OwnCosts, People
+from fairride.stability.own_legs import aboard, at_minute, cell, leaving_at
+from fairride.support.arrays import Bools, Floats, Ints
+from fairride.support.kernels import in_parallel, inner, kernel
+
+
+def costs_of(bookings: Bookings, legs: Legs, fuel_cost_per_km: float) -> OwnCosts:
+    period = np.full(len(bookings.role), OUT)
+    return (CostsInQueues if legs.queued else OwnCosts)(bookings, legs, fuel_cost_per_km, period)
+
+
+@dataclass(frozen=True, eq=False)
+class CostsInQueues(OwnCosts):
+    """A ride costs what its timetable does."""
+
+    def _alone_at(self, table: Floats, leaves: Floats) -> Floats:
+        return leaving_at(self.legs, table, leaves, 1, *self.bookings[1:3])
+
+    def _to_be_there(self, arrives: Floats) -> Floats:
+        """The last departure alone that arrives then."""
+        return _to_be_there(self.legs, self.bookings.origin, self.bookings.destination, arrives)
+
+    @cached_property
+    def desired_min(self) -> Floats:
+        asked = self.bookings
+        direct = asked.departure_min + self._alone_at(self.legs.minutes, asked.departure_min)
+        wishes = np.stack([asked.desired_min, asked.arrival_min, direct])
+        return np.asarray(np.choose(np.isnan(wishes).argmin(axis=0), wishes))
+
+    @cached_property
+    def windows(self) -> tuple[Floats, Floats]:
+        asked, desired, start = self.bookings, self.desired_min, self.legs.start_min
+        on_time, spare = self._to_be_there(desired), asked.flexibility_min
+        opens = np.select(
+            [~np.isnan(asked.departure_min), ~np.isnan(asked.desired_min), np.isinf(spare)],
+            [
+                asked.departure_min,
+                self._to_be_there(np.maximum(desired - spare, start)).clip(min=start),
+                on_time.clip(max=start),
+            ],
+            on_time - spare,
+        )
+        return opens, np.where(np.isnan(asked.arrival_min), desired + spare, asked.arrival_min)
+
+    @cached_property
+    def _start_alone(self) -> Floats:
+        (opens, closes), asked = self.windows, self.bookings
+        people = (
+            *asked[1:3],
+            opens,
+            closes + WINDOW_TOLERANCE_MIN,
+            self.desired_min,
+            asked.value_of_time / 60,
+        )
+        start = opens.copy()
+        in_parallel(_starts_alone, len(start), 100, self.legs, self.fuel, *people, start)
+        return start
+
+    def direct(self, table: Floats) -> Floats:
+        return self._alone_at(table, self._start_alone)
+
+    @cached_property
+    def too_short(self) -> Bools:
+        arrives = self._start_alone + self.direct_min
+        return np.asarray(arrives > self.windows[1] + WINDOW_TOLERANCE_MIN)
+
+    @cached_property
+    def alone_one_way(self) -> Floats:
+        arrives = self._start_alone + self.direct_min
+        minutes = self.direct_min + self._off(arrives - self.desired_min)
+        return self.direct(self.fuel) + self.bookings.value_of_time / 60 * minutes + self.parking
+
+    @property
+    def _as_a_passenger(self) -> Floats:
+        fuel = self.fuel[cell(self.legs, OUT, 2, 0, 0)[0]].min(axis=0)[self.bookings[1:3]]
+        fewest = _fewest(self.legs, *self.bookings[1:3], *self.windows, self.desired_min)
+        return np.asarray(fuel + self.bookings.value_of_time / 60 * fewest)
+
+    def counted_minutes(self, rides: RideList) -> Floats:
+        gets_in, gets_out = (np.take_along_axis(rides.minute, at, axis=1) for at in rides.spans)
+        return np.asarray(
+            gets_out - gets_in + self._off(gets_out - self.desired_min[rides.members])
+        )
+
+    def _off(self, behind: Floats) -> Floats:
+        return np.where(behind > 0, self.legs.late * behind, -self.legs.early * behind)
+
+
+def timetabled(legs: Legs, rides: RideList, start: Floats, opens: Floats) -> RideList:
+    """With the published times of cars that start then, and fetch nobody before a stop opens."""
+    times, opens = [start], np.where(rides.boards, opens, -np.inf)
+    for stop, people in enumerate(aboard(rides).T):
+        took = leaving_at(legs, legs.minutes, times[-1], people, *rides.place.T[stop : stop + 2])
+        times.append(np.maximum(times[-1] + took, opens[:, stop + 1]))
+    return replace(rides, minute=np.column_stack(times))
+
+
+def least_costs(costs: OwnCosts, rides: RideList) -> Floats:
+    """Each ride's own costs without parking, at the best start for its order of stops."""
+    least, cells = np.empty(len(rides)), map(np.ascontiguousarray, (rides.members, rides.order))
+    market = costs.legs, costs.fuel, costs.people
+    in_parallel(_least_costs, len(rides), 100, *market, *cells, rides.passengers, least)
+    return least
+
+
+@kernel
+def _least_costs(
+    first: int,
+    last: int,
+    legs: Legs,
+    fuel: Floats,
+    people: People,
+    members: Ints,
+    order: Ints,
+    passengers: Ints,
+    out: Floats,
+) -> None:
+    for ride in range(first, last):
+        between = order[ride, 1 : 2 * passengers[ride] + 1]
+        out[ride] = cheapest_start(legs, fuel, people, members[ride], between, np.inf, 0.0)
+
+
+@inner
+def off(legs: Legs, behind: float) -> float:
+    """The minutes of travel that are as bad as arriving so much later than desired."""
+    return legs.late * behind if behind > 0 else -legs.early * behind
+
+
+@inner
+def last_published(legs: Legs) -> float:
+    return float(legs.start_min + (legs.minutes.shape[1] - 1) * legs.step_min)
+
+
+@kernel
+def _to_be_there(legs: Legs, origin: Ints, destination: Ints, arrives: Floats) -> Floats:
+    leaves, clock = (
+        arrives.copy(),
+        legs.start_min + legs.step_min * np.arange(legs.minutes.shape[1]),
+    )
+    for k, due in enumerate(arrives):
+        minutes, step = (
+            legs.minutes[0, :, origin[k], destination[k]],
+            np.searchsorted(clock, due, "right"),
+        )
+        while step and clock[step - 1] + minutes[step - 1] > due:
+            step -= 1
+        if step == 0 or step == len(clock):
+            leaves[k] -= minutes[max(step - 1, 0)]
+        else:
+            sooner, later = clock[step - 1] + minutes[step - 1], clock[step] + minutes[step]
+            leaves[k] = clock[step] - legs.step_min * (later - due) / (later - sooner)
+    return leaves
+
+
+@kernel
+def _starts_alone(
+    first: int,
+    last: int,
+    legs: Legs,
+    fuel: Floats,
+    origin: Ints,
+    destination: Ints,
+    opens: Floats,
+    closes: Floats,
+    desired: Floats,
+    per_minute: Floats,
+    chosen: Floats,
+) -> None:
+    """Of starts that cost the same, the one with the fewest minutes that count."""
+    for k in range(first, last):
+        start, least, fewest = opens[k], np.inf, np.inf
+        while start <= min(closes[k], max(last_published(legs), opens[k])):
+            minutes = at_minute(legs, legs.minutes, start, 1, origin[k], destination[k])
+            counted = minutes + off(legs, start + minutes - desired[k])
+            cost = (
+                at_minute(legs, fuel, start, 1, origin[k], destination[k]) + per_minute[k] * counted
+            )
+            same = abs(cost - least) <= 1e-12 * cost
+            if start + minutes <= closes[k] and (counted < fewest - 1e-9 if same else cost < least):
+                chosen[k], least, fewest = start, cost, counted
+            start = np.floor(start + 1)
+
+
+@kernel
+def _fewest(
+    legs: Legs, origin: Ints, destination: Ints, opens: Floats, closes: Floats, desired: Floats
+) -> Floats:
+    """A bound on the minutes that count for a passenger in any pair, step by step of the window."""
+    fewest = np.full(len(origin), np.inf)
+    for k in range(len(origin)):
+        step = np.floor((opens[k] - legs.start_min) / legs.step_min)
+        begin = legs.start_min + step * legs.step_min
+        while begin <= max(closes[k], opens[k]):
+            one = at_minute(legs, legs.minutes, begin, 2, origin[k], destination[k])
+            two = at_minute(legs, legs.minutes, begin + legs.step_min, 2, origin[k], destination[k])
+            before, after = begin + one - desired[k], begin + legs.step_min + two - desired[k]
+            if before * after <= 0 or begin >= last_published(legs):
+                fewest[k] = min(fewest[k], one, two)
+            if begin >= last_published(legs):
+                break
+            fewest[k] = min(fewest[k], one + off(legs, before), two + off(legs, after))
+            begin += legs.step_min
+    return fewest
+
+
+@inner
+def at_cross_purposes(legs: Legs, people: People, driver: int, rider: int, onward: float) -> float:
+    """The least that being early or late costs two, if the car needs so many minutes from the
+    rider's stop to the driver's. More minutes would cost the driver more than being early."""
+    gap = people.desired[driver] - onward - people.desired[rider]
+    own, theirs = people.per_minute[driver], people.per_minute[rider]
+    return float(min(own * off(legs, -gap), theirs * off(legs, gap)))
+
+
+@inner
+def cheapest_start(
+    legs: Legs,
+    fuel: Floats,
+    people: People,
+    group: Ints,
+    seats: Ints,
+    spare: float,
+    least_min: float,
+) -> float:
+    """The least own costs of a group over all starts, or infinity. ``seats`` says who gets in or
+    out at each stop between the driver's. The car needs ``least_min``, so a start is passed over
+    if the driver's being early or late would take more than is ``spare``."""
+    driver, best = group[0], np.inf
+    start = people.earliest[driver]
+    last = min(people.latest[driver] - least_min + 1e-9, max(last_published(legs), start))
+    while start <= last:
+        behind = start + least_min - people.desired[driver]
+        if people.per_minute[driver] * off(legs, behind) < spare:
+            now, here, inside, count = start, people.origin[driver], 1, 1
+            cost = -people.per_minute[driver] * start
+            for stop in range(len(seats) + 1):
+                seat = seats[stop] if stop < len(seats) else 0
+                who, boards = group[seat], not inside >> seat & 1
+                there = people.origin[who] if boards else people.destination[who]
+                cost += at_minute(legs, fuel, now, count, here, there)
+                now += at_minute(legs, legs.minutes, now, count, here, there)
+                if boards:
+                    now = max(now, people.earliest[who])
+                    cost -= people.per_minute[who] * now
+                elif now <= people.latest[who]:
+                    cost += people.per_minute[who] * (now + off(legs, now - people.desired[who]))
+                else:
+                    cost = np.inf
+                    break
+                here, inside, count = there, inside ^ (1 << seat), count + 2 * boards - 1
+            best = cost if cost < best else best
+        elif behind > 0:
+            break
+        start = np.floor(start + 1)
+    return best

@@ -1,0 +1,54 @@
+import math
+
+import numpy as np
+import pytest
+from queue_oracle import random_queued, solved_in_queues
+from ride_oracle import check_against_brute_force, random_timed
+
+import fairride
+from fairride.stability.examination import examine
+
+ANY_ROLE = ("driver", "passenger", "either")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_pairs_are_the_best_of_every_group_order_and_minute(seed):
+    check_against_brute_force(*random_queued(seed, 7), solved_in_queues)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_full_cars_are_the_best_of_every_group_order_and_minute(seed):
+    check_against_brute_force(*random_queued(seed, 6, ANY_ROLE, 3), solved_in_queues)
+
+
+def test_the_queues_of_those_markets_change_the_fastest_route_and_leave_rides():
+    found = [solved_in_queues(*random_queued(seed, 7)) for seed in range(6)]
+    assert sum(oracle.routes_change for _, oracle in found) >= 5
+    assert sum(len(solved.rides) for solved, _ in found) >= 6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_travelers_find_what_any_group_would_gain(seed):
+    solved, oracle = solved_in_queues(*random_queued(seed, 6, ANY_ROLE, 1 + seed % 3))
+    examination, commission = examine(solved.board), solved.summary["commission"]
+    assert examination.tally().stable
+    assert examination.costs.alone == pytest.approx([oracle.alone(who) for who in range(6)])
+    surplus = examination.surplus * np.random.default_rng(seed).uniform(0, 1.2, 6)
+    gain, excesses = examination.at(surplus).gain, oracle.excesses(surplus, commission)
+    assert gain.max() == pytest.approx(max([0, *excesses.values()]), abs=1e-5)
+    blocking = {who for group, excess in excesses.items() if excess > 1e-5 for who in group}
+    assert set(np.flatnonzero(gain > 1e-5)) == blocking
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4, 5, 7, 8, 10, 11])
+def test_without_capacities_or_a_value_of_time_the_gain_is_that_of_rides_alone(seed):
+    keys = {"files__ignore": ["value_of_time"], "rides__value_of_time": 0}
+    scenario, _ = random_timed(
+        seed, 9, ANY_ROLE if seed % 2 else ANY_ROLE[:2], 1 + seed % 2, **keys
+    )
+    steady = fairride.solve(scenario).summary
+    queued = fairride.solve(fairride.load_scenario(scenario, {"queues.step": 7})).summary
+    assert steady["total_gain"] > 0
+    for name in ("total_gain", "gain_bound", "windows_too_short"):
+        assert math.isclose(queued[name], steady[name], abs_tol=1e-6)
+    assert queued["forecast_error_min"] < 1e-9
