@@ -62,6 +62,8 @@ class Car:
     """The driver first."""
     stops: dict[str, list[Halt]]
     """By direction. A driver who returns alone has the two ends of that trip."""
+    links: list[int] | None = None
+    """In queues, those that it took."""
 
     @property
     def driver(self) -> Member:
@@ -179,7 +181,9 @@ def _car(saved: SavedTickets, ride: int, people: list[Member]) -> Car:
             Halt(home.leaves, home.origin, {"start": [driver.id]}),
             Halt(home.arrives, home.destination, {"end": [driver.id]}),
         ]
-    return Car([people[row] for row in rows], stops)
+    legs = saved.links_driven(rows[0])
+    links = None if legs is None else [link for leg in legs for link in leg]
+    return Car([people[row] for row in rows], stops, links)
 
 
 def _stops(tickets: Tickets, ride: int, people: list[Member]) -> list[Halt]:

@@ -9,7 +9,7 @@ from fairride.store.run_folder import Run
 from fairride.views import phrases
 from fairride.views.phrases import counted, km
 
-_LARGEST = "commission", "switching_cost", "max_violation"
+_LARGEST = "commission", "switching_cost", "max_violation", "forecast_error_min"
 _MISHAPS = {
     "late": "booked too late",
     "cancelled": "cancelled",
@@ -26,6 +26,7 @@ def totals(days: pd.DataFrame) -> dict[str, Any]:
     total = {str(name): amount for name, amount in days.sum(numeric_only=True).items()}
     total |= {"fee_cost_km": None} if days["fee_cost_km"].isna().any() else {}
     total |= {name: days[name].max() for name in _LARGEST if name in days}
+    total |= {"settled": days["settled"].all()} if "settled" in days else {}
     cars = total.get("shared_cars", total["matched_travelers"] // 2)
     return total | {"shared_cars": int(cars), "travelers_checked": total["participants"]}
 
@@ -48,6 +49,7 @@ def headlines(run: Run) -> list[tuple[str, str]]:
     rows = [
         ("Rides", f"{rides}, {matched / cars:.2f} to a car" if matched > 2 * cars else rides),
         ("Car-km", traffic),
+        *phrases.queues(total, number),
         ("CO2", phrases.co2(kg * total["car_km"], kg * total["car_km_saved"], " a day")),
         ("Method", _methods(run)),
         *([("Gain", _gain(days, total, currency))] if "total_gain" in total else []),

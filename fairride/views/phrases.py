@@ -156,6 +156,22 @@ def co2(kg: float, saved_kg: float, per: str = "") -> str:
     return f"{km(kg)} kg{per}, {change} than all alone; this counts distance only"
 
 
+def queues(figures: Mapping[str, Any], days: int = 1) -> list[tuple[str, str]]:
+    """Rows on the queues, if there are any. Hours are those of a day."""
+    if "queue_hours" not in figures:
+        return []
+    hours, alone = (km(figures[name] / days) for name in ("queue_hours", "queue_hours_alone"))
+    state = "settled" if figures["settled"] else "NOT settled"
+    return [
+        ("Queues", f"{hours} car-hours{' a day' * (days > 1)} against {alone} alone; {state}"),
+        (
+            "Forecast",
+            f"participants arrive {figures['forecast_error_min']:.1f} min off the published times"
+            f" (root mean square{', on the worst day' * (days > 1)})",
+        ),
+    ]
+
+
 def charges(figures: Mapping[str, Any], currency: str) -> list[tuple[str, str]]:
     """A row on what all cars paid the city, if anything."""
     paid = [

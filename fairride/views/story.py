@@ -46,6 +46,8 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
         story.append(("My verdict", _verdict(saved, row, alternatives)))
     left, arrived = clock_text(me["departure_min"]), clock_text(me["arrival_min"])
     times = f"I left at {left} and arrived at {arrived}."
+    if saved.cars is not None:
+        times += f" The published times said {clock_text(me['forecast_min'])}."
     if saved.bookings.returns[row]:
         left, arrived = clock_text(me["return_departure_min"]), clock_text(me["return_arrival_min"])
         times += f" I set off home at {left} and was there at {arrived}."
@@ -57,6 +59,7 @@ def _alone(saved: SavedTickets, row: int) -> str:
     km = costs.direct(costs.legs.lengths)[row]
     minutes = f" in {costs.direct_min[row]:.0f} min" if costs.direct_min[row] else ""
     money = money_in(saved.terms.currency)
+    minutes += " at my best time" * (saved.cars is not None)
     minutes += ", and the way home" if saved.bookings.returns[row] else ""
     return (
         f"{km:,.1f} km{minutes}, which costs {money(costs.alone[row])} in {_spent_on(saved, row)}."
@@ -80,6 +83,11 @@ def _window(saved: SavedTickets, row: int) -> Story:
     limits = [f"leave no earlier than {clock_text(earliest)}"] if np.isfinite(earliest) else []
     limits += [f"arrive by {clock_text(latest)}"] if np.isfinite(latest) else []
     short = " That is too short even for the direct trip." if costs.too_short[row] else ""
+    if saved.cars is not None:
+        short += (
+            f" I would like to be there at {clock_text(costs.desired_min[row])}: a minute early "
+            f"is as bad as {costs.legs.early:g} in the car, and one late as {costs.legs.late:g}."
+        )
     return [("My window", f"I {' and '.join(limits)}.{short}")] if limits else []
 
 

@@ -18,7 +18,7 @@ from fairride.views.terminal.live import LiveView
 from fairride.views.terminal.road_map import RoadMap
 
 
-@pytest.fixture(scope="module", params=["town", "commute"])
+@pytest.fixture(scope="module", params=["town", "commute", "rush"])
 def played(request, tmp_path_factory):
     """A day's run, its events, and among them the opening of the roads."""
     heard = []
@@ -65,6 +65,15 @@ def test_each_drawn_car_drives_the_km_and_the_times_that_are_saved(played):
         assert network.tail[track.links[1:]].tolist() == network.head[track.links[:-1]].tolist()
         assert network.length_km[track.links].sum() == pytest.approx(row["traveled_km"])
         assert track.minutes[[0, -1]] == pytest.approx([row["departure_min"], row["arrival_min"]])
+
+
+def test_a_queue_grows_back_from_the_end_of_its_link_and_clears():
+    traffic = fairride.assign("rush").traffic
+    roads = RoadMap(traffic.network, node_places(traffic.network), 70, 14, Look(braille=False))
+    drawn = (roads.draw(traffic, minute=minute).rows() for minute in (370, 430, 460, 540))
+    sign = roads.look.sample(Stroke.THICK)[0]
+    before, building, worst, after = ("".join(map(str, rows)).count(sign) for rows in drawn)
+    assert before == after == 0 < building < worst
 
 
 @pytest.mark.parametrize("size", [(20, 6), (64, 14), (250, 90)])

@@ -178,3 +178,18 @@ def test_the_routes_drawn_are_those_of_the_audit(request, name):
     finder, zones = RouteFinder(saved.network, saved.link_minutes), range(len(saved.network.zones))
     km = [saved.network.length_km[finder.links(a, b)].sum() for a in zones for b in zones]
     assert km == pytest.approx(saved.routes.legs.lengths.ravel())
+
+
+def test_the_slider_shows_the_queues_at_a_time_of_day(page):
+    run = fairride.simulate(varied("rush", queues__rounds=40), days=1)
+    page.goto(write_report(run).resolve().as_uri())
+    steps = run.table("departures").query("cars + cars_alone > 0")
+    assert page.locator("#trip-by-departure path[stroke-width='3']").count() == 4
+    waits = run.table("profiles").query("link == 4").set_index("minute")["time"] - 5
+    for minute, clock in ((400, "06:40"), (460, "07:40")):
+        page.locator("#step").fill(str(round(minute - steps["minute"].min()) // 2))
+        assert page.locator("#time-of-day output").text_content() == clock
+        words = page.locator("#queues title", has_text="Bridge → Centre").text_content()
+        assert f"a wait of {round(waits[minute], 1):g} min at {clock}" in words
+    assert waits[460] > 5 > waits[400]
+    assert page.locator("#route figcaption span").text_content() == "The route, as driven"

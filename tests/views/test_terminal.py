@@ -265,12 +265,12 @@ def test_every_page_of_every_lesson_fits_the_screen(terminal_for, size):
     while terminal.until(KEY, PRICES):
         lines = terminal.screen.display
         assert lines[0].startswith("Lesson ")
-        pages[int(lines[0][7])].append("\n".join(lines))
+        pages[int(lines[0][7:9].rstrip(":"))].append("\n".join(lines))
         asked = [
             words for words in answers if lines[terminal.screen.cursor.y][1:].startswith(words)
         ]
         terminal.child.send((answers.pop(asked[0]) if asked else "") + "\r")
-    assert (list(pages), answers, terminal.status()) == ([*range(1, 10)], {}, 0)
+    assert (list(pages), answers, terminal.status()) == ([*range(1, 11)], {}, 0)
     for lesson in (4, 5):
         assert re.search(f"Before.*After.*{BRAILLE}", pages[lesson][1], re.DOTALL)
     assert re.search(f"{BRAILLE} fair: .* {BRAILLE}+ per-km: ", pages[6][1])
@@ -373,4 +373,4 @@ def test_lessons_follow_their_settings(cli):
     assert "With 25 minutes each" in cli("teach 7 --auto").words
     assert "1 − 8 / 12" in cli("teach 8 --auto --set platform.fee=2").words
     assert "fifty-fifty" in cli("teach").out
-    assert cli("teach 10").status == cli("teach 1 --auto --set platform.fee=9").status == 2
+    assert cli("teach 11").status == cli("teach 1 --auto --set platform.fee=9").status == 2

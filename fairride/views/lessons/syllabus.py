@@ -9,7 +9,16 @@ from rich.console import Console
 from fairride.scenario.loader import load_scenario
 from fairride.scenario.schema import Scenario
 from fairride.support.errors import InputError
-from fairride.views.lessons import adoption, core_picture, friends, jams, lane, toy, windows
+from fairride.views.lessons import (
+    adoption,
+    bottleneck,
+    core_picture,
+    friends,
+    jams,
+    lane,
+    toy,
+    windows,
+)
 from fairride.views.lessons.room import Dismissed, Room
 from fairride.views.terminal.printing import say, table
 
@@ -31,6 +40,7 @@ LESSONS = (
     Lesson("clock", "Time windows change the rides and their prices", "neighbours", windows.clock),
     Lesson("pool", "Three friends, a commission, and a free ride", "friends", friends.pool),
     Lesson("lane", "A carpool lane, a toll, and a driver who pays", "lane", lane.lane),
+    Lesson("rush", "Why nobody can leave at a better time", "rush", bottleneck.bottleneck),
 )
 
 

@@ -36,7 +36,8 @@ def write_report(run: Run, day: int | None = None) -> Path:
     run.folder_of(day)
     day, days, network = day or run.saved_days, run.days, run.inputs.world.network
     whole_run = days["participants"].sum() <= _MOST_AUDITED
-    shown = _days_shown(days, day, len(network.tail))
+    # A link's queue takes about as much room as ten links do without one.
+    shown = _days_shown(days, day, len(network.tail) * (10 if run.scenario.queues else 1))
     room = _MOST_TRAVELERS // int(days["day"].isin(shown).sum())
     periods: list[dict[str, Any]] = []
 

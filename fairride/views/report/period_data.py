@@ -10,6 +10,7 @@ from fairride.auditing.saved_tickets import SavedTickets
 from fairride.charts import map_data
 from fairride.charts.distributions import DISTRIBUTIONS, Histogram, of_rides
 from fairride.model.columns import Figures
+from fairride.network.roads import Network
 from fairride.store.run_folder import Run
 from fairride.support.errors import InputError
 from fairride.views import phrases
@@ -48,6 +49,8 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
         subsidy = phrases.money(figures["subsidy"], currency), "subsidy"
         commission = phrases.percent(figures["commission"]), "commission"
         tiles.append(subsidy if figures["subsidy"] else commission)
+    if run.scenario.queues:
+        tiles.append((f"{figures['forecast_error_min']:.1f} min", "forecast error"))
     if cost := figures.get("switching_cost"):
         tiles.append((phrases.percent(cost), "switching cost"))
     return {
@@ -58,11 +61,37 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
         "tiles": tiles,
         "traffic": map_data.traffic(network, links),
         "charts": charts,
+        **({"rush": _rush_hour(run, audited, network)} if run.scenario.queues else {}),
         "ranges": _ranges(matches, currency),
         "rangeName": _range_name(figures, currency, run.scenario.timed),
         "whole": found is None or found.two_sided,
         "after": phrases.after(figures.get("commission", 0), figures.get("switching_cost", 0)),
         "travelers": None if saved is None else TravelerList(saved, core, room).as_data(),
+    }
+
+
+def _rush_hour(run: Run, audited: AuditedPeriod, network: Network) -> dict[str, Any]:
+    """With sharing and all alone: the trips by departure, and the waits of each link with a queue.
+    The steps are those from the first departure to the last queue."""
+    steps, profiles = (run.table(name, audited.day) for name in ("departures", "profiles"))
+    steps, profiles = (table[table["period"] == audited.period] for table in (steps, profiles))
+    if len(profiles) != len(steps) * len(network.tail):
+        file = run.folder_of(audited.day) / "profiles.parquet"
+        raise InputError("damaged: it does not list every link and step", file)
+    minutes = profiles[["time", "time_alone"]].to_numpy().T.reshape(2, len(network.tail), -1)
+    waits = np.nan_to_num(minutes - network.free_flow_min[:, None], posinf=0.0).round(1) + 0.0
+    cars = steps[["cars", "cars_alone"]].to_numpy().T
+    busy = np.flatnonzero(cars.any(axis=0) | waits.any(axis=(0, 1)))
+    shown = slice(busy[0], busy[-1] + 1) if len(busy) else slice(1)
+    trips = steps[["trip_min", "trip_min_alone"]].to_numpy().T.round(2)
+    return {
+        "clock": steps["minute"].to_numpy()[shown].tolist(),
+        "cars": cars[:, shown].tolist(),
+        "trips": np.where(np.isfinite(trips), trips, np.array(None))[:, shown].tolist(),
+        "waits": [
+            {str(link): side[link, shown].tolist() for link in np.flatnonzero(side.any(axis=1))}
+            for side in waits
+        ],
     }
 
 
@@ -88,6 +117,8 @@ def _of_the_cars(saved: SavedTickets) -> tuple[list[tuple[str, str]], list[dict[
         np.isnan(asked.departure_min), asked.arrival_min - gets_in, gets_out - asked.departure_min
     )
     direct = saved.examination.costs.direct_min
+    if saved.cars is not None:
+        span = gets_out - gets_in + np.abs(gets_out - saved.costs.desired_min)
     extra = (span - direct)[tickets.shares].round(4)
     aboard = float((gets_out - gets_in - direct)[tickets.shares].mean())
     delays = Histogram.of(extra, np.ones(len(extra)), at_least_to=1.0)
@@ -102,6 +133,7 @@ def _of_the_cars(saved: SavedTickets) -> tuple[list[tuple[str, str]], list[dict[
         (f"{delays.mean:.1f}", f"extra minutes, {round(aboard, 1) + 0.0} of them aboard"),
     ]
     axis = "Minutes of waiting and detour, against driving alone"
+    axis = axis if saved.cars is None else "Minutes of detour, and of being early or late"
     return tiles, [
         _bars("occupancy", "Occupancy", "People in a car, of all who booked", "Cars", fullness)
         | {"meanText": f"{mean:.2f}", "whole": True},

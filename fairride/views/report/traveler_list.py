@@ -51,16 +51,16 @@ class TravelerList:
             ]
             for row in rows.tolist()
         ]
+        listed = {"booked": len(saved.table), "people": people, "rides": stops}
+        if saved.cars is not None:
+            drivers = rows[~carried[rows]].tolist()
+            return listed | {"driven": [[self._ids[k], saved.links_driven(k)] for k in drivers]}
         legs = {leg for ride in stops for leg in legs_of((stop[1], stop[2]) for stop in ride)}
         alone = rows[~saved.taken.shares[rows]]
         legs.update((origin.item(row), destination.item(row), 1) for row in alone)
         finder = RouteFinder(saved.network, saved.link_minutes)
-        return {
-            "booked": len(saved.table),
-            "people": people,
-            "rides": stops,
-            "legs": {",".join(map(str, leg)): finder.links(*leg) for leg in sorted(legs)},
-        }
+        routes = {",".join(map(str, leg)): finder.links(*leg) for leg in sorted(legs)}
+        return listed | {"legs": routes}
 
     def _listed(self, room: int) -> Ints:
         """Everyone, or else the same few members on every day, each with all in their car."""

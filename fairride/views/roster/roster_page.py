@@ -115,7 +115,7 @@ def _routes(
             for action, people in stop.people.items()
             for _ in people
         )
-        links = [link for leg in legs for link in finder.links(*leg)]
+        links = car.links or [link for leg in legs for link in finder.links(*leg)]
         routes[trip.direction] = roads.along(links)
     return routes
 

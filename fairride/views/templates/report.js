@@ -52,6 +52,7 @@ function showPeriod() {
     ...period.tiles.map(([value, meaning]) => html("div", {}, html("strong", {}, value), meaning)),
   );
   showRoads(period);
+  if (period.rush) showRushHour(period);
   showTravelers(period);
   showCharts(period);
 }

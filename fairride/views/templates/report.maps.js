@@ -84,7 +84,7 @@ function measureMarks() {
 }
 
 // `valueOf` gives a link's value, or null where it has none.
-function colouredMap(traffic, steps, valueOf) {
+function colouredMap(traffic, steps, valueOf, more = () => "") {
   const size = (link) => (valueOf(link) === null ? -1 : Math.abs(valueOf(link)));
   const links = [...LINKS].sort((a, b) => size(a) - size(b)).map((link) => {
     const [cars, change, load] = [traffic.cars[link], traffic.change[link], traffic.load[link]];
@@ -93,7 +93,7 @@ function colouredMap(traffic, steps, valueOf) {
     const stroke = value === null ? network.fixedTime : steps.colours[steps.limits.filter((limit) => value > limit).length];
     const words =
       `${network.names[network.tail[link]]} → ${network.names[network.head[link]]}${LANES.has(link) ? ", carpool lane" : ""}: ` +
-      `${number(cars)} cars, against ${number(cars - change)} alone` + (load < 0 ? "" : `; ${load}% of capacity`) +
+      `${number(cars)} cars, against ${number(cars - change)} alone` + (more(link) || (load < 0 ? "" : `; ${load}% of capacity`)) +
       (network.tolls[link] ? `; toll ${network.tolls[link].join(", for carpools ")}` : "");
     return svg("path", { d: course(link, 0.56 * width + (LANES.has(link) ? 1.2 * THICKEST : 0)), fill: "none", stroke, "stroke-width": width }, svg("title", {}, words));
   });

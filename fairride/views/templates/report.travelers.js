@@ -24,8 +24,9 @@ function readPerson([id, status, origin, destination, leaves, arrives, ride, car
 }
 
 function showTravelers(period) {
-  const { booked = 0, people = [], rides } = period.travelers ?? {};
+  const { booked = 0, people = [], rides, driven } = period.travelers ?? {};
   listing.period = period;
+  listing.driven = driven && new Map(driven);
   listing.people = new Map(people.map((row) => [row[0], readPerson(row, rides)]));
   byId("explorer").hidden = !people.length;
   let words = `All ${number(booked)} who booked. Pick one to see their ride.`;
@@ -82,10 +83,10 @@ function choose(id) {
   const zones = person.stops.map((stop) => stop[2]);
   const people = (k) => person.stops.slice(0, k + 1).reduce((sum, [, action]) => sum + (action < 2 ? 1 : -1), 0);
   const legs = zones.slice(1).map((zone, k) => ({
-    links: listing.period.travelers.legs[`${zones[k]},${zone},${people(k)}`],
+    links: listing.driven?.get(person.stops[0][0])[k] ?? listing.period.travelers.legs[`${zones[k]},${zone},${people(k)}`],
     aboard: mine[0] <= k && k < mine[1],
   }));
-  fill(byId("route"), routeMap(legs, zones), "The route, as priced");
+  fill(byId("route"), routeMap(legs, zones), listing.driven ? "The route, as driven" : "The route, as priced");
   const stops = person.stops.map(([who, action, zone, time]) => html("li", {}, html("time", {}, time), " ", html("strong", {}, named(who)), ` ${ACTIONS[action]} ${network.zones[zone]}`));
   const story = [
     html("h3", {}, id),

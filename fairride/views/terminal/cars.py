@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.model.rides import NOBODY, Action
+from fairride.network.equilibrium import Equilibrium
+from fairride.network.queues.rush_hour import RushHour
 from fairride.network.route_links import RouteFinder, legs_of
 from fairride.sim.events import RoadsOpened
 from fairride.support.arrays import Floats, Ints
@@ -95,11 +97,23 @@ class Fleet:
         traffic, stops = self._opened.traffic, self._stops(car)
         network, route = traffic.network, self._route(car, stops)
         minutes, nodes = [], []
-        for stop, links in zip(stops, [*route, []], strict=True):
-            minutes += [stop.minute, *(stop.minute + traffic.times[links].cumsum())]
+        ends = [stop.minute for stop in [*stops[1:], stops[-1]]]
+        for stop, links, end in zip(stops, [*route, []], ends, strict=True):
+            minutes += [stop.minute, *self._passing(stop.minute, links, end)]
             nodes += [network.zone_node[stop.place], *network.head[links]]
         every_link = [link for links in route for link in links]
         return Track(np.maximum.accumulate(minutes), np.array(nodes), every_link, stops)
+
+    def _passing(self, now: float, links: list[int], end: float) -> Floats:
+        """When a car that sets off now leaves each link. In queues, no later than its ``end``."""
+        traffic, minutes = self._opened.traffic, list[float]()
+        if traffic.forecast is None:
+            return np.asarray(now + traffic.times[links].cumsum())
+        profiles = traffic.forecast.profiles
+        for link in links:
+            now += float(np.interp(now, profiles.clock, profiles.minutes[link]))
+            minutes.append(min(now, end))
+        return np.array(minutes)
 
     def _stops(self, car: int) -> list[Stop]:
         journeys, bookings = self._opened.journeys, self._opened.bookings
@@ -113,12 +127,13 @@ class Fleet:
 
     def _route(self, car: int, stops: list[Stop]) -> list[list[int]]:
         """The links of each leg."""
-        drawn, routes = self._opened.journeys.route, self._opened.traffic.routes
+        drawn, traffic = self._opened.journeys.route, self._opened.traffic
         if drawn is None:
             return [self._finder.links(*leg) for leg in legs_of(stop[1:3] for stop in stops)]
         # Alone, a car has only the last leg.
         legs = drawn[: len(stops) - 1, car] if len(stops) > 2 else drawn[-1:, car]
-        first = routes.first_link
+        assert isinstance(traffic, Equilibrium | RushHour)
+        routes, first = traffic.routes, traffic.routes.first_link
         return [routes.links[first[k] : first[k + 1]].tolist() if k >= 0 else [] for k in legs]
 
     @cached_property

@@ -10,8 +10,8 @@ from rich.segment import Segment
 from rich.text import Text
 
 from fairride.charts.layout import node_places
-from fairride.network.equilibrium import Equilibrium
 from fairride.network.roads import Network
+from fairride.network.state import RoadState
 from fairride.platform.figures import solving_figures
 from fairride.sim import events
 from fairride.store.run_folder import Run
@@ -21,7 +21,7 @@ from fairride.views.terminal import glyphs
 from fairride.views.terminal.canvas import Look
 from fairride.views.terminal.cars import Fleet
 from fairride.views.terminal.printing import one_line
-from fairride.views.terminal.road_map import RoadMap
+from fairride.views.terminal.road_map import RoadMap, waits
 from fairride.views.terminal.summaries import busiest_links, sample_rides
 from fairride.views.terminal.traffic_map import TrafficMap
 
@@ -47,7 +47,7 @@ class LiveView:
         """This period's cars, once the roads are open."""
         self._day, self._period, self._phase = 0, "", "book"
         self._status = dict.fromkeys(_STEPS, Text())
-        self._traffic: Equilibrium | None = None
+        self._traffic: RoadState | None = None
         self._traffic_of = self._day, self._period
         self._map: TrafficMap | None = None
         self._links: list[tuple[str, ...]] = []
@@ -104,7 +104,7 @@ class LiveView:
         for line in self._lines(width, height, Look.of(console))[:height]:
             yield from _fit(line, width).render(console, end="\n")
 
-    def _show(self, traffic: Equilibrium) -> None:
+    def _show(self, traffic: RoadState) -> None:
         self._traffic, self._traffic_of, self._map = traffic, (self._day, self._period), None
         self._links = busiest_links(traffic, _MOST_ROWS)
 
@@ -167,9 +167,15 @@ class LiveView:
             for name, cars, _, load in self._links
         ]
         unit = Text(" load" if limited else " cars", "dim")
-        matches = rows - chart - links
+        title, matches = "Busiest links", rows - chart - links
+        if self._traffic is not None and self._traffic.forecast:
+            title, unit, busiest = (
+                "Queues",
+                Text(" minutes", "dim"),
+                self._queues(self._traffic, width),
+            )
         return [
-            *_section(self._as_of("Busiest links"), busiest, width, links, unit),
+            *_section(self._as_of(title), busiest, width, links, unit),
             *_section(
                 "Sample matches",
                 self._matches(width, matches),
@@ -179,6 +185,19 @@ class LiveView:
             ),
             *self._chart(width, chart),
         ]
+
+    def _queues(self, traffic: RoadState, width: int) -> list[Text]:
+        """The wait now on the links with the day's longest, which keep their places."""
+        now, worst = waits(traffic, self.clock), waits(traffic)
+        return [
+            _spread(
+                one_line(self._network.link_name(link)),
+                Text.assemble((glyphs.bar(now[link] / worst.max(), 7), "red"), f"{now[link]:5.1f}"),
+                width,
+            )
+            for link in (-worst).argsort(kind="stable")[:_MOST_ROWS]
+            if worst[link] >= 0.05
+        ] or [Text("none", "dim")]
 
     def _matches(self, width: int, height: int) -> list[Text]:
         """A passenger's trip in a driver's, on one line if all have room, and else on two."""

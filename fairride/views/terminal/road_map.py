@@ -1,5 +1,6 @@
 """A network on a canvas: named places, and links by their load."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,8 +8,8 @@ import numpy as np
 from rich.text import Text
 
 from fairride.charts.layout import MOST_NAMED
-from fairride.network.equilibrium import Equilibrium
 from fairride.network.roads import Network
+from fairride.network.state import RoadState
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.views.terminal.canvas import Canvas, Look, Stroke
 
@@ -30,6 +31,9 @@ _BUSY_AND_JAM = 0.7, 1.0
 _JAM_DELAY = 1.5
 """A link that takes this many times its free-flow time is jammed at any load."""
 
+_QUEUE_AND_LONG_MIN = 1.0, 5.0
+"""In queues, the waits above which a link of a city is busy and jammed."""
+
 _MOST_MARKED = 24
 _MOST_INK = 0.3
 """The length of a city's main roads, as a share of the cells that the city covers."""
@@ -39,10 +43,22 @@ _MEASURES = ("◇=", "lane", "bold blue reverse", 0.35), ("$$", "toll", "bold ye
 """The signs, the word, the style, and how far along a link the sign stands."""
 
 
-def loads(traffic: Equilibrium) -> Floats:
+def loads(traffic: RoadState) -> Floats:
     """Cars as a share of capacity; 0 on a link of fixed time."""
     network = traffic.network
     return np.where(network.congestible, traffic.flow / network.capacity, 0.0)
+
+
+def waits(traffic: RoadState, minute: float | None = None) -> Floats:
+    """Per link, the minutes in its queue for a car that enters now, or else at its worst time."""
+    assert traffic.forecast is not None
+    profiles = traffic.forecast.profiles
+    minutes = profiles.minutes.max(axis=1)
+    if minute is not None:
+        place = float(np.interp(minute, profiles.clock, np.arange(len(profiles.clock))))
+        before, after = profiles.minutes[:, [math.floor(place), math.ceil(place)]].T
+        minutes = before + place % 1 * (after - before)
+    return np.asarray(minutes - traffic.network.free_flow_min)
 
 
 class RoadMap:
@@ -59,23 +75,39 @@ class RoadMap:
         self.unplaced = int((~self._placed).sum())
         self.partial = False
         """Whether the last drawing held only the main roads."""
+        self._queued = False
 
     def draw(
-        self, traffic: Equilibrium | None, route: Sequence[int] = (), named: Sequence[int] = ()
+        self,
+        traffic: RoadState | None,
+        route: Sequence[int] = (),
+        named: Sequence[int] = (),
+        minute: float | None = None,
     ) -> Canvas:
         """The roads, with the links of ``route`` traced. The nodes in ``named`` are named first,
-        and in a city only they. A two-way road shows its worse direction."""
+        and in a city only they. A two-way road shows its worse direction.
+
+        Queues are those of a ``minute``. In a town each grows back from its link's end.
+        """
         network, canvas = self.network, Canvas(self.width, self.height, self.look)
         links = self._shown(traffic)
         level = np.zeros(len(links), np.int64)
         if traffic is not None:
             by_load = 1 + np.searchsorted(_BUSY_AND_JAM, loads(traffic).round(2))
             by_load[traffic.times > _JAM_DELAY * network.free_flow_min] = len(_LEVELS)
+            if traffic.forecast:
+                wait, self._queued = waits(traffic, minute), True
+                by_load = 1 + self._is_city * np.searchsorted(_QUEUE_AND_LONG_MIN, wait)
             level = np.where(traffic.flow > 1e-6, by_load, 0)[links]
         for number, kind in enumerate((_UNUSED, *_LEVELS)):
             canvas.lines(*self._ends(links[level == number]), self._stroke(kind), kind.style)
         traced = self._ends(np.array(route, np.int64))
         canvas.lines(*traced, Stroke.THICK, ROUTE_STYLE, "" if self.look.colour else "+")
+        if traffic is not None and traffic.forecast and not self._is_city:
+            queued = links[wait[links] > _QUEUE_AND_LONG_MIN[0] / 2]
+            end, start = self.points[network.head[queued]], self.points[network.tail[queued]]
+            part = wait[queued, None] / max(waits(traffic).max(), _QUEUE_AND_LONG_MIN[1])
+            canvas.lines(end, end + part * (start - end), Stroke.THICK, _LEVELS[-1].style)
         for (signs, _, style, along), marked in zip(_MEASURES, self._measured(), strict=True):
             start, end = self._ends(marked)
             for point in start + along * (end - start):
@@ -88,7 +120,7 @@ class RoadMap:
             canvas.label(self.points[node], network.nodes[node], "bold")
         return canvas
 
-    def write_flows(self, canvas: Canvas, now: Equilibrium, before: Equilibrium) -> None:
+    def write_flows(self, canvas: Canvas, now: RoadState, before: RoadState) -> None:
         """Write its cars on each link that has or had any, with an arrow for their direction."""
         for link in np.argsort(-now.flow, kind="stable")[:MOST_NAMED].tolist():
             cars, earlier = round(now.flow[link]), round(before.flow[link])
@@ -103,9 +135,13 @@ class RoadMap:
     def legend(self) -> Text:
         """What the lines mean. Empty where no link has a capacity, a lane or a toll."""
         legend = Text()
-        for kind in _LEVELS if self.network.congestible.any() else ():
-            legend.append(self.look.sample(self._stroke(kind)), kind.style)
-            legend.append(f" {kind.words} ", "dim")
+        names = [kind.words for kind in _LEVELS] if self.network.congestible.any() else []
+        if self._queued:
+            names = ["free", "queue", "over 5 min"] if self._is_city else ["free", "", "queue"]
+        for kind, words in zip(_LEVELS, names, strict=False):
+            if words:
+                legend.append(self.look.sample(self._stroke(kind)), kind.style)
+                legend.append(f" {words} ", "dim")
         for (signs, words, style, _), marked in zip(_MEASURES, self._measured(), strict=True):
             if len(marked):
                 legend.append(self.look.sign(signs), style).append(f" {words} ", "dim")
@@ -130,7 +166,7 @@ class RoadMap:
         ends = ends[:, self._placed[ends].all(axis=0)]
         return self.points[ends[0]], self.points[ends[1]]
 
-    def _shown(self, traffic: Equilibrium | None) -> Ints:
+    def _shown(self, traffic: RoadState | None) -> Ints:
         """All links, or in a city the most used, until more would blot the picture."""
         network = self.network
         links = np.flatnonzero(self._placed[network.tail] & self._placed[network.head])

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from fairride.model.columns import Figures
 from fairride.model.rides import NOBODY
-from fairride.network.equilibrium import Equilibrium
+from fairride.network.state import RoadState
 from fairride.platform.clearing import Clearing
 from fairride.platform.figures import match_table
 from fairride.platform.ticket_tables import ticket_table
@@ -23,7 +23,7 @@ from fairride.views.terminal.printing import facts, plain, print_whole, say, tab
 _ROWS = 6
 
 
-def busiest_links(traffic: Equilibrium, most: int) -> list[tuple[str, ...]]:
+def busiest_links(traffic: RoadState, most: int) -> list[tuple[str, ...]]:
     """Name, cars, minutes and load of the links that are most loaded, and then most used."""
     network = traffic.network
     load = np.where(network.congestible, traffic.flow / network.capacity, 0.0)
@@ -87,6 +87,7 @@ def show_solved(out: Console, solved: Solved) -> None:
             + f"; {km(figures['car_km_priced'])} on the priced routes",
         ),
         ("Hours", _against_alone(figures, "traveler_hours")),
+        *phrases.queues(figures),
         ("CO2", phrases.co2(figures["co2_kg"], figures["co2_saved_kg"])),
     ]
     if solved.board.timed:

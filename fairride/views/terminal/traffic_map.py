@@ -4,7 +4,7 @@ import numpy as np
 from rich.text import Text
 
 from fairride.model.rides import Action
-from fairride.network.equilibrium import Equilibrium
+from fairride.network.state import RoadState
 from fairride.support.arrays import Floats
 from fairride.views.phrases import counted
 from fairride.views.terminal.canvas import Canvas, Stroke
@@ -19,9 +19,9 @@ _BUSIEST_NAMED = 3
 
 
 class TrafficMap:
-    """One state of the roads at one size. Only the cars are drawn anew for each frame."""
+    """One state of the roads at one size. Only cars and queues are drawn anew for each frame."""
 
-    def __init__(self, roads: RoadMap, traffic: Equilibrium | None, fleet: Fleet | None) -> None:
+    def __init__(self, roads: RoadMap, traffic: RoadState | None, fleet: Fleet | None) -> None:
         self.roads, self._traffic, self._fleet = roads, traffic, fleet
         self._one_in = fleet.one_in(roads.width * roads.height // _CELLS_PER_CAR) if fleet else 1
         self._followed = None
@@ -29,9 +29,13 @@ class TrafficMap:
             self._followed = fleet.track(fleet.followed)
         stops = [stop.place for stop in self._followed.stops] if self._followed else []
         self._stop_points = roads.points[roads.network.zone_node[stops]]
+        self._drawn_at: int | None = None
         self._background = self._roads_and_route()
 
     def rows(self, minute: float) -> list[Text]:
+        if self._traffic and self._traffic.forecast and self._drawn_at != round(minute):
+            self._drawn_at = round(minute)
+            self._background = self._roads_and_route()
         canvas, fleet, sign = self._background.copy(), self._fleet, self.roads.look.sign
         if fleet is not None:
             out = fleet.on_the_road(minute, self._one_in)
@@ -87,7 +91,7 @@ class TrafficMap:
         if self._traffic is not None and track is None:
             busiest = np.lexsort((-self._traffic.flow, -loads(self._traffic)))[:_BUSIEST_NAMED]
             named = network.tail[busiest].tolist()
-        canvas = roads.draw(self._traffic, track.links if track else (), named)
+        canvas = roads.draw(self._traffic, track.links if track else (), named, self._drawn_at)
         for action, signs in _STOPS.items():
             for node in (node for node, done in stops if done == action):
                 _mark(canvas, roads.points[node], roads.look.sign(signs), ROUTE_STYLE)

@@ -49,7 +49,10 @@ def audit_facts(audit: Audit) -> list[tuple[str, str]]:
         periods = counted(audit.periods_checked, "period")
         words = f"true: the tables of {periods} follow from the saved world and the seed"
         words += ", but for what is not checked. " if audit.unchecked else ". "
-        rows.append(("Records", f"{words}The equilibrium gap is at most {audit.relative_gap:.1e}."))
+        roads = f"The equilibrium gap is at most {audit.relative_gap:.1e}."
+        if audit.cars_driven:
+            roads = f"Driven again through the queues, {audit.cars_driven:,} cars arrive as saved."
+        rows.append(("Records", words + roads))
     if audit.periods_replayed:
         periods = counted(audit.periods_checked, "period")
         rows.append(("Replayed", f"{audit.periods_replayed:,} of {periods}, cell by cell"))
