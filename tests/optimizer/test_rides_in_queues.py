@@ -3,9 +3,11 @@ import math
 import numpy as np
 import pytest
 from queue_oracle import random_queued, solved_in_queues
-from ride_oracle import check_against_brute_force, random_timed
+from ride_oracle import FUEL, check_against_brute_force, random_timed
 
 import fairride
+from fairride.optimizer.timed.partner_search import PartnerSearch
+from fairride.platform.service import classes_of
 from fairride.stability.examination import examine
 
 ANY_ROLE = ("driver", "passenger", "either")
@@ -19,6 +21,23 @@ def test_pairs_are_the_best_of_every_group_order_and_minute(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_full_cars_are_the_best_of_every_group_order_and_minute(seed):
     check_against_brute_force(*random_queued(seed, 6, ANY_ROLE, 3), solved_in_queues)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_both_searches_find_every_pair_that_blocks_any_surpluses(seed):
+    solved, oracle = solved_in_queues(*random_queued(seed, 24))
+    _, member_of = classes_of(solved.board.bookings, timed=True, queued=True)
+    game, examination = solved.clearing.solution.optimum.game, examine(solved.board)
+    by_class = np.random.default_rng(seed).uniform(0, 2, member_of.max() + 1)
+    excesses = {k: v for k, v in oracle.excesses(by_class[member_of], 0.0).items() if v > 1e-5}
+    due = {frozenset(member_of[list(pair)]): excess for pair, excess in excesses.items()}
+    drivers, riders, excess = PartnerSearch(game).blocking(by_class * 1e9 / FUEL, 24)
+    found = dict(
+        zip(map(frozenset, zip(drivers, riders, strict=True)), excess * FUEL / 1e9, strict=True)
+    )
+    assert len(due) > 2 and found == pytest.approx(due, abs=1e-6)
+    best = [max([0, *(v for k, v in excesses.items() if who in k)]) for who in range(24)]
+    assert examination.at(by_class[member_of]).gain == pytest.approx(best, abs=1e-6)
 
 
 def test_the_queues_of_those_markets_change_the_fastest_route_and_leave_rides():
