@@ -1,6 +1,8 @@
-"""The rush hour with everyone alone: two public networks, the growth with cars, and UXsim."""
+"""The rush hour on two public networks: all alone, whole days with rides, and beside UXsim."""
 
 import json
+import tempfile
+from pathlib import Path
 
 from benchmarks.measure import apart, command, need, show
 from benchmarks.networks import arguments, world
@@ -12,19 +14,38 @@ PERIODS = {
 RACED_SHARE, RACED_MIN = 0.02, 60
 
 
-def settled(name: str, scale: float = 1.0) -> None:
-    step, start, end, desired = PERIODS[name]
-    keys = {"queues.late": 1.2, "queues.dispersion": 6, "queues.step": step, "demand.scale": scale}
+def _in_queues(name: str, **keys: object) -> list[str]:
+    _, start, end, desired = PERIODS[name]
     keys["periods"] = f'[{{start="{start}",end="{end}",desired_arrival="{desired}"}}]'
-    keys["network.capacity_per"] = "hour"
-    run = command(
-        "assign", *arguments(name), "--json", *(f"--set={k}={v}" for k, v in keys.items())
-    )
+    keys["network__capacity_per"] = "hour"
+    return [*arguments(name), *(f"--set={k.replace('__', '.')}={v}" for k, v in keys.items())]
+
+
+def settled(name: str, scale: float = 1.0) -> None:
+    keys = {"queues__late": 1.2, "queues__dispersion": 6, "queues__step": PERIODS[name][0]}
+    run = command("assign", *_in_queues(name, **keys, demand__scale=scale), "--json")
     found = json.loads(run.answer)
     cars = sum(row["cars"] for row in found["departures"])
     words = "{iterations} rounds, {mean_trip_min:.2f} min, a route gap of {route_gap:.2%}"
     words += ", a shift of {departure_shift_min:.2f} min"
     show(f"{name}, {cars:,} cars", run, words.format(**found))
+
+
+def day(name: str, **keys: object) -> None:
+    """With the default tastes, beside the day with windows and no queues."""
+    with tempfile.TemporaryDirectory() as scratch:
+        sets = [f"--set={key.replace('__', '.')}={value}" for key, value in keys.items()]
+        steady = [*arguments(name), *sets, "--set=rides.flexibility=20"]
+        sides = {"steady": steady, "queued": _in_queues(name, queues__step=5, **keys)}
+        runs = [command("run", *w, "--days=1", "--out", Path(scratch, k)) for k, w in sides.items()]
+        (found,) = json.loads(Path(scratch, "queued/day-0001/figures.json").read_text())
+        show(f"{name}, {found['participants']:,} booking, no queues", runs[0], " ".join(sets))
+        words = (
+            "{rounds} rounds, a forecast error of {forecast_error_min:.2f} min, settled {settled}"
+        )
+        times = runs[1].seconds / runs[0].seconds
+        show("  in queues", runs[1], f"{times:.1f} times as long; {words.format(**found)}")
+        show("  its audit", command("audit", Path(scratch, "queued")))
 
 
 def _few_cars():
@@ -44,8 +65,8 @@ def _few_cars():
 def ours():
     import numpy as np
 
+    from fairride.model.legs import Profiles
     from fairride.network.queues.bottlenecks import Plans, drive
-    from fairride.network.queues.profiles import Profiles
     from fairride.support.arrays import offsets
 
     network, routes, leaves = _few_cars()
@@ -102,7 +123,19 @@ def one_loading() -> None:
 
 
 def main() -> None:
-    command("assign", "toy", "--set=queues.step=5")  # Compiles the kernels.
+    with tempfile.TemporaryDirectory() as scratch:  # Compiles the kernels.
+        for seats in "12":
+            out = Path(scratch, seats)
+            command("run", "rush", "--days=1", f"--set=rides.seats={seats}", "--out", out)
+            command("audit", out)
+    day("Chicago-Sketch", demand__participation=0.2)
+    for free in (0, 0.5):
+        day(
+            "SiouxFalls",
+            demand__participation=1000 / 360_600,
+            rides__seats=3,
+            rides__either_share=free,
+        )
     for scale in (0.25, 0.5, 1.0):
         settled("SiouxFalls", scale)
     settled("Chicago-Sketch")

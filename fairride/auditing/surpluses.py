@@ -58,7 +58,9 @@ def plan_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, An
     issued, taken, costs, terms = saved.issued, saved.taken, saved.examination.costs, saved.terms
     gain = float(costs.savings(issued).sum()) - terms.fee * len(issued.rides)
     bound = max(float(stored["gain_bound"]), gain)
-    short = bound - gain if bound - gain > saved.examination.tolerance / 10 else 0.0
+    # The platform rounds each cost to a micrometre's fuel, which adds up over a city.
+    rounding = 4e-9 * terms.fuel_cost_per_km * issued.shares.sum() * (not stored["core_empty"])
+    short = bound - gain if bound - gain > saved.examination.tolerance / 10 + rounding else 0.0
     charged = short if saved.rule in TOWARDS_DRIVERS else 0.0
     subsidy = charged if terms.rides and terms.rides.empty_core == "subsidy" else 0.0
     status = saved.status
