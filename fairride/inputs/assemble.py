@@ -53,6 +53,7 @@ def build_network(
         penalty += toll_weight * links.toll
     elif toll_weight and links.toll.any():
         reading.warn(roads.file, "policy.value_of_time weighs its tolls, in place of a toll weight")
+    own_penalty = 0.0 if links.penalty_min is None else links.penalty_min
     connectors = (0, len(tails) - len(links.tail))
     network = Network(
         nodes=nodes,
@@ -66,7 +67,7 @@ def build_network(
         ),
         b=np.pad(np.where(fixed, 0.0, links.b), connectors),
         power=np.pad(links.power, connectors),
-        penalty_min=np.pad(penalty * minutes, connectors),
+        penalty_min=np.pad(penalty * minutes + own_penalty, connectors),
         zones=tuple(members),
         zone_node=np.array([index[centre[zone]] for zone in members], dtype=np.int64),
         coordinates=coordinates if np.isfinite(coordinates).any() else None,

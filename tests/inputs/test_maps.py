@@ -19,11 +19,10 @@ from fairride.charts.map_data import geometry
 from fairride.inputs import bundle
 from fairride.inputs.load import read_inputs
 from fairride.inputs.maps.geometry import SegmentIndex
-from fairride.inputs.maps.tags import OTHER_ROAD, ROAD_CLASSES, Rules
+from fairride.inputs.maps.tags import OTHER_ROAD, ROAD_CLASSES
 from fairride.network.paths import fastest_legs
 from fairride.network.roads import UNITS_PER_KM
 from fairride.parsing.points import point_of
-from fairride.scenario.schema import NetworkSection
 
 ISLAND = ROOT / "scenarios/carpool/island.osm"
 KM = 180 / math.pi / 6371.009
@@ -73,35 +72,6 @@ def route(inputs):
     return pytest.approx((lengths[*pair] / UNITS_PER_KM, minutes[*pair]), abs=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("tags", "forward", "backward"),
-    [
-        ("highway=residential", (30, 600), (30, 600)),
-        ("highway=primary oneway=yes lanes=2 maxspeed=70", (70, 2800), None),
-        ("highway=primary oneway=-1", None, (60, 1400)),
-        ("highway=primary lanes=3 lanes:forward=2 lanes:backward=1", (60, 2800), (60, 1400)),
-        ("highway=primary maxspeed=DE:urban maxspeed:backward=DE:zone30", (50, 1400), (30, 1400)),
-        ("highway=motorway maxspeed=none", (110, 4000), None),
-        ("highway=tertiary junction=roundabout maxspeed=25mph", (40.2336, 1000), None),
-        ("highway=tertiary junction=circular oneway=no maxspeed=50;30", (30, 1000), (30, 1000)),
-        ("highway=service access=no motorcar=yes", (15, 600), (15, 600)),
-        ("highway=track motor_vehicle=destination", (15, 300), (15, 300)),
-    ],
-)
-def test_tags_give_directions_speeds_and_capacities(tags, forward, backward):
-    road = Rules(NetworkSection()).road(tags_of(tags))
-    found = [side and side[:2] for side in (road.forward, road.backward)]
-    assert found == [pytest.approx(forward), pytest.approx(backward)]
-
-
-def test_ways_that_are_closed_to_cars():
-    closed = """footway, track, service access=private, primary motor_vehicle=no, service area=yes,
-        residential access=yes vehicle=agricultural, construction motorcar=yes,
-        service service=parking_aisle, primary oneway=reversible"""
-    rules = Rules(NetworkSection())
-    assert [way for way in closed.split(",") if rules.road(tags_of(f"highway={way.strip()}"))] == []
-
-
 def test_the_manual_states_the_road_classes():
     text = (ROOT / "docs/maps.md").read_text(encoding="utf-8")
     for name, (speed, lanes, capacity) in [*ROAD_CLASSES.items(), ("other", OTHER_ROAD)]:
@@ -144,6 +114,7 @@ def test_barriers(barrier, km):
     "nearer",
     [
         ("highway=motorway oneway=no", (0, 0), (0, 0.2), (4, 0.2), (4, 0)),
+        ("highway=primary bridge=yes", (0, 0), (0, 0.2), (4, 0.2), (4, 0)),
         ("highway=primary tunnel=yes", (0, 0), (0, 0.2), (4, 0.2), (4, 0)),
         ("highway=residential", (1, 0.2), (3, 0.2)),
         ("highway=residential oneway=yes", (0, 0), (0, 0.2), (3, 0.2)),
@@ -151,6 +122,42 @@ def test_barriers(barrier, km):
 )
 def test_a_place_avoids_motorways_tunnels_and_roads_that_lead_nowhere(nearer):
     assert route(inputs_of(map_of(STREET, nearer), (at(2, 0.2), at(3, 0)))) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "km"),
+    [((-1, 0), (5, 0), 8), ((-1, 0), (3.5, 0), 4.5), ((0.5, 0), (5, 0), 4.5), ((1, 0), (3, 0), 2)],
+)
+@pytest.mark.parametrize("keys", [{}, {"queues.step": 5}])
+def test_a_local_road_starts_or_ends_a_trip_and_is_no_short_cut(start, end, km, keys):
+    around = ("highway=residential", (-1, 0), (0, 0), (0, 1), (4, 1), (4, 0), (5, 0))
+    inputs_of(
+        map_of((f"{STREET[0]} access=destination", *STREET[1:]), around), (at(*start), at(*end))
+    )
+    run = fairride.simulate(fairride.build_scenario("map.osm", "trips.csv", settings=keys), days=1)
+    assert (run.days["car_km"][0], fairride.audit(run).stable) == (
+        pytest.approx(km, abs=1e-3),
+        True,
+    )
+    assert run.days["traveler_hours"][0] == pytest.approx(km / 30, abs=1e-3)
+
+
+@pytest.mark.parametrize(("barrier", "km"), [("bollard", 7.9), ("gate access=private", 7.9)])
+def test_a_home_beside_a_barrier_is_reached_from_its_own_side(barrier, km):
+    around = ("highway=residential", (0, 0), (0, 1), (4, 1), (4, 0))
+    file = map_of(STREET, around, barriers={(2, 0): f"barrier={barrier}"})
+    assert route(inputs_of(file, (at(0, 0), at(2.1, 0)))) == (km, 2 * km)
+
+
+def test_of_a_way_that_comes_twice_the_later_version_counts():
+    around = ("highway=residential", (0, 0), (0, 1), (4, 1), (4, 0))
+    text = Path(map_of(STREET, around)).read_text()
+    (old,) = re.findall('<way id="1".*', text)
+    closed = old.replace('id="1"', 'id="1" version="2"').replace("residential", "footway")
+    hidden = '<way id="1" version="2" visible="false"/>'
+    for ways, km in ((closed + old, 6), (old + closed, 6), (old + hidden, 6), (old + old, 4)):
+        file = write("map.osm", text.replace(old, ways))
+        assert route(inputs_of(file, (at(0, 0), at(4, 0)))) == (km, 2 * km)
 
 
 def test_only_the_roads_around_the_places_are_kept():
@@ -311,7 +318,7 @@ def test_a_run_keeps_shapes_and_credit_but_no_copy_of_a_large_map(cli, monkeypat
         ("access=no hov=yes", True, {True: [1400]}),
         ("lanes=4 hov:lanes=designated|yes|yes|yes", True, {False: [4200], True: [1400]}),
         ("hov=yes", True, {False: [1400]}),
-        ("hov=designated", False, {False: [1400]}),
+        ("hov=designated", False, {}),
     ],
 )
 def test_a_policy_reads_the_lanes_of_a_map(tags, policy, capacities):

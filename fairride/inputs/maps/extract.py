@@ -17,8 +17,11 @@ from typing import Any
 
 import numpy as np
 
+from fairride.inputs.maps.access import Access
 from fairride.inputs.maps.geometry import Box
+from fairride.inputs.maps.markup import Markup
 from fairride.inputs.maps.tags import Road, Rules
+from fairride.inputs.readers.uses import ACCESS_TAGS
 from fairride.parsing import limits
 from fairride.parsing.formats import extract_format, packing_of
 from fairride.parsing.text import optional_module
@@ -41,8 +44,10 @@ class Extract:
     node_ids: list[Ints] = field(default_factory=list)
     points: list[Floats] = field(default_factory=list)
     """Longitudes and latitudes, NaN for a node that the file lacks."""
-    barriers: list[int] = field(default_factory=list)
-    """The nodes that stop cars."""
+    barriers: dict[int, Access] = field(default_factory=dict)
+    """The nodes that not all cars may pass."""
+    remarks: list[str] = field(default_factory=list)
+    """What the server said of a query that it could not finish."""
     crop: Box | None = None
     extent: Box | None = None
     """Of all the file's ways with a ``highway`` tag."""
@@ -76,6 +81,17 @@ class _Reader:
     ) -> None:
         self.osmium, self.file, self.options, self.rules = osmium, file, options, rules
         self.source = osmium.io.File(*_readable(file, scratch))
+        self.markup = Markup()
+        if extract_format(file) == "osm":
+            with (
+                _unpacked(file, packing)
+                if (packing := packing_of(file))
+                else file.open("rb") as xml
+            ):
+                self.markup = Markup.of(xml)
+        if self.markup.lacks_ids:
+            cause = "its ways have coordinates but no node ids, so their junctions are not known"
+            raise InputError(f"{cause}; end the query with 'out geom;', without 'tags'", file)
         is_large = file.stat().st_size > _INDEX_ON_DISK_BYTES
         index = f"sparse_file_array,{scratch / 'nodes'}" if is_large else "flex_mem"
         self.index = osmium.index.create_map(index)
@@ -84,20 +100,35 @@ class _Reader:
         self.geometry = osmium.geom.WKBFactory()
 
     def read(self, places: Floats, nodes: Collection[int]) -> Extract:
-        rules, extract = self.rules, Extract()
-        barriers = self._tagged(self.osmium.osm.NODE, "barrier")
-        extract.barriers = [node.id for node in barriers if rules.blocks(dict(node.tags))]
-        kept = 0
+        """Of an object that comes twice, as in joined files, the later version counts."""
+        rules, extract, gone = self.rules, Extract(remarks=self.markup.remarks), self.markup.deleted
+        passing = dict[int, tuple[int, Access]]()
+        for node in self._tagged(self.osmium.osm.NODE, "barrier", *ACCESS_TAGS):
+            access = (
+                Access.OPEN
+                if ("node", node.id, node.version) in gone
+                else rules.node(dict(node.tags))
+            )
+            passing[node.id] = max(passing.get(node.id, (-1, access)), (node.version, access))
+        extract.barriers = {
+            node: last[1] for node, last in passing.items() if last[1] != Access.OPEN
+        }
+        version = {way: number for kind, way, number in sorted(gone) if kind == "way"}
+        ways, kept = dict[int, tuple[Road, Ints, Floats] | None](), 0
         for way in self._ways_in_crop(extract, places, nodes):
-            if (road := rules.road({tag.k: tag.v for tag in way.tags})) is None:
-                extract.closed += 1
+            if way.version <= version.get(way.id, -1):
                 continue
-            ids = [node.ref for node in way.nodes]
-            kept += len(ids)
-            limits.check_map_nodes(kept, self.file)
+            version[way.id], ways[way.id] = way.version, None
+            if road := rules.road({tag.k: tag.v for tag in way.tags}):
+                ids = [node.ref for node in way.nodes]
+                kept += len(ids)
+                limits.check_map_nodes(kept, self.file)
+                ways[way.id] = road, np.array(ids, np.int64), self._points(way, ids)
+        for road, refs, points in filter(None, ways.values()):
             extract.roads.append(road)
-            extract.node_ids.append(np.array(ids, np.int64))
-            extract.points.append(self._points(way, ids))
+            extract.node_ids.append(refs)
+            extract.points.append(points)
+        extract.closed = len(ways) - len(extract.roads)
         return extract
 
     def _ways_in_crop(
@@ -121,10 +152,10 @@ class _Reader:
                 yield way
         extract.extent, extract.crop = whole, crop
 
-    def _tagged(self, kind: Any, key: str) -> Iterator[Any]:
+    def _tagged(self, kind: Any, *keys: str) -> Iterator[Any]:
         osmium = self.osmium
         with osmium.io.Reader(self.source, kind) as reader:
-            only = osmium.filter.KeyFilter(key)
+            only = osmium.filter.KeyFilter(*keys)
             steps = (self.locator, only) if kind == osmium.osm.NODE else (only, self.locator)
             yield from osmium.OsmFileIterator(reader, *steps)
 
@@ -134,10 +165,11 @@ class _Reader:
         points = np.concatenate([places, np.reshape(named, (-1, 2))])
         with self.osmium.io.Reader(self.source, self.osmium.osm.NOTHING) as reader:
             stated = reader.header().box()
+        corners = [corner for box in self.markup.bounds for corner in (box[:2], box[2:])]
         if stated.valid():
-            low, high = stated.bottom_left, stated.top_right
-            bounds = Box(low.lon, low.lat, high.lon, high.lat).widened(_LEAST_MARGIN_KM)
-            inside = bounds.holds(points)
+            corners += [(end.lon, end.lat) for end in (stated.bottom_left, stated.top_right)]
+        if corners:
+            inside = Box.around(np.array(corners)).widened(_LEAST_MARGIN_KM).holds(points)
             points = points[inside] if inside.any() else points
         if not len(points):
             return None
@@ -163,6 +195,8 @@ class _Reader:
         return np.array([self._location(node) or (np.nan, np.nan) for node in ids])
 
     def _location(self, node: int) -> tuple[float, float] | None:
+        if node in self.markup.inline:
+            return self.markup.inline[node]
         if node < 0:
             return self._drafts.get(node)
         try:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from fairride.inputs.maps.geometry import Box, SegmentIndex
 from fairride.inputs.readers.trip_list import TripList, first_rows
 from fairride.parsing.points import Point, point_of
 from fairride.parsing.text import Reading, name_lines
-from fairride.support.arrays import Floats
+from fairride.support.arrays import Bools, Floats
 from fairride.support.errors import InputError
 
 ADDRESS_ADVICE = (
@@ -20,6 +21,7 @@ ADDRESS_ADVICE = (
     "maps show them on a right click"
 )
 NOTABLE_WALK_KM = 0.25
+_CLEARLY_KM = 0.02
 
 
 def looks_like_address(label: str) -> bool:
@@ -102,22 +104,27 @@ class Places:
                     "Correct it, or raise network.snap_km"
                 )
             self.reject(labels[k], what)
-        self._warn_of_walks(km, reach_km)
+        what = f"more than {NOTABLE_WALK_KM * 1000:.0f} m to reach a road"
+        self._warn_of_walks(km, (km > NOTABLE_WALK_KM) & (km <= reach_km), what)
 
-    def _warn_of_walks(self, km: Floats, reach_km: float) -> None:
+    def warn_of_own_roads(self, km: Floats, to_cut_off_km: Floats, reach_km: float) -> None:
+        """Name the places that lie clearly nearer to a road that is not connected."""
+        what = "to another road, as their own is not connected to the rest in both directions"
+        self._warn_of_walks(km, (to_cut_off_km + _CLEARLY_KM < km) & (km <= reach_km), what)
+
+    def _warn_of_walks(self, km: Floats, moved: Bools, what: str) -> None:
         by_file: dict[Path, list[tuple[float, int]]] = {}
-        for label, walk in zip(self.points, km.tolist(), strict=True):
+        for label, walk in compress(zip(self.points, km.tolist(), strict=True), moved):
             part, row = self.first_row[label]
-            if NOTABLE_WALK_KM < walk <= reach_km and label == self.given:
-                self.reading.warnings.append(f"the destination is {walk * 1000:.0f} m from a road")
-            elif NOTABLE_WALK_KM < walk <= reach_km:
+            if label == self.given:
+                why = what.replace("their", "its")
+                self.reading.warnings.append(f"the destination is moved {why}: {walk * 1000:.0f} m")
+            else:
                 by_file.setdefault(part.file, []).append((walk, part.lines[row]))
         for file, walks in by_file.items():
-            lines = name_lines(sorted({line for _, line in walks}), 3)
+            lines, most = name_lines(sorted({line for _, line in walks}), 3), max(walks)[0] * 1000
             self.reading.warn(
-                file,
-                f"places that are moved more than {NOTABLE_WALK_KM * 1000:.0f} m to reach a road, "
-                f"up to {max(walks)[0] * 1000:.0f} m: {len(walks):,} ({lines})",
+                file, f"places that are moved {what}, up to {most:.0f} m: {len(walks):,} ({lines})"
             )
 
 

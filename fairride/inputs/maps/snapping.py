@@ -59,12 +59,18 @@ def snap(
     places: Places,
     extent: Box,
     reach_km: float,
+    for_places: Ints | None = None,
 ) -> Snapped:
-    """``may_stop`` and ``streets`` have an entry an arc. Places with no road near are rejected."""
+    """``may_stop`` and ``streets`` have an entry an arc. Places with no road near are rejected.
+
+    A place that falls on a node gets that node's entry of ``for_places``, if it is connected.
+    """
     connected, nearest = _on_best_part(arcs, may_stop, places.lon_lat, reach_km)
     stray = (nearest.km > reach_km).any()
     everywhere = arcs.index(np.flatnonzero(may_stop)) if stray else None
     places.judge(nearest.km, everywhere, extent, reach_km)
+    if cut_off := arcs.index(np.flatnonzero(may_stop & ~connected)):
+        places.warn_of_own_roads(nearest.km, cut_off.nearest(places.lon_lat).km, reach_km)
     node, named = {}, dict[str, int]()
     cuts: dict[int, list[tuple[float, int]]] = {}
     added: list[Floats] = []
@@ -77,6 +83,8 @@ def snap(
         number = len(arcs.points) + len(added)
         if to_ends.min() < _SAME_SPOT_KM:
             number = int((arcs.tail, arcs.head)[to_ends.argmin()][arc])
+            if for_places is not None and for_places[number] in arcs.tail[connected]:
+                number = int(for_places[number])
             spot = arcs.points[number]
         name = f"{spot[1]:.5f}, {spot[0]:.5f}"
         node[label] = named.setdefault(f"{streets[arc]} ({name})" if streets[arc] else name, number)

@@ -7,10 +7,11 @@ import numpy as np
 
 from fairride.inputs.maps.extract import Extract, read_extract
 from fairride.inputs.maps.geometry import distances_km
+from fairride.inputs.maps.junctions import NO_WAY, Streets
 from fairride.inputs.maps.merging import merged
 from fairride.inputs.maps.places import ADDRESS_ADVICE, Places
-from fairride.inputs.maps.snapping import Arcs, snap
-from fairride.inputs.maps.tags import Rules
+from fairride.inputs.maps.snapping import snap
+from fairride.inputs.maps.tags import Direction, Rules
 from fairride.inputs.readers.road_file import DEFAULT_B, DEFAULT_POWER, Links, RoadFile
 from fairride.parsing.text import Reading
 from fairride.scenario.schema import NetworkSection
@@ -18,6 +19,9 @@ from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.errors import InputError
 
 CREDIT = "Map data © OpenStreetMap contributors, under the Open Database License"
+_JOINT = Direction(speed_kmh=1.0, capacity=np.inf)
+_ENTERING_MIN = 240.0
+"""What it counts in the choice of a route to enter a local road, or to pass a private gate."""
 _NOT_FOR_MAPS = (
     "nodes length_unit time_unit speed_unit toll_weight default_speed_kmh default_lane_capacity "
     "capacity_of cars_only through_zones"
@@ -34,31 +38,45 @@ def read_streets(
         raise InputError("the demand has no trips, so no part of this map is needed", file)
     rules = Rules(options, carpools=reading.carpool_people > 0)
     extract = read_extract(file, places.lon_lat, set(named.values()), options, rules)
+    for remark in extract.remarks:
+        reading.warn(file, f"it may be only a part of the map, since it says: {remark}")
     if extract.extent is None:
         cause = "holds no roads: it has no way with a highway tag and nodes"
-        raise InputError(f"{cause}. It may be cut short, or filtered to other things", file)
+        why = (
+            extract.remarks[0]
+            if extract.remarks
+            else "may be cut short, or filtered to other things"
+        )
+        raise InputError(f"{cause}. It {'says: ' * bool(extract.remarks)}{why}", file)
     places.check_region(extract.extent, options.snap_km, file)
-    ids, whole, way, forward = _arcs(extract, file, reading)
-    for label in [label for label, node in named.items() if node not in ids]:
+    if rules.carpool_roads:
+        cause = "roads for carpools only, which are left out without [policy]"
+        reading.warn(file, f"{cause}: {rules.carpool_roads:,}")
+    graph = Streets.of(extract, file, reading)
+    whole, way, at = graph.arcs, graph.way, {node: graph.node_of(node) for node in named.values()}
+    for label in [label for label, node in named.items() if at[node] is None]:
         places.reject(label, f"is not the id of a node on a road for cars in {file.name}")
     if not len(way):
         reading.stop_if_rejected()
         raise InputError(f"holds no roads for cars around the places, at {extract.crop}", file)
-    may_stop = np.array([road.may_stop for road in extract.roads])[way]
-    streets = np.array([road.name for road in extract.roads], dtype=object)[way].tolist()
-    snapped = snap(whole, may_stop, streets, places, extract.extent, options.snap_km)
+    may_stop = np.array([*(road.may_stop for road in extract.roads), False])[way]
+    streets = np.array([*(road.name for road in extract.roads), ""], dtype=object)[way].tolist()
+    snapped = snap(
+        whole, may_stop, streets, places, extract.extent, options.snap_km, graph.for_places
+    )
     arcs = snapped.arcs.take(snapped.connected[snapped.arcs.source])
-    by_id = {int(np.searchsorted(ids, node)): str(node) for node in named.values() if node in ids}
+    by_id = {node: str(map_id) for map_id, node in at.items() if node is not None}
     names = snapped.names | by_id
 
-    sides = [[side or [np.nan] * 3 for side in (r.backward, r.forward)] for r in extract.roads]
-    speed, capacity, share = np.array(sides)[way, forward.astype(int)][arcs.source].T
+    sides = [[side or _JOINT for side in (r.backward, r.forward)] for r in extract.roads]
+    by_arc = np.array([*sides, [_JOINT, _JOINT]])[way, graph.forward.astype(int)]
+    (speed, capacity, share, _), leads_in = by_arc[arcs.source].T, graph.leads_in[arcs.source]
     km = distances_km(whole.points[whole.tail], whole.points[whole.head])[arcs.source] * arcs.share
-    _, lanes = np.unique(capacity + 1j * share, return_inverse=True)
+    _, lanes = np.unique(np.column_stack([capacity, share]), axis=0, return_inverse=True)
     chains = merged(arcs, lanes, list(names))
     first, last = (np.array([chain[end] for chain in chains], np.int64) for end in (0, -1))
     nodes = np.unique([*arcs.tail[first], *arcs.head[last], *names]).astype(np.int64).tolist()
-    labels = {node: names.get(node) or str(ids[node]) for node in nodes}
+    labels = graph.labels(nodes, names)
     links = Links(
         line=np.zeros(len(chains), np.int64),
         tail=[labels[node] for node in arcs.tail[first].tolist()],
@@ -72,6 +90,7 @@ def read_streets(
         hourly=np.ones(len(chains), dtype=bool),
         bends=[arcs.points[arcs.head[chain[:-1]]] for chain in chains],
         carpool_share=share[first],
+        penalty_min=_sums(np.where(leads_in, _ENTERING_MIN, 0.0), chains),
     )
     _report(extract, way, snapped.connected, file, options, reading)
     roads = RoadFile(file, links, "km", "min", geographic=True, credit=CREDIT)
@@ -91,27 +110,6 @@ def _node_ids(places: Places) -> dict[str, int]:
     return named
 
 
-def _arcs(extract: Extract, file: Path, reading: Reading) -> tuple[Ints, Arcs, Ints, Bools]:
-    """The nodes' ids in order, and an arc for each direction of each step along a way, with the
-    number of that way and whether it follows it."""
-    roads = extract.roads
-    refs = np.concatenate([np.zeros(0, np.int64), *extract.node_ids])
-    points = np.concatenate([np.zeros((0, 2)), *extract.points])
-    way = np.repeat(np.arange(len(roads)), [len(ids) for ids in extract.node_ids])
-    absent = np.isnan(points[:, 0])
-    if absent.any():
-        cause = "roads that are left out in part, as the file lacks some of their nodes"
-        reading.warn(file, f"{cause}: {len(np.unique(way[absent])):,}")
-    ids, first, node = np.unique(refs, return_index=True, return_inverse=True)
-    passable = ~absent & ~np.isin(refs, extract.barriers)
-    joined = (way[:-1] == way[1:]) & (refs[:-1] != refs[1:]) & passable[:-1] & passable[1:]
-    step = np.flatnonzero(joined)
-    along = step[np.array([road.forward is not None for road in roads], dtype=bool)[way[step]]]
-    against = step[np.array([road.backward is not None for road in roads], dtype=bool)[way[step]]]
-    start, end = np.concatenate([along, against + 1]), np.concatenate([along + 1, against])
-    return ids, Arcs.whole(points[first], node[start], node[end]), way[start], start < end
-
-
 def _sums(amounts: Floats, chains: list[list[int]]) -> Floats:
     each = amounts.tolist()
     return np.array([sum(each[arc] for arc in chain) for chain in chains], dtype=np.float64)
@@ -125,7 +123,7 @@ def _report(
     options: NetworkSection,
     reading: Reading,
 ) -> None:
-    kept = np.unique(way[connected]).tolist()
+    kept = np.unique(way[connected & (way != NO_WAY)]).tolist()
     limited = sum(extract.roads[k].has_maxspeed for k in kept)
     reading.unit_sources |= {"length_unit": "from the map", "time_unit": "from the speeds"}
     for note in (

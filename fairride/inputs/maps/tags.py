@@ -1,12 +1,10 @@
 """What the tags of an OpenStreetMap way mean for a car."""
 
 import re
-from collections.abc import Mapping
-from functools import cache
 from typing import NamedTuple
 
-from fairride.inputs.readers.uses import Uses
-from fairride.parsing.units import KM_PER
+from fairride.inputs.maps.access import Access, Tags, node_access, way_access
+from fairride.inputs.maps.speeds import limit_kmh, speed_kmh
 from fairride.scenario.schema import NetworkSection
 
 
@@ -38,16 +36,9 @@ ROAD_CLASSES = {
 }
 OTHER_ROAD = RoadClass(15, 1, 300)
 
-_NEVER = "construction proposed planned abandoned razed disused platform steps elevator corridor"
-_YARDS = ("parking_aisle", "drive-through", "emergency_access")
-_SOLID_BARRIERS = (
-    "bollard block cycle_barrier motorcycle_barrier stile kissing_gate turnstile "
-    "full-height_turnstile jersey_barrier bus_trap debris log"
-)
 _ONE_WAY = {"yes": (True, False), "true": (True, False), "1": (True, False)}
 _ONE_WAY |= {"-1": (False, True), "reverse": (False, True), "reversible": (False, False)}
-_NAMED_SPEEDS = {"walk": 7.0, "living_street": 10.0, "urban": 50.0}
-_SPEED = re.compile(r"(?:[a-z-]*:?zone:?|[a-z]{2}:)?(\d+(?:[.,]\d+)?)\s*(mph|km/?h|kph)?")
+_SIDES = "forward", "backward"
 
 
 class Direction(NamedTuple):
@@ -55,6 +46,8 @@ class Direction(NamedTuple):
     capacity: float
     """Cars an hour, in all lanes."""
     carpool_share: float = 0.0
+    is_local: bool = False
+    """Whether it only starts or ends a trip."""
 
 
 class Road(NamedTuple):
@@ -65,91 +58,84 @@ class Road(NamedTuple):
     backward: Direction | None
     has_maxspeed: bool
     may_stop: bool
-    """False on motorways and in tunnels."""
+    """False on motorways and bridges, and in tunnels."""
 
 
 class Rules:
     """Reads tags by a scenario's options."""
 
     def __init__(self, options: NetworkSection, carpools: bool = False) -> None:
-        """Without ``carpools``, the ``hov`` tags are not read."""
-        self._uses, self._options, self._carpools = Uses(options), options, carpools
+        """Without ``carpools``, a road for them alone is left out, and counted."""
+        self._options, self._carpools, self.carpool_roads = options, carpools, 0
 
-    def road(self, tags: Mapping[str, str]) -> Road | None:
+    def road(self, tags: Tags) -> Road | None:
         """A way with a ``highway`` tag, or None if it is closed to cars."""
-        kind = tags["highway"]
-        is_yard = tags.get("service") in _YARDS and tags["service"] not in self._options.car_uses
-        if is_yard or kind in _NEVER.split() or tags.get("area") == "yes":
+        allowed = _directions(tags)
+        forward, backward = (
+            self._direction(tags, side, all(allowed)) if may else None
+            for side, may in zip(_SIDES, allowed, strict=True)
+        )
+        if not (sides := [side for side in (forward, backward) if side]):
             return None
-        forward, backward = _directions(tags)
-        for_carpools = self._carpools and self._is_for_carpools(tags)
-        if not (for_carpools or self._uses.is_highway_open(tags)) or not (forward or backward):
-            return None
-        is_motorway = kind.startswith("motorway") or tags.get("motorroad") == "yes"
+        is_motorway = tags["highway"].startswith("motorway") or tags.get("motorroad") == "yes"
+        off_the_ground = tags.get("bridge", "no") != "no" or tags.get("tunnel", "no") not in (
+            "no",
+            "building_passage",
+        )
+        for_carpools = all(side.carpool_share == 1 for side in sides)
         return Road(
             name=" ".join(tags.get("name", tags.get("ref", "")).split()),
-            forward=self._direction(tags, "forward", backward) if forward else None,
-            backward=self._direction(tags, "backward", forward) if backward else None,
-            has_maxspeed=any(_limit_kmh(tags, side) for side in ("forward", "backward")),
-            may_stop=not (is_motorway or for_carpools) and tags.get("tunnel") != "yes",
+            forward=forward,
+            backward=backward,
+            has_maxspeed=any(limit_kmh(tags, side) for side in _SIDES),
+            may_stop=not (is_motorway or off_the_ground or for_carpools),
         )
 
-    def blocks(self, tags: Mapping[str, str]) -> bool:
-        """Whether a node with a ``barrier`` tag stops cars. A gate does only if its tags say so."""
-        if not self._uses.is_highway_open({**tags, "highway": "road"}):
-            return True
-        # Where a footway would be open to cars, the tags let them through in so many words.
-        lets_through = self._uses.is_highway_open({**tags, "highway": "footway"})
-        return tags["barrier"] in _SOLID_BARRIERS.split() and not lets_through
+    def node(self, tags: Tags) -> Access:
+        return node_access(tags, self._options.car_uses)
 
-    def _direction(self, tags: Mapping[str, str], side: str, two_way: bool) -> Direction:
+    def _direction(self, tags: Tags, side: str, two_way: bool) -> Direction | None:
+        access = way_access(tags, side, self._options.car_uses)
+        if access == Access.CLOSED:
+            return None
+        listed = _by_lane(tags, "hov", side, two_way)
+        share = 1.0 if access == Access.CARPOOLS else listed.count("designated") / len(listed)
+        if share == 1 and not self._carpools:
+            self.carpool_roads += 1
+            return None
         usual = ROAD_CLASSES.get(tags["highway"], OTHER_ROAD)
-        shared = _count(tags.get("lanes", "")) / (2 if two_way else 1)
-        lanes = _count(tags.get(f"lanes:{side}", "")) or shared or usual.lanes
-        speed = _limit_kmh(tags, side) or usual.speed_kmh
-        share = self._carpool_share(tags, side, two_way) if self._carpools else 0.0
-        speed *= self._options.speed_factor
-        return Direction(speed, max(lanes, 1) * usual.lane_capacity, share)
-
-    def _is_for_carpools(self, tags: Mapping[str, str]) -> bool:
-        """Whether the whole way is a road that they may take, and other cars may not."""
-        hov, is_open = tags.get("hov"), self._uses.is_highway_open
-        theirs = hov in ("designated", "only") or (hov == "yes" and not is_open(tags))
-        return theirs and is_open({"highway": tags["highway"]})
-
-    def _carpool_share(self, tags: Mapping[str, str], side: str, two_way: bool) -> float:
-        lanes = tags.get(f"hov:lanes:{side}") or ("" if two_way else tags.get("hov:lanes", ""))
-        if not lanes:
-            return float(self._is_for_carpools(tags))
-        return [lane.strip() for lane in lanes.split("|")].count("designated") / (
-            lanes.count("|") + 1
-        )
+        speed = speed_kmh(tags, side, usual.speed_kmh) * self._options.speed_factor
+        capacity = max(_lanes(tags, side, two_way, usual.lanes), 1) * usual.lane_capacity
+        return Direction(speed, capacity, share * self._carpools, access == Access.LOCAL)
 
 
-def _directions(tags: Mapping[str, str]) -> tuple[bool, bool]:
-    for key in ("oneway:motorcar", "oneway:motor_vehicle", "oneway"):
+def _directions(tags: Tags) -> tuple[bool, bool]:
+    for key in ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway"):
         if key in tags:
             return _ONE_WAY.get(tags[key], (True, True))
     implied = tags.get("junction") in ("roundabout", "circular") or tags["highway"] == "motorway"
     return True, not implied
 
 
-def _limit_kmh(tags: Mapping[str, str], side: str) -> float:
-    """The lowest limit that is stated, or 0. ``none`` and ``signals`` state none."""
-    return _lowest_kmh(tags.get(f"maxspeed:{side}") or tags.get("maxspeed", ""))
+def _lanes(tags: Tags, side: str, two_way: bool, usual: int) -> float:
+    """Those for cars: not a centre lane for turning, one of the other direction, or a bus lane."""
+
+    def count(key: str) -> int:
+        found = re.match(r"[0-9]{1,2}(?![0-9])", tags.get(key, ""))
+        return int(found[0]) if found else 0
+
+    opposite, ways = count(f"lanes:{_SIDES[side == 'forward']}"), 2 if two_way else 1
+    left = count("lanes") - count("lanes:both_ways") - opposite
+    lanes = count(f"lanes:{side}") or max(left / (1 if opposite else ways), 0)
+    for_buses = max(
+        count(f"lanes:{kind}:{side}")
+        or _by_lane(tags, kind, side, two_way).count("designated")
+        or count(f"lanes:{kind}") / ways
+        for kind in ("psv", "bus")
+    )
+    return lanes - for_buses if lanes else usual
 
 
-@cache
-def _lowest_kmh(stated: str) -> float:
-    limits = []
-    for part in re.split(r"\s*[;|]\s*", stated.lower().strip()):
-        if found := _SPEED.fullmatch(part):
-            km = KM_PER["mi"] if found[2] == "mph" else 1.0
-            limits.append(float(found[1].replace(",", ".")) * km)
-        else:
-            limits.append(_NAMED_SPEEDS.get(part.rpartition(":")[2], 0.0))
-    return min(filter(None, limits), default=0.0)
-
-
-def _count(text: str) -> int:
-    return int(text) if re.fullmatch(r"[0-9]{1,2}", text) else 0
+def _by_lane(tags: Tags, kind: str, side: str, two_way: bool) -> list[str]:
+    lanes = tags.get(f"{kind}:lanes:{side}") or ("" if two_way else tags.get(f"{kind}:lanes", ""))
+    return [lane.strip() for lane in lanes.split("|")]

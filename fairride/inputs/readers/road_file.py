@@ -34,6 +34,8 @@ class Links:
     """Per link of a map, the longitudes and latitudes of the points between its ends."""
     carpool_share: Floats | None = None
     """The part of each link that is a carpool lane."""
+    penalty_min: Floats | None = None
+    """What each counts in the choice of a route, beyond its time."""
 
     def nodes(self) -> set[str]:
         return {*self.tail, *self.head}

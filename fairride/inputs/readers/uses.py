@@ -1,7 +1,6 @@
 """Which links are open to cars, and which trips are made by car."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -37,14 +36,15 @@ _PATHS = """
     busway busguideway raceway construction proposed planned abandoned razed viaferrata sidewalk
     crosswalk bikeway bikepath footpath shareduse sharedusepath trail rail railway aeroway
 """
-_IS_ROAD = dict.fromkeys(_PATHS.split(), False) | dict.fromkeys(_ROADS.split(), True)
+ROADS = frozenset(_ROADS.split())
+_IS_ROAD = dict.fromkeys(_PATHS.split(), False) | dict.fromkeys(ROADS, True)
 _BARRED = "no private permit agricultural forestry delivery emergency military bus psv"
 _ALLOWED = "yes designated permissive destination customers public"
 _ADMITS = dict.fromkeys(_BARRED.split(), False) | dict.fromkeys(_ALLOWED.split(), True)
-_ACCESS_TAGS = ("motorcar", "motor_vehicle", "vehicle", "access")
+ACCESS_TAGS = ("motorcar", "motor_vehicle", "vehicle", "access")
 """OpenStreetMap's, from the most particular to the most general."""
 
-OSM_COLUMNS = tuple(Wanted(name, required=False) for name in ("highway", "railway", *_ACCESS_TAGS))
+OSM_COLUMNS = tuple(Wanted(name, required=False) for name in ("highway", "railway", *ACCESS_TAGS))
 
 
 def _words(cell: str) -> list[str]:
@@ -66,7 +66,6 @@ class Uses:
         self._groups = {squash(name): uses for name, uses in (groups or {}).items()}
         self._own = dict.fromkeys(map(squash, options.car_uses), True)
         self._cars_only = options.cars_only
-        self._highways: dict[tuple[tuple[str, str], ...], bool] = {}
         self.unknown: set[str] = set()
 
     def include_cars(self, cell: str) -> bool | None:
@@ -138,17 +137,10 @@ class Uses:
         if unknown:
             table.reading.warn(table.file, unknown)
 
-    def is_highway_open(self, tags: Mapping[str, str]) -> bool:
-        """Whether cars may take an OpenStreetMap way, by its ``highway`` and access tags."""
-        decisive = tuple((name, tags.get(name, "")) for name in ("highway", *_ACCESS_TAGS))
-        if decisive not in self._highways:
-            self._highways[decisive] = self._is_road(defaultdict(str, decisive), is_osm=True)
-        return self._highways[decisive]
-
     def _by_kind(self, table: Table) -> list[bool]:
         """Where no uses are listed, what the tags, the facility type and the lanes say."""
         is_osm = any(w in _IS_ROAD for cell in set(table.text("highway")) for w in _words(cell))
-        names = ("highway", "railway", "facility_type", "lanes", "vdf_cap", *_ACCESS_TAGS)
+        names = ("highway", "railway", "facility_type", "lanes", "vdf_cap", *ACCESS_TAGS)
         rows = list(zip(*map(table.text, names), strict=True))
         verdicts = {
             row: self._is_road(dict(zip(names, row, strict=True)), is_osm) for row in set(rows)
@@ -156,8 +148,10 @@ class Uses:
         return [verdicts[row] for row in rows]
 
     def _is_road(self, tags: dict[str, str], is_osm: bool) -> bool:
-        for name in _ACCESS_TAGS:
-            admits = [w in self._own or _ADMITS[w] for w in _words(tags[name]) if w in _ADMITS]
+        for name in ACCESS_TAGS:
+            # OSMnx lists the tags of merged ways, and in each the most open value counts.
+            ways = ([w for w in _words(part) if w in _ADMITS] for part in tags[name].split(","))
+            admits = [any(w in self._own or _ADMITS[w] for w in words) for words in ways if words]
             if not all(admits):
                 return False
             if admits and name != "access":
