@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench reference captures wheel-check
+.PHONY: run test test-lowest lint bench reference captures wheel-check
 
 run: $(VENV)/.run
 	$(BIN)/fairride run
@@ -11,6 +11,12 @@ run: $(VENV)/.run
 test: $(VENV)/.dev
 	$(BIN)/fairride compare bridge > /dev/null
 	$(BIN)/pytest -q -rs -n auto --maxprocesses 4 --dist worksteal
+
+# The same tests in an environment of their own, on the lowest versions that are allowed.
+test-lowest:
+	$(PYTHON) -m venv .venv-lowest
+	$(PYTHON) scripts/lowest.py > .venv-lowest/constraints.txt
+	PIP_CONSTRAINT=$(CURDIR)/.venv-lowest/constraints.txt $(MAKE) test VENV=.venv-lowest
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -15,6 +15,7 @@ from numba.core import event
 
 from fairride.support.arrays import Ints
 from fairride.support.errors import InputError
+from fairride.support.kernel_cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -25,11 +26,9 @@ _WORTH_THREADS = 300_000
 
 def kernel(function: Function, **more: bool) -> Function:
     """Compile a function on first use, and keep the machine code on disk."""
-    options = {"nogil": True, "error_model": "numpy", **more}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder is writable: every process compiles, and says so.
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **more)(function)
+    keep_on_disk(dispatcher, function)
+    return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fairride.model.rides import RideList
 from fairride.network.roads import UNITS_PER_KM
+from fairride.optimizer.highs_threads import keep_to_one_thread
 from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
 from fairride.optimizer.timed.fractions import GROUPS_PER_DRIVER, Fractions
 from fairride.optimizer.timed.nearest import StableSurpluses, membership
@@ -33,6 +34,7 @@ class Packing:
     """Maximise the gain of the rides in use, with no more of a class than there are."""
 
     def __init__(self, sizes: Ints, rides: RideList, gain: Floats) -> None:
+        keep_to_one_thread()
         self.highs, self._classes = highspy.Highs(), len(sizes)
         self.highs.silent()
         self.set(parallel="off", dual_feasibility_tolerance=1e-9, primal_feasibility_tolerance=1e-9)

@@ -4,6 +4,7 @@ import numpy as np
 import pulp
 
 from fairride.network.roads import UNITS_PER_KM
+from fairride.optimizer.highs_threads import keep_to_one_thread
 from fairride.optimizer.paper.assignment.core import Core
 from fairride.optimizer.paper.assignment.game import Game
 from fairride.optimizer.paper.assignment.market import Matching
@@ -38,6 +39,7 @@ def core_by_lp(game: Game, matching: Matching) -> Core | None:
                     if np.isfinite(part):
                         problem += surplus[k] + sign * price >= part / UNITS_PER_KM  # 26
     ends = []
+    keep_to_one_thread()
     for minimised in (v, u):
         # Weights of 0 keep the classes that no row mentions in the problem.
         problem.setObjective(

@@ -9,6 +9,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from fairride.optimizer.highs_threads import keep_to_one_thread
 from fairride.optimizer.paper.milp.highs import load
 from fairride.optimizer.paper.milp.seating import Expression
 from fairride.optimizer.paper.milp.solvers import as_arrays
@@ -122,5 +123,6 @@ def run_until(highs: Any, deadline: float) -> Any:
     if left <= 0:
         return highspy.HighsModelStatus.kTimeLimit
     highs.setOptionValue("time_limit", highs.getRunTime() + left)
+    keep_to_one_thread()
     highs.run()
     return highs.getModelStatus()
