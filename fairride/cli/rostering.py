@@ -61,7 +61,7 @@ def _scenario(
     """One day with ``[rides]``, of a scenario or of a sheet on a network."""
     from fairride.scenario.loader import bundled_scenarios
 
-    flags = {"rides": {}, "run.days": 1, "run.seed": seed}
+    flags = {"rides": {}, "demand.untimed": "together", "run.days": 1, "run.seed": seed}
     file = Path(sheet)
     if sheet in bundled_scenarios() or file.is_dir() or file.suffix.lower() == ".toml":
         scenario = scenario_of(sheet, overrides, network, trips, None, flags, to)

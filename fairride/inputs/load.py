@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -30,8 +31,9 @@ from fairride.inputs.signups import PlacedBookings
 from fairride.inputs.zones import find_zones
 from fairride.network.roads import Network
 from fairride.parsing import limits
-from fairride.parsing.formats import extract_format
+from fairride.parsing.formats import check_not_another_map, extract_format
 from fairride.parsing.text import Reading
+from fairride.scenario.loader import fault_at
 from fairride.scenario.schema import NetworkSection, PeriodSection, Scenario
 from fairride.sim.world import Period, World
 from fairride.support.arrays import Bools, Floats
@@ -65,19 +67,49 @@ def read_inputs(scenario: Scenario, *, participants: bool = True) -> Inputs:
         limits.check_zones(scenario.city.size**2, scenario.city.size**2)
         limits.check_agents(trips * scenario.demand.participation)
     with tempfile.TemporaryDirectory() as scratch:
-        return _read(with_files(scenario, Path(scratch)))
+        return _read_what_can_be(with_files(scenario, Path(scratch)))
 
 
-def _read(scenario: Scenario) -> Inputs:
-    demand, reading = scenario.demand, Reading(**scenario.files.model_dump())
-    reading.carpool_people = scenario.policy.carpool_people if scenario.policy else 0
-    reading.queued = scenario.queues is not None
-    sections = scenario.periods or (PeriodSection(),)
+def _read_what_can_be(scenario: Scenario) -> Inputs:
+    """A column that is only guessed, or that the model does without, must not stop a run."""
+    reading = _reading(scenario)
+    try:
+        return _read(scenario, reading)
+    except InputError as error:
+        for doubt in sorted(set(reading.doubtful.values()), reverse=True) * reading.draws_times:
+            again = replace(_reading(scenario), most_doubt=doubt - 1)
+            left = ", ".join(
+                repr(header) for header, its in reading.doubtful.items() if its >= doubt
+            )
+            fault = InputError(
+                error.cause.split("\n")[0], error.file and Path(error.file).name, error.line
+            )
+            again.warnings.append(f"left unread, as it would stop the run: {left} ({fault})")
+            with suppress(InputError):
+                return _read(scenario, again)
+        raise
+
+
+def _reading(scenario: Scenario) -> Reading:
+    return Reading(
+        **scenario.files.model_dump(),
+        carpool_people=scenario.policy.carpool_people if scenario.policy else 0,
+        queued=scenario.queues is not None,
+        draws_times=scenario.demand.untimed == "drawn",
+        day_ends_min=scenario.periods[-1].span_min[1] if scenario.periods else None,
+    )
+
+
+def _read(scenario: Scenario, reading: Reading) -> Inputs:
+    demand, sections = scenario.demand, scenario.periods or (PeriodSection(),)
     files = [section.trips or demand.trips for section in sections]
     scales = [demand.scale * section.scale for section in sections]
     with reading.gathering():
         trip_files = [file for file in dict.fromkeys(files) if file]
         roads, lists, booked = _read_files(scenario, trip_files, reading)
+        for name in [name for name in reading.columns if name not in reading.named][:1]:
+            cause = f"no table that is read for {name} has the header {reading.columns[name]!r}"
+            raise fault_at(scenario, ("files", "columns", name), cause)
         links = roads.sound_links()
         if scenario.queues:  # A queue has no use for b, so a b of 0 must not lift the capacity.
             links = replace(links, b=np.where(links.capacity > 0, DEFAULT_B, links.b))
@@ -150,9 +182,9 @@ def _read_files(
             raise InputError("holds no links", roads.file)
         known = {*roads.links.nodes(), *roads.zone_nodes}
     ends = Ends(known, demand.destination)
-    booked = []
+    booked, due = [], (scenario.periods or (PeriodSection(),))[0].span_min[1]
     if demand.bookings:
-        booked = [read_bookings(demand.bookings, reading, scenario.rides, ends)]
+        booked = [read_bookings(demand.bookings, reading, scenario.rides, ends, due)]
     lists = {file: _read_trips(file, scenario, ends, reading) for file in trip_files}
     known |= roads.listed_nodes if roads else set()
     places = Places.of([*lists.values(), *booked], known, demand.destination, reading)
@@ -172,6 +204,7 @@ def _read_files(
 def _read_roads(options: NetworkSection, trip_files: list[Path], reading: Reading) -> RoadFile:
     path = options.path
     assert path is not None
+    check_not_another_map(path)
     if path.is_dir():
         roads = read_gmns(path, options, reading)
     elif tntp.is_tntp(path):

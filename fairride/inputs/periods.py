@@ -116,10 +116,14 @@ def _early_returns(
 
 
 def _listed(section: PeriodSection, trips: Floats) -> Period:
-    start, end = minutes_of(section.start), minutes_of(section.end)
+    start, end = section.span_min
     name = section.name or f"{section.start}-{section.end}"
-    desired = tuple(map(minutes_of, section.desired_arrival or ())) or None
-    return Period(name, start, end, start - section.cutoff_minutes, trips, desired_arrival=desired)
+    desired = tuple(
+        t + 1440 * (t + 1440 <= end) for t in map(minutes_of, section.desired_arrival or ())
+    )
+    return Period(
+        name, start, end, start - section.cutoff_minutes, trips, desired_arrival=desired or None
+    )
 
 
 def _made(start: float, end: float, trips: Floats) -> Period:
@@ -190,7 +194,7 @@ class _Day:
         journeys, home = self.journeys, self.journeys.is_home
         leaves = journeys.departures(direct)
         opens, closes = journeys.windows(direct) if self.timed else (leaves, leaves)
-        out = ~home & (opens < 1440) & (journeys.kept | (not self.timed))
+        out = ~home & ~np.isnan(opens) & (journeys.kept | (not self.timed))
         blocks = _blocks(opens[out], leaves[out], closes[out] if self.timed else None)
         blocks = blocks or [(usual.start_min, usual.end_min)]
         first_out = blocks[0][0]
@@ -205,9 +209,9 @@ class _Day:
                     spans[-1][1] = min(spans[-1][1], start)
                 spans.append([start, start + length])
             spans[-1][1] = max(spans[-1][1], end)
-        midnight = math.inf if (opens[home] >= 1440).any() else 1440.0
+        midnight = math.inf if (leaves >= 1440).any() else 1440.0
         periods = [_made(start, min(end, midnight), usual.trips) for start, end in spans]
-        place = _holding(periods, np.where(home | (opens < 1440), opens, np.nan))
+        place = _holding(periods, opens)
         if len(set(place[out].tolist())) <= 1:
             place[journeys.untimed] = _holding(periods, np.array([first_out]))
         return periods, place

@@ -3,7 +3,7 @@
 import codecs
 import importlib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -34,11 +34,22 @@ class Reading:
     decimal: str | None = None
     sheet: str | None = None
     ignore: tuple[str, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
     literal: bool = False
     carpool_people: int = 0
     """That of the policy. Without one, a network's tolls and carpool lanes are not read."""
     queued: bool = False
     """Whether the scenario has [queues], without which a desired arrival is not read."""
+    draws_times: bool = True
+    """Off for a roster, in which people would act on a time that was drawn."""
+    day_ends_min: float | None = None
+    """Where the last of the listed periods ends, if there are any."""
+    most_doubt: int = 2
+    """Columns with a higher ``Wanted.doubt_of`` are left unread."""
+    doubtful: dict[str, int] = field(default_factory=dict)
+    """The headers of those that were read in spite of any."""
+    named: set[str] = field(default_factory=set)
+    """The keys of ``columns`` that some table has."""
     sheet_found: bool = False
     warnings: list[str] = field(default_factory=list)
     """Signs that the result may not be what the user means."""

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from datetime import datetime
 
 from fairride.parsing.numbers import parse_measure
@@ -14,6 +15,12 @@ _CLOCK = re.compile(
 _DATED = re.compile(r"(\d{1,4}[./-]\d{1,2}[./-]\d{1,4}|.*[^\W\d]{3}.*?\d{4}),?\s+(?:at )?(.+)")
 _TIME_ZONE = re.compile(r"\s*(Z|(?:UTC|GMT)(?:[+-][\d:]+)?|[A-Z]{1,3}[SDE]T|[+-]\d\d:?\d\d)$")
 _SPREADSHEET_DAY = re.compile(r"([3-7]\d{4})[.,](\d+)")
+_DATE_FORMS = [
+    f"{one} {other} {year}"
+    for year in ("%Y", "%y")
+    for month in ("%m", "%b", "%B")
+    for one, other in (("%d", month), (month, "%d"))
+] + ["%Y %m %d"]
 _NO_LIMIT = {"inf", "+inf", "infinity", "infinite", "∞", "unlimited", "no limit"}
 _STOPWATCH = re.compile(r"(?:0 days? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _HOURS_AND_MINUTES = re.compile(r"(\d+)\s*h[a-z]*\s*([0-5]?\d)\s*(?:m[a-z]*)?")
@@ -54,6 +61,31 @@ def day_and_minutes(text: str) -> tuple[str, float]:
     if serial := _SPREADSHEET_DAY.fullmatch(text):
         return f"day {serial[1]}", round(float(f"0.{serial[2]}") * 86400) / 60
     return "", minutes_of(text)
+
+
+def days_apart(first: str, second: str) -> set[int]:
+    """By how many days the second of two dates from ``day_and_minutes`` can follow the first, if
+    both are written in the same way."""
+    (one, zone), (other, its_zone) = (_without_zone(day) for day in (first, second))
+    if first == second or zone != its_zone:
+        return {0} if first == second else set()
+    if one.startswith("day ") and other.startswith("day "):
+        return {int(other[4:]) - int(one[4:])}
+    apart = set()
+    for form in _DATE_FORMS:
+        with suppress(ValueError):
+            apart.add((datetime.strptime(other, form) - datetime.strptime(one, form)).days)
+    return apart
+
+
+def _without_zone(day: str) -> tuple[str, str]:
+    zone = _TIME_ZONE.search(day) if " " in day else None
+    plain = re.sub(r"^[^\W\d]+day\b|[\s,./-]+", " ", day[: zone.start() if zone else None])
+    return " ".join(plain.split()), zone[1] if zone else ""
+
+
+def has_am_or_pm(text: str) -> bool:
+    return bool(re.search(r"(?i)\d\s*[ap]\.?\s?m\b", text))
 
 
 def duration_of(cell: str, unit: str, decimal: str) -> float:

@@ -119,6 +119,9 @@ class DemandSection(Section):
     period_minutes: float = Field(default=60.0, gt=0, le=1440)
     """The length of the periods that are made when the scenario lists none. With `[rides]`, one
     lasts longer where it would part two bookings whose windows overlap."""
+    untimed: Literal["drawn", "together"] = "drawn"
+    """What becomes of a booking with no time: one is drawn, or as in a roster it gets the commonest
+    time of the others, or else arrives at 08:00 or the first period's end."""
     matrix: str | None = None
     """The matrix to read from an OMX file that holds several."""
     lookup: str | None = None
@@ -136,6 +139,8 @@ class FilesSection(Section):
     """The sheet to read from a workbook in which several have the right columns."""
     ignore: Names = ()
     """Columns to leave unread, by their header or by what they would be read as."""
+    columns: dict[str, str] = Field(default={})
+    """Which column is which, where its header does not tell: `arrival = "Due at"`."""
     literal: bool = False
     """Read as 0.1.0 did: no units from TNTP or GMNS headers, no merged cells, totals or GraphML
     defaults, and every spelling of a node a node of its own."""
@@ -158,7 +163,7 @@ class PeriodSection(Section):
     start: ClockTime = "07:00"
     """When the period's first travelers leave."""
     end: ClockTime = "08:00"
-    """When it ends. A departure at this time belongs to the next period."""
+    """When it ends, which may be after midnight. A departure then belongs to the next period."""
     cutoff_minutes: float = Field(default=30.0, ge=0, le=1440)
     """How long before the start the book closes."""
     trips: Path | None = None
@@ -171,9 +176,15 @@ class PeriodSection(Section):
     """With `[queues]`: when its travelers would like to arrive, or two times between which that is
     drawn evenly. Unset: the period's middle half."""
 
+    @property
+    def span_min(self) -> tuple[float, float]:
+        """One of up to twelve hours may run over midnight."""
+        start, end = minutes_of(self.start), minutes_of(self.end)
+        return start, end + 1440 * (end + 720 <= start)
+
     @model_validator(mode="after")
     def _forward(self) -> Self:
-        if minutes_of(self.end) <= minutes_of(self.start):
+        if self.span_min[1] <= self.span_min[0]:
             raise ValueError(f"a period ends at {self.end}, not after its start at {self.start}")
         return self
 
@@ -264,7 +275,7 @@ class Scenario(Section):
         if self.network.path and not demand and not own_trips:
             raise ValueError("there is no demand: give demand.trips or demand.bookings")
         for earlier, later in pairwise(self.periods):
-            if minutes_of(later.start) < minutes_of(earlier.end):
+            if later.span_min[0] < earlier.span_min[1]:
                 raise ValueError(
                     f"periods must follow one another: one starts at {later.start}, "
                     f"before the one above it ends at {earlier.end}"

@@ -77,6 +77,8 @@ def allowed_values(field: FieldInfo) -> str:
 
 
 def toml_value(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{toml_value(k)} = {toml_value(v)}" for k, v in value.items()) + "}"
     # TOML spells strings, numbers and booleans as JSON does.
     return json.dumps(value.as_posix() if isinstance(value, Path) else value, ensure_ascii=False)
 

@@ -277,4 +277,7 @@ def test_a_column_that_may_have_been_meant_gets_a_warning():
     reading = Reading()
     file = write("b.csv", "Staff ID,role,origin,destination,Departure (hh:mm)\n7,driver,a,b,7:30\n")
     assert read_bookings(file, reading).departure_min.tolist() == [450]
-    assert reading.warnings == ["b.csv: 'Staff ID' is not used; if it is the id, call it that"]
+    (warning,) = reading.warnings
+    assert (
+        "'Staff ID' is not used; if it is the id, add --set 'files.columns.id=Staff ID'" in warning
+    )

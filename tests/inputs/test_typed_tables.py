@@ -4,7 +4,6 @@ import tracemalloc
 from pathlib import Path
 
 import h5py
-import numpy as np
 import openpyxl
 import pytest
 from helpers import write
@@ -79,18 +78,17 @@ def test_a_time_may_be_typed_with_a_point_or_without(time):
     assert warned(inputs, "hours and minutes") == (time == "7.3")
 
 
-def test_a_forms_export_gets_a_warning_and_a_way_out():
+def test_a_forms_own_times_are_left_unread_unless_they_are_named():
     people = (
         "ID,Start time,Completion time,Role,From,To,What time do you leave?,Comment\n"
         "1,1/9/30 21:14:05,1/9/30 21:15:00,Driver (own car),1,2,7:30,"
         '"Mon\nTue, Wed, a, b, c, d, e, f, g"\n'
     )
     inputs = read(PLAIN, None, people)
-    assert warned(inputs, "'Start time' is taken as the departure, and 'What time do you leave?'")
-    assert warned(inputs, "when the form was opened")
-    assert any("'Start time' as departure" in note for note in inputs.notes)
-    (period,) = read(PLAIN, None, people, files__ignore="Start time").world.periods
-    assert np.isnan(period.signups.departure_min).all()
+    assert inputs.world.periods[0].signups.departure_min.tolist() == [450]
+    assert warned(inputs, "not used: 'Comment'. If one")
+    (period,) = read(PLAIN, None, people, files__columns={"departure": "Start time"}).world.periods
+    assert period.signups.departure_min // 60 == 21
 
 
 def test_all_bad_rows_are_reported_together_up_to_a_screenful():

@@ -91,10 +91,10 @@ def test_a_seat_goes_to_a_round_trip_and_a_driver_may_return_alone(roster):
     assert (rows.role["E", "out"], rows.role["E", "home"]) == ("driver", "alone")
 
 
-def test_a_drawn_time_and_someone_who_needs_no_road_are_named(roster):
+def test_a_missing_time_and_someone_who_needs_no_road_are_named(roster):
     said = roster("D,driver,A,,,", "Walker,either,W,8:00,,")
     assert "use no road (line 3): Walker" in said.err
-    assert "D gave no arrival or departure" in said.words
+    assert "rows with no time, which are taken to arrive at 08:00" in said.words
     assert rows_in().asked_departure[0] == ""
 
 

@@ -12,10 +12,15 @@ from fairride.inputs.readers.booking_times import (
     RETURN,
     TIME_COLUMNS,
     booking_times,
-    desired_arrivals,
 )
 from fairride.inputs.readers.ends import Ends
 from fairride.inputs.readers.headers import Wanted, squash
+from fairride.inputs.readers.left_unread import (
+    SWITCH,
+    name_the_switch,
+    name_the_unused,
+    with_common_time,
+)
 from fairride.inputs.readers.table import Table, read_table
 from fairride.inputs.readers.trip_list import TripList
 from fairride.model.rides import MOST_SEATS
@@ -23,12 +28,17 @@ from fairride.parsing import limits
 from fairride.parsing.numbers import parse_measure
 from fairride.parsing.text import Reading, name_lines
 from fairride.parsing.times import duration_of
-from fairride.parsing.units import TIME_NAMES
+from fairride.parsing.units import MINUTES_PER, TIME_NAMES, in_cents, unit_named
 from fairride.platform.ride_rules import RideRules
 from fairride.sim.world import PAPER_RULES
 from fairride.support.arrays import Bools, Floats, Ints
 
-_ROLE = Wanted("role", "type kind side mode", rival="role|driverorpass")
+_ROLE = Wanted(
+    "role",
+    "type kind side mode",
+    rival="role|driverorpass",
+    guess="driver?or(a)?(ride|pass)|(rider?|passenger)or(a)?driv|yourrole",
+)
 _COLUMNS = (
     Wanted(
         "count",
@@ -55,6 +65,7 @@ _RIDE_COLUMNS = (
         numeric=True,
         lookalike="seat",
         rival="seat",
+        guess="^howmany.*(seats|(passengers|people|colleagues).*(take|carry|bring|offer))",
         meaning="the passengers that a driver would take",
     ),
     Wanted(
@@ -85,7 +96,6 @@ _ROLE_WORDS = {
     "passenger/driver no_preference",
 }
 _ROLES = {squash(w): role for role, words in _ROLE_WORDS.items() for w in [role, *words.split()]}
-_SWITCH = "add a [rides] section to the scenario, or --set rides.flexibility=20"
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,23 +121,36 @@ class BookingList(TripList):
 
 
 def read_bookings(
-    file: Path, reading: Reading, rides: RideRules | None = None, ends: Ends | None = None
+    file: Path,
+    reading: Reading,
+    rides: RideRules | None = None,
+    ends: Ends | None = None,
+    due_min: float = 480.0,
 ) -> BookingList:
-    """Read a CSV or xlsx file of one day's bookings. ``rides`` fills the blanks."""
+    """Read a CSV or xlsx file of one day's bookings. ``rides`` fills the blanks.
+
+    Where no time may be drawn and the file has none, everyone arrives at ``due_min``.
+    """
     limits.check_rows(file, limits.MAX_AGENTS, limits.check_agents)
     ends, timed = ends or Ends(), rides is not None
     columns = (_ROLE, *ends.columns, *_COLUMNS, *(_RIDE_COLUMNS if timed else ()))
     columns += (DESIRED,) * reading.queued
-    table = read_table(file, columns, reading)
+    table = read_table(
+        file, [replace(c, dispensable=c.name == "arrival" and not timed) for c in columns], reading
+    )
     if not timed:
-        _name_the_switch(table, reading)
+        name_the_switch(table, _RIDE_COLUMNS)
     rules = rides or PAPER_RULES
     roles = _roles(table, either_allowed=timed)
     counts = table.amounts("count", 1.0)
     for row in np.flatnonzero(counts % 1).tolist():
         table.reject(row, f"count is {counts[row]:g}, which is not a whole number")
     limits.check_agents(counts.sum(), file)
-    departure, arrival, way_home = booking_times(table, None if timed else _SWITCH)
+    times = booking_times(table, None if timed else SWITCH)
+    name_the_unused(table, times)
+    departure, arrival, desired, way_home = (
+        times if reading.draws_times else with_common_time(table, times, due_min)
+    )
     unit = TIME_NAMES.get(table.units.get("flexibility", ""), "min")
     duration = partial(duration_of, unit=unit, decimal=table.decimal)
     return BookingList(
@@ -141,27 +164,11 @@ def read_bookings(
         departure_min=departure,
         arrival_min=arrival,
         return_min=way_home,
-        desired_min=desired_arrivals(table, departure, arrival),
+        desired_min=desired,
         flexibility_min=table.parsed("flexibility", duration, rules.flexibility),
         value_of_time=_values_of_time(table, rules.value_of_time),
         seats=_seats(table, roles, rules.seats, reading),
     )
-
-
-def _name_the_switch(table: Table, reading: Reading) -> None:
-    ignored = set(map(squash, reading.ignore))
-    unread = [
-        repr(header)
-        for header in table.unread
-        if any(
-            c.fit(header) and not {squash(c.name), squash(header)} & ignored for c in _RIDE_COLUMNS
-        )
-    ]
-    if unread:
-        reading.warn(table.file, f"the paper's market does not read {', '.join(unread)}; {_SWITCH}")
-    if any(table.text("arrival")):
-        header = table.headers["arrival"]
-        reading.warn(table.file, f"the paper's market does not promise {header!r}; {_SWITCH}")
 
 
 def _roles(table: Table, either_allowed: bool) -> list[str]:
@@ -173,30 +180,44 @@ def _roles(table: Table, either_allowed: bool) -> list[str]:
             choices = "passenger, driver or either" if either_allowed else "passenger or driver"
             table.reject(row, f"role is {cell!r}; write {choices}")
         if known[cell] == "either" and not either_allowed:
-            table.reject(row, f"role is {cell!r}, which the paper's market lacks; {_SWITCH}")
+            table.reject(row, f"role is {cell!r}, which the paper's market lacks; {SWITCH}")
     return [known[cell] for cell in table.text("role")]
 
 
 def _values_of_time(table: Table, default: float) -> Floats:
-    per_minute = re.search(r"(?i)(/|per)[\W_]*min", table.headers.get("value_of_time", ""))
+    header = table.headers.get("value_of_time", "")
 
-    def per_hour(cell: str) -> float:
+    def per_hour(text: str) -> float | None:
+        """The factor for the ``/min`` or ``per second`` in a header or a cell, if it has one."""
+        found = re.search(r"(?i)(?:/|(?<![a-z])per)[\W_]*([a-z]+)", text)
+        if found and (unit := unit_named(found[1], TIME_NAMES)) is None:
+            raise ValueError(f"money per {found[1]} is no value of time; give it per hour")
+        return 60 / MINUTES_PER[unit] if found and unit else None
+
+    def value(cell: str) -> float:
         plain = cell.lstrip("€$£ ") if cell[0] in "€$£" else cell
         money, rest = parse_measure(plain, table.decimal)
-        unit = re.fullmatch(r"([€$£]|eur|usd|gbp|chf)?\s*((/|per)\s*(h|hr|hour|min))?", rest)
-        if money is None or unit is None:
+        if money is None or not re.fullmatch(r"([€$£]|eur|usd|gbp|chf)?\s*((/|per)\s*\w+)?", rest):
             raise ValueError("it should be a number: money per hour")
         if money < 0:
             raise ValueError("it may not be negative")
-        by_minute = unit[4] == "min" if unit[4] else per_minute
-        return money * 60 if by_minute else money
+        return (
+            money
+            * (per_hour(rest) or per_hour(header) or 1)
+            * (0.01 if in_cents(header) and not rest else 1)
+        )
 
-    return table.parsed("value_of_time", per_hour, default)
+    return table.parsed("value_of_time", value, default)
 
 
 def _seats(table: Table, roles: list[str], default: int, reading: Reading) -> Ints:
+    counts_the_driver = bool(
+        re.search("(?i)incl|with (the )?driver", table.headers.get("seats", ""))
+    )
+
     def offered(cell: str) -> float:
         seats, word = parse_measure(cell, table.decimal)
+        seats = seats and seats - counts_the_driver
         if seats is None or seats not in range(MOST_SEATS + 1) or word not in ("", "seat", "seats"):
             raise ValueError(f"it should be a whole number from 0 to {MOST_SEATS}")
         return seats

@@ -1,25 +1,28 @@
-"""The departures, arrivals and returns in a table of bookings."""
+"""The departures, arrivals and returns in a table of bookings. The day is a circle."""
 
-import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from fairride.inputs.readers.clock_cells import ClockCells
 from fairride.inputs.readers.headers import Wanted, squash
 from fairride.inputs.readers.table import Table
-from fairride.parsing.numbers import Exact
 from fairride.parsing.text import name_lines
-from fairride.parsing.times import day_and_minutes
-from fairride.support.arrays import Floats
+from fairride.parsing.times import days_apart
+from fairride.support.arrays import Bools, Floats
 
+_ASKS, _WORK = "^(at)?(whattime|when)", "(shift|work|office)"
 TIME_COLUMNS = (
     Wanted(
         "departure",
         "departure_time departure_datetime depart departs dep_time time leave leaves leave_at "
         "start_time pickup_time when",
         required=False,
-        lookalike="depart|time(?!stamp)|leav|hour",
-        rival="depart|leav|pickup.*time|setoff|traveltime|whattime|when",
+        lookalike="depart",
+        guess=f"pickup(date)?time$|{_ASKS}.*(leave(home|the(house|flat)|forwork|$)|setoff|depart)",
+        is_clock=True,
+        rival="depart|leav|pickup.*time|setoff|traveltime",
         meaning="the time at which the trip from the origin starts",
     ),
     Wanted(
@@ -30,6 +33,9 @@ TIME_COLUMNS = (
         required=False,
         lookalike="arriv",
         rival="arriv",
+        guess=f"dropoff(date)?time$|^{_WORK}(starts?|begins?)(at|time)?$|^(start|beginning)(of)?{_WORK}$"
+        f"|^(be)?atwork(by|at)$|{_ASKS}.*(arriv|(be|get)(at|to|in)(the|your)?{_WORK}|start{_WORK}|{_WORK}start)",
+        is_clock=True,
         meaning="the time by which the destination must be reached",
     ),
     Wanted("date", "day departure_date", required=False),
@@ -44,6 +50,8 @@ RETURN = Wanted(
     required=False,
     lookalike="return|hometime|goinghome|gohome|finish|endtime|leav.*(work|office)",
     rival="return",
+    guess=f"{_ASKS}.*(leave(the|your)?{_WORK}|(go|head|drive|leavefor)home|finish|return|{_WORK}end)",
+    is_clock=True,
     meaning="the time at which the traveler leaves the destination for home",
 )
 DESIRED = Wanted(
@@ -51,156 +59,151 @@ DESIRED = Wanted(
     "desired_arrival_time desired preferred_arrival preferred_arrival_time target_arrival",
     required=False,
     lookalike="desired|preferred",
+    is_clock=True,
     meaning="the time around which the traveler would like to arrive",
 )
-_DOTTED = re.compile(r"([0-9]{1,2})[.,]([0-9]{1,2})")
 _LONGEST_NIGHT_TRIP_MIN = 360
-_LONGEST_NIGHT_STAY_MIN = 720
-"""Up to this, a return on the next day cannot be an afternoon's time that lacks its pm."""
+_LONGEST_NIGHT_STAY_MIN = 840
+"""Up to this, a return that lacks its pm would come within two hours of the way out."""
+_LONGEST_DATED_DAY_MIN = 1200
+_QUIET_MIN = 120
+"""The day of a sheet with no dates ends at midnight, or in the first such pause after it."""
 _ONE_DAY = "a file holds one day's bookings in one time zone"
 
 
-def booking_times(table: Table, switch: str | None) -> tuple[Floats, Floats, Floats]:
-    """Each row's departure, arrival and return in minutes after midnight, NaN where it gives none.
+class AskedTimes(NamedTuple):
+    """In minutes after the first midnight, and NaN where a row gives none."""
 
-    Where the market has no round trips, ``switch`` says how to get them.
-    """
-    reading = table.reading
-    _warn_of_a_forms_own_time(table)
-    departure, leaves_on = _times(table, "departure")
-    arrival, arrives_on = _times(table, "arrival")
-    overnight = (arrival < departure) & (arrival + 1440 - departure <= _LONGEST_NIGHT_TRIP_MIN)
-    for row in np.flatnonzero(overnight).tolist():
-        overnight[row] = not arrives_on[row] or arrives_on[row] != leaves_on[row]
-        arrives_on[row] = ""
-    arrival[overnight] += 1440
+    departure: Floats
+    arrival: Floats
+    desired: Floats
+    home: Floats
+
+
+def booking_times(table: Table, switch: str | None) -> AskedTimes:
+    """Where the market has no round trips, ``switch`` says how to get them."""
+    leave, arrive, wish = (
+        ClockCells.of(table, n) for n in ("departure", "arrival", "desired_arrival")
+    )
+    overnight = _next_day(table, leave, arrive, "arrival", _LONGEST_NIGHT_TRIP_MIN)
+    if (arrive.minutes < leave.minutes).any() and _is_way_home(
+        table, leave.minutes, arrive.minutes
+    ):
+        table = _with_departure_as_return(table, switch)
+        leave = leave._replace(minutes=np.nan * leave.minutes, days=[""] * len(leave.days))
     if overnight.any():
         lines = [table.lines[row] for row in np.flatnonzero(overnight)]
-        reading.note(table.file, f"arrivals after midnight: {name_lines(lines, 3)}")
-    dates = table.text("date")
-    _one_day(
-        table, {"departure": [date or day for date, day in zip(dates, leaves_on, strict=True)]}
+        table.reading.note(table.file, f"arrivals after midnight: {name_lines(lines, 3)}")
+    _next_day(table, leave, wish, "desired_arrival", _LONGEST_NIGHT_TRIP_MIN)
+    departure, arrival, desired = leave.minutes, arrive.minutes, wish.minutes
+    _reject(table, arrival < departure, "arrival", "before", "departure")
+    _reject(table, desired < departure, "desired_arrival", "before", "departure")
+    _reject(table, desired > arrival, "desired_arrival", "after", "arrival")
+    dated = zip(table.text("date"), leave.days, arrive.days, wish.days, strict=True)
+    days = [next(filter(None, dates), "") for dates in dated]
+    cells = [a or b or c for a, b, c in zip(leave.days, arrive.days, wish.days, strict=True)]
+    first = np.fmin(departure, np.fmin(arrival, desired))
+    home = _returns(
+        table, ClockCells(np.fmax(departure, np.fmax(arrival, desired)), cells, leave.sure)
     )
-    if any(arrives_on):
-        _one_day(table, {"departure": leaves_on, "arrival": arrives_on})
-    backwards = arrival < departure
-    if backwards.any() and _is_way_home(table, departure, arrival):
-        return _with_departure_as_return(table, arrival, arrives_on, switch)
-    for row in np.flatnonzero(backwards).tolist():
-        leave, arrive = (
-            f"{table.text(name)[row]} in {table.headers[name]!r}"
-            for name in ("departure", "arrival")
+    later = 1440.0 * (_by_date(table, first, days) if any(days) else _after_midnight(table, first))
+    return AskedTimes(departure + later, arrival + later, desired + later, home + later)
+
+
+def _next_day(
+    table: Table, before: ClockCells, after: ClockCells, name: str, longest_min: float
+) -> Bools:
+    """Move to the next day what its date puts there, or what would else come too soon. Returns the
+    rows that were moved for no more than a guess. ``before`` has the dates of the ways out."""
+    gap = after.minutes - before.minutes
+    night = (
+        (gap < 0)
+        & (gap + 1440 > 0)
+        & (gap + 1440 <= np.where(after.sure & (name == "return"), 1439, longest_min))
+    )
+    guessed = night.copy()
+    for row in [
+        row for row, days in enumerate(zip(before.days, after.days, strict=True)) if all(days)
+    ]:
+        apart = days_apart(before.days[row], after.days[row])
+        night[row], guessed[row] = 1 in apart, False
+        if not apart & {0, 1} or (night[row] and gap[row] > 0):
+            cause = f"{name} is on {after.days[row]}, but the trip starts on {before.days[row]}"
+            table.reject(row, f"{cause}; {_ONE_DAY}")
+    after.minutes[night] += 1440
+    return np.asarray(guessed)
+
+
+def _reject(table: Table, rows: Bools, name: str, side: str, other: str, advice: str = "") -> None:
+    for row in np.flatnonzero(rows).tolist():
+        one, two = (f"{table.text(n)[row]} in {table.headers[n]!r}" for n in (name, other))
+        table.reject(
+            row, f"the {name.replace('_', ' ')} ({one}) is {side} the {other} ({two}){advice}"
         )
-        table.reject(row, f"the arrival ({arrive}) is before the departure ({leave})")
-    days = [arrives or leaves for arrives, leaves in zip(arrives_on, leaves_on, strict=True)]
-    return departure, arrival, _returns(table, np.fmax(departure, arrival), days)
 
 
-def desired_arrivals(table: Table, departure: Floats, arrival: Floats) -> Floats:
-    """They must lie within any other times of their rows."""
-    desired, _ = _times(table, "desired_arrival")
-    desired[(desired < departure) & (desired + 1440 - departure <= _LONGEST_NIGHT_TRIP_MIN)] += 1440
-    for row in np.flatnonzero((desired < departure) | (desired > arrival)).tolist():
-        name, side = (
-            ("arrival", "after") if desired[row] > arrival[row] else ("departure", "before")
-        )
-        wish, other = table.text("desired_arrival")[row], table.text(name)[row]
-        table.reject(row, f"the desired arrival ({wish}) is {side} the {name} ({other})")
-    return desired
+def _returns(table: Table, out: ClockCells) -> Floats:
+    """The returns, which follow the last times of the ways ``out``: after a night, by a day."""
+    back = ClockCells.of(table, "return")
+    night, home = _next_day(table, out, back, "return", _LONGEST_NIGHT_STAY_MIN), back.minutes
+    table.warn_of(night, "returns that are read as on the next day, as after a night shift")
+    early, lacks_pm = home < out.minutes, (home < 720) & (home + 720 > out.minutes)
+    advice = "; write an afternoon's time like 17:00 or 5:00 pm, and a morning's like 5:00 am"
+    for name in ("arrival", "desired_arrival", "departure"):
+        rows = early & np.array([bool(cell) for cell in table.text(name)], dtype=bool)
+        _reject(table, rows & lacks_pm, "return", "before", name, advice)
+        _reject(table, rows & ~lacks_pm, "return", "before", name)
+        home[rows], early = np.nan, early & ~rows
+    return home
 
 
-def _with_departure_as_return(
-    table: Table, arrival: Floats, days: list[str], switch: str | None
-) -> tuple[Floats, Floats, Floats]:
-    """The three times, where what was taken for the departure is the way home."""
+def _by_date(table: Table, first: Floats, days: list[str]) -> Bools:
+    """The rows that start on the day after the first. They must come within a night of it."""
+    distinct = list(dict.fromkeys(filter(None, days)))
+    base = next((day for day in distinct if 1 in days_apart(day, distinct[0])), distinct[0])
+    follows = {day: 1 in days_apart(base, day) for day in distinct}
+    begins = np.fmin.reduce(first[np.array(days) == base])
+    later = np.array([follows.get(day, False) for day in days])
+    later &= first + 1440 - begins <= _LONGEST_DATED_DAY_MIN
+    other = f"line {table.lines[days.index(base)]} is on {base}"
+    for row in [row for row, day in enumerate(days) if day not in ("", base) and not later[row]]:
+        names = (n for n in ("departure", "arrival", "desired_arrival") if table.text(n)[row])
+        header = table.headers[name := next(names, "date")]
+        what = name if squash(header) == name else f"{name} ({header!r})"
+        table.reject(row, f"{what} is on {days[row]}, but {other}; {_ONE_DAY}")
+    return later
+
+
+def _after_midnight(table: Table, first: Floats) -> Bools:
+    """The rows whose times carry on from those before midnight."""
+    reading, times = table.reading, np.unique(first[~np.isnan(first)])
+    if (end := reading.day_ends_min) is not None or reading.literal:
+        return np.asarray(first + 1440 <= end if end and end > 1440 else first < 0)
+    pauses = np.flatnonzero(np.diff(times) > _QUIET_MIN)
+    if not len(pauses) or times[0] + 1440 - times[-1] > _QUIET_MIN:
+        return np.zeros(len(first), dtype=bool)
+    later: Bools = first <= times[pauses[0]]
+    lines = [table.lines[row] for row in np.flatnonzero(later)]
+    reading.note(table.file, f"times that follow those before midnight: {name_lines(lines, 3)}")
+    return later
+
+
+def _is_way_home(table: Table, departure: Floats, arrival: Floats) -> bool:
+    """Whether a column such as "Leave at" says when people leave the place that they arrive at."""
+    stated, header = ~np.isnan(departure), squash(table.headers["departure"])
+    says_leave = header.startswith("leave") or header.endswith("youleave")
+    return says_leave and bool((arrival[stated] < departure[stated]).all())
+
+
+def _with_departure_as_return(table: Table, switch: str | None) -> Table:
+    """What was taken for the departure is the way home."""
     leave, arrive = table.headers["departure"], table.headers["arrival"]
     taken, why = f"{arrive!r} is taken as the arrival, and {leave!r}", "it always comes later"
+    cells, headers = table.cells | {"departure": list[str]()}, table.headers
     if switch or "return" in table.cells:
         cause = f"{taken} is not used: {why}, so it looks like the time for going home"
         table.reading.warn(table.file, f"{cause}; {switch}" if switch else cause)
     else:
         table.reading.warn(table.file, f"{taken} as the return, since {why}")
-        cells, headers = {"return": table.text("departure")}, {"return": leave}
-        table = replace(table, cells=table.cells | cells, headers=table.headers | headers)
-    return np.full(len(arrival), np.nan), arrival, _returns(table, arrival, days)
-
-
-def _returns(table: Table, out: Floats, out_days: list[str]) -> Floats:
-    """The returns, which follow the last times of the ways ``out``: after a night, by a day."""
-    home, days = _times(table, "return")
-    stay = home + 1440 - out
-    night = (home < out) & (stay > 0) & (stay <= _LONGEST_NIGHT_STAY_MIN)
-    for row in np.flatnonzero(night).tolist():
-        night[row] = not days[row] or days[row] != out_days[row] or out[row] >= 1440
-        days[row] = ""
-    home[night] += 1440
-    table.warn_of(night, "returns that are read as on the next day, as after a night shift")
-    if any(days):
-        _one_day(table, {"the way out": out_days, "return": days})
-    for row in np.flatnonzero(home < out).tolist():
-        name = "arrival" if table.text("arrival")[row] else "departure"
-        back, there = (f"{table.text(n)[row]} in {table.headers[n]!r}" for n in ("return", name))
-        cause = f"the return ({back}) is before the {name} ({there})"
-        if home[row] < 720 and home[row] + 720 > out[row]:
-            cause += "; write an afternoon's time like 17:00 or 5:00 pm"
-        table.reject(row, cause)
-        home[row] = np.nan
-    return home
-
-
-def _times(table: Table, name: str) -> tuple[Floats, list[str]]:
-    """A column's clock times, and the date that each cell carries, if any."""
-    days: dict[str, str] = {}
-    dotted = [cell for cell in table.text(name) if _DOTTED.fullmatch(cell)]
-    if dotted:
-        # A spreadsheet drops the last zero of 7.30, so only then is it a guess.
-        short = [cell for cell in dotted if re.search(r"[.,][1-4]$", cell)]
-        tell, example = (table.reading.warn, short[0]) if short else (table.reading.note, dotted[0])
-        tell(table.file, f"times such as {example} are read as hours and minutes")
-
-    def minutes(cell: str) -> float:
-        days[cell], minute = day_and_minutes(_with_colon(cell, bare_hours=bool(dotted)))
-        return minute
-
-    return table.parsed(name, minutes, np.nan), [days.get(cell, "") for cell in table.text(name)]
-
-
-def _with_colon(cell: str, bare_hours: bool) -> str:
-    """``7:30`` for a time that was typed as a number: 730, 7.30, or what is left of that."""
-    if re.fullmatch(r"[0-9]{3,4}", cell):
-        return f"{cell[:-2]}:{cell[-2:]}"
-    if bare_hours and re.fullmatch(r"[0-9]{1,2}", cell):
-        return f"{cell}:00"
-    if found := _DOTTED.fullmatch(cell):
-        if found[2] >= "6" or found[2] == "5" or (found[1] == "0" and isinstance(cell, Exact)):
-            raise ValueError("that could be a fraction of an hour or a day; write it like 7:30")
-        return f"{found[1]}:{found[2]:0<2}"
-    return cell
-
-
-def _warn_of_a_forms_own_time(table: Table) -> None:
-    header = table.headers.get("departure", "")
-    if squash(header) == "starttime" and "completiontime" in map(squash, table.unread):
-        table.reading.warn(
-            table.file,
-            f"{header!r} is taken as the departure, but in a form's export it is when the form "
-            "was opened; if so, put it in files.ignore",
-        )
-
-
-def _one_day(table: Table, columns: dict[str, list[str]]) -> None:
-    dated = [(name, row, day) for name in columns for row, day in enumerate(columns[name]) if day]
-    for name, row, day in dated:
-        _, first_row, first_day = dated[0]
-        if day != first_day:
-            line = table.lines[first_row]
-            header = table.headers.get(name, name)
-            what = name if squash(header) == name else f"{name} ({header!r})"
-            table.reject(row, f"{what} is on {day}, but line {line} is on {first_day}; {_ONE_DAY}")
-
-
-def _is_way_home(table: Table, departure: Floats, arrival: Floats) -> bool:
-    """Whether a column such as "Leave at" says when people leave the place that they arrive at."""
-    stated = ~np.isnan(departure)
-    says_leave = squash(table.headers["departure"]).startswith("leave")
-    return says_leave and bool((arrival[stated] < departure[stated]).all())
+        cells, headers = cells | {"return": table.text("departure")}, headers | {"return": leave}
+    return replace(table, cells=cells, headers=headers)

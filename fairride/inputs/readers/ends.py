@@ -24,7 +24,7 @@ _PARTS = {
 }
 
 
-def _columns(end: str, synonyms: str, rival: str, otherwise: str) -> tuple[Wanted, ...]:
+def _columns(end: str, synonyms: str, rival: str, otherwise: str, guess: str) -> tuple[Wanted, ...]:
     """An end's own column, and those that can stand in for it. With no owner, they are a home's."""
     parts = []
     for part, words in _PARTS.items():
@@ -32,7 +32,9 @@ def _columns(end: str, synonyms: str, rival: str, otherwise: str) -> tuple[Wante
         names = [f"{a}_{b} {b}_{a}" for a, b in pairs] + [words] * (end == "origin")
         parts.append(Wanted(f"{end}_{part}", " ".join(names), required=False))
     stand_ins = tuple(column.name for column in parts)
-    return Wanted(end, synonyms, rival=rival, stand_ins=stand_ins, otherwise=otherwise), *parts
+    return Wanted(
+        end, synonyms, rival=rival, stand_ins=stand_ins, otherwise=otherwise, guess=guess
+    ), *parts
 
 
 _ORIGIN = _columns(
@@ -40,12 +42,14 @@ _ORIGIN = _columns(
     "o orig from from_zone origin_zone origin_id o_zone o_zone_id orig_taz source home",
     rival="origin(?!al)|pickup(?!time)",
     otherwise="'Home latitude' and 'Home longitude' give an origin too",
+    guess="^where(do)?youlive|^whereisyourhome|^where(do|are|will)you.*from$",
 )
 _DESTINATION = _columns(
     "destination",
     "d dest to to_zone destination_zone destination_id d_zone d_zone_id dest_taz target work",
     rival="destination|dropoff(?!time)",
     otherwise="--to gives everyone one destination",
+    guess="^wheredoyouwork|^whereisyour(work|office)|^whereareyougoing",
 )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -10,12 +10,18 @@ from typing import NamedTuple
 
 from fairride.inputs.readers.sheets import Row, Sheet
 from fairride.parsing.text import Reading, name_lines
+from fairride.parsing.units import TIME_NAMES
 from fairride.support.errors import InputError
+from fairride.support.shell import quoted
 
 HEADER_WITHIN = 50
 """The header must be among this many rows that are not blank."""
 
 _REMARK = re.compile(r"(?i)[(\[](?!\s*(lat|latitude|lon|lng|long|longitude)\s*[)\]]).*")
+_GIVEN, _GUESSED = -1, 3
+"""The ranks of a header that the scenario names, and of one that fits only a pattern."""
+_OF_A_FORM = {"starttime", "completiontime", "lastmodifiedtime"}
+"""Microsoft Forms adds these. The first could otherwise be a departure."""
 
 
 @dataclass(frozen=True)
@@ -40,26 +46,48 @@ class Wanted:
     """What a column must hold to be given this name, where the name alone could mislead."""
     otherwise: str = ""
     """What will do in place of a required column."""
+    guess: str = ""
+    """A pattern for headers, such as a form's questions, that are taken for it if no name is."""
+    is_clock: bool = False
+    """Whether it holds times of day, whose header may state a unit beside other remarks."""
+    dispensable: bool = False
+    """Whether the model does without it."""
+    given: str = ""
+    """The header that ``files.columns`` names for it."""
+    barred: frozenset[str] = frozenset()
+    """Those that it names for other columns."""
 
     def fit(self, header: str) -> tuple[int, str] | None:
         """How well a header fits (0 is best), and the unit that it states."""
-        if not self.units:  # Then what stands in brackets is only a remark.
-            header = _REMARK.sub("", header)
-        return self._headers.get(squash(header))
+        if self.given and squash(header) == squash(self.given):
+            return _GIVEN, next(
+                (unit for unit in reversed(words_of(header)) if unit in self.units), ""
+            )
+        if squash(header) in self.barred:
+            return None
+        # Without units, what stands in brackets is only a remark.
+        name = squash(header if self.units else _REMARK.sub("", header))
+        bare = self.is_clock and re.sub(f"(in)?({'|'.join(TIME_NAMES)})$", "", name)
+        guessed = self.guess and (re.search(self.guess, name) or bare in self._headers)
+        return self._headers.get(name) or ((_GUESSED, "") if guessed else None)
+
+    def name_is(self, header: str) -> bool:
+        """Whether a header fits by more than a guess."""
+        return (self.fit(header) or (_GUESSED,))[0] != _GUESSED
+
+    def doubt_of(self, rank: int) -> int:
+        """2 for a column that is only guessed, 1 for one that is dispensable, and else 0."""
+        return 0 if self.required or rank == _GIVEN else 2 if rank == _GUESSED else self.dispensable
 
     def doubt(self, unread: str, taken: str | None) -> str:
         """A warning if an unread header may be this column, whether or not another was taken."""
-        advice = f"if it is the {self.name}, call it that"
-        if self.meaning:
-            advice = f"if it holds {self.meaning}, call it {self.name}"
+        condition = f"if it holds {self.meaning}" if self.meaning else f"if it is the {self.name}"
+        advice = f"{condition}, {advice_to_use(self.name, unread)}; if not, list it in files.ignore"
         if taken is None:
             alike = self.lookalike and re.search(self.lookalike, squash(unread))
             return f"{unread!r} is not used; {advice}" if alike else ""
-        if (
-            self.rival
-            and re.search(self.rival, squash(unread))
-            and squash(taken) != squash(self.name)
-        ):
+        is_sure = squash(taken) in (squash(self.name), squash(self.given))
+        if self.rival and re.search(self.rival, squash(unread)) and not is_sure:
             return f"{taken!r} is taken as the {self.name}, and {unread!r} is not used; {advice}"
         return ""
 
@@ -95,6 +123,14 @@ class Header(NamedTuple):
                 continue
             yield line, cells[:width] + [""] * (width - len(cells))
 
+    def ignored(self, reading: Reading) -> set[str]:
+        """What ``files.ignore`` lists, and the times at which a form was filled in."""
+        is_form = "completiontime" in map(squash, self.cells) and not reading.literal
+        theirs = {"timestamp", *(_OF_A_FORM if is_form else ())}
+        return set(map(squash, reading.ignore)) | (
+            theirs - set(map(squash, reading.columns.values()))
+        )
+
     def count_of(self, columns: Sequence[Wanted]) -> int:
         """How many of the columns this row names."""
         return sum(any(map(column.fit, self.cells)) for column in columns)
@@ -104,7 +140,7 @@ class Header(NamedTuple):
     ) -> dict[str, tuple[int, str]]:
         """For each column that is present, its place and its unit. Tells of those left unread."""
         places = {}
-        ignored = set(map(squash, reading.ignore))
+        ignored = self.ignored(reading)
         columns = [c for c in columns if c.required or squash(c.name) not in ignored]
         for name in _missing(self, columns, ignored):
             raise InputError(f"files.ignore leaves no {name} column", file, self.line)
@@ -113,10 +149,18 @@ class Header(NamedTuple):
                 (fit[0], place, fit[1])
                 for place, cell in enumerate(self.cells)
                 if (fit := column.fit(cell)) and squash(cell) not in ignored
+                if column.doubt_of(fit[0]) <= reading.most_doubt
+                if fit[0] != _GUESSED or not any(c.name_is(cell) for c in columns)
             )
+            for rank, place, _ in fits[:1]:
+                reading.named |= {column.name} if rank == _GIVEN else set()
+                reading.doubtful |= {self.cells[place]: d} if (d := column.doubt_of(rank)) else {}
             if len(fits) > 1 and fits[0][0] == fits[1][0]:
                 both = f"{self.cells[fits[0][1]]!r} and {self.cells[fits[1][1]]!r}"
-                raise InputError(f"{both} could both be {column.name}; rename one", file, self.line)
+                cause = (
+                    f"{both} could both be {column.name}; rename one, or choose in files.columns"
+                )
+                raise InputError(cause, file, self.line)
             if fits:
                 places[column.name] = fits[0][1:]
         self._explain(columns, {name: at for name, (at, _) in places.items()}, file, reading)
@@ -134,7 +178,7 @@ class Header(NamedTuple):
             reading.note(
                 file, f"columns not used: {', '.join(' '.join(c.split()) for c in unread)}"
             )
-        ignored = set(map(squash, reading.ignore))
+        ignored = self.ignored(reading) | set(map(squash, reading.doubtful))
         for column in columns:
             if column.name not in taken and any(name in taken for name in column.stand_ins):
                 continue
@@ -142,6 +186,31 @@ class Header(NamedTuple):
                 doubt = column.doubt(cell, taken.get(column.name))
                 if doubt and squash(cell) not in ignored:
                     reading.warn(file, doubt)
+
+
+def as_named(columns: Sequence[Wanted], reading: Reading) -> list[Wanted]:
+    """With the headers that ``files.columns`` names."""
+    given = {
+        name: header
+        for name, header in reading.columns.items()
+        if any(c.name == name for c in columns)
+    }
+    barred = frozenset(map(squash, given.values()))
+    return [
+        replace(
+            c, given=given.get(c.name, ""), barred=barred, guess=c.guess * (not reading.literal)
+        )
+        for c in columns
+    ]
+
+
+def advice_to_use(name: str, header: str) -> str:
+    """The header stays as it is, and with it any unit."""
+    return f"add --set {quoted(f'files.columns.{name}=' + ' '.join(header.split()))}"
+
+
+def words_of(header: str) -> list[str]:
+    return re.findall(r"[^\W_]+", header.casefold())
 
 
 def squash(header: str) -> str:
@@ -192,6 +261,7 @@ def no_header(
     names = _missing(row, columns)
     missing, present = ", ".join(names), ", ".join(row.cells)[:200]
     hints = "".join(f". {c.otherwise}" for c in columns if c.otherwise and c.name in names)
+    hints += f". If one of them is it, {advice_to_use(names[0], 'HEADER')}" if names else ""
     return InputError(
         f"missing column {missing}; the header has: {present}{other_form}{hints}", file, row.line
     )

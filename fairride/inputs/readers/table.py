@@ -8,17 +8,28 @@ from pathlib import Path
 
 import numpy as np
 
-from fairride.inputs.readers.headers import Header, Wanted, choose, header_of, no_header, top_rows
+from fairride.inputs.readers.headers import (
+    Header,
+    Wanted,
+    as_named,
+    choose,
+    header_of,
+    no_header,
+    squash,
+    top_rows,
+)
 from fairride.inputs.readers.sheets import read_sheets
 from fairride.inputs.readers.workbook import UNCALCULATED
 from fairride.parsing.numbers import decimal_mark, parse_number
 from fairride.parsing.text import Reading, name_lines
+from fairride.parsing.units import in_cents, multiple_in
 from fairride.support.arrays import Bools, Floats
 from fairride.support.errors import InputError
 
 _YES = {"1", "1.0", "1,0", "true", "t", "yes", "y"}
 _NO = {"0", "0.0", "0,0", "false", "f", "no", "n"}
 _TOTAL = re.compile(r"(?i)((grand|row|column|col)[ _]?)?(totals?|sum|summe|gesamt|\u03c3|∑):?")
+_SAMPLE = 100
 _STAND_IN = 1.0
 """Takes the place of a rejected number, and is itself wrong nowhere."""
 
@@ -40,8 +51,8 @@ class Table:
     """The unit that each column's header states, or an empty string."""
     headers: dict[str, str] = field(default_factory=dict)
     """Each column's header, as typed."""
-    unread: tuple[str, ...] = ()
-    """The other headers."""
+    unread: dict[str, list[str]] = field(default_factory=dict)
+    """The other columns that the user has not set aside, each with its first filled cells."""
     last_row: Sequence[str] = ()
     """With the cells of the unread columns."""
 
@@ -77,14 +88,19 @@ class Table:
 
     def numbers(self, name: str, blank: float | None = None) -> Floats:
         """A column of finite numbers. A blank cell is ``blank``, or an error without one."""
-        values = np.empty(len(self.lines))
+        values, scale = np.empty(len(self.lines)), 1.0
+        if not self.reading.literal:
+            header, for_money = self.headers.get(name, ""), self.reading.carpool_people > 0
+            scale = multiple_in(header) * (0.01 if for_money and in_cents(header) else 1)
+            if re.search(r"(?i)(per|/)\W*(day|week|month|year|24)|daily|annual", header):
+                self.reading.warn(self.file, f"{header!r} is taken as it stands, for one period")
         as_blank = ("", "inf", "infinity") if blank == np.inf else ("",)
         for row, cell in enumerate(self.text(name)):
             value = blank if cell.lower() in as_blank else parse_number(cell, self.decimal)
             if value is None:
                 fault = f"{cell!r}, which is not a finite number" if cell else "empty"
                 self.reject(row, f"{name} is {fault}")
-            values[row] = _STAND_IN if value is None else value
+            values[row] = _STAND_IN if value is None else value * (scale if cell else 1)
         return values
 
     def amounts(self, name: str, blank: float | None = None) -> Floats:
@@ -116,7 +132,7 @@ class Table:
 
 def read_table(file: Path, columns: Sequence[Wanted], reading: Reading) -> Table:
     """Read the wanted columns of a CSV or xlsx file, less a last row of totals."""
-    sheets = read_sheets(file, reading)
+    sheets, columns = read_sheets(file, reading), as_named(columns, reading)
     headers = [header for sheet in sheets if (header := header_of(sheet, columns))]
     if not any(column.required for column in columns) and not reading.literal:
         rows = [row for sheet in sheets for row in top_rows(sheet)]
@@ -139,8 +155,20 @@ def table_under(header: Header, file: Path, columns: Sequence[Wanted], reading: 
     lines: list[int] = []
     cells: list[str] = []
     kept: dict[str, list[str]] = {name: [] for name in places}
+    used, ignored = {place for place, _ in places.values()}, header.ignored(reading)
+    ignored |= {
+        squash(cell)
+        for cell in header.cells
+        for c in columns
+        if squash(c.name) in ignored and c.fit(cell)
+    }
+    spare = (k for k, cell in enumerate(header.cells) if cell and squash(cell) not in ignored)
+    others: dict[int, list[str]] = {place: [] for place in spare if place not in used}
     for line, cells in header.rows(file, reading):
         lines.append(line)
+        for place, sample in others.items():
+            if cells[place] and len(sample) < _SAMPLE:
+                sample.append(cells[place])
         for name, (place, _) in places.items():
             cell = cells[place]
             if "\n" in cell:
@@ -156,5 +184,5 @@ def table_under(header: Header, file: Path, columns: Sequence[Wanted], reading: 
     units = {name: unit for name, (_, unit) in places.items()}
     decimal = decimal_mark(numbers, delimiter, file, reading)
     headers = {name: header.cells[place] for name, (place, _) in places.items()}
-    unread = tuple(cell for cell in header.cells if cell and cell not in headers.values())
+    unread = {header.cells[place]: sample for place, sample in others.items()}
     return Table(file, lines, kept, reading, decimal, units, headers, unread, cells)

@@ -8,7 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from fairride.inputs.readers.ends import Ends
-from fairride.inputs.readers.headers import Header, Wanted, choose, header_of, no_header, top_rows
+from fairride.inputs.readers.headers import (
+    Header,
+    Wanted,
+    as_named,
+    choose,
+    header_of,
+    no_header,
+    top_rows,
+)
 from fairride.inputs.readers.sheets import Sheet, read_sheets
 from fairride.inputs.readers.table import Table, is_total, table_under
 from fairride.inputs.readers.totals import without_totals
@@ -46,10 +54,15 @@ def read_trip_table(
     "Total", no row is taken for a total. A ``destination`` is that of every trip.
     """
     ends = Ends(places, destination)
-    columns = (*ends.columns, *_COLUMNS)
+    columns = as_named((*ends.columns, *_COLUMNS), reading)
     sheets = read_sheets(file, reading)
     long = [header for sheet in sheets if (header := header_of(sheet, columns))]
-    others = [sheet for sheet in sheets if sheet.name not in {header.sheet.name for header in long}]
+    # A sheet that names an origin and a destination is a long table, whatever else it lacks.
+    both = as_named(Ends().columns, reading)
+    listing = {sheet.name for sheet in sheets if header_of(sheet, both)} | {
+        h.sheet.name for h in long
+    }
+    others = [sheet for sheet in sheets if sheet.name not in listing]
     square = [header for sheet in others if (header := _square_header(sheet))]
     if not long and not square:
         other = ". Nor is it a square table, with the same zones across the top and down the side"

@@ -1,11 +1,13 @@
 """An xlsx workbook's sheets as rows of text cells."""
 
+import io
 import re
 import warnings
 import zipfile
 from datetime import date, datetime, time, timedelta
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 from unicodedata import normalize
 
 from fairride.parsing import limits
@@ -15,6 +17,9 @@ from fairride.support.errors import InputError
 
 UNCALCULATED = "a formula with no saved value; open the workbook and save it"
 
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_ASIAN_TIMES = {*range(27, 37), *range(50, 59), *range(71, 82)}
+"""ECMA-376's built-in formats of dates and times in Chinese, Japanese, Korean and Thai."""
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 _HIDDEN = re.compile(rb"<(?:\w+:)?row\s(?=[^>]*hidden=[\"'](?:1|true))[^>]*?\br=[\"'](\d+)")
 
@@ -34,24 +39,39 @@ def read_workbook(file: Path, reading: Reading) -> dict[str, Grid]:
     try:
         with zipfile.ZipFile(file) as archive:
             limits.check_file(file, sum(part.file_size for part in archive.infolist()))
-        with warnings.catch_warnings(action="ignore"), file.open("rb") as stream:
+            parts = (name for name in archive.namelist() if name.endswith("workbook.xml"))
+            book = b"".join(map(archive.read, parts))
+            source = _transitional(archive) if _STRICT in book else file.open("rb")
+        # XlsxWriter saves 0 for each formula, and asks whoever opens the file to work them out.
+        stale = bool(re.search(rb"fullCalcOnLoad=[\"'](1|true)", book)) and not reading.literal
+        with warnings.catch_warnings(action="ignore"), source as stream:
             books = [
                 openpyxl.load_workbook(stream, read_only=True, data_only=v) for v in (True, False)
             ]
             pairs = zip(books[0].worksheets, books[1].worksheets, strict=True)
-            return {values.title: _grid(values, typed, reading) for values, typed in pairs}
+            return {values.title: _grid(values, typed, stale, reading) for values, typed in pairs}
     except InputError:
         raise
     except Exception as error:  # openpyxl lets zip, XML and key errors through alike.
         raise InputError(f"not a readable xlsx workbook ({error})", file) from None
 
 
-def _grid(values: Any, typed: Any, reading: Reading) -> Grid:
+def _transitional(archive: zipfile.ZipFile) -> BinaryIO:
+    """Strict Open XML differs from the usual kind in its namespaces, which openpyxl insists on."""
+    usual, stream = b"http://schemas.openxmlformats.org/\\1/2006/", io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(name, re.sub(re.escape(_STRICT) + rb"(\w+)/", usual, archive.read(name)))
+    return stream
+
+
+def _grid(values: Any, typed: Any, stale: bool, reading: Reading) -> Grid:
     """One sheet, opened for its values and for its formulas, from its first column in use."""
     for view in (values, typed):
         view.reset_dimensions()  # Some writers state a size that leaves rows out.
+    text = partial(_cell_text, stale=stale, epoch=values.parent.epoch)
     pairs = enumerate(zip(values.iter_rows(), typed.iter_rows(), strict=True), 1)
-    rows = {line: cells for line, pair in pairs if any(cells := list(map(_cell_text, *pair)))}
+    rows = {line: cells for line, pair in pairs if any(cells := list(map(text, *pair)))}
     # openpyxl tells of these only if it may build an object for every cell of every range.
     with values._get_source() as source:
         markup = source.read()
@@ -83,16 +103,26 @@ def _spread(rows: dict[int, list[str]], span: str) -> list[int]:
     return lines
 
 
-def _cell_text(cell: Any, typed: Any) -> str:
+def _cell_text(cell: Any, typed: Any, stale: bool, epoch: datetime) -> str:
     value, shown_as = cell.value, cell.number_format or ""
-    if value is None and cell.data_type == "n" and typed.data_type == "f":
+    unsaved = value is None and cell.data_type == "n"
+    if typed.data_type == "f" and (unsaved or (stale and value in (0, time(), timedelta()))):
         return UNCALCULATED
+    if isinstance(value, int | float) and cell.style_array.numFmtId in _ASIAN_TIMES and value >= 0:
+        shown_as = "h" * bool(value % 1)
+        value = epoch + timedelta(seconds=round(86400 * value))
+    if isinstance(value, datetime) and value - epoch < timedelta(days=4):
+        # Hours with no date. Excel's first days lie a day later, since it has a 29 February 1900.
+        value = (
+            value - epoch - timedelta(days=isinstance(cell.value, datetime) and epoch.year < 1900)
+        )
     if isinstance(value, datetime) and value.time() == time() and "h" not in shown_as.lower():
         return value.date().isoformat()
     if isinstance(value, date | time):
         return value.isoformat()
-    if isinstance(value, timedelta):
-        return str(value)
+    if isinstance(value, timedelta) and value >= timedelta():
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
     if isinstance(value, int | float) and not isinstance(value, bool):
         if not float(value).is_integer():
             return Exact(value)

@@ -122,7 +122,7 @@ def _blanks(roster: Roster) -> list[tuple[str, str]]:
     found = []
     for title, names, what in (
         ("One way", one_way, "gave no return time, and will not be driven home"),
-        ("No time", untimed, "gave no arrival or departure, so one was drawn at random"),
+        ("No time", untimed, "gave no arrival or departure, so one was drawn"),
     ):
         found += [(title, f"{first_few(names, 5)} {what}")] if names else []
     return found
