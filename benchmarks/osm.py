@@ -194,17 +194,18 @@ def roster(folder: Path) -> None:
 
     extract, out = liechtenstein(), folder / "roster"
     sheet = write_staff(folder / "staff.csv", apart(partial, homes_in, extract, 300).answer)
+    comes = np.random.default_rng(2).random((300, 5)) < 0.8
+    days = [";".join(np.array(["Mon", "Tue", "Wed", "Thu", "Fri"])[row]) for row in comes]
+    pd.read_csv(sheet).assign(Days=days).to_csv(sheet, index=False)
     made = command("roster", sheet, "--network", extract, "--to", WORKPLACE, "--out", out)
     asked, rows = pd.read_csv(sheet, index_col="Name"), pd.read_csv(out / "roster.csv")
-    there, home = (
-        rows[rows["direction"] == way].set_index("traveler_id").loc[asked.index]
-        for way in ("out", "home")
-    )
+    there, home = (rows[rows["direction"] == w].set_index("traveler_id") for w in ("out", "home"))
+    asked = asked.loc[there.index]
     late = (there["arrives"] > asked["Arrive by"].str.zfill(5)).sum()
     late += (home["leaves"] < asked["Return time"]).sum()
     stranded = ((there["role"] == "passenger") & (there["driver_id"] != home["driver_id"])).sum()
     cars = (there["role"] == "driver").sum()
-    show("roster: 300 staff in Liechtenstein", made, f"{cars} cars")
+    show("roster: a week for 300 staff in Liechtenstein", made, f"{cars} cars")
     if late or stranded or round(100 * there["payment"].sum()):
         sys.exit(f"  {late} are late, {stranded} stranded, and {there['payment'].sum()} left over")
 

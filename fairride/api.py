@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairride.auditing.inspection import Audit, audit_run
+from fairride.auditing.inspection import Audit
 from fairride.inputs.load import read_inputs
 from fairride.inputs.readers.graph import write_graphml
 from fairride.optimizer.pricing import PRICING, PricingRule
@@ -236,7 +236,9 @@ def audit(
         ``problems`` and what is ``unchecked``.
     """
     arguments.text("expect", expect)
-    return audit_run(
+    from fairride.views.roster.roster_files import audit_folder
+
+    return audit_folder(
         _open(run),
         arguments.whole("day", day, 0),
         replay=arguments.flag("replay", replay),

@@ -8,7 +8,7 @@ from functools import cache
 import networkx as nx
 import numpy as np
 import pandas as pd
-from ride_oracle import FUEL, Oracle, Person, clock, random_people
+from ride_oracle import FUEL, WISHES, Oracle, Person, clock, random_people
 from scipy.optimize import brentq
 
 import fairride
@@ -41,7 +41,7 @@ def random_queued(seed, count, roles=("driver", "passenger"), most_seats=1, **ke
         people.append(
             replace(person, flexibility=min(person.flexibility, 20 + 20 * (seed % 7 == 0)))
         )
-    bookings = pd.DataFrame([vars(person) for person in people])
+    bookings = pd.DataFrame([vars(person) for person in people]).drop(columns=WISHES)
     for name in ("departure", "arrival", "desired"):
         bookings[name] = [clock(getattr(person, name)) for person in people]
     settings = {
@@ -86,6 +86,7 @@ def fastest_by_step(network, steps, profiles):
 class QueueOracle(Oracle):
     def __init__(self, people, network, steps, profiles, fee):
         self.people, self.fee, self.steps = people, fee, np.array(steps, float)
+        self.stop = network.stop_min
         self.legs, rules = (
             fastest_by_step(network, self.steps, np.array(profiles)),
             network.measures,
@@ -141,6 +142,7 @@ class QueueOracle(Oracle):
             else:
                 got_in[who] = now = np.maximum(now, earliest)
             times.append(now)
+            now = now + self.stop * (who in got_in and who != stops[0])
         return costs, np.array(times), holds
 
     def starts(self, driver):
@@ -177,7 +179,7 @@ class QueueOracle(Oracle):
                 sum(costs.values())[0], sum(self.own_costs(order).values()), abs_tol=1e-6
             )
             assert math.isclose(ride["gain"], self.gain(order), abs_tol=1e-6)
-            assert len(order) <= 2 + 2 * self.people[order[0]].seats
+            assert self.may_share(order[0], set(order[1:-1]))
             assert not own.keys() & set(order)
             own |= {who: cost[0] for who, cost in costs.items()}
         return own

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import networkx as nx
@@ -13,7 +13,7 @@ from scipy.optimize import linprog, lsq_linear
 
 import fairride
 
-FUEL = 0.5
+FUEL, WISHES = 0.5, ["party", "not_with"]
 
 
 def clock(minute):
@@ -30,6 +30,8 @@ class Person:
     flexibility: float
     value_of_time: float
     seats: int
+    party: int = field(default=1, kw_only=True, repr=False)
+    not_with: int | None = field(default=None, kw_only=True, repr=False)
 
 
 def random_people(rng, count, roles, most_seats, nodes):
@@ -68,7 +70,7 @@ def random_timed(seed, count, roles=("driver", "passenger"), most_seats=1, nodes
     if seed % 3 == 0:
         links["capacity"] = rng.uniform(1, 3, len(links))
     people = random_people(rng, count, roles, most_seats, nodes)
-    bookings = pd.DataFrame([vars(person) for person in people])
+    bookings = pd.DataFrame([vars(person) for person in people]).drop(columns=WISHES)
     for name in ("departure", "arrival"):
         bookings[name] = [clock(getattr(person, name)) for person in people]
     settings = {
@@ -85,6 +87,21 @@ def random_timed(seed, count, roles=("driver", "passenger"), most_seats=1, nodes
     settings |= {key.replace("__", "."): value for key, value in keys.items()}
     bookings = bookings.rename_axis("id").reset_index()
     return fairride.build_scenario(links, bookings=bookings, settings=settings), people
+
+
+def with_wishes(seed, scenario, people):
+    """The same market with parties, people who avoid another, and a time to get in."""
+    rng, wishing = np.random.default_rng([seed, 27]), []
+    for who, person in enumerate(people):
+        party = 1 if person.role == "driver" else int(rng.choice([1, 1, 1, 2, 3]))
+        other = (who + int(rng.integers(1, len(people)))) % len(people)
+        wishing.append(replace(person, party=party, not_with=other if rng.random() < 0.4 else None))
+    sheet = pd.read_csv(scenario.demand.bookings, dtype=str)
+    sheet["party"] = [person.party for person in wishing]
+    sheet["not_with"] = ["" if p.not_with is None else str(p.not_with) for p in wishing]
+    sheet.to_csv(f"wishes-{seed}.csv", index=False)
+    keys = {"demand.bookings": f"wishes-{seed}.csv", "rides.stop_minutes": (0, 1, 2.5)[seed % 3]}
+    return fairride.load_scenario(scenario, keys), wishing
 
 
 def random_policy(
@@ -144,10 +161,11 @@ class Oracle:
     people: list
     legs: dict
     fee: float
+    stop: float = 0.0
 
     @classmethod
     def of(cls, people, network, minutes, fee):
-        return cls(people, leg_oracle(network, np.asarray(minutes)), fee)
+        return cls(people, leg_oracle(network, np.asarray(minutes)), fee, network.stop_min)
 
     def __post_init__(self):
         self.window, self.alone = cache(self.window), cache(self.alone)
@@ -181,7 +199,17 @@ class Oracle:
             if who in aboard and now > latest + 1e-6:
                 return None
             aboard ^= {who}
+            if who in aboard and who != stops[0]:
+                now += self.stop
+                for other in aboard:
+                    costs[other] += self.people[other].value_of_time / 60 * self.stop
         return costs
+
+    def may_share(self, driver, riders):
+        people = [self.people[who] for who in riders]
+        avoided = {person.not_with for person in (self.people[driver], *people)}
+        seated = sum(person.party for person in people) <= self.people[driver].seats
+        return seated and not avoided & {driver, *riders}
 
     def gain(self, stops):
         costs = self.own_costs(stops)
@@ -202,6 +230,8 @@ class Oracle:
             riders = [who for who in able if who != driver and self.people[who].role != "driver"]
             for size in range(1, self.people[driver].seats + 1):
                 for some in itertools.combinations(riders, size):
+                    if not self.may_share(driver, some):
+                        continue
                     gain = max(
                         map(self.gain, self._orders([driver], set(some), set())), default=-math.inf
                     )
@@ -306,7 +336,7 @@ class Oracle:
             assert (str(order[0]), order[-1]) == (ride["driver"], order[0])
             assert sorted(order[1:-1]) == sorted(2 * riders)
             assert driver.role != "passenger"
-            assert 1 <= len(riders) <= driver.seats
+            assert riders and self.may_share(order[0], riders)
             assert all(self.people[who].role != "driver" for who in riders)
             assert not own.keys() & set(order)
             own |= self.own_costs(order)
@@ -324,6 +354,7 @@ class Oracle:
             ]
             aboard ^= {who}
             wait = stop["minute"] - before["minute"] - minutes
+            wait -= self.stop * (before["action"] == "pickup")
             assert wait > -1e-6
             waited, km = waited + wait, km + length
             if stop["action"] in ("start", "pickup"):

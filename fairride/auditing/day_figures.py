@@ -173,8 +173,9 @@ def _parking(saved: SavedTickets, rides: RideList) -> float:
     if saved.network.measures is None:
         return 0.0
     charge = saved.network.measures.parking
-    set_down = rides.place[rides.is_stop & ~rides.boards & (rides.order > 0)]
-    return float((saved.people.trips * charge).sum() - charge[set_down].sum())
+    has_car, trips = ~np.take_along_axis(rides.no_car, rides.order, axis=1), saved.people.trips
+    set_down = rides.place[rides.is_stop & ~rides.boards & (rides.order > 0) & has_car]
+    return float((trips * charge).sum() - trips.diagonal() @ charge - charge[set_down].sum())
 
 
 def _solving(saved: SavedTickets, auto: str) -> dict[str, Any]:

@@ -123,7 +123,8 @@ def _cars(trips: Ints, plans: list[RideList], network: Network) -> Floats:
     rules = network.measures
     cars = np.stack([trips, 0 * trips] if rules else [trips]).astype(np.float64)
     for rides in plans:
-        own = (np.take_along_axis(rides.place, stop, axis=1)[rides.filled] for stop in rides.spans)
+        spared = rides.filled & ~rides.no_car
+        own = (np.take_along_axis(rides.place, stop, axis=1)[spared] for stop in rides.spans)
         np.subtract.at(cars[0], tuple(own), 1)
         kind = np.asarray(rules is not None and aboard(rides) >= rules.carpool_people, np.int64)
         np.add.at(cars, (kind, rides.place[:, :-1], rides.place[:, 1:]), 1)

@@ -13,7 +13,7 @@ from fairride.model.columns import of_model
 from fairride.model.rides import RideList
 from fairride.platform.notices import Tickets
 from fairride.stability.own_costs import OwnCosts
-from fairride.stability.own_legs import per_leg, per_member, per_trip
+from fairride.stability.own_legs import per_leg, per_member, per_trip, standing
 from fairride.support.arrays import Bools, Floats
 
 _WITHIN = 1e-5
@@ -118,6 +118,7 @@ def _timetables(saved: SavedTickets, way: _Way) -> Iterator[str]:
     defected = (saved.status == "defected")[taken.traveler]
     agreed = np.where(defected, _planned(taken, costs), way.issued.times[0][taken.traveler])
     minutes = per_leg(roads, roads.minutes, taken, costs.period[taken.driver])
+    minutes += standing(roads, taken)
     driven = _driven(agreed[:, 0], minutes, np.where(taken.boards, agreed, -np.inf))
     for name, rides, due in (
         ("ticket_min", issued, _planned(issued, costs)),
@@ -134,7 +135,7 @@ def _planned(rides: RideList, costs: OwnCosts) -> Floats:
     """Going back from the last stop finds the start that waits for nobody, and the last that is in
     time. A car takes the earlier, or the last if all its members asked only for an arrival."""
     (earliest, latest), who = costs.windows, rides.traveler
-    minutes = costs.along(costs.legs.minutes, rides)
+    minutes = costs.leg_minutes(rides)
     opens = np.where(rides.boards, earliest[who], -np.inf)
     no_wait, last = opens[:, -1], latest[rides.driver]
     for stop in reversed(range(minutes.shape[1])):
@@ -163,7 +164,7 @@ def _trips(saved: SavedTickets, way: _Way) -> Iterator[str]:
         ),
     )
     by_arrival = asked.arrival_min - (arrived - left)
-    own = (asked.origin, asked.destination, period)
+    own = asked.origin, np.where(asked.no_car, asked.origin, asked.destination), period
     alone = np.where(np.isnan(asked.departure_min), by_arrival, asked.departure_min)
     # Where the draws cannot be made again, there is no departure to compare with.
     alone = np.where(np.isnan(alone), left, np.maximum(alone, way.ready_min))

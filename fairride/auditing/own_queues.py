@@ -19,6 +19,8 @@ class Itineraries(NamedTuple):
     """Whether it is a later leg of the ride before it."""
     waits: Bools
     """Whether it leaves no sooner than planned."""
+    stop_min: float = 0.0
+    """How long it stands in that case, if it follows another."""
 
 
 class Drive(NamedTuple):
@@ -77,6 +79,8 @@ def _drive(
             out.arrives[car], car = now, car + 1
             if car == len(turn) or not fleet.follows[car]:
                 break
-            out.leaves[car] = now = max(now, fleet.planned_min[car]) if fleet.waits[car] else now
+            if fleet.waits[car]:
+                now = max(now + fleet.stop_min, fleet.planned_min[car])
+            out.leaves[car] = now
         else:
             heapq.heappush(events, (now, turn[car], car, place))

@@ -34,7 +34,7 @@ def unusable_travelers(table: pd.DataFrame, people: Population, fixed_roles: boo
     if (member >= 0).all():
         either, driving = (np.asarray(table["role"] == role) for role in ("either", "driver"))
         wrong = ~table["role"].isin(ROLE_NAMES).to_numpy() | (either != signups.either[member])
-        wrong |= fixed_roles & (driving != signups.is_driver[member])
+        wrong |= (fixed_roles | signups.no_car[member]) & (driving != signups.is_driver[member])
         for end in ("origin", "destination"):
             wrong |= table[end].to_numpy(object) != zones[getattr(signups, end)[member]]
         yield from first(

@@ -42,7 +42,7 @@ class Replay:
 
     def __init__(self, run: Run, *, import_rule: bool) -> None:
         """A rule named as ``module:function`` is imported only if ``import_rule`` allows."""
-        self._run, self._obstacle = run, _other_versions(run) or _unknown_rule(run, import_rule)
+        self._run, self._obstacle = run, other_versions(run) or _unknown_rule(run, import_rule)
         self._simulation: Simulation | None = None
         self._latest: events.DayEnded | None = None
 
@@ -50,7 +50,7 @@ class Replay:
         """Read the saved input files again, and compare them with the saved world."""
         run, roads = self._run, self._run.scenario.network.path
         outside = roads is not None and not roads.is_relative_to(run.path.absolute())
-        if obstacle := _other_versions(run) or (roads and not roads.exists() and "its map is gone"):
+        if obstacle := other_versions(run) or (roads and not roads.exists() and "its map is gone"):
             return Replayed(obstacle=obstacle)
         try:
             world = read_inputs(run.scenario).world
@@ -98,7 +98,7 @@ class Replay:
         return self._latest
 
 
-def _other_versions(run: Run) -> str:
+def other_versions(run: Run) -> str:
     then = run.record["versions"]
     changed = [
         f"{what} {then.get(what)}" for what, now in versions().items() if then.get(what) != now

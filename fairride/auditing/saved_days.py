@@ -23,7 +23,7 @@ from fairride.sim.population import Population, draws_checksum
 from fairride.store.run_folder import Run
 from fairride.support.arrays import Columns
 from fairride.support.errors import InputError
-from fairride.support.files import FORMULA_START
+from fairride.support.files import unguarded
 
 Listed = Mapping[tuple[int, int], Figures]
 """The rows of days.csv, by day and period."""
@@ -157,7 +157,7 @@ def _cell(name: str, text: str) -> Any:
     if not text:
         return None
     if name in TEXT_FIGURES:
-        return text[1:] if text[0] == "'" and text[1:].startswith(FORMULA_START) else text
+        return unguarded(text)
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     return int(text) if text.isdecimal() else float(text)

@@ -17,7 +17,7 @@ from fairride.model.legs import Forecast, Profiles
 from fairride.model.rides import NOBODY, RideList
 from fairride.model.settled import SETTLED, Regret
 from fairride.sim.population import Population
-from fairride.stability.own_legs import aboard, leaving_at, per_member
+from fairride.stability.own_legs import aboard, leaving_at, per_member, standing
 from fairride.stability.own_starts import least_costs, timetabled
 from fairride.support.arrays import Floats, Ints, offsets, ratio, round_keeping_total
 
@@ -72,7 +72,9 @@ class SavedQueues:
         self._check_list()
         follows, waits = np.zeros(len(self._cars), bool), np.ones(len(self._cars), bool)
         follows[alone:], waits[alone:] = np.nonzero(real)[1] > 0, rides.boards[:, :-1][real]
-        self._fleet = Itineraries(self._numbers("planned_min"), *self._routes(), follows, waits)
+        self._fleet = Itineraries(
+            self._numbers("planned_min"), *self._routes(), follows, waits, network.stop_min
+        )
         headway = (period.end_min - period.start_min) / network.capacity
         self._drive = drive_again(self._fleet, network.free_flow_min, headway, self._clock)
 
@@ -164,7 +166,13 @@ class SavedQueues:
     def _forecast(self) -> Floats:
         saved, leaves = self._saved, self._fleet.planned_min[self._row]
         legs = saved.routes.legs
-        alone = leaves + leaving_at(legs, legs.minutes, leaves, 1, *saved.bookings[1:3])
+        alone = leaves + leaving_at(
+            legs,
+            legs.minutes,
+            leaves,
+            1,
+            *(each[self._row] for each in (self._origin, self._destination)),
+        )
         return np.where(saved.taken.shares, saved.planned.times[1], alone)
 
     def faults(self) -> Iterator[str]:
@@ -202,7 +210,9 @@ class SavedQueues:
         rides, asked, due = saved.planned.rides, saved.bookings.departure_min, planned.copy()
         if not saved.people.named:
             due = planned.clip(period.start_min, period.end_min)
-        due[self._leg[rides.is_stop[:, 1:]]] = rides.minute[:, :-1][rides.is_stop[:, 1:]]
+        due[self._leg[rides.is_stop[:, 1:]]] = (
+            rides.minute[:, :-1] + standing(saved.routes.legs, rides)
+        )[rides.is_stop[:, 1:]]
         fixed = ~saved.taken.shares & ~np.isnan(asked)
         due[self._row[fixed]] = asked[fixed]
         return due
@@ -225,7 +235,9 @@ class SavedQueues:
     def _travelers(self) -> Iterator[str]:
         saved, (leaves, arrives, *_), taken = self._saved, self._drive, self._saved.taken
         rides, km = taken.rides, self._by_car(saved.network.length_km)
-        by_stop = np.column_stack([leaves[self._leg], arrives[self._leg[:, -1]]])
+        by_stop = np.column_stack(
+            [leaves[self._leg] - standing(saved.routes.legs, rides), arrives[self._leg[:, -1]]]
+        )
         by_stop[:, 1:] = np.where(rides.boards[:, 1:], by_stop[:, 1:], arrives[self._leg])
         yield from first(
             np.asarray(differ(rides.minute, by_stop, _WITHIN).any(axis=1)),
@@ -272,9 +284,9 @@ def _own_trips(people: Population) -> tuple[Ints, Ints]:
     """The ends of everyone's: those of the trip table pair by pair, and then the named ones."""
     trips, named = round_keeping_total(people.timetable.trips), slice(len(people) * people.named)
     origin, destination = np.repeat(np.nonzero(trips), trips[trips > 0], axis=1)
-    return np.append(origin, people.signups.origin[named]), np.append(
-        destination, people.signups.destination[named]
-    )
+    signups = people.signups
+    driven_to = np.where(signups.no_car, signups.origin, signups.destination)
+    return np.append(origin, signups.origin[named]), np.append(destination, driven_to[named])
 
 
 def _timetables(saved: SavedTickets) -> Iterator[str]:

@@ -107,6 +107,10 @@ class SavedTickets:
             signups.return_min[member],
             signups.return_period[member],
             signups.desired_min[member],
+            signups.party[member],
+            signups.no_car[member],
+            signups.apart[member],
+            signups.earlier[member],
         )
 
     @cached_property
@@ -241,12 +245,20 @@ class SavedTickets:
         rides, role = rides_in(stops, time, ids, way.bookings, zones), way.bookings.role
         driver, passenger = rides.driver, rides.members[rides.taken_seats]
         everyone, lengths = rides.members[rides.filled], way.along(way.legs.lengths, rides)
+        seated = (way.bookings.party[rides.members] * rides.filled)[:, 1:].sum(axis=1)
+        wishes = way.bookings.apart[rides.members] * rides.filled[:, :, None]
+        wishes = wishes.reshape(len(rides), wishes.shape[1] * wishes.shape[2])
+        opposed = wishes[:, None] == -wishes[:, :, None]
         for wrong, why in (
             (everyone[~self.in_book[everyone]], "has a ride, but was not in the book"),
             (everyone[role[everyone] < 0], "has a way home, but did not ask for one"),
             (driver[role[driver] == Role.PASSENGER], "drives, but did not offer to"),
             (passenger[role[passenger] == Role.DRIVER], "rides, but did not ask to"),
-            (driver[rides.passengers > way.bookings.seats[driver]], "has too few seats"),
+            (driver[seated > way.bookings.seats[driver]], "has too few seats"),
+            (
+                driver[(opposed & (wishes != 0)[:, None]).any(axis=(1, 2))],
+                "has a car with two who are to be kept apart",
+            ),
             (driver[np.isinf(lengths).any(axis=1)], "has a leg with no route"),
         ):
             for row in wrong[:1]:

@@ -9,7 +9,7 @@ import pandas as pd
 from fairride.auditing.differences import columns, differ, first
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.model.bookings import ROLE_NAMES, Role
-from fairride.support.arrays import Ints
+from fairride.support.arrays import Ints, flat_columns
 
 TOWARDS_DRIVERS = {"passenger-optimal": 0.0, "fair": 0.5, "driver-optimal": 1.0}
 """The rules whose surpluses lie between the two ends, and how far along."""
@@ -93,10 +93,10 @@ def _classes(saved: SavedTickets, core: pd.DataFrame, rows: Ints, member_of: Int
     wrong = np.any(
         [core[name].to_numpy(object)[member_of] != due for name, due in labels.items()], 0
     )
-    identical = pd.DataFrame(bookings._asdict()).assign(member_of=member_of)
+    asked = pd.DataFrame(dict(enumerate(flat_columns(bookings))))
+    identical = asked.assign(member_of=member_of)
     wrong |= (
-        identical.groupby(list(bookings._fields), dropna=False)["member_of"].transform("min")
-        != member_of
+        identical.groupby(list(asked), dropna=False)["member_of"].transform("min") != member_of
     ).to_numpy()
     yield from first(wrong, lambda k: f"{saved.who(rows[k])} is in another class than their equals")
     alone = np.zeros(len(core))

@@ -12,6 +12,7 @@ from fairride.support.errors import InputError
 
 if TYPE_CHECKING:
     from fairride.scenario.schema import Scenario
+    from fairride.store.run_folder import Run
 
 
 def roster(
@@ -23,31 +24,74 @@ def roster(
     to: opt.Destination = None,
     out: opt.NewRun = None,
     trips: Annotated[Path | None, Option(help="A trip table of the other traffic.")] = None,
+    keep: Annotated[
+        Path | None, Option(metavar="FOLDER", help="An earlier roster, whose cars are to stay.")
+    ] = None,
     seed: opt.Seed = None,
     overrides: opt.Overrides = None,
     decimal_comma: opt.DecimalComma = False,
     quiet: opt.Quiet = False,
 ) -> None:
     """Share out a sign-up sheet into cars. Exits 1 if the audit fails."""
-    scenario = _scenario(sheet, network, trips, to, seed, overrides or [])
+    flags: dict[str, object] = {"rides": {}, "demand.roster": True, "run.days": 1, "run.seed": seed}
+    scenario = _scenario(
+        sheet, network, trips, to, overrides or [], flags | {"demand.keep": _kept(keep)}
+    )
 
+    from fairride.inputs.readers.earlier_roster import read_roster
     from fairride.study.roster import roster_of
-    from fairride.study.runs import start_run
-    from fairride.views.roster.listing import show_roster, write_roster_table
-    from fairride.views.roster.roster_page import write_roster_page
-    from fairride.views.terminal.printing import console, say, warn, working
+    from fairride.views.roster.changes import changes
+    from fairride.views.roster.listing import show_roster
+    from fairride.views.roster.roster_files import write_roster
+    from fairride.views.terminal.printing import console, facts, say, warn, working
 
     with announcing_compilation(), working("sharing out the cars", quiet=quiet):
-        with start_run(scenario, out) as opened:
-            run = opened.play(lambda _: ctrl_c.stop_if_pressed())
-        day = roster_of(run)
-        files = write_roster_page(day), write_roster_table(day, "," if decimal_comma else ".")
+        run, warnings = _planned(scenario, out)
+        week = roster_of(run)
+        table, page = write_roster(week, "," if decimal_comma else ".")
     if not quiet:
-        show_roster(console(), day)
+        say(console(), "The sheet's columns", "bold")
+        for header, meaning in run.inputs.understood:
+            say(console(), f"  {header} → {meaning}")
+        say(console())
+        show_roster(console(), week)
+        if earlier := scenario.demand.keep:
+            say(console(), f"\nChanges since {keep or earlier}", "bold")
+            console().print(facts(changes(week, read_roster(earlier), read_roster(table))))
         credit(run.inputs.world.network)
-    warn([*run.warnings, *day.audit.problems, *day.audit.objections])
-    say(console(), run.path if quiet else f"\nWrote {files[0]} and {files[1]}")
-    raise Exit(0 if day.audit.stable else 1)
+    warn([*warnings, *run.warnings, *week.audit.problems, *week.audit.objections])
+    say(console(), run.path if quiet else f"\nWrote {page} and {table}")
+    raise Exit(0 if week.audit.stable else 1)
+
+
+def _kept(folder: Path | None) -> Path | None:
+    file = folder / "roster.csv" if folder and not folder.is_file() else folder
+    if file and not file.is_file():
+        raise InputError(
+            "--keep needs the folder of an earlier roster, with its roster.csv", folder
+        )
+    return file
+
+
+def _planned(scenario: "Scenario", out: Path | None) -> "tuple[Run, list[str]]":
+    """The run, with a roster's defaults, and a warning for each setting that could not hold."""
+    from fairride.optimizer.pricing import UnfitRuleError
+    from fairride.scenario.loader import load_scenario
+    from fairride.scenario.roster_defaults import mishaps, roster_defaults
+    from fairride.study.runs import start_run
+
+    def played(keys: dict[str, object]) -> "Run":
+        with start_run(load_scenario(scenario, keys), out) as opened:
+            return opened.play(lambda _: ctrl_c.stop_if_pressed())
+
+    off, defaults = mishaps(scenario), roster_defaults(scenario)
+    warnings = [f"a roster plans for all who signed up, so {key} is left aside" for key in off]
+    try:
+        return played(defaults | off), warnings
+    except UnfitRuleError:
+        if defaults.pop("platform.pricing", None) is None:
+            raise
+    return played(defaults | off), [*warnings, "these are too many for even, so the rule is fair"]
 
 
 def _scenario(
@@ -55,13 +99,12 @@ def _scenario(
     network: Path | None,
     trips: Path | None,
     to: str | None,
-    seed: int | None,
     overrides: list[str],
+    flags: dict[str, object],
 ) -> "Scenario":
-    """One day with ``[rides]``, of a scenario or of a sheet on a network."""
+    """That which is named, or that of a sheet on a network."""
     from fairride.scenario.loader import bundled_scenarios
 
-    flags = {"rides": {}, "demand.untimed": "together", "run.days": 1, "run.seed": seed}
     file = Path(sheet)
     if sheet in bundled_scenarios() or file.is_dir() or file.suffix.lower() == ".toml":
         scenario = scenario_of(sheet, overrides, network, trips, None, flags, to)

@@ -72,8 +72,9 @@ def audit(
     as_json: opt.AsJson = False,
 ) -> None:
     """Re-derive a run's results from its files. Exits 1 if it fails."""
-    from fairride.auditing.inspection import AuditedPeriod, audit_run, last_day_of
+    from fairride.auditing.inspection import AuditedPeriod, last_day_of
     from fairride.store.run_folder import Run
+    from fairride.views.roster.roster_files import audit_folder
     from fairride.views.story import tell_story
     from fairride.views.terminal.printing import console, working
     from fairride.views.terminal.verdicts import show_audit, show_story
@@ -87,9 +88,12 @@ def audit(
             ctrl_c.stop_if_pressed()
             progress(f"audited {audited.place}")
             if traveler is not None and (story := tell_story(audited, traveler)):
-                stories[f"Traveler {traveler}, {audited.place}"] = story
+                weekday = saved.inputs.world.periods[audited.period - 1].weekday
+                stories[f"Traveler {traveler}, {audited.place}{', ' * bool(weekday)}{weekday}"] = (
+                    story
+                )
 
-        result = audit_run(
+        result = audit_folder(
             saved, day, replay=replay, import_rule=import_rule, expect=expect, on_period=note
         )
     if as_json:

@@ -72,6 +72,7 @@ def build_network(
         zone_node=np.array([index[centre[zone]] for zone in members], dtype=np.int64),
         coordinates=coordinates if np.isfinite(coordinates).any() else None,
         credit=roads.credit,
+        towns=roads.towns,
     )
     if links.bends:
         counts = np.pad([len(bends) for bends in links.bends], connectors)

@@ -8,6 +8,7 @@ from fairride.inputs.generators import write_city, write_toy
 from fairride.inputs.readers.gmns import gmns_files
 from fairride.parsing.formats import extract_format
 from fairride.scenario.loader import Settings, load_scenario, make_scenario, map_paths, sibling
+from fairride.scenario.roster_defaults import roster_defaults
 from fairride.scenario.schema import Scenario
 from fairride.scenario.writer import scenario_toml
 from fairride.support.errors import InputError
@@ -77,7 +78,10 @@ def write_editable(scenario: Scenario, folder: Path) -> Path:
     """Write a commented scenario file and its inputs into a new or empty folder."""
     require_empty(folder)
     file = folder / "scenario.toml"
-    settings = gather(scenario, folder) | {"name": folder.resolve().name}
+    settings: Settings = gather(scenario, folder) | {"name": folder.resolve().name}
+    for key in roster_defaults(scenario) if scenario.demand.bookings and scenario.rides else ():
+        section, name = key.split(".")
+        settings[section][name] = None  # A roster has other defaults, which a value would overrule.
     file.write_text(scenario_toml(settings), encoding="utf-8")
     return file
 

@@ -14,11 +14,12 @@ from fairride.inputs.maps.places import Places
 from fairride.inputs.maps.streets import read_streets
 from fairride.inputs.measures import Roadworks
 from fairride.inputs.overlay import add_places
-from fairride.inputs.periods import day_periods
+from fairride.inputs.periods import week_periods
 from fairride.inputs.placing import Placer
 from fairride.inputs.plausibility import unit_warnings
 from fairride.inputs.readers import tntp
 from fairride.inputs.readers.booking_table import BookingList, read_bookings
+from fairride.inputs.readers.earlier_roster import read_roster
 from fairride.inputs.readers.ends import Ends
 from fairride.inputs.readers.gmns import read_gmns
 from fairride.inputs.readers.graph import read_graphml
@@ -52,6 +53,8 @@ class Inputs:
     length_source: str = ""
     """Where the unit came from, in words."""
     time_source: str = ""
+    understood: tuple[tuple[str, str], ...] = ()
+    """Each header of the bookings that is read, and as what."""
 
 
 def read_inputs(scenario: Scenario, *, participants: bool = True) -> Inputs:
@@ -76,7 +79,7 @@ def _read_what_can_be(scenario: Scenario) -> Inputs:
     try:
         return _read(scenario, reading)
     except InputError as error:
-        for doubt in sorted(set(reading.doubtful.values()), reverse=True) * reading.draws_times:
+        for doubt in sorted(set(reading.doubtful.values()), reverse=True) * (not reading.roster):
             again = replace(_reading(scenario), most_doubt=doubt - 1)
             left = ", ".join(
                 repr(header) for header, its in reading.doubtful.items() if its >= doubt
@@ -95,7 +98,7 @@ def _reading(scenario: Scenario) -> Reading:
         **scenario.files.model_dump(),
         carpool_people=scenario.policy.carpool_people if scenario.policy else 0,
         queued=scenario.queues is not None,
-        draws_times=scenario.demand.untimed == "drawn",
+        roster=scenario.demand.roster and scenario.timed,
         day_ends_min=scenario.periods[-1].span_min[1] if scenario.periods else None,
     )
 
@@ -134,7 +137,8 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
         network, placer = _settle_centroids(roads, network, placer, parts)
     _review(roads, network, scenario.network, reading)
     with reading.gathering():
-        placed = PlacedBookings(booked[0], *placer.place(booked[0])) if booked else None
+        earlier = read_roster(demand.keep) if demand.keep else []
+        placed = PlacedBookings(booked[0], *placer.place(booked[0]), earlier) if booked else None
         traffic = [
             placer.matrix(lists[file] if file else None, section.reverse) * scale
             for section, file, scale in zip(sections, files, scales, strict=True)
@@ -144,7 +148,7 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
             works = Roadworks(scenario, network, roads, links, reading)
             network, part_of = works.applied(scenario.policy, _driven_between(traffic, placed))
             hourly = hourly[part_of]
-        periods = day_periods(scenario, network, hourly, traffic, placed, reading)
+        periods = week_periods(scenario, network, hourly, traffic, placed, reading)
     _note_capacities(network, hourly, roads.file, reading)
     network, periods = _with_first_capacities(network, periods)
     if not scenario.queues and any(period.desired_arrival for period in periods):
@@ -153,6 +157,8 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
         cars = round(period.trips.sum()) + (len(period.signups.ids) if period.signups else 0)
         steps = scenario.queues.steps(period.start_min, period.end_min) if scenario.queues else 0
         limits.check_queues(cars, len(members), max(len(network.tail), len(network.nodes)), steps)
+    if scenario.rides and scenario.rides.stop_minutes:
+        network = replace(network, stop_min=scenario.rides.stop_minutes)
     drawn = demand.participation, demand.split
     return Inputs(
         World(network, tuple(periods), *drawn, scenario.rides, scenario.queues),
@@ -162,6 +168,7 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
         notes=tuple(dict.fromkeys(reading.notes)),
         length_source=reading.unit_sources["length_unit"],
         time_source=reading.unit_sources["time_unit"],
+        understood=tuple(reading.understood),
     )
 
 

@@ -22,7 +22,30 @@ _DELAY_MARGIN = 2.0
 """Shared rides shift traffic, so windows are reckoned with this multiple of the all-alone delay."""
 
 
-def day_periods(
+def week_periods(
+    scenario: Scenario,
+    network: Network,
+    hourly: Bools,
+    traffic: Sequence[Floats],
+    bookings: PlacedBookings | None,
+    reading: Reading,
+) -> list[Period]:
+    """The periods of the day, or of each weekday in turn where the bookings name some."""
+    week = list[Period]()
+    for weekday, placed in bookings.by_weekday() if bookings else [("", None)]:
+        periods = _day_periods(scenario, network, hourly, traffic, placed, reading)
+        week += [_on(weekday, period, len(week)) if weekday else period for period in periods]
+    return week
+
+
+def _on(weekday: str, period: Period, before: int) -> Period:
+    assert period.signups is not None
+    returns = period.signups.return_period
+    signups = replace(period.signups, return_period=returns + before * (returns > 0))
+    return replace(period, name=f"{weekday} {period.name}", weekday=weekday, signups=signups)
+
+
+def _day_periods(
     scenario: Scenario,
     network: Network,
     hourly: Bools,

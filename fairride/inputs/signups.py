@@ -1,10 +1,16 @@
 """From the rows of a bookings file to the people of one period."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fairride.inputs.readers.booking_table import BookingList
+from fairride.inputs.readers.earlier_roster import RosterRow, on_weekday
+from fairride.model.bookings import WAS_ALONE
+from fairride.model.rides import DIRECTIONS
+from fairride.parsing.answers import WEEKDAYS
 from fairride.parsing.text import Reading
 from fairride.sim.world import SignUps
 from fairride.support.arrays import Bools, Ints
@@ -19,6 +25,17 @@ class PlacedBookings:
     kept: Bools
     origin: Ints
     destination: Ints
+    earlier: Sequence[RosterRow] = ()
+    """The roster to keep, if any."""
+
+    def by_weekday(self) -> Iterator[tuple[str, "PlacedBookings"]]:
+        """Those who come on each. A sheet without days has one day, of no name."""
+        comes = self.rows.weekdays & self.kept[:, None]
+        if not comes.any():
+            yield "", replace(self, earlier=on_weekday(self.earlier, ""))
+        for day in np.flatnonzero(comes.any(axis=0)):
+            earlier = on_weekday(self.earlier, WEEKDAYS[day])
+            yield WEEKDAYS[day], replace(self, kept=comes[:, day], earlier=earlier)
 
     def signups(self, chosen: Bools, return_period: Ints, reading: Reading) -> SignUps:
         """The people of some rows, with one entry and one id a person."""
@@ -48,7 +65,22 @@ class PlacedBookings:
             return_min=bookings.return_min[people],
             return_period=return_period[people],
             desired_min=bookings.desired_min[people],
+            **{name: column[people] for name, column in bookings.wishes._asdict().items()},
+            earlier=self._earlier_cars(list(first_row), people),
+            cards=tuple(bookings.cards[row] for row in people) if bookings.cards else (),
         )
+
+    def _earlier_cars(self, ids: list[str], rows: Ints) -> Ints:
+        """Of two trips by one person, that nearer in time counts."""
+        trips, codes = defaultdict[str, list[RosterRow]](list), np.zeros(len(ids), np.int64)
+        for trip in self.earlier:
+            trips[trip.traveler_id] += [trip] * (trip.direction == DIRECTIONS[0])
+        asked = np.fmin(self.rows.departure_min, self.rows.arrival_min)[rows]
+        for k, who in enumerate(ids if trips else ()):
+            if trips[who]:
+                was = trips[who][np.argmin([abs(t.leaves - asked[k] % 1440) for t in trips[who]])]
+                codes[k] = 2 * was.car + (was.role == "driver") if was.car else WAS_ALONE
+        return codes
 
     def warn_of_cars_left_behind(self, period: Ints, reading: Reading) -> None:
         """Name those who may be driven somewhere, and must then drive on from there."""

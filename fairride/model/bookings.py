@@ -2,11 +2,11 @@
 
 from enum import IntEnum
 from math import inf, nan
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairride.support.arrays import Bools, Floats, Ints
+from fairride.support.arrays import Bools, Floats, Ints, flat_columns
 
 
 class Role(IntEnum):
@@ -16,6 +16,17 @@ class Role(IntEnum):
 
 
 ROLE_NAMES = tuple(role.name.lower() for role in Role)
+WAS_ALONE = -1
+
+
+def no_wishes(size: int) -> dict[str, Any]:
+    """The last four columns of ``Bookings``, for newcomers who have a car and ride with anyone."""
+    return {
+        "party": np.ones(size, np.int64),
+        "no_car": np.zeros(size, bool),
+        "apart": np.zeros((size, 0), np.int64),
+        "earlier": np.zeros(size, np.int64),
+    }
 
 
 class Bookings(NamedTuple):
@@ -39,6 +50,14 @@ class Bookings(NamedTuple):
     """The period which that falls into, from 1; 0 for a trip one way."""
     desired_min: Floats
     """With queues, a time to arrive around."""
+    party: Ints
+    """The seats that the booking takes in another's car."""
+    no_car: Bools
+    apart: Ints
+    """A row each, filled up with 0. Two who hold a number and its negative never share a car."""
+    earlier: Ints
+    """In a plan that is to be kept: twice the number of their car, and 1 more for its driver.
+    Else WAS_ALONE, or 0 for a newcomer."""
 
     @classmethod
     def untimed(cls, role: Ints, origin: Ints, destination: Ints) -> "Bookings":
@@ -46,10 +65,22 @@ class Bookings(NamedTuple):
         size = len(role)
         no_time, no_limit = np.full(size, nan), np.full(size, inf)
         seats = (role == Role.DRIVER).astype(np.int64)
-        one_way = no_time, np.zeros(size, np.int64), no_time
+        rest = no_time, np.zeros(size, np.int64), no_time, *no_wishes(size).values()
         return cls(
-            role, origin, destination, no_time, no_time, no_limit, np.zeros(size), seats, *one_way
+            role, origin, destination, no_time, no_time, no_limit, np.zeros(size), seats, *rest
         )
+
+    def with_wishes_of(self, other: "Bookings") -> "Bookings":
+        return Bookings._make([*self[:-4], *other[-4:]])
+
+    @property
+    def has_wishes(self) -> bool:
+        return bool((self.party > 1).any() or any(column.any() for column in self[-3:]))
+
+    @property
+    def driven_to(self) -> Ints:
+        """Where each goes if nobody takes them. Without a car, they stay where they are."""
+        return np.where(self.no_car, self.origin, self.destination)
 
     @property
     def returns(self) -> Bools:
@@ -74,7 +105,7 @@ class Bookings(NamedTuple):
         """With the entries of all others left blank."""
         if booked.all():
             return self
-        blanked = Bookings._make(np.where(booked, column, 0) for column in self)
+        blanked = Bookings._make(np.where(booked, column.T, False).T for column in self)
         return blanked._replace(role=np.where(booked, self.role, -1))
 
     def windows(self, direct_min: Floats) -> tuple[Floats, Floats]:
@@ -89,7 +120,8 @@ class Bookings(NamedTuple):
         """The ways home, as bookings of their own. One who does not return stays in zone 0."""
         returns = self.returns
         start, end = (np.where(returns, zone, 0) for zone in (self.destination, self.origin))
-        return Bookings.untimed(np.where(returns, self.role, -1), start, end)._replace(
+        back = Bookings.untimed(np.where(returns, self.role, -1), start, end)
+        return back.with_wishes_of(self)._replace(
             departure_min=self.return_min,
             flexibility_min=self.flexibility_min,
             value_of_time=self.value_of_time,
@@ -98,7 +130,7 @@ class Bookings(NamedTuple):
 
     def classes(self) -> tuple["Bookings", Ints]:
         """The distinct bookings, in order of their fields, and each booking's place among them."""
-        keys = [np.nan_to_num(column, nan=-inf, posinf=inf) for column in self]
+        keys = [np.nan_to_num(key, nan=-inf, posinf=inf) for key in flat_columns(self)]
         keys = [key for key in keys if (key != key[:1]).any()] or keys[:1]
         order = np.lexsort(keys[::-1])
         first = np.zeros(len(order), dtype=bool)

@@ -90,6 +90,7 @@ _DAYS = (
     C("cycle", "number", REPLAY, "The length of their cycle, or 0"),
     C("stability_cost_km", "km", REPLAY, "Given up by not issuing an unstable optimum"),
     C("fee_cost_km", "km", REPLAY, "What it would save without the fee. Empty for groups"),
+    C("keeping_km", "km", REPLAY, "What a plan made afresh would save", "`demand.keep`"),
     C("notes", "text", REPLAY, "The solver's remarks"),
     C("stalled_gap", "share", DERIVED, "The largest gap left", "An equilibrium stalled"),
     C(

@@ -34,6 +34,8 @@ class Legs(NamedTuple):
     early: float = 0.0
     late: float = 0.0
     """With queues: what a minute early or late costs, in minutes of travel."""
+    stop_min: float = 0.0
+    """What it takes a passenger to get in. It is part of the leg that follows, and in no table."""
 
     @property
     def queued(self) -> bool:

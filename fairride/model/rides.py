@@ -52,9 +52,11 @@ class RideList:
     place: Ints
     """Per stop, its zone."""
     minute: Floats
-    """Per stop, when the car leaves it. NaN until there is a timetable."""
+    """Per stop, when its member gets in or out. NaN until there is a timetable."""
     count: Ints
     """How many cars make this ride: 1, unless the members are classes."""
+    no_car: Bools
+    """Per cell of ``members``, whether they leave no car at home."""
 
     @classmethod
     def of(
@@ -62,7 +64,8 @@ class RideList:
     ) -> "RideList":
         """Rides whose stops are at their members' origins and destinations."""
         count = np.ones(len(members), np.int64) if count is None else count
-        rides = cls(members, order, order, np.full(order.shape, np.nan), count)
+        no_car = np.append(bookings.no_car, False)[members]
+        rides = cls(members, order, order, np.full(order.shape, np.nan), count, no_car)
         who = rides.traveler
         place = np.where(rides.boards, bookings.origin[who], bookings.destination[who])
         return replace(rides, place=place)
@@ -82,7 +85,7 @@ class RideList:
         if len(wide) == 1:
             return wide[0]
         wide = wide or [parts[0].widened(seats)]
-        names = ("members", "order", "place", "minute", "count")
+        names = ("members", "order", "place", "minute", "count", "no_car")
         return cls(*(np.concatenate([getattr(part, name) for part in wide]) for name in names))
 
     def __len__(self) -> int:
@@ -146,6 +149,11 @@ class RideList:
         return np.where(self.order == 0, of_driver, of_passenger)
 
     @property
+    def fetches(self) -> Bools:
+        """Per leg, whether it starts with a passenger getting in."""
+        return np.asarray(self.boards & (self.order > 0))[:, :-1]
+
+    @property
     def load(self) -> Ints:
         """Per leg, how many are in the car."""
         return np.cumsum(np.where(self.boards[:, :-1], 1, -1), axis=1)
@@ -185,10 +193,10 @@ class RideList:
         winners, members = np.empty(len(seats), np.int64), np.full(cars.members.shape, NOBODY)
         winners[seats] = queue[ahead + np.arange(len(seats))]
         members[cars.filled] = winners
-        return RideList(members, cars.order, cars.place, cars.minute, np.ones(len(cars), np.int64))
+        return replace(cars, members=members, count=np.ones(len(cars), np.int64))
 
     def take(self, rows: Ints | Bools) -> "RideList":
-        cells = self.members, self.order, self.place, self.minute, self.count
+        cells = self.members, self.order, self.place, self.minute, self.count, self.no_car
         return RideList(*(array[rows] for array in cells))  # type: ignore[arg-type]
 
     def widened(self, seats: int) -> "RideList":
@@ -198,7 +206,7 @@ class RideList:
         members = np.pad(self.members, ((0, 0), (0, more)), constant_values=NOBODY)
         stops = np.minimum(np.arange(2 * seats + 2), self.order.shape[1] - 1)
         by_stop = self.order[:, stops], self.place[:, stops], self.minute[:, stops]
-        return RideList(members, *by_stop, self.count)
+        return RideList(members, *by_stop, self.count, np.pad(self.no_car, ((0, 0), (0, more))))
 
     def without(self, leaving: Bools) -> "RideList":
         """The same rows, less the passengers in these cells of ``members`` and their stops."""
@@ -216,6 +224,7 @@ class RideList:
             np.take_along_axis(self.place, stop, axis=1),
             np.take_along_axis(self.minute, stop, axis=1),
             self.count,
+            np.take_along_axis(self.no_car & stays, seat, axis=1),
         )
 
     def stop_windows(self, earliest: Floats, latest: Floats) -> tuple[Floats, Floats]:

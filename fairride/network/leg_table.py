@@ -64,7 +64,9 @@ def look_up(
 def along(legs: Legs, rides: RideList, period: Ints | int = OUT) -> Driven:
     """Per ride, each leg between two stops. ``period`` is a column, or one for all."""
     start, end = rides.place[:, :-1], rides.place[:, 1:]
-    return look_up(legs, period, rides.minute[:, :-1], rides.load, start, end)
+    stands = legs.stop_min * rides.fetches
+    driven = look_up(legs, period, rides.minute[:, :-1] + stands, rides.load, start, end)
+    return driven._replace(minutes=driven.minutes + stands)
 
 
 def followed_by(legs: Legs, later: Mapping[int, Legs]) -> Legs:

@@ -70,7 +70,8 @@ def fastest_legs(network: Network, times: Floats) -> Legs:
 
 
 def with_measures(legs: Legs, network: Network) -> Legs:
-    """With the network's parking charges, and its size of a carpool."""
+    """With the network's time to get in, its parking charges, and its size of a carpool."""
+    legs = legs._replace(stop_min=network.stop_min)
     if (measures := network.measures) is None:
         return legs
     parking = measures.as_length(measures.parking)

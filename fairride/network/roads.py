@@ -71,6 +71,10 @@ class Network:
     """Where each link's bends start, with their number as the last entry."""
     credit: str = ""
     """The notice that the source of the roads asks for wherever they are shown."""
+    towns: tuple[tuple[str, float, float], ...] = ()
+    """Names to write on a map, each with its x and y, the largest first."""
+    stop_min: float = 0.0
+    """How long a car stands for each passenger who gets in."""
     measures: Measures | None = None
 
     @cached_property

@@ -13,6 +13,11 @@ ZONE, OPENS, CLOSES, PER_MINUTE, DESIRED, SOONEST, MINUTE, STOP_COLUMNS = range(
 
 
 @inner
+def _standing(legs: Legs, stop: int) -> float:
+    return legs.stop_min if stop > 0 and stop % 2 == 0 else 0.0
+
+
+@inner
 def own_costs(
     stops: Floats, order: Ints, size: int, legs: Legs, period: int
 ) -> tuple[float, float]:
@@ -28,6 +33,7 @@ def own_costs(
         stop = order[k]
         there = int(stops[stop, ZONE])
         minutes, length, toll = leg(legs, period, now, aboard, here, there)
+        minutes += _standing(legs, order[k - 1])
         now, moving = max(now + minutes, stops[stop, OPENS]), moving + minutes
         if now > stops[stop, CLOSES] or minutes == np.inf:
             return np.inf, 0.0
@@ -100,7 +106,7 @@ def _from(stops: Floats, order: Ints, size: int, legs: Legs, now: float) -> tupl
     here, aboard, cost, lost, stops[0, MINUTE] = int(stops[0, ZONE]), 1, 0.0, 0.0, now
     for k in range(1, size):
         stop = order[k]
-        there = int(stops[stop, ZONE])
+        there, now = int(stops[stop, ZONE]), now + _standing(legs, order[k - 1])
         minutes, length, toll = leg(legs, OUT, now, aboard, here, there)
         stops[stop, MINUTE] = now = max(now + minutes, stops[stop, OPENS])
         if now > stops[stop, CLOSES] or minutes == np.inf:

@@ -19,7 +19,7 @@ def cars_with(trips: Ints, rides: RideList, network: Network) -> Ints:
     cars, count = np.zeros((len(network.toll), *trips.shape), trips.dtype), rides.count[:, None]
     cars[SOLO] = trips
     own = (np.take_along_axis(rides.place, stop, axis=1) for stop in rides.spans)
-    np.subtract.at(cars[SOLO], tuple(own), count * rides.filled)
+    np.subtract.at(cars[SOLO], tuple(own), count * (rides.filled & ~rides.no_car))
     np.add.at(cars, (network.kind_of(rides.load), rides.place[:, :-1], rides.place[:, 1:]), count)
     cars[:, range(len(trips)), range(len(trips))] = 0
     return cars
@@ -87,8 +87,11 @@ class Traffic:
         if measures is None:
             return 0.0
         ends = np.take_along_axis(rides.place, rides.spans[1], axis=1)[rides.taken_seats]
-        spared = sum_by(ends, rides.count[rides.taken_seats[0]], len(self.trips))
-        return float(((self.trips.sum(axis=0) - spared) * measures.parking).sum())
+        cars = rides.count[rides.taken_seats[0]] * ~rides.no_car[rides.taken_seats]
+        parked = (
+            self.trips.sum(axis=0) - self.trips.diagonal() - sum_by(ends, cars, len(self.trips))
+        )
+        return float((parked * measures.parking).sum())
 
     @property
     def shared_trips(self) -> int:

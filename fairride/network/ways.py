@@ -171,7 +171,8 @@ class QueuedWay(Way):
             start, opens = rides.minute[:, 0], np.where(rides.boards, rides.minute, -np.inf)
         minute, load = np.tile(start[:, None], rides.order.shape[1]), rides.load
         for stop in range(load.shape[1]):
-            now, ends = minute[:, stop], rides.place[:, stop : stop + 2].T
+            now = minute[:, stop] + self.legs.stop_min * rides.fetches[:, stop]
+            ends = rides.place[:, stop : stop + 2].T
             took = look_up(self.legs, OUT, now, load[:, stop], *ends).minutes
             minute[:, stop + 1] = np.maximum(now + took, opens[:, stop + 1])
         self._timetables[rides] = timetabled = replace(rides, minute=minute)

@@ -186,9 +186,13 @@ def obstacle(name: str, *, two_sided: bool, participants: int) -> str:
     return ""
 
 
+class UnfitRuleError(InputError):
+    """A pricing rule cannot price this market."""
+
+
 def check_meaning(name: str, *, two_sided: bool, participants: int) -> None:
     if why := obstacle(name, two_sided=two_sided, participants=participants):
-        raise InputError(f"the rule {name} has {why}")
+        raise UnfitRuleError(f"the rule {name} has {why}")
 
 
 def fares(name: str, rides: Rides) -> tuple[Floats, Floats]:

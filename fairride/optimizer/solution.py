@@ -78,6 +78,8 @@ class Solution(ABC):
     """Car-km given up by not issuing an unstable optimum."""
     fee_cost_km: float | None = 0.0
     """Car-km that the same method would save without the fee. None if that cannot be known."""
+    keeping_km: float | None = None
+    """Car-km that a plan made afresh would save, where an earlier one is kept."""
     clock_dependent: bool = False
     two_sided: bool = True
     """Whether only pairs with fixed roles can form."""

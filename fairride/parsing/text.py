@@ -14,7 +14,7 @@ from fairride.support.errors import InputError
 from fairride.support.words import first_few
 
 SCREENFUL = 20
-"""The most bad rows that one message lists."""
+"""The most bad rows that one message lists. A roster's lists them all."""
 
 _MOST_KEPT = 10_000
 _MARKS = {
@@ -40,8 +40,8 @@ class Reading:
     """That of the policy. Without one, a network's tolls and carpool lanes are not read."""
     queued: bool = False
     """Whether the scenario has [queues], without which a desired arrival is not read."""
-    draws_times: bool = True
-    """Off for a roster, in which people would act on a time that was drawn."""
+    roster: bool = False
+    """Whether people will act on the result, so that nothing may be drawn or left to chance."""
     day_ends_min: float | None = None
     """Where the last of the listed periods ends, if there are any."""
     most_doubt: int = 2
@@ -55,6 +55,8 @@ class Reading:
     """Signs that the result may not be what the user means."""
     notes: list[str] = field(default_factory=list)
     """Choices that the readers made."""
+    understood: list[tuple[str, str]] = field(default_factory=list)
+    """Each header of the bookings that is read, and as what."""
     unit_sources: dict[str, str] = field(default_factory=dict)
     """By the key of each unit, where it came from."""
     set_aside: list[str] = field(default_factory=list)
@@ -93,7 +95,7 @@ class Reading:
         finally:
             self._gathering = False
         if self._faults:
-            raise _together(self._faults, self._unlisted)
+            raise _together(self._faults, self._unlisted, _MOST_KEPT if self.roster else SCREENFUL)
 
     def warn(self, file: Path, message: str) -> None:
         self.warnings.append(f"{file.name}: {message}")
@@ -102,16 +104,16 @@ class Reading:
         self.notes.append(f"{file.name}: {message}")
 
 
-def _together(faults: list[InputError], unlisted: int) -> InputError:
+def _together(faults: list[InputError], unlisted: int, most: int) -> InputError:
     files = list(dict.fromkeys(fault.file for fault in faults))
     distinct = {str(fault): fault for fault in faults}.values()
     first, *others = sorted(distinct, key=lambda f: (files.index(f.file), f.line or 0))
     lines = [first.cause]
-    for fault in others[: SCREENFUL - 1]:
+    for fault in others[: most - 1]:
         lines.append(
             f"  {InputError(fault.cause, fault.file and Path(fault.file).name, fault.line)}"
         )
-    if more := len(others[SCREENFUL - 1 :]) + unlisted:
+    if more := len(others[most - 1 :]) + unlisted:
         lines.append(f"  and {more:,} more")
     return InputError("\n".join(lines), first.file, first.line)
 

@@ -33,6 +33,7 @@ def solving_figures(solution: Solution) -> Figures:
         "cycle": solution.cycle,
         "stability_cost_km": solution.stability_cost_km,
         "fee_cost_km": solution.fee_cost_km,
+        **({} if solution.keeping_km is None else {"keeping_km": solution.keeping_km}),
     }
 
 

@@ -18,6 +18,8 @@ class RideRules(Section):
     """Minutes that a traveler allows beyond the direct trip. `inf`: no limit."""
     value_of_time: float = Field(default=0.0, ge=0)
     """Money per hour in a moving car. With `[queues]` it is 10 if unset, and waiting counts too."""
+    stop_minutes: float = Field(default=0.0, ge=0, le=60)
+    """How long the car stands for each passenger who gets in. It counts as time aboard."""
     either_share: float = Field(default=0.0, ge=0, le=1)
     """The share of drawn participants who leave their role to the platform."""
     empty_core: Literal["commission", "subsidy"] = "commission"

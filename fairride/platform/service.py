@@ -73,7 +73,9 @@ class Marketplace:
 
             money, homeward = (fee_km, policy.fuel_cost_per_km), (self.home_traffic, self.passing)
             cars = None if self.own_cars is None else self.own_cars[in_turn(member_of, lot)]
-            booked = timed_game.TimedMarket(self.trips, classes, sizes, *money, *homeward, cars)
+            booked = timed_game.TimedMarket(
+                self.trips, classes, sizes, *money, *homeward, cars, self.switching_cost
+            )
             solution = optimise_timed(booked, self.alone, policy, progress)
         clearing = Clearing.of(solution, policy, self.rules, self.switching_cost, progress)
         return clearing, clearing.issue(bookings, member_of, lot), member_of
@@ -105,7 +107,9 @@ def classes_of(bookings: Bookings, timed: bool, *, queued: bool = False) -> tupl
     asked = bookings.take(bookings.booked)
     counts = Bookings.untimed(asked.role, asked.origin, asked.destination)
     if timed:
-        counts = counts._replace(value_of_time=asked.value_of_time, seats=asked.seats)
+        counts = counts.with_wishes_of(asked)._replace(
+            value_of_time=asked.value_of_time, seats=asked.seats
+        )
         leaves, arrives = ~np.isnan(asked.departure_min), ~np.isnan(asked.arrival_min)
         # Windows that are all open towards the same side never stand in each other's way.
         binds = np.isfinite(asked.flexibility_min).any() or (leaves.any() and arrives.any())

@@ -119,9 +119,11 @@ class DemandSection(Section):
     period_minutes: float = Field(default=60.0, gt=0, le=1440)
     """The length of the periods that are made when the scenario lists none. With `[rides]`, one
     lasts longer where it would part two bookings whose windows overlap."""
-    untimed: Literal["drawn", "together"] = "drawn"
-    """What becomes of a booking with no time: one is drawn, or as in a roster it gets the commonest
-    time of the others, or else arrives at 08:00 or the first period's end."""
+    roster: bool = False
+    """Read the bookings as the command `roster` does: no time is drawn, `Days` makes a week, and
+    of a form's answers each person's last counts."""
+    keep: Path | None = None
+    """The `roster.csv` of an earlier roster, whose cars stay unless a change is worth it."""
     matrix: str | None = None
     """The matrix to read from an OMX file that holds several."""
     lookup: str | None = None
@@ -274,6 +276,8 @@ class Scenario(Section):
         own_trips = self.periods and all(period.trips for period in self.periods)
         if self.network.path and not demand and not own_trips:
             raise ValueError("there is no demand: give demand.trips or demand.bookings")
+        if self.demand.keep and not (self.rides and (self.demand.bookings or self.toy)):
+            raise ValueError("demand.keep needs demand.bookings and [rides]")
         for earlier, later in pairwise(self.periods):
             if later.span_min[0] < earlier.span_min[1]:
                 raise ValueError(
@@ -304,4 +308,8 @@ SECTIONS: dict[str, type[Section]] = {
 LISTS = "periods", "policy.lanes", "policy.tolls", "policy.parking"
 """The sections that a file repeats, in double brackets."""
 
-PATH_KEYS = {"network": ("path", "nodes"), "demand": ("trips", "bookings"), "periods": ("trips",)}
+PATH_KEYS = {
+    "network": ("path", "nodes"),
+    "demand": ("trips", "bookings", "keep"),
+    "periods": ("trips",),
+}

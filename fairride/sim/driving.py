@@ -123,7 +123,7 @@ class Roads:
 def _places(taken: Tickets, bookings: Bookings) -> Ints:
     """The stops of each traveler's own car, as a column. Alone, only the last leg has length."""
     places = np.tile(bookings.origin, (taken.rides.order.shape[1], 1))
-    places[-1] = bookings.destination
+    places[-1] = bookings.driven_to
     places[:, taken.rides.driver] = taken.rides.place.T
     places[:, taken.carried] = 0  # Their cars stay at home.
     return places
@@ -134,6 +134,7 @@ def _priced(legs: Legs, period: Ints | int, taken: Tickets, stops: Ints) -> tupl
     aboard = np.ones_like(stops[1:])
     aboard[:, taken.rides.driver] = taken.rides.load.T
     minutes, lengths, _ = look_up(legs, period, np.zeros(1), aboard, stops[:-1], stops[1:])
+    minutes[:, taken.rides.driver] += legs.stop_min * taken.rides.fetches.T
     return minutes, lengths / UNITS_PER_KM
 
 

@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from fairride.model.bookings import Bookings
+from fairride.model.bookings import Bookings, no_wishes
 from fairride.network.queues.choices import Cars
 from fairride.network.queues.rush_hour import RushHour
 from fairride.network.queues.settling import settle
@@ -46,7 +46,7 @@ def all_trips(world: World, period: int) -> Ints:
 def booked_trips(world: World, period: int) -> Ints:
     """The trips of a bookings file that fall into a period, those on the way home among them."""
     trips, asked = np.zeros(world.periods[period - 1].trips.shape, np.int64), _named(world, period)
-    np.add.at(trips, (asked.origin, asked.destination), 1)
+    np.add.at(trips, (asked.origin, asked.driven_to), 1)
     return trips
 
 
@@ -58,7 +58,8 @@ def _named(world: World, period: int) -> Bookings:
         if (signups := each.signups) is not None:
             asked = signups.bookings(signups.is_driver, signups.departure_min)
             back = asked.homeward().take(asked.return_period == period)
-            parts.append(asked if number == period else back)
+            part = asked if number == period else back
+            parts.append(part._replace(apart=part.apart[:, :0]))
     return Bookings._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -69,7 +70,7 @@ def own_cars(world: World, period: int, rng: np.random.Generator) -> Cars:
     trips = round_keeping_total(given.trips)
     origin, destination = (np.repeat(zone, trips[trips > 0]) for zone in np.nonzero(trips))
     drawn, quarter = len(origin), (given.end_min - given.start_min) / 4
-    ends = np.append(origin, named.origin), np.append(destination, named.destination)
+    ends = np.append(origin, named.origin), np.append(destination, named.driven_to)
     wished = given.desired_arrival or (given.start_min + quarter, given.end_min - quarter)
     count, deadline = len(ends[0]), np.isnan(named.desired_min) & ~np.isnan(named.arrival_min)
     anyones = wished[0] + _evenly(count, rng) * (wished[-1] - wished[0])
@@ -91,7 +92,7 @@ def rush_hour(
 ) -> RushHour:
     """A period's queues if everyone drives alone."""
     assert world.queues is not None
-    given, rng = world.periods[period - 1], _generator(seed, Luck.QUEUES, period)
+    given, rng = world.periods[period - 1], _generator(seed, Luck.QUEUES, world.turn(period))
     cars, span = own_cars(world, period, rng), (given.start_min, given.end_min)
     return settle(world.during(period).network, cars, span, world.queues, rng, progress)
 
@@ -137,6 +138,7 @@ class Population:
                 return_min=np.full(size, np.nan),
                 return_period=np.zeros(size, np.int64),
                 desired_min=np.full(size, np.nan),
+                **no_wishes(size),
             )
         people = cls(world.during(period), period, seed, trips, signups)
         if world.queues:
@@ -167,8 +169,12 @@ class Population:
         return self.timetable.signups is not None
 
     def generator(self, luck: Luck, day: int = 0) -> np.random.Generator:
-        """The random numbers for one purpose on one day; day 0 is for what never changes."""
-        return _generator(self.seed, luck, self.period, day)
+        """The random numbers for one purpose on one day; day 0 is for what never changes.
+        Weekdays on which the same people come get the same plan."""
+        period = (
+            self.world.turn(self.period) if luck in (Luck.LOTTERY, Luck.QUEUES) else self.period
+        )
+        return _generator(self.seed, luck, period, day)
 
     def drawn_roles(self, day: int) -> Bools:
         """Who would drive on a day if it were left to chance."""

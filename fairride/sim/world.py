@@ -41,6 +41,14 @@ class SignUps:
     """The number of the later period that this time falls into, from 1, or 0 for one way."""
     desired_min: Floats
     """With queues, a time to arrive around, or NaN. It is drawn for one who gave no time."""
+    party: Ints
+    no_car: Bools
+    apart: Ints
+    earlier: Ints
+    """These four are as in ``Bookings``."""
+    cards: tuple[tuple[str, str, bool], ...] = ()
+    """In a roster, each one's phone or e-mail, their village, and whether they said that they have
+    a car."""
 
     @property
     def untimed(self) -> Bools:
@@ -50,6 +58,7 @@ class SignUps:
     def bookings(self, is_driver: Bools, departure_min: Floats) -> Bookings:
         """The members' bookings in these roles, which count only for those who have a fixed one."""
         role = np.where(self.either, Role.EITHER, np.where(is_driver, Role.DRIVER, Role.PASSENGER))
+        role[self.no_car] = Role.PASSENGER
         return Bookings(
             role,
             self.origin,
@@ -62,6 +71,10 @@ class SignUps:
             self.return_min,
             self.return_period,
             self.desired_min,
+            self.party,
+            self.no_car,
+            self.apart,
+            self.earlier,
         )
 
 
@@ -82,6 +95,8 @@ class Period:
     """The cars that each link can take in this period, where that differs from the network's."""
     desired_arrival: tuple[float, ...] | None = None
     """One time or two, where the scenario gives any."""
+    weekday: str = ""
+    """In a roster with days, such as ``Mon``. Its periods follow those of the day before."""
 
     roster = property(attrgetter("signups"), doc="The name in 0.1.0 and 0.2.0.")
 
@@ -97,6 +112,11 @@ class World:
     rides: RideRules | None = None
     """None in the paper's market."""
     queues: QueueRules | None = None
+
+    def turn(self, period: int) -> int:
+        """A period's number within its weekday."""
+        weekdays = [each.weekday for each in self.periods[:period]]
+        return weekdays.count(weekdays[-1])
 
     def during(self, period: int) -> "World":
         """The same world, with the capacities of one period. Periods count from 1."""

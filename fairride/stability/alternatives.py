@@ -6,6 +6,7 @@ import numpy as np
 
 from fairride.model.rides import NOBODY
 from fairride.stability.examination import Examination
+from fairride.support.arrays import flat_columns
 
 _ALIKE = 3
 """Of travelers who are alike, so many are enough: two of them may be ruled out."""
@@ -29,7 +30,8 @@ class Rivals:
 
     def __init__(self, examination: Examination) -> None:
         self._examination, costs = examination, examination.costs
-        columns = examination.surplus, *costs.people, *(costs.home.people if costs.home else ())
+        home = costs.home.people if costs.home else ()
+        columns = flat_columns([examination.surplus, *costs.people, *home])
         keys = np.stack([key for key in columns if (key != key[:1]).any()] or columns[:1])
         others = np.lexsort(keys)
         fresh = np.ones(len(others), bool)

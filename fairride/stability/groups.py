@@ -14,7 +14,7 @@ import numpy as np
 
 from fairride.model.legs import OUT
 from fairride.model.rides import MOST_SEATS, NOBODY
-from fairride.stability.own_costs import People
+from fairride.stability.own_costs import People, may_share
 from fairride.stability.own_legs import cell, per_trip
 from fairride.stability.own_starts import at_cross_purposes, cheapest_start
 from fairride.stability.pairs import Rates, Reckoning
@@ -181,11 +181,22 @@ def _passengers(
                     roomy &= home.period[q] == home.period[p] and home.latest[q] >= home.latest[p]
                     roomy &= home.earliest[q] <= home.earliest[p]
                 roomy &= people.desired[q] == people.desired[p]
+                roomy &= people.party[q] <= people.party[p] and not people.apart[q].any()
                 ahead += roomy and people.per_minute[q] == people.per_minute[p]
         if ahead < rivals:
             shortlist[listed] = p
             listed += 1
     return possible[:found], shortlist[:listed]
+
+
+@inner
+def _fit_together(people: People, group: Ints, size: int) -> bool:
+    spare, willing = people.seats[group[0]], True
+    for seat in range(1, size):
+        spare -= people.party[group[seat]]
+        for other in range(seat):
+            willing &= may_share(people, group[seat], group[other])
+    return bool(willing and spare >= 0)
 
 
 @inner
@@ -203,6 +214,8 @@ def _cheapest(
     """The least of a group's own costs over all orders of stops that keep its windows, or infinity
     if that is not ``under`` a limit. ``path`` and ``steps`` are scratch space."""
     driver, best, aboard = group[0], np.inf, 1
+    if not _fit_together(people, group, size):
+        return best
     queued, period = rates.legs.first_slot[OUT + 1] > 1, people.period[driver]
     legs, by_leg = (least.legs, least.fuel) if queued else (rates.legs, rates.fuel)
     slot = least.legs.first_slot[period]
@@ -264,7 +277,9 @@ def _cheapest(
         if hopeful:
             steps[2, seat] += 1
             rate = path[2, made] + (people.per_minute[who] if boards else -people.per_minute[who])
-            path[3, made + 1] = path[4, seat] = path[3, made] + legs.minutes[onward]
+            stands = legs.stop_min * boards
+            now, cost = now + stands, cost + rate * stands
+            path[3, made + 1] = path[4, seat] = path[3, made] + legs.minutes[onward] + stands
             made, aboard = made + 1, aboard + (1 if boards else -1)
             path[0, made], path[1, made], path[2, made] = now, cost, rate
             steps[0, made], steps[1, made] = there, 0

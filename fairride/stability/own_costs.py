@@ -10,8 +10,9 @@ from fairride.model.bookings import Bookings, Role
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
 from fairride.platform.notices import Tickets
-from fairride.stability.own_legs import per_leg, per_member, per_trip
+from fairride.stability.own_legs import per_leg, per_member, per_trip, standing
 from fairride.support.arrays import Bools, Floats, Ints
+from fairride.support.kernels import inner
 
 
 class People(NamedTuple):
@@ -32,6 +33,19 @@ class People(NamedTuple):
     alone: Floats
     desired: Floats
     """0 without queues."""
+    party: Ints
+    apart: Ints
+
+
+@inner
+def may_share(people: People, one: int, other: int) -> bool:
+    """Whether neither has asked not to."""
+    objects = False
+    for mine in range(people.apart.shape[1]):
+        for theirs in range(people.apart.shape[1]):
+            wish = people.apart[one, mine]
+            objects |= wish != 0 and wish + people.apart[other, theirs] == 0
+    return not objects
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +98,10 @@ class OwnCosts:
     def along(self, table: Floats, rides: RideList) -> Floats:
         return per_leg(self.legs, table, rides, self.period[rides.driver])
 
+    def leg_minutes(self, rides: RideList) -> Floats:
+        """With the time that it takes to get in."""
+        return self.along(self.legs.minutes, rides) + standing(self.legs, rides)
+
     @cached_property
     def direct_min(self) -> Floats:
         return self.direct(self.legs.minutes)
@@ -109,7 +127,7 @@ class OwnCosts:
 
     @property
     def _as_a_passenger(self) -> Floats:
-        return self._on_own_trip(2)
+        return self._on_own_trip(2) + self.bookings.value_of_time / 60 * self.legs.stop_min
 
     @cached_property
     def desired_min(self) -> Floats:
@@ -117,7 +135,7 @@ class OwnCosts:
 
     def counted_minutes(self, rides: RideList) -> Floats:
         """Per cell of ``members``, those that their value of time is for."""
-        return per_member(rides, self.along(self.legs.minutes, rides))
+        return per_member(rides, self.leg_minutes(rides))
 
     @cached_property
     def alone(self) -> Floats:
@@ -151,7 +169,9 @@ class OwnCosts:
         columns = *trips, asked.value_of_time / 60, seats, able & (asked.role != Role.DRIVER)
         alone = self.alone_one_way
         savings = self.parking, alone - self._as_a_passenger, alone, self.desired_min
-        return People._make(map(np.ascontiguousarray, (*columns, *savings)))
+        return People._make(
+            map(np.ascontiguousarray, (*columns, *savings, asked.party, asked.apart))
+        )
 
     def savings(self, tickets: Tickets) -> Floats:
         """The cost alone, less the own cost in a ride; 0 for one who has none."""
@@ -200,5 +220,5 @@ class OwnCosts:
     def _too_hurried(self, rides: RideList) -> Bools:
         """Whose timetable allows a leg less time than it takes."""
         allowed = np.nan_to_num(np.diff(rides.minute, axis=1)) + WINDOW_TOLERANCE_MIN
-        hurried = (allowed < self.along(self.legs.minutes, rides)).any(axis=1, keepdims=True)
+        hurried = (allowed < self.leg_minutes(rides)).any(axis=1, keepdims=True)
         return rides.by_traveler(np.asarray(hurried), len(self.alone), False)

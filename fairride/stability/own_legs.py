@@ -58,10 +58,19 @@ def per_leg(legs: Legs, table: Floats, rides: RideList, period: Ints | int = OUT
     """Per ride, each leg between two stops. ``period`` is each ride's, or one for all."""
     if legs.queued:
         ends = rides.place[:, :-1], rides.place[:, 1:]
-        return leaving_at(legs, table, rides.minute[:, :-1], aboard(rides), *ends)
+        return leaving_at(
+            legs, table, rides.minute[:, :-1] + standing(legs, rides), aboard(rides), *ends
+        )
     kind = (len(table) - 1) and aboard(rides) >= legs.carpool_people
     slot = np.reshape(legs.first_slot[period], (-1, 1))
     return np.asarray(table[kind * 1, slot, rides.place[:, :-1], rides.place[:, 1:]])
+
+
+def standing(legs: Legs, rides: RideList) -> Floats:
+    """Per ride and leg, the minutes before the car moves off: those of getting in."""
+    if not legs.stop_min:
+        return np.zeros(rides.order[:, 1:].shape)
+    return np.where(np.diff(aboard(rides), axis=1, prepend=1) > 0, legs.stop_min, 0.0)
 
 
 def per_member(rides: RideList, by_leg: Floats) -> Floats:

@@ -135,6 +135,7 @@ def fastest_routes(network: Network, link_minutes: Floats, *, timed: bool = Fals
     tolls = np.maximum(spent - np.where(lengths < np.inf, lengths, 0.0), 0.0)
     tolls[tolls == np.inf] = 0.0
     legs = Legs(lengths / per_km, minutes, tolls / per_km, np.arange(2), np.zeros(len(zones)))
+    legs = legs._replace(stop_min=network.stop_min)
     if rules:
         parking = rules.parking * km_per_money
         legs = legs._replace(parking=parking, carpool_people=rules.carpool_people)

@@ -9,7 +9,7 @@ from fairride.model.bookings import Bookings
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
 from fairride.stability.own_costs import OwnCosts, People
-from fairride.stability.own_legs import aboard, at_minute, cell, leaving_at
+from fairride.stability.own_legs import aboard, at_minute, cell, leaving_at, standing
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import in_parallel, inner, kernel
 
@@ -98,10 +98,11 @@ class CostsInQueues(OwnCosts):
 
 def timetabled(legs: Legs, rides: RideList, start: Floats, opens: Floats) -> RideList:
     """With the published times of cars that start then, and fetch nobody before a stop opens."""
-    times, opens = [start], np.where(rides.boards, opens, -np.inf)
+    times, opens, stands = [start], np.where(rides.boards, opens, -np.inf), standing(legs, rides)
     for stop, people in enumerate(aboard(rides).T):
-        took = leaving_at(legs, legs.minutes, times[-1], people, *rides.place.T[stop : stop + 2])
-        times.append(np.maximum(times[-1] + took, opens[:, stop + 1]))
+        leaves = times[-1] + stands[:, stop]
+        took = leaving_at(legs, legs.minutes, leaves, people, *rides.place.T[stop : stop + 2])
+        times.append(np.maximum(leaves + took, opens[:, stop + 1]))
     return replace(rides, minute=np.column_stack(times))
 
 
@@ -251,7 +252,7 @@ def cheapest_start(
                 now += at_minute(legs, legs.minutes, now, count, here, there)
                 if boards:
                     now = max(now, people.earliest[who])
-                    cost -= people.per_minute[who] * now
+                    cost, now = cost - people.per_minute[who] * now, now + legs.stop_min
                 elif now <= people.latest[who]:
                     cost += people.per_minute[who] * (now + off(legs, now - people.desired[who]))
                 else:

@@ -41,7 +41,9 @@ def forecast_routes(network: Network, forecast: Forecast) -> Fastest:
     parking = rules.parking * km_per_money if rules else np.zeros(zones)
     clock, carpool = profiles[1:], rules.carpool_people if rules else 2
     slots = np.array([0, len(by_step)])
-    legs = Legs._make([km, minutes, tolls, slots, parking, *clock, carpool, early, late])
+    legs = Legs._make(
+        [km, minutes, tolls, slots, parking, *clock, carpool, early, late, network.stop_min]
+    )
     return Fastest(np.zeros((0, zones, zones)), legs)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.model.legs import OUT, Legs
-from fairride.stability.own_costs import People
+from fairride.stability.own_costs import People, may_share
 from fairride.stability.own_legs import cell
 from fairride.stability.own_starts import at_cross_purposes
 from fairride.stability.pairs_in_queues import (
@@ -100,11 +100,16 @@ def _profits(rates: Rates, people: People, driver: Ints, passenger: Ints, out: F
 
 
 @inner
+def _may_take(people: People, driver: int, passenger: int) -> bool:
+    seated = people.may_ride[passenger] and people.party[passenger] <= people.seats[driver]
+    return bool(seated and driver != passenger and may_share(people, driver, passenger))
+
+
+@inner
 def _profit(rates: Rates, people: People, driver: int, passenger: int, starts: Floats) -> float:
     """Without what the passenger's own trip saves, which is the same with any driver."""
     legs, fuel, minutes, period = rates.legs, rates.fuel, rates.legs.minutes, people.period[driver]
-    able = people.seats[driver] and people.may_ride[passenger]
-    if driver == passenger or not able or people.period[passenger] != period:
+    if not _may_take(people, driver, passenger) or people.period[passenger] != period:
         return -np.inf
     if legs.first_slot[OUT + 1] > 1:
         count = list_starts(legs, fuel, people, driver, passenger, np.inf, 0.0, starts)
@@ -114,8 +119,8 @@ def _profit(rates: Rates, people: People, driver: int, passenger: int, starts: F
     direct, fetch = cell(legs, period, 1, a, b), cell(legs, period, 1, a, i)
     ride, rest = cell(legs, period, 2, i, j), cell(legs, period, 1, j, b)
     drop_off = max(people.earliest[driver] + minutes[fetch], people.earliest[passenger])
-    drop_off += minutes[ride]
-    extra = minutes[fetch] + minutes[ride] + minutes[rest] - minutes[direct]
+    drop_off += legs.stop_min + minutes[ride]
+    extra = minutes[fetch] + legs.stop_min + minutes[ride] + minutes[rest] - minutes[direct]
     late = drop_off > people.latest[passenger] or drop_off + minutes[rest] > people.latest[driver]
     if late or extra == np.inf:
         return -np.inf
@@ -178,7 +183,11 @@ def _compare(
                         rider = passengers.traveler[k]
                         if left <= needs[rider]:
                             break
-                        if latest[rider] < due or earliest[rider] > ready or rider == driver:
+                        if (
+                            latest[rider] < due
+                            or earliest[rider] > ready
+                            or not _may_take(people, driver, rider)
+                        ):
                             continue
                         if queued:
                             at_best = (

@@ -23,6 +23,7 @@ def _onward(
 ) -> tuple[float, float]:
     """The drop-off, and what to add to the driver's cost so far."""
     i, j, b = people.origin[rider], people.destination[rider], people.destination[driver]
+    pickup += legs.stop_min
     drop_off = pickup + at_minute(legs, legs.minutes, pickup, 2, i, j)
     ends = drop_off + at_minute(legs, legs.minutes, drop_off, 1, j, b)
     if ends > people.latest[driver] or ends == np.inf:

@@ -35,6 +35,8 @@ if TYPE_CHECKING:  # Matplotlib is slow to import.
 
 FORMAT_VERSION = 3
 TABLES = ("travelers", "matches", "core", "links", "stops")
+ROSTER_FILES = ("roster.csv", "roster.html")
+_STATED_DIGEST = rb'(?<=<code id="digest">)[0-9a-f]{64}'
 _OF_QUEUES = ("cars", "profiles", "departures")
 
 
@@ -128,7 +130,8 @@ class Run(Shown):
         """``everyone`` are the ``populations``, which a run in progress need not load again."""
         warnings = list(result_warnings(self.all_figures()))
         if self.saved_days and sum(people.named for people in everyone) > 1:
-            warnings += _cars_left_behind(self.table("travelers"), self.table("stops"))
+            weekday = {people.period: people.timetable.weekday for people in everyone}
+            warnings += _cars_left_behind(self.table("travelers"), self.table("stops"), weekday)
         return warnings
 
     @property
@@ -143,8 +146,9 @@ class Run(Shown):
         files = "figures.json", "carry.npz", *(f"{name}.parquet" for name in self.tables)
         for day in range(1, self.saved_days + 1):
             names += [f"{day_name(day)}/{name}" for name in files]
+        names += ROSTER_FILES if self.record["format_version"] > 2 else ()
         lines = [
-            f"{digest(self.path / name)}  {name}\n"
+            f"{_digest_of(self.path / name)}  {name}\n"
             for name in sorted(names)
             if (self.path / name).is_file()
         ]
@@ -241,11 +245,20 @@ class Run(Shown):
         return self.days.filter([*names.split(), "switching_cost"])
 
 
+def _digest_of(file: Path) -> str:
+    """A roster's page carries the run's digest, so it counts without that."""
+    if file.name != ROSTER_FILES[1]:
+        return digest(file)
+    return hashlib.sha256(re.sub(_STATED_DIGEST, b"", file.read_bytes(), count=1)).hexdigest()
+
+
 def _is_row(row: object, day: int) -> bool:
     return isinstance(row, dict) and row.get("day") == day and "car_km" in row
 
 
-def _cars_left_behind(travelers: pd.DataFrame, stops: pd.DataFrame) -> list[str]:
+def _cars_left_behind(
+    travelers: pd.DataFrame, stops: pd.DataFrame, weekday: Mapping[int, str]
+) -> list[str]:
     """Name those who were driven somewhere, and in a later period drove on from there."""
     served = stops[stops["driven_min"].notna()]
     set_down = served.loc[served["action"] == "drop_off", ["traveler_id", "period", "place"]]
@@ -254,6 +267,7 @@ def _cars_left_behind(travelers: pd.DataFrame, stops: pd.DataFrame) -> list[str]
     both = set_down.merge(
         drove, left_on=["traveler_id", "place"], right_on=["traveler_id", "origin"]
     )
+    both = both[both["period_x"].map(weekday) == both["period_y"].map(weekday)]
     names = both.loc[both["period_x"] < both["period_y"], "traveler_id"].unique().tolist()
     words = (
         f"on the last day, {first_few(names, 5)} rode out as a passenger, and then drove a "

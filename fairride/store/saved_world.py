@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from fairride.inputs.load import Inputs
+from fairride.model.bookings import no_wishes
 from fairride.network.roads import Measures, Network
 from fairride.scenario.schema import Scenario
 from fairride.sim.population import Population
@@ -59,8 +60,9 @@ def load_world(folder: Path, scenario: Scenario) -> tuple[Inputs, list[Populatio
 def _rebuild(values: dict[str, Any], scenario: Scenario) -> tuple[Inputs, list[Population]]:
     numbers = range(1, values["periods"] + 1)
     members = {n: _under(f"members{n}", values) for n in numbers}
-    for saved in members.values():  # Format 2 has no desired arrivals.
-        saved.setdefault("desired_min", np.full(len(saved["ids"]), np.nan))
+    for saved in members.values():  # Format 2 has neither desired arrivals nor wishes.
+        size = len(saved["ids"])
+        saved |= {"desired_min": np.full(size, np.nan)} | no_wishes(size) | saved
     signups = {n: SignUps(**saved) for n, saved in members.items()}
     periods = tuple(
         Period(**_under(f"period{n}", values), signups=signups[n] if values[f"named{n}"] else None)

@@ -1,18 +1,20 @@
-"""A saved day as a roster: each car with its stops, and each traveler's times and payment."""
+"""A run's first day as a roster: each weekday's cars, and each traveler's times and payment."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fairride.auditing.inspection import Audit, audit_periods
+from fairride.auditing.inspection import Audit, AuditedPeriod, audit_periods
 from fairride.auditing.saved_tickets import SavedTickets
-from fairride.model.rides import ACTION_NAMES, DIRECTIONS, NOBODY
+from fairride.model.rides import ACTION_NAMES, DIRECTIONS, NOBODY, Action
 from fairride.platform.notices import Tickets
 from fairride.store.run_folder import Run
-from fairride.study.why_alone import why_alone
+from fairride.study.why_alone import has_no_ride, why_alone
 from fairride.support.arrays import Floats, Ints
+from fairride.support.words import clock_text, decimals
 
 OUT, HOME = DIRECTIONS
 
@@ -26,34 +28,45 @@ class Halt(NamedTuple):
 
 
 class Trip(NamedTuple):
-    """One traveler's way out or home. Times are in minutes, and NaN where none was asked for."""
+    """One traveler's way out or home. Times are like ``07:30``, or empty where there is none."""
 
     direction: str
     role: Literal["driver", "passenger", "alone"]
     origin: int
     destination: int
-    period: int
-    leaves: float
-    arrives: float
-    asked_departure: float
-    asked_arrival: float
-    extra_minutes: float
+    leaves: str
+    arrives: str
+    asked_departure: str
+    asked_arrival: str
+    extra_minutes: int
     """How much longer it takes than the direct trip."""
     reason: str
     """Why it is made alone."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Member:
+    """Two are equal if they travel and pay alike."""
+
     id: str
     out: Trip
     home: Trip | None
-    cents: int
-    """What they pay for both ways. Negative: what they get."""
+    payment: float
+    """For both ways, in whole cents. Negative: what they get."""
+    no_ride: bool
+    saved: SavedTickets = field(compare=False)
+    row: int = field(compare=False)
 
     @property
     def trips(self) -> list[Trip]:
         return [self.out, self.home] if self.home else [self.out]
+
+    @property
+    def card(self) -> tuple[str, str]:
+        """Their phone or e-mail, and their village."""
+        cards = self.saved.people.signups.cards
+        contact, village, _ = cards[self.saved.member[self.row]] if cards else ("", "", False)
+        return contact, village
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +77,7 @@ class Car:
     """By direction. A driver who returns alone has the two ends of that trip."""
     links: list[int] | None = None
     """In queues, those that it took."""
+    number: int = 0
 
     @property
     def driver(self) -> Member:
@@ -71,50 +85,107 @@ class Car:
 
 
 @dataclass(frozen=True, eq=False)
+class Weekday:
+    name: str
+    """Such as ``Mon``. Empty for a sheet without days."""
+    cars: list[Car]
+    """By number."""
+    members: list[Member]
+    """By period, and then as on the sheet."""
+
+    @property
+    def alone(self) -> list[Member]:
+        """Those who drive by themselves."""
+        return [m for m in self.members if m.out.role == "alone" and not m.no_ride]
+
+    def seats(self) -> Iterator[tuple[Member, Car | None]]:
+        cars = {id(member): car for car in self.cars for member in car.members}
+        return ((member, cars.get(id(member))) for member in self.members)
+
+
+@dataclass(frozen=True, eq=False)
 class Roster:
     run: Run
     audit: Audit
-    cars: list[Car]
-    """In order of departure. They are numbered from 1."""
-    alone: list[Member]
-    members: list[Member]
-    """Everyone, by period and then as on the sheet."""
+    week: list[Weekday]
+    decimals: int
+    """Of the payments."""
 
-    def seats(self) -> Iterator[tuple[Member, int, Car | None]]:
-        """Everyone with the number of their car and that car, or with 0 and None."""
-        cars = {m: (number, car) for number, car in enumerate(self.cars, 1) for m in car.members}
-        for member in self.members:
-            number, car = cars.get(member, (0, None))
-            yield member, number, car
+    @property
+    def members(self) -> list[Member]:
+        """Everyone, once for each day on which they come."""
+        return [member for day in self.week for member in day.members]
+
+    @property
+    def distinct_days(self) -> list[tuple[list[str], Weekday]]:
+        """Each plan once, with the names of the days that have it."""
+        days = dict[object, tuple[list[str], Weekday]]()
+        for day in self.week:
+            plan = tuple((member, car and car.number) for member, car in day.seats())
+            days.setdefault(plan, ([], day))[0].append(day.name)
+        return list(days.values())
 
 
-def roster_of(run: Run) -> Roster:
-    """Audit the last day of a run with ``[rides]``, and list it as it was driven."""
-    audit, periods = Audit(), []
-    for audited in audit_periods(run, [run.saved_days]):
+def roster_of(run: Run, periods: Iterable[AuditedPeriod] | None = None) -> Roster:
+    """Of a run with ``[rides]``. ``periods`` are those of day 1, if they have been audited."""
+    audit, booked = Audit(), dict[str, list[SavedTickets]]()
+    for audited in audit_periods(run, [1]) if periods is None else periods:
         audit.add(audited)
-        if audited.findings.tickets is not None and len(audited.findings.tickets.table):
-            periods.append(audited.findings.tickets)
+        if (saved := audited.findings.tickets) is not None and len(saved.table):
+            booked.setdefault(saved.people.timetable.weekday, []).append(saved)
+    digits = decimals(run.scenario.platform.currency) if run.record["format_version"] > 2 else 2
+    week = [_weekday(name, each, 10**digits) for name, each in (booked or {"": []}).items()]
+    return Roster(run, audit, _numbered(week), digits)
+
+
+def _weekday(name: str, periods: list[SavedTickets], cents_in_one: int) -> Weekday:
     payments = [np.zeros(0), *(saved.taken.payment for saved in periods)]
     parties, first = [np.zeros(0, np.int64)], 0
     for saved in periods:
         rows = np.arange(len(saved.table))
         parties.append(first + np.where(saved.taken.shares, saved.taken.driver, rows))
         first += len(rows)
-    cents = iter(whole_cents(np.concatenate(payments), np.concatenate(parties)).tolist())
-    members, cars = [], []
+    cents = whole_cents(np.concatenate(payments), np.concatenate(parties), cents_in_one)
+    members, cars, due = [], [], iter((cents / cents_in_one).tolist())
     for saved in periods:
-        people = [_member(saved, row, next(cents)) for row in range(len(saved.table))]
+        people = [_member(saved, row, next(due)) for row in range(len(saved.table))]
         members += people
         cars += [_car(saved, ride, people) for ride in range(len(saved.taken.rides))]
-    cars.sort(key=lambda car: (car.driver.out.leaves, car.driver.id))
-    alone = [member for member in members if member.out.role == "alone"]
-    return Roster(run, audit, cars, alone, members)
+    cars.sort(key=lambda car: (car.stops[OUT][0].minute, car.driver.id))
+    return Weekday(name, cars, members)
 
 
-def whole_cents(payments: Floats, party: Ints) -> Ints:
+def _numbered(week: list[Weekday]) -> list[Weekday]:
+    """A driver has one number all week, and keeps that of an earlier roster. The others follow, in
+    order of their first departure."""
+    keyed, numbers, highest = [], dict[tuple[str, int], int](), 0
+    for day in week:
+        trips, cars = Counter[str](), {}
+        for car in day.cars:
+            trips[car.driver.id] += 1
+            cars[key := (car.driver.id, trips[car.driver.id])] = car
+            earlier = car.driver.saved.bookings.earlier
+            number, drove = divmod(earlier.item(car.driver.row), 2)
+            if drove and number > 0 and number not in numbers.values():
+                numbers.setdefault(key, number)
+            highest = max(highest, int(earlier.max()) // 2)
+        keyed.append(cars)
+    new = dict.fromkeys(key for cars in keyed for key in cars if key not in numbers)
+    numbers |= {key: number for number, key in enumerate(new, highest + 1)}
+    return [
+        replace(
+            day,
+            cars=[
+                replace(cars[k], number=numbers[k]) for k in sorted(cars, key=numbers.__getitem__)
+            ],
+        )
+        for day, cars in zip(week, keyed, strict=True)
+    ]
+
+
+def whole_cents(payments: Floats, party: Ints, cents_in_one: int = 100) -> Ints:
     """Round each payment up or down to a cent, and so each party's sum and the sum of all."""
-    cents = 100 * payments
+    cents = cents_in_one * payments
     sums = np.bincount(party, cents).astype(np.float64)
     totals = _largest_remainders(sums, np.zeros(len(sums), np.int64), np.rint([cents.sum()]))
     return _largest_remainders(cents, party, totals.astype(np.float64))
@@ -135,39 +206,31 @@ def _role(tickets: Tickets, row: int) -> Literal["driver", "passenger", "alone"]
     return "driver" if tickets.driver[row] == row else "passenger"
 
 
-def _member(saved: SavedTickets, row: int, cents: int) -> Member:
+def _member(saved: SavedTickets, row: int, payment: float) -> Member:
     me, asked, role = saved.table.iloc[row], saved.bookings, _role(saved.taken, row)
-    out = Trip(
-        direction=OUT,
-        role=role,
-        origin=int(asked.origin[row]),
-        destination=int(asked.destination[row]),
-        period=saved.people.period,
-        leaves=me["departure_min"],
-        arrives=me["arrival_min"],
-        asked_departure=saved.people.signups.departure_min[saved.member[row]],
-        asked_arrival=me["asked_arrival_min"],
-        extra_minutes=me["arrival_min"] - me["departure_min"] - me["direct_min"],
-        reason=why_alone(saved, row) if role == "alone" else "",
-    )
-    if not asked.return_period[row]:
-        return Member(me["traveler_id"], out, None, cents)
-    leaves, arrives = me["return_departure_min"], me["return_arrival_min"]
-    role = _role(saved.taken.homeward, row)
-    home = Trip(
-        direction=HOME,
-        role=role,
-        origin=out.destination,
-        destination=out.origin,
-        period=int(asked.return_period[row]),
-        leaves=leaves,
-        arrives=arrives,
-        asked_departure=me["asked_return_min"],
-        asked_arrival=np.nan,
-        extra_minutes=arrives - leaves - me["return_direct_min"],
-        reason=(out.reason or "No passenger booked a way home.") if role == "alone" else "",
-    )
-    return Member(me["traveler_id"], out, home, cents)
+    reason = why_alone(saved, row) if role == "alone" else ""
+    stays = role == "alone" and asked.no_car[row]
+
+    def trip(way: str, *wished: float) -> Trip:
+        leaves, arrives, direct = (
+            me[f"{way}{what}_min"] for what in ("departure", "arrival", "direct")
+        )
+        times = *((np.nan, np.nan) if stays else (leaves, arrives)), *wished
+        left, came, asked_to_leave, asked_to_come = (
+            "" if np.isnan(t) else clock_text(t) for t in times
+        )
+        ends = int(asked.origin[row]), int(asked.destination[row])
+        extra = 0 if stays else round(arrives - leaves - direct)
+        return Trip(OUT, role, *ends, left, came, asked_to_leave, asked_to_come, extra, reason)
+
+    out = trip("", saved.people.signups.departure_min[saved.member[row]], me["asked_arrival_min"])
+    home = None
+    if asked.return_period[row]:
+        role = _role(saved.taken.homeward, row)
+        reason = (reason or "No passenger booked a way home.") if role == "alone" else ""
+        home = trip("return_", me["asked_return_min"], np.nan)
+        home = home._replace(direction=HOME, origin=out.destination, destination=out.origin)
+    return Member(me["traveler_id"], out, home, payment, has_no_ride(saved, row), saved, row)
 
 
 def _car(saved: SavedTickets, ride: int, people: list[Member]) -> Car:
@@ -177,9 +240,10 @@ def _car(saved: SavedTickets, ride: int, people: list[Member]) -> Car:
     if (home := driver.home) and home.role == "driver":
         stops[HOME] = _stops(taken.homeward, int(taken.homeward.ride[rows[0]]), people)
     elif home:
+        me = saved.table.iloc[rows[0]]
         stops[HOME] = [
-            Halt(home.leaves, home.origin, {"start": [driver.id]}),
-            Halt(home.arrives, home.destination, {"end": [driver.id]}),
+            Halt(me["return_departure_min"], home.origin, {"start": [driver.id]}),
+            Halt(me["return_arrival_min"], home.destination, {"end": [driver.id]}),
         ]
     legs = saved.links_driven(rows[0])
     links = None if legs is None else [link for leg in legs for link in leg]
@@ -187,10 +251,11 @@ def _car(saved: SavedTickets, ride: int, people: list[Member]) -> Car:
 
 
 def _stops(tickets: Tickets, ride: int, people: list[Member]) -> list[Halt]:
-    """What happens at one place and time is one stop."""
-    stops = list[Halt]()
+    """What happens at one place is one stop, unless the car waits there for someone."""
+    stops, ready, stop_min = list[Halt](), -np.inf, people[0].saved.network.stop_min
     for row, action, zone, minute in tickets.rides.stops_of(ride):
-        if not stops or stops[-1].zone != zone or minute - stops[-1].minute > 1e-6:
+        if not stops or stops[-1].zone != zone or minute - ready > 1e-6:
             stops.append(Halt(minute, zone, {}))
         stops[-1].people.setdefault(ACTION_NAMES[action], []).append(people[row].id)
+        ready = minute + stop_min * (action == Action.PICKUP)
     return stops

@@ -3,24 +3,31 @@
 import numpy as np
 
 from fairride.auditing.saved_tickets import SavedTickets
+from fairride.support.words import and_list
 
-_MISHAPS = {
-    "late": "Booked after the cut-off.",
-    "cancelled": "Cancelled the booking.",
-    "no-show": "Did not turn up.",
-    "refused": "Refused a ride that was worse than going alone.",
-    "deserted": "The others in the car did not come.",
-}
 _NAMED = 2
 
 
+def has_no_ride(saved: SavedTickets, row: int) -> bool:
+    """Whether they are in no car, and have none. In a roster, a passenger has one only if they say
+    so."""
+    cards, asked = saved.people.signups.cards, saved.bookings
+    asks = bool(cards) and not (asked.may_drive[row] or cards[saved.member[row]][2])
+    lacks = asked.no_car[row] or (asks and asked.may_ride[row])
+    return bool(lacks and not saved.taken.shares[row])
+
+
 def why_alone(saved: SavedTickets, row: int) -> str:
-    """The first obstacle: the booking itself, the others' roles, the times, the detour, or else
+    return "Has no ride. " * has_no_ride(saved, row) + _obstacle(saved, row)
+
+
+def _obstacle(saved: SavedTickets, row: int) -> str:
+    """The first of them: the booking itself, the others' roles, the times, the detour, or else
     the competition for partners."""
     examination, asked = saved.examination, saved.examination.bookings
     costs = examination.costs
-    if (status := saved.table["status"].iloc[row]) in _MISHAPS:
-        return _MISHAPS[status]
+    if company := saved.company(row):
+        return _falls_through(saved, row, company)
     if costs.too_short[row]:
         return f"The times asked leave less than the {costs.direct_min[row]:.0f} minutes it takes."
     if not (asked.may_drive[row] or asked.may_ride[row]):
@@ -31,6 +38,8 @@ def why_alone(saved: SavedTickets, row: int) -> str:
     if not len(passengers) + len(drivers):
         wish = "offers a seat" if asked.may_ride[row] else "asks for a seat"
         return f"Nobody else who travels at that time {wish}."
+    if not len(passengers) and asked.party[row] > asked.seats[drivers].max():
+        return f"Nobody who travels at that time offers {asked.party[row]} seats."
     partner, me = np.concatenate([passengers, drivers]), np.full(len(others), row)
     driver = np.concatenate([me[passengers], drivers])
     passenger = np.concatenate([passengers, me[drivers]])
@@ -38,9 +47,15 @@ def why_alone(saved: SavedTickets, row: int) -> str:
     if not np.isfinite(profit).any():
         if np.isfinite(examination.pair_profit(driver, passenger, way_home=False)).any():
             return "Those who could share the way out cannot share the way home."
+        if (
+            asked.apart.any() or (asked.party > 1).any()
+        ):  # It must not show who asked to be kept apart.
+            return "No car fits, by its route, times, seats and members. More flexibility may help."
         return "Nobody's route and times fit. More flexibility may help."
     if profit.max() <= examination.tolerance:
-        return "For all whose times fit, sharing would cost more than it saves."
+        nearest = saved.table["traveler_id"].iloc[partner[profit.argmax()]]
+        hint = f" With {nearest} it would cost least." * has_no_ride(saved, row)
+        return f"For all whose times fit, sharing would cost more than it saves.{hint}"
     best = np.argsort(-profit, kind="stable")[: (profit > examination.tolerance).sum()]
     return _outbid(saved, row, list(dict.fromkeys(partner[best].tolist())))
 
@@ -52,4 +67,17 @@ def _outbid(saved: SavedTickets, row: int, partners: list[int]) -> str:
     could, examination = f"Could share with {' or '.join(names)}", saved.examination
     if not taken or examination.gain[row] > examination.tolerance:
         return f"{could}, but the plan does not have that ride."
-    return f"{could}, who {'gain' if len(names) > 1 else 'gains'} at least as much in another car."
+    gains = f"{could}, who {'gain' if len(names) > 1 else 'gains'}"
+    if saved.switching_cost or saved.commission:
+        return f"{gains} too much in another car for a change to be worth it."
+    return f"{gains} at least as much in another car."
+
+
+def _falls_through(saved: SavedTickets, row: int, company: tuple[int, ...]) -> str:
+    """Of a ride that a rule has priced badly."""
+    names, rule = saved.table["traveler_id"], f"At the prices of {saved.terms.pricing}"
+    if saved.status[row] == "refused":
+        others = and_list([names.iloc[other] for other in company if other != row])
+        return f"{rule}, sharing with {others} is worse than going alone."
+    gone = and_list([names.iloc[k] for k in company if saved.status[k] in ("refused", "defected")])
+    return f"{rule}, {gone or 'the driver'} would not keep to the car that was planned."

@@ -1,6 +1,6 @@
 """Array types, and the few array idioms that several layers need."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -78,3 +78,8 @@ def label_array(labels: Sequence[str]) -> NDArray[np.object_]:
 def entries(column: NDArray[Any]) -> Any:
     """A view from which Python reads and writes single numbers, much faster than from an array."""
     return column.data
+
+
+def flat_columns(columns: Iterable[NDArray[Any]]) -> list[NDArray[Any]]:
+    """With each table among them taken apart into its own."""
+    return [key for column in columns for key in np.atleast_2d(column.T)]

@@ -99,3 +99,8 @@ def csv_text(
         float_format=float_format,
         lineterminator="\n",
     )
+
+
+def unguarded(cell: str) -> str:
+    """A cell of such a table, without that apostrophe."""
+    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_START) else str(cell)

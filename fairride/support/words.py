@@ -3,11 +3,25 @@
 import re
 from collections.abc import Sequence
 
+_DECIMALS = {
+    0: "BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX VND VUV XAF XOF XPF YEN WON ¥ ￥ 円 ₩ 원 ₫ ₲",
+    3: "BHD IQD JOD KWD LYD OMR TND",
+}
+
+
+def decimals(currency: str) -> int:
+    """Those of its smallest unit, after ISO 4217."""
+    return next(
+        (n for n, names in _DECIMALS.items() if currency.strip().upper() in names.split()), 2
+    )
+
 
 def money(amount: float, currency: str) -> str:
-    """Two decimals, since 94.004 reads as thousands. A fare can be a few cents, so an amount
-    below 1 shows a third where it has one. A sign such as € comes first, and a name last."""
-    digits = 3 if abs(round(amount, 3)) < 1 and round(amount, 3) != round(amount, 2) else 2
+    """The currency's own decimals. A fare can be a few cents, so an amount below 1 shows one more
+    where it has one. A sign such as € comes first, and a name last."""
+    digits = decimals(currency)
+    finer = round(amount, digits + 1)
+    digits += abs(finer) < 1 and finer != round(amount, digits)
     sign, number = "-" if round(amount, digits) < 0 else "", f"{abs(amount):,.{digits}f}"
     if not currency or (len(currency) <= 3 and not currency[-1].isalnum()):
         return f"{sign}{currency}{number}"
@@ -34,3 +48,8 @@ def street_and_point(label: str) -> tuple[str, str]:
 def person(label: object) -> str:
     """An id in a sentence, where a bare number could be taken for money."""
     return str(label) if re.search(r"[^\W\d]", str(label)) else f"traveler {label}"
+
+
+def and_list(items: Sequence[str]) -> str:
+    """``Ana, Ben and Dev``."""
+    return " and ".join([", ".join(items[:-1]), items[-1]] if items[1:] else items)

@@ -7,6 +7,7 @@ from fairride.auditing.prices import match_rows
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.model.rides import NOBODY
 from fairride.stability.alternatives import Alternative
+from fairride.study.why_alone import has_no_ride
 from fairride.support.words import clock_text, person
 from fairride.views import phrases
 from fairride.views.phrases import money_in
@@ -51,6 +52,9 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
     if saved.bookings.returns[row]:
         left, arrived = clock_text(me["return_departure_min"]), clock_text(me["return_arrival_min"])
         times += f" I set off home at {left} and was there at {arrived}."
+    if has_no_ride(saved, row):
+        taken = "" if saved.bookings.no_car[row] else " The figures count my trip as one by car."
+        return [*story, ("That day", f"I had no ride.{taken}")]
     return [*story, ("That day", f"{_outcome(saved, row)} {times}")]
 
 

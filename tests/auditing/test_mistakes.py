@@ -29,22 +29,47 @@ WITH_WINDOWS = {
     "home in another slot": (f"{LEGS}:followed_by", "later.__getitem__", "lambda _: legs"),
     "a dropped fee": ("optimizer.timed.timed_game:TimedGame.of", "market.fee_km", "0"),
     "a fee that is not booked": ("platform.ledger:Ledger.settle", "fee * len(drivers)", "0.0"),
-    "a stop out of order": (f"{RIDES}.of_members", "cars.order,", "np.sort(cars.order),"),
-    "stops in other places": (f"{RIDES}.of_members", "cars.place", "cars.place[:, ::-1]"),
+    "a stop out of order": (f"{RIDES}.of_members", "(cars, ", "(cars, order=np.sort(cars.order), "),
+    "stops elsewhere": (f"{RIDES}.of_members", "(cars, ", "(cars, place=cars.place[:, ::-1], "),
     "a leg too few aboard": (f"{RIDES}.aboard", "gets_in <= leg", "gets_in < leg"),
     "a car that dawdles": (f"{RIDES}.driven", "+ leg_minutes", "+ 0.1 + leg_minutes"),
     "a wait": ("platform.timetable:within_windows", "never_waits, still_in_time))", "0, 0))"),
     "time alone for free": ("network.ways:Way.alone", "self.per_minute *", "0 *"),
     "a time worth half": ("network.ways:Way.all_of", "/ 60", "/ 120"),
-    "passengers' cars on the road": ("network.traffic:cars_with", "count * rides.filled", "0"),
+    "passengers' cars on the road": ("network.traffic:cars_with", "count * (", "0 * ("),
 }  # fmt: skip
 WITH_NO_CORE = {"a commission not taken": (f"{CLEARING}.of", "(1 - commission) * np", "np")}
+WITH_WISHES = {
+    "a party in one seat": (CLASSES, "asked.party, asked", "0 * asked.party + 1, asked"),
+    "two who are not kept apart": (CLASSES, "asked.apart", "0 * asked.apart"),
+    "no time to get in": (f"{RIDES}.fetches", "self.order > 0", "self.order > 9"),
+    "a car that someone does not have": (f"{BOOKINGS}.driven_to", "self.no_car", "False"),
+}  # fmt: skip
 IN_THE_PAPER = {
     "a dropped fee": ("optimizer.paper.assignment.game:Game.of", "market.fee_km", "0"),
     "a shorter leg": ("network.equilibrium:Equilibrium.lengths", "self.times)", "self.times) // 2"),
     "no midpoint": ("optimizer.pricing:fair", "rides.highest_price", "rides.lowest_price"),
     "less delay": ("network.roads:Network.times", "return minutes", "return 0.9 * minutes"),
 }  # fmt: skip
+
+
+def wishes():
+    """Only the wishes keep b and c out of a's car, and e can find no driver."""
+    people = pd.DataFrame(
+        {
+            "id": list("abcde"),
+            "role": ["driver", *["passenger"] * 4],
+            "party": [1, 3, 1, 1, 1],
+            "not_with": ["", "", "a", "", ""],
+            "has_car": ["yes"] * 4 + ["no"],
+            "origin": list("AAABB"),
+            "destination": list("WWWWA"),
+        }
+    ).assign(departure="7:00", seats=[2, *[None] * 4])
+    people = pd.concat([people, people[:1].assign(id="f", origin="W", destination="B", seats=3)])
+    links = pd.DataFrame({"from": ["A", "B"], "to": ["B", "W"], "length": 9, "two_way": 1})
+    keys = {"rides.stop_minutes": 2, "rides.value_of_time": 1, "run.days": 1}
+    return fairride.build_scenario(links.assign(free_flow_time=5), bookings=people, settings=keys)
 
 
 def round_trips():
@@ -80,7 +105,12 @@ def in_queues():
     return random_queued(1, 40)[0]
 
 
-MISTAKES = {round_trips: WITH_WINDOWS, friends: WITH_NO_CORE, pairs: IN_THE_PAPER}
+MISTAKES = {
+    wishes: WITH_WISHES,
+    round_trips: WITH_WINDOWS,
+    friends: WITH_NO_CORE,
+    pairs: IN_THE_PAPER,
+}
 MISTAKES[under_a_policy] = {
     "a solo car in the lane": (f"{ROADS}.surcharge_min", "= np.inf", "= 0"),
     "a toll that routes ignore": (f"{ROADS}.surcharge_min", "(60 /", "(0 /"),
@@ -99,7 +129,7 @@ MISTAKES[under_a_policy] = {
         "own.origin != own.destination",
         "False",
     ),
-    "passengers who park": ("network.traffic:Traffic.parking_paid", "- spared", ""),
+    "passengers who park": ("network.traffic:Traffic.parking_paid", "- sum_by", "- 0 * sum_by"),
     "a pair as a solo car": (f"{ROADS}.kind_of", "aboard >=", "aboard >"),
 }
 QUEUED, SHARED = "network.ways:QueuedWay", "network.queues.shared_cars:QueuedTraffic"

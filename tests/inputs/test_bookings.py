@@ -113,7 +113,7 @@ def test_a_booking_overrules_the_scenario():
         ("value_of_time", "high", "value_of_time is 'high'"),
         ("value_of_time", "inf", "should be a number"),
         ("value_of_time", "-1", "may not be negative"),
-        ("seats", "5", "from 0 to 4"),
+        ("seats", "-1", "whole number"),
         ("seats", "1,5", "whole number"),
     ],
 )

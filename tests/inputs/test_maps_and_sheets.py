@@ -123,7 +123,8 @@ def test_what_is_said(fault, folder, command, file, status, words):
     ],
 )
 def test_a_roster_of_a_sheet(fault, folder, file, km, times):
-    assert fault(folder, SHEET, file, "--set rides.value_of_time=0").status == 0
+    keys = "--set rides.value_of_time=0 --set rides.stop_minutes=0"
+    assert fault(folder, SHEET, file, keys).status == 0
     first = pd.read_csv("out/roster.csv").iloc[0]
     assert (fairride.Run("out").days["car_km"].sum(), f"{first.leaves} {first.arrives}") == (
         km,

@@ -60,7 +60,7 @@ def test_one_who_drives_alone_keeps_a_deadline():
 
 @pytest.mark.parametrize(
     ("cells", "cause"),
-    [("8:00,7:30", "line 2: the desired arrival .7:30. is before"), (",25:00", "line 2.*25:00")],
+    [("8:00,7:30", "line 2: the desired arrival .7:30.* is before"), (",25:00", "line 2.*25:00")],
 )
 def test_a_desired_arrival_that_cannot_be_is_refused(cells, cause):
     rows = f"role,origin,destination,departure,desired_arrival\ndriver,A,C,{cells}\n"

@@ -13,6 +13,8 @@ from fairride.views.roster.route_map import path_data
 
 SAMPLE = ROOT / "scenarios/carpool"
 ROADS = "from,to,length,free_flow_time,two_way\nA,W,10,10,1\nB,W,10,10,1\n"
+PLAIN = re.search("^--set .*", (ROOT / "docs/roster.md").read_text(encoding="utf-8"), re.M)[0]
+"""The manual's line for the defaults of the other commands."""
 
 
 def rows_in(folder="out"):
@@ -25,7 +27,8 @@ def roster(cli):
 
     def run(*people, more=""):
         write("people.csv", "\n".join(["id,role,origin,arrival,return,seats", *people]))
-        said = cli("roster people.csv --to W --out out", more, "--network", write("r.csv", ROADS))
+        roads = write("r.csv", ROADS)
+        said = cli("roster people.csv --to W --out out", PLAIN, more, "--network", roads)
         assert said.status == 0, said.err
         return said
 
@@ -87,7 +90,7 @@ def test_a_seat_goes_to_a_round_trip_and_a_driver_may_return_alone(roster):
     late = "E,driver,B,8:00,18:00,", "R,passenger,B,8:00,,"
     roster("P,passenger,A,8:00,,", "Q,passenger,A,8:00,17:00,", "D,driver,A,8:00,17:00,1", *late)
     rows = rows_in().set_index(["traveler_id", "direction"])
-    assert rows.reason["P", "out"].startswith("Could share with D, who gains at least as much")
+    assert rows.reason["P", "out"].startswith("Has no ride. Could share with D, who gains at")
     assert (rows.role["E", "out"], rows.role["E", "home"]) == ("driver", "alone")
 
 

@@ -33,6 +33,7 @@ _LEAST_MARGIN_KM = 5.0
 _MARGIN_SHARE = 0.25
 _INDEX_ON_DISK_BYTES = 100_000_000
 _WKB_HEADER_BYTES = 9
+_TOWNS = ("city", "town", "village", "suburb", "hamlet")
 _DAMAGE = (RuntimeError, ValueError, EOFError, OSError, zlib.error, lzma.LZMAError)
 
 
@@ -48,6 +49,8 @@ class Extract:
     """The nodes that not all cars may pass."""
     remarks: list[str] = field(default_factory=list)
     """What the server said of a query that it could not finish."""
+    towns: list[tuple[int, str, float, float]] = field(default_factory=list)
+    """Each one's rank by size, name, longitude and latitude."""
     crop: Box | None = None
     extent: Box | None = None
     """Of all the file's ways with a ``highway`` tag."""
@@ -103,7 +106,13 @@ class _Reader:
         """Of an object that comes twice, as in joined files, the later version counts."""
         rules, extract, gone = self.rules, Extract(remarks=self.markup.remarks), self.markup.deleted
         passing = dict[int, tuple[int, Access]]()
-        for node in self._tagged(self.osmium.osm.NODE, "barrier", *ACCESS_TAGS):
+        for node in self._tagged(self.osmium.osm.NODE, "barrier", "place", *ACCESS_TAGS):
+            if (
+                (kind := node.tags.get("place")) in _TOWNS
+                and "name" in node.tags
+                and node.location.valid()
+            ):
+                extract.towns.append((_TOWNS.index(kind), node.tags["name"], node.lon, node.lat))
             access = (
                 Access.OPEN
                 if ("node", node.id, node.version) in gone

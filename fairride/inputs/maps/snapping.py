@@ -60,6 +60,7 @@ def snap(
     extent: Box,
     reach_km: float,
     for_places: Ints | None = None,
+    towns: Sequence[tuple[str, float, float]] = (),
 ) -> Snapped:
     """``may_stop`` and ``streets`` have an entry an arc. Places with no road near are rejected.
 
@@ -71,10 +72,11 @@ def snap(
     places.judge(nearest.km, everywhere, extent, reach_km)
     if cut_off := arcs.index(np.flatnonzero(may_stop & ~connected)):
         places.warn_of_own_roads(nearest.km, cut_off.nearest(places.lon_lat).km, reach_km)
-    node, named = {}, dict[str, int]()
+    node, named, labels = {}, dict[str, int](), dict[str, str]()
     cuts: dict[int, list[tuple[float, int]]] = {}
     added: list[Floats] = []
-    for label, arc, along, km in zip(places.points, *nearest, strict=True):
+    nearby = _nearby(arcs, streets, towns, places.lon_lat)
+    for label, near, arc, along, km in zip(places.points, nearby, *nearest, strict=True):
         if km > reach_km:
             continue
         ends = arcs.points[[arcs.tail[arc], arcs.head[arc]]]
@@ -87,13 +89,29 @@ def snap(
                 number = int(for_places[number])
             spot = arcs.points[number]
         name = f"{spot[1]:.5f}, {spot[0]:.5f}"
-        node[label] = named.setdefault(f"{streets[arc]} ({name})" if streets[arc] else name, number)
+        name = labels.setdefault(
+            name + streets[arc], f"{street} ({name})" if (street := streets[arc] or near) else name
+        )
+        node[label] = named.setdefault(name, number)
         if node[label] == len(arcs.points) + len(added):
             added.append(spot)
             cuts.setdefault(int(arc), []).append((along, number))
     arcs = replace(arcs, points=np.concatenate([arcs.points, np.reshape(added, (-1, 2))]))
     names = {number: name for name, number in named.items()}
     return Snapped(_cut(arcs, cuts), connected, node, names)
+
+
+def _nearby(
+    arcs: Arcs, streets: Sequence[str], towns: Sequence[tuple[str, float, float]], points: Floats
+) -> list[str]:
+    """Per point, such as "near High Street": the nearest street or town that has a name."""
+    named = [arc for arc, street in enumerate(streets) if street]
+    names = [streets[arc] for arc in named] + [town[0] for town in towns]
+    if not names or not len(points):
+        return [""] * len(points)
+    centres = [town[1:] for town in towns]
+    ends = (np.vstack([arcs.points[end[named]], *centres]) for end in (arcs.tail, arcs.head))
+    return [f"near {names[k]}" for k in SegmentIndex(*ends).nearest(points).segment]
 
 
 def _on_best_part(

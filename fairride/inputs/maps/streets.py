@@ -61,8 +61,12 @@ def read_streets(
         raise InputError(f"holds no roads for cars around the places, at {extract.crop}", file)
     may_stop = np.array([*(road.may_stop for road in extract.roads), False])[way]
     streets = np.array([*(road.name for road in extract.roads), ""], dtype=object)[way].tolist()
+    crop = extract.crop or extract.extent
+    towns = tuple(
+        town[1:] for town in sorted(set(extract.towns)) if crop.holds(np.array([town[2:]]))[0]
+    )
     snapped = snap(
-        whole, may_stop, streets, places, extract.extent, options.snap_km, graph.for_places
+        whole, may_stop, streets, places, extract.extent, options.snap_km, graph.for_places, towns
     )
     arcs = snapped.arcs.take(snapped.connected[snapped.arcs.source])
     by_id = {node: str(map_id) for map_id, node in at.items() if node is not None}
@@ -93,7 +97,7 @@ def read_streets(
         penalty_min=_sums(np.where(leads_in, _ENTERING_MIN, 0.0), chains),
     )
     _report(extract, way, snapped.connected, file, options, reading)
-    roads = RoadFile(file, links, "km", "min", geographic=True, credit=CREDIT)
+    roads = RoadFile(file, links, "km", "min", geographic=True, credit=CREDIT, towns=towns)
     roads.coordinates = dict(zip(labels.values(), arcs.points[nodes].tolist(), strict=True))
     roads.listed_nodes = set(names.values())
     return roads, {label: names[node] for label, node in snapped.node.items()}

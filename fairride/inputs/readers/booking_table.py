@@ -1,6 +1,7 @@
 """A table of bookings: ``role,origin,destination``, and what else each traveler states."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -21,17 +22,21 @@ from fairride.inputs.readers.left_unread import (
     name_the_unused,
     with_common_time,
 )
+from fairride.inputs.readers.respondents import OF_A_ROSTER, by_name, emails, weekdays
 from fairride.inputs.readers.table import Table, read_table
 from fairride.inputs.readers.trip_list import TripList
+from fairride.inputs.readers.wishes import WISHES, PersonalWishes, has_car, kept_apart, parties
 from fairride.model.rides import MOST_SEATS
 from fairride.parsing import limits
+from fairride.parsing.answers import is_nothing, role_in
 from fairride.parsing.numbers import parse_measure
-from fairride.parsing.text import Reading, name_lines
+from fairride.parsing.text import Reading
 from fairride.parsing.times import duration_of
 from fairride.parsing.units import MINUTES_PER, TIME_NAMES, in_cents, unit_named
 from fairride.platform.ride_rules import RideRules
 from fairride.sim.world import PAPER_RULES
 from fairride.support.arrays import Bools, Floats, Ints
+from fairride.support.words import first_few
 
 _ROLE = Wanted(
     "role",
@@ -65,7 +70,7 @@ _RIDE_COLUMNS = (
         numeric=True,
         lookalike="seat",
         rival="seat",
-        guess="^howmany.*(seats|(passengers|people|colleagues).*(take|carry|bring|offer))",
+        guess="^howmany(?!.*need).*(seats|(passengers|people|colleagues).*(take|carry|bring|offer))",
         meaning="the passengers that a driver would take",
     ),
     Wanted(
@@ -88,14 +93,16 @@ _RIDE_COLUMNS = (
         meaning="money per hour",
     ),
     RETURN,
+    *WISHES,
 )
-_ROLE_WORDS = {
-    "driver": "drivers d offer drive driving",
-    "passenger": "passengers p rider riders request",
-    "either": "e both flexible any driver_or_passenger passenger_or_driver driver/passenger "
-    "passenger/driver no_preference",
+
+_MEANINGS = {
+    "departure": "when to leave",
+    "arrival": "when to be there",
+    "return": "when to leave for home",
+    "own_name": "name",
+    "comments": 'comments: only "not with …" is read',
 }
-_ROLES = {squash(w): role for role, words in _ROLE_WORDS.items() for w in [role, *words.split()]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +120,10 @@ class BookingList(TripList):
     flexibility_min: Floats
     value_of_time: Floats
     seats: Ints
+    wishes: PersonalWishes
+    weekdays: Bools
+    """By row and weekday. All false without days."""
+    cards: list[tuple[str, str, bool]]
 
     @cached_property
     def named(self) -> bool:
@@ -134,14 +145,27 @@ def read_bookings(
     limits.check_rows(file, limits.MAX_AGENTS, limits.check_agents)
     ends, timed = ends or Ends(), rides is not None
     columns = (_ROLE, *ends.columns, *_COLUMNS, *(_RIDE_COLUMNS if timed else ()))
-    columns += (DESIRED,) * reading.queued
-    table = read_table(
-        file, [replace(c, dispensable=c.name == "arrival" and not timed) for c in columns], reading
-    )
+    columns += (DESIRED,) * reading.queued + OF_A_ROSTER * reading.roster
+    spare = [replace(c, dispensable=not timed) if c.name == "arrival" else c for c in columns]
+    table = read_table(file, spare, reading)
+    table = by_name(table) if reading.roster else table
     if not timed:
         name_the_switch(table, _RIDE_COLUMNS)
     rules = rides or PAPER_RULES
-    roles = _roles(table, either_allowed=timed)
+    roles, owns = _roles(table, either_allowed=timed), has_car(table)
+    _tell_how_understood(table, roles)
+    wishes = PersonalWishes(parties(table, roles), owns == 0, kept_apart(table))
+    table.warn_of(
+        wishes.no_car & (np.array(roles) == "driver"), "drivers with no car, who ride instead"
+    )
+    roles = [
+        "passenger" if lacks else role for lacks, role in zip(wishes.no_car, roles, strict=True)
+    ]
+    contacts = [
+        ", ".join(filter(None, ways))
+        for ways in zip(table.text("phone"), emails(table), strict=True)
+    ]
+    cards = zip(contacts, map(str, table.text("village")), (owns == 1).tolist(), strict=True)
     counts = table.amounts("count", 1.0)
     for row in np.flatnonzero(counts % 1).tolist():
         table.reject(row, f"count is {counts[row]:g}, which is not a whole number")
@@ -149,7 +173,7 @@ def read_bookings(
     times = booking_times(table, None if timed else SWITCH)
     name_the_unused(table, times)
     departure, arrival, desired, way_home = (
-        times if reading.draws_times else with_common_time(table, times, due_min)
+        with_common_time(table, times, due_min) if reading.roster else times
     )
     unit = TIME_NAMES.get(table.units.get("flexibility", ""), "min")
     duration = partial(duration_of, unit=unit, decimal=table.decimal)
@@ -167,14 +191,18 @@ def read_bookings(
         desired_min=desired,
         flexibility_min=table.parsed("flexibility", duration, rules.flexibility),
         value_of_time=_values_of_time(table, rules.value_of_time),
-        seats=_seats(table, roles, rules.seats, reading),
+        seats=_seats(table, roles, rules.seats),
+        wishes=wishes,
+        weekdays=weekdays(table),
+        cards=list(cards) if reading.roster else [],
     )
 
 
 def _roles(table: Table, either_allowed: bool) -> list[str]:
-    # A form's choice may explain itself, as "Driver (I have a car)" does.
-    words = {cell: squash(cell.partition("(")[0]) for cell in set(table.labels("role"))}
-    known = {cell: _ROLES.get(word, "") for cell, word in words.items()}
+    known = dict.fromkeys(table.labels("role"), "")
+    for cell in known:
+        with suppress(ValueError):
+            known[cell] = role_in(cell)
     for row, cell in enumerate(table.text("role")):
         if cell and not known[cell]:
             choices = "passenger, driver or either" if either_allowed else "passenger or driver"
@@ -182,6 +210,22 @@ def _roles(table: Table, either_allowed: bool) -> list[str]:
         if known[cell] == "either" and not either_allowed:
             table.reject(row, f"role is {cell!r}, which the paper's market lacks; {SWITCH}")
     return [known[cell] for cell in table.text("role")]
+
+
+def _tell_how_understood(table: Table, roles: list[str]) -> None:
+    answers = dict(zip(table.text("role"), roles, strict=True))
+    said = [f"{cell!r} is {role}" for cell, role in answers.items() if squash(cell) != role]
+    meanings = {name: name.replace("_", " ") for name in table.headers} | _MEANINGS
+    meanings["role"] += f": {first_few(said, 6)}" if said else ""
+    if not any(table.text("id")):
+        meanings["id"] = "not used, as people go by their names"
+    table.reading.understood += [
+        (" ".join(h.split()), meanings[name]) for name, h in table.headers.items()
+    ]
+    if said:
+        table.reading.note(table.file, meanings["role"])
+    remarks = np.array([not is_nothing(cell) for cell in table.text("comments")], bool)
+    table.warn_of(remarks, "comments, which are for you to read and are not shown")
 
 
 def _values_of_time(table: Table, default: float) -> Floats:
@@ -210,7 +254,7 @@ def _values_of_time(table: Table, default: float) -> Floats:
     return table.parsed("value_of_time", value, default)
 
 
-def _seats(table: Table, roles: list[str], default: int, reading: Reading) -> Ints:
+def _seats(table: Table, roles: list[str], default: int) -> Ints:
     counts_the_driver = bool(
         re.search("(?i)incl|with (the )?driver", table.headers.get("seats", ""))
     )
@@ -218,14 +262,15 @@ def _seats(table: Table, roles: list[str], default: int, reading: Reading) -> In
     def offered(cell: str) -> float:
         seats, word = parse_measure(cell, table.decimal)
         seats = seats and seats - counts_the_driver
-        if seats is None or seats not in range(MOST_SEATS + 1) or word not in ("", "seat", "seats"):
-            raise ValueError(f"it should be a whole number from 0 to {MOST_SEATS}")
+        if seats is None or seats not in range(100) or word not in ("", "seat", "seats"):
+            raise ValueError("it should be one whole number")
         return seats
 
-    rows = list(zip(table.lines, roles, table.text("seats"), strict=True))
-    if lines := [n for n, role, cell in rows if role == "passenger" and cell not in ("", "0", "1")]:
-        cause = f"a passenger takes one seat, whatever the seats on {name_lines(lines, 3)}"
-        reading.note(table.file, cause)
-    cells = ["" if role == "passenger" else cell for _, role, cell in rows]
-    drivers = replace(table, cells={"seats": cells})
-    return drivers.parsed("seats", offered, default).astype(np.int64)
+    rows = zip(roles, table.text("seats"), strict=True)
+    drivers = replace(table, cells={"seats": [cell * (role != "passenger") for role, cell in rows]})
+    seats = drivers.parsed("seats", offered, default).astype(np.int64)
+    table.warn_of(
+        seats > MOST_SEATS,
+        f"cars with more than {MOST_SEATS} seats, of which {MOST_SEATS} are used",
+    )
+    return np.minimum(seats, MOST_SEATS)

@@ -52,6 +52,8 @@ class Wanted:
     """Whether it holds times of day, whose header may state a unit beside other remarks."""
     dispensable: bool = False
     """Whether the model does without it."""
+    first_will_do: bool = False
+    """Whether it is harmless to take the first of two headers that fit equally well."""
     given: str = ""
     """The header that ``files.columns`` names for it."""
     barred: frozenset[str] = frozenset()
@@ -155,7 +157,7 @@ class Header(NamedTuple):
             for rank, place, _ in fits[:1]:
                 reading.named |= {column.name} if rank == _GIVEN else set()
                 reading.doubtful |= {self.cells[place]: d} if (d := column.doubt_of(rank)) else {}
-            if len(fits) > 1 and fits[0][0] == fits[1][0]:
+            if len(fits) > 1 and fits[0][0] == fits[1][0] and not column.first_will_do:
                 both = f"{self.cells[fits[0][1]]!r} and {self.cells[fits[1][1]]!r}"
                 cause = (
                     f"{both} could both be {column.name}; rename one, or choose in files.columns"

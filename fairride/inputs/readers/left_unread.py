@@ -37,7 +37,7 @@ def name_the_unused(table: Table, times: AskedTimes) -> None:
                 "files.ignore"
             )
             cause = f"{header!r} holds clock times and is not used"
-            if not reading.draws_times:
+            if reading.roster:
                 raise InputError(
                     f"{cause}, so the roster would have other times. {advice}", table.file
                 )

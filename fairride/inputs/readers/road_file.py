@@ -77,6 +77,7 @@ class RoadFile:
     """Nodes that exist whether or not a link touches them."""
     likely_centroids: set[str] = field(default_factory=set)
     """Nodes that only their ids mark as centroids. They are in ``no_through`` too."""
+    towns: tuple[tuple[str, float, float], ...] = ()
     distance_weight: float = 0.0
     toll_weight: float = 0.0
     faults: dict[str, list[int]] = field(default_factory=dict)

@@ -55,6 +55,8 @@ class Table:
     """The other columns that the user has not set aside, each with its first filled cells."""
     last_row: Sequence[str] = ()
     """With the cells of the unread columns."""
+    is_form: bool = False
+    """Whether it says when each row was filled in."""
 
     def fault(self, row: int, cause: str) -> InputError:
         return InputError(cause, self.file, self.lines[row] or None)
@@ -121,6 +123,19 @@ class Table:
                 self.reject(row, f"{name} is {cell!r}, but {error}")
         return values
 
+    def speaks(self, name: str, parse: Callable[[str], object]) -> bool:
+        """Whether any cell is in this notation. If none is, the column holds something else."""
+        for cell in filter(None, self.text(name)):
+            try:
+                parse(cell)
+            except ValueError as error:
+                cause = f"{self.headers[name]!r} is not used: one cell is {cell!r}, but {error}"
+            else:
+                return True
+        if any(self.text(name)):
+            self.reading.warn(self.file, cause)
+        return False
+
     def flags(self, name: str, blank: bool) -> Bools:
         """A column of 1 or 0, true or false, yes or no."""
         cells = [cell.lower() for cell in self.text(name)]
@@ -185,4 +200,5 @@ def table_under(header: Header, file: Path, columns: Sequence[Wanted], reading: 
     decimal = decimal_mark(numbers, delimiter, file, reading)
     headers = {name: header.cells[place] for name, (place, _) in places.items()}
     unread = {header.cells[place]: sample for place, sample in others.items()}
-    return Table(file, lines, kept, reading, decimal, units, headers, unread, cells)
+    is_form = bool({"timestamp", "completiontime"} & set(map(squash, header.cells)))
+    return Table(file, lines, kept, reading, decimal, units, headers, unread, cells, is_form)

@@ -55,8 +55,10 @@ def drive(
     headway_min: Floats,
     like: Profiles,
     start: Ints | None = None,
+    stop_min: float = 0.0,
 ) -> Loaded:
-    """The profiles get the steps of ``like``. ``start`` is each car's ``Start``."""
+    """The profiles get the steps of ``like``. ``start`` is each car's ``Start``. One that leaves
+    after waiting also stands for ``stop_min`` after the car before it has arrived."""
     roads = np.zeros((len(free_flow_min), 8))
     roads[:, _FREE_FLOW], roads[:, _HEADWAY] = free_flow_min, headway_min
     roads[:, _FREE_AT], roads[:, _STEP_DUE] = -np.inf, like.start_min
@@ -73,10 +75,13 @@ def drive(
     then[rank[later - 1]], cars[rank[later], _LINK] = rank[later], _FOLLOWS
     links = _in_order(plans, order, cars)
     calendar = np.full(len(links) + 1, -1, np.int32)
-    _drive(now, cars, then, calendar, np.empty(len(order), np.int32), links, roads, profiles)
+    line = np.empty(len(order), np.int32)
+    _drive(now, cars, then, stop_min, calendar, line, links, roads, profiles)
     arrives = np.full(count, np.nan)
     arrives[order] = now
-    leaves[later] = np.maximum(leaves[later], arrives[later - 1])
+    leaves[later] = np.maximum(
+        leaves[later], arrives[later - 1] + stop_min * (start[later] == Start.AFTER_WAITING)
+    )
     return Loaded(leaves, arrives, profiles, roads[:, _CARS].copy(), roads[:, _SPENT].copy())
 
 
@@ -139,12 +144,12 @@ def _leave(now: Floats, line: Indices, size: int) -> None:
 
 
 @inner
-def _moving(now: Floats, cars: Indices, then: Indices, car: int) -> int:
+def _moving(now: Floats, cars: Indices, then: Indices, stop_min: float, car: int) -> int:
     """This car, or if it has arrived the first after it that has a way to go, or -1."""
     while cars[car, _CURSOR] == cars[car, _END]:
         if then[car] < 0:
             return -1
-        now[then[car]] = max(now[then[car]], now[car])
+        now[then[car]] = max(now[then[car]], now[car] + stop_min * (now[then[car]] > -np.inf))
         car = then[car]
     return car
 
@@ -154,6 +159,7 @@ def _drive(
     now: Floats,
     cars: Indices,
     then: Indices,
+    stop_min: float,
     first_car: Indices,
     line: Indices,
     links: Links,
@@ -165,7 +171,7 @@ def _drive(
     start, last = profiles.start_min, len(first_car) - 1
     per_minute = last / (profiles.minutes.shape[1] * profiles.step_min)
     for first in range(len(cars)):
-        car = -1 if cars[first, _LINK] == _FOLLOWS else _moving(now, cars, then, first)
+        car = -1 if cars[first, _LINK] == _FOLLOWS else _moving(now, cars, then, stop_min, first)
         if car >= 0:
             later = int(min(max(now[car] - start, 0.0) * per_minute, last))
             cars[car, _NEXT_CAR], first_car[later] = first_car[later], car
@@ -187,7 +193,7 @@ def _drive(
             roads[link, _CARS] += 1
             roads[link, _SPENT] += now[car] - enters
             cars[car, _CURSOR] += 1
-            car = _moving(now, cars, then, car)
+            car = _moving(now, cars, then, stop_min, car)
             if car >= 0:
                 cars[car, _LINK] = links[cars[car, _CURSOR]]
                 later = int(min(max(now[car] - start, 0.0) * per_minute, last))

@@ -43,7 +43,7 @@ class RushHour(RoadState):
         most_rounds: int,
     ) -> "RushHour":
         headway = (tastes.end_min - tastes.start_min) / network.capacity
-        loaded = drive(plans, network.free_flow_min, headway, like, cars.start)
+        loaded = drive(plans, network.free_flow_min, headway, like, cars.start, network.stop_min)
         roads = network, loaded.flow, regret.route_gap, 0
         return cls(*roads, cars, plans, loaded, tastes, regret, most_rounds)
 

@@ -36,7 +36,8 @@ class QueuedTraffic(Traffic):
         start = np.full(own, Start.AT_ITS_TIME.value)
         start[cars.members[cars.filled]] = Start.NEVER
         onward = np.where(cars.boards[:, :-1], Start.AFTER_WAITING, Start.ON_ARRIVAL)
-        onward[:, 0], leaves = Start.AT_ITS_TIME, cars.minute[:, :-1][real]
+        onward[:, 0] = Start.AT_ITS_TIME
+        leaves = (cars.minute[:, :-1] + published.network.stop_min * cars.fetches)[real]
         ends, no_choice = (cars.place[:, :-1][real], cars.place[:, 1:][real]), [np.nan * leaves] * 3
         legs = *ends, leaves, *no_choice, cars.load[real], onward[real]
         theirs = published.cars._replace(start=start)
@@ -68,12 +69,11 @@ class QueuedTraffic(Traffic):
 
     @cached_property
     def stop_minutes(self) -> Floats:
-        """Per ride and stop, when the car really left it."""
+        """Per ride and stop, when its member really got in or out."""
         loaded, rows = self.equilibrium.loaded, self.leg_rows
         reached = np.column_stack([loaded.arrives_min[rows], loaded.arrives_min[rows[:, -1]]])
-        reached[:, :-1] = np.where(
-            self.cars.is_stop[:, 1:], loaded.leaves_min[rows], reached[:, 1:]
-        )
+        begins = loaded.leaves_min[rows] - self.equilibrium.network.stop_min * self.cars.fetches
+        reached[:, :-1] = np.where(self.cars.is_stop[:, 1:], begins, reached[:, 1:])
         return reached
 
     def aboard(self, by_car: Floats) -> Floats:

@@ -25,7 +25,7 @@ def timed_legs(network: Network, forecast: Forecast) -> Legs:
         roads = star, by_step, by_link, network.zone_node
         in_parallel(_trees, steps, zones * len(lengths), *roads, *(each[kind] for each in tables))
     legs = Legs._make(
-        [*tables, np.array([0, steps]), np.zeros(zones), *profiles[1:], 2, early, late]
+        [*tables, np.array([0, steps]), np.zeros(zones), *profiles[1:], 2, early, late, 0.0]
     )
     return with_measures(legs, network)
 

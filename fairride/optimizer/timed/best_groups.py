@@ -57,7 +57,7 @@ class BestGroups:
         if earlier is None:
             return _in_order(improve(fractions, dive(fractions, progress), parts, progress))
         # A plan made afresh would be as good, but would move the traffic as much again.
-        gain = self.game.costs.gains(earlier)
+        gain = self.game.gains(earlier)
         kept = earlier.take(fractions.excess(earlier, gain) > -_KEPT_SHORTFALL * gain)
         left = fractions.among(fractions.sizes - kept.used(len(fractions.sizes))).refined(2)
         plan = RideList.join([kept, dive(left.generated((None,), 1e-3, 4, progress), progress)])

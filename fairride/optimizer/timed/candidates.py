@@ -66,6 +66,7 @@ def _list_candidates(
         for p in range(len(people.size) if people.seats[driver] else 0):
             i, j = people.origin[p], people.destination[p]
             pickup = max(people.earliest[driver] + minutes[a, i], people.earliest[p])
+            pickup += least.stop_min
             length = lengths[a, i] + lengths[i, j] + lengths[j, b]
             if (
                 people.may_ride[p]
@@ -131,6 +132,7 @@ def shortlist(
             q = out[other]
             same = people.destination[q] == j and people.per_minute[q] == people.per_minute[p]
             same = same and people.desired[q] == people.desired[p]
+            same = same and people.party[q] <= people.party[p] and not people.apart[q].any()
             if same and len(home.origin):
                 same = home.period[q] == home.period[p]
                 same &= home.earliest[q] <= home.earliest[p] and home.latest[q] >= home.latest[p]

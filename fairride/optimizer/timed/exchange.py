@@ -46,7 +46,7 @@ def improve(fractions: Fractions, plan: RideList, parts: int, progress: Progress
         return _solve_part(fractions, plan, np.ones(len(sizes), dtype=bool), _FOR_THE_WHOLE)
     if not len(plan):
         return plan
-    mean_gain = float(fractions.search.game.costs.gains(plan).mean())
+    mean_gain = float(fractions.search.game.gains(plan).mean())
     near, _ = fractions.search.blocking(
         fractions.surplus, sizes, 10, -_NEARLY * mean_gain, every=True
     )
@@ -72,7 +72,7 @@ def improve(fractions: Fractions, plan: RideList, parts: int, progress: Progress
 def _losses(fractions: Fractions, plan: RideList) -> Floats:
     """Per class, the surpluses of those alone, and the shortfalls of its members' rides."""
     loss: Floats = fractions.surplus * (fractions.sizes - plan.used(len(fractions.sizes)))
-    shortfall = -fractions.excess(plan, fractions.search.game.costs.gains(plan)) * plan.count
+    shortfall = -fractions.excess(plan, fractions.search.game.gains(plan)) * plan.count
     np.add.at(loss, plan.members[plan.filled], np.repeat(shortfall, plan.passengers + 1))
     return loss
 
@@ -111,5 +111,5 @@ def _solve_part(fractions: Fractions, plan: RideList, chosen: Bools, effort: _Ef
         return plan
     rides = RideList.join([old, new.rides])
     start = np.append(old.count, np.zeros(len(new.gain), np.int64))
-    cars = best_whole(sizes, rides, game.costs.gains(rides), start, effort.nodes)
+    cars = best_whole(sizes, rides, game.gains(rides), start, effort.nodes)
     return RideList.join([plan.take(~released), replace(rides, count=cars).take(cars > 0)])

@@ -44,7 +44,7 @@ class Fractions:
             return cls(
                 search, people.size, rides, nothing, nothing, _FIRST_SURPLUS * game.costs.alone
             )
-        gain = game.costs.gains(start.rides)
+        gain = game.gains(start.rides)
         anew = replace(start, search=search, gain=gain)
         return anew.only(game.feasible(start.rides) & (gain > 0))
 
@@ -65,7 +65,7 @@ class Fractions:
     def plus(self, found: RideList) -> "Fractions":
         """With more rides. Of those with the same members, the best stays."""
         rides = RideList.join([self.rides, found])
-        gain = np.append(self.gain, self.search.game.costs.gains(found))
+        gain = np.append(self.gain, self.search.game.gains(found))
         cars = np.append(self.cars, np.zeros(len(found)))
         who = np.sort(rides.members, axis=1)
         order = np.lexsort((-gain, *who.T))

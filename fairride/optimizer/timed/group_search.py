@@ -17,8 +17,9 @@ from fairride.network.leg_table import look_up
 from fairride.network.timetables import STOP_COLUMNS, ZONE, best_start, own_costs
 from fairride.optimizer.solution import Progress, silent
 from fairride.optimizer.timed.candidates import Candidates, closed, shortlist
+from fairride.optimizer.timed.favours import Favours, withheld
 from fairride.optimizer.timed.homeward import HomeSearch, cheapest_way_home
-from fairride.optimizer.timed.orders import TimedClasses, seat_member
+from fairride.optimizer.timed.orders import TimedClasses, kept_apart, seat_member
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import kernel, stoppably
@@ -45,6 +46,10 @@ class GroupSearch:
         self.seats = max(int(people.seats.max(initial=0)), 1)
         self._least_times = [_time_costs(way, self._least) for way in game.ways]
         self._fixed = np.asarray(game.costs.fee + sum(way.parking for way in game.costs.ways))
+        self._worth, self._favours = game.costs.alone, game.favours or Favours.none()
+        if game.favours:  # Until a group is known, it may get them all.
+            self._worth = self._worth + game.favours.seated
+            self._fixed = self._fixed - game.favours.loyalty
         home = back[0] if back else TimedClasses._make(column[:0] for column in people)
         self._homes = HomeSearch.of(home, self._true), HomeSearch.of(home, self._least)
 
@@ -71,9 +76,9 @@ class GroupSearch:
             np.full((len(drivers), keep, self.seats + 1), NOBODY),
             np.zeros((len(drivers), keep, 2 * self.seats + 2), np.int64),
         )
-        worth = np.where(sizes > 0, self.game.costs.alone - surplus, -np.inf)
+        worth = np.where(sizes > 0, self._worth - surplus, -np.inf)
         net = worth - sum(self._least_times)
-        limits = self._fixed, width or len(sizes) * MOST_SEATS, every
+        limits = self._fixed, self._favours, width or len(sizes) * MOST_SEATS, every
         roads = self._true, self._least, *self._homes
         market = people, *roads, self._candidates, worth, net, self._least_times[0]
 
@@ -142,6 +147,7 @@ def _search(
     net: Floats,
     least_time: Floats,
     fixed: Floats,
+    favours: Favours,
     width: int,
     every: bool,
     best: _Best,
@@ -165,6 +171,12 @@ def _search(
         """Seat one more, and return the least cost of an order that costs under ``most``. Either
         keep those orders for the next level, or record the group."""
         size, seat, cheapest, true_cost = 2 * level + 2, level + 1, np.inf, np.inf
+        taken = people.party[p]
+        for other in range(seat):
+            taken += people.party[group[other]] * (other > 0)
+            taken += MOST_SEATS * kept_apart(people, p, group[other])
+        if taken > people.seats[group[0]]:
+            return np.inf
         seat_member(stops, seat, p, people)
         i, j, kept[seat] = people.origin[p], people.destination[p], 0
         group[seat], total[seat] = p, total[level] + worth[p]
@@ -210,6 +222,7 @@ def _search(
         if true_cost < enough:
             if len(home.people.origin):
                 true_cost += cheapest_way_home(home, home_stops, group, seat + 1)[0]
+            true_cost += withheld(favours, group, seat + 1, true_cost + fixed[group[0]])
             if total[seat] - true_cost > best.excess[row, 0]:
                 _record(best, row, total[seat] - true_cost, group, best_order, size + 2)
         return cheapest + way_home
@@ -221,8 +234,9 @@ def _search(
         orders[0, 0, 0], orders[0, 0, 1], kept[0] = 0, 1, 1
         order_cost[0, 0] = floor = own_costs(stops, orders[0, 0], 2, least, OUT)[0]
         spare = total[0] - best.excess[row, 0]
+        each = every or (len(favours.car) > 0 and favours.loyalty[driver] > 0)
         listed[0] = shortlist(
-            driver, people, home.people, least, candidates, net, spare, width, every, options[0]
+            driver, people, home.people, least, candidates, net, spare, width, each, options[0]
         )
         level, fresh = 0, True
         while level >= 0 and not stop[0]:

@@ -27,16 +27,18 @@ class TimedClasses(NamedTuple):
     may_ride: Bools
     size: Ints
     desired: Floats
+    party: Ints
+    apart: Ints
 
     @classmethod
     def of(cls, way: Way, sizes: Ints) -> "TimedClasses":
         asked, (earliest, latest) = way.bookings, way.windows
         latest, fits = latest + WINDOW_TOLERANCE_MIN, way.fits
-        roles = np.where(fits & asked.may_drive, asked.seats, 0), fits & asked.may_ride
+        seats = np.where(fits & asked.may_drive, asked.seats, 0)
+        roles = seats, fits & asked.may_ride & (asked.party <= seats.max(initial=1))
+        wishes = np.nan_to_num(way.desired), asked.party, asked.apart
         trips = asked.origin, asked.destination, way.period, earliest, latest, way.per_minute
-        return cls._make(
-            map(np.ascontiguousarray, (*trips, fits, *roles, sizes, np.nan_to_num(way.desired)))
-        )
+        return cls._make(map(np.ascontiguousarray, (*trips, fits, *roles, sizes, *wishes)))
 
 
 @inner
@@ -48,3 +50,12 @@ def seat_member(stops: Floats, seat: int, member: int, people: TimedClasses) -> 
         stops[row, CLOSES] = np.inf if gets_in else people.latest[member]
         stops[row, PER_MINUTE] = people.per_minute[member] * (1 if gets_in else -1)
         stops[row, DESIRED] = people.desired[member]
+
+
+@inner
+def kept_apart(people: TimedClasses, one: int, other: int) -> bool:
+    for k in range(people.apart.shape[1]):
+        for theirs in range(people.apart.shape[1] if people.apart[one, k] else 0):
+            if people.apart[one, k] == -people.apart[other, theirs]:
+                return True
+    return False

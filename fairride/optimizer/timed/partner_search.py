@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.model.legs import OUT, Legs
-from fairride.optimizer.timed.orders import TimedClasses
+from fairride.optimizer.timed.orders import TimedClasses, kept_apart
 from fairride.optimizer.timed.queued_pairs import (
     STARTS_SHAPE,
     Queues,
@@ -59,7 +59,7 @@ class _Roads(NamedTuple):
     minutes: Floats
     """From zone to zone alone, with the tolls among the lengths."""
     shared: Floats
-    """The minutes with a passenger."""
+    """The minutes with a passenger, who first gets in."""
     onward: Floats
     """By pickup and the driver's destination, the fewest minutes with any passenger."""
     least_per_minute: float
@@ -106,6 +106,7 @@ class PartnerSearch:
         zones, own = len(legs.parking), self._people
         kinds = 0, (len(legs.minutes) - 1) * (legs.carpool_people <= 2)
         (lengths, minutes), (fuel, shared) = (_least(legs, kind) for kind in kinds)
+        shared = shared + legs.stop_min
         trip, self._wishes = own[:2], Wishes.of(own, legs)
         aboard = self._wishes.least if legs.queued else np.rint(own.per_minute * shared[trip])
         driving = lengths[trip] + way.parking + np.rint(own.per_minute * minutes[trip])
@@ -292,6 +293,9 @@ def _scan(
                                     theirs.latest[k] >= due
                                     and theirs.earliest[k] <= ready
                                     and theirs.earliest[k] + their_span <= theirs.latest[k]
+                                    and not kept_apart(
+                                        queues.people, members.label[me], theirs.label[k]
+                                    )
                                 ):
                                     offer(excess[me], partner[me], value, theirs.label[k])
                                     if value <= excess[me, keep - 1]:

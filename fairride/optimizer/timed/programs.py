@@ -130,7 +130,7 @@ class ExactBound:
                 return surplus
             self._known.update(keys)
             self._rides.append(new)
-            self._program.add(new, search.game.costs.gains(new))
+            self._program.add(new, search.game.gains(new))
             options = {"solver": "simplex", "simplex_strategy": _PRIMAL_SIMPLEX}
 
 

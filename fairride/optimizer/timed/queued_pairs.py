@@ -17,7 +17,7 @@ from fairride.network.timetables import (
     next_start,
     off_time,
 )
-from fairride.optimizer.timed.orders import TimedClasses
+from fairride.optimizer.timed.orders import TimedClasses, kept_apart
 from fairride.support.arrays import Floats, Ints
 from fairride.support.kernels import in_parallel, inner, kernel
 
@@ -63,7 +63,7 @@ def _wishes(first: int, last: int, people: TimedClasses, legs: Legs, out: Floats
     """The cost is linear in the pickup between the steps, but for a kink at being on time."""
     arrives, costs = np.empty((2, 2 * legs.minutes.shape[1] + 6))
     for p in range(first, last):
-        now, count, desired = people.earliest[p], 0, people.desired[p]
+        now, count, desired = people.earliest[p] + legs.stop_min, 0, people.desired[p]
         end = last_start(legs, now)
         for _ in range(legs.minutes.shape[1] + 2):
             minutes = leg(legs, OUT, now, 2, people.origin[p], people.destination[p])[0]
@@ -85,7 +85,7 @@ def _wishes(first: int, last: int, people: TimedClasses, legs: Legs, out: Floats
             elif arrives[k] > desired:
                 late = min(late, (costs[k] - least) / (arrives[k] - desired))
         rate = people.per_minute[p]
-        out[0, p], out[1, p] = max(rate * least - _ROUNDING, 0.0), rate * early
+        out[0, p], out[1, p] = max(rate * (least + legs.stop_min) - _ROUNDING, 0.0), rate * early
         out[2, p], out[3, p] = rate * late, rate * (costs[0] - least)
 
 
@@ -95,7 +95,7 @@ def _onward(
 ) -> tuple[float, float, float, float]:
     """The drop-off, the driver's arrival, the fuel from the pickup on, and the driver's minutes
     off time. The fuel is infinite if the driver is too late."""
-    legs, people = queues.legs, queues.people
+    legs, people, pickup = queues.legs, queues.people, pickup + queues.legs.stop_min
     ride = leg(legs, OUT, pickup, 2, people.origin[rider], people.destination[rider])
     rest = leg(
         legs, OUT, pickup + ride[0], 1, people.destination[rider], people.destination[driver]
@@ -189,7 +189,11 @@ def try_trip(
             break
         gap, rate = passes - wishes.desired[k], people.per_minute[driver]
         apart = at_odds(gap, wishes.per_early[k], wishes.per_late[k], rate, queues.legs)
-        if apart < slack and wishes.earliest[k] <= ready:
+        if (
+            apart < slack
+            and wishes.earliest[k] <= ready
+            and not kept_apart(people, driver, label[k])
+        ):
             if count < 0:
                 count = _list_starts(queues, driver, label[k], fetch + ride + rest, slack, starts)
             gain = _gain(queues, driver, label[k], starts[:count], wishes.at_opening[k] < slack)

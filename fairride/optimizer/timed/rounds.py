@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 from operator import attrgetter
-from typing import Protocol
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from fairride.optimizer.solver_options import SolverOptions
 from fairride.optimizer.timed.best_by_hubs import BestByHubs
 from fairride.optimizer.timed.best_pairs import BestPairs
 from fairride.optimizer.timed.blending import Blend
+from fairride.optimizer.timed.optimum import Optimum
 from fairride.optimizer.timed.shapley import shapley_values
 from fairride.optimizer.timed.timed_game import TimedGame, TimedMarket
 from fairride.support.arrays import Floats, Ints
@@ -35,31 +35,6 @@ _NEGLIGIBLE_UNDER_A_POLICY = 0.001
 _NEAR_MIN = 0.5
 """In queues, a forecast error that another round would hardly lower."""
 _WORTH_BLENDING, _HALVINGS = 0.01, 10
-
-
-class Optimum(Protocol):
-    """The most that fractions of rides could gain in one game."""
-
-    @property
-    def game(self) -> TimedGame: ...
-
-    @property
-    def bound(self) -> float: ...
-
-    @property
-    def patience(self) -> int:
-        """After so many rounds in a row that do not help, no more are tried."""
-
-    def again(self, game: TimedGame) -> "Optimum":
-        """The optimum for the same classes in other traffic."""
-
-    def rides(self, earlier: RideList | None) -> RideList:
-        """Whole rides. The ``earlier`` ones are feasible, and worth keeping where they can be."""
-
-    def ends(self, rides: RideList) -> tuple[Floats, Floats]:
-        """The optimal duals that lean most to the passengers, and to the drivers."""
-
-    def most_to_gain(self, held: Holdings) -> float: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,6 +141,11 @@ def optimise_timed(
         issued=method,
         rounds=rounds,
     )
+    if market.classes.earlier.any():
+        from fairride.optimizer.timed.favoured import Favoured
+
+        assert isinstance(best.optimum, Favoured)
+        solution.keeping_km = best.optimum.keeping_km(best.traffic.rides)
     if market.fee_km and (not market.two_sided or isinstance(alone, RushHour)):
         solution.fee_cost_km = None  # Two such plans differ by chance as much as by a fee.
     elif market.fee_km:
@@ -252,14 +232,21 @@ def _between(market: TimedMarket, now: _Round) -> list[_Round]:
 
 
 def _optimum(market: TimedMarket, game: TimedGame, alone: RoadState, progress: Progress) -> Optimum:
+    found: Optimum
     if not market.two_sided or market.classes.returns.any():
         from fairride.optimizer.timed.best_groups import BestGroups  # HiGHS is slow to import.
 
-        return BestGroups.of(game, market.two_sided, progress)
-    if market.by_trip_alone and alone.network.measures is None and not game.costs.legs.queued:
+        found = BestGroups.of(game, market.two_sided, progress)
+    elif market.by_trip_alone and alone.network.measures is None and not game.costs.legs.queued:
         classes = market.classes, market.sizes
-        return BestByHubs.of(game, Market.of(alone.network, market.trips, *classes, market.fee_km))
-    return BestPairs.of(game, progress)
+        found = BestByHubs.of(game, Market.of(alone.network, market.trips, *classes, market.fee_km))
+    else:
+        found = BestPairs.of(game, progress)
+    if market.classes.no_car.any() or market.classes.earlier.any():
+        from fairride.optimizer.timed.favoured import Favoured
+
+        return Favoured.of(found, market, progress)
+    return found
 
 
 def _drivable(

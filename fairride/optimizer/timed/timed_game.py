@@ -15,6 +15,7 @@ from fairride.network.roads import UNITS_PER_KM
 from fairride.network.state import RoadState
 from fairride.network.ways import Way
 from fairride.optimizer.costs import Costs
+from fairride.optimizer.timed.favours import Favours
 from fairride.optimizer.timed.homeward import best_orders
 from fairride.optimizer.timed.orders import TimedClasses
 from fairride.support.arrays import Bools, Floats, Ints
@@ -46,6 +47,7 @@ class TimedMarket:
     """The rides home from earlier periods, which share these roads."""
     own_cars: Ints | None = None
     """In queues, those of the classes' members, class by class and in the order of their lots."""
+    switching_cost: float = 0.0
 
     @property
     def two_sided(self) -> bool:
@@ -58,7 +60,9 @@ class TimedMarket:
         classes = self.classes
         untimed = np.isnan(classes.departure_min) & np.isnan(classes.arrival_min)
         seated = classes.may_ride | classes.may_drive
-        return bool((untimed & seated & (classes.value_of_time == 0)).all())
+        return (
+            bool((untimed & seated & (classes.value_of_time == 0)).all()) and not classes.has_wishes
+        )
 
 
 def is_two_sided(bookings: Bookings) -> bool:
@@ -72,6 +76,8 @@ class TimedGame:
     costs: Costs
     ways: tuple[TimedClasses, ...]
     """Those of ``costs``. On the way home, all who return may ride."""
+    favours: Favours | None = None
+    """In a game that only serves to choose the rides."""
 
     @classmethod
     def of(cls, market: TimedMarket, traffic: RoadState) -> "TimedGame":
@@ -96,8 +102,9 @@ class TimedGame:
         return self.ways[0]
 
     def feasible(self, rides: RideList) -> Bools:
-        """Whether some timetable keeps the window of every member, each way."""
-        sound = np.ones(len(rides), dtype=bool)
+        """Whether some timetable keeps the window of every member, each way, and all have seats."""
+        party = np.append(self.travelers.party, 0)[rides.members[:, 1:]]
+        sound: Bools = party.sum(axis=1) <= self.travelers.seats[rides.driver]
         for people, (way, cars) in zip(self.ways, self.costs.by_way(rides), strict=True):
             _, closes = cars.stop_windows(people.earliest, people.latest)
             soonest, who = way.soonest(cars).minute, cars.traveler
@@ -106,8 +113,12 @@ class TimedGame:
             sound &= ((soonest <= closes) & people.fits[who] & together).all(axis=1)
         return sound
 
+    def gains(self, rides: RideList) -> Floats:
+        gains = self.costs.gains(rides)
+        return self.favours.added_to(gains, rides) if self.favours else gains
+
     def total_gain(self, rides: RideList) -> float:
-        return fsum((self.costs.gains(rides) * rides.count).tolist())
+        return fsum((self.gains(rides) * rides.count).tolist())
 
     def total_surplus(self, surplus: Floats) -> float:
         """The sum over all travelers of a surplus that is given by class."""

@@ -8,7 +8,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from fairride.auditing.inspection import Audit, AuditedPeriod, audit_run
+from fairride.auditing.inspection import Audit, AuditedPeriod
 from fairride.charts import map_data, style
 from fairride.charts.trends import trends
 from fairride.scenario.writer import scenario_toml
@@ -20,6 +20,7 @@ from fairride.support.files import write_whole
 from fairride.views import phrases, policy_table
 from fairride.views.headlines import headlines, totals
 from fairride.views.report.period_data import period_data
+from fairride.views.roster.roster_files import audit_folder
 from fairride.views.terminal.verdicts import audit_facts
 
 _MOST_AUDITED = 700_000
@@ -46,7 +47,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
             figures = run.figures(audited.day)[audited.period - 1]
             periods.append(period_data(run, audited, figures, room))
 
-    audit = audit_run(run, days=() if whole_run else shown, on_period=keep)
+    audit = audit_folder(run, days=() if whole_run else shown, on_period=keep)
     with style.styled():  # Matplotlib escapes its text.
         by_day = [
             (name, trend.title, Markup(style.as_svg(trend.draw(), name)))

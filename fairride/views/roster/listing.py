@@ -1,51 +1,38 @@
-"""A roster in words, for the terminal and the page, and as a table for spreadsheets."""
+"""A roster in words, for the terminal and the page."""
 
-import math
-from pathlib import Path
+from collections import defaultdict
 
-import pandas as pd
 from rich.console import Console
 
-from fairride.study.roster import Car, Halt, Member, Roster
-from fairride.support.files import csv_text, write_whole
-from fairride.support.words import clock_text, first_few, person
+from fairride.parsing.answers import DAY_NAMES, WEEKDAYS
+from fairride.study.roster import Car, Halt, Member, Roster, Weekday
+from fairride.support.words import and_list, clock_text, first_few, person
 from fairride.views import phrases
 from fairride.views.phrases import counted
+from fairride.views.price_reasons import why_cheap
 from fairride.views.terminal.printing import facts, say
 
-COLUMNS = (
-    *("traveler_id", "direction", "role", "driver_id", "leaves", "arrives", "asked_departure"),
-    *("asked_arrival", "extra_minutes", "payment", "car", "from", "to", "reason"),
-)
 _VERBS = {"drop_off": "drop off", "pickup": "pick up"}
-
-
-def write_roster_table(roster: Roster, decimal: str = ".") -> Path:
-    """Write ``roster.csv``, with a byte-order mark, without which Excel misreads names."""
-    zones, rows = roster.run.inputs.world.network.zones, []
-    for member, number, car in roster.seats():
-        for trip in member.trips:
-            shared = car if trip.role != "alone" else None
-            times = trip.leaves, trip.arrives, trip.asked_departure, trip.asked_arrival
-            rows.append(
-                (
-                    *(member.id, trip.direction, trip.role, shared.driver.id if shared else ""),
-                    *("" if math.isnan(minute) else clock_text(minute) for minute in times),
-                    round(trip.extra_minutes),
-                    member.cents / 100 if trip is member.out else math.nan,
-                    str(number) if shared else "",
-                    *(zones[trip.origin], zones[trip.destination], trip.reason),
-                )
-            )
-    file, table = roster.run.path / "roster.csv", pd.DataFrame(rows, columns=list(COLUMNS))
-    write_whole(file, csv_text(table, decimal=decimal, float_format="%.2f"), "utf-8-sig")
-    return file
+_CHEAP_CENTS = 2
 
 
 def show_roster(out: Console, roster: Roster) -> None:
+    if left := without_a_ride(roster):
+        say(out, "No ride", "bold")
+        for member, days in left:
+            say(out, f"  {member.id}{f' ({days})' if days else ''}: {member.out.reason}")
+        say(out)
+    for names, day in roster.distinct_days:
+        if day.name:
+            say(out, f"{days_in_words(names)}\n", "bold underline")
+        _show_day(out, roster, day)
+    out.print(facts(findings(roster)))
+
+
+def _show_day(out: Console, roster: Roster, day: Weekday) -> None:
     zones, currency = roster.run.inputs.world.network.zones, roster.run.scenario.platform.currency
-    for number, car in enumerate(roster.cars, 1):
-        say(out, f"Car {number}: {car.driver.id} drives", "bold")
+    for car in day.cars:
+        say(out, f"Car {car.number}: {car.driver.id} drives", "bold")
         lines = []
         for direction, stops in car.stops.items():
             for stop in stops:
@@ -54,13 +41,26 @@ def show_roster(out: Console, roster: Roster) -> None:
                 lines.append(f"  {lead:5}{clock_text(stop.minute)}  {what}")
         payments = (f"{person(member.id)} {payment(member, currency)}" for member in car.members)
         say(out, "\n".join([*lines, f"  {', '.join(payments)}", ""]))
-    if roster.alone:
+    if day.alone:
         say(out, "Alone", "bold")
-        for member in roster.alone:
-            paid = f" ({payment(member, currency)})" if member.cents else ""
+        for member in day.alone:
+            paid = f" ({payment(member, currency)})" if member.payment else ""
             say(out, f"  {member.id}{paid}: {member.out.reason}")
         say(out)
-    out.print(facts(findings(roster)))
+
+
+def without_a_ride(roster: Roster) -> list[tuple[Member, str]]:
+    """Each with the days on which they have none for one reason."""
+    found = defaultdict[tuple[str, str], list[tuple[Member, str]]](list)
+    for day in roster.week:
+        for member in day.members:
+            if member.no_ride:
+                found[member.id, member.out.reason].append((member, day.name))
+    return [(its[0][0], ", ".join(filter(None, (day for _, day in its)))) for its in found.values()]
+
+
+def days_in_words(names: list[str]) -> str:
+    return and_list([DAY_NAMES[WEEKDAYS.index(name)] for name in names if name])
 
 
 def happening(stop: Halt, car: Car) -> str:
@@ -68,61 +68,77 @@ def happening(stop: Halt, car: Car) -> str:
     words = ["leave"] * ("start" in stop.people) + ["arrive"] * ("end" in stop.people)
     for action, verb in _VERBS.items():
         names = stop.people.get(action, [])
-        if len(names) == len(car.members) - 1 > 1:
-            words.append(f"{verb} everyone")
-        elif names:
-            listed = [", ".join(names[:-1]), names[-1]] if len(names) > 1 else names
-            words.append(f"{verb} {' and '.join(listed)}")
+        if names:
+            everyone = len(names) == len(car.members) - 1 > 1
+            words.append(f"{verb} {'everyone' if everyone else and_list(names)}")
     return ", ".join(words)
 
 
 def payment(member: Member, currency: str) -> str:
-    if not member.cents:
+    if not member.payment:
         return "pays nothing"
-    amount = phrases.money(abs(member.cents) / 100, currency)
-    return f"{'pays' if member.cents > 0 else 'gets'} {amount}"
+    amount = phrases.money(abs(member.payment), currency)
+    return f"{'pays' if member.payment > 0 else 'gets'} {amount}"
+
+
+def cheap_fares(car: Car, decimals: int) -> list[str]:
+    """Why, for each passenger who pays next to nothing or is paid."""
+    cheap = [m for m in car.members[1:] if round(m.payment * 10**decimals) < _CHEAP_CENTS]
+    return [why_cheap(m.saved, m.row) for m in cheap if m.saved.held.carried[m.row]]
 
 
 def findings(roster: Roster) -> list[tuple[str, str]]:
     """What the roster comes to: who shares, the km, the money and the audit."""
-    audit, currency = roster.audit, roster.run.scenario.platform.currency
-    figures = roster.run.figures(roster.run.saved_days)
+    audit, policy, members = roster.audit, roster.run.scenario.platform, roster.members
+    figures, per = roster.run.figures(1), " a week" if roster.week[0].name else " a day"
     driven, saved = (sum(row[name] for row in figures) for name in ("car_km", "car_km_saved"))
-    sharing = len(roster.members) - len(roster.alone)
-    cents = [member.cents for member in roster.members]
-    paid, got = sum(c for c in cents if c > 0), -sum(c for c in cents if c < 0)
-    money = phrases.money_in(currency)
-    ledger = f"{money(paid / 100)} is paid in, and {money(got / 100)} paid out"
+    paid, got = (
+        round(sum(max(sign * m.payment, 0) for m in members), roster.decimals) for sign in (1, -1)
+    )
+    money, per_km = phrases.money_in(policy.currency), policy.co2_kg_per_km
+    ledger = f"{money(paid)} is paid in, and {money(got)} paid out"
     if paid != got:
         ledger += f"; the organiser {'keeps' if paid > got else 'adds'} the difference"
     if audit.commission:
         ledger += ". The commission moves some money between cars, so use one kitty"
-    verdict = phrases.verdict(vars(audit), currency)
-    cars, per_km = counted(len(roster.cars), "car"), roster.run.scenario.platform.co2_kg_per_km
+    verdict = phrases.verdict(vars(audit), policy.currency)
     charged = any(row.get("tolls_paid") or row.get("parking_paid") for row in figures)
+    otherwise = "all alone"
+    if any(m.saved.bookings.no_car[m.row] for m in members):
+        otherwise += ", when those without a car would stay at home"
     return [
-        ("Sharing", f"{sharing:,} of {len(cents):,} in {cars}, and {len(roster.alone):,} alone"),
+        *((day.name or "Sharing", _sharing(day)) for day in roster.week),
         *_blanks(roster),
-        ("Car-km", f"{phrases.km(driven)} a day, against {phrases.km(driven + saved)} all alone"),
-        ("CO2", phrases.co2(per_km * driven, per_km * saved, " a day")),
+        ("Car-km", f"{phrases.km(driven)}{per}, against {phrases.km(driven + saved)} {otherwise}"),
+        ("CO2", phrases.co2(per_km * driven, per_km * saved, per)),
         ("Money", ledger),
         *[("Charges", "drivers pay tolls and parking, and the prices allow for it")] * charged,
         ("Audit", f"FAILED: {audit.problems[0]}" if audit.problems else verdict),
     ]
 
 
+def _sharing(day: Weekday) -> str:
+    sharing, left = sum(len(car.members) for car in day.cars), sum(m.no_ride for m in day.members)
+    words = f"{sharing:,} of {len(day.members):,} in {counted(len(day.cars), 'car')}"
+    alone = f"{len(day.alone):,} alone"
+    return f"{words}, {alone}, and {left:,} with no ride" if left else f"{words}, and {alone}"
+
+
 def _blanks(roster: Roster) -> list[tuple[str, str]]:
-    """What follows from times that were left blank, perhaps by oversight."""
-    one_way = [m.id for m in roster.members if m.out.role == "passenger" and m.home is None]
-    untimed = [
-        member.id
-        for member in roster.members
-        if math.isnan(member.out.asked_departure) and math.isnan(member.out.asked_arrival)
-    ]
-    found = []
+    """What follows from cells that were left blank, perhaps by oversight."""
+    members, found = roster.members, []
     for title, names, what in (
-        ("One way", one_way, "gave no return time, and will not be driven home"),
-        ("No time", untimed, "gave no arrival or departure, so one was drawn"),
+        (
+            "One way",
+            [m.id for m in members if m.out.role == "passenger" and m.home is None],
+            "gave no return time, and will not be driven home",
+        ),
+        (
+            "No ride",
+            [m.id for m in members if m.no_ride and not m.saved.bookings.no_car[m.row]],
+            "did not say no to Has car, and so got no first call on a seat. "
+            "The car-km count such trips as driven",
+        ),
     ):
-        found += [(title, f"{first_few(names, 5)} {what}")] if names else []
+        found += [(title, f"{first_few(list(dict.fromkeys(names)), 5)} {what}")] if names else []
     return found

@@ -1,74 +1,33 @@
 """A roster as one HTML page that needs no network, and prints."""
 
-from pathlib import Path
+from collections import defaultdict
 from typing import NamedTuple
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from fairride.model.rides import ACTION_NAMES
-from fairride.network.route_links import RouteFinder, legs_of
+from fairride.inputs.readers.wishes import PRIVATE
 from fairride.parsing.labels import label_order
-from fairride.study.roster import HOME, OUT, Car, Roster
-from fairride.support.arrays import Floats
-from fairride.support.files import write_whole
-from fairride.support.words import clock_text, street_and_point
-from fairride.views.roster.listing import findings, happening, payment
-from fairride.views.roster.route_map import Frame, SvgMap, path_data
+from fairride.study.roster import Car, Member, Roster
+from fairride.support.words import clock_text, money, street_and_point
+from fairride.views.roster import listing
+from fairride.views.roster.car_maps import CarMaps
 
+NO_DIGEST = '<code id="digest">' + "0" * 64
 _COLOURS = ("#0072b2", "#c44e00", "#007a59", "#a8457f", "#5b4bb5", "#8a6d00", "#1f2430", "#b3202c")
-_CARD = 440, 440
-_WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT = 1600, 700, 1600
-_MOST_CARD_MAPS = 300
-_MOST_BADGES = 40
-
-Spot = tuple[int, int]
 
 
-class Drawing(NamedTuple):
-    """A car in a frame."""
+class Seat(NamedTuple):
+    """A cell of the week at a glance."""
 
-    routes: dict[str, str]
-    """By direction, the data of a path."""
-    stops: list[tuple[int, Spot]]
-    """Those of the way out that have coordinates, each with its number from 1."""
-
-
-class Card(NamedTuple):
-    number: int
-    colour: str
-    car: Car
-    on_overview: Drawing
-    on_card: Drawing | None
-    backdrop: str
+    member: Member
+    car: Car | None
+    section: int
 
 
-def write_roster_page(roster: Roster) -> Path:
-    """Write ``roster.html`` into the run folder."""
-    run, network = roster.run, roster.run.inputs.world.network
-    links = run.table("links")
-
-    def by_period(column: str) -> Floats:
-        return links[column].to_numpy(np.float64).reshape(-1, len(network.tail))
-
-    roads = SvgMap(network, busy=np.asarray(by_period("flow_alone").any(axis=0)))
-    finders = {
-        (direction, period): RouteFinder(network, by_period(column)[period - 1])
-        for direction, column in ((OUT, "time_published"), (HOME, "time_alone"))
-        for period in range(1, len(run.populations) + 1)
-    }
-    routes = [_routes(car, finders, roads) for car in roster.cars]
-    places = roads.zones([z for m in roster.members for z in (m.out.origin, m.out.destination)])
-    overview = _overview(np.concatenate([places, *(p for way in routes for p in way.values())]))
-    cards = []
-    for number, (car, ways) in enumerate(zip(roster.cars, routes, strict=True), 1):
-        on_card, backdrop = None, ""
-        if len(routes) <= _MOST_CARD_MAPS:
-            frame = Frame.around(np.concatenate(list(ways.values())), *_CARD)
-            on_card, backdrop = _drawn(car, ways, roads, frame), roads.backdrop(frame)
-        colour = _COLOURS[(number - 1) % len(_COLOURS)]
-        on_overview = _drawn(car, ways, roads, overview)
-        cards.append(Card(number, colour, car, on_overview, on_card, backdrop))
+def roster_html(roster: Roster, *, maps: bool = True) -> str:
+    """With ``NO_DIGEST`` in place of the run's digest, which depends on the page."""
+    run, network, days = roster.run, roster.run.inputs.world.network, roster.distinct_days
+    currency = run.scenario.platform.currency
     environment = Environment(
         loader=PackageLoader("fairride.views"),
         autoescape=True,
@@ -78,62 +37,37 @@ def write_roster_page(roster: Roster) -> Path:
     )
     environment.filters |= {
         "clock": clock_text,
-        "happening": happening,
-        "payment": lambda member: payment(member, run.scenario.platform.currency),
+        "happening": listing.happening,
+        "payment": lambda member: listing.payment(member, currency),
+        "money": lambda amount: money(round(amount, roster.decimals), currency),
         "street_and_point": lambda zone: street_and_point(network.zones[zone]),
+        "colour": lambda car: _COLOURS[(car.number - 1) % len(_COLOURS)],
+        "cheap_fares": lambda car: listing.cheap_fares(car, roster.decimals),
+        "in_words": listing.days_in_words,
     }
-    page = environment.get_template("roster.html").render(
+    return environment.get_template("roster.html").render(
         name=run.scenario.name,
-        findings=findings(roster),
-        overview=overview,
-        card_size=_CARD,
-        roads={main: roads.roads(overview, main=main) for main in (False, True)},
-        scale_bar=roads.scale_bar(overview),
-        badges=len(cards) <= _MOST_BADGES,
-        destinations=_spots(roads, overview, sorted({m.out.destination for m in roster.members})),
-        homes_alone=_spots(roads, overview, [member.out.origin for member in roster.alone]),
-        cards=cards,
-        alone=roster.alone,
-        everyone=sorted(roster.seats(), key=lambda seat: label_order(seat[0].id.casefold())),
-        warnings=run.warnings,
+        findings=listing.findings(roster),
+        no_ride=listing.without_a_ride(roster),
+        weekdays=[day.name for day in roster.week],
+        everyone=_at_a_glance(roster),
+        days=days,
+        maps=CarMaps(roster) if maps else None,
+        warnings=[warning for warning in run.warnings if PRIVATE not in warning],
+        stop_minutes=network.stop_min,
         credit=network.credit,
+        digest=NO_DIGEST[-64:],
     )
-    write_whole(run.path / "roster.html", page)
-    return run.path / "roster.html"
 
 
-def _routes(
-    car: Car, finders: dict[tuple[str, int], RouteFinder], roads: SvgMap
-) -> dict[str, Floats]:
-    """By direction, the points along a car's route at the times on which it was planned."""
-    routes = {}
-    for trip in car.driver.trips:
-        finder, stops = finders[trip.direction, trip.period], car.stops[trip.direction]
-        legs = legs_of(
-            (ACTION_NAMES.index(action), stop.zone)
-            for stop in stops
-            for action, people in stop.people.items()
-            for _ in people
-        )
-        links = car.links or [link for leg in legs for link in finder.links(*leg)]
-        routes[trip.direction] = roads.along(links)
-    return routes
-
-
-def _overview(points: Floats) -> Frame:
-    """As high as the points need at the page's width, within limits."""
-    square = Frame.around(points, _WIDTH, _WIDTH)
-    rows = square.pixels(points)[:, 1]
-    rows = rows[np.isfinite(rows)]
-    height = np.clip(1.25 * np.ptp(rows) if len(rows) else 0, _LEAST_HEIGHT, _MOST_HEIGHT)
-    return Frame.around(points, _WIDTH, int(height))
-
-
-def _drawn(car: Car, routes: dict[str, Floats], roads: SvgMap, frame: Frame) -> Drawing:
-    paths = {direction: path_data(frame.pixels(points)) for direction, points in routes.items()}
-    return Drawing(paths, _spots(roads, frame, [stop.zone for stop in car.stops[OUT]]))
-
-
-def _spots(roads: SvgMap, frame: Frame, zones: list[int]) -> list[tuple[int, Spot]]:
-    pixels = enumerate(frame.pixels(roads.zones(zones)).tolist(), 1)
-    return [(number, (int(x), int(y))) for number, (x, y) in pixels if np.isfinite(x + y)]
+def _at_a_glance(roster: Roster) -> list[tuple[str, dict[str, list[Seat]], float]]:
+    """By name, each one's seats by weekday, and what they pay in all."""
+    people = defaultdict[str, dict[str, list[Seat]]](dict)
+    for section, (names, day) in enumerate(roster.distinct_days, 1):
+        for member, car in day.seats():
+            for name in names:
+                people[member.id].setdefault(name, []).append(Seat(member, car, section))
+    return [
+        (who, people[who], sum(seat.member.payment for day in people[who].values() for seat in day))
+        for who in sorted(people, key=lambda who: label_order(who.casefold()))
+    ]

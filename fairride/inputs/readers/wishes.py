@@ -1,0 +1,128 @@
+"""What a booking says besides its trip: its party, whether it has a car, and whom it avoids."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.inputs.readers.headers import Wanted, squash, words_of
+from fairride.inputs.readers.table import Table
+from fairride.parsing.answers import is_nothing, says_yes
+from fairride.parsing.numbers import parse_measure
+from fairride.support.arrays import Bools, Floats, Ints
+
+WISHES = (
+    Wanted(
+        "party",
+        "party_size group_size passenger_count pax seats_needed seats_requested",
+        required=False,
+        guess="^howmany(seats.*need|.*(party|group))",
+        dispensable=True,
+    ),
+    Wanted(
+        "has_car",
+        "have_car has_a_car own_car owns_car owns_a_car car_owner car_available",
+        required=False,
+        guess="^car$|^doyou(have|own)(accessto)?a?car",
+        dispensable=True,
+    ),
+    Wanted(
+        "not_with",
+        "never_with avoid do_not_match_with",
+        required=False,
+        guess="(not|nt|never)(want|like|wish)?(to)?(ride|drive|travel|share(acar)?)with",
+        dispensable=True,
+    ),
+)
+PRIVATE = "keep apart"
+"""A warning with these words may tell who asked, so it is only for the organiser."""
+
+_ANYONES_SEATS = {"seats", "seat", "numberofseats", "numseats", "nseats", "howmanyseats"}
+"""Headers that a passenger would answer with the seats that they need."""
+_IN_A_COMMENT = re.compile(
+    r"(?i)(?:\bnot|n['’]t|\bnever)(?: want to| like to)?(?: ride| drive| travel| go)? with (.+)"
+)
+
+
+class PersonalWishes(NamedTuple):
+    """As in ``Bookings``."""
+
+    party: Ints
+    no_car: Bools
+    apart: Ints
+
+
+def has_car(table: Table) -> Floats:
+    """1, 0, or NaN where a row does not say."""
+    if not table.speaks("has_car", says_yes):
+        return np.full(len(table.lines), np.nan)
+    return table.parsed("has_car", says_yes, np.nan)
+
+
+def parties(table: Table, roles: list[str]) -> Ints:
+    def size(cell: str) -> float:
+        people, word = (1.0, "") if is_nothing(cell) else parse_measure(cell, table.decimal)
+        if people not in range(1, 100) or not re.fullmatch("(seats?|people|persons?)?", word):
+            raise ValueError("it should be a whole number of people")
+        return people or 1.0
+
+    party, role = np.ones(len(roles), np.int64), np.array(roles)
+    if table.speaks("party", size):
+        party = table.parsed("party", size, 1).astype(np.int64)
+        drives = (role == "driver") & (party > 1)
+        table.warn_of(drives, "drivers with a party, which takes none of the seats that they offer")
+    elif squash(header := table.headers.get("seats", "")) in _ANYONES_SEATS:
+        for row in np.flatnonzero(role == "passenger").tolist():
+            with suppress(ValueError):
+                party[row] = size(table.text("seats")[row])
+        if not table.reading.roster:  # Programs fill the column in for everyone.
+            cause = f"passengers who take one seat whatever their {header!r}"
+            table.warn_of(party > 1, f"{cause}, unless there is a column party")
+            return np.ones_like(party)
+        table.warn_of(party > 1, f"passengers whose {header!r} are taken as those that they need")
+    if table.reading.carpool_people:
+        table.warn_of(party > 1, "parties, which count as one person for lanes and tolls")
+    return np.where(role == "driver", 1, party)
+
+
+def kept_apart(table: Table) -> Ints:
+    """One who asks holds their row's number, and those whom they name its negative."""
+    held: list[list[int]] = [[] for _ in table.lines]
+    asked = [(row, cell, False) for row, cell in enumerate(table.text("not_with")) if cell]
+    for row, cell in enumerate(table.text("comments")):
+        asked += [(row, found[1], True)] if (found := _IN_A_COMMENT.search(cell)) else []
+    rows_of = defaultdict(set)
+    for column in ("id", "name", "email") if asked else ():
+        for row, cell in enumerate(table.text(column)):
+            rows_of[" ".join(words_of(cell))].add(row)
+    rows_of.pop("", None)
+    for row, cell, in_comment in asked:
+        for part in _names_in(cell, rows_of):
+            names = [part] if part in rows_of else [n for n in rows_of if _within(n, part)]
+            for other in set[int]().union(*(rows_of[name] for name in names)) - {row}:
+                held[row] += [row + 1] * (row + 1 not in held[row])
+                held[other] += [-row - 1] * (-row - 1 not in held[other])
+            if in_comment or names != [part]:
+                what = f"is taken to mean {', '.join(names)}" if names else "is not on the sheet"
+                cause = f"line {table.lines[row]} asks to {PRIVATE} from {part!r}, who {what}"
+                table.reading.warn(table.file, cause)
+    width = max(map(len, held), default=0)
+    rows = [numbers + [0] * (width - len(numbers)) for numbers in held]
+    return np.array(rows, np.int64).reshape(len(held), width)
+
+
+def _names_in(cell: str, known: Mapping[str, object]) -> list[str]:
+    """A name may itself have a comma in it."""
+    for marks in (r"$^", r";", r"[;,/&+]|\b(?:and|or|nor)\b"):
+        parts = [" ".join(words_of(part)) for part in re.split(marks, cell) if words_of(part)]
+        if all(part in known for part in parts):
+            return parts
+    return [part for part in parts if not is_nothing(part)]
+
+
+def _within(name: str, text: str) -> bool:
+    """Whether a text is part of a name, as a first name is, or holds all of it."""
+    return f" {text} " in f" {name} " or f" {name} " in f" {text} "

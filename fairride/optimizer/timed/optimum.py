@@ -1,0 +1,33 @@
+"""What the rounds ask of any way to match a game."""
+
+from typing import Protocol
+
+from fairride.model.rides import RideList
+from fairride.optimizer.solution import Holdings
+from fairride.optimizer.timed.timed_game import TimedGame
+from fairride.support.arrays import Floats
+
+
+class Optimum(Protocol):
+    """The most that fractions of rides could gain in one game."""
+
+    @property
+    def game(self) -> TimedGame: ...
+
+    @property
+    def bound(self) -> float: ...
+
+    @property
+    def patience(self) -> int:
+        """After so many rounds in a row that do not help, no more are tried."""
+
+    def again(self, game: TimedGame) -> "Optimum":
+        """The optimum for the same classes in other traffic."""
+
+    def rides(self, earlier: RideList | None) -> RideList:
+        """Whole rides. The ``earlier`` ones are feasible, and worth keeping where they can be."""
+
+    def ends(self, rides: RideList) -> tuple[Floats, Floats]:
+        """The optimal duals that lean most to the passengers, and to the drivers."""
+
+    def most_to_gain(self, held: Holdings) -> float: ...

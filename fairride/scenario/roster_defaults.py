@@ -1,0 +1,26 @@
+"""What a roster assumes where its scenario is silent: prices and detours that people accept."""
+
+from fairride.scenario.schema import Scenario
+
+_KM_PER_MINUTE = 1 / 3
+
+
+def roster_defaults(scenario: Scenario) -> dict[str, object]:
+    """The values for those of their keys that the scenario does not set."""
+    values: dict[str, object] = {
+        "platform.pricing": "even",
+        "travelers.switching_cost": 0.1,
+        "rides.value_of_time": round(60 * _KM_PER_MINUTE * scenario.platform.fuel_cost_per_km, 9),
+        "rides.stop_minutes": 1.0,
+    }
+
+    def is_set(section: str, key: str) -> bool:
+        return key in getattr(getattr(scenario, section), "model_fields_set", ())
+
+    return {key: value for key, value in values.items() if not is_set(*key.split("."))}
+
+
+def mishaps(scenario: Scenario) -> dict[str, object]:
+    """Those that the scenario has, each turned off: a roster is for a day that is still to come."""
+    off = {"late_rate": 0.0, "cancel_rate": 0.0, "no_show_rate": 0.0, "learning": False}
+    return {f"travelers.{key}": no for key, no in off.items() if getattr(scenario.travelers, key)}

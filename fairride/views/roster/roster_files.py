@@ -1,0 +1,108 @@
+"""Writing roster.csv and roster.html, and auditing a run together with them."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+from fairride.auditing.inspection import Audit, AuditedPeriod, audit_run
+from fairride.auditing.replay import other_versions
+from fairride.inputs.readers.earlier_roster import RosterRow, read_roster
+from fairride.parsing.times import minutes_of
+from fairride.store.run_folder import ROSTER_FILES, Run
+from fairride.study.roster import Roster, roster_of
+from fairride.support.errors import InputError
+from fairride.support.files import write_whole
+from fairride.views.roster.roster_page import NO_DIGEST, roster_html
+from fairride.views.roster.sheet import roster_csv, roster_table
+
+
+def write_roster(roster: Roster, decimal: str = ".") -> tuple[Path, Path]:
+    """Returns the table and the page."""
+    table, page = (roster.run.path / name for name in ROSTER_FILES)
+    write_whole(table, roster_csv(roster, decimal))
+    write_whole(page, html := roster_html(roster))
+    write_whole(page, _with_digest(html, roster.run.digest()))
+    return table, page
+
+
+def audit_folder(
+    run: Run,
+    day: int | None = None,
+    on_period: Callable[[AuditedPeriod], None] = lambda _: None,
+    **options: Any,
+) -> Audit:
+    """``audit_run``, and the roster's files if there are any."""
+    there, periods = [name for name in ROSTER_FILES if (run.path / name).exists()], []
+
+    def keep(audited: AuditedPeriod) -> None:
+        if there and audited.day == 1:
+            periods.append(audited)
+        on_period(audited)
+
+    audit = audit_run(run, day, on_period=keep, **options)
+    if not (periods and run.scenario.rides) or any(p.findings.problems for p in periods):
+        audit.unchecked_why |= dict.fromkeys(there, "that takes an audit of a sound day 1")
+        return audit
+    roster, (table, page) = roster_of(run, periods), (run.path / name for name in ROSTER_FILES)
+    if run.record["format_version"] > 2:
+        audit.problems += [f"{name}: it is missing" for name in ROSTER_FILES if name not in there]
+    wrong = list(_wrong_rows(roster, table))[:3] if table.exists() else []
+    audit.problems += [f"{table.name}: {fault}" for fault in wrong]
+    if why := other_versions(run) or (run.saved_days > 1 and "the run has gone on since"):
+        audit.unchecked_why[f"{page.name}, and the words in {table.name}"] = why
+        return audit
+    if table.exists() and not wrong and _text(table) not in (roster_csv(roster, d) for d in ".,"):
+        audit.problems.append(f"{table.name}: its cars and payments are right, but it was edited")
+    if page.exists():
+        audit.problems += [f"{page.name}: {fault}" for fault in _wrong_page(roster, page, audit)]
+    return audit
+
+
+def _wrong_rows(roster: Roster, file: Path) -> Iterator[str]:
+    """Compares who rides with whom, when, and for how much."""
+    table = roster_table(roster).fillna({"payment": 0.0})
+    table["car"] = [int(number or 0) for number in table["car"]]
+    for name in ("leaves", "arrives"):
+        table[name] = [minutes_of(time) if time else -1.0 for time in table[name]]
+    due = Counter(map(RosterRow._make, table[list(RosterRow._fields)].to_numpy(object).tolist()))
+    try:
+        stated = Counter(read_roster(file))
+    except InputError as error:
+        yield error.cause
+        return
+    lacking = {(row.traveler_id, row.direction, row.weekday): row for row in due - stated}
+    for row in stated - due:
+        whose = (
+            f"the way {row.direction} of {row.traveler_id}{' on ' * bool(row.weekday)}{row.weekday}"
+        )
+        if right := lacking.pop((row.traveler_id, row.direction, row.weekday), None):
+            name, is_now, was = next(
+                c for c in zip(row._fields, row, right, strict=True) if c[1] != c[2]
+            )
+            values = "" if name in ("leaves", "arrives") else f": {is_now}, not {was}"
+            yield f"{whose} has the wrong {name}{values}"
+        else:
+            yield f"{whose} is one row too many"
+    yield from (f"it lacks the way {way} of {who}" for who, way, _ in lacking)
+
+
+def _wrong_page(roster: Roster, file: Path, audit: Audit) -> Iterator[str]:
+    """Its maps are left to the digest, since a pixel may round otherwise on another machine."""
+    due = _with_digest(roster_html(roster, maps=False), audit.digest)
+    stated = re.sub(r"(?s)<!--map-->.*?<!--/map-->\n", "", _text(file))
+    pairs = zip_longest(stated.splitlines(), due.splitlines(), fillvalue="")
+    for line in [line for line, right in pairs if line != right][:1]:
+        said = " ".join(re.sub("<.*?>", " ", line).split())[:80]
+        what = "it carries another digest than the folder's" if 'id="digest"' in line else ""
+        yield what or f"it does not follow from the run, where it says {said!r}"
+
+
+def _with_digest(html: str, digest: str) -> str:
+    return html.replace(NO_DIGEST, NO_DIGEST[:-64] + digest)
+
+
+def _text(file: Path) -> str:
+    return file.read_bytes().decode(errors="replace").replace("\r\n", "\n")
