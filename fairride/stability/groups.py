@@ -16,6 +16,7 @@ from fairride.model.legs import OUT
 from fairride.model.rides import MOST_SEATS, NOBODY
 from fairride.stability.own_costs import People, may_share
 from fairride.stability.own_legs import cell, per_trip
+from fairride.stability.own_passengers import Riders, could_meet, passengers
 from fairride.stability.own_starts import at_cross_purposes, cheapest_start
 from fairride.stability.pairs import Rates, Reckoning
 from fairride.support.arrays import Bools, Floats, Ints
@@ -60,7 +61,7 @@ class GroupFinder:
         if home is not None:
             self._home = _Home(home.rates, _by_any_stops(home), home.people)
             self._at_most -= _least_time(self._home.least, home.people)
-        self._by_value = np.argsort(-self._at_most, kind="stable")
+        self._riders = Riders.of(out.people, self._at_most)
 
     def best_of(
         self, driver: int, above: float, free: Bools | None = None, avoid: Sequence[int] = ()
@@ -69,7 +70,7 @@ class GroupFinder:
 
         Only the ``free`` travelers join, and not in the very company to ``avoid``.
         """
-        _, shortlist = self._passengers(driver, free, len(avoid) > 0)
+        _, shortlist = self._passengers(driver, above, free, len(avoid) > 0)
         return self._best([driver], shortlist, above, avoid)
 
     def best_with(self, traveler: int, avoid: Sequence[int], without: int) -> Group | None:
@@ -80,40 +81,45 @@ class GroupFinder:
             best = self.best_of(traveler, -np.inf, free, avoid)
         drivers = np.flatnonzero(people.seats * free * people.may_ride[traveler])
         for driver in drivers.tolist():
-            if _could_meet(self._minutes, people, driver, traveler):
-                shortlist = drivers[:0]
+            if could_meet(self._minutes, people, driver, traveler):
+                shortlist, above = drivers[:0], best.gain if best else -np.inf
                 if people.seats[driver] > 1:
-                    _, shortlist = self._passengers(driver, free, True)
-                above = best.gain if best else -np.inf
+                    _, shortlist = self._passengers(driver, above, free, True)
                 best = self._best([driver, traveler], shortlist, above, avoid) or best
         return best
 
     def raise_gains(self, gain: Floats) -> None:
         """Raise each driver's ``gain`` to that of their best blocking group, and that of everyone
         else who is in any blocking group to that of one such group."""
-        tolerance, blocking = self._rates.tolerance, []
-        drivers, best = np.flatnonzero(self._people.seats > 1).tolist(), dict[int, Group | None]()
-
-        def some(first: int, last: int, stop: Bools) -> None:
-            for driver in drivers[first:last]:
-                best[driver] = None if stop[0] else self.best_of(driver, tolerance)
-
-        best |= {driver: self.best_of(driver, tolerance) for driver in drivers[:1]}  # It compiles.
-        stoppably(some, len(drivers), lambda _: None)
-        for driver in drivers:
-            if group := best[driver]:
+        tolerance, drivers = self._rates.tolerance, np.flatnonzero(self._people.seats > 1)
+        blocks = np.zeros(len(drivers), bool)
+        market = self._rates, self._least, self._people, self._home, self._brings, self._at_most
+        stoppably(
+            _who_blocks,
+            len(drivers),
+            lambda _: None,
+            *market,
+            self._parking,
+            self._riders,
+            drivers,
+            blocks,
+        )
+        for driver in drivers[blocks].tolist():
+            if group := self.best_of(driver, tolerance):
                 np.maximum.at(gain, list(group.members), group.gain)
-                blocking.append(driver)
-        for driver in blocking:
-            possible, shortlist = self._passengers(driver, None, False)
+        for driver in drivers[blocks].tolist():
+            possible, shortlist = self._passengers(driver, tolerance, None, False)
             for passenger in possible[gain[possible] <= tolerance].tolist():
                 if group := self._best([driver, passenger], shortlist, tolerance, ()):
                     np.maximum.at(gain, list(group.members), group.gain)
 
-    def _passengers(self, driver: int, free: Bools | None, one_more: bool) -> tuple[Ints, Ints]:
-        among = self._by_value if free is None else self._by_value[free[self._by_value]]
-        rivals = int(self._people.seats[driver]) + one_more
-        return _passengers(self._minutes, self._people, self._home.people, driver, among, rivals)
+    def _passengers(
+        self, driver: int, above: float, free: Bools | None, one_more: bool
+    ) -> tuple[Ints, Ints]:
+        free = np.ones(len(self._brings), bool) if free is None else free
+        needs = above + self._rates.fee + self._parking[driver] - self._at_most[driver]
+        market = self._least, self._people, self._home.people, self._riders
+        return passengers(*market, driver, needs, free, int(self._people.seats[driver]) + one_more)
 
     def _best(
         self, given: list[int], shortlist: Ints, above: float, avoid: Sequence[int]
@@ -146,47 +152,6 @@ def _by_any_stops(way: Reckoning) -> Rates:
 
 def _least_time(least: Rates, people: People) -> Floats:
     return people.per_minute * per_trip(least.legs, least.legs.minutes, *people[:3])
-
-
-@inner
-def _could_meet(minutes: Floats, people: People, driver: int, passenger: int) -> bool:
-    i, j = people.origin[passenger], people.destination[passenger]
-    fetch, onward = minutes[people.origin[driver], i], minutes[j, people.destination[driver]]
-    arrives = max(people.earliest[driver] + fetch, people.earliest[passenger]) + minutes[i, j]
-    in_time = arrives <= min(people.latest[passenger], people.latest[driver] - onward) + 1e-9
-    return bool(in_time and passenger != driver and fetch + onward < np.inf)
-
-
-@kernel
-def _passengers(
-    minutes: Floats, people: People, home: People, driver: int, among: Ints, rivals: int
-) -> tuple[Ints, Ints]:
-    """Those ``among`` the travelers whom a driver could meet, and those of them who have fewer
-    than so many ``rivals``: earlier ones in the list, with the same trip and as much time."""
-    possible, shortlist = np.empty(len(among), np.int64), np.empty(len(among), np.int64)
-    found = listed = 0
-    for p in among:
-        if not people.may_ride[p] or not _could_meet(minutes, people, driver, p):
-            continue
-        possible[found] = p
-        found += 1
-        i, j = people.origin[p], people.destination[p]
-        fetched = people.earliest[driver] + minutes[people.origin[driver], i]
-        set_down = people.latest[driver] - minutes[j, people.destination[driver]]
-        ready, due, ahead = max(people.earliest[p], fetched), min(people.latest[p], set_down), 0
-        for q in shortlist[:listed]:
-            if people.origin[q] == i and people.destination[q] == j:
-                roomy = people.earliest[q] <= ready and people.latest[q] >= due
-                if len(home.origin):
-                    roomy &= home.period[q] == home.period[p] and home.latest[q] >= home.latest[p]
-                    roomy &= home.earliest[q] <= home.earliest[p]
-                roomy &= people.desired[q] == people.desired[p]
-                roomy &= people.party[q] <= people.party[p] and not people.apart[q].any()
-                ahead += roomy and people.per_minute[q] == people.per_minute[p]
-        if ahead < rivals:
-            shortlist[listed] = p
-            listed += 1
-    return possible[:found], shortlist[:listed]
 
 
 @inner
@@ -385,3 +350,45 @@ def _best(
         seat += 1
         count[seat] = kept
     return best
+
+
+@kernel
+def _who_blocks(
+    first: int,
+    last: int,
+    stop: Bools,
+    rates: Rates,
+    least: Rates,
+    people: People,
+    home: _Home,
+    brings: Floats,
+    at_most: Floats,
+    parking: Floats,
+    riders: Riders,
+    drivers: Ints,
+    blocks: Bools,
+) -> None:
+    members, order = np.empty(MOST_SEATS + 1, np.int64), np.empty(2 * MOST_SEATS + 2, np.int64)
+    free, floor = np.ones(len(brings), np.bool_), rates.tolerance
+    for row in range(first, last):
+        if stop[0]:
+            return
+        driver, given = drivers[row], drivers[row : row + 1]
+        own = Rates(rates.legs, rates.fuel, rates.fee + parking[driver], floor)
+        needs, seats = floor + own.fee - at_most[driver], people.seats[driver]
+        _, listed = passengers(least, people, home.people, riders, driver, needs, free, seats)
+        gain = _best(
+            own,
+            least,
+            people,
+            home,
+            brings,
+            at_most,
+            given,
+            listed,
+            given[:0],
+            floor,
+            members,
+            order,
+        )
+        blocks[row] = gain > floor

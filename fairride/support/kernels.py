@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import register_jitable
 
 from fairride.support.arrays import Ints
 from fairride.support.errors import InputError
@@ -22,22 +23,24 @@ Result = TypeVar("Result")
 
 # Below this many elementary steps, starting threads costs more than it saves.
 _WORTH_THREADS = 300_000
+_SLICES = 16
 
 
-def kernel(function: Function, **more: bool) -> Function:
+def kernel(function: Function) -> Function:
     """Compile a function on first use, and keep the machine code on disk."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **more)(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     keep_on_disk(dispatcher, function)
     return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:
-    """A kernel for inner loops, which makes and returns no array. It need not count references to
-    those that it is given, which would take most of its time."""
-    return kernel(function, _nrt=False, forceinline=True)
+    """Part of other kernels, which makes and returns no array. It need not count references to
+    those that it is given, which would take most of its time. Python runs it as it is written."""
+    options = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
+    return cast(Function, register_jitable(**options)(function))
 
 
-@kernel
+@inner
 def span(start: Ints, run: int) -> range:
     """The places of one in a row of runs. They are unsigned, which spares a kernel's inner loop its
     check for negative ones."""
@@ -111,11 +114,11 @@ def stoppably(
     """Like ``in_parallel``, for items that can take any time. Ctrl-C stops the work.
 
     The function takes a flag after ``last``, and must return soon once ``stop[0]`` is set. Twice
-    a second, ``tell`` hears how many items are done.
+    a second, ``tell`` hears how many items are done. The slices are the same for any threads.
     """
     stop = np.zeros(1, dtype=np.bool_)
     function(0, 0, stop, *args)  # Any compiling happens in this thread, where Ctrl-C arrives.
-    edges = [*range(0, items, max(items // 64, 24)), items]
+    edges = [*range(0, items, max(-(-items // _SLICES), 24)), items]
     with ThreadPoolExecutor(thread_count()) as pool:
         try:
             pending = [pool.submit(function, *part, stop, *args) for part in pairwise(edges)]

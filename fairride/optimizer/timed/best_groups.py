@@ -11,12 +11,15 @@ from fairride.optimizer.timed.dive import dive
 from fairride.optimizer.timed.exchange import improve
 from fairride.optimizer.timed.fractions import Fractions
 from fairride.optimizer.timed.group_search import GroupSearch
+from fairride.optimizer.timed.pinned import pinned
 from fairride.optimizer.timed.programs import ExactBound
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Floats, sum_by
 
 _MOST_PARTS = 32
 _CLASSES_PER_PART = 20
+_PARTS_BY_CLASSES = 64_000
+"""The larger the market, the longer it takes to choose a part, and the less a part matters."""
 _KEPT_SHORTFALL = 0.05
 """In new traffic, a ride stays if it falls short by less than this share of its gain."""
 
@@ -34,7 +37,7 @@ class BestGroups:
 
     @classmethod
     def of(cls, game: TimedGame, two_sided: bool, progress: Progress) -> "BestGroups":
-        fractions = Fractions.of(game).generated((10, 30, None), 1e-3, 12, progress)
+        fractions = Fractions.of(game).generated((10, None), 1e-3, 12, progress)
         return cls(game, two_sided, fractions, progress)
 
     def again(self, game: TimedGame) -> "BestGroups":
@@ -53,7 +56,10 @@ class BestGroups:
         fractions, progress = self._fractions, self._progress
         if self._two_sided:  # Every vertex of an assignment problem is whole.
             return _in_order(ExactBound(fractions, progress).vertex())
-        parts = min(3 + len(fractions.sizes) // _CLASSES_PER_PART, _MOST_PARTS)
+        classes = len(fractions.sizes)
+        parts = min(
+            3 + classes // _CLASSES_PER_PART, _MOST_PARTS, _PARTS_BY_CLASSES // max(classes, 1)
+        )
         if earlier is None:
             return _in_order(improve(fractions, dive(fractions, progress), parts, progress))
         # A plan made afresh would be as good, but would move the traffic as much again.
@@ -70,7 +76,8 @@ class BestGroups:
         sizes, role = self._fractions.sizes, self.game.costs.classes.role
         lean = sizes * (role == Role.DRIVER) - sizes * (role == Role.PASSENGER)
         weights = [sizes + lean, sizes - lean] if lean.any() else [sizes]
-        exact = ExactBound(self._fractions.plus(rides), self._progress)
+        fractions, known = pinned(self._fractions, self._progress)
+        exact = ExactBound(fractions.plus(rides), self._progress, known)
         ends = exact.least_duals(weights, unique=self._two_sided)
         return ends[0], ends[-1]
 
@@ -81,7 +88,7 @@ class BestGroups:
             # Members of one class fare differently, so each kind becomes a class of its own.
             surplus, sizes = held.surplus, held.holders
             search = GroupSearch(self.game.split(held.member_of, sizes))
-        _, excess = search.blocking(surplus, sizes, 1, 0.0)
+        _, excess = search.best(surplus, sizes, 1, 0.0)
         return float(excess.max(initial=0.0))
 
 

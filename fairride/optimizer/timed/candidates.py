@@ -1,4 +1,4 @@
-"""Whom each driver could take at all, and whom it is worth trying at given surpluses."""
+"""Whom some drivers could take, by kind: those of a kind differ only in window and surplus."""
 
 from typing import NamedTuple
 
@@ -6,39 +6,68 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from fairride.model.legs import Legs
+from fairride.model.rides import MOST_SEATS
 from fairride.network.leg_table import least_legs
 from fairride.optimizer.timed.orders import TimedClasses
-from fairride.optimizer.timed.timed_game import WHAT_HELPS
-from fairride.support.arrays import Floats, Ints, offsets
-from fairride.support.errors import InputError
-from fairride.support.kernels import in_parallel, kernel
+from fairride.support.arrays import Floats, Ints
+from fairride.support.kernels import kernel, span
 
-MAX_CANDIDATES = 20_000_000
+_BLOCK_MIN = 5.0
+"""Drivers of a kind are searched for together, if their windows agree to about this."""
 
 
-class Candidates(NamedTuple):
-    """Per driver, the passengers who could be in their car, and the least cost of taking each."""
+class Runs(NamedTuple):
+    """Classes in a row, and where each kind or block of them starts."""
 
     start: Ints
-    passenger: Ints
-    cost: Floats
+    member: Ints
 
     @classmethod
-    def of(cls, people: TimedClasses, least: Legs) -> "Candidates":
-        """Raises InputError for too many, before their memory is taken."""
-        classes = len(people.size)
-        counts = cls(np.zeros(classes, np.int64), np.zeros(0, np.int64), np.zeros(0))
-        in_parallel(_list_candidates, classes, classes, people, least, counts)
-        total = int(counts.start.sum())
-        if total > MAX_CANDIDATES:
-            raise InputError(
-                f"{total:,} pairs of a driver and a passenger could share a car, and with pooling, "
-                f"free roles or return trips the limit is {MAX_CANDIDATES:,}. {WHAT_HELPS}"
-            )
-        listed = cls(offsets(counts.start), np.empty(total, np.int64), np.empty(total))
-        if total:
-            in_parallel(_list_candidates, classes, classes, people, least, listed)
-        return listed
+    def of(cls, members: Ints, run: Ints, worth: Floats) -> "Runs":
+        """By ``run``, and then by falling ``worth``. Both are by class."""
+        members = members[np.lexsort((-worth[members], run[members]))]
+        return cls(np.flatnonzero(np.diff(run[members], prepend=-1, append=-1)), members)
+
+
+class Shortlist(NamedTuple):
+    """The kinds that are worth trying for a block of drivers. An option is one more passenger of a
+    kind: its number is ``MOST_SEATS`` times the kind's place here, plus how many are seated."""
+
+    kinds: Runs
+    """The members whose windows could fit."""
+    opens: Floats
+    closes: Floats
+    """With ``opens``, a window that holds all of theirs."""
+    net: Floats
+    """By option: that of the best member, the second best and so on, or minus infinity."""
+    room: Ints
+    """By class, in how many more of the groups found it may be. A last cell is for ``NOBODY``."""
+
+    @classmethod
+    def empty(cls, kinds: Runs, room: Ints) -> "Shortlist":
+        most, runs = len(kinds.start), Runs(np.zeros_like(kinds.start), np.empty_like(kinds.member))
+        return cls(runs, np.empty(most), np.empty(most), np.empty(most * MOST_SEATS), room)
+
+
+def kinds_and_blocks(ways: tuple[TimedClasses, ...], legs: Legs) -> tuple[Ints, Ints]:
+    """By class, its kind as a passenger and its block as a driver."""
+    people, *back = ways
+    alike: list[np.ndarray] = [people.origin, people.destination, people.period, people.party]
+    alike += [people.per_minute, people.desired * bool(legs.early or legs.late), *people.apart.T]
+    for home in back:
+        alike += [home.period, home.earliest, home.latest, home.per_minute, home.may_ride]
+    kind = _numbered(alike)
+    opens, lasts = np.floor(
+        np.array([people.earliest, people.latest - people.earliest]) / _BLOCK_MIN
+    )
+    return kind, _numbered([lasts, people.seats, kind, opens])
+
+
+def _numbered(columns: list[np.ndarray]) -> Ints:
+    keys = np.nan_to_num(np.stack(columns))
+    order, number = np.lexsort(keys), np.zeros(keys.shape[1], np.int64)
+    number[order[1:]] = (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0).cumsum()
+    return number
 
 
 def closed(legs: Legs, ways: tuple[TimedClasses, ...]) -> Legs:
@@ -56,90 +85,53 @@ def closed(legs: Legs, ways: tuple[TimedClasses, ...]) -> Legs:
 
 
 @kernel
-def _list_candidates(
-    first: int, last: int, people: TimedClasses, least: Legs, out: Candidates
-) -> None:
-    """With no room in ``out`` for the passengers, only count them into its ``start``."""
-    lengths, minutes = least.lengths[0, 0], least.minutes[0, 0]
-    for driver in range(first, last):
-        a, b, found = people.origin[driver], people.destination[driver], 0
-        for p in range(len(people.size) if people.seats[driver] else 0):
-            i, j = people.origin[p], people.destination[p]
-            pickup = max(people.earliest[driver] + minutes[a, i], people.earliest[p])
-            pickup += least.stop_min
-            length = lengths[a, i] + lengths[i, j] + lengths[j, b]
-            if (
-                people.may_ride[p]
-                and pickup + minutes[i, j] <= people.latest[p]
-                and pickup + minutes[i, j] + minutes[j, b] <= people.latest[driver]
-                and length < np.inf
-            ):
-                if len(out.passenger):
-                    time = minutes[a, i] + minutes[i, j] + minutes[j, b]
-                    out.passenger[out.start[driver] + found] = p
-                    out.cost[out.start[driver] + found] = length + people.per_minute[driver] * time
-                found += 1
-        if not len(out.passenger):
-            out.start[driver] = found
-
-
-@kernel
 def shortlist(
     driver: int,
-    people: TimedClasses,
-    home: TimedClasses,
-    least: Legs,
-    candidates: Candidates,
-    net: Floats,
+    opens: float,
+    closes: float,
     spare: float,
+    people: TimedClasses,
+    least: Legs,
+    kinds: Runs,
+    net: Floats,
     width: int,
-    every: bool,
-    out: Ints,
-) -> int:
-    """The passengers worth trying, by falling ``net`` worth, a class once for each seat that it
-    could fill. ``spare`` is the most that the ride may cost beyond its passengers' worth.
-
-    A passenger is passed over if a full car of others has the same trip and wishes, at least as
-    much time for it both ways, and no less worth. ``home`` is empty if nobody returns.
-    """
-    span = slice(candidates.start[driver], candidates.start[driver + 1])
-    passenger, cost, seats = candidates.passenger[span], candidates.cost[span], people.seats[driver]
-    most = 0.0
-    for p in passenger:
-        most = max(most, net[p])
-    hopeful = np.empty(len(passenger), np.int64)
-    promise, count = np.empty(len(passenger)), 0
-    for k, p in enumerate(passenger):
-        if spare + net[p] + (seats - 1) * most > cost[k]:
-            hopeful[count], promise[count] = p, cost[k] / (1 + seats) - net[p] / 2
-            count += 1
-    hopeful = hopeful[:count]
-    if count > width:
-        hopeful = hopeful[np.argsort(promise[:count])[:width]]
-    for k, p in enumerate(hopeful):
-        promise[k] = -net[p]
-    a, b, minutes = people.origin[driver], people.destination[driver], least.minutes[0, 0]
-    opens, closes = np.empty(len(hopeful) * seats), np.empty(len(hopeful) * seats)
-    listed, rival = 0, np.empty(len(hopeful) * seats, np.int64)
-    last_from = np.full(len(minutes), -1)  # With ``rival``, a chain for each pickup.
-    for k in np.argsort(promise[: len(hopeful)]):
-        p = hopeful[k]
+    out: Shortlist,
+) -> Ints:
+    """Fill ``out`` for drivers like this one, and return at most ``width`` options by falling
+    ``net`` worth. ``spare`` is the most that the ride may cost beyond its passengers' worth."""
+    lengths, minutes = least.lengths[0, 0], least.minutes[0, 0]
+    a, b, seats = people.origin[driver], people.destination[driver], people.seats[driver]
+    most, listed, seen, promise = 0.0, 0, 0, np.empty(len(out.opens))
+    for first in kinds.start[:-1]:
+        most = max(most, net[kinds.member[first]])
+    for kind in range(len(kinds.start) - 1):
+        p = kinds.member[kinds.start[kind]]
         i, j = people.origin[p], people.destination[p]
-        ready = max(people.earliest[p], people.earliest[driver] + minutes[a, i])
-        due = min(people.latest[p], people.latest[driver] - minutes[j, b])
-        better, other = 0, -1 if every else last_from[i]
-        while other >= 0 and better < seats:
-            q = out[other]
-            same = people.destination[q] == j and people.per_minute[q] == people.per_minute[p]
-            same = same and people.desired[q] == people.desired[p]
-            same = same and people.party[q] <= people.party[p] and not people.apart[q].any()
-            if same and len(home.origin):
-                same = home.period[q] == home.period[p]
-                same &= home.earliest[q] <= home.earliest[p] and home.latest[q] >= home.latest[p]
-            better += same and opens[other] <= ready and closes[other] >= due
-            other = rival[other]
-        for _ in range(min(people.size[p] - (p == driver), seats - better)):
-            out[listed], opens[listed], closes[listed] = p, ready, due
-            rival[listed], last_from[i] = last_from[i], listed
+        fetched, due = opens + minutes[a, i], closes - minutes[j, b]
+        takes = least.stop_min + minutes[i, j] - 1e-9
+        if not fetched + takes <= due:
+            continue
+        cost = lengths[a, i] + lengths[i, j] + lengths[j, b]
+        cost += people.per_minute[driver] * (minutes[a, i] + minutes[i, j] + minutes[j, b])
+        out.opens[listed], out.closes[listed], copies = np.inf, -np.inf, 0
+        for place in span(kinds.start, kind):
+            p = kinds.member[place]
+            if not spare + net[p] + (seats - 1) * most > cost:
+                break
+            fits = max(fetched, people.earliest[p]) + takes <= min(due, people.latest[p])
+            if fits and out.room[p] > 0:
+                out.kinds.member[seen], seen = p, seen + 1
+                out.opens[listed] = min(out.opens[listed], people.earliest[p])
+                out.closes[listed] = max(out.closes[listed], people.latest[p])
+                for _ in range(min(people.size[p], seats - copies)):
+                    out.net[listed * MOST_SEATS + copies], copies = net[p], copies + 1
+        if copies:
+            for copy in range(copies, MOST_SEATS):
+                out.net[listed * MOST_SEATS + copy] = -np.inf
+            promise[listed] = cost / (1 + seats) - out.net[listed * MOST_SEATS] / 2
             listed += 1
-    return listed
+            out.kinds.start[listed] = seen
+    options = MOST_SEATS * np.arange(listed)
+    if listed > width:
+        options = MOST_SEATS * np.argsort(promise[:listed])[:width]
+    return options[np.argsort(-out.net[options])]

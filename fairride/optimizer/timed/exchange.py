@@ -44,12 +44,10 @@ def improve(fractions: Fractions, plan: RideList, parts: int, progress: Progress
     sizes = fractions.sizes
     if len(sizes) <= _WHOLE_CLASSES:
         return _solve_part(fractions, plan, np.ones(len(sizes), dtype=bool), _FOR_THE_WHOLE)
-    if not len(plan):
+    if not len(plan) or not parts:
         return plan
     mean_gain = float(fractions.search.game.gains(plan).mean())
-    near, _ = fractions.search.blocking(
-        fractions.surplus, sizes, 10, -_NEARLY * mean_gain, every=True
-    )
+    near, _ = fractions.search.best(fractions.surplus, sizes, 10, -_NEARLY * mean_gain)
     known = fractions.plus(near)
     steps = np.maximum(-fractions.excess(known.rides, known.gain), 0.0) + _STEP * mean_gain
     tried = np.zeros(len(sizes))
@@ -97,14 +95,12 @@ def _solve_part(fractions: Fractions, plan: RideList, chosen: Bools, effort: _Ef
     # The duals are an estimate, so allow for the most by which each other car could.
     gap = float((sizes * fractions.surplus).sum()) - game.total_gain(old)
     gap += (
-        float(fractions.search.blocking(fractions.surplus, sizes, 1, 0.0)[1].max(initial=0))
+        float(fractions.search.best(fractions.surplus, sizes, 1, 0.0)[1].max(initial=0))
         * sizes.sum()
     )
     if gap <= BLOCKS_ABOVE:
         return plan
-    found, _ = fractions.search.blocking(
-        fractions.surplus, sizes, effort.groups_per_driver, -gap, every=True
-    )
+    found, _ = fractions.search.best(fractions.surplus, sizes, effort.groups_per_driver, -gap)
     new = fractions.only(np.zeros(0, np.int64)).plus(found)
     new = new.only(np.argsort(-new.excess(new.rides, new.gain), kind="stable")[: effort.rides])
     if not len(new.gain):

@@ -7,16 +7,14 @@ import numpy as np
 from fairride.model.rides import RideList
 from fairride.optimizer.solution import Progress
 from fairride.optimizer.timed.estimate import estimate
-from fairride.optimizer.timed.group_search import GroupSearch
+from fairride.optimizer.timed.group_search import GROUPS_PER_DRIVER, GroupSearch
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Bools, Floats, Ints
-
-GROUPS_PER_DRIVER = 3
 
 _RIDES_PER_CLASS = 5
 _DUAL_WEIGHT = 0.2
 """How far the estimate's duals step beside its cars, in mean gains per mean size of a class."""
-_FIRST_SURPLUS = 0.2
+_FIRST_SURPLUS = 0.6
 """A guess, as a share of the cost of driving alone."""
 
 
@@ -99,21 +97,21 @@ class Fractions:
         for width in widths:
             for _ in range(rounds):
                 floor = within * fractions.bound / max(fractions.sizes.sum(), 1)
-                found, excess = fractions.search.blocking(
-                    fractions.surplus,
-                    fractions.sizes,
-                    GROUPS_PER_DRIVER,
-                    floor,
-                    width,
-                    progress=progress,
-                )
-                promise = float((excess * fractions.sizes[found.driver]).sum()) / GROUPS_PER_DRIVER
                 before = fractions.bound
-                fractions = fractions._pruned().plus(found).refined(4)
-                progress(f"{len(found):,} groups could do better")
+                fractions, promise = fractions.searched(floor, width, progress)
+                fractions = fractions.refined(4)
                 if max(promise, abs(fractions.bound - before)) <= within * fractions.bound:
                     break
         return fractions
+
+    def searched(
+        self, above: float, width: int | None, progress: Progress
+    ) -> tuple["Fractions", float]:
+        """With groups that block the estimate, and about what they could add to the bound."""
+        found, excess = self.search.blocking(self.surplus, self.sizes, above, progress, width)
+        progress(f"{len(found):,} groups could do better")
+        promise = float((excess * self.sizes[found.driver]).sum()) / GROUPS_PER_DRIVER
+        return self._pruned().plus(found), promise
 
     def _pruned(self) -> "Fractions":
         most = _RIDES_PER_CLASS * np.count_nonzero(self.sizes) + 100

@@ -1,39 +1,34 @@
-"""Finding the groups that block given surpluses: branch and bound for each driver.
+"""Finding the groups that block given surpluses: branch and bound over kinds of passenger.
 
 Every feasible order of stops is an insertion into a feasible order of the group less one, and an
 insertion never makes a ride cheaper. So a group's dearest passenger, with the best few of the
 cheaper ones for free, bounds its gain. Both facts need the triangle inequality, which lengths and
 times can break, and so can a passenger who opens a carpool lane. The search therefore prunes on the
 closures of the least values of any car, and accepts on the true values.
-"""
 
-from typing import NamedTuple
+A kind stands for its members with the best of their worths and a window that holds all of theirs,
+and so does a block for its drivers. People are seated only where that could beat a driver's best.
+"""
 
 import numpy as np
 
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import MOST_SEATS, NOBODY, RideList
 from fairride.network.leg_table import look_up
-from fairride.network.timetables import STOP_COLUMNS, ZONE, best_start, own_costs
+from fairride.network.timetables import CLOSES, OPENS, ZONE, own_costs
 from fairride.optimizer.solution import Progress, silent
-from fairride.optimizer.timed.candidates import Candidates, closed, shortlist
-from fairride.optimizer.timed.favours import Favours, withheld
+from fairride.optimizer.timed.candidates import Runs, Shortlist, closed, kinds_and_blocks, shortlist
+from fairride.optimizer.timed.favours import Favours
 from fairride.optimizer.timed.homeward import HomeSearch, cheapest_way_home
 from fairride.optimizer.timed.orders import TimedClasses, kept_apart, seat_member
+from fairride.optimizer.timed.seating import Best, Car, Searched, seat_people
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import kernel, stoppably
+from fairride.support.kernels import inner, kernel, span, stoppably
 
-_MOST_ORDERS = 90
-"""Of the stops of three passengers. Those of four are not kept."""
+GROUPS_PER_DRIVER = 3
 
-
-class _Best(NamedTuple):
-    """Per driver, the best groups so far. The worst of them stands first."""
-
-    excess: Floats
-    members: Ints
-    order: Ints
+Found = tuple[RideList, Floats]
 
 
 class GroupSearch:
@@ -41,51 +36,70 @@ class GroupSearch:
 
     def __init__(self, game: TimedGame) -> None:
         self.game, (people, *back) = game, game.ways
-        self._true, self._least = game.costs.legs, closed(game.costs.legs, game.ways)
-        self._candidates = Candidates.of(people, self._least)
+        true, least = game.costs.legs, closed(game.costs.legs, game.ways)
+        self._kind, self._block = kinds_and_blocks(game.ways, true)
         self.seats = max(int(people.seats.max(initial=0)), 1)
-        self._least_times = [_time_costs(way, self._least) for way in game.ways]
+        self._least_times = [_time_costs(way, least) for way in game.ways]
         self._fixed = np.asarray(game.costs.fee + sum(way.parking for way in game.costs.ways))
         self._worth, self._favours = game.costs.alone, game.favours or Favours.none()
         if game.favours:  # Until a group is known, it may get them all.
             self._worth = self._worth + game.favours.seated
             self._fixed = self._fixed - game.favours.loyalty
         home = back[0] if back else TimedClasses._make(column[:0] for column in people)
-        self._homes = HomeSearch.of(home, self._true), HomeSearch.of(home, self._least)
+        self._roads = true, least, HomeSearch.of(home, true), HomeSearch.of(home, least)
+
+    def best(self, surplus: Floats, sizes: Ints, keep: int, above: float) -> Found:
+        """Each driver's best ``keep`` groups, and what they gain beyond their surpluses. Only that
+        excess ``above`` a floor counts, and only ``sizes`` of each class take part."""
+        return self._found(surplus, sizes, keep, above, keep * len(sizes), len(sizes), silent)
 
     def blocking(
         self,
         surplus: Floats,
         sizes: Ints,
+        above: float,
+        progress: Progress,
+        width: int | None = None,
+    ) -> Found:
+        """Some good groups with such an excess, if there are any. With a ``width`` it tries only
+        so many kinds a driver, and may miss them all.
+
+        Every driver would choose the few passengers whose surplus is lowest, and an LP learns
+        little from that. So each slice of the drivers may take a passenger only a few times.
+        """
+        few = GROUPS_PER_DRIVER
+        return self._found(surplus, sizes, few, above, few, width or len(sizes), progress)
+
+    def _found(
+        self,
+        surplus: Floats,
+        sizes: Ints,
         keep: int,
         above: float,
-        width: int | None = None,
-        every: bool = False,
-        progress: Progress = silent,
-    ) -> tuple[RideList, Floats]:
-        """Each driver's best ``keep`` groups, and what they gain beyond their surpluses.
-
-        Only that excess ``above`` a floor counts, and only ``sizes`` of each class take part. With
-        a ``width`` the search tries only so many passengers a driver, and may miss groups. Unless
-        ``every`` is set, it passes over a passenger whom others would replace at no loss.
-        """
-        people = self.game.travelers._replace(size=sizes)
-        drivers = np.flatnonzero((people.seats > 0) & (sizes > 0))
-        best = _Best(
-            np.full((len(drivers), keep), above),
-            np.full((len(drivers), keep, self.seats + 1), NOBODY),
-            np.zeros((len(drivers), keep, 2 * self.seats + 2), np.int64),
+        uses: int,
+        width: int,
+        progress: Progress,
+    ) -> Found:
+        people, worth = self.game.travelers._replace(size=sizes), self._worth - surplus
+        amounts = self._fixed, worth, worth - sum(self._least_times), self._least_times[0]
+        kinds = Runs.of(np.flatnonzero(people.may_ride * sizes), self._kind, worth)
+        blocks = Runs.of(np.flatnonzero(people.seats * sizes), self._block, worth)
+        game = Searched(people, *self._roads, self._favours, *amounts, kinds, blocks)
+        drivers = len(blocks.member)
+        best = Best(
+            np.full((drivers, keep), above),
+            np.full((drivers, keep, self.seats + 1), NOBODY),
+            np.zeros((drivers, keep, 2 * self.seats + 2), np.int64),
         )
-        worth = np.where(sizes > 0, self._worth - surplus, -np.inf)
-        net = worth - sum(self._least_times)
-        limits = self._fixed, self._favours, width or len(sizes) * MOST_SEATS, every
-        roads = self._true, self._least, *self._homes
-        market = people, *roads, self._candidates, worth, net, self._least_times[0]
 
         def tell(done: int) -> None:
-            progress(f"searching for groups: {done:,} of {len(drivers):,} drivers")
+            progress(f"searching for groups: {blocks.start[done]:,} of {drivers:,} drivers")
 
-        stoppably(_search, len(drivers), tell, drivers, *market, *limits, best)
+        def some(first: int, last: int, stop: Bools) -> None:
+            listed = Shortlist.empty(kinds, uses * np.append(sizes, 0))
+            _search(first, last, stop, game, width, listed, Car.empty(), best)
+
+        stoppably(some, max(len(blocks.start) - 1, 0), tell)
         found = best.members[:, :, 0] != NOBODY
         rides = RideList.of(best.members[found], best.order[found], self.game.costs.classes)
         return rides, best.excess[found]
@@ -96,39 +110,84 @@ def _time_costs(people: TimedClasses, least: Legs) -> Floats:
     return np.asarray(people.per_minute * direct.minutes)
 
 
-@kernel
-def _record(best: _Best, row: int, excess: float, group: Ints, order: Ints, size: int) -> None:
-    """Put a group among a driver's best, with its passengers in order of pickup."""
-    seats = size // 2
-    for other in range(best.excess.shape[1]):
-        if best.members[row, other, 0] != NOBODY and best.excess[row, other] == excess:
-            same = seats == best.members.shape[2] or best.members[row, other, seats] == NOBODY
-            for member in group[:seats]:
-                more = 0
-                for seat in range(seats):
-                    more += (group[seat] == member) - (best.members[row, other, seat] == member)
-                same &= more == 0
-            if same:
-                return  # The same classes again, by other members of them.
-    best.excess[row, 0] = excess
-    for k in range(best.order.shape[2]):
-        best.members[row, 0, k // 2], best.order[row, 0, k] = NOBODY, 0
-    boarded = 0
-    for k in range(size):
-        if order[k] % 2 == 0:
-            best.members[row, 0, boarded] = group[order[k] // 2]
-            for later in range(k, size):
-                if order[later] // 2 == order[k] // 2:
-                    best.order[row, 0, later] = boarded
-            boarded += 1
-    worst = 0
-    for other in range(best.excess.shape[1]):
-        if best.excess[row, other] < best.excess[row, worst]:
-            worst = other
-    best.excess[row, 0], best.excess[row, worst] = best.excess[row, worst], excess
-    for cells in (best.members, best.order):
-        for k in range(cells.shape[2]):
-            cells[row, 0, k], cells[row, worst, k] = cells[row, worst, k], cells[row, 0, k]
+@inner
+def _insert(game: Searched, car: Car, level: int, most: float) -> float:
+    """Seat the next of the group, whose stops are in the table. Keep the orders that cost under
+    ``most``, and return the least cost of one."""
+    people, stops, orders, lengths = game.people, car.stops, car.orders, game.least.lengths[0, 0]
+    size, seat, cheapest, group = 2 * level + 2, level + 1, np.inf, car.group
+    p, car.kept[seat] = group[seat], 0
+    i, j, taken = people.origin[p], people.destination[p], people.party[p]
+    for other in range(seat):
+        taken += people.party[group[other]] * (other > 0)
+        taken += MOST_SEATS * kept_apart(people, p, group[other])
+    for o in range(car.kept[level] if taken <= people.seats[group[0]] else 0):
+        slack = most - car.order_cost[level, o] - game.least_time[p]
+        for x in range(1, size if slack > 0 else 0):
+            u, v = int(stops[orders[level, o, x - 1], ZONE]), int(stops[orders[level, o, x], ZONE])
+            fetch = lengths[u, i] + lengths[i, v] - lengths[u, v]
+            for y in range(x, size if fetch < slack else 0):
+                s = i if y == x else int(stops[orders[level, o, y - 1], ZONE])
+                t = int(stops[orders[level, o, y], ZONE])
+                if fetch + lengths[s, j] + lengths[j, t] - lengths[s, t] < slack:
+                    trial = orders[seat, car.kept[seat]]
+                    for k in range(size):
+                        trial[k + (k >= x) + (k >= y)] = orders[level, o, k]
+                    trial[x], trial[y + 1] = 2 * seat, 2 * seat + 1
+                    moving, apart = own_costs(stops, trial, size + 2, game.least, OUT)
+                    if moving + apart < most:
+                        cheapest = min(cheapest, moving + apart)
+                        car.order_cost[seat, car.kept[seat]] = moving + apart
+                        car.kept[seat] += 1
+    return cheapest
+
+
+@inner
+def _try(
+    game: Searched, listed: Shortlist, car: Car, level: int, option: int, more: float
+) -> tuple[float, float]:
+    """Seat an option, with ``more`` to come for free. Returns the least cost, and the part of it
+    that is the passenger's least time."""
+    kind, seat, way_home = option // MOST_SEATS, level + 1, 0.0
+    car.group[seat] = p = listed.kinds.member[listed.kinds.start[kind]]
+    seat_member(car.stops, seat, p, game.people)
+    car.stops[2 * seat, OPENS] = car.opens[seat] = listed.opens[kind]
+    car.stops[2 * seat + 1, CLOSES] = car.closes[seat] = listed.closes[kind]
+    time = game.worth[p] - game.net[p]
+    car.option[seat], car.worth[seat] = option, car.worth[level] + listed.net[option] + time
+    if len(game.home.people.origin):
+        way_home = cheapest_way_home(game.least_home, car.home_stops, car.group, seat + 1)[0]
+    car.way_home[seat] = way_home
+    return _insert(game, car, level, car.worth[seat] + more - way_home) + way_home, time
+
+
+@inner
+def _end(option: int) -> int:
+    """Of the options of its kind."""
+    return (option // MOST_SEATS + 1) * MOST_SEATS
+
+
+@inner
+def _push(top: Floats, places: int, net: Floats, first: int, last: int) -> float:
+    """Keep the greatest of some options' net worths in so many places, and return their sum."""
+    for option in range(first, last):
+        value = net[option]
+        for t in range(places if value > top[places - 1] else 0):
+            top[t], value = max(top[t], value), min(top[t], value)
+    together = 0.0
+    for t in range(places):
+        together += top[t]
+    return together
+
+
+@inner
+def _least_need(game: Searched, block: int, best: Best) -> float:
+    """What the passengers' worth, less the ride's cost, must pass for any of a block's drivers."""
+    need = np.inf
+    for row in span(game.blocks.start, block):
+        driver = game.blocks.member[row]
+        need = min(need, best.excess[row, 0] - game.worth[driver] + game.fixed[driver])
+    return need
 
 
 @kernel
@@ -136,151 +195,75 @@ def _search(
     first: int,
     last: int,
     stop: Bools,
-    drivers: Ints,
-    people: TimedClasses,
-    true: Legs,
-    least: Legs,
-    home: HomeSearch,
-    least_home: HomeSearch,
-    candidates: Candidates,
-    worth: Floats,
-    net: Floats,
-    least_time: Floats,
-    fixed: Floats,
-    favours: Favours,
+    game: Searched,
     width: int,
-    every: bool,
-    best: _Best,
+    listed: Shortlist,
+    car: Car,
+    best: Best,
 ) -> None:
-    """``worth`` is a class's cost alone less its surplus. ``net`` is that less the least that its
-    time aboard can cost, of which ``least_time`` falls on the way out. ``fixed`` is what any ride
-    costs it as the driver: the fee and parking."""
-    # Each has a row per level, which is the number of passengers seated so far.
-    room = (MOST_SEATS + 1, len(worth) * MOST_SEATS)
-    options, rank = np.empty(room, np.int64), np.empty(room, np.int64)
-    by_cost, extra, hope = np.empty(room, np.int64), np.empty(room), np.empty(room)
-    listed, turn = np.zeros(room[0], np.int64), np.zeros(room[0], np.int64)
-    orders = np.zeros((room[0], _MOST_ORDERS, 2 * MOST_SEATS + 2), np.int64)
-    order_cost, kept = np.zeros((room[0], _MOST_ORDERS)), np.zeros(room[0], np.int64)
-    group, total = np.zeros(room[0], np.int64), np.zeros(room[0])
-    stops, top = np.zeros((2 * room[0], STOP_COLUMNS)), np.zeros(MOST_SEATS)
-    trial, best_order = np.zeros(2 * room[0], np.int64), np.zeros(2 * room[0], np.int64)
-    lengths, home_stops = least.lengths[0, 0], np.zeros((2 * room[0], STOP_COLUMNS))
+    people, levels, kinds = game.people, MOST_SEATS + 1, len(game.kinds.start)
+    # By level: the options left, by falling net worth; their rank by cost, and the reverse; the
+    # cost with each, less its own least time; and the most that further seats could then bring.
+    options, rank, by_cost = np.empty((3, levels, kinds), np.int64)
+    extra, hope = np.empty((2, levels, kinds))
+    count, turn = np.zeros((2, levels), np.int64)
+    total, top, net = car.worth, np.zeros(MOST_SEATS), listed.net
 
-    def insert(level: int, p: int, most: float, keeping: bool, row: int) -> float:
-        """Seat one more, and return the least cost of an order that costs under ``most``. Either
-        keep those orders for the next level, or record the group."""
-        size, seat, cheapest, true_cost = 2 * level + 2, level + 1, np.inf, np.inf
-        taken = people.party[p]
-        for other in range(seat):
-            taken += people.party[group[other]] * (other > 0)
-            taken += MOST_SEATS * kept_apart(people, p, group[other])
-        if taken > people.seats[group[0]]:
-            return np.inf
-        seat_member(stops, seat, p, people)
-        i, j, kept[seat] = people.origin[p], people.destination[p], 0
-        group[seat], total[seat] = p, total[level] + worth[p]
-        enough = -np.inf if keeping else total[seat] - best.excess[row, 0]
-        way_home = 0.0
-        if len(home.people.origin):
-            way_home = cheapest_way_home(least_home, home_stops, group, seat + 1)[0]
-            most, enough = most - way_home, enough - way_home
-        for o in range(kept[level]):
-            slack = most - order_cost[level, o] - least_time[p]
-            for x in range(1, size if slack > 0 else 0):
-                u = int(stops[orders[level, o, x - 1], ZONE])
-                v = int(stops[orders[level, o, x], ZONE])
-                fetch = lengths[u, i] + lengths[i, v] - lengths[u, v]
-                for y in range(x, size if fetch < slack else 0):
-                    s = i if y == x else int(stops[orders[level, o, y - 1], ZONE])
-                    t = int(stops[orders[level, o, y], ZONE])
-                    if not fetch + lengths[s, j] + lengths[j, t] - lengths[s, t] < slack:
-                        continue
-                    for k in range(size):
-                        trial[k + (k >= x) + (k >= y)] = orders[level, o, k]
-                    trial[x], trial[y + 1] = 2 * seat, 2 * seat + 1
-                    moving, apart = own_costs(stops, trial, size + 2, least, OUT)
-                    cost = moving + apart
-                    if cost >= most:
-                        continue
-                    cheapest = min(cheapest, cost)
-                    if keeping:
-                        for k in range(size + 2):
-                            orders[seat, kept[seat], k] = trial[k]
-                        order_cost[seat, kept[seat]] = cost
-                        kept[seat] += 1
-                    elif cost < min(enough, true_cost):
-                        if true.first_slot[OUT + 1] > 1:
-                            under = min(enough, true_cost)
-                            cost, _ = best_start(stops, trial, size + 2, true, moving, under)
-                        else:
-                            cost, _ = own_costs(stops, trial, size + 2, true, OUT)
-                        if cost < true_cost:
-                            true_cost = cost
-                            for k in range(size + 2):
-                                best_order[k] = trial[k]
-        if true_cost < enough:
-            if len(home.people.origin):
-                true_cost += cheapest_way_home(home, home_stops, group, seat + 1)[0]
-            true_cost += withheld(favours, group, seat + 1, true_cost + fixed[group[0]])
-            if total[seat] - true_cost > best.excess[row, 0]:
-                _record(best, row, total[seat] - true_cost, group, best_order, size + 2)
-        return cheapest + way_home
-
-    for row in range(first, last):
-        driver = drivers[row]
-        seats, group[0], total[0] = people.seats[driver], driver, worth[driver] - fixed[driver]
-        seat_member(stops, 0, driver, people)
-        orders[0, 0, 0], orders[0, 0, 1], kept[0] = 0, 1, 1
-        order_cost[0, 0] = floor = own_costs(stops, orders[0, 0], 2, least, OUT)[0]
-        spare = total[0] - best.excess[row, 0]
-        each = every or (len(favours.car) > 0 and favours.loyalty[driver] > 0)
-        listed[0] = shortlist(
-            driver, people, home.people, least, candidates, net, spare, width, each, options[0]
+    for block in range(first, last):
+        car.group[0] = driver = game.blocks.member[game.blocks.start[block]]
+        seat_member(car.stops, 0, driver, people)
+        opens, closes, need = np.inf, -np.inf, _least_need(game, block, best)
+        for row in span(game.blocks.start, block):
+            opens = min(opens, people.earliest[game.blocks.member[row]])
+            closes = max(closes, people.latest[game.blocks.member[row]])
+        car.stops[0, OPENS], car.stops[1, CLOSES] = car.opens[0], car.closes[0] = opens, closes
+        car.order_cost[0, 0] = floor = own_costs(car.stops, car.orders[0, 0], 2, game.least, OUT)[0]
+        found = shortlist(
+            driver, opens, closes, -need, people, game.least, game.kinds, game.net, width, listed
         )
-        level, fresh = 0, True
+        for k in range(len(found)):
+            options[0, k] = found[k]
+        level, fresh, count[0] = 0, True, len(found)
         while level >= 0 and not stop[0]:
-            free = seats - level - 1  # The seats that are left after the next passenger.
+            free = people.seats[driver] - level - 1  # The seats left after the next passenger.
             if fresh:
                 # Try each option in the car, and keep those that could be part of a better group.
-                fresh, count, turn[level] = False, 0, 0
-                for k in range(free + 1):
-                    top[k] = max(net[options[level, k]], 0.0) if k < listed[level] else 0.0
-                together = 0.0
-                for k in range(free + 1):
-                    together += top[k]
-                for k in range(listed[level]):
-                    p = options[level, k]
-                    others = together - top[min(k, free)]
-                    most = total[level] + worth[p] + others - best.excess[row, 0]
-                    if most - (worth[p] - net[p]) <= floor and k >= free:
+                fresh, kept, turn[level], together, top[:] = False, 0, 0, 0.0, 0.0
+                for k in range(min(free + 1, count[level])):
+                    option = options[level, k]
+                    together = _push(top, free + 1, net, option, _end(option))
+                for k in range(count[level]):
+                    option = options[level, k]
+                    others = together - max(net[option], top[free])
+                    if total[level] + net[option] + others - need <= floor:
                         break
-                    cost = insert(level, p, most, False, row)
+                    cost, time = _try(game, listed, car, level, option, others - need)
+                    if cost < total[level + 1] - need:
+                        seat_people(game, listed, block, car, level + 1, need, best)
+                        need = _least_need(game, block, best)
                     if cost < np.inf:
-                        options[level, count], extra[level, count] = p, cost - (worth[p] - net[p])
-                        count += 1
-                listed[level] = count if free else 0
-                if listed[level] > 1:
-                    top[:] = 0.0
-                    for place, k in enumerate(np.argsort(extra[level, :count])):
-                        by_cost[level, place], rank[level, k], hope[level, k] = k, place, 0.0
-                        value = net[options[level, k]]
-                        for t in range(free):
-                            hope[level, k] += top[t]
-                            top[t], value = max(top[t], value), min(top[t], value)
-            # Take the next as the dearest, and go on with the cheaper ones.
-            turn[level] += 1
-            if turn[level] >= listed[level]:
+                        options[level, kept], extra[level, kept] = option, cost - time
+                        kept += 1
+                count[level], top[:] = kept if free else 0, 0.0
+                if count[level]:
+                    for place, k in enumerate(np.argsort(extra[level, :kept])):
+                        option, by_cost[level, place], rank[level, k] = options[level, k], k, place
+                        hope[level, k] = _push(top, free, net, option + 1, _end(option))
+                        _push(top, free, net, option, option + 1)
+            # Take the next as the dearest, and go on with its own kind and the cheaper ones.
+            if turn[level] == count[level]:
                 level -= 1
                 continue
-            k = by_cost[level, turn[level]]
-            p = options[level, k]
-            most = total[level] + worth[p] + hope[level, k] - best.excess[row, 0]
-            if extra[level, k] + (worth[p] - net[p]) < most:
-                floor, count = insert(level, p, most, True, row), 0
-                for other in range(listed[level]):
-                    if rank[level, other] < turn[level]:
-                        options[level + 1, count] = options[level, other]
-                        count += 1
+            k, kept = by_cost[level, turn[level]], 0
+            option, turn[level] = options[level, k], turn[level] + 1
+            if extra[level, k] < total[level] + net[option] + hope[level, k] - need:
+                floor = _try(game, listed, car, level, option, hope[level, k] - need)[0]
+                again = option + 1 < _end(option) and net[option + 1] > -np.inf
+                for other in range(count[level]):
+                    if again and net[options[level, other]] < net[option + 1]:
+                        options[level + 1, kept], kept, again = option + 1, kept + 1, False
+                    if rank[level, other] < rank[level, k]:
+                        options[level + 1, kept], kept = options[level, other], kept + 1
+                options[level + 1, kept] = option + 1
                 level, fresh = level + 1, True
-                listed[level] = count
+                count[level] = kept + again

@@ -13,7 +13,6 @@ from scipy.sparse import csr_array, eye_array, vstack
 from fairride.model.rides import RideList
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
-from fairride.optimizer.timed.fractions import GROUPS_PER_DRIVER
 from fairride.optimizer.timed.group_search import GroupSearch
 from fairride.optimizer.timed.quadratic import Rows, least_relief, movable, nearest_step
 from fairride.support.arrays import Bools, Floats
@@ -68,7 +67,7 @@ class StableSurpluses:
                 (surplus, switching), solved = self._solve(target, switching), True
                 continue
             held = surplus + switching * alone
-            found, _ = self._search.blocking(held, sizes, GROUPS_PER_DRIVER, BLOCKS_ABOVE)
+            found, _ = self._search.blocking(held, sizes, BLOCKS_ABOVE, progress)
             if not self.know(found):
                 return surplus, switching
 
@@ -77,6 +76,8 @@ class StableSurpluses:
         groups, alone = self._groups[self._listed], game.costs.alone
         short = self._gain[self._listed] - groups @ (start + switching * alone)
         short[(short > 0) & (short <= BLOCKS_ABOVE)] = 0  # An LP's duals are only so exact.
+        matters = (np.diff(groups[:, moves].indptr) > 0) | (short > 0)
+        groups, short = groups[matters], short[matters]
         matrix = vstack([groups[:, moves], eye_array(len(moves))], format="csr")
         rows = Rows(self._kept, matrix, np.append(short, -start[moves]) / UNITS_PER_KM)
         weights = game.travelers.size / np.maximum(alone / UNITS_PER_KM, _LEAST_COST_KM)

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import highspy
 import numpy as np
+from scipy.sparse import csr_array
 
 from fairride.model.rides import RideList
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.highs_threads import keep_to_one_thread
 from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
-from fairride.optimizer.timed.fractions import GROUPS_PER_DRIVER, Fractions
+from fairride.optimizer.timed.fractions import Fractions
 from fairride.optimizer.timed.nearest import StableSurpluses, membership
 from fairride.support.arrays import Floats, Indices, Ints
 from fairride.support.errors import SolverError
@@ -33,9 +34,9 @@ _PLAIN_BRANCHING = {
 class Packing:
     """Maximise the gain of the rides in use, with no more of a class than there are."""
 
-    def __init__(self, sizes: Ints, rides: RideList, gain: Floats) -> None:
+    def __init__(self, sizes: Ints) -> None:
         keep_to_one_thread()
-        self.highs, self._classes = highspy.Highs(), len(sizes)
+        self.highs = highspy.Highs()
         self.highs.silent()
         self.set(parallel="off", dual_feasibility_tolerance=1e-9, primal_feasibility_tolerance=1e-9)
         # Python notices Ctrl-C only while it runs, which these callbacks let it do.
@@ -43,17 +44,16 @@ class Packing:
             getattr(self.highs, event).subscribe(lambda _: None)
         no_cells = np.zeros(len(sizes), np.int32), np.zeros(0, np.int32), np.zeros(0)
         self.highs.addRows(len(sizes), np.full(len(sizes), -np.inf), sizes * 1.0, 0, *no_cells)
-        self.add(rides, gain)
 
     def set(self, **options: object) -> None:
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
 
-    def add(self, rides: RideList, gain: Floats) -> None:
-        matrix = membership(rides, self._classes)
-        bounds = np.zeros(len(rides)), np.full(len(rides), np.inf)
-        columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-        self.highs.addCols(len(rides), -gain / UNITS_PER_KM, *bounds, matrix.nnz, *columns)
+    def add(self, seats: csr_array, gain: Floats) -> None:
+        """``seats`` has how many of each class are in each ride."""
+        bounds = np.zeros(len(gain)), np.full(len(gain), np.inf)
+        columns = seats.indptr[:-1].astype(np.int32), seats.indices.astype(np.int32), seats.data
+        self.highs.addCols(len(gain), -gain / UNITS_PER_KM, *bounds, seats.nnz, *columns)
 
     def duals(self, **options: object) -> Floats:
         """Solve the LP with these options, and return each class's surplus."""
@@ -67,13 +67,23 @@ class Packing:
 
 
 class ExactBound:
-    """The LP over all groups, solved by adding those that block its duals until none does."""
+    """The LP over all groups, solved by adding those that block its duals until none does. Classes
+    with a ``known`` surplus are left out of it, and their surplus out of each ride's gain."""
 
-    def __init__(self, fractions: Fractions, progress: Progress) -> None:
-        self._fractions, self._progress, self._rides = fractions, progress, [fractions.rides]
-        self._program = Packing(fractions.sizes, fractions.rides, fractions.gain)
-        self._known = set[bytes]()
-        large = len(fractions.sizes) > _SIMPLEX_CLASSES
+    def __init__(
+        self, fractions: Fractions, progress: Progress, known: Floats | None = None
+    ) -> None:
+        self._fractions, self._progress, none = fractions, progress, fractions.only(np.arange(0))
+        self._open = np.ones(len(fractions.sizes), bool) if known is None else np.isnan(known)
+        self._settled = np.zeros(len(self._open)) if known is None else np.nan_to_num(known)
+        self._sizes, self._rides, self._known = (
+            fractions.sizes[self._open],
+            [none.rides],
+            set[bytes](),
+        )
+        self._program = Packing(self._sizes)
+        self._add(fractions.rides, fractions.gain)
+        large = len(self._sizes) > _SIMPLEX_CLASSES
         self._settle("the exact bound", solver="ipm" if large else "simplex")
         optimum = self._program.highs.getSolution()
         self._cars, self._used = np.array(optimum.col_value), np.array(optimum.row_value)
@@ -92,14 +102,14 @@ class ExactBound:
         use lose their lower bounds, the loose rows their upper ones, and the weights become sizes.
         The same then holds of that program's optimum.
         """
-        highs, sizes = self._program.highs, self._fractions.sizes
+        highs, sizes = self._program.highs, self._sizes
         if not len(self._cars):
-            return [np.zeros(len(sizes)) for _ in weights]
+            return [self._settled for _ in weights]
         in_use = np.flatnonzero(self._cars > _IN_USE).astype(np.int32)
         unbounded, loose = np.full(len(in_use), np.inf), self._used < sizes - _IN_USE
         highs.changeColsBounds(len(in_use), in_use, -unbounded, unbounded)
         duals = []
-        for most in (np.where(loose, np.inf, weight) for weight in weights):
+        for most in (np.where(loose, np.inf, weight[self._open]) for weight in weights):
             for row, limit in enumerate(most.tolist()):
                 highs.changeRowBounds(row, -np.inf, limit)
             end = self._settle(
@@ -111,34 +121,40 @@ class ExactBound:
     def _nearest_to_zero(self, end: Floats, in_use: Indices, most: Floats) -> Floats:
         optimum, known = self._program.highs.getSolution(), RideList.join(self._rides)
         paid = np.union1d(in_use, np.flatnonzero(np.greater(optimum.col_value, _IN_USE)))
-        free = np.greater(optimum.row_value, most - _IN_USE)
+        free = self._open.copy()
+        free[self._open] = np.greater(optimum.row_value, most - _IN_USE)
         stable = StableSurpluses(self._fractions.search, end, free, known.take(paid))
         stable.know(known)
         return stable.nearest_to(np.zeros(len(end)), 0.0, self._progress)[0]
+
+    def _add(self, rides: RideList, gain: Floats) -> None:
+        seats = membership(rides, len(self._open))
+        seats, gain = seats[:, self._open], gain - seats @ self._settled
+        matters = (np.diff(seats.indptr) > 0) & (gain > 0)
+        self._rides.append(rides.take(matters))
+        self._program.add(seats[matters], gain[matters])
 
     def _settle(self, what: str, **options: object) -> Floats:
         search, sizes = self._fractions.search, self._fractions.sizes
         while True:
             self._progress(f"{what}: {self._program.highs.getNumCol():,} rides")
-            surplus = self._program.duals(**options)
-            found, _ = search.blocking(
-                surplus, sizes, GROUPS_PER_DRIVER, BLOCKS_ABOVE, progress=self._progress
-            )
+            surplus = self._settled.copy()
+            surplus[self._open] = self._program.duals(**options)
+            found, _ = search.blocking(surplus, sizes, BLOCKS_ABOVE, self._progress)
             keys = [row.tobytes() for row in np.hstack([found.members, found.order])]
             new = found.take(np.array([key not in self._known for key in keys], dtype=bool))
             if not len(new):
                 return surplus
             self._known.update(keys)
-            self._rides.append(new)
-            self._program.add(new, search.game.gains(new))
+            self._add(new, search.game.gains(new))
             options = {"solver": "simplex", "simplex_strategy": _PRIMAL_SIMPLEX}
 
 
 def best_whole(sizes: Ints, rides: RideList, gain: Floats, start: Ints, nodes: int) -> Ints:
     """The cars of each ride in the best plan that so many nodes of branching find."""
     present = np.unique(rides.members[rides.filled])
-    members = np.where(rides.filled, np.searchsorted(present, rides.members), rides.members)
-    program = Packing(sizes[present], replace(rides, members=members), gain)
+    program = Packing(sizes[present])
+    program.add(membership(rides, len(sizes))[:, present], gain)
     whole = np.full(len(rides), highspy.HighsVarType.kInteger.value, np.uint8)
     program.highs.changeColsIntegrality(len(rides), np.arange(len(rides), dtype=np.int32), whole)
     program.set(mip_max_nodes=nodes, mip_rel_gap=0.0, mip_abs_gap=1e-7, **_PLAIN_BRANCHING)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import clarabel
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array, hstack, vstack
+from scipy.sparse import csr_array, diags_array, hstack, vstack
 from scipy.sparse.linalg import splu
 
 from fairride.support.arrays import Floats, Ints
@@ -75,7 +75,8 @@ def _solve(rows: Rows, weights: Floats, slope: Floats) -> Any:
 def _project(point: Floats, weights: Floats, matrix: csr_array, values: Floats) -> Floats:
     """The nearest point with ``matrix @ point = values``. Rows may repeat one another."""
     pull = diags_array(1 / weights) @ matrix.T
-    factors = splu((matrix @ pull + 1e-8 * eye_array(len(values))).tocsc())
+    normal = matrix @ pull
+    factors = splu((normal + diags_array(1e-10 * np.maximum(normal.diagonal(), 1))).tocsc())
     for _ in range(5):
         point = point + pull @ factors.solve(values - matrix @ point)
     return point

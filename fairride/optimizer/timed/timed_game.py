@@ -20,7 +20,7 @@ from fairride.optimizer.timed.homeward import best_orders
 from fairride.optimizer.timed.orders import TimedClasses
 from fairride.support.arrays import Bools, Floats, Ints
 
-MAX_POOLED_BOOKINGS = 20_000
+MAX_POOLED_BOOKINGS = 100_000
 """In one period, with pooling, free roles or returns."""
 
 MAX_POOLED_IN_QUEUES = 2_000

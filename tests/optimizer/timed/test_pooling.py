@@ -230,11 +230,11 @@ def test_the_audit_catches_a_change_within_a_car(cli, commute, edit, words):
 
 
 def test_too_large_a_market_is_refused_at_once(cli):
-    said = cli("run commute --set demand.scale=100 --out run")
+    said = cli("run commute --set demand.scale=500 --out run")
     assert (said.status, Path("run").exists()) == (2, False)
     for words in (
-        "25,000 participants",
-        "limit is 20,000",
+        "125,000 participants",
+        "limit is 100,000",
         "demand.participation",
         "rides.seats=1",
     ):

@@ -1,0 +1,238 @@
+"""From a car of kinds to the best groups of people of those kinds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.model.legs import OUT, Legs
+from fairride.model.rides import MOST_SEATS, NOBODY
+from fairride.network.timetables import (
+    CLOSES,
+    OPENS,
+    SOONEST,
+    STOP_COLUMNS,
+    ZONE,
+    best_start,
+    own_costs,
+)
+from fairride.optimizer.timed.candidates import Runs, Shortlist
+from fairride.optimizer.timed.favours import Favours, withheld
+from fairride.optimizer.timed.homeward import HomeSearch, cheapest_way_home
+from fairride.optimizer.timed.orders import TimedClasses
+from fairride.support.arrays import Floats, Ints
+from fairride.support.kernels import inner
+
+_MOST_ORDERS = 2_520
+"""Of the stops of four passengers."""
+
+
+class Searched(NamedTuple):
+    """A game at given surpluses."""
+
+    people: TimedClasses
+    true: Legs
+    least: Legs
+    home: HomeSearch
+    least_home: HomeSearch
+    favours: Favours
+    fixed: Floats
+    """What any ride costs a class as the driver: the fee and parking."""
+    worth: Floats
+    """A class's cost alone less its surplus."""
+    net: Floats
+    """That less the least that its time aboard can cost."""
+    least_time: Floats
+    """The part of that cost which falls on the way out."""
+    kinds: Runs
+    blocks: Runs
+
+
+class Best(NamedTuple):
+    """Per driver, the best groups so far. The worst of them stands first."""
+
+    excess: Floats
+    members: Ints
+    order: Ints
+
+
+class Car(NamedTuple):
+    """The state of a search. Each has a row a level: the number of passengers seated so far."""
+
+    option: Ints
+    group: Ints
+    """A member of each kind."""
+    kept: Ints
+    """How many ``orders`` there are."""
+    seated: Ints
+    place: Ints
+    end: Ints
+    """With ``seated`` and ``place``: who is being tried, who is next, and where their list ends."""
+    total: Floats
+    """The worth of those being tried."""
+    worth: Floats
+    """The most that the passengers can be worth."""
+    way_home: Floats
+    """The least that it costs."""
+    opens: Floats
+    closes: Floats
+    """With ``opens``, the window of the whole block, or of a whole kind."""
+    orders: Ints
+    """Those that keep these windows."""
+    order_cost: Floats
+    gaps: Floats
+    """By two seats, the least minutes from the pickup of one to the drop-off of the other."""
+    stops: Floats
+    home_stops: Floats
+
+    @classmethod
+    def empty(cls) -> "Car":
+        levels = MOST_SEATS + 1
+        orders = np.empty((levels, _MOST_ORDERS, 2 * levels), np.int64)
+        orders[0, 0, :2] = 0, 1
+        rows = *np.ones((6, levels), np.int64), *np.zeros((5, levels)), orders
+        tables = np.empty(orders.shape[:2]), np.zeros((levels, levels))
+        return cls._make((*rows, *tables, *np.zeros((2, 2 * levels, STOP_COLUMNS))))
+
+
+@inner
+def _record(
+    best: Best, row: int, excess: float, group: Ints, order: Ints, size: int, room: Ints
+) -> None:
+    """Put a group among a driver's best, with its passengers in order of pickup."""
+    for seat in range(1, best.members.shape[2]):
+        room[best.members[row, 0, seat]] += 1
+        room[group[seat] if 2 * seat < size else NOBODY] -= 1
+    for k in range(best.order.shape[2]):
+        best.members[row, 0, k // 2], best.order[row, 0, k] = NOBODY, 0
+    boarded, worst, best.excess[row, 0] = 0, 0, excess
+    for k in range(size):
+        if order[k] % 2 == 0:
+            best.members[row, 0, boarded] = group[order[k] // 2]
+            for later in range(k, size):
+                if order[later] // 2 == order[k] // 2:
+                    best.order[row, 0, later] = boarded
+            boarded += 1
+    for other in range(best.excess.shape[1]):
+        if best.excess[row, other] < best.excess[row, worst]:
+            worst = other
+    best.excess[row, 0], best.excess[row, worst] = best.excess[row, worst], excess
+    for cells in (best.members, best.order):
+        for k in range(cells.shape[2]):
+            cells[row, 0, k], cells[row, worst, k] = cells[row, worst, k], cells[row, 0, k]
+
+
+@inner
+def _sift_orders(car: Car, level: int, legs: Legs, queued: bool, under: float) -> None:
+    """Keep the orders that cost ``under`` a limit, and one of those that differ only in who is
+    first to get out at one place, or in. Note the ``gaps`` that hold in them all."""
+    stops, size, kept = car.stops, 2 * level + 2, 0
+    any_first = legs.stop_min == 0 and not queued
+    for o in range(car.kept[level]):
+        order, twin = car.orders[level, o], False
+        for k in range(1, size - 2):
+            if order[k] > order[k + 1] and order[k] % 2 == order[k + 1] % 2:
+                same_place = stops[order[k], ZONE] == stops[order[k + 1], ZONE]
+                twin |= same_place and (order[k] % 2 == 1 or any_first)
+        if twin or car.order_cost[level, o] >= under:
+            continue
+        moving, apart = own_costs(stops, order, size, legs, OUT)
+        if moving + apart >= under:
+            continue
+        for k in range(size):
+            car.orders[level, kept, k] = order[k]
+            for later in range(size if order[k] % 2 == 0 else 0):
+                if order[later] % 2:
+                    gap = stops[order[later], SOONEST] - stops[order[k], SOONEST] - 1e-9
+                    cell = order[k] // 2, order[later] // 2
+                    car.gaps[cell] = min(
+                        gap if later > k else -np.inf, car.gaps[cell] if kept else np.inf
+                    )
+        car.order_cost[level, kept], kept = moving + apart, kept + 1
+    car.kept[level] = kept
+
+
+@inner
+def _cheapest(car: Car, level: int, legs: Legs, true: Legs, under: float) -> tuple[float, int]:
+    """The least true cost ``under`` a limit, and its order."""
+    size, least, chosen = 2 * level + 2, np.inf, 0
+    for o in range(car.kept[level]):
+        if car.order_cost[level, o] < under:
+            order = car.orders[level, o]
+            cost, _ = own_costs(car.stops, order, size, legs, OUT)
+            if cost < np.inf and true.first_slot[OUT + 1] > 1:
+                cost, _ = best_start(car.stops, order, size, true, cost, under)
+            if cost < under:
+                least, under, chosen = cost, cost, o
+    return least, chosen
+
+
+@inner
+def _may_sit(people: TimedClasses, car: Car, seat: int, level: int) -> bool:
+    """Whether the one in this seat is not taken already, and has the time beside the others."""
+    p, stops, gaps = car.seated[seat], car.stops, car.gaps
+    left, ready, due = people.size[p], people.earliest[p], people.latest[p]
+    in_time = ready + gaps[seat, seat] <= due
+    for other in range(level + 1):
+        left -= other < seat and car.seated[other] == p
+        if other != seat:
+            in_time &= ready + gaps[seat, other] <= stops[2 * other + 1, CLOSES]
+            in_time &= stops[2 * other, OPENS] + gaps[other, seat] <= due
+    return bool(in_time and left > 0)
+
+
+@inner
+def seat_people(
+    game: Searched, listed: Shortlist, block: int, car: Car, level: int, need: float, best: Best
+) -> None:
+    """Record the groups of this car's kinds that are among their driver's best. Seat by seat, it
+    tries the members by falling worth. ``need`` is the least that any of the drivers has."""
+    people, stops, group = game.people, car.stops, car.seated
+    place, end, total = car.place, car.end, car.total
+    queued, least = game.true.first_slot[OUT + 1] > 1, np.inf
+    legs = game.least if queued else game.true  # Only in queues do costs depend on windows.
+    _sift_orders(car, level, legs, queued, car.worth[level] - need - car.way_home[level])
+    for o in range(car.kept[level]):
+        least = min(least, car.order_cost[level, o] + car.way_home[level])
+    seat, place[0], end[0] = 0, game.blocks.start[block], game.blocks.start[block + 1]
+    while seat >= 0:
+        if place[seat] == end[seat]:
+            stops[2 * seat, OPENS], stops[2 * seat + 1, CLOSES] = car.opens[seat], car.closes[seat]
+            seat -= 1
+            continue
+        group[seat] = p = (listed.kinds.member if seat else game.blocks.member)[place[seat]]
+        place[seat] += 1
+        total[seat] = game.worth[p] + (total[seat - 1] if seat else -game.fixed[p])
+        under = total[seat] + car.worth[level] - car.worth[seat] - best.excess[place[0] - 1, 0]
+        if under <= least and seat:
+            place[seat] = end[seat]
+        if (
+            under <= least
+            or (seat and listed.room[p] <= 0)
+            or not _may_sit(people, car, seat, level)
+        ):
+            continue
+        stops[2 * seat, OPENS], stops[2 * seat + 1, CLOSES] = people.earliest[p], people.latest[p]
+        if seat < level:
+            seat += 1
+            kind = car.option[seat] // MOST_SEATS
+            place[seat], end[seat] = listed.kinds.start[kind], listed.kinds.start[kind + 1]
+            for other in range(1, seat):  # Members of one kind sit in the order of the list.
+                if car.option[other] // MOST_SEATS == kind:
+                    place[seat] = place[other] - 1
+            continue
+        cost, o = _cheapest(car, level, legs, game.true, under - car.way_home[level])
+        if cost < np.inf:
+            if len(game.home.people.origin):
+                cost += cheapest_way_home(game.home, car.home_stops, group, level + 1)[0]
+            cost += withheld(game.favours, group, level + 1, cost + game.fixed[group[0]])
+            if total[level] - cost > best.excess[place[0] - 1, 0]:
+                order = car.orders[level, o]
+                _record(
+                    best,
+                    place[0] - 1,
+                    total[level] - cost,
+                    group,
+                    order,
+                    2 * level + 2,
+                    listed.room,
+                )

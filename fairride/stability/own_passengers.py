@@ -1,0 +1,106 @@
+"""Whom a driver could meet, by the travelers' own reckoning, and who of them is worth trying."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.stability.own_costs import People
+from fairride.stability.pairs import Rates
+from fairride.support.arrays import Bools, Floats, Ints
+from fairride.support.kernels import inner, kernel, span
+
+
+class Riders(NamedTuple):
+    """Those who may ride, trip by trip and then by falling value."""
+
+    start: Ints
+    who: Ints
+    value: Floats
+    """The most that each can bring to a ride."""
+    earliest: Floats
+    latest: Floats
+
+    @classmethod
+    def of(cls, people: People, value: Floats) -> "Riders":
+        who = np.lexsort((-value, people.destination, people.origin))
+        who = who[people.may_ride[who]]
+        trips = np.stack([people.origin[who], people.destination[who]])
+        start = np.flatnonzero(np.diff(trips, prepend=-1, append=-1).any(axis=0))
+        return cls(start, who, value[who], people.earliest[who], people.latest[who])
+
+
+@inner
+def could_meet(minutes: Floats, people: People, driver: int, passenger: int) -> bool:
+    i, j = people.origin[passenger], people.destination[passenger]
+    fetch, onward = minutes[people.origin[driver], i], minutes[j, people.destination[driver]]
+    arrives = max(people.earliest[driver] + fetch, people.earliest[passenger]) + minutes[i, j]
+    in_time = arrives <= min(people.latest[passenger], people.latest[driver] - onward) + 1e-9
+    return bool(in_time and passenger != driver and fetch + onward < np.inf)
+
+
+@inner
+def _stands_in(people: People, home: People, other: int, p: int) -> bool:
+    """Whether, apart from the window out, another with the same trip could take p's place."""
+    same = people.desired[other] == people.desired[p] and people.party[other] <= people.party[p]
+    same = same and people.per_minute[other] == people.per_minute[p]
+    for tag in range(people.apart.shape[1]):
+        same &= people.apart[other, tag] == 0
+    if len(home.origin):
+        same &= home.period[other] == home.period[p] and home.latest[other] >= home.latest[p]
+        same &= home.earliest[other] <= home.earliest[p]
+    return bool(same)
+
+
+@kernel
+def passengers(
+    least: Rates,
+    people: People,
+    home: People,
+    riders: Riders,
+    driver: int,
+    needs: float,
+    free: Bools,
+    rivals: int,
+) -> tuple[Ints, Ints]:
+    """The ``free`` travelers with whom a driver's passengers could bring what the driver ``needs``
+    beyond the fuel. And by falling value, those of them who have fewer than so many ``rivals``:
+    others of more value, with the same trip and as much time."""
+    minutes, fuel = least.legs.minutes[0, 0], least.fuel[0, 0]
+    a, b, most = people.origin[driver], people.destination[driver], 0.0
+    for first in riders.start[:-1]:
+        most = max(most, riders.value[first])
+    possible, kept = np.empty(len(riders.who), np.int64), np.empty(len(riders.who), np.int64)
+    found = listed = 0
+    for trip in range(len(riders.start) - 1):
+        p, first = riders.who[riders.start[trip]], listed
+        i, j = people.origin[p], people.destination[p]
+        fetched, set_down = (
+            people.earliest[driver] + minutes[a, i],
+            people.latest[driver] - minutes[j, b],
+        )
+        enough = needs + fuel[a, i] + fuel[i, j] + fuel[j, b] - (people.seats[driver] - 1) * most
+        if (
+            not fetched + minutes[i, j] <= set_down + 1e-9
+            or minutes[a, i] + minutes[j, b] == np.inf
+        ):
+            continue
+        for k in span(riders.start, trip):
+            if not riders.value[k] > enough - least.tolerance:
+                break
+            ready, due = max(riders.earliest[k], fetched), min(riders.latest[k], set_down)
+            p, ahead = riders.who[k], 0
+            if ready + minutes[i, j] > due + 1e-9 or p == driver or not free[p]:
+                continue
+            possible[found], found = p, found + 1
+            for place in range(first, listed):
+                other = kept[place]
+                if (
+                    ahead < rivals
+                    and riders.earliest[other] <= ready
+                    and riders.latest[other] >= due
+                ):
+                    ahead += _stands_in(people, home, riders.who[other], p)
+            if ahead < rivals:
+                kept[listed], listed = k, listed + 1
+    kept = kept[:listed]
+    return possible[:found], riders.who[kept[np.argsort(-riders.value[kept], kind="mergesort")]]
