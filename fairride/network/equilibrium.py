@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.model.legs import Legs
+from fairride.network.forks import Forks, hand_out
 from fairride.network.paths import fastest_legs, fastest_lengths
 from fairride.network.roads import CARPOOL, SOLO, Network
 from fairride.network.routes import Faster, Pairs, Routes, link_flows, renew, search
@@ -23,7 +24,10 @@ TARGET_GAP = 1e-10
 
 _MAX_ITERATIONS = 2000
 _MAX_ITERATIONS_AFTER_STALL = 100
-_MAX_SWEEPS = 100
+_MAX_SWEEPS = 400
+_EVENLY_ABOVE = 100
+"""Pairs that keep all of a fork's options can give way in both directions, which saves searches.
+Within this factor of the gap that is asked for, they go back to few routes, which saves memory."""
 
 
 class Step(NamedTuple):
@@ -165,8 +169,10 @@ def equilibrate(
         routes = renew(routes, same, pairs.cars, faster)
         if not all_routed:
             flow, all_routed = link_flows(routes, links), True
-        surcharge = _by_route(network, keys, routes, network.surcharge_min)
-        equalise(routes, surcharge, flow, table, max(0.02 * lost, 0.1 * gap * spent), _MAX_SWEEPS)
+        forks = Forks.of(routes, _by_route(network, keys, routes, network.surcharge_min), links)
+        equalise(forks, flow, table, max(0.05 * lost, 0.3 * gap * spent), _MAX_SWEEPS)
+        hand_out(forks, routes, reached > _EVENLY_ABOVE * gap)
+        del forks, faster
     assert best is not None
     _tell(Step(most, best.relative_gap, gap, stalled=True))
     return replace(best, iterations=most, stalled=True)

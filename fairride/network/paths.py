@@ -6,7 +6,7 @@ import numpy as np
 
 from fairride.model.legs import Legs
 from fairride.network.roads import SOLO, TIE_TOLERANCE, Network
-from fairride.network.trees import LANES, Star, spread
+from fairride.network.trees import Star, neighbourhoods, spread
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import in_parallel, kernel
 
@@ -21,30 +21,30 @@ def _keep_tight(star: Star, weight: Floats, least: Floats, within: float, usable
                 usable[k, lane] &= least[node, lane] + step <= least[onward, lane] * within
 
 
-def _least(star: Star, sources: Ints, targets: Ints, *weights: Floats | Ints) -> Floats:
-    """By weight, source and target, the least sum over the routes that the weights before it have
+def _least(network: Network, star: Star, targets: Ints, *weights: Floats | Ints) -> Floats:
+    """By weight, zone and target, the least sum over the routes that the weights before it have
     left. The first is the route-choice cost, in which routes tie within a tolerance."""
     in_order = [per_link[star.link].astype(np.float64) for per_link in weights]
+    sources, groups = network.zone_node, neighbourhoods(network)
     sums = np.empty((len(weights), len(sources), len(targets)))
 
     def some(first: int, last: int) -> None:
-        for low in range(first, last, LANES):
-            group = slice(low, min(low + LANES, last))
-            least = np.empty((len(star.through), group.stop - low))
-            usable = np.repeat(np.isfinite(in_order[0])[:, None], group.stop - low, axis=1)
+        for group in groups[first:last]:
+            least = np.empty((len(star.through), len(group)))
+            usable = np.repeat(np.isfinite(in_order[0])[:, None], len(group), axis=1)
             for row, weight in enumerate(in_order):
                 spread(star, weight, usable, sources[group], least)
                 sums[row, group] = least[targets].T
                 if row + 1 < len(weights):
                     _keep_tight(star, weight, least, 1.0 if row else 1 + TIE_TOLERANCE, usable)
 
-    in_parallel(some, len(sources), len(star.link) // 8)
+    in_parallel(some, len(groups), 2 * len(star.link))
     return sums
 
 
 def _between_zones(network: Network, *weights: Floats | Ints) -> Floats:
     """Whole numbers held as floats add exactly up to 2**53, and leave room for infinity."""
-    return _least(Star.of(network), network.zone_node, network.zone_node, *weights)
+    return _least(network, Star.of(network), network.zone_node, *weights)
 
 
 def fastest_lengths(network: Network, times: Floats) -> Floats:
@@ -91,7 +91,7 @@ def shortest_lengths(network: Network) -> Floats:
 def costs_to_zones(network: Network, cost: Floats) -> Floats:
     """By zone and node, the least sum of link costs from that node to that zone."""
     nodes = np.arange(len(network.nodes))
-    return np.asarray(_least(Star.against(network), network.zone_node, nodes, cost)[0])
+    return np.asarray(_least(network, Star.against(network), nodes, cost)[0])
 
 
 def costs_between_zones(network: Network, cost: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairride.network.roads import Network
-from fairride.network.trees import LANES, Star, grow_tree, last_link, spread
+from fairride.network.trees import Star, grow_tree, last_link, neighbourhoods, spread
 from fairride.support.arrays import Floats, Ints
 from fairride.support.kernels import in_parallel, kernel, span
 
@@ -73,32 +73,38 @@ class Faster(NamedTuple):
     size: Ints
     """Per pair, the number of links of a faster route than any it has: 0 if there is none, and -1
     if there is no route at all."""
+    end: Ints
     links: Links
-    """Those of the faster routes, one after another, each from its end to its start."""
+    """Each faster route from its end to its start. Its last place here is just before ``end``."""
 
     @classmethod
     def none(cls, pairs: int) -> "Faster":
-        return cls(np.zeros(pairs), np.zeros(pairs, np.int64), np.zeros(0, np.uint32))
+        size, end = np.zeros((2, pairs), np.int64)
+        return cls(np.zeros(pairs), size, end, np.zeros(0, np.uint32))
 
 
 def search(network: Network, cost: Floats, pairs: Pairs, routes: Routes) -> Faster:
     """Compare each pair's routes with its fastest, at these costs by kind of car and link."""
-    faster, parts = Faster.none(len(pairs.cars)), dict[int, Links]()
+    faster, count = Faster.none(len(pairs.cars)), np.diff(pairs.start)
     roads, zones = (Star.of(network), Star.against(network), network.tail), len(network.zones)
+    groups = [(k, k * zones + near) for k in range(len(cost)) for near in neighbourhoods(network)]
+    groups = [(kind, rows[count[rows] > 0]) for kind, rows in groups if count[rows].any()]
+    parts, before = [faster.links] * len(groups), np.zeros(len(count), np.int64)
 
-    def some(first: int, last: int, kind: int) -> None:
-        first, last = first + kind * zones, last + kind * zones
-        parts[first] = _search(first, last, *roads, cost[kind], pairs, routes, faster)
+    def some(first: int, last: int) -> None:
+        for place, (kind, rows) in enumerate(groups[first:last], first):
+            parts[place] = _search(rows, *roads, cost[kind], pairs, routes, faster)
 
-    for kind in range(len(cost)):
-        in_parallel(some, zones, len(network.tail) // 4, kind)
-    return faster._replace(links=np.concatenate([parts[first] for first in sorted(parts)]))
+    in_parallel(some, len(groups), 4 * len(network.tail))
+    for (_, rows), start in zip(groups, np.cumsum([0, *map(len, parts)]), strict=False):
+        before[rows] = start
+    links = np.concatenate([faster.links, *parts])
+    return faster._replace(end=faster.end + np.repeat(before, count), links=links)
 
 
 @kernel
 def _search(
-    first: int,
-    last: int,
+    origins: Ints,
     star: Star,
     against: Star,
     tail: Ints,
@@ -107,18 +113,15 @@ def _search(
     routes: Routes,
     faster: Faster,
 ) -> Links:
-    """Fill in ``faster`` for a range of origins, and return their part of its links."""
+    """Fill in ``faster`` for some origins, and return their part of its links."""
     first_route, first_link, links, flow = routes
     nodes, star_cost = len(star.through), cost[star.link]
-    origins = np.flatnonzero(pairs.start[first + 1 : last + 1] > pairs.start[first:last]) + first
-    sources, lanes = pairs.origin_node[pairs.start[origins]], min(LANES, len(origins))
-    labels, usable = np.empty((nodes, lanes)), np.ones((len(cost), lanes), np.bool_)
+    sources, labels = pairs.origin_node[pairs.start[origins]], np.empty((nodes, len(origins)))
+    spread(star, star_cost, np.ones((len(cost), len(origins)), np.bool_), sources, labels)
     tree, traced_for = np.empty(nodes, np.int32), np.full(nodes, -1)
     found, filled = np.empty(2 * nodes, np.uint32), 0
     for place, zone in enumerate(origins):
-        if place % LANES == 0:
-            spread(star, star_cost, usable, sources[place : place + LANES], labels)
-        source, label = sources[place], labels[:, place % LANES]
+        source, label = sources[place], labels[:, place]
         for pair in range(pairs.start[zone], pairs.start[zone + 1]):
             node = pairs.destination_node[pair]
             fastest, best, lost = label[node], np.inf, 0.0
@@ -143,44 +146,61 @@ def _search(
                     found[filled + size], node = tree[node], tail[tree[node]]
                     size += 1
                 filled += size
-            faster.excess[pair], faster.size[pair] = lost, size
-    return found[:filled]
+            faster.excess[pair], faster.size[pair], faster.end[pair] = lost, size, filled
+    return found[:filled].copy()
 
 
-@kernel
 def renew(routes: Routes, source: Ints, cars: Floats, faster: Faster) -> Routes:
     """Give each pair the used routes of the old pair ``source`` (-1: none), and its new route.
 
     Route flows are scaled to the pair's demand. A new route starts empty unless it is the only one.
     """
-    old_route, old_link, old_links, old_flow = routes
+    first_route, first_link, flow, was = _listed(routes, source, cars, faster)
+    links = np.empty(first_link[-1], np.uint32)
+    in_parallel(_copy, len(flow), 20, first_link, was, routes.links, faster.links, links)
+    return Routes(first_route, first_link, links, flow)
+
+
+@kernel
+def _listed(
+    routes: Routes, source: Ints, cars: Floats, faster: Faster
+) -> tuple[Ints, Ints, Floats, Ints]:
+    """The last is where each route's links start among the old ones. For a new route it is below 0,
+    and says where they end among the new."""
+    old_route, old_link, _, old_flow = routes
     most = len(old_flow) + len(source)
-    first_route = np.zeros(len(source) + 1, np.int64)
-    first_link = np.zeros(most + 1, np.int64)
-    links = np.empty(len(old_links) + len(faster.links), np.uint32)
-    flow = np.empty(most)
-    count = filled = taken = 0
+    first_route, first_link = np.zeros(len(source) + 1, np.int64), np.zeros(most + 1, np.int64)
+    flow, was = np.empty(most), np.empty(most, np.int64)
+    count, size = 0, faster.size
     for pair in range(len(source)):
         carried = 0.0
         if source[pair] >= 0:
             for route in range(old_route[source[pair]], old_route[source[pair] + 1]):
                 if old_flow[route] > 0:
-                    for k in span(old_link, route):
-                        links[np.uint64(filled)] = old_links[k]
-                        filled += 1
-                    flow[count] = old_flow[route]
+                    flow[count], was[count] = old_flow[route], old_link[route]
                     carried += old_flow[route]
+                    first_link[count + 1] = first_link[count] + old_link[route + 1] - was[count]
                     count += 1
-                    first_link[count] = filled
             for route in range(first_route[pair], count):
                 flow[route] = flow[route] / carried * cars[pair]
-        if faster.size[pair]:
-            taken += faster.size[pair]
-            for k in range(faster.size[pair]):
-                links[filled] = faster.links[taken - 1 - k]
-                filled += 1
-            flow[count] = 0.0 if carried else cars[pair]
+        if size[pair]:
+            flow[count], was[count] = 0.0 if carried else cars[pair], -faster.end[pair]
+            first_link[count + 1] = first_link[count] + size[pair]
             count += 1
-            first_link[count] = filled
         first_route[pair + 1] = count
-    return Routes(first_route, first_link[: count + 1], links[:filled], flow[:count])
+    return first_route, first_link[: count + 1], flow[:count], was
+
+
+@kernel
+def _copy(
+    first: int, last: int, start: Ints, was: Ints, old: Links, new: Links, out: Links
+) -> None:
+    for route in range(first, last):
+        size, to = np.uint64(start[route + 1] - start[route]), np.uint64(start[route])
+        at = np.uint64(abs(was[route]))
+        if was[route] >= 0:
+            for k in range(size):
+                out[to + k] = old[at + k]
+        else:
+            for k in range(size):
+                out[to + k] = new[at - k - np.uint64(1)]

@@ -1,14 +1,14 @@
-"""Moving cars between a pair's routes, by Newton steps, until their times are equal."""
+"""Moving cars between the options of each fork, by Newton steps, until their times are equal."""
 
 import numpy as np
 
+from fairride.network.forks import Forks
 from fairride.network.roads import Network
-from fairride.network.routes import Links, Routes
-from fairride.support.arrays import Floats, Ints
-from fairride.support.kernels import kernel, span
+from fairride.support.arrays import Floats
+from fairride.support.kernels import inner, kernel, span
 
 # The columns of the link table. One row fills one cache line.
-FLOW, COST, SLOPE, FIXED, SCALE, PER_CAPACITY, POWER = range(7)
+FLOW, SLOPE, FIXED, SCALE, PER_CAPACITY, POWER = range(6)
 
 
 def link_table(network: Network) -> Floats:
@@ -21,8 +21,8 @@ def link_table(network: Network) -> Floats:
     return table
 
 
-@kernel
-def _load(table: Floats, link: int, flow: float) -> float:
+@inner
+def _load(table: Floats, costs: Floats, link: int, flow: float) -> float:
     """Set a link's flow, bring its cost and slope up to date, and return the cost."""
     ratio, power = max(flow, 0.0) * table[link, PER_CAPACITY], table[link, POWER]
     # The floor keeps the slope finite on an empty link whose power is below 1.
@@ -30,61 +30,24 @@ def _load(table: Floats, link: int, flow: float) -> float:
     lower *= table[link, SCALE]
     cost: float = table[link, FIXED] + lower * ratio
     table[link, FLOW] = flow
-    table[link, COST] = cost
+    costs[link] = cost
     table[link, SLOPE] = lower * power * table[link, PER_CAPACITY]
     return cost
 
 
 @kernel
-def _forks(routes: Routes, links: int) -> tuple[Ints, Ints, Ints, Links]:
-    """The pairs with a choice of routes, without the links that all of a pair's routes share.
+def equalise(all_forks: Forks, flow: Floats, table: Floats, goal: float, sweeps: int) -> None:
+    """Sweep over the forks and move their ``cars``, until those lose less than ``goal`` minutes.
 
-    Returns where each pair's options start, each option's route, where its links start, and those.
-    """
-    first_route, first_link, route_links, _ = routes
-    first_option = np.zeros(len(first_route), np.int64)
-    option_route = np.empty(len(first_link), np.int64)
-    first_own = np.zeros(len(first_link), np.int64)
-    own = np.empty(len(route_links), np.uint32)
-    uses = np.zeros(links, np.int64)
-    forks = options = filled = 0
-    for pair in range(len(first_route) - 1):
-        low, high = first_route[pair], first_route[pair + 1]
-        if high - low < 2:
-            continue
-        all_links = range(np.uint64(first_link[low]), np.uint64(first_link[high]))
-        for k in all_links:
-            uses[route_links[k]] += 1
-        for route in range(low, high):
-            for k in span(first_link, route):
-                own[np.uint64(filled)] = route_links[k]
-                filled += uses[route_links[k]] < high - low
-            option_route[options] = route
-            options += 1
-            first_own[options] = filled
-        for k in all_links:
-            uses[route_links[k]] = 0
-        forks += 1
-        first_option[forks] = options
-    return first_option[: forks + 1], option_route[:options], first_own, own
-
-
-@kernel
-def equalise(
-    routes: Routes, surcharge: Floats, flow: Floats, table: Floats, goal: float, sweeps: int
-) -> None:
-    """Sweep over the pairs with several routes until their cars lose less than ``goal`` minutes.
-
-    ``surcharge`` is what each route costs beyond its links' rows. Changes ``routes.flow`` in place.
-    Most pairs settle at once, so only every fourth sweep visits them all; the others visit those
+    Most forks settle at once, so only every fourth sweep visits them all; the others visit those
     that lost the most.
     """
+    costs = np.empty(len(flow))  # Read far more often than the table, and small enough to cache.
     for link in range(len(flow)):
-        _load(table, link, flow[link])
-    first_option, option_route, first_own, own = _forks(routes, len(flow))
+        _load(table, costs, link, flow[link])
+    first_option, first_own, own, extra, cars, _, _ = all_forks
     forks = len(first_option) - 1
-    cars, extra = routes.flow[option_route], surcharge[option_route]
-    side = np.zeros(len(flow), np.int8)
+    side = np.zeros(len(table), np.int8)
     lost = np.zeros(forks)
     visit, visits = np.arange(forks), forks
     for sweep in range(sweeps):
@@ -96,7 +59,7 @@ def equalise(
             for option in range(low, high):
                 minutes = extra[option]
                 for k in span(first_own, option):
-                    minutes += table[own[k], COST]
+                    minutes += costs[own[k]]
                 if minutes < least:
                     quick, least = option, minutes
                 if minutes > most and cars[option] > 0:
@@ -104,7 +67,7 @@ def equalise(
                 spent += cars[option] * minutes
                 total += cars[option]
             lost[fork] = spent - total * least
-            if most - least <= 1e-15 * most:
+            if most - least <= 1e-15 * most or lost[fork] * forks < 0.1 * goal:
                 continue
             onto, off = span(first_own, quick), span(first_own, slow)
             slope = 0.0
@@ -120,9 +83,9 @@ def equalise(
                 moved += step
                 lead = extra[slow] - extra[quick]
                 for k in off:
-                    lead += _load(table, own[k], table[own[k], FLOW] + step * side[own[k]])
+                    lead += _load(table, costs, own[k], table[own[k], FLOW] + step * side[own[k]])
                 for k in onto:
-                    lead -= _load(table, own[k], table[own[k], FLOW] + step * side[own[k]])
+                    lead -= _load(table, costs, own[k], table[own[k], FLOW] + step * side[own[k]])
                 # On a steep delay function a Newton step can overshoot: take half of it back.
                 if lead >= -0.9 * (most - least) - 1e-13 * most:
                     break
@@ -139,8 +102,6 @@ def equalise(
                 break
             visits = 0
             for fork in range(forks):
-                if lost[fork] * forks > 0.05 * all_lost:
+                if lost[fork] * forks > 0.1 * all_lost:
                     visit[visits] = fork
                     visits += 1
-    for option in range(len(cars)):
-        routes.flow[option_route[option]] = cars[option]

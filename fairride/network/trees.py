@@ -1,6 +1,7 @@
 """Searching the roads: least costs from many sources at once, and one source's tree of routes."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -31,6 +32,35 @@ class Star(NamedTuple):
         """With every link turned round."""
         start, link = network.backward_star
         return cls(start, link, network.tail[link], network.through)
+
+
+_groups: WeakKeyDictionary[Network, list[Ints]] = WeakKeyDictionary()
+
+
+def neighbourhoods(network: Network) -> list[Ints]:
+    """The zones in groups that lie close together, and so can share a search. Any half of the list
+    is spread over the whole map, which gives each thread as much to do."""
+    if network not in _groups:
+        star, nodes = Star.of(network), network.zone_node
+        marks, cost = nodes[:: len(nodes) // LANES + 1].copy(), network.free_flow_min[star.link]
+        least = np.empty((len(star.through), len(marks)))
+        spread(star, cost, np.ones((len(cost), len(marks)), bool), marks, least)
+        place = np.nan_to_num(least[nodes], posinf=0.0)
+
+        def halved(zones: Ints) -> list[Ints]:
+            if len(zones) <= LANES:
+                return [zones] if len(zones) else []
+            apart = place[zones, :, None] - place[zones, None, :]
+            widest = apart.reshape(len(zones), -1)[:, apart.var(axis=0).argmax()]
+            zones, half = (
+                zones[np.argsort(widest, kind="stable")],
+                -(-len(zones) // (2 * LANES)) * LANES,
+            )
+            return halved(zones[:half]) + halved(zones[half:])
+
+        groups = halved(np.arange(len(nodes)))
+        _groups[network] = [groups[k] for k in np.random.default_rng(0).permutation(len(groups))]
+    return _groups[network]
 
 
 @kernel

@@ -18,7 +18,7 @@ from fairride.optimizer.paper.assignment.core import Core, most_to_gain
 from fairride.optimizer.paper.assignment.game import Game
 from fairride.optimizer.paper.assignment.iterative import Iteration, iterate
 from fairride.optimizer.paper.assignment.market import Market
-from fairride.optimizer.paper.assignment.matching import Assignment, assign
+from fairride.optimizer.paper.assignment.matching import Assignment, assign, guessed
 from fairride.optimizer.paper.assignment.plan import Plan
 from fairride.optimizer.paper.assignment.warm_start import WarmStart
 from fairride.optimizer.paper.method import (
@@ -98,7 +98,8 @@ def optimise(
     halfway = (time.monotonic() + deadline) / 2
     progress("matching at all-alone times")
     game = Game.of(market, alone.lengths)
-    first = assign(game, warm_start.start_for(market, game) if warm_start else None)
+    start = warm_start.start_for(market, game) if warm_start else None
+    first = assign(game, start or guessed(game))
     # At fixed times no matching changes anyone's route, so the best one is its own bound.
     exact = not (market.network.congestible.any() or options.bound_by_shortest_routes)
     steps = 10 * len(first.passenger_arcs.keys)

@@ -6,7 +6,7 @@ The flow is solved on a few arcs. Its potentials are surpluses, and one scan ove
 whether any pair of classes at all could do better. Their arcs are added, until none can.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from fairride.optimizer.paper.assignment.market import Matching
 from fairride.support.arrays import Floats, Ints, places_in, sum_by
 
 _ARCS_PER_ROUND = 8
+_WORTH_A_GUESS = 20_000
+_GUESS = 0.2, 0.4
+"""A passenger's and a driver's surplus by their trip's length, a little under the usual."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +86,18 @@ def assign(game: Game, start: Assignment | None = None) -> Assignment:
     while (grown := _grow(game, state)) is not None:
         state = _solve(game, grown)
     return state
+
+
+def guessed(game: Game) -> Assignment | None:
+    """A start for a large market, with the arcs that would pay if each side kept a part of its own
+    trip's length. At no surplus, every driver would pick the same few long trips."""
+    passengers, drivers = game.passengers, game.drivers
+    if len(passengers.size) + len(drivers.size) < _WORTH_A_GUESS:
+        return None
+    trips = passengers.legs[passengers.anchor, passengers.far], drivers.worth.clip(min=0)
+    guess = [np.rint(share * trip) for share, trip in zip(_GUESS, trips, strict=True)]
+    start = Assignment.around(game, Matching.nobody(), guess[0])
+    return _grow(game, replace(start, driver_surplus=guess[1]))
 
 
 def _grow(game: Game, state: Assignment) -> Assignment | None:

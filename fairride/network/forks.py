@@ -1,0 +1,124 @@
+"""The choices between routes. Pairs of zones whose routes differ in the same links have one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.network.routes import Links, Routes
+from fairride.support.arrays import Floats, Ints, offsets
+from fairride.support.kernels import in_parallel, kernel, span
+
+_MIXING = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Forks(NamedTuple):
+    """Fork f has the options ``first_option[f]:first_option[f + 1]``, and option o the links
+    ``own[first_own[o]:first_own[o + 1]]``: those that not all of the fork's options share."""
+
+    first_option: Ints
+    first_own: Ints
+    own: Links
+    surcharge: Floats
+    """By option, what it costs beyond its links."""
+    cars: Floats
+    pairs: Ints
+    """Those with several routes."""
+    option: Ints
+    """By route of such a pair."""
+
+    @classmethod
+    def of(cls, routes: Routes, surcharge: Floats, links: int) -> "Forks":
+        """Routes are told apart by sums of random numbers, one a link. Should two forks be taken
+        for one, the next search finds their cars astray, and the gap says so."""
+        count = np.diff(routes.first_route)
+        pairs, marks = (
+            np.flatnonzero(count > 1),
+            np.random.default_rng(0).integers(2**52, size=links),
+        )
+        key, rank = np.empty(len(pairs), np.uint64), np.zeros(len(routes.flow), np.int64)
+        sums = np.rint(surcharge * 2.0**30).astype(np.int64)
+        in_parallel(_keys, len(pairs), 100, routes, pairs, marks, sums, key, rank)
+        _, first, fork = np.unique(key, return_index=True, return_inverse=True)
+        in_order = np.argsort(first)  # Neighbours share links, which then stay in the cache.
+        first, fork = pairs[first[in_order]], np.argsort(in_order)[fork]
+        first_option, start = offsets(count[first]), np.zeros(len(count), np.int64)
+        start[pairs] = first_option[fork]
+        option, several = np.repeat(start, count) + rank, np.repeat(count > 1, count)
+        cars = np.bincount(option[several], routes.flow[several], first_option[-1]).astype(float)
+        first_own, own, route = _own_links(routes, first, option, len(cars), links)
+        return cls(first_option, first_own, own, surcharge[route], cars, pairs, option)
+
+
+@kernel
+def _keys(
+    first: int,
+    last: int,
+    routes: Routes,
+    pairs: Ints,
+    marks: Ints,
+    sums: Ints,
+    key: Ints,
+    rank: Ints,
+) -> None:
+    for place in range(first, last):
+        its, least = span(routes.first_route, pairs[place]), np.iinfo(np.int64).max
+        for route in its:
+            total = sums[route]
+            for k in span(routes.first_link, route):
+                total += marks[routes.links[k]]
+            sums[route], least = total, min(least, total)
+        key[place] = 0
+        for route in its:
+            mixed = np.uint64(sums[route] - least + 1) * _MIXING
+            key[place] += (mixed ^ mixed >> np.uint64(32)) * _MIXING
+            for other in its:
+                rank[route] += (sums[other], other) < (sums[route], route)
+
+
+@kernel
+def _own_links(
+    routes: Routes, pairs: Ints, option: Ints, options: int, links: int
+) -> tuple[Ints, Links, Ints]:
+    """Where each option's links start, those, and its route, from one of the ``pairs`` a fork."""
+    first_route, first_link, route_links, _ = routes
+    first_own, route_of = np.zeros(options + 1, np.int64), np.empty(options, np.int64)
+    own, uses = np.empty(len(route_links) + 1, np.uint32), np.zeros(links, np.int64)
+    filled = done = 0
+    for pair in pairs:
+        low, high = first_route[pair], first_route[pair + 1]
+        all_links = range(np.uint64(first_link[low]), np.uint64(first_link[high]))
+        for k in all_links:
+            uses[route_links[k]] += 1
+        for route in range(low, high):
+            route_of[option[route]] = route
+        for _ in range(low, high):
+            for k in span(first_link, route_of[done]):
+                own[np.uint64(filled)] = route_links[k]
+                filled += uses[route_links[k]] < high - low
+            done += 1
+            first_own[done] = filled
+        for k in all_links:
+            uses[route_links[k]] = 0
+    return first_own, own, route_of
+
+
+@kernel
+def hand_out(forks: Forks, routes: Routes, evenly: bool) -> None:
+    """Give each option's cars to the routes of the pairs: ``evenly``, so that each pair keeps every
+    option in use, or else one option after another, so that most pairs keep one route."""
+    option, flow, left = forks.option, routes.flow, forks.cars.copy()
+    for pair in forks.pairs:
+        its, own, of_all = span(routes.first_route, pair), 0.0, 0.0
+        most = np.uint64(routes.first_route[pair])
+        for route in its:
+            own, of_all = own + flow[route], of_all + forks.cars[option[route]]
+            if forks.cars[option[route]] > forks.cars[option[most]]:
+                most = np.uint64(route)
+        for route in its:
+            if evenly:
+                flow[route] = own * (forks.cars[option[route]] / of_all)
+            else:
+                flow[route] = given = min(own, left[option[route]])
+                left[option[route]], own = left[option[route]] - given, own - given
+        if not evenly:
+            flow[most] += own  # Rounding leaves a trace.
