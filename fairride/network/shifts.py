@@ -10,6 +10,8 @@ from fairride.support.kernels import inner, kernel, span
 # The columns of the link table. One row fills one cache line.
 FLOW, SLOPE, FIXED, SCALE, PER_CAPACITY, POWER = range(6)
 
+_FULL_EVERY, _FEW_LINKS = 16, 20
+
 
 def link_table(network: Network) -> Floats:
     """A row per link, such that cost = FIXED + SCALE * (FLOW * PER_CAPACITY) ** POWER."""
@@ -39,8 +41,8 @@ def _load(table: Floats, costs: Floats, link: int, flow: float) -> float:
 def equalise(all_forks: Forks, flow: Floats, table: Floats, goal: float, sweeps: int) -> None:
     """Sweep over the forks and move their ``cars``, until those lose less than ``goal`` minutes.
 
-    Most forks settle at once, so only every fourth sweep visits them all; the others visit those
-    that lost the most.
+    A long fork is mostly several short ones in a row, and settles when they do. So few sweeps visit
+    all. The others visit the short forks, and those that lost the most for their length.
     """
     costs = np.empty(len(flow))  # Read far more often than the table, and small enough to cache.
     for link in range(len(flow)):
@@ -51,7 +53,7 @@ def equalise(all_forks: Forks, flow: Floats, table: Floats, goal: float, sweeps:
     lost = np.zeros(forks)
     visit, visits = np.arange(forks), forks
     for sweep in range(sweeps):
-        full = sweep % 4 == 0
+        full = sweep % _FULL_EVERY == 0
         for place in range(forks if full else visits):
             fork = place if full else visit[place]
             low, high = first_option[fork], first_option[fork + 1]
@@ -67,7 +69,7 @@ def equalise(all_forks: Forks, flow: Floats, table: Floats, goal: float, sweeps:
                 spent += cars[option] * minutes
                 total += cars[option]
             lost[fork] = spent - total * least
-            if most - least <= 1e-15 * most or lost[fork] * forks < 0.1 * goal:
+            if most - least <= 1e-15 * most or lost[fork] * forks < 0.3 * goal:
                 continue
             onto, off = span(first_own, quick), span(first_own, slow)
             slope = 0.0
@@ -102,6 +104,7 @@ def equalise(all_forks: Forks, flow: Floats, table: Floats, goal: float, sweeps:
                 break
             visits = 0
             for fork in range(forks):
-                if lost[fork] * forks > 0.1 * all_lost:
+                size = first_own[first_option[fork + 1]] - first_own[first_option[fork]]
+                if size <= _FEW_LINKS or lost[fork] * first_own[-1] > 2 * size * all_lost:
                     visit[visits] = fork
                     visits += 1

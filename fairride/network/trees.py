@@ -8,7 +8,7 @@ import numpy as np
 from fairride.network.heap import pop, push
 from fairride.network.roads import Network
 from fairride.support.arrays import Bools, Floats, Indices, Ints
-from fairride.support.kernels import kernel
+from fairride.support.kernels import inner, kernel
 
 LANES = 16
 """How many sources share one search."""
@@ -182,7 +182,7 @@ def grow_tree(star: Star, cost: Floats, source: int, label: Floats, parent: Indi
                     size = push(keys, items, size, arrival, onward)
 
 
-@kernel
+@inner
 def last_link(against: Star, cost: Floats, source: int, least: Floats, node: int) -> int:
     """The parent that ``grow_tree`` would give a node, from the least costs alone. It is -1 where
     that hangs on the order of its heap. ``cost`` is by link."""
