@@ -163,7 +163,9 @@ def equilibrate(
         reached = max(lost, 0.0) / (spent or 1.0) if all_routed else 1.0
         _tell(Step(iteration, reached, gap))
         if all_routed and lost <= gap * spent:
-            return Equilibrium(network, flow, reached, iteration, keys, routes)
+            del best, faster
+            in_use = renew(routes, same, pairs.cars, Faster.none(len(keys)))
+            return Equilibrium(network, flow, reached, iteration, keys, in_use)
         if all_routed and (best is None or reached < best.relative_gap):
             best = Equilibrium(network, flow.copy(), reached, iteration, keys, routes)
         routes = renew(routes, same, pairs.cars, faster)

@@ -98,12 +98,16 @@ def optimise(
     halfway = (time.monotonic() + deadline) / 2
     progress("matching at all-alone times")
     game = Game.of(market, alone.lengths)
-    start = warm_start.start_for(market, game) if warm_start else None
-    first = assign(game, start or guessed(game))
+    warm = warm_start.start_for(market, game) if warm_start else None
+    guess = None if warm else guessed(game)
+    # From a guess, the bound is found beside the first matching, which leaves a core idle.
+    start = guess or assign(game, warm)
     # At fixed times no matching changes anyone's route, so the best one is its own bound.
     exact = not (market.network.congestible.any() or options.bound_by_shortest_routes)
-    steps = 10 * len(first.passenger_arcs.keys)
-    bounding = None if exact else meanwhile(steps, shortest_route_bound, market, first)
+    steps = 10 * len(start.passenger_arcs.keys)
+    bounding = None if exact else meanwhile(steps, shortest_route_bound, market, start)
+    first = assign(game, guess) if guess else start
+    del guess, start
     rounds = 1 if method == "fixed" else options.max_rounds
     iteration = iterate(market, alone, rounds, first, progress)
     progress("bounding car-km")
