@@ -13,6 +13,7 @@ NAMES = (
     "matching",
     "milp",
     "rides",
+    "pooling",
     "prices",
     "policy",
     "queues",

@@ -12,6 +12,8 @@ SETTINGS = {
         "network.distance_weight": 0.04,
         "network.toll_weight": 0.02,
     },
+    "Anaheim": {"network.length_unit": "ft"},
+    "Austin": {"network.length_unit": "ft"},
     "Berlin-Center": {"network.length_unit": "m"},
 }
 
@@ -51,3 +53,10 @@ def market(name: str, settings: dict, *, either: bool = False, first: int | None
     bookings = bookings.assign(role="either") if either else bookings
     usual = {"platform.fuel_cost_per_km": 1, "periods": [{"start": "07:00", "end": "09:00"}]}
     return build_scenario(folder / "links.csv", None, bookings, usual | settings)
+
+
+def pooled(name: str, participants: int) -> list[str]:
+    """The words for so many participants with three seats, and half of the roles free."""
+    trips = sum(period.trips.sum() for period in world(name).periods)
+    keys = "rides.seats=3", "rides.either_share=0.5", f"demand.participation={participants / trips}"
+    return [*arguments(name), *(f"--set={key}" for key in keys)]

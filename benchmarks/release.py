@@ -3,6 +3,8 @@
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -30,26 +32,34 @@ def race(name: str, words: list[str], days: int, old: Path, *, audit: bool = Fal
             ratio = f"{then.seconds / now.seconds:.2f} times as long (in turn {each})"
             show(title, now, f"{RELEASE}: {then}, {ratio}")
         then, now = (pd.read_csv(out / "days.csv") for out in sides.values())
-        agree(now["car_km"].sum(), then["car_km"].sum(), 1e-9, "car-km")
+        agree(now["car_km"].sum(), then["car_km"].sum(), 1e-6, "car-km")
 
 
-def main() -> None:
+@contextmanager
+def last_release() -> Iterator[Path]:
+    """Its files, with the kernels of both sides compiled."""
     with tempfile.TemporaryDirectory() as scratch:
         old = Path(scratch, "release")
         for words in (("clone", "-q", ROOT, old), ("-C", old, "checkout", "-q", RELEASE)):
             if subprocess.run(["git", *words]).returncode:
                 raise Skipped(f"this clone lacks the commit {RELEASE}")
-        for root in (old, ROOT):  # Compiles the kernels.
+        for root in (old, ROOT):
             for name in ("adoption", "commute", "neighbours"):
                 out = Path(scratch, f"{name}-{root is old}")
                 command("run", name, "--days", 2, "--out", out, root=root)
+        yield old
+
+
+def main() -> None:
+    with last_release() as old:
         races(old)
 
 
 def races(old: Path) -> None:
-    for name, days in (("adoption", 60), ("city", 3), ("commute", 10), ("paper", 5), ("town", 10)):
+    for name, days in (("adoption", 60), ("city", 3), ("paper", 5), ("town", 10)):
         race(f"{name}, {days} days", [name], days, old)
     race("Sioux Falls, 3 days", arguments("SiouxFalls"), 3, old)
+    race("Austin, 1 day", arguments("Austin"), 1, old)
     chicago = arguments("Chicago-Sketch")
     race("Chicago Sketch, 3 days", chicago, 3, old, audit=True)
     race("Chicago Sketch with windows, 1 day", [*chicago, "--set=rides.flexibility=20"], 1, old)

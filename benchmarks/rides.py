@@ -5,15 +5,15 @@ import tempfile
 from benchmarks.measure import agree, apart, command, show
 from benchmarks.networks import arguments, market
 
-# Bookings, seats, value of time, and the bound B and the commission of an independent prototype.
+# Bookings, seats, value of time, and the bound B that is published with the market.
 KNOWN = (
-    ("roles-10000", 1, 0, 40_560.19, 0.0),
-    ("roles-10000", 1, 30, 32_679.89, 0.0),
-    ("roles-10000", 3, 0, 50_339.33, 0.0030),
-    ("mixed-2000", 1, 0, 7_601.03, 0.0090),
-    ("mixed-2000", 3, 0, 9_609.15, 0.0114),
-    ("mixed-2000", 3, 30, 6_987.06, 0.0063),
-    ("commute-1000", 3, 0, 10_975.26, 0.0226),
+    ("roles-10000", 1, 0, 40_560.19),
+    ("roles-10000", 1, 30, 32_679.89),
+    ("roles-10000", 3, 0, 50_339.33),
+    ("mixed-2000", 1, 0, 7_601.03),
+    ("mixed-2000", 3, 0, 9_609.15),
+    ("mixed-2000", 3, 30, 6_987.06),
+    ("commute-1000", 3, 0, 10_975.26),
 )
 
 
@@ -31,9 +31,9 @@ def solving(name, settings, either=False):
 
 
 def known() -> None:
-    for name, seats, value, bound, commission in KNOWN:
+    for name, seats, value, bound in KNOWN:
         ours = apart(solving, name, {"rides.seats": seats, "rides.value_of_time": value})
-        words = f"commission {ours.answer['commission']:.2%}, the prototype's {commission:.2%}"
+        words = f"commission {ours.answer['commission']:.2%}"
         show(f"{name}, {seats} seats, time at {value}", ours, words)
         agree(ours.answer["gain_bound"], bound, 1e-5, "bounds")
 
@@ -68,10 +68,6 @@ def day(name: str, network: str, *keys: str) -> None:
 def days() -> None:
     with tempfile.TemporaryDirectory() as out:
         show("commute, 10 days", command("run", "commute", "--days", 10, "--out", out))
-    pooled = "rides.seats=3", "rides.either_share=0.5", f"demand.participation={5000 / 360_600}"
-    day("Sioux Falls, 5,000 with three seats", "SiouxFalls", *pooled)
-    pooled = *pooled[:2], f"demand.participation={19_990 / 360_600}"
-    day("The same near the limit of 20,000", "SiouxFalls", *pooled)
     for share in (0.02, 0.05, 0.1, 0.2):
         keys = "rides.flexibility=20", f"demand.participation={share}"
         day(f"Chicago Sketch at {share:.0%}", "Chicago-Sketch", *keys)

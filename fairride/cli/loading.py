@@ -78,7 +78,7 @@ def announcing_compilation() -> Iterator[None]:
     from fairride.views.terminal.printing import console, say
     from fairride.views.terminal.slow_equilibrium import SlowEquilibrium
 
-    message = "First run: compiling the numerical kernels. This takes 10 to 30 s, once."
+    message = "First run of this kind: compiling. This takes up to a minute or two, once."
     with (
         on_compile(lambda: say(console(stderr=True), message, "yellow")),
         on_step(SlowEquilibrium()),

@@ -7,7 +7,7 @@ import numpy as np
 from fairride.stability.own_costs import People
 from fairride.stability.pairs import Rates
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import inner, kernel, span
+from fairride.support.kernels import inner, kernel, ranked, span
 
 
 class Riders(NamedTuple):
@@ -102,5 +102,10 @@ def passengers(
                     ahead += _stands_in(people, home, riders.who[other], p)
             if ahead < rivals:
                 kept[listed], listed = k, listed + 1
-    kept = kept[:listed]
-    return possible[:found], riders.who[kept[np.argsort(-riders.value[kept], kind="mergesort")]]
+    less = np.empty(listed)
+    for place in range(listed):
+        less[place] = -riders.value[kept[place]]
+    shortlist = ranked(less)
+    for place in range(listed):
+        shortlist[place] = riders.who[kept[shortlist[place]]]
+    return possible[:found], shortlist

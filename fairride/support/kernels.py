@@ -14,7 +14,7 @@ import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 
-from fairride.support.arrays import Ints
+from fairride.support.arrays import Floats, Ints
 from fairride.support.errors import InputError
 from fairride.support.kernel_cache import keep_on_disk
 
@@ -45,6 +45,26 @@ def span(start: Ints, run: int) -> range:
     """The places of one in a row of runs. They are unsigned, which spares a kernel's inner loop its
     check for negative ones."""
     return range(np.uint64(start[run]), np.uint64(start[run + 1]))
+
+
+@kernel
+def ranked(values: Floats) -> Ints:
+    """The places of up to some thousands of values, from the least, and of equals the first first.
+    This is Shell's sort, which takes a tenth as long to compile as Numba's own."""
+    order, gap = np.arange(len(values)), len(values)
+    while gap > 1:
+        gap = max(gap * 5 // 13, 1) | 1
+        for start in range(gap, len(values)):
+            place, moved = start, order[start]
+            while place >= gap:
+                other = order[place - gap]
+                if values[other] < values[moved] or (
+                    values[other] == values[moved] and other < moved
+                ):
+                    break
+                order[place], place = other, place - gap
+            order[place] = moved
+    return order
 
 
 def thread_count() -> int:

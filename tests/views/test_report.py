@@ -84,6 +84,10 @@ def test_a_reader_changes_the_day_finds_a_traveler_and_saves_a_chart(page, cli):
     page.fill("#search", "Ana")
     assert "Prices from 4.00 <b>c to 5.00 <b>c are stable" in page.inner_text("#story")
     assert page.locator("#route path[stroke='#0072b2']").first.get_attribute("d").count("M") == 1
+    start, end = page.inner_text("#people [aria-current=true] small").split(" → ")
+    page.fill("#search", f"{end}  ana {start}")
+    assert page.inner_text("#story h3") == "Ana"
+    assert page.locator("#people button").count() >= 1
     page.fill("#search", "<b>x</b>")
     page.locator("#people button").first.click()
     assert page.inner_text("#story h3") == "<b>x</b>"

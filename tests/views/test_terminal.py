@@ -170,6 +170,8 @@ def test_the_map_is_there_cars_move_and_nothing_overflows(
     driving = [cells_with(cars, frame) for frame in frames if "[drive]" in frame[0]]
     assert len(set(driving) - {frozenset()}) >= 3
     assert not cells_with(cars, frames[-1])
+    if "commute" in scenario:
+        assert not any(cells_with(r"\d\d", frame) for frame in frames)
 
 
 def test_the_live_view_fits_80_by_24_and_shows_labels_as_typed(terminal_for):
@@ -369,7 +371,12 @@ def test_a_pipe_that_stays_open_never_holds_a_lesson_up(typed, answer):
 
 def test_lessons_follow_their_settings(cli):
     assert "would make 2.8" in cli("teach 2 --auto --set toy.epsilon=0.4").words
-    assert "Stability costs 180" in cli("teach bypass --auto").words
+    assert re.search(
+        r"D1 home.*1\.6.*Fuel alone", cli("teach 1 --auto --set toy.epsilon=0.4").words
+    )
+    assert re.search("Bridge → City.*Stability costs 180", cli("teach bypass --auto").words)
+    suggested = re.search(r"try: (--set \S+ --set \S+)", cli("teach 7 --auto").words)[1]
+    assert "with Dev, Cleo" in cli(f"teach 7 --auto {suggested}").words
     assert "With 25 minutes each" in cli("teach 7 --auto").words
     assert "1 − 8 / 12" in cli("teach 8 --auto --set platform.fee=2").words
     assert "fifty-fifty" in cli("teach").out

@@ -10,7 +10,7 @@ from fairride.model.rides import MOST_SEATS
 from fairride.network.leg_table import least_legs
 from fairride.optimizer.timed.orders import TimedClasses
 from fairride.support.arrays import Floats, Ints
-from fairride.support.kernels import kernel, span
+from fairride.support.kernels import kernel, ranked, span
 
 _BLOCK_MIN = 5.0
 """Drivers of a kind are searched for together, if their windows agree to about this."""
@@ -131,7 +131,10 @@ def shortlist(
             promise[listed] = cost / (1 + seats) - out.net[listed * MOST_SEATS] / 2
             listed += 1
             out.kinds.start[listed] = seen
-    options = MOST_SEATS * np.arange(listed)
-    if listed > width:
-        options = MOST_SEATS * np.argsort(promise[:listed])[:width]
-    return options[np.argsort(-out.net[options])]
+    chosen = ranked(promise[:listed])[:width] if listed > width else np.arange(listed)
+    for k in range(len(chosen)):
+        promise[k] = -out.net[chosen[k] * MOST_SEATS]
+    options = ranked(promise[: len(chosen)])
+    for k in range(len(chosen)):
+        options[k] = chosen[options[k]] * MOST_SEATS
+    return options

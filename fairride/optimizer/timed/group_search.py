@@ -24,7 +24,7 @@ from fairride.optimizer.timed.orders import TimedClasses, kept_apart, seat_membe
 from fairride.optimizer.timed.seating import Best, Car, Searched, seat_people
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import inner, kernel, span, stoppably
+from fairride.support.kernels import inner, kernel, ranked, span, stoppably
 
 GROUPS_PER_DRIVER = 3
 
@@ -246,7 +246,7 @@ def _search(
                         kept += 1
                 count[level], top[:] = kept if free else 0, 0.0
                 if count[level]:
-                    for place, k in enumerate(np.argsort(extra[level, :kept])):
+                    for place, k in enumerate(ranked(extra[level, :kept])):
                         option, by_cost[level, place], rank[level, k] = options[level, k], k, place
                         hope[level, k] = _push(top, free, net, option + 1, _end(option))
                         _push(top, free, net, option, option + 1)

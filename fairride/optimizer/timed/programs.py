@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
-from fairride.model.rides import RideList
+from fairride.model.rides import NOBODY, RideList
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.highs_threads import keep_to_one_thread
 from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
@@ -81,10 +81,10 @@ class ExactBound:
             [none.rides],
             set[bytes](),
         )
-        self._program = Packing(self._sizes)
+        self._program, self._on_the_face = Packing(self._sizes), False
         self._add(fractions.rides, fractions.gain)
         large = len(self._sizes) > _SIMPLEX_CLASSES
-        self._settle("the exact bound", solver="ipm" if large else "simplex")
+        self._optimal = self._settle("the exact bound", solver="ipm" if large else "simplex")
         optimum = self._program.highs.getSolution()
         self._cars, self._used = np.array(optimum.col_value), np.array(optimum.row_value)
 
@@ -108,6 +108,16 @@ class ExactBound:
         in_use = np.flatnonzero(self._cars > _IN_USE).astype(np.int32)
         unbounded, loose = np.full(len(in_use), np.inf), self._used < sizes - _IN_USE
         highs.changeColsBounds(len(in_use), in_use, -unbounded, unbounded)
+        # A ride that blocks the optimum by a trace of rounding would leave no such dual at all.
+        seats = membership(RideList.join(self._rides), len(self._open))[:, self._open]
+        paid = seats @ self._optimal[self._open] / UNITS_PER_KM
+        cost = np.where(self._cars > _IN_USE, -paid, np.maximum(-paid, highs.getLp().col_cost_))
+        highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        self._on_the_face = True
+        if (
+            len(sizes) > _SIMPLEX_CLASSES
+        ):  # Rounding in a large basis would pass for an endless gain.
+            self._program.set(dual_feasibility_tolerance=1e-7)
         duals = []
         for most in (np.where(loose, np.inf, weight[self._open]) for weight in weights):
             for row, limit in enumerate(most.tolist()):
@@ -129,10 +139,16 @@ class ExactBound:
 
     def _add(self, rides: RideList, gain: Floats) -> None:
         seats = membership(rides, len(self._open))
+        if self._on_the_face:
+            gain = np.minimum(gain, seats @ self._optimal)
         seats, gain = seats[:, self._open], gain - seats @ self._settled
-        matters = (np.diff(seats.indptr) > 0) & (gain > 0)
-        self._rides.append(rides.take(matters))
-        self._program.add(seats[matters], gain[matters])
+        # Of the rides with the same members in the LP, the best is enough.
+        members = np.sort(np.where(self._open[rides.members], rides.members, NOBODY), axis=1)
+        order = np.lexsort((-gain, *members.T))
+        best = np.sort(order[np.diff(members[order], axis=0, prepend=NOBODY).any(axis=1)])
+        best = best[gain[best] > 0]
+        self._rides.append(rides.take(best))
+        self._program.add(seats[best], gain[best])
 
     def _settle(self, what: str, **options: object) -> Floats:
         search, sizes = self._fractions.search, self._fractions.sizes

@@ -68,7 +68,8 @@ class Car(NamedTuple):
     end: Ints
     """With ``seated`` and ``place``: who is being tried, who is next, and where their list ends."""
     total: Floats
-    """The worth of those being tried."""
+    rest: Floats
+    """With ``total``: the worth of those being tried, and the most that later seats can add."""
     worth: Floats
     """The most that the passengers can be worth."""
     way_home: Floats
@@ -81,6 +82,8 @@ class Car(NamedTuple):
     order_cost: Floats
     gaps: Floats
     """By two seats, the least minutes from the pickup of one to the drop-off of the other."""
+    first: Ints
+    """By seats filled and later seat, the place of the best member who could still sit there."""
     stops: Floats
     home_stops: Floats
 
@@ -89,8 +92,12 @@ class Car(NamedTuple):
         levels = MOST_SEATS + 1
         orders = np.empty((levels, _MOST_ORDERS, 2 * levels), np.int64)
         orders[0, 0, :2] = 0, 1
-        rows = *np.ones((6, levels), np.int64), *np.zeros((5, levels)), orders
-        tables = np.empty(orders.shape[:2]), np.zeros((levels, levels))
+        rows = *np.ones((6, levels), np.int64), *np.zeros((6, levels)), orders
+        tables = (
+            np.empty(orders.shape[:2]),
+            np.zeros((levels, levels)),
+            np.zeros((levels,) * 2, np.int64),
+        )
         return cls._make((*rows, *tables, *np.zeros((2, 2 * levels, STOP_COLUMNS))))
 
 
@@ -167,17 +174,41 @@ def _cheapest(car: Car, level: int, legs: Legs, true: Legs, under: float) -> tup
 
 
 @inner
-def _may_sit(people: TimedClasses, car: Car, seat: int, level: int) -> bool:
-    """Whether the one in this seat is not taken already, and has the time beside the others."""
-    p, stops, gaps = car.seated[seat], car.stops, car.gaps
+def _may_sit(people: TimedClasses, car: Car, p: int, seat: int, filled: int, level: int) -> bool:
+    """Whether someone is not in the ``filled`` seats already, and has time beside the others."""
+    stops, gaps = car.stops, car.gaps
     left, ready, due = people.size[p], people.earliest[p], people.latest[p]
     in_time = ready + gaps[seat, seat] <= due
     for other in range(level + 1):
-        left -= other < seat and car.seated[other] == p
+        left -= other < filled and car.seated[other] == p
         if other != seat:
             in_time &= ready + gaps[seat, other] <= stops[2 * other + 1, CLOSES]
             in_time &= stops[2 * other, OPENS] + gaps[other, seat] <= due
     return bool(in_time and left > 0)
+
+
+@inner
+def _hope(game: Searched, listed: Shortlist, car: Car, filled: int, level: int) -> float:
+    """The most that the seats after the ``filled`` ones can bring. Notes who is ``first`` for each.
+    Members of one kind sit in the order of their list."""
+    members, first, hope = listed.kinds.member, car.first, 0.0
+    for seat in range(filled, level + 1):
+        kind = car.option[seat] // MOST_SEATS
+        at = first[filled - 1, seat] if filled > 1 else listed.kinds.start[kind]
+        for other in range(1, seat):
+            if car.option[other] // MOST_SEATS == kind:
+                before = car.place[other] - 1 if other < filled else first[filled, other]
+                at = max(at, before + (game.people.size[members[before]] == 1))
+        car.end[seat] = listed.kinds.start[kind + 1]
+        while at < car.end[seat]:
+            p = members[at]
+            if listed.room[p] > 0 and _may_sit(game.people, car, p, seat, filled, level):
+                break
+            at += 1
+        if at == car.end[seat]:
+            return -np.inf
+        first[filled, seat], hope = at, hope + game.worth[members[at]]
+    return hope
 
 
 @inner
@@ -194,6 +225,7 @@ def seat_people(
     for o in range(car.kept[level]):
         least = min(least, car.order_cost[level, o] + car.way_home[level])
     seat, place[0], end[0] = 0, game.blocks.start[block], game.blocks.start[block + 1]
+    car.rest[0] = car.worth[level]
     while seat >= 0:
         if place[seat] == end[seat]:
             stops[2 * seat, OPENS], stops[2 * seat + 1, CLOSES] = car.opens[seat], car.closes[seat]
@@ -202,23 +234,19 @@ def seat_people(
         group[seat] = p = (listed.kinds.member if seat else game.blocks.member)[place[seat]]
         place[seat] += 1
         total[seat] = game.worth[p] + (total[seat - 1] if seat else -game.fixed[p])
-        under = total[seat] + car.worth[level] - car.worth[seat] - best.excess[place[0] - 1, 0]
-        if under <= least and seat:
-            place[seat] = end[seat]
-        if (
-            under <= least
-            or (seat and listed.room[p] <= 0)
-            or not _may_sit(people, car, seat, level)
-        ):
+        under = total[seat] - best.excess[place[0] - 1, 0]
+        if under + car.rest[seat] <= least:
+            place[seat] = end[seat] if seat else place[seat]
+            continue
+        if (seat and listed.room[p] <= 0) or not _may_sit(people, car, p, seat, seat, level):
             continue
         stops[2 * seat, OPENS], stops[2 * seat + 1, CLOSES] = people.earliest[p], people.latest[p]
         if seat < level:
-            seat += 1
-            kind = car.option[seat] // MOST_SEATS
-            place[seat], end[seat] = listed.kinds.start[kind], listed.kinds.start[kind + 1]
-            for other in range(1, seat):  # Members of one kind sit in the order of the list.
-                if car.option[other] // MOST_SEATS == kind:
-                    place[seat] = place[other] - 1
+            hope = _hope(game, listed, car, seat + 1, level)
+            if under + hope > least:
+                seat += 1
+                place[seat] = car.first[seat, seat]
+                car.rest[seat] = hope - game.worth[listed.kinds.member[place[seat]]]
             continue
         cost, o = _cheapest(car, level, legs, game.true, under - car.way_home[level])
         if cost < np.inf:

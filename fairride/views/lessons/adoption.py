@@ -28,7 +28,10 @@ def adoption(room: Room, scenario: Scenario) -> None:
     bookings = {rule: days["participants"].tolist() for rule, days in runs.items()}
     booked = {f"{rule}: {daily[0]:,} → {daily[-1]:,}": daily for rule, daily in bookings.items()}
     size = min(room.out.width, 120) - 2, min(max(room.out.height - 10, 4), 24)
-    room.page("Bookings by day:", two_by_day(booked, *size, Look.of(room.out)))
+    room.page(
+        "Bookings by day. The axis starts at the fewest, not at 0.",
+        two_by_day(booked, *size, Look.of(room.out)),
+    )
     last = min(10, scenario.run.days)
     late = {rule: days.tail(last).mean() for rule, days in runs.items()}
     measures = {

@@ -1,6 +1,7 @@
 """Lessons 4 and 5: what congestion does to matching, and to stability."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from rich.console import RenderableType
@@ -8,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fairride.charts.layout import node_places
+from fairride.inputs.load import read_inputs
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.paper.assignment.game import Game
@@ -25,6 +27,8 @@ from fairride.views.terminal.canvas import Look
 from fairride.views.terminal.printing import plain, table, working
 from fairride.views.terminal.road_map import RoadMap, loads
 
+_PLACES = {"1": "Farm", "2": "Mill", "3": "Bridge", "4": "City", "5": "Suburb"}
+"""For the nodes of ``bypass``, whose numbers would be lost among those of the cars."""
 _MOST_ROWS = 7
 _MOST_ROUNDS = 4
 _TALL = 36
@@ -75,24 +79,31 @@ def bridge(room: Room, scenario: Scenario) -> None:
 
 def bypass(room: Room, scenario: Scenario) -> None:
     planner = {"platform.method": "milp", "platform.when_unstable": "optimal", "run.days": 1}
-    clearing = _solve(scenario, planner)
-    solution = as_in_the_paper(clearing.solution)
+    scenario, inputs = load_scenario(scenario, planner), read_inputs(scenario)
+    network = inputs.world.network
+    nodes, zones = (
+        tuple(_PLACES.get(n, n) for n in each) for each in (network.nodes, network.zones)
+    )
+    world = replace(inputs.world, network=replace(network, nodes=nodes, zones=zones))
+    with working("solving") as progress:
+        solved = solve_period(scenario, inputs=replace(inputs, world=world), progress=progress)
+    solution = as_in_the_paper(solved.clearing.solution)
     if solution.milp is None or not solution.milp.proven_optimal:
         raise InputError("this lesson needs the MILP's proven optimum; raise platform.time_limit")
     best, stable = solution.plan, solution.iteration.plan
     room.page(
-        "When the road 3 → 4 jams, its overflow takes the long bypass 5 → 4. With everyone alone,"
-        f" the cars drive {km(solution.alone.car_km)} km.",
+        "When the road from Bridge to City jams, cars from Suburb take a long bypass. With everyone"
+        f" alone, the cars drive {km(solution.alone.car_km)} km.",
         _all_alone(room, solution.alone),
-        f"{best.market.drivers.count.sum()} drivers go from 1 to 4, and "
-        f"{best.market.passengers.count.sum()} passengers from 2 to 4. Should they share?",
+        f"{best.market.drivers.count.sum()} drivers go from Farm to City, and "
+        f"{best.market.passengers.count.sum()} passengers from Mill to City. Should they share?",
     )
     room.page(
         f"The planner's MILP makes {counted(best.matching.rides, 'ride')}, and the cars drive"
         f" {km(best.car_km)} km:",
         *_before_and_after(room, solution.alone, best.equilibrium),
         (
-            "Each ride frees a place on 3 → 4, and a stranger leaves the bypass to take it."
+            "Each ride frees a place on the bridge, and a stranger leaves the bypass for it."
             if best.matching.rides
             else "With these settings no ride is worth its detour."
         ),
@@ -103,7 +114,7 @@ def bypass(room: Room, scenario: Scenario) -> None:
             " --set it has none."
         )
         return
-    day = unsaved_days(load_scenario(scenario, planner))[0]
+    day = unsaved_days(scenario)[0]
     least = solution.core.relaxation / UNITS_PER_KM * scenario.platform.fuel_cost_per_km
     room.page(
         "But the pair does not get the stranger's saving. It sees only its own detour:",

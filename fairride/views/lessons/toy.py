@@ -4,7 +4,10 @@ import math
 from itertools import product
 
 from rich.table import Table
+from rich.text import Text
 
+from fairride.charts.layout import node_places
+from fairride.network.roads import Network
 from fairride.scenario.loader import load_scenario
 from fairride.scenario.schema import Scenario
 from fairride.sim import events
@@ -12,7 +15,9 @@ from fairride.study.compare import under_rule
 from fairride.study.runs import unsaved_days
 from fairride.views.lessons.room import Room
 from fairride.views.lessons.toy_people import Toy
+from fairride.views.terminal.canvas import Look
 from fairride.views.terminal.printing import facts, plain, table
+from fairride.views.terminal.road_map import RoadMap
 
 
 def market(room: Room, scenario: Scenario) -> None:
@@ -29,6 +34,12 @@ def market(room: Room, scenario: Scenario) -> None:
     room.page(
         "Four people go to work, each with a car. Two would ride with someone, and two would take "
         f"someone along. Fuel costs {scenario.platform.fuel_cost_per_km:g} a kilometre.",
+        _map(room, toy.board.network),
+        "Each road has its kilometres on it. Between homes, roads lead from a driver to a"
+        " passenger, and between works from a passenger to a driver.",
+    )
+    room.page(
+        "Alone, each takes the straight road from home to work.",
         table(("Who", "Role", "Fuel alone"), alone, left=2),
         "A passenger will pay at most the fuel of driving alone. That is the passenger's "
         "reservation price, and it is the same whoever drives.",
@@ -145,6 +156,15 @@ def fifty_fifty(room: Room, scenario: Scenario) -> None:
         f"{rider} and {driver} now get at least {together:g} between them, so they stay. Prices at "
         "which nobody loses and no pair blocks are called stable.",
     )
+
+
+def _map(room: Room, network: Network) -> Text:
+    size = min(room.out.width - 2, 78), min(max(room.out.height - 10, 7), 16)
+    roads = RoadMap(network, node_places(network), *size, Look.of(room.out))
+    canvas = roads.draw(None)
+    for start, end, km in zip(network.tail, network.head, network.length_km, strict=True):
+        canvas.label(roads.points[[start, end]].mean(axis=0), f"{km:g}", "bold cyan", on=True)
+    return Text("\n", no_wrap=True).join(canvas.rows())
 
 
 def answers_table(answers: list[tuple[str, str, bool]]) -> Table:

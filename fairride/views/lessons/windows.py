@@ -70,7 +70,7 @@ def clock(room: Room, scenario: Scenario) -> None:
         "A wider window never lowers the total gain, since every earlier ride still fits. But it"
         " can lower yours: other people's windows bring you rivals, and rivals set prices even"
         " when they ride with nobody.",
-        "Time in the car is free here. Try: --set rides.value_of_time=30",
+        "For a fuller car, try: --set rides.seats=3 --set rides.flexibility=25",
     )
 
 

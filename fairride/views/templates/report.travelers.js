@@ -41,12 +41,14 @@ function showTravelers(period) {
   listPeople({ searching: false });
 }
 
-// The very id comes first, then ids that hold the words, then partners and places.
+// The very id comes first, then ids that hold the words, then partners and places. The words
+// may stand apart, as in the two ends of a trip.
 function listPeople({ searching }) {
   const typed = byId("search").value.trim();
-  const wanted = typed.toLowerCase();
-  const holds = (words) => words.toLowerCase().includes(wanted);
-  const rank = (person) => [person.id === typed, holds(person.id), person.others.some(holds), holds(person.trip)].indexOf(true);
+  const wanted = typed.toLowerCase().split(/\s+/);
+  const holds = (words) => wanted.every((word) => words.toLowerCase().includes(word));
+  const all = (person) => [person.id, ...person.others, person.trip].join(" ");
+  const rank = (person) => [person.id === typed, holds(person.id), person.others.some(holds), holds(all(person))].indexOf(true);
   const found = [...listing.people.values()].filter((person) => rank(person) >= 0).sort((a, b) => rank(a) - rank(b));
   const rows = found.slice(0, MOST_ROWS).map((person) => {
     const button = chooser(person.id, html("strong", {}, person.id), ` ${person.company}`, html("small", {}, person.trip));

@@ -97,6 +97,14 @@ class Canvas:
             self._signs[row, column], self._styles[row, column] = sign, style
             self._written[row, column] |= _KEPT if keep else 0
 
+    def beside_writing(self, point: Floats) -> bool:
+        """Whether a label or a digit stands to the left or right."""
+        column, row = np.nan_to_num(point, nan=-2).astype(int).tolist()
+        cells = [(row, x) for x in (column - 1, column + 1) if 0 <= x < self.width]
+        return 0 <= row < self.height and any(
+            self._written[cell] == _LABEL or self._signs[cell].isdigit() for cell in cells
+        )
+
     def label(self, point: Floats, words: str, style: str, *, on: bool = False) -> bool:
         """Write beside a point, or ``on`` it, where least is hidden. False if there is no room."""
         text = one_line(words)

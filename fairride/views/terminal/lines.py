@@ -12,17 +12,18 @@ _PENS = (Stroke.THICK, "cyan"), (Stroke.SOLID, "yellow")
 
 
 def two_by_day(series: Mapping[str, Sequence[float]], width: int, height: int, look: Look) -> Text:
-    """Two series of counts on one pair of axes, from 0 and from day 1, with a legend below."""
+    """Two series of counts on one pair of axes, from their least and from day 1, with a legend."""
     top = max(max(values) for values in series.values()) or 1
+    low = min(*(min(values) for values in series.values()), top - 1)
     days, margin = max(map(len, series.values())), len(f"{top:,.0f}") + 2
     canvas, legend = Canvas(width - margin, height, look), Text(" " * margin)
     for (name, values), (stroke, colour) in zip(series.items(), _PENS, strict=True):
         values = list(values) * (2 if days == 1 else 1)
         x = np.linspace(0, canvas.width - 0.51, len(values))
-        points = np.column_stack([x, 0.3 + (1 - np.array(values) / top) * (height - 0.6)])
+        points = np.column_stack([x, 0.3 + (top - np.array(values)) / (top - low) * (height - 0.6)])
         canvas.lines(points[:-1], points[1:], stroke, colour)
         legend.append(look.sample(stroke), colour).append_text(one_line(f" {name}   "))
-    marks = {0: f"{top:,.0f} ┤", height - 1: "0 ┤"}
+    marks = {0: f"{top:,.0f} ┤", height - 1: f"{low:,.0f} ┤"}
     rows = [
         Text.assemble((marks.get(number, "│").rjust(margin), "dim"), row)
         for number, row in enumerate(canvas.rows())

@@ -48,7 +48,7 @@ class TrafficMap:
                     continue
                 elif aboard[car] == 1:
                     _mark(canvas, point, sign(_ALONE), "bold")
-                elif fleet.pooled:
+                elif fleet.pooled and not canvas.beside_writing(point):  # Or 4 and 2 read as 42.
                     _mark(canvas, point, str(aboard[car]), f"{_SHARED_STYLE} reverse")
                 else:
                     _mark(canvas, point, sign(_SHARED), _SHARED_STYLE)

@@ -1,0 +1,45 @@
+"""Pooled days of growing size: beside the last release, at the limit, and on few trips."""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.measure import ROOT, Measured, agree, command, show
+from benchmarks.networks import pooled
+from benchmarks.release import RELEASE, last_release
+
+
+def day(network: str, participants: int, root: Path = ROOT) -> Measured:
+    """The answer is the day's figures."""
+    with tempfile.TemporaryDirectory() as out:
+        run = command("run", *pooled(network, participants), "--days", 1, "--out", out, root=root)
+        figures = pd.read_csv(Path(out, "days.csv")).iloc[0]
+    words = f"B {figures['gain_bound']:,.2f}, commission {figures['commission']:.2%}"
+    show(f"{network}, {participants:,}{'' if root == ROOT else f' at {RELEASE}'}", run, words)
+    return run._replace(answer=figures)
+
+
+def beside_the_release() -> None:
+    """Our day runs before and after the release's, and the slower turn counts."""
+    with last_release() as old:
+        small, first = day("SiouxFalls", 2_000), day("SiouxFalls", 20_000)
+        then = day("SiouxFalls", 20_000, old)
+        now = max(first, day("SiouxFalls", 20_000), key=lambda run: run.seconds)
+    print(f"  {then.seconds / now.seconds:.1f} times as fast as {RELEASE}")
+    # B is that of the published times, and another plan moves those a little.
+    agree(now.answer["gain_bound"], then.answer["gain_bound"], 1e-4, "bounds")
+    time, memory = first.seconds / small.seconds, first.peak_gb / small.peak_gb
+    print(f"  ten times as many take {time:.1f} times as long, in {memory:.1f} times the memory")
+
+
+def at_the_limit() -> None:
+    from fairride.optimizer.timed.timed_game import MAX_POOLED_BOOKINGS
+
+    day("Anaheim", 10_000)
+    day("SiouxFalls", MAX_POOLED_BOOKINGS)
+
+
+def main() -> None:
+    beside_the_release()
+    at_the_limit()
