@@ -19,9 +19,9 @@ from fairride.network.timetables import CLOSES, OPENS, ZONE, own_costs
 from fairride.optimizer.solution import Progress, silent
 from fairride.optimizer.timed.candidates import Runs, Shortlist, closed, kinds_and_blocks, shortlist
 from fairride.optimizer.timed.favours import Favours
+from fairride.optimizer.timed.filling import Best, Filling, Searched, seat_people
 from fairride.optimizer.timed.homeward import HomeSearch, cheapest_way_home
 from fairride.optimizer.timed.orders import TimedClasses, kept_apart, seat_member
-from fairride.optimizer.timed.seating import Best, Car, Searched, seat_people
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import inner, kernel, ranked, span, stoppably
@@ -97,7 +97,7 @@ class GroupSearch:
 
         def some(first: int, last: int, stop: Bools) -> None:
             listed = Shortlist.empty(kinds, uses * np.append(sizes, 0))
-            _search(first, last, stop, game, width, listed, Car.empty(), best)
+            _search(first, last, stop, game, width, listed, Filling.empty(), best)
 
         stoppably(some, max(len(blocks.start) - 1, 0), tell)
         found = best.members[:, :, 0] != NOBODY
@@ -111,7 +111,7 @@ def _time_costs(people: TimedClasses, least: Legs) -> Floats:
 
 
 @inner
-def _insert(game: Searched, car: Car, level: int, most: float) -> float:
+def _insert(game: Searched, car: Filling, level: int, most: float) -> float:
     """Seat the next of the group, whose stops are in the table. Keep the orders that cost under
     ``most``, and return the least cost of one."""
     people, stops, orders, lengths = game.people, car.stops, car.orders, game.least.lengths[0, 0]
@@ -144,7 +144,7 @@ def _insert(game: Searched, car: Car, level: int, most: float) -> float:
 
 @inner
 def _try(
-    game: Searched, listed: Shortlist, car: Car, level: int, option: int, more: float
+    game: Searched, listed: Shortlist, car: Filling, level: int, option: int, more: float
 ) -> tuple[float, float]:
     """Seat an option, with ``more`` to come for free. Returns the least cost, and the part of it
     that is the passenger's least time."""
@@ -198,7 +198,7 @@ def _search(
     game: Searched,
     width: int,
     listed: Shortlist,
-    car: Car,
+    car: Filling,
     best: Best,
 ) -> None:
     people, levels, kinds = game.people, MOST_SEATS + 1, len(game.kinds.start)

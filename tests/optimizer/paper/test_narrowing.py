@@ -9,7 +9,7 @@ import pytest
 from helpers import every_matching, random_market
 
 from fairride.optimizer.paper.assignment.plan import Plan
-from fairride.optimizer.paper.milp import forks, lp, narrowing
+from fairride.optimizer.paper.milp import lp, narrowing, possible_routes
 from fairride.optimizer.paper.milp.reach import Spread
 from fairride.optimizer.paper.milp.traffic_variables import Scope
 
@@ -57,7 +57,7 @@ def test_the_region_holds_every_plan_within_the_cutoff(seed, monkeypatch):
     plans = all_plans(awkward(seed))[: 1 + seed % 4 * 2]
     monkeypatch.setattr(narrowing, "descend", lambda *_: plans[-1])
     if seed % 8 == 7:
-        monkeypatch.setattr(forks, "_MOST_NODES", 0)
+        monkeypatch.setattr(possible_routes, "_MOST_NODES", 0)
     prover = narrowing_from(plans[-1])
     assert prover.probe(plans[-1].objective) <= plans[0].objective
     (least, most), listed = prover.ranges.flow, prover.ranges.routes
@@ -89,7 +89,7 @@ def test_the_routes_listed_are_those_that_win_when_they_are_quick_and_the_rest_s
     quick, slow = network.times(ranges)
     graph = nx.MultiDiGraph()
     graph.add_edges_from(zip(network.tail, network.head, range(len(slow)), strict=True))
-    for pair, listed in forks.possible_routes(scope, ranges).items():
+    for pair, listed in possible_routes.possible_routes(scope, ranges).items():
         paths = [[link for *_, link in p] for p in nx.all_simple_edge_paths(graph, *pair)]
         winners = set()
         for path in paths:

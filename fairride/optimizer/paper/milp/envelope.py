@@ -17,8 +17,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pulp
 
-from fairride.optimizer.paper.milp.forks import Fork, Path, Routes, forks, parts, possible_routes
 from fairride.optimizer.paper.milp.lp import Lp
+from fairride.optimizer.paper.milp.possible_routes import (
+    Fork,
+    Path,
+    Routes,
+    forks,
+    parts,
+    possible_routes,
+)
 from fairride.optimizer.paper.milp.reach import Spread
 from fairride.optimizer.paper.milp.seating import Expression, Terms, Variable, total
 from fairride.optimizer.paper.milp.traffic_variables import Scope, TrafficVariables

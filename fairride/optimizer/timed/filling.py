@@ -55,7 +55,7 @@ class Best(NamedTuple):
     order: Ints
 
 
-class Car(NamedTuple):
+class Filling(NamedTuple):
     """The state of a search. Each has a row a level: the number of passengers seated so far."""
 
     option: Ints
@@ -88,7 +88,7 @@ class Car(NamedTuple):
     home_stops: Floats
 
     @classmethod
-    def empty(cls) -> "Car":
+    def empty(cls) -> "Filling":
         levels = MOST_SEATS + 1
         orders = np.empty((levels, _MOST_ORDERS, 2 * levels), np.int64)
         orders[0, 0, :2] = 0, 1
@@ -129,7 +129,7 @@ def _record(
 
 
 @inner
-def _sift_orders(car: Car, level: int, legs: Legs, queued: bool, under: float) -> None:
+def _sift_orders(car: Filling, level: int, legs: Legs, queued: bool, under: float) -> None:
     """Keep the orders that cost ``under`` a limit, and one of those that differ only in who is
     first to get out at one place, or in. Note the ``gaps`` that hold in them all."""
     stops, size, kept = car.stops, 2 * level + 2, 0
@@ -159,7 +159,7 @@ def _sift_orders(car: Car, level: int, legs: Legs, queued: bool, under: float) -
 
 
 @inner
-def _cheapest(car: Car, level: int, legs: Legs, true: Legs, under: float) -> tuple[float, int]:
+def _cheapest(car: Filling, level: int, legs: Legs, true: Legs, under: float) -> tuple[float, int]:
     """The least true cost ``under`` a limit, and its order."""
     size, least, chosen = 2 * level + 2, np.inf, 0
     for o in range(car.kept[level]):
@@ -174,7 +174,9 @@ def _cheapest(car: Car, level: int, legs: Legs, true: Legs, under: float) -> tup
 
 
 @inner
-def _may_sit(people: TimedClasses, car: Car, p: int, seat: int, filled: int, level: int) -> bool:
+def _may_sit(
+    people: TimedClasses, car: Filling, p: int, seat: int, filled: int, level: int
+) -> bool:
     """Whether someone is not in the ``filled`` seats already, and has time beside the others."""
     stops, gaps = car.stops, car.gaps
     left, ready, due = people.size[p], people.earliest[p], people.latest[p]
@@ -188,7 +190,7 @@ def _may_sit(people: TimedClasses, car: Car, p: int, seat: int, filled: int, lev
 
 
 @inner
-def _hope(game: Searched, listed: Shortlist, car: Car, filled: int, level: int) -> float:
+def _hope(game: Searched, listed: Shortlist, car: Filling, filled: int, level: int) -> float:
     """The most that the seats after the ``filled`` ones can bring. Notes who is ``first`` for each.
     Members of one kind sit in the order of their list."""
     members, first, hope = listed.kinds.member, car.first, 0.0
@@ -213,7 +215,7 @@ def _hope(game: Searched, listed: Shortlist, car: Car, filled: int, level: int) 
 
 @inner
 def seat_people(
-    game: Searched, listed: Shortlist, block: int, car: Car, level: int, need: float, best: Best
+    game: Searched, listed: Shortlist, block: int, car: Filling, level: int, need: float, best: Best
 ) -> None:
     """Record the groups of this car's kinds that are among their driver's best. Seat by seat, it
     tries the members by falling worth. ``need`` is the least that any of the drivers has."""
