@@ -37,3 +37,22 @@ def test_no_file_or_class_has_the_name_of_another():
         nodes = ast.parse(file.read_text(encoding="utf-8")).body
         names += [n.name for n in nodes if isinstance(n, ast.ClassDef) and n.name[0] != "_"]
     assert [name for name, count in Counter(names).items() if count > 1] == []
+
+
+def test_python_calls_no_loop_that_is_only_part_of_a_kernel():
+    """It would run uncompiled, with the right result and a hundred times as slowly."""
+    parts, used = set(), []
+    for file in FILES:
+        module = ".".join(file.relative_to(ROOT).with_suffix("").parts)
+        nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
+        home = {a.name: n.module for n in nodes if isinstance(n, ast.ImportFrom) for a in n.names}
+        for function in (n for n in nodes if isinstance(n, ast.FunctionDef)):
+            marks = {getattr(mark, "id", "") for mark in function.decorator_list}
+            if "inner" in marks:
+                parts.add((module, function.name))
+            elif "kernel" not in marks:
+                names = (n.id for n in ast.walk(function) if isinstance(n, ast.Name))
+                used += [(home.get(name, module), name) for name in names]
+    assert ("fairride.support.kernels", "span") in parts
+    no_loop_inside = {"could_meet", "cell"}
+    assert {name for home, name in used if (home, name) in parts} <= no_loop_inside

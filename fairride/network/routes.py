@@ -176,7 +176,7 @@ def _listed(
         carried = 0.0
         if source[pair] >= 0:
             for route in range(old_route[source[pair]], old_route[source[pair] + 1]):
-                if old_flow[route] > 0:
+                if old_flow[route]:
                     flow[count], was[count] = old_flow[route], old_link[route]
                     carried += old_flow[route]
                     first_link[count + 1] = first_link[count] + old_link[route + 1] - was[count]

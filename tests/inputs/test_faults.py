@@ -121,14 +121,28 @@ def test_projected_coordinates_give_no_geojson(fault, cli):
     assert not Path("run/export/links.geojson").exists()
 
 
+def test_capacities_far_below_the_flows_still_reach_the_gap(fault):
+    said = fault("equilibrium-stall", "assign --json --set demand.participation=0", TABLES)
+    assert "stalled" not in said.err
+    assert said.json["relative_gap"] <= 1e-10
+    assert said.json["links"][0]["flow"] == pytest.approx(200_000)
+
+
+@pytest.fixture
+def few_iterations(monkeypatch):
+    monkeypatch.setattr("fairride.network.equilibrium._MAX_ITERATIONS", 4)
+    monkeypatch.setattr("fairride.network.equilibrium._MAX_ITERATIONS_AFTER_STALL", 1)
+
+
+@pytest.mark.usefixtures("few_iterations")
 def test_an_equilibrium_that_stalls_gives_its_flows_and_gap(fault):
     said = fault("equilibrium-stall", "assign --json --set demand.participation=0", TABLES)
     result = said.json
     assert f"stalled at a relative gap of {result['relative_gap']:.1e}" in said.err
-    assert result["relative_gap"] < 1e-8
     assert result["links"][0]["flow"] == pytest.approx(200_000)
 
 
+@pytest.mark.usefixtures("few_iterations")
 def test_a_run_says_what_a_stall_does_to_prices_and_still_audits(fault, cli):
     said = fault("equilibrium-stall", "run --days 1 --out run --set demand.participation=0", TABLES)
     assert said.err.count("routes that should tie may not") == 1

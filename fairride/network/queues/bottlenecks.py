@@ -154,7 +154,7 @@ def _moving(now: Floats, cars: Indices, then: Indices, stop_min: float, car: int
     return car
 
 
-@inner
+@kernel
 def _drive(
     now: Floats,
     cars: Indices,
