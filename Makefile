@@ -7,8 +7,9 @@ BIN := $(VENV)/bin
 run: $(VENV)/.run
 	$(BIN)/fairride run
 
-# One short run first, so that the test processes do not each compile the kernels.
+# The first two lines spare each of the tests' processes some compiling.
 test: $(VENV)/.dev
+	$(BIN)/python -m compileall -q fairride
 	$(BIN)/fairride compare bridge > /dev/null
 	$(BIN)/pytest -q -rs -n auto --maxprocesses 4 --dist worksteal
 

@@ -169,6 +169,7 @@ class Oracle:
 
     def __post_init__(self):
         self.window, self.alone = cache(self.window), cache(self.alone)
+        self.in_time = cache(lambda stops: self.own_costs(stops) is not None)
 
     def window(self, who):
         person = self.people[who]
@@ -246,7 +247,7 @@ class Oracle:
         for who in waiting:
             yield from self._orders([*stops, who], waiting - {who}, aboard | {who})
         for who in aboard:
-            if self.own_costs([*stops, who]) is not None:
+            if self.in_time((*stops, who)):
                 yield from self._orders([*stops, who], waiting, aboard - {who})
 
     def best_gain(self, among=None):

@@ -19,6 +19,8 @@ def first(wrong: Bools, describe: Callable[[int], str]) -> Iterator[str]:
 
 def differ(one: Any, other: Any, tolerance: float) -> Bools:
     one, other = np.asarray(one, float), np.asarray(other, float)
+    if not (unequal := np.asarray(one != other)).any():
+        return unequal
     return np.asarray(~np.isclose(one, other, rtol=1e-9, atol=tolerance, equal_nan=True))
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -215,6 +215,7 @@ def words_of(header: str) -> list[str]:
     return re.findall(r"[^\W_]+", header.casefold())
 
 
+@lru_cache(maxsize=4096)
 def squash(header: str) -> str:
     """A header without case, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", header.casefold())
@@ -272,5 +273,7 @@ def no_header(
 def _missing(row: Header, columns: Sequence[Wanted], ignored: Collection[str] = ()) -> list[str]:
     """The required columns that a row does not name, and for which it has no stand-in."""
     cells = [cell for cell in row.cells if squash(cell) not in ignored]
-    present = {column.name for column in columns if any(map(column.fit, cells))}
-    return [c.name for c in columns if c.required and not present & {c.name, *c.stand_ins}]
+    will_do = {c.name: {c.name, *c.stand_ins} for c in columns if c.required}
+    asked = set[str]().union(*will_do.values())
+    present = {c.name for c in columns if c.name in asked and any(map(c.fit, cells))}
+    return [name for name, any_of in will_do.items() if not present & any_of]

@@ -1,5 +1,6 @@
 """Point queues, the choice of departure and route, and the rounds that settle them."""
 
+import math
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -170,7 +171,7 @@ def fluid(start, end):
         for now in clock.tolist():
             behind = now + 0.5 + wait - 450
             leaving.append(
-                step * np.exp(-(0.5 + wait + max(0.7 * behind, -0.5 * behind)) / 6) / divisor
+                step * math.exp(-(0.5 + wait + max(0.7 * behind, -0.5 * behind)) / 6) / divisor
             )
             trips.append(0.5 + wait)
             wait = max(wait + 40 * leaving[-1] - step, 0.0)
@@ -182,12 +183,13 @@ def fluid(start, end):
     ("start", "end", "published"), [(420, 480, (115.3, 278.3)), (390, 510, (88.6, 226.5))]
 )
 def test_one_bottleneck_gives_the_fluid_solution(start, end, published):
-    assert fluid(start, end) == pytest.approx(published, rel=0.003)
+    due = fluid(start, end)
+    assert due == pytest.approx(published, rel=0.003)
     result = fairride.assign(
         bottleneck(*(f"{m // 60}:{m % 60:02d}" for m in (start, end)))
     ).to_json()
     found = 60 * result["mean_trip_min"], 60 * max(result["links"][0]["profile"])
-    assert found == pytest.approx(fluid(start, end), rel=0.01)
+    assert found == pytest.approx(due, rel=0.01)
     assert result["settled"] and result["profile_minutes"][:2] == [start, start + 1]
 
 
