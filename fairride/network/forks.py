@@ -45,8 +45,15 @@ class Forks(NamedTuple):
         start[pairs] = first_option[fork]
         option, several = np.repeat(start, count) + rank, np.repeat(count > 1, count)
         cars = np.bincount(option[several], routes.flow[several], first_option[-1]).astype(float)
-        first_own, own, route = _own_links(routes, first, option, len(cars), links)
-        return cls(first_option, first_own, own, surcharge[route], cars, pairs, option)
+        route, sizes = np.empty((2, len(cars)), np.int64)
+        parts = {0: routes.links[:0]}
+
+        def some(low: int, high: int) -> None:
+            parts[low] = _own_links(routes, first[low:high], option, route, sizes, links)
+
+        in_parallel(some, len(first), 100)
+        own = np.concatenate([parts[low] for low in sorted(parts)])
+        return cls(first_option, offsets(sizes), own, surcharge[route], cars, pairs, option)
 
 
 @kernel
@@ -77,29 +84,27 @@ def _keys(
 
 @kernel
 def _own_links(
-    routes: Routes, pairs: Ints, option: Ints, options: int, links: int
-) -> tuple[Ints, Links, Ints]:
-    """Where each option's links start, those, and its route, from one of the ``pairs`` a fork."""
+    routes: Routes, pairs: Ints, option: Ints, route_of: Ints, sizes: Ints, links: int
+) -> Links:
+    """The options' links, from one of the ``pairs`` a fork. Each option gets its route and size."""
     first_route, first_link, route_links, _ = routes
-    first_own, route_of = np.zeros(options + 1, np.int64), np.empty(options, np.int64)
-    own, uses = np.empty(len(route_links) + 1, np.uint32), np.zeros(links, np.int64)
-    filled = done = 0
+    own, uses, filled = np.empty(len(route_links) + 1, np.uint32), np.zeros(links, np.int64), 0
     for pair in pairs:
-        low, high = first_route[pair], first_route[pair + 1]
+        low, high, first = first_route[pair], first_route[pair + 1], len(sizes)
         all_links = range(np.uint64(first_link[low]), np.uint64(first_link[high]))
         for k in all_links:
             uses[route_links[k]] += 1
         for route in range(low, high):
-            route_of[option[route]] = route
-        for _ in range(low, high):
-            for k in span(first_link, route_of[done]):
+            route_of[option[route]], first = route, min(first, option[route])
+        for each in range(first, first + high - low):
+            sizes[each] = -filled
+            for k in span(first_link, route_of[each]):
                 own[np.uint64(filled)] = route_links[k]
                 filled += uses[route_links[k]] < high - low
-            done += 1
-            first_own[done] = filled
+            sizes[each] += filled
         for k in all_links:
             uses[route_links[k]] = 0
-    return first_own, own, route_of
+    return own[:filled]
 
 
 @kernel

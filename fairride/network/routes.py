@@ -54,15 +54,21 @@ def _totals(routes: Routes, per_link: Floats) -> Floats:
     return totals
 
 
-@kernel
 def link_flows(routes: Routes, links: int) -> Floats:
     """Load every route's cars on its links."""
-    flow = np.zeros(links)
-    for route in range(len(routes.flow)):
-        cars = routes.flow[route]
-        for k in span(routes.first_link, route):
-            flow[routes.links[k]] += cars
-    return flow
+    halves = np.zeros((2, links))
+    in_parallel(_load, 2, len(routes.links) // 8, routes, halves)
+    return np.asarray(halves[0] + halves[1])
+
+
+@kernel
+def _load(first: int, last: int, routes: Routes, halves: Floats) -> None:
+    for half in range(first, last):
+        flow = halves[half]
+        for route in range(half * len(routes.flow) // 2, (half + 1) * len(routes.flow) // 2):
+            cars = routes.flow[route]
+            for k in span(routes.first_link, route):
+                flow[routes.links[k]] += cars
 
 
 class Faster(NamedTuple):

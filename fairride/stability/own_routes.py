@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from fairride.model.legs import OUT, Legs
 from fairride.network.roads import TIE_TOLERANCE, UNITS_PER_KM, Network
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import kernel
+from fairride.support.kernels import in_parallel, kernel
 
 _MOST_VISITS = 50
 
@@ -58,18 +58,20 @@ class Graph:
         self._cost = cost[self.order]
         self._passing = np.where(network.through[self.tail], self._cost, np.inf)
         # A sparse matrix has one cell for parallel links, which holds the best of them.
-        _, self._first = np.unique(self.tail * nodes + self.head, return_index=True)
+        ends = self.tail * nodes + self.head
+        _, self._first, self._cell = np.unique(ends, return_index=True, return_inverse=True)
+        self._twins = 1 + np.flatnonzero(ends[1:] == ends[:-1])
         rows = np.searchsorted(self.tail[self._first], np.arange(nodes + 1)).astype(np.int32)
-        cells = self._cost[self._first], self.head[self._first].astype(np.int32), rows
-        self._matrix = csr_array(cells, (nodes, nodes))
+        self._cells = self.head[self._first].astype(np.int32), rows
 
     def fastest_links(self, source: int, within: float = TIE_TOLERANCE) -> tuple[Floats, Bools]:
         """The least cost of reaching each node, and the links that lie on such routes."""
         cost, own = self._passing.copy(), slice(self.start[source], self.start[source + 1])
         cost[own] = self._cost[own]
-        parallel = len(self._first) < len(cost)
-        self._matrix.data = np.minimum.reduceat(cost, self._first) if parallel else cost
-        reached: Floats = dijkstra(self._matrix, indices=source)
+        best = cost[self._first]
+        np.minimum.at(best, self._cell[self._twins], cost[self._twins])
+        matrix = csr_array((best, *self._cells), (len(self.start) - 1,) * 2)
+        reached: Floats = dijkstra(matrix, indices=source)
         return reached, _tight(self.tail, self.head, cost, reached, 1 + within)
 
 
@@ -124,14 +126,7 @@ def fastest_routes(network: Network, link_minutes: Floats, *, timed: bool = Fals
         picks = [(spent, length + toll)] if toll.any() else []
         picks += [(lengths, length)] + ([(minutes, link_minutes)] if timed else [])
         picks = [(table[kind, 0], by_link[graph.order].astype(float)) for table, by_link in picks]
-        for zone, source in enumerate(zones):
-            reached, usable = graph.fastest_links(source)
-            least_cost[kind, 0, zone] = reached[zones]
-            for turn, (table, weight) in enumerate(picks, 1):
-                least = least_along(graph.start, graph.head, usable, weight, source)
-                table[zone] = least[zones]
-                if turn < len(picks):
-                    usable &= _tight(graph.tail, graph.head, weight, least, 1.0)
+        in_parallel(_pick, len(zones), len(cost), graph, zones, picks, least_cost[kind, 0])
     tolls = np.maximum(spent - np.where(lengths < np.inf, lengths, 0.0), 0.0)
     tolls[tolls == np.inf] = 0.0
     legs = Legs(lengths / per_km, minutes, tolls / per_km, np.arange(2), np.zeros(len(zones)))
@@ -140,3 +135,17 @@ def fastest_routes(network: Network, link_minutes: Floats, *, timed: bool = Fals
         parking = rules.parking * km_per_money
         legs = legs._replace(parking=parking, carpool_people=rules.carpool_people)
     return Fastest(least_cost[:, 0], legs)
+
+
+def _pick(
+    first: int, last: int, graph: Graph, zones: Ints, picks: list[tuple[Floats, Floats]], to: Floats
+) -> None:
+    """For some origins, fill in the least costs ``to`` each zone, and each pick's table."""
+    for zone, source in enumerate(zones[first:last], first):
+        reached, usable = graph.fastest_links(source)
+        to[zone] = reached[zones]
+        for turn, (table, weight) in enumerate(picks, 1):
+            least = least_along(graph.start, graph.head, usable, weight, source)
+            table[zone] = least[zones]
+            if turn < len(picks):
+                usable &= _tight(graph.tail, graph.head, weight, least, 1.0)

@@ -44,7 +44,11 @@ def save_world(folder: Path, inputs: Inputs, everyone: list[Population]) -> None
     arrays = {key: value for key, value in values.items() if isinstance(value, np.ndarray)}
     others = {key: value for key, value in values.items() if key not in arrays}
     (folder / "world.json").write_text(json.dumps(others), encoding="utf-8")
-    np.savez_compressed(folder / "world.npz", allow_pickle=False, **arrays)
+    # As savez_compressed does it, but at a level that is several times as quick.
+    with zipfile.ZipFile(folder / "world.npz", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as file:
+        for key, array in arrays.items():
+            with file.open(f"{key}.npy", "w", force_zip64=True) as stream:
+                np.save(stream, array, allow_pickle=False)
 
 
 def load_world(folder: Path, scenario: Scenario) -> tuple[Inputs, list[Population]]:

@@ -1,6 +1,7 @@
 """Point queues, the choice of departure and route, and the rounds that settle them."""
 
 import math
+
 import networkx as nx
 import numpy as np
 import pandas as pd
