@@ -172,7 +172,7 @@ def equilibrate(
         if not all_routed:
             flow, all_routed = link_flows(routes, links), True
         forks = Forks.of(routes, _by_route(network, keys, routes, network.surcharge_min), links)
-        equalise(forks, flow, table, max(0.05 * lost, 0.3 * gap * spent), _MAX_SWEEPS)
+        equalise(forks, flow, table, max(0.02 * lost, 0.3 * gap * spent), _MAX_SWEEPS)
         hand_out(forks, routes, reached > _EVENLY_ABOVE * gap)
         del forks, faster
     assert best is not None
