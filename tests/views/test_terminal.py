@@ -302,9 +302,11 @@ def test_the_student_changes_windows_and_the_rides_follow(terminal_for):
     terminal.until(PRICES)
     # Alone with Ana, Cleo halves the 8 km that they save. Dev then bids 10 km against Eva's 12.
     assert "with Ana, pays 4.00, gains 4.00" in terminal.text
+    suggested = re.search(r"as in (\w+ \d+)", terminal.text)[1]
     for typed, answer in (
         ("Zoe 5", "Type minutes"),
         ("-1", "Type minutes"),
+        (suggested, "2 rides"),
         ("0", "No ride fits"),
         ("20", "with Ben, pays 11.00, gains 1.00"),
         ("dev 0", "with Ben, pays 6.00, gains 6.00"),

@@ -48,8 +48,9 @@ def clock(room: Room, scenario: Scenario) -> None:
         _timeline(solved, width),
         f"{_result(solved)} Your turn: widen or narrow the windows.",
     )
+    last_driver = signups.ids[-1 - int(signups.is_driver[::-1].argmax())]
     for who, allowed in room.trials(
-        f"Minutes for all, or for one as in {signups.ids[-1]} 30",
+        f"Minutes for all, or for one as in {last_driver} 30",
         lambda line: _read_change(line, signups.ids),
         f"Type minutes from 0 to {_MOST_MINUTES}, alone or after a name.",
         _EXAMPLES,
