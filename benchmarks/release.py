@@ -1,5 +1,6 @@
 """Repeated days and their audit, beside the last release from this clone's history."""
 
+import compileall
 import shutil
 import subprocess
 import tempfile
@@ -44,6 +45,7 @@ def last_release() -> Iterator[Path]:
             if subprocess.run(["git", *words]).returncode:
                 raise Skipped(f"this clone lacks the commit {RELEASE}")
         for root in (old, ROOT):
+            compileall.compile_dir(root / "fairride", quiet=1)
             for name in ("adoption", "commute", "neighbours"):
                 out = Path(scratch, f"{name}-{root is old}")
                 command("run", name, "--days", 2, "--out", out, root=root)
