@@ -34,9 +34,10 @@ def beside_the_release() -> None:
 
 
 def at_the_limit() -> None:
-    from fairride.optimizer.timed.timed_game import MAX_POOLED_BOOKINGS
+    from fairride.optimizer.timed.timed_game import MAX_POOLED_BOOKINGS, SURELY_QUICK_POOLED
 
     day("Anaheim", 10_000)
+    day("Anaheim", SURELY_QUICK_POOLED)
     day("SiouxFalls", MAX_POOLED_BOOKINGS)
 
 

@@ -87,3 +87,10 @@ def test_settled_duals_give_the_prices_of_the_whole_lp(crowd, settled, monkeypat
     assert settled[0] > 20 and settled[-1] == 0
     assert quick.summary["gain_bound"] == pytest.approx(whole.summary["gain_bound"], abs=1e-6)
     assert quick.tickets["payment"].tolist() == pytest.approx(whole.tickets["payment"], abs=1e-5)
+
+
+def test_a_run_says_first_that_a_very_large_market_can_be_slow(cli, monkeypatch):
+    assert "can take hours" not in cli("run friends --out few").words
+    monkeypatch.setattr("fairride.optimizer.timed.timed_game.SURELY_QUICK_POOLED", 2)
+    assert "3 participants are pooled in one period" in cli("run friends --out many").err
+    assert "can take hours" not in cli("run toy --set rides.flexibility=20 --out pairs").words
