@@ -106,7 +106,7 @@ def check_market(bookings: Bookings, policy: PlatformPolicy, *, queued: bool = F
         )
     return [
         f"{size:,} participants are pooled in one period. Matching them takes minutes, but where "
-        f"many rides all but tie, exact prices can take hours. {timed_game.WHAT_HELPS}"
+        f"many rides all but tie, exact prices can take far longer. {timed_game.WHAT_HELPS}"
     ]
 
 

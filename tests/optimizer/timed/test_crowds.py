@@ -90,7 +90,7 @@ def test_settled_duals_give_the_prices_of_the_whole_lp(crowd, settled, monkeypat
 
 
 def test_a_run_says_first_that_a_very_large_market_can_be_slow(cli, monkeypatch):
-    assert "can take hours" not in cli("run friends --out few").words
+    assert "can take far longer" not in cli("run friends --out few").words
     monkeypatch.setattr("fairride.optimizer.timed.timed_game.SURELY_QUICK_POOLED", 2)
     assert "3 participants are pooled in one period" in cli("run friends --out many").err
-    assert "can take hours" not in cli("run toy --set rides.flexibility=20 --out pairs").words
+    assert "can take far longer" not in cli("run toy --set rides.flexibility=20 --out pairs").words
