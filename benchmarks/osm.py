@@ -92,9 +92,12 @@ def ours(extract: Path, pairs: list[tuple[int, int]], file: Path):
 
 def _nodes_open_to_cars(extract: Path) -> list[int]:
     from fairride.inputs.maps.extract import read_extract
+    from fairride.inputs.maps.tags import Rules
     from fairride.scenario.schema import NetworkSection
 
-    ways = read_extract(extract, np.array([[9.5, 47.1]]), (), NetworkSection(margin_km=100))
+    options = NetworkSection(margin_km=100)
+    rules = Rules(options, carpools=False)
+    ways = read_extract(extract, np.array([[9.5, 47.1]]), (), options, rules)
     return np.concatenate(ways.node_ids).tolist()
 
 
