@@ -169,7 +169,10 @@ class Oracle:
 
     def __post_init__(self):
         self.window, self.alone = cache(self.window), cache(self.alone)
-        self.in_time = cache(lambda stops: self.own_costs(stops) is not None)
+
+    @cached_property
+    def in_time(self):
+        return cache(lambda stops: self.own_costs(stops) is not None)
 
     def window(self, who):
         person = self.people[who]
