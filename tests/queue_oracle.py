@@ -8,7 +8,8 @@ from functools import cache
 import networkx as nx
 import numpy as np
 import pandas as pd
-from ride_oracle import FUEL, WISHES, Oracle, Person, clock, random_people
+from ride_markets import FUEL, WISHES, Person, clock, random_people
+from ride_oracle import Oracle
 from scipy.optimize import brentq
 
 import fairride

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, varied, write
 from queue_oracle import random_queued
-from ride_oracle import random_policy, random_timed
+from ride_markets import random_policy, random_timed
 
 import fairride
 from fairride.auditing.inspection import audit_periods

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, random_scenario, varied
-from ride_oracle import FUEL, Oracle, Person, random_timed, solved_and_oracle
+from ride_markets import FUEL, Person, random_timed
+from ride_oracle import Oracle, solved_and_oracle
 
 import fairride
 from fairride.optimizer.pricing import RULES

@@ -3,7 +3,8 @@ import math
 import numpy as np
 import pytest
 from queue_oracle import random_queued, solved_in_queues
-from ride_oracle import FUEL, check_against_brute_force, random_timed
+from ride_markets import FUEL, random_timed
+from ride_oracle import check_against_brute_force
 
 import fairride
 from fairride.optimizer.timed.partner_search import PartnerSearch

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import ride_oracle
-from ride_oracle import FUEL, check_against_brute_force, random_timed, solved_and_oracle
+import ride_markets
+from ride_markets import FUEL, random_timed
+from ride_oracle import check_against_brute_force, solved_and_oracle
 
 import fairride
 from fairride.optimizer.solution import silent
@@ -16,7 +17,7 @@ from fairride.optimizer.timed.group_search import GroupSearch
 @pytest.fixture
 def crowd(monkeypatch):
     """Everyone may drive or ride, on one of three trips, and nobody is quite like another."""
-    usual = ride_oracle.random_people
+    usual = ride_markets.random_people
 
     def people(rng, count, roles, most_seats, nodes):
         trips = usual(rng, 3, roles, most_seats, nodes)
@@ -25,7 +26,7 @@ def crowd(monkeypatch):
             for k, minute in enumerate(rng.permutation(2 * count)[:count] % 60)
         ]
 
-    monkeypatch.setattr(ride_oracle, "random_people", people)
+    monkeypatch.setattr(ride_markets, "random_people", people)
     return lambda seed, count: random_timed(seed, count, ("either",), 3, nodes=4)
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from ride_oracle import check_against_brute_force, random_policy, random_timed
+from ride_markets import random_policy, random_timed
+from ride_oracle import check_against_brute_force
 
 import fairride
 from fairride.stability.examination import Examination

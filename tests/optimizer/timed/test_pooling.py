@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import saved_files, varied
-from ride_oracle import Oracle, check_against_brute_force, market, random_timed, solved_and_oracle
+from ride_markets import market, random_timed
+from ride_oracle import Oracle, check_against_brute_force, solved_and_oracle
 
 import fairride
 from fairride.auditing.inspection import audit_periods

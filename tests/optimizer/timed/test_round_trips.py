@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import write
-from ride_oracle import Oracle, clock, leg_oracle, random_policy, random_timed
+from ride_markets import clock, random_policy, random_timed
+from ride_oracle import Oracle, leg_oracle
 
 import fairride
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, random_scenario, saved_files, varied, write
-from ride_oracle import Oracle, check_against_brute_force, market, random_timed
+from ride_markets import market, random_timed
+from ride_oracle import Oracle, check_against_brute_force
 
 import fairride
 from fairride.platform.timetable import at_drivers_times

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from queue_oracle import random_queued, solved_in_queues
-from ride_oracle import check_against_brute_force, random_timed, solved_and_oracle, with_wishes
+from ride_markets import random_timed, with_wishes
+from ride_oracle import check_against_brute_force, solved_and_oracle
 
 import fairride
 from fairride.stability.examination import examine
