@@ -14,6 +14,8 @@ from fairride.support.kernels import kernel, ranked, span
 
 _BLOCK_MIN = 5.0
 """Drivers of a kind are searched for together, if their windows agree to about this."""
+_CROWD = 16
+"""With so many members still to look at, a kind is taken to fit any window."""
 
 
 class Runs(NamedTuple):
@@ -33,8 +35,9 @@ class Shortlist(NamedTuple):
     """The kinds that are worth trying for a block of drivers. An option is one more passenger of a
     kind: its number is ``MOST_SEATS`` times the kind's place here, plus how many are seated."""
 
-    kinds: Runs
-    """The members whose windows could fit."""
+    first: Ints
+    end: Ints
+    """With ``first``, the places in the row of kinds that hold the members who could fit."""
     opens: Floats
     closes: Floats
     """With ``opens``, a window that holds all of theirs."""
@@ -45,8 +48,9 @@ class Shortlist(NamedTuple):
 
     @classmethod
     def empty(cls, kinds: Runs, room: Ints) -> "Shortlist":
-        most, runs = len(kinds.start), Runs(np.zeros_like(kinds.start), np.empty_like(kinds.member))
-        return cls(runs, np.empty(most), np.empty(most), np.empty(most * MOST_SEATS), room)
+        most = len(kinds.start)
+        places, windows = np.empty((2, most), np.int64), np.empty((2, most))
+        return cls._make((*places, *windows, np.empty(most * MOST_SEATS), room))
 
 
 def kinds_and_blocks(ways: tuple[TimedClasses, ...], legs: Legs) -> tuple[Ints, Ints]:
@@ -101,7 +105,7 @@ def shortlist(
     ``net`` worth. ``spare`` is the most that the ride may cost beyond its passengers' worth."""
     lengths, minutes = least.lengths[0, 0], least.minutes[0, 0]
     a, b, seats = people.origin[driver], people.destination[driver], people.seats[driver]
-    most, listed, seen, promise = 0.0, 0, 0, np.empty(len(out.opens))
+    most, listed, promise = 0.0, 0, np.empty(len(out.opens))
     for first in kinds.start[:-1]:
         most = max(most, net[kinds.member[first]])
     for kind in range(len(kinds.start) - 1):
@@ -118,9 +122,15 @@ def shortlist(
             p = kinds.member[place]
             if not spare + net[p] + (seats - 1) * most > cost:
                 break
+            if copies == seats and int(place) + _CROWD < kinds.start[kind + 1]:
+                out.opens[listed], out.closes[listed] = -np.inf, np.inf
+                out.end[listed] = kinds.start[kind + 1]
+                break
             fits = max(fetched, people.earliest[p]) + takes <= min(due, people.latest[p])
             if fits and out.room[p] > 0:
-                out.kinds.member[seen], seen = p, seen + 1
+                if not copies:
+                    out.first[listed] = place
+                out.end[listed] = int(place) + 1
                 out.opens[listed] = min(out.opens[listed], people.earliest[p])
                 out.closes[listed] = max(out.closes[listed], people.latest[p])
                 for _ in range(min(people.size[p], seats - copies)):
@@ -130,7 +140,6 @@ def shortlist(
                 out.net[listed * MOST_SEATS + copy] = -np.inf
             promise[listed] = cost / (1 + seats) - out.net[listed * MOST_SEATS] / 2
             listed += 1
-            out.kinds.start[listed] = seen
     chosen = ranked(promise[:listed])[:width] if listed > width else np.arange(listed)
     for k in range(len(chosen)):
         promise[k] = -out.net[chosen[k] * MOST_SEATS]

@@ -193,15 +193,15 @@ def _may_sit(
 def _hope(game: Searched, listed: Shortlist, car: Filling, filled: int, level: int) -> float:
     """The most that the seats after the ``filled`` ones can bring. Notes who is ``first`` for each.
     Members of one kind sit in the order of their list."""
-    members, first, hope = listed.kinds.member, car.first, 0.0
+    members, first, hope = game.kinds.member, car.first, 0.0
     for seat in range(filled, level + 1):
         kind = car.option[seat] // MOST_SEATS
-        at = first[filled - 1, seat] if filled > 1 else listed.kinds.start[kind]
+        at = first[filled - 1, seat] if filled > 1 else listed.first[kind]
         for other in range(1, seat):
             if car.option[other] // MOST_SEATS == kind:
                 before = car.place[other] - 1 if other < filled else first[filled, other]
                 at = max(at, before + (game.people.size[members[before]] == 1))
-        car.end[seat] = listed.kinds.start[kind + 1]
+        car.end[seat] = listed.end[kind]
         while at < car.end[seat]:
             p = members[at]
             if listed.room[p] > 0 and _may_sit(game.people, car, p, seat, filled, level):
@@ -233,7 +233,7 @@ def seat_people(
             stops[2 * seat, OPENS], stops[2 * seat + 1, CLOSES] = car.opens[seat], car.closes[seat]
             seat -= 1
             continue
-        group[seat] = p = (listed.kinds.member if seat else game.blocks.member)[place[seat]]
+        group[seat] = p = (game.kinds.member if seat else game.blocks.member)[place[seat]]
         place[seat] += 1
         total[seat] = game.worth[p] + (total[seat - 1] if seat else -game.fixed[p])
         under = total[seat] - best.excess[place[0] - 1, 0]
@@ -248,7 +248,7 @@ def seat_people(
             if under + hope > least:
                 seat += 1
                 place[seat] = car.first[seat, seat]
-                car.rest[seat] = hope - game.worth[listed.kinds.member[place[seat]]]
+                car.rest[seat] = hope - game.worth[game.kinds.member[place[seat]]]
             continue
         cost, o = _cheapest(car, level, legs, game.true, under - car.way_home[level])
         if cost < np.inf:

@@ -149,7 +149,7 @@ def _try(
     """Seat an option, with ``more`` to come for free. Returns the least cost, and the part of it
     that is the passenger's least time."""
     kind, seat, way_home = option // MOST_SEATS, level + 1, 0.0
-    car.group[seat] = p = listed.kinds.member[listed.kinds.start[kind]]
+    car.group[seat] = p = game.kinds.member[listed.first[kind]]
     seat_member(car.stops, seat, p, game.people)
     car.stops[2 * seat, OPENS] = car.opens[seat] = listed.opens[kind]
     car.stops[2 * seat + 1, CLOSES] = car.closes[seat] = listed.closes[kind]
