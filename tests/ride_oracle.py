@@ -52,11 +52,7 @@ class Oracle:
         return cls(people, leg_oracle(network, np.asarray(minutes)), fee, network.stop_min)
 
     def __post_init__(self):
-        self.window, self.alone = cache(self.window), cache(self.alone)
-
-    @cached_property
-    def in_time(self):
-        return cache(lambda stops: self.own_costs(stops) is not None)
+        self.window, self.alone, self._after = map(cache, (self.window, self.alone, self._after))
 
     def window(self, who):
         person = self.people[who]
@@ -74,24 +70,31 @@ class Oracle:
 
     def own_costs(self, stops):
         """By member, for an order of travelers at stops. None if it breaks a window."""
-        costs, aboard, now, here = dict.fromkeys(stops, 0.0), set(), -math.inf, None
-        costs[stops[0]] = self._parking(stops[0])
-        for who in stops:
-            person, (earliest, latest) = self.people[who], self.window(who)
-            there = person.destination if who in aboard else person.origin
-            km, minutes, toll = (0, 0, 0) if here is None else self.legs[here, there, len(aboard)]
-            costs[stops[0]] += FUEL * km + toll
+        state = self._after(tuple(stops))
+        return state and dict(state[0])
+
+    def _after(self, stops):
+        """The costs so far, who is aboard, the time and the place."""
+        *before, who = stops
+        first = {who: self._parking(who)}, frozenset(), -math.inf, None
+        if not (state := self._after(tuple(before)) if before else first):
+            return None
+        costs, (_, aboard, now, here) = {who: 0.0} | state[0], state
+        person, (earliest, latest) = self.people[who], self.window(who)
+        there = person.destination if who in aboard else person.origin
+        km, minutes, toll = (0, 0, 0) if here is None else self.legs[here, there, len(aboard)]
+        costs[stops[0]] += FUEL * km + toll
+        for other in aboard:
+            costs[other] += self.people[other].value_of_time / 60 * minutes
+        now = now + minutes if who in aboard else max(now + minutes, earliest)
+        if who in aboard and now > latest + 1e-6:
+            return None
+        aboard ^= {who}
+        if who in aboard and who != stops[0] and self.stop:
+            now += self.stop
             for other in aboard:
-                costs[other] += self.people[other].value_of_time / 60 * minutes
-            now, here = now + minutes if who in aboard else max(now + minutes, earliest), there
-            if who in aboard and now > latest + 1e-6:
-                return None
-            aboard ^= {who}
-            if who in aboard and who != stops[0]:
-                now += self.stop
-                for other in aboard:
-                    costs[other] += self.people[other].value_of_time / 60 * self.stop
-        return costs
+                costs[other] += self.people[other].value_of_time / 60 * self.stop
+        return costs, aboard, now, there
 
     def may_share(self, driver, riders):
         people = [self.people[who] for who in riders]
@@ -134,7 +137,7 @@ class Oracle:
         for who in waiting:
             yield from self._orders([*stops, who], waiting - {who}, aboard | {who})
         for who in aboard:
-            if self.in_time((*stops, who)):
+            if self.own_costs([*stops, who]) is not None:
                 yield from self._orders([*stops, who], waiting, aboard - {who})
 
     def best_gain(self, among=None):
