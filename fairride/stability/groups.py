@@ -14,6 +14,7 @@ import numpy as np
 
 from fairride.model.legs import OUT
 from fairride.model.rides import MOST_SEATS, NOBODY
+from fairride.stability.own_batches import Batches
 from fairride.stability.own_costs import People, may_share
 from fairride.stability.own_legs import cell, per_trip
 from fairride.stability.own_passengers import Riders, could_meet, passengers
@@ -23,6 +24,8 @@ from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import inner, kernel, stoppably
 
 _WAITING, _ABOARD, _DELIVERED = range(3)
+_ALIKE = 100
+"""Travelers are batched if their surpluses agree to about so many tolerances."""
 
 
 class Group(NamedTuple):
@@ -82,7 +85,7 @@ class GroupFinder:
         drivers = np.flatnonzero(people.seats * free * people.may_ride[traveler])
         for driver in drivers.tolist():
             if could_meet(self._minutes, people, driver, traveler):
-                shortlist, above = drivers[:0], best.gain if best else -np.inf
+                shortlist, above = np.zeros((2, 0), np.int64), best.gain if best else -np.inf
                 if people.seats[driver] > 1:
                     _, shortlist = self._passengers(driver, above, free, True)
                 best = self._best([driver, traveler], shortlist, above, avoid) or best
@@ -91,27 +94,34 @@ class GroupFinder:
     def raise_gains(self, gain: Floats) -> None:
         """Raise each driver's ``gain`` to that of their best blocking group, and that of everyone
         else who is in any blocking group to that of one such group."""
-        tolerance, drivers = self._rates.tolerance, np.flatnonzero(self._people.seats > 1)
-        blocks = np.zeros(len(drivers), bool)
-        market = self._rates, self._least, self._people, self._home, self._brings, self._at_most
-        stoppably(
-            _who_blocks,
-            len(drivers),
-            lambda _: None,
-            *market,
-            self._parking,
-            self._riders,
-            drivers,
-            blocks,
-        )
-        for driver in drivers[blocks].tolist():
+        tolerance, drivers = self._rates.tolerance, self._suspects()
+        drivers = self._blocking(drivers, self._people, self._brings, self._at_most)
+        for driver in drivers.tolist():
             if group := self.best_of(driver, tolerance):
                 np.maximum.at(gain, list(group.members), group.gain)
-        for driver in drivers[blocks].tolist():
+        for driver in drivers.tolist():
             possible, shortlist = self._passengers(driver, tolerance, None, False)
             for passenger in possible[gain[possible] <= tolerance].tolist():
                 if group := self._best([driver, passenger], shortlist, tolerance, ()):
                     np.maximum.at(gain, list(group.members), group.gain)
+
+    def _suspects(self) -> Ints:
+        """The drivers with several seats who cannot be cleared in a batch."""
+        people, drivers = self._people, np.flatnonzero(self._people.seats > 1)
+        if self._rates.legs.queued:  # A ride's starts depend on when its window opens.
+            return drivers
+        level = np.rint(self._brings / (_ALIKE * self._rates.tolerance))
+        batch, place = batches = Batches.of(people, self._home.people, level)
+        first, amounts = drivers[place[drivers] == 0], (self._brings, self._at_most)
+        blocking = self._blocking(first, batches.widened(people), *map(batches.most, amounts))
+        return drivers[np.isin(batch[drivers], batch[blocking])]
+
+    def _blocking(self, drivers: Ints, people: People, brings: Floats, at_most: Floats) -> Ints:
+        """Those of the drivers who have a blocking group."""
+        market = self._rates, self._least, people, self._home, brings, at_most, self._parking
+        riders, blocks = Riders.of(people, at_most), np.zeros(len(drivers), bool)
+        stoppably(_who_blocks, len(drivers), lambda _: None, *market, riders, drivers, blocks)
+        return drivers[blocks]
 
     def _passengers(
         self, driver: int, above: float, free: Bools | None, one_more: bool
@@ -271,6 +281,14 @@ def _way_home(
     return _cheapest(rates, home.least, home.people, returning, seated, np.inf, path, steps, order)
 
 
+@inner
+def _is_next(follows: int, group: Ints, seat: int) -> bool:
+    seated = follows == NOBODY
+    for member in range(1, seat + 1):
+        seated |= group[member] == follows
+    return bool(seated)
+
+
 @kernel
 def _best(
     rates: Rates,
@@ -288,28 +306,32 @@ def _best(
 ) -> float:
     """The most that the ``given`` could gain with any of the shortlist, if above ``best``.
 
-    ``left[n]`` are the passengers still to be tried as member n, the most valuable first.
+    ``left[n]`` are the passengers still to be tried as member n, the most valuable first. Those
+    who follow someone not yet seated wait there, at a ``cost`` of minus infinity.
     """
     seats, first = people.seats[given[0]], len(given) - 1
     path, steps = np.empty((5, len(order))), np.empty((5, len(order)), np.int64)
     group, trial = np.empty(len(members), np.int64), np.zeros(len(order), np.int64)
-    left = np.empty((len(members) + 1, len(shortlist) + 1), np.int64)
-    cost = np.empty((len(members) + 1, len(shortlist) + 1))
+    left = np.empty((len(members) + 1, shortlist.shape[1] + 1), np.int64)
+    cost = np.empty((len(members) + 1, shortlist.shape[1] + 1))
     count, brought = np.zeros(len(members) + 1, np.int64), np.zeros(len(members) + 1)
+    (follows, kept_in), turn = np.empty((2, len(brings)), np.int64), 0
+    for k, other in enumerate(shortlist[0]):
+        follows[other], kept_in[other] = shortlist[1, k], 0
     # The last of the given is the only choice for its seat, and the shortlist is for the next.
     group[0], left[first, 0], cost[first, 0], count[first] = given[0], given[first], 0.0, 1
     brought[first], seat = (brings[given[0]] if first else 0.0) - rates.fee, first
     while seat >= first:
-        if not count[seat]:
+        # Seat the dearest. Whatever else joins is then among the cheaper ones.
+        dearest, most = NOBODY, -np.inf
+        for k in range(count[seat]):
+            if cost[seat, k] > -np.inf:
+                over = cost[seat, k] + at_most[left[seat, k]] - brings[left[seat, k]]
+                if over > most:
+                    dearest, most = k, over
+        if dearest == NOBODY:
             seat -= 1
             continue
-        # Seat the dearest. Whatever else joins is then among the cheaper ones.
-        dearest = 0
-        for k in range(count[seat]):
-            over = cost[seat, k] + at_most[left[seat, k]] - brings[left[seat, k]]
-            chosen = left[seat, dearest]
-            if over > cost[seat, dearest] + at_most[chosen] - brings[chosen]:
-                dearest = k
         group[seat], floor = left[seat, dearest], cost[seat, dearest]
         count[seat] -= 1
         for k in range(dearest, count[seat]):
@@ -332,21 +354,32 @@ def _best(
                     order[k] = trial[k]
         if seat == seats:
             continue
-        others = shortlist if seat == first else left[seat, : count[seat]]
-        hope, kept = 0.0, 0
-        for other in others[: seats - seat - 1]:
-            hope += max(at_most[other], 0.0)
+        others = shortlist[0] if seat == first else left[seat, : count[seat]]
+        # What the most valuable would bring to the free seats, and the last of them.
+        together, last, free, kept, turn = 0.0, 0.0, seats - seat, 0, turn + 2
         for other in others:
+            if _is_next(follows[other], group, seat) or kept_in[follows[other]] == turn - 1:
+                kept_in[other], free = turn - 1, free - 1
+                together += max(at_most[other], 0.0)
+                if not free:
+                    last = max(at_most[other], 0.0)
+                    break
+        for other in others:
+            hope = together - max(at_most[other], last)
             if total + at_most[other] + hope - floor <= best:
                 break
-            if other != group[seat]:
-                group[seat + 1], under = other, total + brings[other] + hope - best
+            if other == given[first]:
+                continue
+            group[seat + 1], under = other, total + brings[other] + hope - best
+            if _is_next(follows[other], group, seat):
                 bound = _cheapest(least, least, people, group, seat + 2, under, path, steps, trial)
                 if bound < np.inf:
                     bound += _way_home(home.least, home, group, seat + 2, path, steps)
-                if bound < under:
-                    left[seat + 1, kept], cost[seat + 1, kept] = other, bound
-                    kept += 1
+            else:
+                bound = -np.inf if kept_in[follows[other]] == turn else np.inf
+            if bound < under:
+                left[seat + 1, kept], cost[seat + 1, kept], kept_in[other] = other, bound, turn
+                kept += 1
         seat += 1
         count[seat] = kept
     return best

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairride.model.rides import NOBODY
 from fairride.stability.own_costs import People
 from fairride.stability.pairs import Rates
 from fairride.support.arrays import Bools, Floats, Ints
@@ -64,12 +65,14 @@ def passengers(
 ) -> tuple[Ints, Ints]:
     """The ``free`` travelers with whom a driver's passengers could bring what the driver ``needs``
     beyond the fuel. And by falling value, those of them who have fewer than so many ``rivals``:
-    others of more value, with the same trip and as much time."""
+    others of more value, with the same trip and as much time. Below each stands the last of those,
+    whom they follow: a group without that rival would do as well with them instead. Where there are
+    more ``rivals`` than seats, one group is to be passed over, and nobody follows."""
     minutes, fuel = least.legs.minutes[0, 0], least.fuel[0, 0]
     a, b, most = people.origin[driver], people.destination[driver], 0.0
     for first in riders.start[:-1]:
         most = max(most, riders.value[first])
-    possible, kept = np.empty(len(riders.who), np.int64), np.empty(len(riders.who), np.int64)
+    possible, kept, follows = np.empty((3, len(riders.who)), np.int64)
     found = listed = 0
     for trip in range(len(riders.start) - 1):
         p, first = riders.who[riders.start[trip]], listed
@@ -91,21 +94,24 @@ def passengers(
             p, ahead = riders.who[k], 0
             if ready + minutes[i, j] > due + 1e-9 or p == driver or not free[p]:
                 continue
-            possible[found], found = p, found + 1
+            possible[found], found, follows[listed] = p, found + 1, NOBODY
             for place in range(first, listed):
                 other = kept[place]
                 if (
                     ahead < rivals
                     and riders.earliest[other] <= ready
                     and riders.latest[other] >= due
+                    and _stands_in(people, home, riders.who[other], p)
                 ):
-                    ahead += _stands_in(people, home, riders.who[other], p)
+                    ahead += 1
+                    if rivals == people.seats[driver]:
+                        follows[listed] = riders.who[other]
             if ahead < rivals:
                 kept[listed], listed = k, listed + 1
     less = np.empty(listed)
     for place in range(listed):
         less[place] = -riders.value[kept[place]]
-    shortlist = ranked(less)
-    for place in range(listed):
-        shortlist[place] = riders.who[kept[shortlist[place]]]
+    shortlist = np.empty((2, listed), np.int64)
+    for rank, place in enumerate(ranked(less)):
+        shortlist[0, rank], shortlist[1, rank] = riders.who[kept[place]], follows[place]
     return possible[:found], shortlist
