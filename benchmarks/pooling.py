@@ -34,10 +34,10 @@ def beside_the_release() -> None:
 
 
 def at_the_limit() -> None:
-    from fairride.optimizer.timed.timed_game import MAX_POOLED_BOOKINGS, SURELY_QUICK_POOLED
+    from fairride.optimizer.timed.timed_game import MAX_POOLED_BOOKINGS
 
     day("Anaheim", 10_000)
-    day("Anaheim", SURELY_QUICK_POOLED)
+    day("Anaheim", MAX_POOLED_BOOKINGS)
     day("SiouxFalls", MAX_POOLED_BOOKINGS)
 
 

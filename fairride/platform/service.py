@@ -81,8 +81,8 @@ class Marketplace:
         return clearing, clearing.issue(bookings, member_of, lot), member_of
 
 
-def check_market(bookings: Bookings, policy: PlatformPolicy, *, queued: bool = False) -> list[str]:
-    """Raise InputError now if a market of all these bookings would be refused. Returns warnings."""
+def check_market(bookings: Bookings, policy: PlatformPolicy, *, queued: bool = False) -> None:
+    """Raise InputError now if a market of all these bookings would be refused."""
     two_sided, size = timed_game.is_two_sided(bookings), len(bookings.role)
     check_meaning(policy.pricing, two_sided=two_sided, participants=size)
     if queued and bookings.returns.any():
@@ -92,11 +92,7 @@ def check_market(bookings: Bookings, policy: PlatformPolicy, *, queued: bool = F
             "return in files.ignore, or book each way in a row of its own"
         )
     most = timed_game.MAX_POOLED_IN_QUEUES if queued else timed_game.MAX_POOLED_BOOKINGS
-    if (two_sided and not bookings.returns.any()) or size <= min(
-        most, timed_game.SURELY_QUICK_POOLED
-    ):
-        return []
-    if size > most:
+    if size > most and (not two_sided or bookings.returns.any()):
         what = (
             "pooling or free roles in queues" if queued else "pooling, free roles or return trips"
         )
@@ -104,10 +100,6 @@ def check_market(bookings: Bookings, policy: PlatformPolicy, *, queued: bool = F
             f"{size:,} participants in one period, and with {what} the limit is {most:,}. "
             + timed_game.WHAT_HELPS
         )
-    return [
-        f"{size:,} participants are pooled in one period. Matching them takes minutes, but where "
-        f"many rides all but tie, exact prices can take far longer. {timed_game.WHAT_HELPS}"
-    ]
 
 
 def classes_of(bookings: Bookings, timed: bool, *, queued: bool = False) -> tuple[Bookings, Ints]:

@@ -38,14 +38,15 @@ class Simulation:
     ) -> None:
         BEHAVIOURS.find(behaviour.rule)
         any_role = BEHAVIOURS.is_users_own(behaviour.rule)
-        slow = [words for p in everyone for words in check_population(p, policy, any_role=any_role)]
+        for people in everyone:
+            check_population(people, policy, any_role=any_role)
         if follow is not None and not any(follow in people.signups.ids for people in everyone):
             some = [label for people in everyone for label in people.signups.ids[:3]]
             raise InputError(f"no traveler has the id {follow!r}; ids look like {', '.join(some)}")
         self.everyone, self._behaviour, self._follow = everyone, behaviour, follow
         places = marketplaces(everyone, policy, behaviour.switching_cost)
         self._periods = list(zip(everyone, places, strict=True))
-        self.warnings = tuple(dict.fromkeys(slow + [d for at in places for d in doubts(at.alone)]))
+        self.warnings = tuple(dict.fromkeys(d for at in places for d in doubts(at.alone)))
 
     def run(self, days: range, emit: events.Listener, carry: Columns | None = None) -> None:
         """Simulate the days, telling ``emit`` what happens."""
@@ -117,12 +118,10 @@ def marketplaces(
     return found
 
 
-def check_population(
-    people: Population, policy: PlatformPolicy, *, any_role: bool = False
-) -> list[str]:
-    """Raise InputError now if the platform would refuse these members. Returns warnings."""
+def check_population(people: Population, policy: PlatformPolicy, *, any_role: bool = False) -> None:
+    """Raise InputError now if the platform would refuse these members."""
     signups = people.signups
     check_policy(policy, timed=people.world.rides is not None)
     may_drive = signups.is_driver | (any_role or not people.named)
     queued = people.world.queues is not None
-    return check_market(signups.bookings(may_drive, signups.departure_min), policy, queued=queued)
+    check_market(signups.bookings(may_drive, signups.departure_min), policy, queued=queued)

@@ -11,6 +11,7 @@ from fairride.optimizer.timed.dive import dive
 from fairride.optimizer.timed.exchange import improve
 from fairride.optimizer.timed.fractions import Fractions
 from fairride.optimizer.timed.group_search import GroupSearch
+from fairride.optimizer.timed.nearest import Leeway
 from fairride.optimizer.timed.pinned import pinned
 from fairride.optimizer.timed.programs import ExactBound
 from fairride.optimizer.timed.timed_game import TimedGame
@@ -54,9 +55,9 @@ class BestGroups:
 
     def rides(self, earlier: RideList | None) -> RideList:
         fractions, progress = self._fractions, self._progress
-        if self._two_sided:  # Every vertex of an assignment problem is whole.
-            return _in_order(ExactBound(fractions, progress).vertex())
         classes = len(fractions.sizes)
+        if self._two_sided:  # Every vertex of an assignment problem is whole.
+            return _in_order(ExactBound(fractions, Leeway.whole(classes), progress).vertex())
         parts = min(
             3 + classes // _CLASSES_PER_PART, _MOST_PARTS, _PARTS_BY_CLASSES // max(classes, 1)
         )
@@ -76,8 +77,8 @@ class BestGroups:
         sizes, role = self._fractions.sizes, self.game.costs.classes.role
         lean = sizes * (role == Role.DRIVER) - sizes * (role == Role.PASSENGER)
         weights = [sizes + lean, sizes - lean] if lean.any() else [sizes]
-        fractions, known = pinned(self._fractions, self._progress)
-        exact = ExactBound(fractions.plus(rides), self._progress, known)
+        fractions, leeway = pinned(self._fractions, self._progress)
+        exact = ExactBound(fractions.plus(rides), leeway, self._progress)
         ends = exact.least_duals(weights, unique=self._two_sided)
         return ends[0], ends[-1]
 

@@ -48,10 +48,12 @@ class GroupSearch:
         home = back[0] if back else TimedClasses._make(column[:0] for column in people)
         self._roads = true, least, HomeSearch.of(home, true), HomeSearch.of(home, least)
 
-    def best(self, surplus: Floats, sizes: Ints, keep: int, above: float) -> Found:
+    def best(
+        self, surplus: Floats, sizes: Ints, keep: int, above: float, progress: Progress = silent
+    ) -> Found:
         """Each driver's best ``keep`` groups, and what they gain beyond their surpluses. Only that
         excess ``above`` a floor counts, and only ``sizes`` of each class take part."""
-        return self._found(surplus, sizes, keep, above, keep * len(sizes), len(sizes), silent)
+        return self._found(surplus, sizes, keep, above, keep * len(sizes), len(sizes), progress)
 
     def blocking(
         self,

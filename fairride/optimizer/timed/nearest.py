@@ -6,16 +6,17 @@ for groups that block the answer, add them, and solve again.
 """
 
 from math import ceil, floor
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
-from fairride.model.rides import RideList
+from fairride.model.rides import NOBODY, RideList
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
 from fairride.optimizer.timed.group_search import GroupSearch
 from fairride.optimizer.timed.quadratic import Rows, least_relief, movable, nearest_step
-from fairride.support.arrays import Bools, Floats
+from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.errors import SolverError
 
 _NEARLY = 0.01
@@ -29,15 +30,50 @@ def membership(rides: RideList, classes: int) -> csr_array:
     return csr_array((np.ones(len(cells[0])), cells), (len(rides), classes))
 
 
-class StableSurpluses:
-    """Moves money from ``start`` among the ``free`` classes, while each of the ``paid`` rides keeps
-    its total. Surpluses are by class, in the game's units."""
+class Leeway(NamedTuple):
+    """How surpluses may move from a ``start``. They are by class, in the game's units."""
 
-    def __init__(self, search: GroupSearch, start: Floats, free: Bools, paid: RideList) -> None:
-        self._search, self._start = search, start
+    start: Floats
+    part: Ints
+    """Those of one part move by the same amount, and those of ``NOBODY`` do not."""
+    within: float = BLOCKS_ABOVE
+    """A group counts as blocking only by more than this."""
+
+    @classmethod
+    def whole(cls, classes: int) -> "Leeway":
+        return cls(np.zeros(classes), np.arange(classes))
+
+    @property
+    def moves(self) -> csr_array:
+        """By class and part, whether it is in it."""
+        free, shape = np.flatnonzero(self.part != NOBODY), (len(self.part), self.parts)
+        return csr_array((np.ones(len(free)), (free, self.part[free])), shape)
+
+    @property
+    def parts(self) -> int:
+        return int(self.part.max(initial=NOBODY)) + 1
+
+    @property
+    def room(self) -> Floats:
+        """How far each part may fall before a member has nothing."""
+        least = np.full(self.parts + 1, np.inf)
+        np.minimum.at(least, self.part, self.start)
+        return least[:-1]
+
+    def only(self, parts: Bools | Ints) -> "Leeway":
+        number = np.full(self.parts + 1, NOBODY)
+        number[:-1][parts] = np.arange(len(number[:-1][parts]))
+        return self._replace(part=number[self.part])
+
+
+class StableSurpluses:
+    """Moves money within a leeway, while each of the ``paid`` rides keeps its total."""
+
+    def __init__(self, search: GroupSearch, leeway: Leeway, paid: RideList) -> None:
+        self._search, start = search, leeway.start
         kept = membership(paid, len(start))
-        self._moves = np.flatnonzero(free)[movable(kept[:, free])]
-        kept = kept[:, self._moves]
+        self._leeway = leeway.only(movable(kept @ leeway.moves))
+        kept = kept @ self._leeway.moves
         self._kept = kept[np.diff(kept.indptr) > 0]
         self._groups, self._gain = csr_array((0, len(start))), np.zeros(0)
         self._listed, self._seen = np.zeros(0, dtype=bool), set[bytes]()
@@ -47,7 +83,7 @@ class StableSurpluses:
         keys = [row.tobytes() for row in np.hstack([rides.members, rides.order])]
         new = rides.take(np.array([key not in self._seen for key in keys], dtype=bool))
         self._seen.update(keys)
-        self._groups = vstack([self._groups, membership(new, len(self._start))], format="csr")
+        self._groups = vstack([self._groups, membership(new, self._groups.shape[1])], format="csr")
         self._gain = np.append(self._gain, self._search.game.costs.gains(new))
         self._listed = np.append(self._listed, np.zeros(len(new), dtype=bool))
         return len(new) > 0
@@ -58,7 +94,7 @@ class StableSurpluses:
         """The surpluses, and the switching cost at which they are stable: that given, or else the
         next whole percent at which any are."""
         alone, sizes = self._search.game.costs.alone, self._search.game.travelers.size
-        surplus, near, solved = self._start, _NEARLY * float(alone.mean()), False
+        surplus, near, solved = self._leeway.start, _NEARLY * float(alone.mean()), False
         while True:
             spare = self._groups @ (surplus + switching * alone) - self._gain
             if not solved or (spare[~self._listed] < -BLOCKS_ABOVE / 10).any():
@@ -67,27 +103,27 @@ class StableSurpluses:
                 (surplus, switching), solved = self._solve(target, switching), True
                 continue
             held = surplus + switching * alone
-            found, _ = self._search.blocking(held, sizes, BLOCKS_ABOVE, progress)
+            found, _ = self._search.blocking(held, sizes, self._leeway.within, progress)
             if not self.know(found):
                 return surplus, switching
 
     def _solve(self, target: Floats, switching: float) -> tuple[Floats, float]:
-        game, start, moves = self._search.game, self._start, self._moves
-        groups, alone = self._groups[self._listed], game.costs.alone
+        game, (start, _, within), moves = self._search.game, self._leeway, self._leeway.moves
+        groups, alone, parts = self._groups[self._listed], game.costs.alone, self._leeway.parts
         short = self._gain[self._listed] - groups @ (start + switching * alone)
-        short[(short > 0) & (short <= BLOCKS_ABOVE)] = 0  # An LP's duals are only so exact.
-        matters = (np.diff(groups[:, moves].indptr) > 0) | (short > 0)
+        short[(short > 0) & (short <= within)] = 0  # An LP's duals are only so exact.
+        matters = (np.diff((groups @ moves).indptr) > 0) | (short > 0)
         groups, short = groups[matters], short[matters]
-        matrix = vstack([groups[:, moves], eye_array(len(moves))], format="csr")
-        rows = Rows(self._kept, matrix, np.append(short, -start[moves]) / UNITS_PER_KM)
-        weights = game.travelers.size / np.maximum(alone / UNITS_PER_KM, _LEAST_COST_KM)
-        step = nearest_step(rows, weights[moves], (target - start)[moves] / UNITS_PER_KM)
+        matrix = vstack([groups @ moves, eye_array(parts)], format="csr")
+        rows = Rows(self._kept, matrix, np.append(short, -self._leeway.room) / UNITS_PER_KM)
+        each = game.travelers.size / np.maximum(alone / UNITS_PER_KM, _LEAST_COST_KM)
+        weights, pull = each @ moves, (each * (target - start)) @ moves
+        step = nearest_step(rows, weights, pull / weights / UNITS_PER_KM)
         if step is None:
-            more = least_relief(rows, np.pad(groups @ alone, (0, len(moves))) / UNITS_PER_KM)
+            more = least_relief(rows, np.pad(groups @ alone, (0, parts)) / UNITS_PER_KM)
             if not 1e-10 < more <= 1:
                 raise SolverError("Clarabel did not solve the program for the prices")
             percent = max(ceil(100 * (switching + more) - 1e-6), floor(100 * switching + 1e-6) + 1)
             return self._solve(target, percent / 100)
-        surplus = start.copy()
-        surplus[moves] = np.maximum(start[moves] + step * UNITS_PER_KM, 0.0)
-        return surplus, switching
+        moved = np.maximum(start + moves @ step * UNITS_PER_KM, 0.0)
+        return np.where(self._leeway.part == NOBODY, start, moved), switching

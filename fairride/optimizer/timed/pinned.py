@@ -1,76 +1,98 @@
-"""The surpluses that have the same value in every optimal dual of a large market.
+"""What all the optimal duals of a large market have in common.
 
 An exact solve takes more than the square of the market's size. But the estimate spreads its cars
 over all the optima, and each ride in use is paid exactly by every optimal dual. In a dense market
-those equations alone settle most surpluses, which leaves a small LP for the rest.
+those equations alone settle most surpluses, and tie most others together, which leaves a small LP.
+
+Where rides all but tie, no estimate tells which are in use, and the equations hold only nearly.
+They are then exact for slightly other gains, and the optimal duals move steadily with the gains.
 """
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from fairride.model.rides import NOBODY
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
 from fairride.optimizer.timed.fractions import Fractions
-from fairride.optimizer.timed.nearest import membership
-from fairride.support.arrays import Floats
+from fairride.optimizer.timed.nearest import Leeway, membership
+from fairride.support.arrays import Floats, Ints
+from fairride.support.kernels import meanwhile
 
 _CLASSES_PER_ROUND, _LEAST_ROUNDS, _MOST_ROUNDS = 500, 8, 40
 """A market gets as many rounds as are quicker than the exact solve, or none."""
 _IN_USE = 0.01
 """The cars from which a ride surely is. The estimate's error must be a tenth of that."""
-_NEAR_KM, _EXACT_KM = 1e-3, 1e-8
-_MOST_STEPS = 5_000
+_PAID_KM = 3e-5
+"""A ride in use is paid to within this by the estimate. Leaving one out only leaves a larger LP."""
+_ROUGH_KM, _NEAR_KM = 0.05, 1e-3
+"""The most by which a group may block the estimate, and the settled surpluses."""
+_EXACT_KM = 1e-8
+_MOST_STEPS = 10_000
 
 
-def pinned(fractions: Fractions, progress: Progress) -> tuple[Fractions, Floats]:
-    """A closer estimate, and by class the surplus, or NaN where it is not known to be settled."""
-    rounds = min(len(fractions.sizes) // _CLASSES_PER_ROUND, _MOST_ROUNDS)
+def pinned(fractions: Fractions, progress: Progress) -> tuple[Fractions, Leeway]:
+    """A closer estimate, and a leeway that holds every optimal dual."""
+    search, sizes = fractions.search, fractions.sizes
+    rounds = min(len(sizes) // _CLASSES_PER_ROUND, _MOST_ROUNDS)
+    near = _NEAR_KM * UNITS_PER_KM
     for _ in range(rounds if rounds >= _LEAST_ROUNDS else 0):
         progress("the exact bound: a closer estimate")
-        fractions = fractions.searched(_NEAR_KM * UNITS_PER_KM, None, progress)[0].refined(10)
-        if (surplus := _settled(fractions)) is not None:
-            others_out = fractions.sizes * ~np.isnan(surplus)
-            found, _ = fractions.search.blocking(surplus, others_out, BLOCKS_ABOVE / 10, progress)
-            if not len(found):
-                return fractions, surplus
+        # No ride is pruned here: those that are gone would block again, round after round.
+        found, excess = search.blocking(fractions.surplus, sizes, near, progress)
+        fractions = fractions.plus(found).refined(10)
+        if excess.max(initial=0) < _ROUGH_KM * UNITS_PER_KM and (leeway := _leeway(fractions)):
+            found, excess = search.best(leeway.start, sizes * (leeway.part == NOBODY), 1, 0.0)
+            if (most := excess.max(initial=0)) <= near:
+                return fractions, leeway._replace(within=max(2 * most, BLOCKS_ABOVE))
             fractions = fractions.plus(found)
-    return fractions, np.full(len(fractions.sizes), np.nan)
+    return fractions, Leeway.whole(len(sizes))
 
 
-def _settled(fractions: Fractions) -> Floats | None:
+def _leeway(fractions: Fractions) -> Leeway | None:
     """None while the estimate is too rough to tell."""
     seats = membership(fractions.rides, len(fractions.sizes))
     left = fractions.sizes - seats.T @ fractions.cars
     if np.abs(left[(fractions.surplus > 0) | (left < 0)]).max(initial=0) > _IN_USE / 10:
         return None
-    short = -fractions.excess(fractions.rides, fractions.gain) / UNITS_PER_KM
-    used, all_ride = (fractions.cars > _IN_USE) & (short < _NEAR_KM), left < _IN_USE
+    off = np.abs(fractions.excess(fractions.rides, fractions.gain)) / UNITS_PER_KM
+    used, all_ride = (fractions.cars > _IN_USE) & (off < _PAID_KM), left < _IN_USE
     paid, gain = seats[used][:, all_ride], fractions.gain[used] / UNITS_PER_KM
-    exact = _solution(paid, gain, fractions.surplus[all_ride] / UNITS_PER_KM)
-    if exact is None:
-        return None
-    # What is left of a random push, once every ride is paid again, is on those who can move.
-    push = np.random.default_rng(0).uniform(1, 2, len(exact))
-    moved = _solution(paid, np.zeros(len(gain)), push)
-    if moved is None or (exact[np.abs(moved) < _EXACT_KM] < -_EXACT_KM).any():
-        return None
-    surplus = np.zeros(len(left))
-    surplus[all_ride] = np.where(np.abs(moved) < _EXACT_KM, exact.clip(min=0), np.nan)
-    return surplus * UNITS_PER_KM
+    rough = fractions.surplus[all_ride] / UNITS_PER_KM
+    solving = meanwhile(100 * paid.nnz, _solution, paid, gain, rough)
+    start, part = np.zeros(len(left)), np.full(len(left), NOBODY)
+    part[all_ride], start[all_ride] = _parts(paid), solving().clip(min=0) * UNITS_PER_KM
+    return Leeway(start, part)
 
 
-def _solution(matrix: csr_array, values: Floats, start: Floats) -> Floats | None:
-    """Of ``matrix @ x = values``, by conjugate gradients, or None if there is none. SciPy's sums go
-    through BLAS, whose last digits depend on the number of threads."""
+def _parts(paid: csr_array) -> Ints:
+    """What is left of a random push, once every ride is paid again, is on those who can move, and
+    is the same on those who must move together. A second push tells them from chance."""
+    rng, moved = np.random.default_rng(0), np.zeros((paid.shape[1], 2))
+    moves = np.ones(len(moved), dtype=bool)
+    for push in moved.T:
+        rows = paid[:, moves]
+        rows = rows[np.diff(rows.indptr) > 0]
+        push[moves] = _solution(rows, np.zeros(rows.shape[0]), rng.uniform(1, 2, moves.sum()))
+        moves &= np.abs(push) >= _EXACT_KM
+    part = np.full(len(moved), NOBODY)
+    alike = np.rint(moved[moves] / _EXACT_KM)
+    part[moves] = np.unique(alike, axis=0, return_inverse=True)[1].ravel()
+    return part
+
+
+def _solution(matrix: csr_array, values: Floats, start: Floats) -> Floats:
+    """Of ``matrix @ x = values`` in least squares, by conjugate gradients. SciPy's sums go through
+    BLAS, whose last digits depend on the number of threads."""
     across = matrix.T.tocsr()
     scale = 1 / np.maximum(across.multiply(across).sum(axis=1), 1)
     x, wrong, way, last = start, across @ (values - matrix @ start), np.zeros(len(start)), 1.0
     for _ in range(_MOST_STEPS):
         if np.abs(wrong).max(initial=0) < _EXACT_KM / 1e4:
-            return x if np.abs(matrix @ x - values).max(initial=0) < _EXACT_KM else None
+            break
         size = (wrong * wrong * scale).sum()
         way, last = scale * wrong + size / last * way, size
         change = across @ (matrix @ way)
         step = size / (way * change).sum()
         x, wrong = x + step * way, wrong - step * change
-    return None
+    return x

@@ -11,7 +11,8 @@ from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.highs_threads import keep_to_one_thread
 from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
 from fairride.optimizer.timed.fractions import Fractions
-from fairride.optimizer.timed.nearest import StableSurpluses, membership
+from fairride.optimizer.timed.group_search import GROUPS_PER_DRIVER
+from fairride.optimizer.timed.nearest import Leeway, StableSurpluses, membership
 from fairride.support.arrays import Floats, Indices, Ints
 from fairride.support.errors import SolverError
 
@@ -67,20 +68,15 @@ class Packing:
 
 
 class ExactBound:
-    """The LP over all groups, solved by adding those that block its duals until none does. Classes
-    with a ``known`` surplus are left out of it, and their surplus out of each ride's gain."""
+    """The LP over all groups, solved by adding those that block its duals until none does. It has
+    a row for each part of the ``leeway``, and the least surpluses come off each ride's gain."""
 
-    def __init__(
-        self, fractions: Fractions, progress: Progress, known: Floats | None = None
-    ) -> None:
-        self._fractions, self._progress, none = fractions, progress, fractions.only(np.arange(0))
-        self._open = np.ones(len(fractions.sizes), bool) if known is None else np.isnan(known)
-        self._settled = np.zeros(len(self._open)) if known is None else np.nan_to_num(known)
-        self._sizes, self._rides, self._known = (
-            fractions.sizes[self._open],
-            [none.rides],
-            set[bytes](),
-        )
+    def __init__(self, fractions: Fractions, leeway: Leeway, progress: Progress) -> None:
+        self._fractions, self._leeway, self._progress = fractions, leeway, progress
+        self._moves = leeway.moves
+        self._least = leeway.start - self._moves @ leeway.room
+        self._sizes = fractions.sizes @ self._moves
+        self._rides, self._known = [fractions.rides.take(np.arange(0))], set[bytes]()
         self._program, self._on_the_face = Packing(self._sizes), False
         self._add(fractions.rides, fractions.gain)
         large = len(self._sizes) > _SIMPLEX_CLASSES
@@ -104,46 +100,53 @@ class ExactBound:
         """
         highs, sizes = self._program.highs, self._sizes
         if not len(self._cars):
-            return [self._settled for _ in weights]
+            return [self._stable(self._least) for _ in weights]
         in_use = np.flatnonzero(self._cars > _IN_USE).astype(np.int32)
         unbounded, loose = np.full(len(in_use), np.inf), self._used < sizes - _IN_USE
         highs.changeColsBounds(len(in_use), in_use, -unbounded, unbounded)
         # A ride that blocks the optimum by a trace of rounding would leave no such dual at all.
-        seats = membership(RideList.join(self._rides), len(self._open))[:, self._open]
-        paid = seats @ self._optimal[self._open] / UNITS_PER_KM
+        seats = membership(RideList.join(self._rides), len(self._least))
+        paid = seats @ (self._optimal - self._least) / UNITS_PER_KM
         cost = np.where(self._cars > _IN_USE, -paid, np.maximum(-paid, highs.getLp().col_cost_))
         highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
         self._on_the_face = True
-        if (
-            len(sizes) > _SIMPLEX_CLASSES
-        ):  # Rounding in a large basis would pass for an endless gain.
+        # Rounding in a large basis would pass for an endless gain.
+        if len(sizes) > _SIMPLEX_CLASSES:
             self._program.set(dual_feasibility_tolerance=1e-7)
         duals = []
-        for most in (np.where(loose, np.inf, weight[self._open]) for weight in weights):
+        for most in (np.where(loose, np.inf, weight @ self._moves) for weight in weights):
             for row, limit in enumerate(most.tolist()):
                 highs.changeRowBounds(row, -np.inf, limit)
             end = self._settle(
                 "an end of the core", solver="simplex", simplex_strategy=_DUAL_SIMPLEX
             )
-            duals.append(end if unique else self._nearest_to_zero(end, in_use, most))
+            duals.append(self._stable(end if unique else self._nearest_to_zero(end, in_use, most)))
         return duals
+
+    def _stable(self, surplus: Floats) -> Floats:
+        """Where the leeway lets groups block a little, their drivers get that much more."""
+        if self._leeway.within == BLOCKS_ABOVE:
+            return surplus
+        found, excess = self._fractions.search.best(surplus, self._fractions.sizes, 1, 0.0)
+        return surplus + np.bincount(found.driver, excess, len(surplus))
 
     def _nearest_to_zero(self, end: Floats, in_use: Indices, most: Floats) -> Floats:
         optimum, known = self._program.highs.getSolution(), RideList.join(self._rides)
         paid = np.union1d(in_use, np.flatnonzero(np.greater(optimum.col_value, _IN_USE)))
-        free = self._open.copy()
-        free[self._open] = np.greater(optimum.row_value, most - _IN_USE)
-        stable = StableSurpluses(self._fractions.search, end, free, known.take(paid))
+        leeway = self._leeway._replace(start=end).only(
+            np.greater(optimum.row_value, most - _IN_USE)
+        )
+        stable = StableSurpluses(self._fractions.search, leeway, known.take(paid))
         stable.know(known)
         return stable.nearest_to(np.zeros(len(end)), 0.0, self._progress)[0]
 
     def _add(self, rides: RideList, gain: Floats) -> None:
-        seats = membership(rides, len(self._open))
+        seats = membership(rides, len(self._least))
         if self._on_the_face:
             gain = np.minimum(gain, seats @ self._optimal)
-        seats, gain = seats[:, self._open], gain - seats @ self._settled
+        seats, gain = seats @ self._moves, gain - seats @ self._least
         # Of the rides with the same members in the LP, the best is enough.
-        members = np.sort(np.where(self._open[rides.members], rides.members, NOBODY), axis=1)
+        members = np.sort(np.append(self._leeway.part, NOBODY)[rides.members], axis=1)
         order = np.lexsort((-gain, *members.T))
         best = np.sort(order[np.diff(members[order], axis=0, prepend=NOBODY).any(axis=1)])
         best = best[gain[best] > 0]
@@ -152,11 +155,14 @@ class ExactBound:
 
     def _settle(self, what: str, **options: object) -> Floats:
         search, sizes = self._fractions.search, self._fractions.sizes
+        _, part, within = self._leeway
         while True:
             self._progress(f"{what}: {self._program.highs.getNumCol():,} rides")
-            surplus = self._settled.copy()
-            surplus[self._open] = self._program.duals(**options)
-            found, _ = search.blocking(surplus, sizes, BLOCKS_ABOVE, self._progress)
+            surplus: Floats = self._least + self._moves @ self._program.duals(**options)
+            if (part != NOBODY).all():
+                found, _ = search.blocking(surplus, sizes, within, self._progress)
+            else:  # Most drivers are settled, so of all their best groups few stay in the LP.
+                found, _ = search.best(surplus, sizes, GROUPS_PER_DRIVER, within, self._progress)
             keys = [row.tobytes() for row in np.hstack([found.members, found.order])]
             new = found.take(np.array([key not in self._known for key in keys], dtype=bool))
             if not len(new):

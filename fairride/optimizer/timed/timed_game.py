@@ -23,9 +23,6 @@ from fairride.support.arrays import Bools, Floats, Ints
 MAX_POOLED_BOOKINGS = 100_000
 """In one period, with pooling, free roles or returns."""
 
-SURELY_QUICK_POOLED = 20_000
-"""Above this, the time depends on whether most surpluses settle without the exact LP."""
-
 MAX_POOLED_IN_QUEUES = 2_000
 
 WHAT_HELPS = (

@@ -1,8 +1,9 @@
-"""Crowds on few trips: the search by kind, and the duals that are settled without the LP."""
+"""Crowds on few trips: the searches by kind and in batches, and duals settled without the LP."""
 
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import ride_markets
 from ride_markets import FUEL, random_timed
@@ -12,6 +13,7 @@ import fairride
 from fairride.optimizer.solution import silent
 from fairride.optimizer.timed import best_groups, pinned
 from fairride.optimizer.timed.group_search import GroupSearch
+from fairride.stability.examination import examine
 
 
 @pytest.fixture
@@ -19,15 +21,19 @@ def crowd(monkeypatch):
     """Everyone may drive or ride, on one of three trips, and nobody is quite like another."""
     usual = ride_markets.random_people
 
-    def people(rng, count, roles, most_seats, nodes):
-        trips = usual(rng, 3, roles, most_seats, nodes)
-        return [
-            replace(trips[k % 3], departure=420 + int(minute), arrival=None, seats=most_seats)
-            for k, minute in enumerate(rng.permutation(2 * count)[:count] % 60)
-        ]
+    def of(seed, count, minutes_apart=1):
+        def people(rng, count, roles, most_seats, nodes):
+            trips = usual(rng, 3, roles, most_seats, nodes)
+            leaves = 420 + minutes_apart * (rng.permutation(2 * count)[:count] % 60)
+            return [
+                replace(trips[k % 3], departure=int(minute), arrival=None, seats=most_seats)
+                for k, minute in enumerate(leaves)
+            ]
 
-    monkeypatch.setattr(ride_markets, "random_people", people)
-    return lambda seed, count: random_timed(seed, count, ("either",), 3, nodes=4)
+        monkeypatch.setattr(ride_markets, "random_people", people)
+        return random_timed(seed, count, ("either",), 3, nodes=4)
+
+    return of
 
 
 @pytest.mark.parametrize("seed", [1, 2, 4, 7, 8, 11])
@@ -58,15 +64,43 @@ def test_at_any_surpluses_the_search_finds_what_trying_every_group_finds(crowd, 
             assert frozenset(seated) in found and len(set(seated)) == len(seated)
 
 
+@pytest.mark.parametrize(
+    ("seed", "count", "minutes"),
+    [(2, 8, 1), (4, 8, 1), (7, 12, 4), (8, 12, 4)],
+)
+def test_travelers_who_are_batched_find_every_blocking_group(crowd, seed, count, minutes):
+    solved, oracle = solved_and_oracle(*crowd(seed, count, minutes))
+    rng = np.random.default_rng(seed)
+    examination, kept = examine(solved.board), 1 - solved.board.commission
+    for share in np.arange(0.2, 0.8, 0.03):
+        for unlike in (0, rng.integers(0, 2, len(oracle.people))):
+            surplus = kept * examination.costs.alone * (share + 0.1 * unlike)
+            due = {g: e for g, e in oracle.excesses(surplus, 1 - kept).items() if e > 1e-5}
+            gain = examination.at(surplus).gain
+            assert set(np.flatnonzero(gain > 1e-5)) == set().union(*due)
+            assert max(gain.max(), 0) == pytest.approx(max(due.values(), default=0), abs=1e-5)
+
+
+@pytest.mark.parametrize("times", [("07:00", "07:50"), ("07:50", "07:00")])
+def test_the_first_of_a_batch_does_not_clear_a_driver_with_another_window(times):
+    links = pd.DataFrame([{"from": "A", "to": "B", "length": 10, "free_flow_time": 10}])
+    roles, leave = ["driver"] * 2 + ["passenger"] * 2, [times[0]] + [times[1]] * 3
+    sheet = pd.DataFrame({"role": roles, "origin": "A", "destination": "B", "departure": leave})
+    keys = {"rides.seats": 2, "rides.flexibility": 5, "platform.fuel_cost_per_km": 1}
+    board = fairride.solve(fairride.build_scenario(links, None, sheet, keys)).board
+    # A pair saves 10, and three save 20.
+    assert examine(board).at(np.full(4, 6.0)).gain.tolist() == pytest.approx([0, 2, 2, 2])
+
+
 @pytest.fixture
 def settled(monkeypatch):
-    """Lets small markets settle their duals too, and lists how many each has settled."""
+    """Lets small markets settle their duals too, and lists how many rows each spares the LP."""
     counts = []
 
     def counting(*arguments):
-        fractions, surplus = pinned.pinned(*arguments)
-        counts.append(np.isfinite(surplus).sum())
-        return fractions, surplus
+        fractions, leeway = pinned.pinned(*arguments)
+        counts.append(len(leeway.part) - leeway.parts)
+        return fractions, leeway
 
     monkeypatch.setattr(best_groups, "pinned", counting)
     monkeypatch.setattr(pinned, "_CLASSES_PER_ROUND", 1)
@@ -90,8 +124,17 @@ def test_settled_duals_give_the_prices_of_the_whole_lp(crowd, settled, monkeypat
     assert quick.tickets["payment"].tolist() == pytest.approx(whole.tickets["payment"], abs=1e-5)
 
 
-def test_a_run_says_first_that_a_very_large_market_can_be_slow(cli, monkeypatch):
-    assert "can take far longer" not in cli("run friends --out few").words
-    monkeypatch.setattr("fairride.optimizer.timed.timed_game.SURELY_QUICK_POOLED", 2)
-    assert "3 participants are pooled in one period" in cli("run friends --out many").err
-    assert "can take far longer" not in cli("run toy --set rides.flexibility=20 --out pairs").words
+def test_surpluses_that_are_only_nearly_settled_are_made_stable(crowd, settled, monkeypatch):
+    scenario, people = crowd(4, 9)
+    exact, leeway_of = fairride.solve(scenario).tickets["surplus"], pinned._leeway
+
+    def a_little_short(fractions):
+        leeway = leeway_of(fractions)
+        return leeway and leeway._replace(start=(leeway.start - 1e5).clip(min=0))
+
+    monkeypatch.setattr(pinned, "_leeway", a_little_short)
+    solved, oracle = solved_and_oracle(scenario, people)
+    surplus, summary = solved.tickets["surplus"], solved.summary
+    assert 1e-6 < (surplus - exact).abs().max() < 1e-3
+    assert max(oracle.excesses(surplus, summary["commission"]).values()) < 1e-6
+    assert -1e-9 < summary["gain_bound"] - oracle.bound < 1e-2
