@@ -46,13 +46,11 @@ class Forks(NamedTuple):
         option, several = np.repeat(start, count) + rank, np.repeat(count > 1, count)
         cars = np.bincount(option[several], routes.flow[several], first_option[-1]).astype(float)
         route, sizes = np.empty((2, len(cars)), np.int64)
-        parts = {0: routes.links[:0]}
 
-        def some(low: int, high: int) -> None:
-            parts[low] = _own_links(routes, first[low:high], option, route, sizes, links)
+        def some(low: int, high: int) -> Links:
+            return _own_links(routes, first[low:high], option, route, sizes, links)
 
-        in_parallel(some, len(first), 100)
-        own = np.concatenate([parts[low] for low in sorted(parts)])
+        own = np.concatenate(in_parallel(some, len(first), 100))
         return cls(first_option, offsets(sizes), own, surcharge[route], cars, pairs, option)
 
 

@@ -1,5 +1,6 @@
 """The routes in use between each pair of zones, and how that set grows."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -95,13 +96,14 @@ def search(network: Network, cost: Floats, pairs: Pairs, routes: Routes) -> Fast
     roads, zones = (Star.of(network), Star.against(network), network.tail), len(network.zones)
     groups = [(k, k * zones + near) for k in range(len(cost)) for near in neighbourhoods(network)]
     groups = [(kind, rows[count[rows] > 0]) for kind, rows in groups if count[rows].any()]
-    parts, before = [faster.links] * len(groups), np.zeros(len(count), np.int64)
 
-    def some(first: int, last: int) -> None:
-        for place, (kind, rows) in enumerate(groups[first:last], first):
-            parts[place] = _search(rows, *roads, cost[kind], pairs, routes, faster)
+    def some(first: int, last: int) -> list[Links]:
+        return [
+            _search(rows, *roads, cost[k], pairs, routes, faster) for k, rows in groups[first:last]
+        ]
 
-    in_parallel(some, len(groups), 4 * len(network.tail))
+    parts = list(chain(*in_parallel(some, len(groups), 4 * len(network.tail))))
+    before = np.zeros(len(count), np.int64)
     for (_, rows), start in zip(groups, np.cumsum([0, *map(len, parts)]), strict=False):
         before[rows] = start
     links = np.concatenate([faster.links, *parts])

@@ -75,22 +75,22 @@ def thread_count() -> int:
     return int(text)
 
 
-def in_parallel(function: Callable[..., None], items: int, steps_each: int, *args: Any) -> None:
-    """Call ``function(first, last, *args)`` on slices of ``range(items)``, a thread each.
+def in_parallel(
+    function: Callable[..., Result], items: int, steps_each: int, *args: Any
+) -> list[Result]:
+    """Call ``function(first, last, *args)`` on slices of ``range(items)``, a thread each, and
+    return what the slices return, in order.
 
     The function must write only to its own items' cells, so that the result is the same for
     any number of threads.
     """
     threads = min(thread_count(), items) if items * steps_each > _WORTH_THREADS else 1
     if threads == 1:
-        function(0, items, *args)
-        return
+        return [function(0, items, *args)]
     mine, *others = pairwise(items * k // threads for k in range(threads + 1))
     with ThreadPoolExecutor(threads - 1) as pool:
         pending = [pool.submit(function, *part, *args) for part in others]
-        function(*mine, *args)
-        for future in pending:
-            future.result()
+        return [function(*mine, *args), *(future.result() for future in pending)]
 
 
 def meanwhile(steps: int, function: Callable[..., Result], *args: Any) -> Callable[[], Result]:
