@@ -37,6 +37,7 @@ FORMAT_VERSION = 3
 TABLES = ("travelers", "matches", "core", "links", "stops")
 ROSTER_FILES = ("roster.csv", "roster.html")
 _STATED_DIGEST = rb'(?<=<code id="digest">)[0-9a-f]{64}'
+_ROWS_WORTH_THREADS = 10_000
 _OF_QUEUES = ("cars", "profiles", "departures")
 
 
@@ -279,7 +280,8 @@ def _cars_left_behind(
 def _read_table(file: Path, columns: list[str] | None = None) -> pd.DataFrame:
     try:
         with pq.ParquetFile(file, page_checksum_verification=True) as source:
-            table: pd.DataFrame = source.read(columns).to_pandas()
+            many = source.metadata.num_rows > _ROWS_WORTH_THREADS
+            table: pd.DataFrame = source.read(columns, many).to_pandas(use_threads=many)
     except (OSError, pa.ArrowException):
         raise InputError("missing or damaged: not a readable Parquet table", file) from None
     return table

@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from importlib import metadata
 from itertools import count
 from pathlib import Path
@@ -36,10 +37,13 @@ from fairride.version import __version__
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "simpy", "pulp", "highspy", "clarabel")
 
 
+_installed = cache(metadata.version)
+
+
 def versions() -> dict[str, str]:
     """The software that can change a result."""
     own = {"fairride": __version__, "python": platform.python_version()}
-    return own | {package: metadata.version(package) for package in _PACKAGES}
+    return own | {package: _installed(package) for package in _PACKAGES}
 
 
 def output_path(name: str, ending: str) -> Path:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -95,13 +95,21 @@ class Wanted:
 
     @cached_property
     def _headers(self) -> dict[str, tuple[int, str]]:
-        endings = {"": ""} | {word + unit: unit for unit in self.units for word in ("", "in")}
-        names = dict.fromkeys(self.synonyms.split(), 1) | {self.name: 0}
-        return {unit: (2, unit) for unit in self.units if len(unit) > 1 and self.known_by_unit} | {
-            squash(name) + ending: (rank, unit)
-            for name, rank in names.items()
-            for ending, unit in endings.items()
-        }
+        return _spellings(self.name, self.synonyms, self.units, self.known_by_unit)
+
+
+@cache
+def _spellings(
+    name: str, synonyms: str, units: tuple[str, ...], known_by_unit: bool
+) -> dict[str, tuple[int, str]]:
+    """By squashed header, its rank and its unit."""
+    endings = {"": ""} | {word + unit: unit for unit in units for word in ("", "in")}
+    names = dict.fromkeys(synonyms.split(), 1) | {name: 0}
+    return {unit: (2, unit) for unit in units if len(unit) > 1 and known_by_unit} | {
+        squash(each) + ending: (rank, unit)
+        for each, rank in names.items()
+        for ending, unit in endings.items()
+    }
 
 
 class Header(NamedTuple):
