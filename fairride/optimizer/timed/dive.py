@@ -11,8 +11,10 @@ from fairride.support.arrays import Ints
 
 _SURE = 0.9
 """A fraction from which a ride is fixed at once."""
-_STEP = 0.15
+_STEP, _FINE_STEP = 0.15, 0.08
 """The share of the other cars that each step fixes."""
+_FINE_FOR_CLASSES = range(2_001, 40_000)
+"""A smaller market is improved by parts afterwards, and a larger one has no time to spare."""
 
 
 def dive(fractions: Fractions, progress: Progress) -> RideList:
@@ -29,7 +31,8 @@ def dive(fractions: Fractions, progress: Progress) -> RideList:
 def _round(fractions: Fractions) -> tuple[Ints, Ints]:
     """The cars to fix now, and how many of each class that leaves."""
     left, cars = fractions.sizes.tolist(), np.zeros(len(fractions.cars), np.int64)
-    doubtful = max(1, int(_STEP * fractions.cars[fractions.cars < _SURE].sum()))
+    step = _FINE_STEP if len(left) in _FINE_FOR_CLASSES else _STEP
+    doubtful = max(1, int(step * fractions.cars[fractions.cars < _SURE].sum()))
     for ride in np.lexsort((-fractions.gain, -fractions.cars.round(3))).tolist():
         fraction = fractions.cars[ride]
         if fraction < _SURE and doubtful <= 0:
