@@ -30,10 +30,12 @@ class Histogram(NamedTuple):
     """A few extreme values would squeeze the rest into one bar, so the end bars hold them."""
 
     @classmethod
-    def of(cls, values: Floats, count: Floats, at_least_to: float = 1e-3) -> "Histogram":
+    def of(cls, values: Floats, count: Floats, at_least_to: float = 0.0) -> "Histogram":
         weights = 100 * count / count.sum()
         low, high = np.quantile(values, [0.002, 0.998], weights=weights, method="inverted_cdf")
         span = min(low, 0.0), max(high, at_least_to)
+        if span[1] - span[0] < 1e-6:  # All are 0, but for rounding.
+            span = 0.0, 1.0
         within = values.clip(*span)
         percent, edges = np.histogram(within, _BARS, span, weights=weights)
         beyond = round(count[~np.isclose(values, within)].sum())

@@ -137,9 +137,13 @@ def ledger(figures: Mapping[str, Any], currency: str) -> str:
     def amount(name: str) -> str:
         return money(figures[name], currency)
 
-    words = f"passengers paid {amount('paid')}, drivers got {amount('received')}"
+    def moved(name: str, usually: str, otherwise: str) -> str:
+        verb = otherwise if amount(name).startswith("-") else usually
+        return f"{verb} {amount(name).removeprefix('-')}"
+
+    words = f"passengers {moved('paid', 'paid', 'got')}, drivers {moved('received', 'got', 'paid')}"
     if figures.get("compensation"):
-        words += f" ({amount('compensation')} of it to those left alone)"
+        words += f" (counting {amount('compensation')} to those left alone)"
     extras = [f"{label} {amount(name)}" for name, label in _EXTRAS.items() if figures.get(name)]
     if extras:
         words += f"; {', '.join(extras)}; the platform's balance is {amount('balance')}"

@@ -9,6 +9,7 @@ from helpers import network_of, random_links, varied
 from rich.console import Console
 
 import fairride
+from fairride.charts.distributions import Histogram
 from fairride.charts.layout import node_places
 from fairride.sim import events
 from fairride.views.terminal import frames
@@ -113,3 +114,8 @@ def test_drawing_keeps_to_its_share_and_only_a_small_run_lingers(
         watch.sleep(10 / len(heard))
         listener(event)
     assert least < watch.now - 30 < most
+
+
+def test_surpluses_that_are_all_zero_get_an_axis_of_ordinary_size():
+    bars = Histogram.of(np.array([0.0, 1e-12, -1e-12]), np.ones(3))
+    assert (bars.edges[-1], bars.percent[0], bars.beyond) == (1, pytest.approx(100), 0)

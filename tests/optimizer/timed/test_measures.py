@@ -123,3 +123,10 @@ def test_a_narrow_lane_fills_only_until_one_more_ride_would_not_pay(seats):
     run = fairride.simulate(fairride.load_scenario("lane", keys), days=1)
     assert run.days["commission"][0] < 0.01 and fairride.audit(run).stable
     assert seats > 1 or 400 < run.days["shared_cars"][0] < 700
+
+
+def test_the_ledger_says_so_when_drivers_pay_for_passengers(cli):
+    said = cli("run lane --days 1 --out run --set platform.currency=€")
+    paid = fairride.Run("run").days["paid"][0]
+    assert paid < 0
+    assert f"passengers got €{-paid:.2f}, drivers paid €{-paid:.2f}" in said.words
