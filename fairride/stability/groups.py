@@ -316,8 +316,9 @@ def _best(
     cost = np.empty((len(members) + 1, shortlist.shape[1] + 1))
     count, brought = np.zeros(len(members) + 1, np.int64), np.zeros(len(members) + 1)
     (follows, kept_in), turn = np.empty((2, len(brings)), np.int64), 0
+    queued = rates.legs.first_slot[OUT + 1] > 1  # Then it can pay to wait for a later passenger.
     for k, other in enumerate(shortlist[0]):
-        follows[other], kept_in[other] = shortlist[1, k], 0
+        follows[other], kept_in[other] = NOBODY if queued else shortlist[1, k], 0
     # The last of the given is the only choice for its seat, and the shortlist is for the next.
     group[0], left[first, 0], cost[first, 0], count[first] = given[0], given[first], 0.0, 1
     brought[first], seat = (brings[given[0]] if first else 0.0) - rates.fee, first

@@ -81,6 +81,24 @@ def test_travelers_who_are_batched_find_every_blocking_group(crowd, seed, count,
             assert max(gain.max(), 0) == pytest.approx(max(due.values(), default=0), abs=1e-5)
 
 
+@pytest.mark.parametrize("seed", [2, 7])
+def test_in_a_crowd_too_large_to_try_the_platform_and_the_travelers_find_the_same(crowd, seed):
+    solved = fairride.solve(crowd(seed, 150)[0])
+    examination, rng = examine(solved.board), np.random.default_rng(seed)
+    game, booked = solved.clearing.solution.optimum.game, solved.board.bookings
+    asked, ones = game.costs.classes, np.ones(150, np.int64)
+    wishes = list(zip(asked.origin, asked.destination, asked.departure_min, strict=True))
+    mine = zip(booked.origin, booked.destination, booked.departure_min, strict=True)
+    game = game.split(np.array([wishes.index(who) for who in mine]), ones)
+    share = rng.uniform(0.5, 0.9, 150)
+    rides, excess = GroupSearch(game).best(share * game.costs.alone, ones, 1, 1e4)
+    finder = examination.groups(share * examination.kept * examination.costs.alone)
+    groups = {driver: finder.best_of(driver, examination.tolerance) for driver in range(150)}
+    due = {driver: group.gain / examination.kept for driver, group in groups.items() if group}
+    assert len(due) > 30
+    assert dict(zip(rides.driver, excess * FUEL / 1e9, strict=True)) == pytest.approx(due, abs=1e-6)
+
+
 @pytest.mark.parametrize("times", [("07:00", "07:50"), ("07:50", "07:00")])
 def test_the_first_of_a_batch_does_not_clear_a_driver_with_another_window(times):
     links = pd.DataFrame([{"from": "A", "to": "B", "length": 10, "free_flow_time": 10}])
