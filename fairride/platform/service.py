@@ -102,6 +102,21 @@ def check_market(bookings: Bookings, policy: PlatformPolicy, *, queued: bool = F
         )
 
 
+def slowness(bookings: Bookings) -> list[str]:
+    """A warning, if a market of all these bookings can take more than some minutes."""
+    size = len(bookings.role)
+    pooled = not timed_game.is_two_sided(bookings) or bookings.returns.any()
+    if not pooled or size <= timed_game.SCATTERED_BOOKINGS:
+        return []
+    kinds = np.stack([bookings.origin, bookings.destination, bookings.value_of_time])
+    if (trips := np.unique(kinds, axis=1).shape[1]) <= timed_game.SCATTERED_TRIPS:
+        return []
+    return [
+        f"{size:,} participants in one period are pooled over {trips:,} different trips or values "
+        f"of time, which can take far longer than ten minutes. {timed_game.WHAT_HELPS}"
+    ]
+
+
 def classes_of(bookings: Bookings, timed: bool, *, queued: bool = False) -> tuple[Bookings, Ints]:
     """The bookings that differ in anything that counts, and each traveler's class, or NOBODY."""
     asked = bookings.take(bookings.booked)

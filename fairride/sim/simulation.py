@@ -7,12 +7,13 @@ from functools import cache
 
 import numpy as np
 
+from fairride.model.bookings import Bookings
 from fairride.model.rides import RideList
 from fairride.network.equilibrium import Equilibrium, equilibrate
 from fairride.network.queues.doubts import doubts
 from fairride.platform.clearing import check_policy
 from fairride.platform.policy import PlatformPolicy
-from fairride.platform.service import Marketplace, check_market
+from fairride.platform.service import Marketplace, check_market, slowness
 from fairride.sim import events
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.carry import WARM_START, packed, unpacked
@@ -46,7 +47,8 @@ class Simulation:
         self.everyone, self._behaviour, self._follow = everyone, behaviour, follow
         places = marketplaces(everyone, policy, behaviour.switching_cost)
         self._periods = list(zip(everyone, places, strict=True))
-        self.warnings = tuple(dict.fromkeys(d for at in places for d in doubts(at.alone)))
+        slow = [w for people in everyone if people.world.rides for w in slowness(_all_book(people))]
+        self.warnings = tuple(dict.fromkeys(slow + [d for at in places for d in doubts(at.alone)]))
 
     def run(self, days: range, emit: events.Listener, carry: Columns | None = None) -> None:
         """Simulate the days, telling ``emit`` what happens."""
@@ -120,8 +122,11 @@ def marketplaces(
 
 def check_population(people: Population, policy: PlatformPolicy, *, any_role: bool = False) -> None:
     """Raise InputError now if the platform would refuse these members."""
-    signups = people.signups
     check_policy(policy, timed=people.world.rides is not None)
+    check_market(_all_book(people, any_role), policy, queued=people.world.queues is not None)
+
+
+def _all_book(people: Population, any_role: bool = False) -> Bookings:
+    signups = people.signups
     may_drive = signups.is_driver | (any_role or not people.named)
-    queued = people.world.queues is not None
-    check_market(signups.bookings(may_drive, signups.departure_min), policy, queued=queued)
+    return signups.bookings(may_drive, signups.departure_min)

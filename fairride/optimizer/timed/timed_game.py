@@ -23,6 +23,9 @@ from fairride.support.arrays import Bools, Floats, Ints
 MAX_POOLED_BOOKINGS = 100_000
 """In one period, with pooling, free roles or returns."""
 
+SCATTERED_BOOKINGS, SCATTERED_TRIPS = 20_000, 2_000
+"""With more than both, the searches are slow, and few surpluses settle without the exact LP."""
+
 MAX_POOLED_IN_QUEUES = 2_000
 
 WHAT_HELPS = (

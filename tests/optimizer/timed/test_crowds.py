@@ -11,7 +11,7 @@ from ride_oracle import check_against_brute_force, solved_and_oracle
 
 import fairride
 from fairride.optimizer.solution import silent
-from fairride.optimizer.timed import best_groups, pinned
+from fairride.optimizer.timed import best_groups, pinned, timed_game
 from fairride.optimizer.timed.group_search import GroupSearch
 from fairride.stability.examination import examine
 
@@ -156,3 +156,11 @@ def test_surpluses_that_are_only_nearly_settled_are_made_stable(crowd, settled, 
     assert 1e-6 < (surplus - exact).abs().max() < 1e-3
     assert max(oracle.excesses(surplus, summary["commission"]).values()) < 1e-6
     assert -1e-9 < summary["gain_bound"] - oracle.bound < 1e-2
+
+
+def test_a_run_says_first_that_a_large_scattered_market_can_be_slow(cli, monkeypatch):
+    monkeypatch.setattr(timed_game, "SCATTERED_BOOKINGS", 2)
+    monkeypatch.setattr(timed_game, "SCATTERED_TRIPS", 1)
+    pairs = "run toy --days 1 --set rides.flexibility=20"
+    assert "4 participants in one period are pooled over 4" in cli(pairs, "--set rides.seats=2").err
+    assert cli(pairs).err == cli("run friends --days 1").err == ""
