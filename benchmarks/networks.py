@@ -13,6 +13,7 @@ SETTINGS = {
         "network.toll_weight": 0.02,
     },
     "Anaheim": {"network.length_unit": "ft"},
+    "Winnipeg": {},
     "Austin": {"network.length_unit": "ft"},
     "Berlin-Center": {"network.length_unit": "m"},
 }
@@ -55,8 +56,19 @@ def market(name: str, settings: dict, *, either: bool = False, first: int | None
     return build_scenario(folder / "links.csv", None, bookings, usual | settings)
 
 
+def _pooling(name: str, participants: int) -> dict[str, float]:
+    """So many participants with three seats, and half of the roles free."""
+    share = participants / sum(period.trips.sum() for period in world(name).periods)
+    return {"rides.seats": 3, "rides.either_share": 0.5, "demand.participation": float(share)}
+
+
 def pooled(name: str, participants: int) -> list[str]:
-    """The words for so many participants with three seats, and half of the roles free."""
-    trips = sum(period.trips.sum() for period in world(name).periods)
-    keys = "rides.seats=3", "rides.either_share=0.5", f"demand.participation={participants / trips}"
-    return [*arguments(name), *(f"--set={key}" for key in keys)]
+    keys = _pooling(name, participants)
+    return [*arguments(name), *(f"--set={key}={value}" for key, value in keys.items())]
+
+
+def pooled_scenario(name: str, participants: int):
+    from fairride.scenario.loader import scenario_from_files
+
+    settings = SETTINGS[name] | _pooling(name, participants)
+    return scenario_from_files(network_file(name), None, None, settings)

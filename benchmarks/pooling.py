@@ -1,12 +1,13 @@
-"""Pooled days of growing size: beside the last release, at the limit, and on few trips."""
+"""Pooled days of growing size: beside the last release, at the limit, and beside the whole LP."""
 
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 
 from benchmarks.measure import ROOT, Measured, agree, command, show
-from benchmarks.networks import pooled
+from benchmarks.networks import pooled, pooled_scenario
 from benchmarks.release import RELEASE, last_release
 
 
@@ -36,11 +37,28 @@ def beside_the_release() -> None:
 def at_the_limit() -> None:
     from fairride.optimizer.timed.timed_game import MAX_POOLED_BOOKINGS
 
+    day("Winnipeg", 10_000)
     day("Anaheim", 10_000)
     day("Anaheim", MAX_POOLED_BOOKINGS)
     day("SiouxFalls", MAX_POOLED_BOOKINGS)
 
 
+def beside_the_whole_lp() -> None:
+    """How far settling surpluses without the LP moves them, where many rides all but tie."""
+    import fairride
+    from fairride.optimizer.timed import pinned
+
+    scenario = pooled_scenario("Anaheim", 10_000)
+    quick = fairride.solve(scenario)
+    with patch.object(pinned, "_MOST_ROUNDS", 0):
+        whole = fairride.solve(scenario)
+    agree(quick.summary["gain_bound"], whole.summary["gain_bound"], 1e-6, "bounds")
+    off = (quick.tickets["surplus"] - whole.tickets["surplus"]).abs()
+    off /= scenario.platform.fuel_cost_per_km
+    print(f"  surpluses differ by {off.max():.1e} km of fuel, 99% by {off.quantile(0.99):.1e}")
+
+
 def main() -> None:
     beside_the_release()
     at_the_limit()
+    beside_the_whole_lp()
