@@ -15,15 +15,14 @@ import numpy as np
 from fairride.model.legs import OUT
 from fairride.model.rides import MOST_SEATS, NOBODY
 from fairride.stability.own_batches import Batches
-from fairride.stability.own_costs import People, may_share
-from fairride.stability.own_legs import cell, per_trip
+from fairride.stability.own_costs import People
+from fairride.stability.own_legs import per_trip
+from fairride.stability.own_orders import Home, cheapest, way_home
 from fairride.stability.own_passengers import Riders, could_meet, passengers
-from fairride.stability.own_starts import at_cross_purposes, cheapest_start
 from fairride.stability.pairs import Rates, Reckoning
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import inner, kernel, stoppably
 
-_WAITING, _ABOARD, _DELIVERED = range(3)
 _ALIKE = 100
 """Travelers are batched if their surpluses agree to about so many tolerances."""
 
@@ -39,14 +38,6 @@ class Group(NamedTuple):
     """What it would save beyond its members' surpluses."""
 
 
-class _Home(NamedTuple):
-    """The way home, whose ``people`` are none if nobody returns."""
-
-    rates: Rates
-    least: Rates
-    people: People
-
-
 class GroupFinder:
     """Looks for groups that would do better than these surpluses."""
 
@@ -57,12 +48,12 @@ class GroupFinder:
         (self._rates, self._people), nobody = out, People._make(column[:0] for column in out.people)
         self._least = _by_any_stops(out)
         self._minutes = self._least.legs.minutes[0, 0]
-        self._home = _Home(out.rates, out.rates, nobody)
+        self._home = Home(out.rates, out.rates, nobody)
         self._brings = alone - surplus
         self._parking = out.people.parking + (home.people.parking if home else 0.0)
         self._at_most = self._brings - _least_time(self._least, out.people)
         if home is not None:
-            self._home = _Home(home.rates, _by_any_stops(home), home.people)
+            self._home = Home(home.rates, _by_any_stops(home), home.people)
             self._at_most -= _least_time(self._home.least, home.people)
         self._riders = Riders.of(out.people, self._at_most)
 
@@ -165,123 +156,6 @@ def _least_time(least: Rates, people: People) -> Floats:
 
 
 @inner
-def _fit_together(people: People, group: Ints, size: int) -> bool:
-    spare, willing = people.seats[group[0]], True
-    for seat in range(1, size):
-        spare -= people.party[group[seat]]
-        for other in range(seat):
-            willing &= may_share(people, group[seat], group[other])
-    return bool(willing and spare >= 0)
-
-
-@inner
-def _cheapest(
-    rates: Rates,
-    least: Rates,
-    people: People,
-    group: Ints,
-    size: int,
-    under: float,
-    path: Floats,
-    steps: Ints,
-    order: Ints,
-) -> float:
-    """The least of a group's own costs over all orders of stops that keep its windows, or infinity
-    if that is not ``under`` a limit. ``path`` and ``steps`` are scratch space."""
-    driver, best, aboard = group[0], np.inf, 1
-    if not _fit_together(people, group, size):
-        return best
-    queued, period = rates.legs.first_slot[OUT + 1] > 1, people.period[driver]
-    legs, by_leg = (least.legs, least.fuel) if queued else (rates.legs, rates.fuel)
-    slot = least.legs.first_slot[period]
-    least_fuel, least_min = least.fuel[0, slot], least.legs.minutes[0, slot]
-    end, deadline = people.destination[driver], people.latest[driver]
-    # By the number of stops made: the time, the cost, the value of a minute and the minutes on the
-    # move; the zone, and who is tried for the next stop. By passenger, row 4 of ``path`` has those
-    # minutes at their last stop, and row 2 of ``steps`` their state.
-    path[0, 0], path[1, 0], path[2, 0] = people.earliest[driver], 0.0, people.per_minute[driver]
-    steps[0, 0], steps[1, 0], made, path[3, 0] = people.origin[driver], 0, 0, 0.0
-    for seat in range(size):
-        steps[2, seat] = _WAITING
-    while made >= 0:
-        here = steps[0, made]
-        steps[1, made] += 1
-        seat = steps[1, made]
-        if seat == size:
-            last = cell(legs, period, aboard, here, end)
-            if made == 2 * size - 2 and path[0, made] + legs.minutes[last] <= deadline:
-                cost = path[1, made] + by_leg[last] + path[2, made] * legs.minutes[last]
-                spare, moving, odds = under - cost, path[3, made] + legs.minutes[last], 0.0
-                for other in range(1, size if legs.early or legs.late else 0):
-                    after = moving - path[4, other]
-                    odds = max(odds, at_cross_purposes(legs, people, driver, group[other], after))
-                cost += odds
-                if queued and cost < under:
-                    stops = steps[1, :made]
-                    cost = cheapest_start(
-                        rates.legs, rates.fuel, people, group, stops, spare, moving
-                    )
-                if cost < under:
-                    best = under = cost
-                    for stop in range(made):
-                        order[stop + 1] = steps[1, stop]
-                    order[made + 1] = 0
-            made -= 1
-            if made >= 0:
-                steps[2, steps[1, made]] -= 1
-                aboard += 1 if steps[2, steps[1, made]] == _ABOARD else -1
-            continue
-        if steps[2, seat] == _DELIVERED:
-            continue
-        who, boards = group[seat], steps[2, seat] == _WAITING
-        there = people.origin[who] if boards else people.destination[who]
-        onward = cell(legs, period, aboard, here, there)
-        now = path[0, made] + legs.minutes[onward]
-        now = max(now, people.earliest[who]) if boards else now
-        cost = path[1, made] + by_leg[onward] + path[2, made] * legs.minutes[onward]
-        hopeful = boards or now <= people.latest[who]
-        for other in range(1, size):
-            state = steps[2, other] + (other == seat)
-            if hopeful and (state != _DELIVERED or other == seat):
-                i = people.origin[group[other]] if state == _WAITING else there
-                j = people.destination[group[other]]
-                arrives = now + least_min[there, i] + least_min[i, j] - 1e-9
-                fuel = least_fuel[there, i] + least_fuel[i, j] + least_fuel[j, end]
-                hopeful = cost + fuel < under and arrives <= people.latest[group[other]]
-                hopeful = hopeful and arrives + least_min[j, end] <= deadline
-        if hopeful:
-            steps[2, seat] += 1
-            rate = path[2, made] + (people.per_minute[who] if boards else -people.per_minute[who])
-            stands = legs.stop_min * boards
-            now, cost = now + stands, cost + rate * stands
-            path[3, made + 1] = path[4, seat] = path[3, made] + legs.minutes[onward] + stands
-            made, aboard = made + 1, aboard + (1 if boards else -1)
-            path[0, made], path[1, made], path[2, made] = now, cost, rate
-            steps[0, made], steps[1, made] = there, 0
-    return best
-
-
-@kernel
-def _way_home(
-    rates: Rates, home: _Home, group: Ints, size: int, path: Floats, steps: Ints
-) -> float:
-    """The least own costs of a group's driver and of those who return, on the way home."""
-    if not len(home.people.origin):
-        return 0.0
-    returning, order, seated = steps[3], steps[4], 1
-    returning[0] = group[0]
-    for member in group[1:size]:
-        if home.people.may_ride[member]:
-            if home.people.period[member] != home.people.period[group[0]]:
-                return np.inf
-            returning[seated] = member
-            seated += 1
-    if seated > home.people.seats[group[0]] + 1:
-        return np.inf
-    return _cheapest(rates, home.least, home.people, returning, seated, np.inf, path, steps, order)
-
-
-@inner
 def _is_next(follows: int, group: Ints, seat: int) -> bool:
     seated = follows == NOBODY
     for member in range(1, seat + 1):
@@ -294,7 +168,7 @@ def _best(
     rates: Rates,
     least: Rates,
     people: People,
-    home: _Home,
+    home: Home,
     brings: Floats,
     at_most: Floats,
     given: Ints,
@@ -343,11 +217,9 @@ def _best(
             for other in avoid:
                 shared += member == other
         if seat and total - floor > best and not shared == seat + 1 == len(avoid):
-            back = _way_home(home.rates, home, group, seat + 1, path, steps)
+            back = way_home(home.rates, home, group, seat + 1, path, steps)
             under = total - best - back
-            real = back + _cheapest(
-                rates, least, people, group, seat + 1, under, path, steps, trial
-            )
+            real = back + cheapest(rates, least, people, group, seat + 1, under, path, steps, trial)
             if real < np.inf:
                 best = total - real
                 for k in range(len(order)):
@@ -373,9 +245,9 @@ def _best(
                 continue
             group[seat + 1], under = other, total + brings[other] + hope - best
             if _is_next(follows[other], group, seat):
-                bound = _cheapest(least, least, people, group, seat + 2, under, path, steps, trial)
+                bound = cheapest(least, least, people, group, seat + 2, under, path, steps, trial)
                 if bound < np.inf:
-                    bound += _way_home(home.least, home, group, seat + 2, path, steps)
+                    bound += way_home(home.least, home, group, seat + 2, path, steps)
             else:
                 bound = -np.inf if kept_in[follows[other]] == turn else np.inf
             if bound < under:
@@ -394,7 +266,7 @@ def _who_blocks(
     rates: Rates,
     least: Rates,
     people: People,
-    home: _Home,
+    home: Home,
     brings: Floats,
     at_most: Floats,
     parking: Floats,
