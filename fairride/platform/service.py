@@ -92,7 +92,7 @@ def check_market(bookings: Bookings, policy: PlatformPolicy, *, queued: bool = F
             "return in files.ignore, or book each way in a row of its own"
         )
     most = timed_game.MAX_POOLED_IN_QUEUES if queued else timed_game.MAX_POOLED_BOOKINGS
-    if size > most and (not two_sided or bookings.returns.any()):
+    if size > most and timed_game.needs_groups(bookings):
         what = (
             "pooling or free roles in queues" if queued else "pooling, free roles or return trips"
         )
@@ -105,8 +105,7 @@ def check_market(bookings: Bookings, policy: PlatformPolicy, *, queued: bool = F
 def slowness(bookings: Bookings) -> list[str]:
     """A warning, if a market of all these bookings can take more than some minutes."""
     size = len(bookings.role)
-    pooled = not timed_game.is_two_sided(bookings) or bookings.returns.any()
-    if not pooled or size <= timed_game.SCATTERED_BOOKINGS:
+    if size <= timed_game.SCATTERED_BOOKINGS or not timed_game.needs_groups(bookings):
         return []
     kinds = np.stack([bookings.origin, bookings.destination, bookings.value_of_time])
     if (trips := np.unique(kinds, axis=1).shape[1]) <= timed_game.SCATTERED_TRIPS:

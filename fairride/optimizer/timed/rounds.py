@@ -23,7 +23,7 @@ from fairride.optimizer.timed.best_pairs import BestPairs
 from fairride.optimizer.timed.blending import Blend
 from fairride.optimizer.timed.optimum import Optimum
 from fairride.optimizer.timed.shapley import shapley_values
-from fairride.optimizer.timed.timed_game import TimedGame, TimedMarket
+from fairride.optimizer.timed.timed_game import TimedGame, TimedMarket, needs_groups
 from fairride.support.arrays import Floats, Ints
 from fairride.support.errors import InputError
 
@@ -233,7 +233,7 @@ def _between(market: TimedMarket, now: _Round) -> list[_Round]:
 
 def _optimum(market: TimedMarket, game: TimedGame, alone: RoadState, progress: Progress) -> Optimum:
     found: Optimum
-    if not market.two_sided or market.classes.returns.any():
+    if needs_groups(market.classes):
         from fairride.optimizer.timed.best_groups import BestGroups  # HiGHS is slow to import.
 
         found = BestGroups.of(game, market.two_sided, progress)

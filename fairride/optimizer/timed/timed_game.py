@@ -72,6 +72,11 @@ def is_two_sided(bookings: Bookings) -> bool:
     return not ((bookings.role == Role.EITHER).any() or (bookings.seats > 1).any())
 
 
+def needs_groups(bookings: Bookings) -> bool:
+    """Whether matching takes the search over groups, where the flow over pairs will not do."""
+    return not is_two_sided(bookings) or bool(bookings.returns.any())
+
+
 @dataclass(frozen=True, eq=False)
 class TimedGame:
     """Amounts are in the units of ``costs``."""
