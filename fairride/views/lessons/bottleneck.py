@@ -74,6 +74,14 @@ class _Trials:
 def bottleneck(room: Room, scenario: Scenario) -> None:
     if scenario.queues is None or not scenario.periods or scenario.demand.bookings:
         raise InputError("this lesson needs [queues], [[periods]] and drawn travelers")
+    room.page(
+        "Each morning a whole town drives to work, and the roads let only so many cars through "
+        "in a minute. The others wait in a queue. You can miss the worst of it by leaving sooner "
+        "or later, but then you are at work too early or too late.",
+        f"A minute early is as bad as {scenario.queues.early:g} in the car, and a minute late as "
+        f"{scenario.queues.late:g}. Everyone chooses when to leave, and knows what the others do.",
+        "Will there still be a queue? And can anyone be cleverer than the rest?",
+    )
     alone = _all_alone(scenario, {})
     due = round(float(np.median(alone.cars.desired_min)) / 5) * 5
     vickrey = _all_alone(scenario, _VICKREY | {"periods.1.desired_arrival": clock_text(due)})
@@ -85,8 +93,7 @@ def bottleneck(room: Room, scenario: Scenario) -> None:
         f"{network.capacity[link] / hours:,.0f} cars through in an hour. So most must be early or "
         "late, and a queue decides who.",
         _queue(room, vickrey, vickrey),
-        f"A minute early is as bad as {alone.tastes.early:g} in the car, and a minute late as "
-        f"{alone.tastes.late:g}. Would you leave earlier, or later?",
+        "Would you leave earlier, or later?",
     )
     room.page(
         _choices(vickrey, due),
