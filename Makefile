@@ -1,17 +1,20 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -q -rs -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run test test-lowest lint bench reference captures wheel-check
+.PHONY: run test quick test-lowest lint bench reference captures wheel-check
 
 run: $(VENV)/.run
 	$(BIN)/fairride run
 
-# The first two lines spare each of the tests' processes some compiling.
 test: $(VENV)/.dev
 	$(BIN)/python -m compileall -q fairride
-	$(BIN)/fairride compare bridge > /dev/null
-	$(BIN)/pytest -q -rs -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
+
+# For use between edits: all but the tests that are marked slow.
+quick: $(VENV)/.dev
+	$(PYTEST) -m "not slow"
 
 # The same tests in an environment of their own, on the lowest versions that are allowed.
 test-lowest:

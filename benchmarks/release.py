@@ -13,7 +13,7 @@ import pandas as pd
 from benchmarks.measure import ROOT, Skipped, agree, command, show
 from benchmarks.networks import arguments
 
-RELEASE, REPEATS = "692bec9", 3
+RELEASE, REPEATS = "c3661e5", 3
 
 
 def race(name: str, words: list[str], days: int, old: Path, *, audit: bool = False) -> None:

@@ -22,10 +22,10 @@ from fairride.scenario.schema import Scenario
 from fairride.sim.events import Listener
 from fairride.sim.members import BehaviourRule
 from fairride.store.run_folder import Run
+from fairride.study.assigned import Assigned, Queued, assign_period, queue_period
 from fairride.study.compare import compare_period
-from fairride.study.queued import Queued, queue_period
 from fairride.study.runs import resume_run, start_run
-from fairride.study.single import Assigned, Solved, assign_period, solve_period
+from fairride.study.single import Solved, solve_period
 from fairride.study.sweep import Sweep, run_sweep
 from fairride.support import arguments
 from fairride.support.errors import InputError, InputWarning

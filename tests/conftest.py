@@ -11,8 +11,11 @@ from hypothesis import HealthCheck, settings
 import fairride
 from fairride.cli import main
 from fairride.support.collector import collect_rarely
+from fairride.support.compiling import stop_interpreting
 
 collect_rarely()
+# A test then runs the same code whatever ran before it. test_compiling.py covers the other way.
+stop_interpreting()
 
 settings.register_profile(
     "seeded",

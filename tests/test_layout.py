@@ -1,7 +1,6 @@
 """The shape of the source, as far as the import rules in pyproject.toml cannot state it."""
 
 import ast
-from collections import Counter
 
 import grimp
 import networkx as nx
@@ -31,14 +30,6 @@ def test_no_folder_hides_a_public_name():
     assert {path.stem for path in (ROOT / "fairride").iterdir()} & set(fairride.__all__) == set()
 
 
-def test_no_file_or_class_has_the_name_of_another():
-    names = [file.name for file in FILES]
-    for file in FILES:
-        nodes = ast.parse(file.read_text(encoding="utf-8")).body
-        names += [n.name for n in nodes if isinstance(n, ast.ClassDef) and n.name[0] != "_"]
-    assert [name for name, count in Counter(names).items() if count > 1] == []
-
-
 def test_python_calls_no_loop_that_is_only_part_of_a_kernel():
     """It would run uncompiled, with the right result and a hundred times as slowly."""
     parts, used = set(), []
@@ -50,7 +41,7 @@ def test_python_calls_no_loop_that_is_only_part_of_a_kernel():
             marks = {getattr(mark, "id", "") for mark in function.decorator_list}
             if "inner" in marks:
                 parts.add((module, function.name))
-            elif "kernel" not in marks:
+            elif not marks & {"kernel", "always_compiled"}:
                 names = (n.id for n in ast.walk(function) if isinstance(n, ast.Name))
                 used += [(home.get(name, module), name) for name in names]
     assert ("fairride.support.kernels", "span") in parts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import kernel
+from fairride.support.compiling import kernel
 
 
 class Itineraries(NamedTuple):

@@ -74,13 +74,12 @@ def scenario_of(
 def announcing_compilation() -> Iterator[None]:
     """Explain the waits inside the block: compiling, and an equilibrium that is slow."""
     from fairride.network.equilibrium import on_step
-    from fairride.support.kernels import on_compile
+    from fairride.support.compiling import on_compile
     from fairride.views.terminal.printing import console, say
     from fairride.views.terminal.slow_equilibrium import SlowEquilibrium
 
-    message = "First run of this kind: compiling. This takes up to a minute or two, once."
     with (
-        on_compile(lambda: say(console(stderr=True), message, "yellow")),
+        on_compile(lambda why: say(console(stderr=True), why, "yellow")),
         on_step(SlowEquilibrium()),
     ):
         yield

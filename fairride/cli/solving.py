@@ -49,11 +49,9 @@ def assign(load: Load, as_json: opt.AsJson = False, period: opt.PeriodNumber = N
     loaded = load({})
 
     from fairride.inputs.load import read_inputs
-    from fairride.study.queued import Queued, queue_period
-    from fairride.study.single import assign_period
-    from fairride.views.terminal.departure_table import show_queued
+    from fairride.study.assigned import Queued, assign_period, queue_period
+    from fairride.views.terminal.assignment import show_assigned, show_queued
     from fairride.views.terminal.printing import console, warn, working
-    from fairride.views.terminal.summaries import show_assigned
 
     with announcing_compilation(), working("finding the equilibrium") as progress:
         inputs = read_inputs(loaded, participants=False)

@@ -11,7 +11,6 @@ import numpy as np
 from fairride.inputs.assemble import build_network
 from fairride.inputs.bundle import with_files
 from fairride.inputs.maps.places import Places
-from fairride.inputs.maps.streets import read_streets
 from fairride.inputs.measures import Roadworks
 from fairride.inputs.overlay import add_places
 from fairride.inputs.periods import week_periods
@@ -120,7 +119,7 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
         if spellings:
             lists = {file: part.respelled(spellings) for file, part in lists.items()}
             booked = [part.respelled(spellings) for part in booked]
-        total = sum(scale * _moving(lists[f]) for f, scale in zip(files, scales, strict=True) if f)
+        total = sum(scale * lists[f].moving for f, scale in zip(files, scales, strict=True) if f)
         if total > limits.MAX_TRIPS:
             raise InputError(f"more trips than the limit of {limits.MAX_TRIPS:,}", trip_files[0])
         if not booked:
@@ -196,6 +195,8 @@ def _read_files(
     known |= roads.listed_nodes if roads else set()
     places = Places.of([*lists.values(), *booked], known, demand.destination, reading)
     if roads is None:
+        from fairride.inputs.maps.streets import read_streets  # Only maps need these modules.
+
         roads, nodes = read_streets(options.path, places, options, reading)
     elif places.points:
         nodes = add_places(roads, places, options, reading)
@@ -248,12 +249,6 @@ def _read_trips(file: Path, scenario: Scenario, ends: Ends, reading: Reading) ->
         network = scenario.network.path
         return tntp.read_tntp_trips(file, reading, for_tntp=bool(network and tntp.is_tntp(network)))
     return read_trip_table(file, reading, scenario.network, ends.known, destination)
-
-
-def _moving(part: TripList) -> float:
-    """The trips that leave their zone."""
-    rows = zip(part.origins, part.destinations, part.trips.tolist(), strict=True)
-    return float(sum(trips for origin, destination, trips in rows if origin != destination))
 
 
 def _driven_between(traffic: Sequence[Floats], placed: PlacedBookings | None) -> Bools:

@@ -26,10 +26,9 @@ class Placer:
 
     def _ends(self, part: TripList, reverse: bool = False) -> tuple[Ints, Ints, Bools]:
         """Each row's zones, and whether it lacks a route. Rows of no trips may name any zone."""
-        origin, destination = (
-            np.array([self.index.get(zone, 0) for zone in labels], dtype=np.int64)
-            for labels in (part.origins, part.destinations)[:: -1 if reverse else 1]
-        )
+        labels, ends = part.numbered
+        zone = np.array([self.index.get(label, 0) for label in labels], dtype=np.int64)
+        origin, destination = zone[ends[::-1] if reverse else ends]
         stranded = part.trips > 0
         stranded[stranded] = ~self.joined[origin[stranded], destination[stranded]]
         return origin, destination, stranded

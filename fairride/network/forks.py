@@ -6,7 +6,8 @@ import numpy as np
 
 from fairride.network.routes import Links, Routes
 from fairride.support.arrays import Floats, Ints, offsets
-from fairride.support.kernels import in_parallel, kernel, span
+from fairride.support.compiling import kernel
+from fairride.support.kernels import LARGEST, in_parallel, span
 
 _MIXING = np.uint64(0x9E3779B97F4A7C15)
 
@@ -66,7 +67,7 @@ def _keys(
     rank: Ints,
 ) -> None:
     for place in range(first, last):
-        its, least = span(routes.first_route, pairs[place]), np.iinfo(np.int64).max
+        its, least = span(routes.first_route, pairs[place]), LARGEST
         for route in its:
             total = sums[route]
             for k in span(routes.first_link, route):

@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from fairride.support.arrays import Ints
-from fairride.support.kernels import kernel
+from fairride.support.compiling import kernel
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import RideList
 from fairride.support.arrays import Floats, Ints, offsets
-from fairride.support.kernels import inner, kernel
+from fairride.support.compiling import inner, kernel
 
 
 class Driven(NamedTuple):

@@ -8,7 +8,8 @@ from fairride.model.legs import Legs
 from fairride.network.roads import SOLO, TIE_TOLERANCE, Network
 from fairride.network.trees import Star, neighbourhoods, spread
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import in_parallel, kernel
+from fairride.support.compiling import kernel
+from fairride.support.kernels import in_parallel
 
 
 @kernel

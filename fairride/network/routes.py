@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from fairride.network.roads import Network
 from fairride.network.trees import Star, grow_tree, last_link, neighbourhoods, spread
 from fairride.support.arrays import Floats, Ints
-from fairride.support.kernels import in_parallel, kernel, span
+from fairride.support.compiling import kernel
+from fairride.support.kernels import in_parallel, span
 
 Links = NDArray[np.uint32]
 
@@ -196,7 +197,7 @@ def _listed(
             first_link[count + 1] = first_link[count] + size[pair]
             count += 1
         first_route[pair + 1] = count
-    return first_route, first_link[: count + 1], flow[:count], was
+    return first_route, first_link[: count + 1], flow[:count], was[:count]
 
 
 @kernel

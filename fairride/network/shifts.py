@@ -5,7 +5,8 @@ import numpy as np
 from fairride.network.forks import Forks
 from fairride.network.roads import Network
 from fairride.support.arrays import Floats
-from fairride.support.kernels import inner, kernel, span
+from fairride.support.compiling import inner, kernel
+from fairride.support.kernels import span
 
 # The columns of the link table. One row fills one cache line.
 FLOW, SLOPE, FIXED, SCALE, PER_CAPACITY, POWER = range(6)
@@ -99,7 +100,9 @@ def equalise(all_forks: Forks, flow: Floats, table: Floats, goal: float, sweeps:
             for k in onto:
                 side[own[k]] = 0
         if full:
-            all_lost = lost.sum()
+            all_lost = 0.0
+            for each in lost:
+                all_lost += each
             if all_lost <= goal:
                 break
             visits = 0

@@ -5,7 +5,7 @@ import numpy as np
 from fairride.model.legs import OUT, Legs
 from fairride.network.leg_table import leg
 from fairride.support.arrays import Floats, Ints
-from fairride.support.kernels import inner, kernel
+from fairride.support.compiling import inner, kernel
 
 # A group's stops are rows of a table: 2k where member k gets in, and 2k + 1 where they get out.
 # The last two columns are scratch space.

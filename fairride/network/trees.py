@@ -8,7 +8,8 @@ import numpy as np
 from fairride.network.heap import pop, push
 from fairride.network.roads import Network
 from fairride.support.arrays import Bools, Floats, Indices, Ints
-from fairride.support.kernels import inner, kernel
+from fairride.support.compiling import inner, kernel
+from fairride.support.kernels import LARGEST
 
 LANES = 16
 """How many sources share one search."""
@@ -79,7 +80,7 @@ def spread(star: Star, cost: Floats, usable: Bools, sources: Ints, least: Floats
         for lane in range(lanes):
             its[lane, link, 0] = usable[link, lane]
     for lane in range(len(sources)):
-        _search(star, cost, its[lane], sources[lane : lane + 1], own[lane], np.iinfo(np.int64).max)
+        _search(star, cost, its[lane], sources[lane : lane + 1], own[lane], LARGEST)
     for node in range(nodes):
         for lane in range(len(sources)):
             least[node, lane] = own[lane, node, 0]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fairride.network.heap import pop, push
 from fairride.support.arrays import Floats, Ints
-from fairride.support.kernels import kernel
+from fairride.support.compiling import kernel
 
 GROUND = 0
 """The node that gives or takes any amount, at potential 0."""

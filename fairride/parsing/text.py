@@ -127,7 +127,7 @@ def check_readable(file: Path) -> None:
 
 def read_text(file: Path, reading: Reading) -> str:
     """A file's text, with ``\\n`` for every kind of line end."""
-    text = re.sub(r"\r+\n|\r", "\n", _decode(_bytes(file), file, reading)).removesuffix("\x1a")
+    text = _with_plain_line_ends(_decode(_bytes(file), file, reading)).removesuffix("\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError("holds binary data, not text", file, line)
@@ -138,7 +138,11 @@ def read_head(file: Path) -> str:
     """The start of a file's text, to tell its kind by. Bytes that do not decode are left out."""
     data = _bytes(file, 2**20)
     text = data.decode(_marked_encoding(data) or "utf-8", "ignore")
-    return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "")
+    return _with_plain_line_ends(text).replace("\ufeff", "")
+
+
+def _with_plain_line_ends(text: str) -> str:
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
 def _bytes(file: Path, most: int = -1) -> bytes:

@@ -192,17 +192,3 @@ def core_table(clearing: Clearing) -> Columns:
         "surplus_driver_optimal": for_drivers,
     }
     return of_model("core", columns, clearing.timed)
-
-
-def link_table(traffic: RoadState, timed: bool, **others: RoadState) -> Columns:
-    """A row per link. Each further equilibrium adds ``flow_NAME`` and ``time_NAME``."""
-    network = traffic.network
-    columns = network.link_ends() | {"flow": traffic.flow, "time": traffic.times}
-    for name, other in others.items():
-        columns |= {f"flow_{name}": other.flow, f"time_{name}": other.times}
-    columns |= {"length_km": network.length_km, "carpool_only": network.carpool_only}
-    if network.measures:
-        columns["flow_carpool"] = traffic.carpool_flow
-        if published := others.get("published"):
-            columns["flow_carpool_published"] = published.carpool_flow
-    return of_model("links", columns, timed)

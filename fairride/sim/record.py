@@ -5,6 +5,7 @@ import numpy as np
 from fairride.model.bookings import ROLE_NAMES
 from fairride.model.columns import Figures, of_model
 from fairride.model.rides import NOBODY, WINDOW_TOLERANCE_MIN, RideList
+from fairride.network.link_columns import link_columns
 from fairride.network.queues.rush_hour import RushHour
 from fairride.network.queues.shared_cars import QueuedTraffic
 from fairride.network.traffic import km_more
@@ -52,7 +53,7 @@ def record(played: PeriodRun) -> PeriodEnded:
         "travelers": _travelers(played),
         "matches": figures.match_table(clearing),
         "core": figures.core_table(clearing),
-        "links": figures.link_table(played.outcome.traffic.equilibrium, clearing.timed, **states),
+        "links": link_columns(played.outcome.traffic.equilibrium, clearing.timed, **states),
         "stops": _stops(played),
     }
     if isinstance(traffic := played.outcome.traffic, QueuedTraffic):

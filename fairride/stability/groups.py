@@ -21,7 +21,8 @@ from fairride.stability.own_orders import Home, cheapest, way_home
 from fairride.stability.own_passengers import Riders, could_meet, passengers
 from fairride.stability.pairs import Rates, Reckoning
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import inner, kernel, stoppably
+from fairride.support.compiling import inner, kernel
+from fairride.support.kernels import stoppably
 
 _ALIKE = 100
 """Travelers are batched if their surpluses agree to about so many tolerances."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from fairride.stability.own_costs import People
 from fairride.support.arrays import Bools, Floats, Ints, group_by
-from fairride.support.kernels import kernel
+from fairride.support.compiling import kernel
 
 
 def best_gains(cost: Floats, fee: float, people: People, surplus: Floats) -> Floats:

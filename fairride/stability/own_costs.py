@@ -12,7 +12,7 @@ from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
 from fairride.platform.notices import Tickets
 from fairride.stability.own_legs import per_leg, per_member, per_trip, standing
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import inner
+from fairride.support.compiling import inner
 
 
 class People(NamedTuple):

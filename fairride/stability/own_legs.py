@@ -5,7 +5,7 @@ import numpy as np
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import RideList
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import inner, kernel
+from fairride.support.compiling import inner, kernel
 
 
 @inner

@@ -10,7 +10,7 @@ from fairride.stability.own_legs import cell
 from fairride.stability.own_starts import at_cross_purposes, cheapest_start
 from fairride.stability.pairs import Rates
 from fairride.support.arrays import Floats, Ints
-from fairride.support.kernels import inner, kernel
+from fairride.support.compiling import inner, kernel
 
 _WAITING, _ABOARD, _DELIVERED = range(3)
 

@@ -8,7 +8,8 @@ from fairride.model.rides import NOBODY
 from fairride.stability.own_costs import People
 from fairride.stability.pairs import Rates
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import inner, kernel, ranked, span
+from fairride.support.compiling import inner, kernel
+from fairride.support.kernels import ranked, span
 
 
 class Riders(NamedTuple):

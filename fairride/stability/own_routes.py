@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from fairride.model.legs import OUT, Legs
 from fairride.network.roads import TIE_TOLERANCE, UNITS_PER_KM, Network
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import in_parallel, kernel
+from fairride.support.compiling import kernel
+from fairride.support.kernels import in_parallel
 
 _MOST_VISITS = 50
 
@@ -66,6 +65,9 @@ class Graph:
 
     def fastest_links(self, source: int, within: float = TIE_TOLERANCE) -> tuple[Floats, Bools]:
         """The least cost of reaching each node, and the links that lie on such routes."""
+        from scipy.sparse import csr_array  # Commands that check no ticket start without SciPy.
+        from scipy.sparse.csgraph import dijkstra
+
         cost, own = self._passing.copy(), slice(self.start[source], self.start[source + 1])
         cost[own] = self._cost[own]
         best = cost[self._first]

@@ -11,7 +11,8 @@ from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
 from fairride.stability.own_costs import OwnCosts, People
 from fairride.stability.own_legs import aboard, at_minute, cell, leaving_at, standing
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import in_parallel, inner, kernel
+from fairride.support.compiling import inner, kernel
+from fairride.support.kernels import in_parallel
 
 
 def costs_of(bookings: Bookings, legs: Legs, fuel_cost_per_km: float) -> OwnCosts:

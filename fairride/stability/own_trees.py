@@ -8,7 +8,8 @@ from fairride.model.legs import SHORTER_MIN_PER_KM, Forecast, Legs
 from fairride.network.roads import UNITS_PER_KM, Network
 from fairride.stability.own_routes import Fastest, link_costs
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import in_parallel, kernel
+from fairride.support.compiling import kernel
+from fairride.support.kernels import in_parallel
 
 
 def forecast_routes(network: Network, forecast: Forecast) -> Fastest:

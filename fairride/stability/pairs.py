@@ -19,7 +19,8 @@ from fairride.stability.pairs_in_queues import (
     saved_together,
 )
 from fairride.support.arrays import Bools, Floats, Ints, offsets
-from fairride.support.kernels import in_parallel, inner, kernel
+from fairride.support.compiling import inner, kernel
+from fairride.support.kernels import in_parallel
 
 
 class Rates(NamedTuple):

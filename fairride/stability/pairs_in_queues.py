@@ -7,7 +7,7 @@ from fairride.stability.own_costs import People
 from fairride.stability.own_legs import at_minute
 from fairride.stability.own_starts import last_published, off
 from fairride.support.arrays import Floats
-from fairride.support.kernels import inner
+from fairride.support.compiling import inner
 
 MOST_STARTS = 3000
 """More than two days have minutes."""

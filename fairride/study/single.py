@@ -1,4 +1,4 @@
-"""One period without agents: its all-alone equilibrium, or its matching and prices."""
+"""One period's matching and prices, without agents."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
@@ -10,9 +10,8 @@ import numpy as np
 
 from fairride.inputs.load import Inputs, read_inputs
 from fairride.model.columns import Figures, of_model
-from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate, stall_warning
+from fairride.network.link_columns import link_columns, profile_column
 from fairride.network.queues.doubts import doubts
-from fairride.network.state import RoadState
 from fairride.optimizer.solution import Progress, silent
 from fairride.platform import figures
 from fairride.platform.clearing import Clearing
@@ -23,59 +22,16 @@ from fairride.scenario.schema import Scenario
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.experience import Choices
 from fairride.sim.intentions import Intentions
-from fairride.sim.population import Luck, Population, booked_trips, populations
+from fairride.sim.population import Luck, Population, populations
 from fairride.sim.simulation import check_population, marketplaces
+from fairride.study.assigned import chosen_period
 from fairride.study.side_by_side import without_measures
 from fairride.support.arrays import Columns
-from fairride.support.errors import InputError
-from fairride.support.shown import Shown, some
+from fairride.support.shown import Shown, frame, records, some
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Assigned(Shown):
-    """The user equilibrium with everyone driving alone."""
-
-    equilibrium: Equilibrium
-    warnings: tuple[str, ...] = ()
-    timed: bool = False
-
-    @property
-    def summary(self) -> Figures:
-        names = (
-            "beckmann",
-            "relative_gap",
-            "car_km",
-            "car_hours",
-            "iterations",
-            *["tolls_paid"] * self.timed,
-        )
-        return {name: getattr(self.equilibrium, name) for name in names}
-
-    @property
-    def links(self) -> "pd.DataFrame":
-        return frame(figures.link_table(self.equilibrium, self.timed))
-
-    def to_json(self) -> dict[str, Any]:
-        links = records(figures.link_table(self.equilibrium, self.timed))
-        return {**self.summary, "warnings": list(self.warnings), "links": links}
-
-    _holds = "summary", "links", "warnings", "plot()"
-
-    def plot(self, chart: str = "map") -> "Figure":
-        """Draw the ``map`` of the congestion as a Matplotlib figure."""
-        from fairride.charts import catalogue
-
-        return catalogue.draw(catalogue.of_roads(self.equilibrium.network, self.links), chart)
-
-    def _facts(self) -> Mapping[str, object]:
-        return some(self.summary, "car_km", "car_hours", "relative_gap")
-
-    def _table(self) -> "pd.DataFrame":
-        return self.links
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -170,9 +126,7 @@ class Solved(Shown):
 
     def _links(self) -> Columns:
         solution = self.clearing.solution
-        links = figures.link_table(
-            solution.traffic.equilibrium, self.board.timed, alone=solution.alone
-        )
+        links = link_columns(solution.traffic.equilibrium, self.board.timed, alone=solution.alone)
         return links | profile_column(solution.traffic.published)
 
     _holds = "summary", "rides", "stops", "tickets", "matches", "core", "links", "plot()"
@@ -196,29 +150,6 @@ class Solved(Shown):
 
     def _table(self) -> "pd.DataFrame":
         return self.matches
-
-
-def profile_column(traffic: RoadState) -> Columns:
-    """With queues, a list for each link: what a car would take that entered it at each step."""
-    if traffic.forecast is None:
-        return {}
-    return {"profile": np.fromiter(traffic.forecast.profiles.minutes.tolist(), object)}
-
-
-def frame(columns: Columns) -> "pd.DataFrame":
-    import pandas as pd  # A third of a second, which `solve` can do without.
-
-    return pd.DataFrame(columns)
-
-
-def assign_period(inputs: Inputs, period: int | None = None, gap: float = TARGET_GAP) -> Assigned:
-    """Equilibrate the trip table as given, fractions and all, with any bookings on top."""
-    number, warnings = chosen_period(inputs, period)
-    trips = inputs.world.periods[number - 1].trips + booked_trips(inputs.world, number)
-    traffic = equilibrate(inputs.world.during(number).network, trips, gap=gap)
-    if traffic.stalled:
-        warnings += (stall_warning(traffic.relative_gap, priced=False),)
-    return Assigned(traffic, warnings, inputs.world.rides is not None)
 
 
 def solve_period(
@@ -264,19 +195,3 @@ def clear_market(
     lottery = today.generator(Luck.LOTTERY)
     clearing, board, _ = marketplace.clear(today.bookings, lottery, progress, model_file=model_file)
     return Solved(clearing, board, people.signups.ids)
-
-
-def chosen_period(inputs: Inputs, period: int | None) -> tuple[int, tuple[str, ...]]:
-    world = inputs.world
-    if period is not None and not 1 <= period <= len(world.periods):
-        raise InputError(f"there is no period {period}; the scenario has {len(world.periods)}")
-    if period is None and len(world.periods) > 1:
-        note = f"this is period 1 of {len(world.periods)}, {world.periods[0].name}; see --period"
-        return 1, (*inputs.warnings, note)
-    return period or 1, inputs.warnings
-
-
-def records(columns: Columns) -> list[dict[str, Any]]:
-    """A table as JSON rows, with null for NaN."""
-    cells = [[x if x == x else None for x in column.tolist()] for column in columns.values()]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]

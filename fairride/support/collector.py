@@ -9,7 +9,7 @@ from contextlib import contextmanager
 def collect_rarely() -> None:
     """For processes of our own. Numba's imports make a million objects, and scanning them as they
     come and again at exit would take a quarter of a short command's time."""
-    gc.set_threshold(100_000)
+    gc.set_threshold(700_000)
     atexit.register(gc.freeze)
 
 

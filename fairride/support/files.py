@@ -6,12 +6,12 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
-from filelock import FileLock, Timeout
+from typing import TYPE_CHECKING, Any
 
 from fairride.support.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 LOCK_NAME = ".fairride.lock"
 FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
@@ -20,6 +20,8 @@ FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Be the folder's only writer. The system frees the lock when a process dies."""
+    from filelock import FileLock, Timeout
+
     lock = FileLock(folder / LOCK_NAME, blocking=False)
     try:
         lock.acquire()
@@ -76,9 +78,14 @@ def files_in(folder: Path) -> dict[str, Path]:
 
 
 def csv_text(
-    table: pd.DataFrame, *, header: bool = True, decimal: str = ".", float_format: str | None = None
+    table: "pd.DataFrame",
+    *,
+    header: bool = True,
+    decimal: str = ".",
+    float_format: str | None = None,
 ) -> str:
     """A table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe first."""
+    from pandas.api.types import is_numeric_dtype  # Not every command needs pandas.
 
     def guard(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_START) else cell
@@ -87,7 +94,7 @@ def csv_text(
         **{
             str(name): table[name].map(guard)
             for name in table.columns
-            if not pd.api.types.is_numeric_dtype(table[name])
+            if not is_numeric_dtype(table[name])
         }
     )
     separator = ";" if decimal == "," else ","

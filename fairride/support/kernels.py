@@ -1,43 +1,28 @@
-"""Compiling hot loops with Numba, and spreading them over the cores."""
+"""What kernels have in common: two small loops, and ways to spread work over the cores."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from functools import partial
 from itertools import pairwise
 from threading import Thread
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core import event
-from numba.extending import register_jitable
 
 from fairride.support.arrays import Floats, Ints
+from fairride.support.compiling import inner, kernel, stop_interpreting
 from fairride.support.errors import InputError
-from fairride.support.kernel_cache import keep_on_disk
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
+
+LARGEST = 2**63 - 1
+"""The largest integer of a kernel. Loading one that calls ``np.iinfo`` would import SciPy."""
 
 # Below this many elementary steps, starting threads costs more than it saves.
 _WORTH_THREADS = 300_000
 _SLICES = 16
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function on first use, and keep the machine code on disk."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    keep_on_disk(dispatcher, function)
-    return cast(Function, dispatcher)
-
-
-def inner(function: Function) -> Function:
-    """Part of other kernels, which makes and returns no array. It need not count references to
-    those that it is given, which would take most of its time. Python runs it as it is written."""
-    options = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
-    return cast(Function, register_jitable(**options)(function))
 
 
 @inner
@@ -75,6 +60,14 @@ def thread_count() -> int:
     return int(text)
 
 
+def _threads_for(steps: int) -> int:
+    """Return how many threads so much work is worth. Work that is worth several needs compiling."""
+    if steps <= _WORTH_THREADS:
+        return 1
+    stop_interpreting()
+    return thread_count()
+
+
 def in_parallel(
     function: Callable[..., Result], items: int, steps_each: int, *args: Any
 ) -> list[Result]:
@@ -84,8 +77,8 @@ def in_parallel(
     The function must write only to its own items' cells, so that the result is the same for
     any number of threads.
     """
-    threads = min(thread_count(), items) if items * steps_each > _WORTH_THREADS else 1
-    if threads == 1:
+    threads = min(_threads_for(items * steps_each), items)
+    if threads <= 1:
         return [function(0, items, *args)]
     mine, *others = pairwise(items * k // threads for k in range(threads + 1))
     with ThreadPoolExecutor(threads - 1) as pool:
@@ -95,7 +88,7 @@ def in_parallel(
 
 def meanwhile(steps: int, function: Callable[..., Result], *args: Any) -> Callable[[], Result]:
     """Start a call on another thread, if that is worth it. Returns a function for its result."""
-    if thread_count() == 1 or steps <= _WORTH_THREADS:
+    if _threads_for(steps) == 1:
         return partial(function, *args)
     future: Future[Result] = Future()
 
@@ -107,25 +100,6 @@ def meanwhile(steps: int, function: Callable[..., Result], *args: Any) -> Callab
 
     Thread(target=work, daemon=True).start()  # After Ctrl-C, nobody should wait for it.
     return future.result
-
-
-@contextmanager
-def on_compile(notify: Callable[[], None]) -> Iterator[None]:
-    """Call ``notify`` once if a kernel has to be compiled inside the block."""
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        told = False
-
-        def on_start(self, _: object) -> None:
-            if not self.told:
-                self.told = True
-                notify()
-
-        def on_end(self, _: object) -> None:
-            """Only the start is of interest."""
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
 
 
 def stoppably(

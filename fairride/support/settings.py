@@ -7,5 +7,9 @@ class Section(BaseModel):
     """Validated, unchangeable settings. The docstring under a field is its reference entry."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,  # A section is built once, as part of the whole scenario.
     )

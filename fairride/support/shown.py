@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from html import escape
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from fairride.support.arrays import Columns
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -52,3 +54,15 @@ def _brief(value: object) -> str:
         return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.5g}"
     text = str(value)
     return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
+
+
+def frame(columns: Columns) -> "pd.DataFrame":
+    import pandas as pd  # A third of a second, which `solve` can do without.
+
+    return pd.DataFrame(columns)
+
+
+def records(columns: Columns) -> list[dict[str, Any]]:
+    """A table as JSON rows, with null for NaN."""
+    cells = [[x if x == x else None for x in column.tolist()] for column in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]

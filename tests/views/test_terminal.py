@@ -239,13 +239,17 @@ def test_an_escape_in_a_label_cannot_steer_the_terminal(cli):
     assert "\\x1b[2Ja → b" in said.out
 
 
-def test_the_first_run_says_that_it_compiles(tmp_path):
-    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    first, second = (
-        subprocess.run([*PROGRAM, "check", "toy"], env=cold, capture_output=True, text=True)
-        for _ in range(2)
-    )
-    assert ("compiling" in first.stderr, second.stderr) == (True, "")
+@pytest.mark.parametrize("words", ["compare toy", "solve friends --json"])
+def test_a_small_first_run_compiles_nothing_and_gives_the_same(cli, tmp_path, words):
+    cache = tmp_path / "cache"
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(cache), "XDG_CACHE_HOME": str(cache)}
+    first = subprocess.run([*PROGRAM, *words.split()], env=cold, capture_output=True, text=True)
+    assert (first.stderr, cache.exists()) == ("", False)
+    timeless = [
+        [line for line in out.splitlines() if "seconds" not in line]
+        for out in (first.stdout, cli(words).out)
+    ]
+    assert timeless[0] == timeless[1]
 
 
 def test_help_loads_no_numerical_library():

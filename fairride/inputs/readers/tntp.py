@@ -2,7 +2,6 @@
 
 import math
 import re
-import sys
 from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -16,6 +15,7 @@ from fairride.parsing import limits
 from fairride.parsing.numbers import parse_number
 from fairride.parsing.text import Reading, read_head, read_text
 from fairride.scenario.schema import NetworkSection
+from fairride.support.arrays import Floats
 from fairride.support.errors import InputError
 
 _FIELDS = ("init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power")
@@ -26,7 +26,7 @@ _COST_TAGS = {"DISTANCE FACTOR": "distance_weight", "TOLL FACTOR": "toll_weight"
 _TAG = re.compile(r"<([^<>]*)>(.*)")
 _ORIGIN = re.compile(r"(?i)origin\s*([^\s:;]+)")
 _CELL = re.compile(r"\s*([^\s:;]+)\s*:\s*([^\s:;]+)[\s;]*")
-_PLAIN_CELLS = re.compile(r"(\s*+[1-9]\d{0,8}\s*+:\s*+\d{1,15}(\.\d*+)?\s*+(;|$))++", re.ASCII)
+_PLAIN_CELLS = re.compile(r"(?a)(?:\s*+[1-9]\d{0,8}+\s*+:\s*+\d{1,15}+(?:\.\d*+)?+\s*+(?:;|$))++")
 _NUMBER = re.compile(r"(?i)[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.ASCII)
 
 
@@ -44,7 +44,7 @@ class _File:
             content, _, comment = line.partition("~")
             if not self.body and (comment or "HEADER" in content.upper()):
                 self.remarks.append(re.sub(r"[^\S\t]+", " ", comment or content))
-            if tag := _TAG.match(content.strip()):
+            if "<" in content and (tag := _TAG.match(content.strip())):
                 self.tags[" ".join(tag[1].upper().split())] = number, tag[2].strip()
             elif content.replace(";", "").strip():
                 self.body.append((number, content))
@@ -80,6 +80,10 @@ class _File:
         return whole[1]
 
 
+def _up_to_last_tag(text: str) -> str:
+    return text[: (text + "\n").index("\n", max(text.rfind("<"), 0))]
+
+
 def is_tntp(file: Path) -> bool:
     """Whether a file is TNTP: by its ending, or for .txt and .dat by its tags."""
     if file.suffix.lower() not in (".txt", ".dat"):
@@ -97,7 +101,7 @@ def read_tntp_network(
     limits.check_link_file(path)
     file = _File(path, read_text(path, reading))
     file.warn_of_tags((*_NETWORK_TAGS, *_COST_TAGS), reading)
-    tagged = [file, *(_File(trips, read_head(trips)) for trips in trip_files)]
+    tagged = [file, *(_File(trips, _up_to_last_tag(read_head(trips))) for trips in trip_files)]
     distance_weight = _weight("DISTANCE FACTOR", options.distance_weight, tagged, reading)
     toll_weight = _weight("TOLL FACTOR", options.toll_weight, tagged, reading)
     limits.check_links(len(file.body), path)
@@ -211,44 +215,30 @@ def read_tntp_trips(path: Path, reading: Reading, *, for_tntp: bool = True) -> T
     """Read a ``_trips`` file. Its route weights only have a meaning for a TNTP network."""
     file = _File(path, read_text(path, reading))
     file.warn_of_tags(("TOTAL OD FLOW", *(_COST_TAGS if for_tntp else ())), reading)
-    origin, labels = None, dict[str, str]()
-    lines, origins, destinations, trips = list[int](), list[str](), list[str](), list[float]()
-    whole = True
+    origin, whole, odd_zones = None, True, list[str]()
+    rows: list[tuple[int, str, str]] = []  # Each has its line, its origin, and plain cells.
     for line, raw in file.body:
-        text, at = raw.strip("; \t"), 0
-        if opening := _ORIGIN.match(text):
-            origin, at = file.node(opening[1], line), opening.end()
-        if origin is not None and _PLAIN_CELLS.fullmatch(text, at):  # As nearly all lines are.
-            words = text[at:].replace(":", " ").replace(";", " ").split()
-            lines += [line] * (len(words) // 2)
-            origins += [origin] * (len(words) // 2)
-            destinations += map(sys.intern, words[::2])
-            trips += map(float, words[1::2])
-            continue
-        while at < len(text):
-            if origin is None:
-                raise InputError(f"expected 'Origin' and a zone, not {text[:40]!r}", path, line)
-            try:
-                if (cell := _CELL.match(text, at)) is None:
-                    cause = f"expected 'destination : trips;', not {text[at:][:40]!r}"
-                    raise InputError(cause, path, line)
-                zone, amount = cell.groups()
-                if zone not in labels:
-                    labels[zone] = file.node(zone, line)
-                trips.append(file.amount(amount, "the number of trips", line))
-            except InputError as error:
-                reading.reject(error)
-                whole = False
-                break
-            at = cell.end()
-            lines.append(line)
-            origins.append(origin)
-            destinations.append(labels[zone])
+        text = raw.strip("; \t")
+        if text[:1] in "Oo" and (opening := _ORIGIN.match(text)):
+            origin, text = file.node(opening[1], line), text[opening.end() :]
+        if origin is None:
+            raise InputError(f"expected 'Origin' and a zone, not {text[:40]!r}", path, line)
+        try:
+            plain = _PLAIN_CELLS.fullmatch(text)  # As nearly all lines are.
+            rows.append((line, origin, text if plain else _made_plain(text, file, line, odd_zones)))
+        except InputError as error:
+            reading.reject(error)
+            whole = False
     if origin is None:
         raise InputError("no 'Origin' line: not a TNTP trip file", path)
-    total, stated = sum(trips), file.stated("TOTAL OD FLOW")
-    if (zones := file.stated_count("NUMBER OF ZONES")) < len({*origins, *destinations}):
-        named = len({*origins, *destinations})
+    counts = [cells.count(":") for _, _, cells in rows]
+    lines, origins = (
+        np.array([row[part] for row in rows], object).repeat(counts).tolist() for part in (0, 1)
+    )
+    destinations, trips = _read_cells(" ".join(cells for _, _, cells in rows), odd_zones)
+    listed = TripList(path, lines, origins, destinations, trips)
+    total, stated = float(trips.sum()), file.stated("TOTAL OD FLOW")
+    if (zones := file.stated_count("NUMBER OF ZONES")) < (named := len(listed.numbered[0])):
         reading.warn(path, f"<NUMBER OF ZONES> is {zones:,.0f}, but the trips name {named:,}")
     if whole and stated is not None and abs(total - stated) > max(0.5, 1e-5 * stated):
         cause = f"<TOTAL OD FLOW> is {stated:,.1f}, but the trips add up to {total:,.1f}"
@@ -256,4 +246,28 @@ def read_tntp_trips(path: Path, reading: Reading, *, for_tntp: bool = True) -> T
             cause += "; if the file is whole, correct or delete the tag"
             raise InputError(cause, path, file.tags["TOTAL OD FLOW"][0])
         reading.warn(path, cause)
-    return TripList(path, lines, origins, destinations, np.array(trips))
+    return listed
+
+
+def _made_plain(text: str, file: _File, line: int, odd_zones: list[str]) -> str:
+    """Check a line's ``destination : trips`` cells, and return them in their plainest spelling.
+    A zone may have more digits than a float, so -n stands for the n-th of ``odd_zones``."""
+    cells, at = [], 0
+    while at < len(text):
+        if (cell := _CELL.match(text, at)) is None:
+            cause = f"expected 'destination : trips;', not {text[at:][:40]!r}"
+            raise InputError(cause, file.path, line)
+        zone, trips = file.node(cell[1], line), file.amount(cell[2], "the number of trips", line)
+        odd_zones.append(zone)
+        cells.append(f"{-len(odd_zones)}:{trips!r}")
+        at = cell.end()
+    return ";".join(cells)
+
+
+def _read_cells(plain: str, odd_zones: list[str]) -> tuple[list[str], Floats]:
+    """Return the destinations and the trips of all cells at once."""
+    spaced = plain.replace(":", " ").replace(";", " ").strip()
+    numbers = np.fromstring(spaced, sep=" ").reshape(-1, 2)
+    zones, place = np.unique(numbers[:, 0].astype(np.int64), return_inverse=True)
+    labels = [str(zone) if zone > 0 else odd_zones[~zone] for zone in zones.tolist()]
+    return np.array(labels, object)[place].tolist(), numbers[:, 1].copy()

@@ -1,11 +1,16 @@
 """What every demand reader returns."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, count
 from pathlib import Path
 from typing import Self
 
-from fairride.support.arrays import Floats
+import numpy as np
+
+from fairride.support.arrays import Floats, Ints
 from fairride.support.errors import InputError
 
 
@@ -28,15 +33,30 @@ class TripList:
         destinations = [names.get(zone, zone) for zone in self.destinations]
         return replace(self, origins=origins, destinations=destinations)
 
+    @cached_property
+    def numbered(self) -> tuple[list[str], Ints]:
+        """Each label once, and the places among them of the origins and of the destinations."""
+        places: dict[str, int] = defaultdict(count().__next__)
+        labels = chain(self.origins, self.destinations)
+        ends = np.fromiter(map(places.__getitem__, labels), np.int64, 2 * len(self.origins))
+        return list(places), ends.reshape(2, -1)
+
+    @cached_property
     def zones(self) -> dict[str, int]:
         """The zones that trips start or end in, each with the first row that names it."""
-        first: dict[str, int] = {}
-        for row in self.trips.nonzero()[0].tolist():
-            first.setdefault(self.origins[row], row)
-            first.setdefault(self.destinations[row], row)
-        return first
+        (labels, ends), rows = self.numbered, self.trips.nonzero()[0]
+        named, first = ends[:, rows].T.ravel(), np.full(len(labels), 2 * len(rows))
+        np.minimum.at(first, named, np.arange(len(named)))
+        in_order = np.sort(first[first < len(named)])
+        return {labels[named[place]]: int(rows[place // 2]) for place in in_order}
+
+    @property
+    def moving(self) -> float:
+        """The trips that leave their zone."""
+        origin, destination = self.numbered[1]
+        return float(self.trips[origin != destination].sum())
 
 
 def first_rows(demand: Sequence[TripList]) -> dict[str, tuple[TripList, int]]:
     """Each zone with the first list that names it, and the row there."""
-    return {zone: (part, row) for part in demand[::-1] for zone, row in part.zones().items()}
+    return {zone: (part, row) for part in demand[::-1] for zone, row in part.zones.items()}

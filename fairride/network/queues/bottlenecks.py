@@ -13,7 +13,7 @@ import numpy as np
 from fairride.model.legs import Profiles
 from fairride.network.routes import Links
 from fairride.support.arrays import Floats, Indices, Ints
-from fairride.support.kernels import inner, kernel
+from fairride.support.compiling import inner, kernel
 
 # The columns of the cars' table and of the links'. A row lies within one cache line.
 _NEXT_CAR, _LINK, _CURSOR, _END = range(4)

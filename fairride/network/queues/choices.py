@@ -21,7 +21,8 @@ from fairride.network.roads import Network
 from fairride.network.routes import Links
 from fairride.network.trees import Star
 from fairride.support.arrays import Floats, Ints, offsets
-from fairride.support.kernels import in_parallel, kernel
+from fairride.support.compiling import always_compiled, kernel
+from fairride.support.kernels import in_parallel
 
 _SHORTER_MIN_PER_KM = 1e-4
 """Among routes that are equally good, cars take the shortest."""
@@ -90,7 +91,7 @@ def gathered(leaves_min: Floats, links: Links, source: Ints, sizes: Ints) -> Pla
     return Plans(leaves_min, first_link, _gathered(links, source, first_link))
 
 
-@kernel
+@always_compiled
 def _choose(
     cars: Cars,
     zone_node: Ints,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.support.arrays import Floats
-from fairride.support.kernels import inner
+from fairride.support.compiling import inner
 
 
 class Tastes(NamedTuple):

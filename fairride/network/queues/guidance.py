@@ -14,7 +14,7 @@ from fairride.network.queues.profiles import between_steps, link_minutes
 from fairride.network.routes import Links
 from fairride.network.trees import Star
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import inner, kernel
+from fairride.support.compiling import always_compiled, inner
 
 Singles = NDArray[np.float32]
 
@@ -103,7 +103,7 @@ def _sweep(
         backwards = not backwards
 
 
-@kernel
+@always_compiled
 def label(roads: TimedRoads, targets: Ints, labels: Singles) -> None:
     """Fill in the labels for these nodes as destinations.
 

@@ -1,7 +1,7 @@
 """Reading what a link takes at a time of day."""
 
 from fairride.model.legs import Profiles
-from fairride.support.kernels import inner
+from fairride.support.compiling import inner
 
 
 @inner

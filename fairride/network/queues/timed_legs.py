@@ -9,7 +9,8 @@ from fairride.network.queues.profiles import between_steps
 from fairride.network.roads import UNITS_PER_KM, Network
 from fairride.network.trees import Star
 from fairride.support.arrays import Floats, Ints
-from fairride.support.kernels import in_parallel, kernel
+from fairride.support.compiling import kernel
+from fairride.support.kernels import in_parallel
 
 
 def timed_legs(network: Network, forecast: Forecast) -> Legs:

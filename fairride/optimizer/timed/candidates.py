@@ -10,7 +10,8 @@ from fairride.model.rides import MOST_SEATS
 from fairride.network.leg_table import least_legs
 from fairride.optimizer.timed.orders import TimedClasses
 from fairride.support.arrays import Floats, Ints
-from fairride.support.kernels import kernel, ranked, span
+from fairride.support.compiling import kernel
+from fairride.support.kernels import ranked, span
 
 _BLOCK_MIN = 5.0
 """Drivers of a kind are searched for together, if their windows agree to about this."""

@@ -8,7 +8,7 @@ the primal-dual hybrid gradient method, with Halpern's anchoring, reflection and
 import numpy as np
 
 from fairride.support.arrays import Floats, Ints
-from fairride.support.kernels import kernel
+from fairride.support.compiling import kernel
 
 _STEPS_PER_RESTART = 50
 

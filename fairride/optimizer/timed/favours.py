@@ -9,7 +9,7 @@ from fairride.model.bookings import WAS_ALONE
 from fairride.model.rides import RideList
 from fairride.optimizer.costs import Costs
 from fairride.support.arrays import Floats, Ints
-from fairride.support.kernels import inner
+from fairride.support.compiling import inner
 
 _LEAST_SWITCHING_COST = 1e-4
 """Even where switching costs nothing, a tie leaves the cars as they are."""

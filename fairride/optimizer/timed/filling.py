@@ -20,7 +20,7 @@ from fairride.optimizer.timed.favours import Favours, withheld
 from fairride.optimizer.timed.homeward import HomeSearch, cheapest_way_home
 from fairride.optimizer.timed.orders import TimedClasses
 from fairride.support.arrays import Floats, Ints
-from fairride.support.kernels import inner
+from fairride.support.compiling import inner
 
 _MOST_ORDERS = 2_520
 """Of the stops of four passengers."""
@@ -86,6 +86,8 @@ class Filling(NamedTuple):
     """By seats filled and later seat, the place of the best member who could still sit there."""
     stops: Floats
     home_stops: Floats
+
+    SCRATCH = True  # type: ignore[misc]
 
     @classmethod
     def empty(cls) -> "Filling":

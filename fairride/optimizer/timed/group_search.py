@@ -24,7 +24,8 @@ from fairride.optimizer.timed.homeward import HomeSearch, cheapest_way_home
 from fairride.optimizer.timed.orders import TimedClasses, kept_apart, seat_member
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import inner, kernel, ranked, span, stoppably
+from fairride.support.compiling import inner, kernel
+from fairride.support.kernels import ranked, span, stoppably
 
 GROUPS_PER_DRIVER = 3
 

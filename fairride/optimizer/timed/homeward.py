@@ -15,7 +15,7 @@ from fairride.model.rides import MOST_SEATS
 from fairride.network.timetables import STOP_COLUMNS, own_costs
 from fairride.optimizer.timed.orders import TimedClasses, seat_member
 from fairride.support.arrays import Floats, Ints, offsets
-from fairride.support.kernels import inner, kernel
+from fairride.support.compiling import inner, kernel
 
 
 @cache

@@ -8,7 +8,7 @@ from fairride.model.rides import WINDOW_TOLERANCE_MIN
 from fairride.network.timetables import CLOSES, DESIRED, OPENS, PER_MINUTE, ZONE
 from fairride.network.ways import Way
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.kernels import inner
+from fairride.support.compiling import inner
 
 
 class TimedClasses(NamedTuple):

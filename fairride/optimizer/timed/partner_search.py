@@ -28,7 +28,8 @@ from fairride.optimizer.timed.queued_pairs import (
 )
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Floats, Ints, group_by, offsets
-from fairride.support.kernels import in_parallel, inner, kernel
+from fairride.support.compiling import inner, kernel
+from fairride.support.kernels import in_parallel
 
 
 class _Trips(NamedTuple):

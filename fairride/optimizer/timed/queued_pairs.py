@@ -19,7 +19,8 @@ from fairride.network.timetables import (
 )
 from fairride.optimizer.timed.orders import TimedClasses, kept_apart
 from fairride.support.arrays import Floats, Ints
-from fairride.support.kernels import in_parallel, inner, kernel
+from fairride.support.compiling import inner, kernel
+from fairride.support.kernels import in_parallel
 
 _ROUNDING = 8.0
 """Units by which rounding can take a true cost below a bound."""

@@ -18,11 +18,12 @@ from fairride.store.run_folder import Run
 from fairride.support.words import clock_text
 from fairride.views import phrases
 from fairride.views.terminal import glyphs
+from fairride.views.terminal.assignment import busiest_links
 from fairride.views.terminal.canvas import Look
 from fairride.views.terminal.cars import Fleet
 from fairride.views.terminal.printing import one_line
 from fairride.views.terminal.road_map import RoadMap, waits
-from fairride.views.terminal.summaries import busiest_links, sample_rides
+from fairride.views.terminal.summaries import sample_rides
 from fairride.views.terminal.traffic_map import TrafficMap
 
 _CHART = "Car-km saved by day"

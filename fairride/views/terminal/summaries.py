@@ -1,4 +1,4 @@
-"""One period in the terminal: what ``assign``, ``solve`` and ``compare`` print."""
+"""One period in the terminal: what ``solve`` and ``compare`` print."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,32 +10,16 @@ from rich.text import Text
 
 from fairride.model.columns import Figures
 from fairride.model.rides import NOBODY
-from fairride.network.state import RoadState
 from fairride.platform.clearing import Clearing
 from fairride.platform.figures import match_table
 from fairride.platform.ticket_tables import ticket_table
-from fairride.study.single import Assigned, Solved
+from fairride.study.single import Solved
 from fairride.support.words import clock_text
 from fairride.views import phrases, policy_table
 from fairride.views.phrases import km, money_in
 from fairride.views.terminal.printing import facts, plain, print_whole, say, table
 
 _ROWS = 6
-
-
-def busiest_links(traffic: RoadState, most: int) -> list[tuple[str, ...]]:
-    """Name, cars, minutes and load of the links that are most loaded, and then most used."""
-    network = traffic.network
-    load = np.where(network.congestible, traffic.flow / network.capacity, 0.0)
-    return [
-        (
-            network.link_name(link),
-            f"{traffic.flow[link]:,.0f}",
-            f"{traffic.times[link]:,.1f}",
-            (f"{load[link]:.0%}" if network.congestible[link] else "-"),
-        )
-        for link in np.lexsort((-traffic.flow, -load))[:most]
-    ]
 
 
 def sample_rides(clearing: Clearing, most: int) -> list[tuple[str, ...]]:
@@ -55,19 +39,6 @@ def sample_rides(clearing: Clearing, most: int) -> list[tuple[str, ...]]:
         )
         for k in order[np.argsort(repeated, kind="stable")[:most]]
     ]
-
-
-def show_assigned(out: Console, assigned: Assigned) -> None:
-    traffic = assigned.equilibrium
-    rows = [
-        ("Beckmann", f"{traffic.beckmann:,.4f} car-minutes"),
-        ("Relative gap", f"{traffic.relative_gap:.1e} after {traffic.iterations} iterations"),
-        ("Car-km", km(traffic.car_km)),
-        ("Car-hours", km(traffic.car_hours)),
-        *phrases.charges({"tolls_paid": traffic.tolls_paid}, ""),
-    ]
-    out.print(facts(rows), "")
-    out.print(table(("Busiest links", "cars", "minutes", "load"), busiest_links(traffic, 10)))
 
 
 def show_solved(out: Console, solved: Solved) -> None:

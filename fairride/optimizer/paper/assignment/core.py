@@ -15,7 +15,8 @@ from fairride.optimizer.paper.assignment.game import Game, Side, best_hubs, hub_
 from fairride.optimizer.paper.assignment.market import Matching
 from fairride.optimizer.solution import Holdings
 from fairride.support.arrays import Bools, Floats, Ints, group_by
-from fairride.support.kernels import in_parallel, kernel
+from fairride.support.compiling import kernel
+from fairride.support.kernels import in_parallel
 
 _ROUNDS_PER_CYCLE_SEARCH = 8
 

@@ -17,8 +17,9 @@ import numpy as np
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.paper.assignment.market import Market, Matching
 from fairride.support.arrays import Floats, Ints, group_by, sum_by
+from fairride.support.compiling import kernel
 from fairride.support.errors import InputError
-from fairride.support.kernels import in_parallel, kernel
+from fairride.support.kernels import in_parallel
 
 _LONGEST_ROUTE_KM = 2_000_000
 

@@ -1,6 +1,6 @@
-"""One period's rush hour with everyone driving alone, as ``assign`` gives it with [queues]."""
+"""One period's traffic with everyone driving alone: a static equilibrium, or queues."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,18 +8,61 @@ import numpy as np
 
 from fairride.inputs.load import Inputs
 from fairride.model.columns import Figures
+from fairride.network.equilibrium import TARGET_GAP, Equilibrium, equilibrate, stall_warning
+from fairride.network.link_columns import link_columns, profile_column
 from fairride.network.queues.doubts import doubts, unsettled
 from fairride.network.queues.rush_hour import RushHour
-from fairride.optimizer.solution import Progress, silent
-from fairride.platform.figures import link_table
-from fairride.sim.population import rush_hour
-from fairride.study.single import chosen_period, frame, profile_column, records
+from fairride.sim.population import booked_trips, rush_hour
 from fairride.support.arrays import Columns
-from fairride.support.shown import Shown, some
+from fairride.support.errors import InputError
+from fairride.support.shown import Shown, frame, records, some
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assigned(Shown):
+    """The user equilibrium with everyone driving alone."""
+
+    equilibrium: Equilibrium
+    warnings: tuple[str, ...] = ()
+    timed: bool = False
+
+    @property
+    def summary(self) -> Figures:
+        names = (
+            "beckmann",
+            "relative_gap",
+            "car_km",
+            "car_hours",
+            "iterations",
+            *["tolls_paid"] * self.timed,
+        )
+        return {name: getattr(self.equilibrium, name) for name in names}
+
+    @property
+    def links(self) -> "pd.DataFrame":
+        return frame(link_columns(self.equilibrium, self.timed))
+
+    def to_json(self) -> dict[str, Any]:
+        links = records(link_columns(self.equilibrium, self.timed))
+        return {**self.summary, "warnings": list(self.warnings), "links": links}
+
+    _holds = "summary", "links", "warnings", "plot()"
+
+    def plot(self, chart: str = "map") -> "Figure":
+        """Draw the ``map`` of the congestion as a Matplotlib figure."""
+        from fairride.charts import catalogue
+
+        return catalogue.draw(catalogue.of_roads(self.equilibrium.network, self.links), chart)
+
+    def _facts(self) -> Mapping[str, object]:
+        return some(self.summary, "car_km", "car_hours", "relative_gap")
+
+    def _table(self) -> "pd.DataFrame":
+        return self.links
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +115,7 @@ class Queued(Shown):
         }
 
     def _links(self) -> Columns:
-        return link_table(self.traffic, timed=True) | profile_column(self.traffic)
+        return link_columns(self.traffic, timed=True) | profile_column(self.traffic)
 
     _holds = "summary", "links", "departures", "profile_minutes", "warnings", "plot()"
 
@@ -89,11 +132,31 @@ class Queued(Shown):
         return self.departures
 
 
+def assign_period(inputs: Inputs, period: int | None = None, gap: float = TARGET_GAP) -> Assigned:
+    """Equilibrate the trip table as given, fractions and all, with any bookings on top."""
+    number, warnings = chosen_period(inputs, period)
+    trips = inputs.world.periods[number - 1].trips + booked_trips(inputs.world, number)
+    traffic = equilibrate(inputs.world.during(number).network, trips, gap=gap)
+    if traffic.stalled:
+        warnings += (stall_warning(traffic.relative_gap, priced=False),)
+    return Assigned(traffic, warnings, inputs.world.rides is not None)
+
+
 def queue_period(
-    inputs: Inputs, period: int | None, seed: int, progress: Progress = silent
+    inputs: Inputs, period: int | None, seed: int, progress: Callable[[str], None] = lambda _: None
 ) -> Queued:
     number, warnings = chosen_period(inputs, period)
     traffic = rush_hour(inputs.world, number, seed, progress)
     if not traffic.settled:
         warnings += (unsettled(*traffic.regret, f"in {traffic.iterations} rounds"),)
     return Queued(traffic, (*warnings, *doubts(traffic)))
+
+
+def chosen_period(inputs: Inputs, period: int | None) -> tuple[int, tuple[str, ...]]:
+    world = inputs.world
+    if period is not None and not 1 <= period <= len(world.periods):
+        raise InputError(f"there is no period {period}; the scenario has {len(world.periods)}")
+    if period is None and len(world.periods) > 1:
+        note = f"this is period 1 of {len(world.periods)}, {world.periods[0].name}; see --period"
+        return 1, (*inputs.warnings, note)
+    return period or 1, inputs.warnings

@@ -1,9 +1,10 @@
-"""What ``assign`` prints with [queues]: the trip by its departure, and the longest queues."""
+"""What ``assign`` prints: the busiest links, or with [queues] the trip by its departure."""
 
 import numpy as np
 from rich.console import Console
 
-from fairride.study.queued import Queued
+from fairride.network.state import RoadState
+from fairride.study.assigned import Assigned, Queued
 from fairride.support.arrays import ratio
 from fairride.support.words import clock_text
 from fairride.views import phrases
@@ -12,6 +13,34 @@ from fairride.views.terminal.glyphs import bar
 from fairride.views.terminal.printing import facts, plain, table
 
 _MOST_TIMES, _MOST_LINKS, _BAR = 12, 5, 24
+
+
+def busiest_links(traffic: RoadState, most: int) -> list[tuple[str, ...]]:
+    """Name, cars, minutes and load of the links that are most loaded, and then most used."""
+    network = traffic.network
+    load = np.where(network.congestible, traffic.flow / network.capacity, 0.0)
+    return [
+        (
+            network.link_name(link),
+            f"{traffic.flow[link]:,.0f}",
+            f"{traffic.times[link]:,.1f}",
+            (f"{load[link]:.0%}" if network.congestible[link] else "-"),
+        )
+        for link in np.lexsort((-traffic.flow, -load))[:most]
+    ]
+
+
+def show_assigned(out: Console, assigned: Assigned) -> None:
+    traffic = assigned.equilibrium
+    rows = [
+        ("Beckmann", f"{traffic.beckmann:,.4f} car-minutes"),
+        ("Relative gap", f"{traffic.relative_gap:.1e} after {traffic.iterations} iterations"),
+        ("Car-km", km(traffic.car_km)),
+        ("Car-hours", km(traffic.car_hours)),
+        *phrases.charges({"tolls_paid": traffic.tolls_paid}, ""),
+    ]
+    out.print(facts(rows), "")
+    out.print(table(("Busiest links", "cars", "minutes", "load"), busiest_links(traffic, 10)))
 
 
 def show_queued(out: Console, queued: Queued) -> None:

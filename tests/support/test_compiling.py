@@ -1,0 +1,66 @@
+"""A kernel gives the same bits whether it is interpreted or compiled."""
+
+import copy
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import fairride
+from fairride.support import compiling
+
+_CALLS_EACH = 4
+
+
+def bits(value):
+    if isinstance(value, tuple):
+        return [bits(part) for part in value]
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.shape, value.tobytes()
+    return type(value), repr(value)
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [
+        ("toy", {}),
+        ("bridge", {}),
+        ("friends", {}),
+        ("lane", {}),
+        ("town", {"platform.method": "iterative"}),
+        ("neighbours", {"rides.seats": 3}),
+        ("commute", {"demand.participation": 0.02}),
+        ("rush", {"demand.scale": 0.02}),
+    ],
+)
+def test_both_ways_give_the_same_results_and_fill_the_same_arrays(monkeypatch, name, keys):
+    compared, differing, call = Counter(), set(), compiling.Kernel.__call__
+
+    def both_ways(kernel, *args):
+        small = compiling._cells(args) <= kernel._small_cells
+        nested = getattr(compiling._thread, "interpreting", False)
+        if nested or not small or compared[kernel.__name__] == _CALLS_EACH:
+            return call(kernel, *args)
+        compared[kernel.__name__] += 1
+        twins = copy.deepcopy(args)
+        plain, result = kernel.interpreted(*twins), kernel.compiled(*args)
+        if bits((plain, twins)) != bits((result, args)):
+            differing.add(kernel.__name__)
+        return result
+
+    monkeypatch.setenv("FAIRRIDE_THREADS", "1")
+    monkeypatch.setattr(compiling.Kernel, "__call__", both_ways)
+    fairride.solve(fairride.load_scenario(name, keys))
+    assert len(compared) >= 3
+    assert differing == set()
+
+
+def test_large_work_is_compiled_with_one_message_and_small_work_is_not(monkeypatch, tmp_path):
+    monkeypatch.setattr(compiling, "_process", compiling._Process())
+    monkeypatch.setattr("fairride.support.kernel_cache.folders", lambda: [tmp_path])
+    last, said = compiling.kernel(lambda values: values[-1] / values[0]), []
+    with compiling.on_compile(said.append):
+        assert (last(np.arange(5.0)), said) == (np.inf, [])
+        assert last(np.arange(1.0, 100_001)) == 100_000
+        assert last(np.arange(1, 100_001)) == 100_000
+    assert said == [compiling.WHY_IT_WAITS]
