@@ -27,6 +27,7 @@ def blocks(name):
     return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text_of(name), re.DOTALL | re.MULTILINE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in PAGES if "```sh" in text_of(name)])
 def test_the_commands_run(cli, name):
     for language, file, text in blocks(name):

@@ -87,6 +87,7 @@ def forgeries(run):
         table.to_parquet(file)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", [papers_model, pooled, under_a_policy, in_queues])
 def test_a_change_to_any_column_is_caught_or_listed(scenario):
     run = fairride.simulate(scenario(), out="run")
@@ -246,6 +247,7 @@ def test_other_random_numbers_leave_the_draws_unchecked(three_days, monkeypatch)
     assert "who booked, in which way and when" in audit.unchecked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_a_true_run_of_each_bundled_scenario_passes_its_replay(name):
     small = {

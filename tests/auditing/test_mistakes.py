@@ -199,6 +199,7 @@ def plant(monkeypatch, path, right, wrong):
     monkeypatch.setattr(function, "__code__", made[function.__name__].__code__)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "mistake"),
     [

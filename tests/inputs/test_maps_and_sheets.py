@@ -31,6 +31,7 @@ def each(folder, files, *due):
     return [(folder, file, *due) for file in files.split()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "file", "km"),
     [
@@ -106,6 +107,7 @@ def test_what_is_said(fault, folder, command, file, status, words):
     assert (done.status, words in done.words) == (status, True), done.words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "file", "km", "times"),
     [

@@ -126,6 +126,7 @@ def test_the_milp_and_its_certificate_say_why_they_refuse(cli):
         assert (done.status, "one kind of car" in done.words) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_policy_survives_init_a_resume_and_every_command(cli):
     assert cli("init mine --from lane").status == 0
     assert fairride.load_scenario("mine").policy == varied("lane").policy

@@ -32,6 +32,7 @@ def example(monkeypatch):
     sys.modules.pop("word_of_mouth", None)
 
 
+@pytest.mark.slow
 def test_the_manuals_rule_is_killed_resumes_and_sweeps_to_the_same_results(example, cli):
     whole = fairride.simulate(example, out="whole")
     assert whole.days["participants"].iloc[0] < 100 < whole.days["participants"].iloc[-1]

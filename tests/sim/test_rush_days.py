@@ -123,6 +123,7 @@ def test_a_behaviour_rule_sees_the_times_that_its_members_got():
     np.testing.assert_array_equal(got, table[["desired_min", "departure_min", "arrival_min"]].T)
 
 
+@pytest.mark.slow
 def test_every_command_takes_queues(cli):
     small = "rush --set demand.participation=0.05 --set queues.rounds=2"
     assert "NOT settled" in cli(f"solve {small}").out

@@ -39,6 +39,7 @@ def unbroken():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("moment", "days_saved"),
     [
@@ -55,6 +56,7 @@ def test_a_killed_run_resumes_to_the_same_bytes(cli, unbroken, moment, days_save
     assert saved_files("run") == unbroken
 
 
+@pytest.mark.slow
 def test_a_run_killed_before_its_record_can_start_again(cli, unbroken):
     subprocess.run(
         [
@@ -73,6 +75,7 @@ def test_a_run_killed_before_its_record_can_start_again(cli, unbroken):
     assert saved_files("run") == unbroken
 
 
+@pytest.mark.slow
 def test_ctrl_c_exits_130_and_a_second_writer_is_refused_meanwhile(cli, unbroken):
     command = [*PROGRAM, *(word for word in RUN if word != "--quiet"), "run", "--pace", "0.3"]
     with subprocess.Popen(

@@ -39,6 +39,7 @@ def test_every_method_solves_toy(method):
     ]
 
 
+@pytest.mark.slow
 def test_reproduce_comes_within_0_3_points_of_table_1(cli, tmp_path):
     said = cli("reproduce --out paper")
     table = pd.read_csv("paper/tables.csv").set_index("measure")

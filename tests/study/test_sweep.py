@@ -60,6 +60,7 @@ def test_the_interval_is_students(serial):
     )
 
 
+@pytest.mark.slow
 def test_local_processes_give_the_same_table(cli, serial):
     command = (
         "sweep adoption --days 6 --vary platform.pricing=fair,per-km --vary"
@@ -85,6 +86,7 @@ def test_a_failed_point_is_recorded_and_the_rest_go_on(cli):
     assert "did you mean platform.fee" in cli("sweep toy --vary platform.fees=1,2").err
 
 
+@pytest.mark.slow
 def test_a_notebooks_rule_reaches_the_workers_and_a_dying_one_fails_alone(monkeypatch):
     monkeypatch.setitem(RULES, "cheap", lambda rides: rides.lowest_price)
     monkeypatch.setitem(RULES, "deadly", lambda rides: os._exit(1))
@@ -125,6 +127,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_table(cluster, serial, monkeypatch):
     address, worker = cluster
     with monkeypatch.context() as patch:

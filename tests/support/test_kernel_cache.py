@@ -79,6 +79,7 @@ def ended(process):
     return out.strip(), "Compiling" in err
 
 
+@pytest.mark.slow
 def test_an_edit_compiles_a_kernel_again_only_if_the_kernel_reaches_it(start):
     assert ended(start("fairride.calling")) == ("28", True)
     text = CALLED
@@ -97,6 +98,7 @@ def test_an_edit_compiles_a_kernel_again_only_if_the_kernel_reaches_it(start):
         assert ended(start("fairride.calling")) == expected
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_made_again_and_a_cache_that_takes_no_files_is_still_read(start):
     ended(start("fairride.calling"))
     assert all(len(str(file.relative_to("fairride"))) < 100 for file in CACHE.iterdir())
@@ -111,6 +113,7 @@ def test_a_damaged_file_is_made_again_and_a_cache_that_takes_no_files_is_still_r
     assert ended(start("fairride.calling")) == ("28", False)
 
 
+@pytest.mark.slow
 def test_eight_processes_that_save_two_layouts_at_once_leave_the_cache_right(start):
     strides = [1, 3] * 4
     racers = [start("fairride.race", str(n), str(stride)) for n, stride in enumerate(strides)]

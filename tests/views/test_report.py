@@ -37,6 +37,7 @@ def data_of(text):
     return json.loads(re.search(r'id="data">(.*?)</script>', text)[1])
 
 
+@pytest.mark.slow
 def test_a_reader_changes_the_day_finds_a_traveler_and_saves_a_chart(page, cli):
     write(
         "links.csv",
@@ -184,6 +185,7 @@ def test_the_routes_drawn_are_those_of_the_audit(request, name):
     assert km == pytest.approx(saved.routes.legs.lengths.ravel())
 
 
+@pytest.mark.slow
 def test_the_slider_shows_the_queues_at_a_time_of_day(page):
     run = fairride.simulate(varied("rush", queues__rounds=40), days=1)
     page.goto(write_report(run).resolve().as_uri())

@@ -236,6 +236,7 @@ def test_a_kept_car_that_no_longer_works_goes(roster):
     assert "its roster.csv" in roster(HEAD, *BEFORE, more="--keep .", out="x", status=2).words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "right", "wrong", "words"),
     [

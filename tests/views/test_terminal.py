@@ -142,6 +142,7 @@ def cells_with(signs, frame):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize(
     ("scenario", "places", "cars"),
@@ -203,6 +204,7 @@ def test_the_live_view_fits_80_by_24_and_shows_labels_as_typed(terminal_for):
     assert not re.search(r"\x1b\[(\d+;)*[349]\d", terminal.raw)
 
 
+@pytest.mark.slow
 def test_a_followed_ride_is_traced_in_ascii_and_gone_the_next_day(terminal_for):
     terminal = terminal_for("run toy --days 2 --follow P2 --pace 0.21", PYTHONIOENCODING="ascii")
     frames = terminal.frames()
@@ -239,6 +241,7 @@ def test_an_escape_in_a_label_cannot_steer_the_terminal(cli):
     assert "\\x1b[2Ja → b" in said.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ["compare toy", "solve friends --json"])
 def test_a_small_first_run_compiles_nothing_and_gives_the_same(cli, tmp_path, words):
     cache = tmp_path / "cache"
@@ -264,6 +267,7 @@ def test_help_loads_no_numerical_library():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", SIZES)
 def test_every_page_of_every_lesson_fits_the_screen(terminal_for, size):
     terminal, pages = terminal_for("teach all --set run.days=4", *size), defaultdict(list)
@@ -350,6 +354,7 @@ def test_no_price_holds_the_friends_until_the_commission_is_a_third(terminal_for
     assert terminal.status() == 0
 
 
+@pytest.mark.slow
 def test_ctrl_c_in_a_lesson_restores_the_terminal():
     terminal = Terminal(spawn(*PROGRAM[1:], "teach", "1"))
     terminal.until(KEY)
@@ -362,6 +367,7 @@ def test_ctrl_c_in_a_lesson_restores_the_terminal():
     assert "Traceback" not in terminal.raw
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "answer"), [("", "P1 pays 5 and"), ("oops\n5.9 4.1\n", "P1 pays 5.9 and")]
 )

@@ -260,6 +260,7 @@ def test_two_thousand_bookings_reach_the_published_bound(data):
     assert summary["commission"] <= 0.0063
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("parts", [False, True])
 def test_the_dive_and_the_parts_come_near_the_best_split_into_cars(parts, monkeypatch):
     """A market this small is solved whole, unless it is told not to be."""
