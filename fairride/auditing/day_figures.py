@@ -13,7 +13,7 @@ from fairride.model.bookings import Role
 from fairride.model.columns import of_model
 from fairride.model.rides import FAR_MIN, WINDOW_TOLERANCE_MIN, RideList
 from fairride.stability.examination import Tally
-from fairride.stability.own_legs import per_leg, per_member
+from fairride.stability.legs import per_leg, per_member
 
 Row = Mapping[str, Any]
 

@@ -14,8 +14,8 @@ from fairride.auditing.spans import Spans
 from fairride.model.legs import Legs
 from fairride.model.rides import RideList
 from fairride.network.roads import Network
-from fairride.stability.own_legs import aboard
-from fairride.stability.own_routes import Fastest, fastest_routes, least_costs, link_costs
+from fairride.stability.legs import aboard
+from fairride.stability.routes import Fastest, fastest_routes, least_costs, link_costs
 from fairride.support.arrays import Floats, Ints
 
 MOST_GAP = 1e-8

@@ -12,8 +12,8 @@ from fairride.auditing.spans import Spans
 from fairride.model.columns import of_model
 from fairride.model.rides import RideList
 from fairride.platform.notices import Tickets
-from fairride.stability.own_costs import OwnCosts
-from fairride.stability.own_legs import per_leg, per_member, per_trip, standing
+from fairride.stability.costs import TravelerCosts
+from fairride.stability.legs import per_leg, per_member, per_trip, standing
 from fairride.support.arrays import Bools, Floats
 
 _WITHIN = 1e-5
@@ -25,7 +25,7 @@ _HOME = "return_departure_min", "return_arrival_min", "return_km"
 class _Way(NamedTuple):
     """The way out or the way home, and the names of its columns."""
 
-    costs: OwnCosts
+    costs: TravelerCosts
     issued: Tickets
     taken: Tickets
     spans: Spans
@@ -131,7 +131,7 @@ def _timetables(saved: SavedTickets, way: _Way) -> Iterator[str]:
             )
 
 
-def _planned(rides: RideList, costs: OwnCosts) -> Floats:
+def _planned(rides: RideList, costs: TravelerCosts) -> Floats:
     """Going back from the last stop finds the start that waits for nobody, and the last that is in
     time. A car takes the earlier, or the last if all its members asked only for an arrival."""
     (earliest, latest), who = costs.windows, rides.traveler

@@ -21,8 +21,8 @@ from fairride.model.rides import RideList
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Population
 from fairride.stability.examination import Tally
-from fairride.stability.own_routes import published_routes
-from fairride.stability.own_trees import forecast_routes
+from fairride.stability.routes import published_routes
+from fairride.stability.trees import forecast_routes
 from fairride.support.arrays import Floats
 
 _SOLVERS_WORD = "only the solver knows these"

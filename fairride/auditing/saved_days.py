@@ -16,7 +16,7 @@ from fairride.auditing.records import SavedPeriod
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.model.columns import TEXT_FIGURES, Figures
 from fairride.sim.carry import CHOICES, MEMORY, unpacked
-from fairride.sim.choosing import BEHAVIOURS, Minds
+from fairride.sim.choosing import BEHAVIOURS, RuleState
 from fairride.sim.experience import Choices
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Population, draws_checksum
@@ -64,26 +64,26 @@ class SavedDay:
     def carry_before(self) -> Columns | None:
         return self.run.carry(self.day - 1) if self.day > 1 else None
 
-    def minds(self, people: Population) -> Minds:
+    def rule_state(self, people: Population) -> RuleState:
         """What the members chose for this day. A user's rule is not run, but taken at its word."""
         behaviour, carry = self.run.scenario.travelers, self.carry_before or {}
         if not BEHAVIOURS.is_users_own(behaviour.rule):
             memory = unpacked(carry, people.period, MEMORY)
-            return Minds.made_up(people, self.day, behaviour, memory, None)
+            return RuleState.decided(people, self.day, behaviour, memory, None)
         if carried := unpacked(carry, people.period, CHOICES):
-            return Minds(Choices(**carried), {})
+            return RuleState(Choices(**carried), {})
         table = self.tables["travelers"]
         table = table[table["period"] == people.period]
         ids, drivers = pd.Index(people.signups.ids), table[table["role"] == "driver"]
-        return Minds(Choices(*(ids.isin(rows["traveler_id"]) for rows in (table, drivers))), {})
+        return RuleState(Choices(*(ids.isin(rows["traveler_id"]) for rows in (table, drivers))), {})
 
     def carry_faults(self, tickets: SavedTickets, today: Intentions) -> Iterator[str]:
         """Under our own rule, whether the memory and tomorrow's choices follow from the tables."""
         behaviour, people = self.run.scenario.travelers, today.people
         if BEHAVIOURS.is_users_own(behaviour.rule):
             return
-        memory, day = self.minds(people).memory, experience_in(tickets, today)
-        due, carry = Minds.made_up(people, self.day + 1, behaviour, memory, day), self.carry
+        memory, day = self.rule_state(people).memory, experience_in(tickets, today)
+        due, carry = RuleState.decided(people, self.day + 1, behaviour, memory, day), self.carry
         stored, ids = unpacked(carry, people.period, MEMORY), people.signups.ids
         faults = list(check_carried("memory", stored, due.memory, ids))
         chosen = unpacked(carry, people.period, CHOICES)
@@ -95,7 +95,7 @@ class SavedDay:
         run, links, today = self.run, self.tables["links"], None
         if run.record.get("draws", draws_checksum()) == draws_checksum():
             today = Intentions.draw(
-                people, self.day, run.scenario.travelers, self.minds(people).choices
+                people, self.day, run.scenario.travelers, self.rule_state(people).choices
             )
         home = {
             later: links["time_alone"][links["period"] == later].to_numpy(np.float64)

@@ -10,15 +10,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fairride.auditing.differences import columns, differ, first
-from fairride.auditing.own_queues import Itineraries, drive_again
+from fairride.auditing.drive_again import Itineraries, drive_again
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.auditing.stops import Unsound
 from fairride.model.legs import Forecast, Profiles
 from fairride.model.rides import NOBODY, RideList
 from fairride.model.settled import SETTLED, Regret
 from fairride.sim.population import Population
-from fairride.stability.own_legs import aboard, leaving_at, per_member, standing
-from fairride.stability.own_starts import least_costs, timetabled
+from fairride.stability.legs import aboard, leaving_at, per_member, standing
+from fairride.stability.starts import least_costs, timetabled
 from fairride.support.arrays import Floats, Ints, offsets, ratio, round_keeping_total
 
 _WITHIN = 1e-6
@@ -60,7 +60,7 @@ class SavedQueues:
             rides.is_stop[:, 1:],
         )
         # Everyone's own car has a number. The table has those that stay out of rides, then legs.
-        own, out = saved.people.own_cars[saved.member], np.ones(saved.people.trips.sum(), bool)
+        own, out = saved.people.private_cars[saved.member], np.ones(saved.people.trips.sum(), bool)
         out[own[saved.taken.shares]] = False
         self._row, alone = np.cumsum(out)[own] - 1, int(out.sum())
         self._leg = alone + np.cumsum(real).reshape(real.shape) - 1

@@ -18,10 +18,10 @@ from fairride.platform.notices import Board, Tickets
 from fairride.platform.ride_rules import RideRules
 from fairride.sim.population import Population
 from fairride.stability.alternatives import Alternative, Rivals
+from fairride.stability.costs import TravelerCosts
 from fairride.stability.examination import Examination
-from fairride.stability.own_costs import OwnCosts
-from fairride.stability.own_routes import Fastest
-from fairride.stability.own_starts import costs_of, timetabled
+from fairride.stability.routes import Fastest
+from fairride.stability.starts import costs_of, timetabled
 from fairride.support.arrays import Bools, Floats, Ints
 
 OUT_OF_THE_BOOK = ("late", "cancelled")
@@ -135,7 +135,7 @@ class SavedTickets:
             defected,
             *(each[rides.traveler] for each in (self.costs.windows[0], self.issued.times[0])),
         )
-        starts = self._own_cars["planned_min"].groupby(level=0).first()
+        starts = self._private_cars["planned_min"].groupby(level=0).first()
         start = starts.reindex(self.table["traveler_id"].iloc[rides.driver]).to_numpy(np.float64)
         start = np.where(defected[:, 0], start, opens[:, 0])
         return replace(self.taken, rides=timetabled(self.routes.legs, rides, start, opens))
@@ -144,11 +144,11 @@ class SavedTickets:
         """In queues, those of each leg of someone's own car."""
         if self.cars is None:
             return None
-        routes = self._own_cars.loc[[self.table["traveler_id"].iloc[row]], "route"]
+        routes = self._private_cars.loc[[self.table["traveler_id"].iloc[row]], "route"]
         return [[int(link) - 1 for link in route.split()] for route in routes]
 
     @cached_property
-    def _own_cars(self) -> pd.DataFrame:
+    def _private_cars(self) -> pd.DataFrame:
         assert self.cars is not None
         return (
             self.cars.dropna(subset="traveler_id")
@@ -172,7 +172,7 @@ class SavedTickets:
         return Tickets(issued.rides, np.where(used, payment, issued.payment), issued.home)
 
     @cached_property
-    def costs(self) -> OwnCosts:
+    def costs(self) -> TravelerCosts:
         """Of everyone, in the book or not."""
         return costs_of(self.bookings, self.routes.legs, self.terms.fuel_cost_per_km)
 
@@ -240,7 +240,7 @@ class SavedTickets:
         payment = np.where(carried, price, -payout)
         return Tickets(rides, np.where(np.isfinite(payment), payment, 0.0), home)
 
-    def _rides(self, stops: pd.DataFrame, time: str, way: OwnCosts) -> RideList:
+    def _rides(self, stops: pd.DataFrame, time: str, way: TravelerCosts) -> RideList:
         ids, zones = pd.Index(self.table["traveler_id"]), pd.Index(self.network.zones)
         rides, role = rides_in(stops, time, ids, way.bookings, zones), way.bookings.role
         driver, passenger = rides.driver, rides.members[rides.taken_seats]

@@ -7,8 +7,8 @@ import numpy as np
 from fairride.model.legs import Legs
 from fairride.model.rides import RideList
 from fairride.network.roads import Network
-from fairride.stability.own_legs import per_leg
-from fairride.stability.own_routes import Graph, least_along, link_costs
+from fairride.stability.legs import per_leg
+from fairride.stability.routes import Graph, least_along, link_costs
 from fairride.support.arrays import Floats
 
 _NEARLY_TIED = 1e-4

@@ -163,7 +163,7 @@ class Clearing:
 
     def issue(self, bookings: Bookings, member_of: Ints, lot: Floats) -> Board:
         """Give out the seats and publish the tickets. The arguments are by traveler."""
-        traffic, policy = self.solution.traffic, self.policy
+        traffic = self.solution.traffic
         asked = np.fmin(bookings.departure_min, bookings.arrival_min)
         rides, row = draw_seats(traffic.rides, member_of, lot, asked)
         payment = 0.0 - np.append(self._to_the_alone, 0.0)[member_of]
@@ -174,12 +174,24 @@ class Clearing:
         else:
             minutes = traffic.mean_leg_minutes(traffic.rides)[row]
             tickets = Tickets(at_drivers_times(rides, bookings, minutes), payment)
-        roads = traffic.equilibrium.network, traffic.equilibrium.times
-        forecast = traffic.published.forecast
-        money = policy.fuel_cost_per_km, policy.fee
-        home_times = {period: state.times for period, state in self.solution.home_traffic.items()}
-        board = Board(*roads, *money, bookings, tickets, self.timed, self.commission, home_times)
-        return replace(board, switching_cost=self.switching_cost, forecast=forecast)
+        return self.publish(bookings, tickets)
+
+    def publish(self, bookings: Bookings, tickets: Tickets) -> Board:
+        """Put tickets on a board, with the travel times and the terms on which they rest."""
+        traffic, at_home = self.solution.traffic, self.solution.home_traffic
+        return Board(
+            network=traffic.equilibrium.network,
+            link_minutes=traffic.equilibrium.times,
+            fuel_cost_per_km=self.policy.fuel_cost_per_km,
+            fee=self.policy.fee,
+            bookings=bookings,
+            tickets=tickets,
+            timed=self.timed,
+            commission=self.commission,
+            home_link_minutes={period: state.times for period, state in at_home.items()},
+            switching_cost=self.switching_cost,
+            forecast=traffic.published.forecast,
+        )
 
     def timetabled(
         self, rides: RideList, bookings: Bookings, member_of: Ints, payment: Floats

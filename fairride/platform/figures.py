@@ -141,7 +141,7 @@ def match_table(clearing: Clearing) -> Columns:
     classes = clearing.solution.costs.classes
     zones, cars = label_array(traffic.equilibrium.network.zones), traffic.rides
     passenger, driver = cars.members[cars.taken_seats], cars.driver[cars.taken_seats[0]]
-    own_fuel = clearing.policy.money(clearing.solution.costs.direct[passenger])
+    direct_fuel = clearing.policy.money(clearing.solution.costs.direct[passenger])
     columns: Columns = {
         "passenger_origin": zones[classes.origin[passenger]],
         "passenger_destination": zones[classes.destination[passenger]],
@@ -159,7 +159,7 @@ def match_table(clearing: Clearing) -> Columns:
         "highest_price": rides.highest_price,
         "trip_cost": rides.trip_cost,
         "ride_km": rides.ride_km,
-        "detour_km": (rides.trip_fuel - own_fuel) / clearing.policy.fuel_cost_per_km,
+        "detour_km": (rides.trip_fuel - direct_fuel) / clearing.policy.fuel_cost_per_km,
         "psi": ratio(clearing.passenger_surplus, rides.profit),
         "chi": ratio(clearing.price, rides.trip_cost),
         "ride": offsets(cars.count)[rides.ride] + 1,

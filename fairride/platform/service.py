@@ -34,7 +34,8 @@ class Marketplace:
 
     trips: Ints
     """Cars from zone to zone if everyone drives alone, the members among them."""
-    alone: RoadState
+    all_alone: RoadState
+    """The traffic that those cars make."""
     policy: PlatformPolicy
     rules: RideRules | None = None
     """None in the paper's model."""
@@ -43,7 +44,7 @@ class Marketplace:
     switching_cost: float = 0.0
     passing: RideList | None = None
     """On one day, the rides home from earlier periods that use the roads in this one."""
-    own_cars: Ints | None = None
+    private_cars: Ints | None = None
     """In queues, the number of each member's car."""
 
     def clear(
@@ -56,27 +57,34 @@ class Marketplace:
     ) -> tuple[Clearing, Board, Ints]:
         """Match and price the bookings, and draw lots for the seats. Also gives their classes."""
         policy, timed = self.policy, self.rules is not None
-        classes, member_of = classes_of(bookings, timed, queued=self.own_cars is not None)
+        classes, member_of = classes_of(bookings, timed, queued=self.private_cars is not None)
         lot = rng.random(len(member_of))
         sizes = np.bincount(member_of[bookings.booked])
         fee_km = policy.fee / policy.fuel_cost_per_km
         solution: Solution
         if not timed:
-            assert isinstance(self.alone, Equilibrium)
-            market = Market.of(self.alone.network, self.trips, classes, sizes, fee_km)
+            assert isinstance(self.all_alone, Equilibrium)
+            market = Market.of(self.all_alone.network, self.trips, classes, sizes, fee_km)
             start = WarmStart(**warm_start) if warm_start else None
-            solution = optimise(market, self.alone, policy, progress, start, model_file)
+            solution = optimise(market, self.all_alone, policy, progress, start, model_file)
         elif model_file is not None:
             raise InputError("--write-model writes the congested MILP, which has no [rides]")
         else:
             from fairride.optimizer.timed.rounds import optimise_timed  # SciPy is slow to import.
 
-            money, homeward = (fee_km, policy.fuel_cost_per_km), (self.home_traffic, self.passing)
-            cars = None if self.own_cars is None else self.own_cars[in_turn(member_of, lot)]
+            cars = self.private_cars
             booked = timed_game.TimedMarket(
-                self.trips, classes, sizes, *money, *homeward, cars, self.switching_cost
+                trips=self.trips,
+                classes=classes,
+                sizes=sizes,
+                fee_km=fee_km,
+                fuel_cost_per_km=policy.fuel_cost_per_km,
+                home_traffic=self.home_traffic,
+                passing=self.passing,
+                private_cars=None if cars is None else cars[in_turn(member_of, lot)],
+                switching_cost=self.switching_cost,
             )
-            solution = optimise_timed(booked, self.alone, policy, progress)
+            solution = optimise_timed(booked, self.all_alone, policy, progress)
         clearing = Clearing.of(solution, policy, self.rules, self.switching_cost, progress)
         return clearing, clearing.issue(bookings, member_of, lot), member_of
 

@@ -30,29 +30,31 @@ def register_behaviour(name: str, rule: BehaviourRule) -> None:
     BEHAVIOURS.register(name, rule)
 
 
-class Minds(NamedTuple):
-    """What a period's members have chosen for a day, and what they remember by then."""
+class RuleState(NamedTuple):
+    """What the behaviour rule has chosen for a day, and what it remembers by then."""
 
     choices: Choices
     memory: Columns
 
     @classmethod
-    def before(cls, people: Population, day: int, behaviour: Behaviour, carry: Columns) -> "Minds":
-        """From the carry of the day before. Day 1 has none, and format 1 carries no choices."""
+    def before(
+        cls, people: Population, day: int, behaviour: Behaviour, carry: Columns
+    ) -> "RuleState":
+        """Read it from the day before's carry. Day 1 and format 1 have none, and ask the rule."""
         chosen, memory = (unpacked(carry, people.period, kind) for kind in (CHOICES, MEMORY))
         if chosen:
             return cls(Choices(**chosen), memory)
-        return cls.made_up(people, day, behaviour, memory, None)
+        return cls.decided(people, day, behaviour, memory, None)
 
     @classmethod
-    def made_up(
+    def decided(
         cls,
         people: Population,
         day: int,
         behaviour: Behaviour,
         memory: Columns,
         yesterday: Experience | None,
-    ) -> "Minds":
+    ) -> "RuleState":
         """Ask the rule. Raises InputError, with its name, if it fails or its answer is unfit."""
         members = Members(people, day, behaviour, memory, yesterday)
         rule, named = BEHAVIOURS.find(behaviour.rule), f"the behaviour rule {behaviour.rule!r}"

@@ -52,13 +52,13 @@ class Journeys:
         return cls._along(taken, bookings, ready_min, *_random_routes(traffic, places, rng))
 
     @classmethod
-    def in_queues(cls, taken: Tickets, own_cars: Ints, traffic: QueuedTraffic) -> "Journeys":
+    def in_queues(cls, taken: Tickets, private_cars: Ints, traffic: QueuedTraffic) -> "Journeys":
         """``traffic`` has driven these rides, and these cars of those who have none."""
         rides, state = replace(taken.rides, minute=traffic.stop_minutes), traffic.equilibrium
         taken, km = replace(taken, rides=rides), state.routes.totals(state.network.length_km)
-        shared = *taken.times, rides.by_traveler(traffic.aboard(km), len(own_cars), np.nan)
-        alone = (each[own_cars] for each in (*state.loaded[:2], km))
-        route = np.tile(own_cars, (rides.order.shape[1] - 1, 1))
+        shared = *taken.times, rides.by_traveler(traffic.aboard(km), len(private_cars), np.nan)
+        alone = (each[private_cars] for each in (*state.loaded[:2], km))
+        route = np.tile(private_cars, (rides.order.shape[1] - 1, 1))
         route[:, rides.driver] = traffic.leg_rows.T
         leaves, arrives, traveled = np.where(taken.shares, shared, list(alone))
         return cls(taken, leaves, arrives, traveled, route)

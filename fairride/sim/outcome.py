@@ -125,7 +125,7 @@ def _driven(
     board, traffic = platform.board, platform.clearing.solution.traffic
     changed = not np.array_equal(taken.driver, board.tickets.driver)
     if isinstance(traffic, QueuedTraffic):
-        own, rides = today.people.own_cars, way.soonest(taken.rides)
+        own, rides = today.people.private_cars, way.soonest(taken.rides)
         cars = replace(rides, members=np.append(own, NOBODY)[rides.members])
         if changed or not np.array_equal(cars.minute, board.tickets.rides.minute):
             traffic = traffic.planned_on(

@@ -63,7 +63,7 @@ def _named(world: World, period: int) -> Bookings:
     return Bookings._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def own_cars(world: World, period: int, rng: np.random.Generator) -> Cars:
+def private_cars(world: World, period: int, rng: np.random.Generator) -> Cars:
     """In queues, everyone's car: those of the trip table pair by pair, and then the named ones.
     Who takes part changes none of their wishes."""
     given, named = world.periods[period - 1], _named(world, period)
@@ -93,7 +93,7 @@ def rush_hour(
     """A period's queues if everyone drives alone."""
     assert world.queues is not None
     given, rng = world.periods[period - 1], _generator(seed, Luck.QUEUES, world.turn(period))
-    cars, span = own_cars(world, period, rng), (given.start_min, given.end_min)
+    cars, span = private_cars(world, period, rng), (given.start_min, given.end_min)
     return settle(world.during(period).network, cars, span, world.queues, rng, progress)
 
 
@@ -142,13 +142,13 @@ class Population:
             )
         people = cls(world.during(period), period, seed, trips, signups)
         if world.queues:
-            drawn = own_cars(world, period, people.generator(Luck.QUEUES)).desired_min
-            desired = np.where(signups.untimed, drawn[people.own_cars], signups.desired_min)
+            drawn = private_cars(world, period, people.generator(Luck.QUEUES)).desired_min
+            desired = np.where(signups.untimed, drawn[people.private_cars], signups.desired_min)
             people = replace(people, signups=replace(signups, desired_min=desired))
         return people
 
     @property
-    def own_cars(self) -> Ints:
+    def private_cars(self) -> Ints:
         """In queues, the number of each member's car. Drawn members have their pair's first."""
         first, signups = offsets(round_keeping_total(self.timetable.trips).ravel()), self.signups
         if self.named:

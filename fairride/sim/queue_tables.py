@@ -14,7 +14,7 @@ from fairride.support.arrays import Columns, label_array
 
 
 def queue_tables(traffic: QueuedTraffic, alone: RushHour, today: Intentions) -> dict[str, Columns]:
-    driven, own, rides = traffic.equilibrium, today.people.own_cars, traffic.cars
+    driven, own, rides = traffic.equilibrium, today.people.private_cars, traffic.cars
     cars, zones, clock = driven.cars, label_array(driven.network.zones), driven.profiles.clock
     driver = np.full(len(cars.start), NOBODY)
     driver[own[today.books]] = np.flatnonzero(today.books)

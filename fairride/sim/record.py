@@ -85,7 +85,7 @@ def _figures(played: PeriodRun) -> Figures:
         "stable": outcome.tally.stable,
         "period_name": today.people.timetable.name,
         "members": len(today.people),
-        "car_km_saved": km_more(platform.marketplace.alone.car_km, traffic.car_km),
+        "car_km_saved": km_more(platform.marketplace.all_alone.car_km, traffic.car_km),
         "car_km_priced": traffic.car_km_priced,
         "traveler_hours": traffic.traveler_hours,
         "relative_gap": traffic.equilibrium.relative_gap,
@@ -173,7 +173,7 @@ def _travelers(played: PeriodRun) -> Columns:
     }
     if isinstance(outcome.traffic, QueuedTraffic):
         columns["desired_min"] = outcome.ways[0].desired
-        columns["forecast_min"] = outcome.traffic.forecast_min(today.people.own_cars)
+        columns["forecast_min"] = outcome.traffic.forecast_min(today.people.private_cars)
     booked = slice(None) if today.books.all() else today.books
     return {name: column[booked] for name, column in columns.items()}
 

@@ -17,7 +17,7 @@ from fairride.platform.service import Marketplace, check_market, slowness
 from fairride.sim import events
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.carry import WARM_START, packed, unpacked
-from fairride.sim.choosing import BEHAVIOURS, Minds
+from fairride.sim.choosing import BEHAVIOURS, RuleState
 from fairride.sim.intentions import Intentions
 from fairride.sim.period import PeriodRun
 from fairride.sim.population import Population, rush_hour
@@ -48,7 +48,9 @@ class Simulation:
         places = marketplaces(everyone, policy, behaviour.switching_cost)
         self._periods = list(zip(everyone, places, strict=True))
         slow = [w for people in everyone if people.world.rides for w in slowness(_all_book(people))]
-        self.warnings = tuple(dict.fromkeys(slow + [d for at in places for d in doubts(at.alone)]))
+        self.warnings = tuple(
+            dict.fromkeys(slow + [d for at in places for d in doubts(at.all_alone)])
+        )
 
     def run(self, days: range, emit: events.Listener, carry: Columns | None = None) -> None:
         """Simulate the days, telling ``emit`` what happens."""
@@ -77,8 +79,8 @@ class Simulation:
             marketplace = replace(marketplace, passing=RideList.join(passing))
 
         emit(events.PeriodStarted(day, people.period, people.timetable.name))
-        minds = Minds.before(people, day, behaviour, carry)
-        today = Intentions.draw(people, day, behaviour, minds.choices)
+        state = RuleState.before(people, day, behaviour, carry)
+        today = Intentions.draw(people, day, behaviour, state.choices)
         played = PeriodRun(marketplace, today, behaviour.defection, emit)
         with collector_paused():
             played.play(unpacked(carry, people.period, WARM_START), self._follow)
@@ -88,8 +90,8 @@ class Simulation:
         for period in marketplace.home_traffic:
             homeward[period].append(back.take(people.signups.return_period[back.driver] == period))
         # Tomorrow is decided now, so that the carry need not hold all that happened today.
-        minds = Minds.made_up(people, day + 1, behaviour, minds.memory, experience(played))
-        parts = {WARM_START: played.platform.clearing.solution.warm_start(), **minds.parts()}
+        state = RuleState.decided(people, day + 1, behaviour, state.memory, experience(played))
+        parts = {WARM_START: played.platform.clearing.solution.warm_start(), **state.parts()}
         return ended, packed(people.period, parts)
 
 
@@ -114,7 +116,9 @@ def marketplaces(
         terms = policy, people.world.rides, home_traffic, switching_cost
         if people.world.queues:
             queues = rush_hour(people.world, people.period, people.seed, progress)
-            found.append(Marketplace(people.trips, queues, *terms, own_cars=people.own_cars))
+            found.append(
+                Marketplace(people.trips, queues, *terms, private_cars=people.private_cars)
+            )
         else:
             found.append(Marketplace(people.trips, alone(people.period), *terms))
     return found

@@ -44,7 +44,7 @@ class Rivals:
     def best(
         self, me: int, present: tuple[int, ...], most: int, without: int = NOBODY
     ) -> list[Alternative]:
-        """The best group, and the best partners with one for each trip, in order of what they gain.
+        """Return a traveler's best group and best partners, one for each trip, the best first.
 
         ``present`` are the members of the traveler's own ride, which is no alternative. Nor is any
         ride that has the traveler ``without`` in it.

@@ -10,11 +10,11 @@ import numpy as np
 
 from fairride.platform.notices import Board, Tickets
 from fairride.stability import hubs, pairs
+from fairride.stability.costs import TravelerCosts
 from fairride.stability.groups import GroupFinder
-from fairride.stability.own_costs import OwnCosts
-from fairride.stability.own_routes import Fastest, published_routes
-from fairride.stability.own_starts import costs_of
-from fairride.stability.own_trees import forecast_routes
+from fairride.stability.routes import Fastest, published_routes
+from fairride.stability.starts import costs_of
+from fairride.stability.trees import forecast_routes
 from fairride.support.arrays import Bools, Floats, Ints, entries
 
 TOLERANCE_KM = 1e-5
@@ -130,7 +130,7 @@ class Examination:
         return Tally.of(self.verdicts().take(self.bookings.role >= 0))
 
     def at(self, surplus: Floats) -> "Examination":
-        """The same board, if it left travelers these surpluses, and switching cost nothing."""
+        """Examine the same board as if it left these surpluses, and switching cost nothing."""
         other = copy(self)
         other.surplus = other.asks = surplus
         for found in ("gain", "_pairs"):
@@ -184,9 +184,9 @@ class Examination:
 
     @cached_property
     def _after_commission(self) -> tuple[pairs.Reckoning, pairs.Reckoning | None]:
-        """Both ways. Keeping a share of every gain is the same as having all costs scaled by it."""
+        """Scale all costs, out and home, by the share of a gain that the commission leaves."""
 
-        def scaled(costs: OwnCosts, fee: float) -> pairs.Reckoning:
+        def scaled(costs: TravelerCosts, fee: float) -> pairs.Reckoning:
             people, fuel = costs.people, costs.fuel
             if self.kept < 1:
                 fuel = np.multiply(fuel, self.kept, out=fuel.copy(), where=fuel < np.inf)
@@ -202,7 +202,7 @@ _examined: WeakKeyDictionary[Board, Examination] = WeakKeyDictionary()
 
 
 def examine(board: Board) -> Examination:
-    """A board's sums are the same whoever does them, so they are done once."""
+    """Return a board's examination. It is the same whoever makes it, so it is made once."""
     examination = _examined.get(board)
     if examination is None:
         examination = _examined[board] = Examination(board)

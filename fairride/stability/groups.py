@@ -14,12 +14,12 @@ import numpy as np
 
 from fairride.model.legs import OUT
 from fairride.model.rides import MOST_SEATS, NOBODY
-from fairride.stability.own_batches import Batches
-from fairride.stability.own_costs import People
-from fairride.stability.own_legs import per_trip
-from fairride.stability.own_orders import Home, cheapest, way_home
-from fairride.stability.own_passengers import Riders, could_meet, passengers
+from fairride.stability.batches import Batches
+from fairride.stability.costs import People
+from fairride.stability.legs import per_trip
+from fairride.stability.orders import Home, cheapest, way_home
 from fairride.stability.pairs import Rates, Reckoning
+from fairride.stability.passengers import Riders, could_meet, passengers
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.compiling import inner, kernel
 from fairride.support.kernels import stoppably
@@ -98,7 +98,7 @@ class GroupFinder:
                     np.maximum.at(gain, list(group.members), group.gain)
 
     def _suspects(self) -> Ints:
-        """The drivers with several seats who cannot be cleared in a batch."""
+        """Return the drivers with several seats whom the search by batches cannot clear."""
         people, drivers = self._people, np.flatnonzero(self._people.seats > 1)
         if self._rates.legs.queued:  # A ride's starts depend on when its window opens.
             return drivers
@@ -109,7 +109,7 @@ class GroupFinder:
         return drivers[np.isin(batch[drivers], batch[blocking])]
 
     def _blocking(self, drivers: Ints, people: People, brings: Floats, at_most: Floats) -> Ints:
-        """Those of the drivers who have a blocking group."""
+        """Return those of the drivers who have a blocking group."""
         market = self._rates, self._least, people, self._home, brings, at_most, self._parking
         riders, blocks = Riders.of(people, at_most), np.zeros(len(drivers), bool)
         stoppably(_who_blocks, len(drivers), lambda _: None, *market, riders, drivers, blocks)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fairride.stability.own_costs import People
+from fairride.stability.costs import People
 from fairride.support.arrays import Bools, Floats, Ints, group_by
 from fairride.support.compiling import kernel
 

@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.model.legs import OUT, Legs
-from fairride.stability.own_costs import People, may_share
-from fairride.stability.own_legs import cell
-from fairride.stability.own_starts import at_cross_purposes
+from fairride.stability.costs import People, may_share
+from fairride.stability.legs import cell
 from fairride.stability.pairs_in_queues import (
     MOST_STARTS,
     START_COLUMNS,
     list_starts,
     saved_together,
 )
+from fairride.stability.starts import at_cross_purposes
 from fairride.support.arrays import Bools, Floats, Ints, offsets
 from fairride.support.compiling import inner, kernel
 from fairride.support.kernels import in_parallel
@@ -32,7 +32,7 @@ class Rates(NamedTuple):
     tolerance: float
 
     def at_best(self) -> "Rates":
-        """Without queues the same, and with them one slot that has the least of all."""
+        """Return rates that hold at any time: in queues, the least of all steps."""
         if not self.legs.queued:
             return self
         fuel, minutes = (each.min(axis=1, keepdims=True) for each in (self.fuel, self.legs.minutes))
@@ -108,7 +108,7 @@ def _may_take(people: People, driver: int, passenger: int) -> bool:
 
 @inner
 def _profit(rates: Rates, people: People, driver: int, passenger: int, starts: Floats) -> float:
-    """Without what the passenger's own trip saves, which is the same with any driver."""
+    """Return a pair's saving, less that on the passenger's trip, which any driver brings."""
     legs, fuel, minutes, period = rates.legs, rates.fuel, rates.legs.minutes, people.period[driver]
     if not _may_take(people, driver, passenger) or people.period[passenger] != period:
         return -np.inf

@@ -3,14 +3,14 @@
 import numpy as np
 
 from fairride.model.legs import Legs
-from fairride.stability.own_costs import People
-from fairride.stability.own_legs import at_minute
-from fairride.stability.own_starts import last_published, off
+from fairride.stability.costs import People
+from fairride.stability.legs import at_minute
+from fairride.stability.starts import last_published, off
 from fairride.support.arrays import Floats
 from fairride.support.compiling import inner
 
 MOST_STARTS = 3000
-"""More than two days have minutes."""
+"""This many starts are enough, since it is more than the minutes of two days."""
 
 # When the car comes for the passenger, and the fuel so far less the driver's value of the time
 # before the start. Then, without a wait: the drop-off, and the driver's own cost.
@@ -66,7 +66,7 @@ def list_starts(
 def saved_together(
     legs: Legs, fuel: Floats, people: People, driver: int, rider: int, starts: Floats, count: int
 ) -> float:
-    """At the best of these starts, before the fee and less the rider's ``as_a_pair``."""
+    """Return a pair's saving at its best start, before the fee and the rider's ``as_a_pair``."""
     opens, closes, desired = people.earliest[rider], people.latest[rider], people.desired[rider]
     rate, least, waiting = people.per_minute[rider], np.inf, np.inf
     for row in range(count):

@@ -7,7 +7,7 @@ from fairride.model.bookings import Bookings
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import RideList
 from fairride.network.leg_table import along, followed_by, least_legs, look_up
-from fairride.stability.own_legs import per_leg
+from fairride.stability.legs import per_leg
 
 ZONES, STEPS = 4, 5
 

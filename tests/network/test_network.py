@@ -8,7 +8,7 @@ from fairride.network.equilibrium import Step, equilibrate, on_step
 from fairride.network.paths import costs_to_zones, fastest_lengths
 from fairride.network.roads import UNITS_PER_KM
 from fairride.network.trees import Star, grow_tree, last_link, spread
-from fairride.stability.own_routes import fastest_routes
+from fairride.stability.routes import fastest_routes
 from fairride.support.arrays import order_by, round_keeping_total
 from fairride.views.terminal.slow_equilibrium import SlowEquilibrium
 

@@ -80,12 +80,12 @@ class QueuedTraffic(Traffic):
         """Per cell of the cars' ``members``, the sum over the legs that they travel."""
         return self.cars.aboard(by_car[self.leg_rows] * self.cars.is_stop[:, 1:])
 
-    def forecast_min(self, own_cars: Ints) -> Floats:
+    def forecast_min(self, private_cars: Ints) -> Floats:
         """When the owners of these cars would arrive, by the published times."""
-        cars, leaves = self.equilibrium.cars, self.equilibrium.plans.leaves_min[own_cars]
-        ends = cars.origin[own_cars], cars.destination[own_cars]
+        cars, leaves = self.equilibrium.cars, self.equilibrium.plans.leaves_min[private_cars]
+        ends = cars.origin[private_cars], cars.destination[private_cars]
         alone = leaves + look_up(self.published.legs, OUT, leaves, 1, *ends).minutes
-        return self._at_their_stop(self.cars.minute, own_cars, alone)
+        return self._at_their_stop(self.cars.minute, private_cars, alone)
 
     @cached_property
     def forecast_error_min(self) -> float:
@@ -95,9 +95,9 @@ class QueuedTraffic(Traffic):
         off -= self.forecast_min(self.booked)
         return float(np.sqrt((off**2).sum() / max(len(off), 1)))
 
-    def _at_their_stop(self, by_stop: Floats, own_cars: Ints, alone: Floats) -> Floats:
+    def _at_their_stop(self, by_stop: Floats, private_cars: Ints, alone: Floats) -> Floats:
         by_cell = np.take_along_axis(by_stop, self.cars.spans[1], axis=1)
-        shared = self.cars.by_traveler(by_cell, int(self.trips.sum()), np.nan)[own_cars]
+        shared = self.cars.by_traveler(by_cell, int(self.trips.sum()), np.nan)[private_cars]
         return np.where(np.isnan(shared), alone, shared)
 
     @property

@@ -160,14 +160,18 @@ def _in_queues(
 ) -> tuple[_Round, int]:
     """Of the rounds, that whose cars arrive nearest to the times at which it is matched."""
     assert isinstance(alone, RushHour)
-    assert market.own_cars is not None
+    assert market.private_cars is not None
     progress("matching at all-alone times")
     published, optimum = alone, _optimum(market, TimedGame.of(market, alone), alone, progress)
     rides, best, least, rounds, idle = optimum.rides(None), None, inf, 0, 0
     while True:
         rounds += 1
-        cars = optimum.game.costs.ways[0].soonest(rides).of_members(market.own_cars, market.sizes)
-        traffic = QueuedTraffic.planned_on(published, market.trips, rides, cars, market.own_cars)
+        cars = (
+            optimum.game.costs.ways[0].soonest(rides).of_members(market.private_cars, market.sizes)
+        )
+        traffic = QueuedTraffic.planned_on(
+            published, market.trips, rides, cars, market.private_cars
+        )
         error = traffic.forecast_error_min
         progress(f"round {rounds}: {len(cars):,} rides, {error:.2f} min off the published times")
         idle = 0 if error < _HELPS * least else idle + 1

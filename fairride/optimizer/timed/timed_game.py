@@ -48,7 +48,7 @@ class TimedMarket:
     """By period, the all-alone traffic in which the ways home are planned."""
     passing: RideList | None = None
     """The rides home from earlier periods, which share these roads."""
-    own_cars: Ints | None = None
+    private_cars: Ints | None = None
     """In queues, those of the classes' members, class by class and in the order of their lots."""
     switching_cost: float = 0.0
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.model.rides import NOBODY
-from fairride.stability.own_costs import People
+from fairride.stability.costs import People
 from fairride.stability.pairs import Rates
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.compiling import inner, kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.model.rides import MOST_SEATS
-from fairride.stability.own_costs import People
+from fairride.stability.costs import People
 from fairride.support.arrays import Floats, Ints, flat_columns
 
 
@@ -21,7 +21,7 @@ class Batches(NamedTuple):
 
     @classmethod
     def of(cls, out: People, home: People, level: Floats) -> "Batches":
-        """Those of a batch also have one ``level``, and the same way home."""
+        """Batch those who also have the same ``level`` and the same way home."""
         alike = out._replace(earliest=level, latest=level, as_a_pair=level, alone=level)
         keys = np.nan_to_num(np.stack(flat_columns([*alike, *(home if len(home.origin) else ())])))
         order, (batch, place) = np.lexsort(keys), np.zeros((2, len(level)), np.int64)
@@ -30,13 +30,13 @@ class Batches(NamedTuple):
         return cls(batch, place)
 
     def most(self, values: Floats) -> Floats:
-        """For each traveler, the greatest in their batch."""
+        """Return, for each traveler, the greatest of the values in their batch."""
         most = np.full(len(values), -np.inf)
         np.fmax.at(most, self.batch, values)
         return most[self.batch]
 
     def widened(self, people: People) -> People:
-        """Of a batch, only as many ride as one car can hold."""
+        """Give everyone the window of their whole batch, and let only a carful of it ride."""
         return people._replace(
             earliest=-self.most(-people.earliest),
             latest=self.most(people.latest),

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairride.model.legs import SHORTER_MIN_PER_KM, Forecast, Legs
 from fairride.network.roads import UNITS_PER_KM, Network
-from fairride.stability.own_routes import Fastest, link_costs
+from fairride.stability.routes import Fastest, link_costs
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.compiling import kernel
 from fairride.support.kernels import in_parallel

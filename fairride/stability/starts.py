@@ -8,20 +8,22 @@ import numpy as np
 from fairride.model.bookings import Bookings
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
-from fairride.stability.own_costs import OwnCosts, People
-from fairride.stability.own_legs import aboard, at_minute, cell, leaving_at, standing
+from fairride.stability.costs import People, TravelerCosts
+from fairride.stability.legs import aboard, at_minute, cell, leaving_at, standing
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.compiling import inner, kernel
 from fairride.support.kernels import in_parallel
 
 
-def costs_of(bookings: Bookings, legs: Legs, fuel_cost_per_km: float) -> OwnCosts:
+def costs_of(bookings: Bookings, legs: Legs, fuel_cost_per_km: float) -> TravelerCosts:
     period = np.full(len(bookings.role), OUT)
-    return (CostsInQueues if legs.queued else OwnCosts)(bookings, legs, fuel_cost_per_km, period)
+    return (CostsInQueues if legs.queued else TravelerCosts)(
+        bookings, legs, fuel_cost_per_km, period
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class CostsInQueues(OwnCosts):
+class CostsInQueues(TravelerCosts):
     """A ride costs what its timetable does."""
 
     def _alone_at(self, table: Floats, leaves: Floats) -> Floats:
@@ -107,7 +109,7 @@ def timetabled(legs: Legs, rides: RideList, start: Floats, opens: Floats) -> Rid
     return replace(rides, minute=np.column_stack(times))
 
 
-def least_costs(costs: OwnCosts, rides: RideList) -> Floats:
+def least_costs(costs: TravelerCosts, rides: RideList) -> Floats:
     """Each ride's own costs without parking, at the best start for its order of stops."""
     least, cells = np.empty(len(rides)), map(np.ascontiguousarray, (rides.members, rides.order))
     market = costs.legs, costs.fuel, costs.people

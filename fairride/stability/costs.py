@@ -10,7 +10,7 @@ from fairride.model.bookings import Bookings, Role
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
 from fairride.platform.notices import Tickets
-from fairride.stability.own_legs import per_leg, per_member, per_trip, standing
+from fairride.stability.legs import per_leg, per_member, per_trip, standing
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.compiling import inner
 
@@ -32,14 +32,14 @@ class People(NamedTuple):
     the most that it could."""
     alone: Floats
     desired: Floats
-    """0 without queues."""
+    """The time at which they would like to arrive, or 0 without queues."""
     party: Ints
     apart: Ints
 
 
 @inner
 def may_share(people: People, one: int, other: int) -> bool:
-    """Whether neither has asked not to."""
+    """Say whether two travelers may share a car: neither has asked to be kept apart."""
     objects = False
     for mine in range(people.apart.shape[1]):
         for theirs in range(people.apart.shape[1]):
@@ -49,10 +49,11 @@ def may_share(people: People, one: int, other: int) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class OwnCosts:
-    """Arrays have an entry per traveler.
+class TravelerCosts:
+    """What each traveler's trip costs them, driving alone or in a ride.
 
-    ``alone`` and ``savings`` are for both ways. All else is for one, and ``home`` has the other.
+    ``alone`` and ``savings`` cover both ways of a round trip. All else is for the way out, and
+    ``home`` has the same for the way home.
     """
 
     bookings: Bookings
@@ -65,7 +66,7 @@ class OwnCosts:
         return self.bookings.return_period > OUT
 
     @cached_property
-    def home(self) -> "OwnCosts | None":
+    def home(self) -> "TravelerCosts | None":
         """The same trips backwards, from the time of return. All others stay in zone 0."""
         asked, returns = self.bookings, self.returns
         if not returns.any():
@@ -81,7 +82,7 @@ class OwnCosts:
         )
         return replace(self, bookings=back, period=asked.return_period)
 
-    def ways(self, tickets: Tickets) -> list[tuple["OwnCosts", Tickets]]:
+    def ways(self, tickets: Tickets) -> list[tuple["TravelerCosts", Tickets]]:
         """The way out, and the way home if there is one."""
         return [(self, tickets)] + ([(self.home, tickets.homeward)] if self.home else [])
 
@@ -91,7 +92,7 @@ class OwnCosts:
         return (self.legs.lengths + self.legs.tolls) * self.fuel_cost_per_km
 
     def direct(self, table: Floats) -> Floats:
-        """Each one's own trip, in a table of the legs' shape."""
+        """Look up each traveler's direct trip in a table that has the shape of the legs."""
         asked = self.bookings
         return per_trip(self.legs, table, asked.origin, asked.destination, self.period)
 
@@ -99,7 +100,7 @@ class OwnCosts:
         return per_leg(self.legs, table, rides, self.period[rides.driver])
 
     def leg_minutes(self, rides: RideList) -> Floats:
-        """With the time that it takes to get in."""
+        """Return the minutes of each ride's legs, with the time that it takes to get in."""
         return self.along(self.legs.minutes, rides) + standing(self.legs, rides)
 
     @cached_property
@@ -117,7 +118,7 @@ class OwnCosts:
         return np.asarray(self._on_own_trip(1) + self.parking)
 
     def _on_own_trip(self, aboard: int) -> Floats:
-        """Fuel, tolls and one's own time, with so many in the car."""
+        """Return the fuel, tolls and time of the direct trip, with so many in the car."""
         asked = self.bookings
         trip = asked.origin, asked.destination, self.period, aboard
         fuel, minutes = (
@@ -134,7 +135,7 @@ class OwnCosts:
         return np.zeros(len(self.period))
 
     def counted_minutes(self, rides: RideList) -> Floats:
-        """Per cell of ``members``, those that their value of time is for."""
+        """Return the minutes that each member of each ride counts as a cost."""
         return per_member(rides, self.leg_minutes(rides))
 
     @cached_property
@@ -174,15 +175,15 @@ class OwnCosts:
         )
 
     def savings(self, tickets: Tickets) -> Floats:
-        """The cost alone, less the own cost in a ride; 0 for one who has none."""
+        """Return what each saves in their ride before any payment, or 0 without a ride."""
         return np.asarray(sum(way._saved(held.rides) for way, held in self.ways(tickets)))
 
     def fuel_burnt(self, tickets: Tickets) -> Floats:
-        """By each traveler's own car, both ways. A passenger's is that of driving alone."""
+        """Return the cost of each car's fuel, both ways. A passenger's is that of driving alone."""
         return self._by_own_car(tickets, self.legs.lengths * self.fuel_cost_per_km)
 
     def charges(self, tickets: Tickets) -> Floats:
-        """Tolls and parking, likewise."""
+        """Return each car's tolls and parking, counted as in ``fuel_burnt``."""
         tolls = self._by_own_car(tickets, self.legs.tolls * self.fuel_cost_per_km)
         return np.asarray(tolls + sum(way.parking for way, _ in self.ways(tickets)))
 
@@ -218,7 +219,7 @@ class OwnCosts:
         return rides.by_traveler(saved, len(self.alone), 0.0)
 
     def _too_hurried(self, rides: RideList) -> Bools:
-        """Whose timetable allows a leg less time than it takes."""
+        """Say whose timetable allows a leg less time than it takes."""
         allowed = np.nan_to_num(np.diff(rides.minute, axis=1)) + WINDOW_TOLERANCE_MIN
         hurried = (allowed < self.leg_minutes(rides)).any(axis=1, keepdims=True)
         return rides.by_traveler(np.asarray(hurried), len(self.alone), False)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fairride.model.legs import OUT
-from fairride.stability.own_costs import People, may_share
-from fairride.stability.own_legs import cell
-from fairride.stability.own_starts import at_cross_purposes, cheapest_start
+from fairride.stability.costs import People, may_share
+from fairride.stability.legs import cell
 from fairride.stability.pairs import Rates
+from fairride.stability.starts import at_cross_purposes, cheapest_start
 from fairride.support.arrays import Floats, Ints
 from fairride.support.compiling import inner, kernel
 

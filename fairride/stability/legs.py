@@ -10,14 +10,14 @@ from fairride.support.compiling import inner, kernel
 
 @inner
 def cell(legs: Legs, period: int, people: int, start: int, end: int) -> tuple[int, int, int, int]:
-    """Where one leg stands."""
+    """Return the place of one leg in the table."""
     kind = len(legs.minutes) - 1 if people >= legs.carpool_people else 0
     return kind, legs.first_slot[period], start, end
 
 
 @inner
 def at_minute(legs: Legs, table: Floats, now: float, people: int, start: int, end: int) -> float:
-    """One leg in queues."""
+    """Look up one leg in queues, at the time when it starts."""
     kind, last = cell(legs, OUT, people, start, end)[0], table.shape[1] - 1
     steps = (now - legs.start_min) / legs.step_min
     if not 0 < steps < last or table[kind, 0, start, end] == np.inf:
@@ -41,7 +41,7 @@ def _at_minutes(
 def leaving_at(
     legs: Legs, table: Floats, now: Floats, people: Ints | int, start: Ints, end: Ints
 ) -> Floats:
-    """In queues, for cars that go straight from one zone to another."""
+    """Look up direct trips in queues, each at the time when it starts."""
     asked = (np.broadcast_to(each, now.shape).flatten() for each in (now, people, start, end))
     return _at_minutes(legs, table, *asked).reshape(now.shape)
 
@@ -49,7 +49,7 @@ def leaving_at(
 def per_trip(
     legs: Legs, table: Floats, start: Ints, end: Ints, period: Ints | int = OUT, people: int = 1
 ) -> Floats:
-    """The same without queues."""
+    """Look up direct trips on roads without queues."""
     kind = len(table) - 1 if people >= legs.carpool_people else 0
     return np.asarray(table[kind, legs.first_slot[period], start, end])
 
@@ -84,6 +84,6 @@ def aboard(rides: RideList) -> Ints:
 
 
 def _in_the_car(rides: RideList) -> Bools:
-    """By ride, leg and seat: whoever has had one of their two stops."""
-    own_stop = rides.order[:, :-1, None] == np.arange(rides.members.shape[1])
-    return np.asarray(np.cumsum(own_stop, axis=1, dtype=np.int8) == 1)
+    """Say who is in the car, by ride, leg and seat: they have had one of their two stops."""
+    theirs = rides.order[:, :-1, None] == np.arange(rides.members.shape[1])
+    return np.asarray(np.cumsum(theirs, axis=1, dtype=np.int8) == 1)
