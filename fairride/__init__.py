@@ -9,14 +9,19 @@ from fairride.version import __version__
 if TYPE_CHECKING:
     from fairride.api import assign, audit, build_scenario, compare, resume, simulate, solve, sweep
     from fairride.optimizer.pricing import Rides, register_pricing_rule
+    from fairride.platform.book import Answer
     from fairride.scenario.loader import load_scenario
     from fairride.scenario.schema import Scenario
     from fairride.sim.choosing import register_behaviour
+    from fairride.sim.forms import Booking, Ticket, Trip, Verdict
     from fairride.sim.members import Members
+    from fairride.sim.traveler import Traveler
     from fairride.store.run_folder import Run
     from fairride.study.matrix import core
 
 __all__ = [
+    "Answer",
+    "Booking",
     "FairrideError",
     "InputError",
     "InputWarning",
@@ -25,6 +30,10 @@ __all__ = [
     "Run",
     "Scenario",
     "SolverError",
+    "Ticket",
+    "Traveler",
+    "Trip",
+    "Verdict",
     "__version__",
     "assign",
     "audit",
@@ -46,6 +55,9 @@ _HOMES = {
     "register_pricing_rule": "optimizer.pricing",
     "Members": "sim.members",
     "register_behaviour": "sim.choosing",
+    "Answer": "platform.book",
+    "Traveler": "sim.traveler",
+    **dict.fromkeys(("Booking", "Ticket", "Trip", "Verdict"), "sim.forms"),
 }
 
 

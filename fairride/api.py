@@ -19,8 +19,10 @@ from fairride.inputs.readers.graph import write_graphml
 from fairride.optimizer.pricing import PRICING, PricingRule
 from fairride.scenario.loader import DEFAULT_SCENARIO, load_scenario, make_scenario
 from fairride.scenario.schema import Scenario
+from fairride.sim.agents import AGENTS
 from fairride.sim.events import Listener
 from fairride.sim.members import BehaviourRule
+from fairride.sim.traveler import Traveler
 from fairride.store.run_folder import Run
 from fairride.study.assigned import Assigned, Queued, assign_period, queue_period
 from fairride.study.compare import compare_period
@@ -167,6 +169,7 @@ def simulate(
     on_event: Listener | None = None,
     pricing: str | PricingRule | None = None,
     behaviour: str | BehaviourRule | None = None,
+    traveler: str | type[Traveler] | None = None,
 ) -> Run:
     """Simulate repeated days, and save each.
 
@@ -178,6 +181,7 @@ def simulate(
         on_event: A function that hears the events of ``fairride.sim.events``.
         pricing: A pricing rule in place of the scenario's: its name, or a function of ``Rides``.
         behaviour: The same for ``travelers.rule``, with a function of ``Members``.
+        traveler: The same for ``travelers.agent``, with a subclass of ``Traveler``.
 
     Returns:
         The Run, with its figures in ``days`` and each day's tables in ``table(name, day)``.
@@ -186,6 +190,7 @@ def simulate(
     keys = {
         "platform.pricing": arguments.rule("pricing", pricing),
         "travelers.rule": arguments.rule("behaviour", behaviour),
+        "travelers.agent": _traveler(traveler),
     }
     loaded = _load(scenario, seed, keys | {"run.days": arguments.whole("days", days)})
     with start_run(loaded, _folder(out)) as opened:
@@ -196,7 +201,11 @@ def simulate(
 
 
 def resume(
-    run: Run | str | Path, *, days: int | None = None, on_event: Listener | None = None
+    run: Run | str | Path,
+    *,
+    days: int | None = None,
+    on_event: Listener | None = None,
+    traveler: type[Traveler] | None = None,
 ) -> Run:
     """Finish an interrupted run, or extend one.
 
@@ -204,11 +213,19 @@ def resume(
         run: A Run or its folder. A rule of your own must be registered again, or importable.
         days: How many days it is to have in all. By default as many as were planned.
         on_event: A function that hears the events of ``fairride.sim.events``.
+        traveler: The run's own subclass of ``Traveler``, if it cannot be imported by its name.
 
     Returns:
         The Run, with the tables that an unbroken one would have.
     """
     arguments.function("on_event", on_event)
+    if traveler is not None:
+        _traveler(traveler)
+        name = _open(run).scenario.travelers.agent
+        if traveler is not AGENTS.held(name):
+            if name.rpartition(":")[2].partition("-")[0] != traveler.__name__:
+                raise InputError(f"the run's traveler is {name}, not {traveler.__name__}")
+            AGENTS.hold(name, traveler)
     with resume_run(_open(run).path, arguments.whole("days", days, 0)) as opened:
         _warn(opened.warnings)
         return Run(opened.play(on_event).path)
@@ -256,6 +273,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    traveler: str | type[Traveler] | None = None,
 ) -> Sweep:
     """Cross the values of scenario keys with seeds, and simulate each point.
 
@@ -267,6 +285,7 @@ def sweep(
         workers: How many local processes. By default one a core.
         scheduler: The address of a Dask scheduler, to run there instead.
         progress: A function that hears how many runs of how many are done.
+        traveler: A subclass of ``Traveler`` for every point, or its name.
 
     Returns:
         The Sweep: a row per point and seed in ``runs``, the same by day in ``days``, and means
@@ -275,7 +294,7 @@ def sweep(
     arguments.text("scheduler", scheduler)
     arguments.function("progress", progress)
     swept = run_sweep(
-        load_scenario(scenario),
+        _load(scenario, None, {"travelers.agent": _traveler(traveler)}),
         arguments.lists("vary", vary),
         arguments.seeds(seeds),
         _folder(out),
@@ -290,6 +309,16 @@ def sweep(
 def _load(source: Source, seed: int | None, keys: Mapping[str, object]) -> Scenario:
     keys = {"run.seed": arguments.whole("seed", seed, 0), **keys}
     return load_scenario(source, {key: value for key, value in keys.items() if value is not None})
+
+
+def _traveler(given: object) -> object:
+    if not (
+        given is None
+        or isinstance(given, str)
+        or (isinstance(given, type) and issubclass(given, Traveler))
+    ):
+        arguments.refuse("traveler", AGENTS.wanted, given)
+    return given
 
 
 def _open(run: Run | str | Path) -> Run:

@@ -27,6 +27,7 @@ _SHARES = "relative_gap", "optimality_gap", "commission", "switching_cost"
 _SINCE_FORMAT = dict.fromkeys(("free_rides", "moved_far", "most_moved_min"), 2)
 _SINCE_FORMAT |= dict.fromkeys(("switching_cost", "before_cutoff_min", "co2_kg", "co2_saved_kg"), 3)
 _SINCE_FORMAT |= dict.fromkeys(("tolls_paid", "parking_paid", "shared_hours", "shared_trips"), 3)
+_SINCE_FORMAT |= dict.fromkeys(("shared_and_lost", "no_trip"), 4)
 
 
 def figures_due(
@@ -104,7 +105,7 @@ def _counts(saved: SavedTickets, tally: Tally) -> dict[str, Any]:
 def _refused(saved: SavedTickets, stored: Row) -> int:
     """One who refuses and also stays away counts, though their status is no-show."""
     verdicts, said = saved.examination.verdicts(), (saved.status == "refused").sum()
-    absent = verdicts.loses & (saved.status == "no-show") & ~saved.formed_a_ride
+    absent = saved.refuses & (saved.status == "no-show")
     # Format 1 kept no trace of the ride that an absent defector had formed.
     unknown = absent & verdicts.blocks & (saved.format == 1 and saved.terms.defection)
     most = said + absent.sum()
@@ -117,6 +118,7 @@ def _money(saved: SavedTickets) -> dict[str, Any]:
     fees, rewards = saved.terms.fee * len(taken.rides), saved.numbers("reward").sum()
     surplus, prices = saved.numbers("surplus"), issued.payment[issued.carried]
     return {
+        "shared_and_lost": (taken.shares & (surplus < -tolerance)).sum(),
         "passenger_surplus": surplus[taken.carried].sum(),
         "driver_surplus": surplus[~taken.carried].sum(),
         "paid": paid,

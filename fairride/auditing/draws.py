@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fairride.auditing.differences import columns, differ, first
 from fairride.auditing.saved_tickets import SavedTickets
+from fairride.model.bookings import Role
 from fairride.sim.experience import Experience
 from fairride.sim.intentions import Intentions
 from fairride.support.arrays import Columns
@@ -23,10 +24,12 @@ def check_draws(saved: SavedTickets, today: Intentions) -> Iterator[str]:
         yield f"{today.books.sum():,} book in what {drawn}, but {len(member):,} are listed"
     yield from first(~today.books[member], lambda k: f"{who(k)} does not book in what {drawn}")
     yield from first(
-        saved.bookings.role != today.bookings.role[member],
+        saved.bookings.role != today.wishes.role[member],
         lambda k: f"{who(k)} has another role than {drawn}",
     )
-    for status, due in zip(_MISHAPS, (today.late, today.cancels, today.absent), strict=True):
+    cancels = today.cancels_at < np.inf
+    absent = today.stays_away & ~today.late & ~cancels
+    for status, due in zip(_MISHAPS, (today.late, cancels, absent), strict=True):
         for row in np.flatnonzero((saved.status == status) != due[member])[:1].tolist():
             yield f"the status of {who(row)} is {saved.status[row]}, which is not what {drawn}"
     times = {"booked_min": today.books_at[member], "asked_departure_min": today.leaves_at[member]}
@@ -41,18 +44,21 @@ def experience_in(saved: SavedTickets, today: Intentions) -> Experience:
         everyone[saved.member] = listed
         return everyone
 
+    role = saved.bookings.role
+    left, arrived = (np.nan_to_num(saved.numbers(f"{end}_min")) for end in ("departure", "arrival"))
+    drives = np.where(role == Role.EITHER, today.is_driver[saved.member], role == Role.DRIVER)
     return Experience(
-        today.books,
-        today.takes_part,
-        today.books & today.is_driver,
-        spread(saved.taken.shares),
-        spread(saved.numbers("surplus")),
-        spread(saved.numbers("reward")),
-        spread(saved.numbers("cost_alone")),
-        spread(saved.taken.payment),
-        spread(saved.numbers("arrival_min") - saved.numbers("departure_min")),
-        spread(saved.numbers("departure_min")),
-        spread(saved.numbers("arrival_min")),
+        booked=spread(np.ones(len(role), bool)),
+        took_part=spread(saved.in_book & (saved.status != "no-show")),
+        is_driver=spread(drives),
+        shared=spread(saved.taken.shares),
+        surplus=spread(saved.numbers("surplus")),
+        reward=spread(saved.numbers("reward")),
+        cost_alone=spread(saved.numbers("cost_alone")),
+        payment=spread(saved.taken.payment),
+        minutes=spread(arrived - left),
+        departure_min=spread(left),
+        arrival_min=spread(arrived),
     )
 
 

@@ -12,6 +12,7 @@ from fairride.auditing.records import Findings, check_period
 from fairride.auditing.replay import Replay, Replayed
 from fairride.auditing.saved_days import SavedDay, listed_figures
 from fairride.auditing.saved_tickets import SavedTickets, Terms
+from fairride.sim.agents import AGENTS
 from fairride.sim.choosing import BEHAVIOURS
 from fairride.sim.population import Population
 from fairride.store.run_folder import Run
@@ -192,6 +193,7 @@ def audit_periods(
         own_rule=run.own_rule,
         rides=scenario.rides,
         own_behaviour=BEHAVIOURS.is_users_own(scenario.travelers.rule),
+        own_traveler=AGENTS.is_users_own(scenario.travelers.agent),
     )
     for number in days:
         saved, earlier = SavedDay.of(run, number, listed), list[SavedTickets]()

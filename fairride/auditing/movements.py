@@ -163,9 +163,10 @@ def _trips(saved: SavedTickets, way: _Way) -> Iterator[str]:
             f"{saved.who(k)} arrives at minute {arrived[k]:.6g}, before leaving at {left[k]:.6g}"
         ),
     )
-    by_arrival = asked.arrival_min - (arrived - left)
+    wish = saved.wishes if way.names is _OUT else asked  # Whoever goes alone follows their wish.
+    by_arrival = wish.arrival_min - (arrived - left)
     own = asked.origin, np.where(asked.no_car, asked.origin, asked.destination), period
-    alone = np.where(np.isnan(asked.departure_min), by_arrival, asked.departure_min)
+    alone = np.where(np.isnan(wish.departure_min), by_arrival, wish.departure_min)
     # Where the draws cannot be made again, there is no departure to compare with.
     alone = np.where(np.isnan(alone), left, np.maximum(alone, way.ready_min))
     fastest, slowest = (per_trip(legs, legs.minutes, *own) for legs in way.spans)
@@ -181,4 +182,6 @@ def _trips(saved: SavedTickets, way: _Way) -> Iterator[str]:
         np.clip(np.nan_to_num(km), *extremes),
     )
     due = dict(zip(way.names, np.where(asked.role >= 0, found, np.nan), strict=True))
+    for name in way.names[:2]:
+        due[name][saved.no_trip] = np.nan
     yield from columns(saved.table, due, _WITHIN, saved.who)

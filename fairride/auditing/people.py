@@ -17,7 +17,9 @@ from fairride.sim.population import Population
 from fairride.support.arrays import Bools, Floats, total_by
 
 
-def unusable_travelers(table: pd.DataFrame, people: Population, fixed_roles: bool) -> Iterator[str]:
+def unusable_travelers(
+    table: pd.DataFrame, people: Population, fixed_roles: bool, any_role: bool
+) -> Iterator[str]:
     """Faults that leave nothing to check."""
     ids = table["traveler_id"]
     signups = people.signups
@@ -33,8 +35,11 @@ def unusable_travelers(table: pd.DataFrame, people: Population, fixed_roles: boo
     )
     if (member >= 0).all():
         either, driving = (np.asarray(table["role"] == role) for role in ("either", "driver"))
-        wrong = ~table["role"].isin(ROLE_NAMES).to_numpy() | (either != signups.either[member])
-        wrong |= (fixed_roles | signups.no_car[member]) & (driving != signups.is_driver[member])
+        changed = (either != signups.either[member]) | (
+            fixed_roles & (driving != signups.is_driver[member])
+        )
+        wrong = ~table["role"].isin(ROLE_NAMES).to_numpy() | (changed & (not any_role))
+        wrong |= signups.no_car[member] & (driving != signups.is_driver[member])
         for end in ("origin", "destination"):
             wrong |= table[end].to_numpy(object) != zones[getattr(signups, end)[member]]
         yield from first(
@@ -49,6 +54,7 @@ def check_travelers(saved: SavedTickets) -> list[str]:
         *_statuses(saved),
         *_amounts(saved),
         *_times_asked(saved),
+        *(_by_the_wish(saved) if saved.format > 3 else ()),
     ]
 
 
@@ -88,11 +94,11 @@ def _statuses(saved: SavedTickets) -> Iterator[str]:
     status = saved.status
     verdicts = saved.examination.verdicts()
     defects = saved.formed_a_ride
-    may_defect = verdicts.blocks & saved.terms.defection
+    may_defect = verdicts.blocks & (saved.answers == "defect")
     if saved.format == 1:  # It kept no trace of a defector's ride that did not take place.
         defects = defects | (may_defect & (status == "deserted"))
     outcomes = {
-        "refused": verdicts.loses & ~defects,
+        "refused": saved.refuses & ~defects,
         "defected": defects & taken.shares,
         "shared": taken.shares,
         "deserted": issued.shares | defects,
@@ -175,7 +181,15 @@ def _payouts_due(saved: SavedTickets) -> Floats:
     formed = (
         np.append(taken.price, np.nan)[taken.driver] - saved.terms.fee - saved.commission * gain
     )
-    due = np.where(stands, issued.payout, formed)
+    payout = issued.payout
+    if saved.timed and saved.format > 3:  # No driver pays a fare for someone who is not there.
+        missing = np.flatnonzero(issued.carried & (status != "shared"))
+        spared = np.bincount(
+            issued.driver[missing], issued.payment[missing].clip(max=0), len(payout)
+        )
+        payout = payout - np.append(spared, 0.0)[issued.driver]
+        payout = np.where(status == "deserted", payout.clip(min=0), payout)
+    due = np.where(stands, payout, formed)
     return np.where(~taken.shares & (due == 0), np.nan, due)  # Alone and unpaid is blank.
 
 
@@ -193,5 +207,38 @@ def _times_asked(saved: SavedTickets) -> Iterator[str]:
         "asked_return_min": asked.return_min,
         "class": saved.table.get("class", 0) * saved.in_book,
     }
+    if saved.terms.own_traveler:
+        del due["asked_departure_min"], due["asked_arrival_min"]
+    if saved.format > 3:
+        due |= {
+            name: getattr(asked, name) for name in ("flexibility_min", "value_of_time", "seats")
+        }
+        due |= {} if saved.cars is None else {"asked_desired_min": asked.desired_min}
     due = of_model("travelers", due, saved.timed)
     yield from columns(saved.table, due, WINDOW_TOLERANCE_MIN, saved.who)
+
+
+def _by_the_wish(saved: SavedTickets) -> Iterator[str]:
+    """Check the answers, and the columns that judge each trip by the wish."""
+    said, costs, kept = saved.table["answer"], saved.true_costs, ~saved.no_trip
+    fits = said.isin(["accept", "refuse", "defect"]) & (said.to_numpy(object) == saved.answers)
+    yield from first(
+        np.where(saved.in_book, ~fits, said.notna()),
+        lambda k: (
+            f"the answer of {saved.who(k)} is {said.iloc[k]}, which does not fit their ticket"
+        ),
+    )
+    for way, prefix in ((costs, ""), (costs.home, "return_")) if saved.timed else ():
+        if way is not None:
+            earliest, latest = way.windows
+            kept &= ~(saved.numbers(f"{prefix}departure_min") < earliest - WINDOW_TOLERANCE_MIN)
+            kept &= ~(saved.numbers(f"{prefix}arrival_min") > latest + WINDOW_TOLERANCE_MIN)
+    due = {
+        "true_surplus": costs.savings(saved.planned) - saved.planned.payment,
+        "true_window_kept": kept,
+        "made_trip": ~saved.no_trip,
+    }
+    if saved.terms.own_traveler and saved.drawn_wishes is None:
+        del due["true_surplus"], due["true_window_kept"]
+    due = of_model("travelers", due, saved.timed)
+    yield from columns(saved.table, due, saved.examination.tolerance, saved.who)

@@ -82,7 +82,7 @@ def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTicke
         traffic = steady_figures(saved, states, passing, figures)
     core_empty = bool(figures["core_empty"])
     problems = [
-        *(check_draws(saved, period.today) if period.today else ()),
+        *(check_draws(saved, period.today) if period.today and not terms.own_traveler else ()),
         *on_roads,
         *check_travelers(saved),
         *check_numbering(tables["stops"]),
@@ -112,7 +112,7 @@ def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
     people, travelers, links = period.people, period.tables["travelers"], period.tables["links"]
     network, fixed_roles = people.world.network, people.named and not terms.own_behaviour
     if unusable := [
-        *unusable_travelers(travelers, people, fixed_roles),
+        *unusable_travelers(travelers, people, fixed_roles, terms.own_traveler),
         *unusable_links(links, network),
     ]:
         raise Unsound(*unusable)
@@ -131,9 +131,19 @@ def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
         routes = forecast_routes(network, forecast_in(period.tables["profiles"], people))
     else:
         routes = published_routes(network, minutes, timed, period.home_link_minutes)
-    market = people, minutes, routes, terms, shares["commission"], shares["switching_cost"]
-    stops, cars = period.tables["stops"], period.tables.get("cars")
-    saved = SavedTickets(travelers, stops, *market, period.format, cars)
+    saved = SavedTickets(
+        table=travelers,
+        stops=period.tables["stops"],
+        people=people,
+        link_minutes=minutes,
+        routes=routes,
+        terms=terms,
+        commission=shares["commission"],
+        switching_cost=shares["switching_cost"],
+        format=period.format,
+        cars=period.tables.get("cars"),
+        drawn_wishes=period.today.wishes if period.today else None,
+    )
     if period.format == 1 and travelers["asked_departure_min"].isna().all():
         asked = period.today.leaves_at if period.today else people.signups.departure_min
         saved = replace(saved, table=travelers.assign(asked_departure_min=asked[saved.member]))
@@ -148,7 +158,10 @@ def _rides_home(saved: SavedTickets, period: int) -> RideList:
 
 def _left_open(saved: SavedTickets, core_empty: bool) -> dict[str, str]:
     unchecked = {"the lottery among equal bookings": _BY_LOT}
-    if saved.terms.defection:
+    if saved.terms.own_traveler:
+        choices = "what each traveler booked and answered, and who turned up"
+        unchecked[choices] = "a traveler of the user's own decides, and is taken at its word"
+    if saved.terms.defection or saved.formed_a_ride.any():
         unchecked["who left with whom"] = _BY_LOT
     if saved.terms.own_rule:
         unchecked[f"the formula of {saved.terms.pricing}"] = "it is a rule of the user's own"

@@ -91,7 +91,10 @@ class Replay:
         if self._latest is None or self._latest.day != day.day:
             scenario = self._run.scenario
             self._simulation = self._simulation or Simulation(
-                self._run.populations, scenario.platform, scenario.travelers
+                self._run.populations,
+                scenario.platform,
+                scenario.travelers,
+                engine=scenario.run.engine,
             )
             self._simulation.run(range(day.day, day.day + 1), keep, day.carry_before)
         assert self._latest is not None

@@ -105,6 +105,8 @@ class SavedDay:
             name: table[table["period"] == people.period] for name, table in self.tables.items()
         }
         figures, version = self._figures(people.period), run.record["format_version"]
+        if "answer" in tables["travelers"]:  # A later release has added this day to the run.
+            version = max(version, 4)
         return SavedPeriod(self.day, people, tables, figures, today, home, version)
 
     def disagreements(self, period: int, known: frozenset[str]) -> Iterator[str]:

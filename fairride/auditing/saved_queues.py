@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from fairride.auditing.differences import columns, differ, first
 from fairride.auditing.drive_again import Itineraries, drive_again
@@ -61,11 +62,15 @@ class SavedQueues:
         )
         # Everyone's own car has a number. The table has those that stay out of rides, then legs.
         own, out = saved.people.private_cars[saved.member], np.ones(saved.people.trips.sum(), bool)
+        theirs = *_private_trips(saved.people), np.ones(len(out), np.int64)
+        if saved.format > 3:  # Those without a car have no row.
+            out &= theirs[0] != theirs[1]
+        self._cars_alone = int(out.sum())
         out[own[saved.taken.shares]] = False
+        self._drives_alone = out[own]
         self._row, alone = np.cumsum(out)[own] - 1, int(out.sum())
         self._leg = alone + np.cumsum(real).reshape(real.shape) - 1
         legs = rides.place[:, :-1][real], rides.place[:, 1:][real], aboard(rides)[real]
-        theirs = *_own_trips(saved.people), np.ones(len(out), np.int64)
         self._origin, self._destination, self._aboard = (
             np.append(a[out], b) for a, b in zip(theirs, legs, strict=True)
         )
@@ -81,6 +86,10 @@ class SavedQueues:
     def _numbers(self, name: str) -> Floats:
         return self._cars[name].to_numpy(np.float64, copy=True)
 
+    def _of_members(self, by_car: NDArray[Any]) -> NDArray[Any]:
+        """Return the entry of each member's car. It means something only if they drive alone."""
+        return np.append(by_car, np.zeros(1, by_car.dtype))[self._row]
+
     def _which(self, row: int) -> str:
         return f"the car in row {row + 1:,}"
 
@@ -90,7 +99,7 @@ class SavedQueues:
             raise Unsound(
                 f"cars: {len(cars):,} are listed, but the trips make {len(self._aboard):,}"
             )
-        driver, alone = np.full(len(cars), NOBODY), np.flatnonzero(~saved.taken.shares)
+        driver, alone = np.full(len(cars), NOBODY), np.flatnonzero(self._drives_alone)
         driver[self._row[alone]], driver[self._leg] = alone, saved.taken.rides.driver[:, None]
         ids = pd.Index(saved.table["traveler_id"])
         wrong = (ids.get_indexer(pd.Index(cars["traveler_id"])) != driver) | (
@@ -164,16 +173,16 @@ class SavedQueues:
 
     @cached_property
     def _forecast(self) -> Floats:
-        saved, leaves = self._saved, self._fleet.planned_min[self._row]
+        saved, leaves = self._saved, self._of_members(self._fleet.planned_min)
         legs = saved.routes.legs
         alone = leaves + leaving_at(
             legs,
             legs.minutes,
             leaves,
             1,
-            *(each[self._row] for each in (self._origin, self._destination)),
+            *map(self._of_members, (self._origin, self._destination)),
         )
-        return np.where(saved.taken.shares, saved.planned.times[1], alone)
+        return np.where(self._drives_alone, alone, saved.planned.times[1])
 
     def faults(self) -> Iterator[str]:
         saved, network, drive, tables = self._saved, self._saved.network, self._drive, self._tables
@@ -207,22 +216,19 @@ class SavedQueues:
     def _planned(self) -> Floats:
         """A ride's legs follow its timetable, and a departure that was asked for is kept."""
         saved, planned, period = self._saved, self._fleet.planned_min, self._saved.people.timetable
-        rides, asked, due = saved.planned.rides, saved.bookings.departure_min, planned.copy()
+        rides, asked, due = saved.planned.rides, saved.wishes.departure_min, planned.copy()
         if not saved.people.named:
             due = planned.clip(period.start_min, period.end_min)
         due[self._leg[rides.is_stop[:, 1:]]] = (
             rides.minute[:, :-1] + standing(saved.routes.legs, rides)
         )[rides.is_stop[:, 1:]]
-        fixed = ~saved.taken.shares & ~np.isnan(asked)
+        fixed = self._drives_alone & ~np.isnan(asked)
         due[self._row[fixed]] = asked[fixed]
         return due
 
     def _departures(self) -> Iterator[str]:
         table, (leaves, minutes) = self._tables["departures"], self._trips
-        if (
-            len(table) != len(self._clock)
-            or table["cars_alone"].sum() != self._saved.people.trips.sum()
-        ):
+        if len(table) != len(self._clock) or table["cars_alone"].sum() != self._cars_alone:
             yield "departures: the table does not have every step and car"
             return
         step = np.searchsorted(self._clock[1:], leaves, "right")
@@ -244,7 +250,10 @@ class SavedQueues:
             lambda r: f"stops: the driven_min of {saved.who(rides.driver[r])} are not their car's",
         )
         shared = *taken.times, rides.by_traveler(self._in_rides(km), len(self._row), np.nan)
-        found = np.where(taken.shares, shared, [each[self._row] for each in (leaves, arrives, km)])
+        found = np.where(
+            self._drives_alone, [self._of_members(e) for e in (leaves, arrives, km)], shared
+        )
+        found[2, saved.no_trip] = 0
         due = dict(zip(("departure_min", "arrival_min", "traveled_km"), found, strict=True))
         due |= {"desired_min": saved.costs.desired_min, "forecast_min": self._forecast}
         yield from columns(saved.table, due, 10 * _WITHIN, saved.who)
@@ -259,7 +268,7 @@ class SavedQueues:
         priced = leaving_at(
             legs, legs.lengths, planned, self._aboard, self._origin, self._destination
         )
-        off = (saved.numbers("arrival_min") - self._forecast)[saved.in_book]
+        off = (saved.numbers("arrival_min") - self._forecast)[saved.in_book & ~saved.no_trip]
         regret = Regret._make(float(stored.get(name) or 0) for name in Regret._fields)
         return {
             "car_km": flow @ network.length_km,
@@ -272,7 +281,7 @@ class SavedQueues:
             "tolls_paid": (self._flows * network.toll).sum(),
             "relative_gap": regret.route_gap,
             "mean_trip_min": self._trips[1].sum() / max(len(self._trips[1]), 1),
-            "mean_trip_min_alone": alone_minutes / max(saved.people.trips.sum(), 1),
+            "mean_trip_min_alone": alone_minutes / max(self._cars_alone, 1),
             "queue_hours": (minutes - flow @ network.free_flow_min) / 60,
             "queue_hours_alone": (alone_minutes - alone @ network.free_flow_min) / 60,
             "settled": regret.within(SETTLED),
@@ -280,7 +289,7 @@ class SavedQueues:
         }
 
 
-def _own_trips(people: Population) -> tuple[Ints, Ints]:
+def _private_trips(people: Population) -> tuple[Ints, Ints]:
     """The ends of everyone's: those of the trip table pair by pair, and then the named ones."""
     trips, named = round_keeping_total(people.timetable.trips), slice(len(people) * people.named)
     origin, destination = np.repeat(np.nonzero(trips), trips[trips > 0], axis=1)

@@ -47,6 +47,8 @@ class Terms(NamedTuple):
     """Whether a rule of the user's decides who books."""
     switching_cost: float = 0.0
     co2_kg_per_km: float = 0.0
+    own_traveler: bool = False
+    """Whether a class of the user's books, answers and turns up."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +64,11 @@ class SavedTickets:
     commission: float
     switching_cost: float
     format: int
-    """Of the run folder. An earlier one may lack what it did not save."""
+    """That in which the day was saved. An earlier one may lack columns."""
     cars: pd.DataFrame | None = None
     """With queues."""
+    drawn_wishes: Bookings | None = None
+    """By member, what the seed and the inputs say that they want, if that can be drawn again."""
 
     @property
     def network(self) -> Network:
@@ -95,23 +99,58 @@ class SavedTickets:
         """What everyone asked for, in the book or not."""
         signups, member = self.people.signups, self.member
         role = pd.Index(ROLE_NAMES).get_indexer(pd.Index(self.table["role"])).astype(np.int64)
-        return Bookings(
-            role,
-            signups.origin[member],
-            signups.destination[member],
-            self.numbers("asked_departure_min"),
-            self.numbers("asked_arrival_min"),
-            signups.flexibility_min[member],
-            signups.value_of_time[member],
-            np.where(role == Role.PASSENGER, 0, signups.seats[member]),
-            signups.return_min[member],
-            signups.return_period[member],
-            signups.desired_min[member],
-            signups.party[member],
-            signups.no_car[member],
-            signups.apart[member],
-            signups.earlier[member],
+        given = signups.bookings(signups.is_driver, signups.departure_min).take(member)
+        asked = given._replace(
+            role=role,
+            departure_min=self.numbers("asked_departure_min"),
+            arrival_min=self.numbers("asked_arrival_min"),
+            seats=np.where(role == Role.PASSENGER, 0, signups.seats[member]),
         )
+        if not (self.terms.own_traveler and self.timed):
+            return asked
+        return asked._replace(
+            flexibility_min=self.numbers("flexibility_min"),
+            value_of_time=self.numbers("value_of_time"),
+            seats=self.table["seats"].to_numpy(np.int64),
+            desired_min=asked.desired_min
+            if self.cars is None
+            else self.numbers("asked_desired_min"),
+        )
+
+    @cached_property
+    def wishes(self) -> Bookings:
+        """What everyone really wanted. Our own traveler books just that."""
+        if not self.terms.own_traveler or self.drawn_wishes is None:
+            return self.bookings
+        return self.drawn_wishes.take(self.member)
+
+    @cached_property
+    def true_costs(self) -> TravelerCosts:
+        """What travel costs everyone, going by their wish."""
+        if self.wishes is self.bookings:
+            return self.costs
+        return costs_of(self.wishes, self.routes.legs, self.terms.fuel_cost_per_km)
+
+    @cached_property
+    def answers(self) -> NDArray[np.object_]:
+        """What each said to their ticket. A user's traveler is taken at its word."""
+        if self.terms.own_traveler:
+            return self.table["answer"].to_numpy(object)
+        verdicts = self.examination.verdicts()
+        said = {"defect": verdicts.blocks & self.terms.defection, "refuse": verdicts.loses}
+        return np.select(list(said.values()), list(said), "accept").astype(object)
+
+    @cached_property
+    def refuses(self) -> Bools:
+        """Who turned down a ride, and formed no other."""
+        would_lose = (self.answers == "defect") & self.examination.verdicts().loses
+        turns_down = (self.answers == "refuse") | would_lose
+        return np.asarray(turns_down & self.issued.shares & ~self.formed_a_ride)
+
+    @cached_property
+    def no_trip(self) -> Bools:
+        """Who had neither a car nor a ride. Up to format 3, these made a trip of no length."""
+        return self.bookings.no_car & ~self.taken.shares & (self.format > 3)
 
     @cached_property
     def issued(self) -> Tickets:
@@ -217,9 +256,7 @@ class SavedTickets:
 
     def company(self, row: int) -> tuple[int, ...]:
         """The members of the ride on someone's ticket, the driver first; none without a ride."""
-        ride = self.issued.ride[row]
-        members = self.issued.rides.members[ride].tolist() if ride != NOBODY else []
-        return tuple(member for member in members if member != NOBODY)
+        return self.issued.company(row)
 
     def alternatives(self, row: int, most: int, without: int = NOBODY) -> list[Alternative]:
         return self._rivals.best(row, self.company(row), most, without)

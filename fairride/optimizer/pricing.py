@@ -145,7 +145,9 @@ _OWN = (
 BUILT_IN: dict[str, PricingRule] = {rule.__name__.replace("_", "-"): rule for rule in _OWN}
 LATER_NAMES = "shapley", "even"
 """Programs for earlier releases may have rules of their own under these names."""
-PRICING = Registry("platform.pricing", "pricing rule", "the rides", BUILT_IN, LATER_NAMES)
+PRICING = Registry(
+    "platform.pricing", "pricing rule", "a function of the rides", BUILT_IN, LATER_NAMES
+)
 RULES = PRICING.named
 
 IN_THE_CORE = {"passenger-optimal": 0.0, "fair": 0.5, "driver-optimal": 1.0}

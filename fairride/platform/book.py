@@ -1,45 +1,84 @@
-"""The order book: offers and requests until the cut-off."""
+"""The order book: all that travelers tell the platform in one period."""
+
+from enum import IntEnum
 
 import numpy as np
 
 from fairride.model.bookings import Bookings, Role
-from fairride.support.arrays import entries
+from fairride.support.arrays import Bools
+
+
+class Answer(IntEnum):
+    """What a traveler says to a ticket.
+
+    ``ACCEPT`` takes it, and ``REFUSE`` goes alone. ``DEFECT`` looks for a better ride among the
+    others who give that answer. If none forms, the traveler keeps the ticket, unless it is a loss.
+    """
+
+    ACCEPT, REFUSE, DEFECT = range(3)
+
+
+ANSWER_NAMES = tuple(answer.name.lower() for answer in Answer)
 
 
 class OrderBook:
-    """Takes and gives back bookings up to a cut-off time."""
+    """Columns with an entry per member, which either engine fills and everything else reads."""
 
-    def __init__(self, forms: Bookings, cutoff_min: float) -> None:
-        """``forms`` are the bookings that travelers have filled in, and may post."""
-        self.cutoff_min, self._forms = cutoff_min, forms
-        self.cancelled = self.turned_away = 0
-        self._standing = np.zeros(len(forms.role), dtype=bool)
-        self._stands, self._asks = entries(self._standing), forms.role == Role.PASSENGER
+    def __init__(self, wishes: Bookings, closes_min: float) -> None:
+        """``wishes`` are the bookings that the members would make if they told the truth."""
+        size = len(wishes.role)
+        self.wishes = self.bookings = wishes
+        self.closes_min = closes_min
+        """A booking that comes at this time or later is turned away."""
+        self.closed = False
+        self.booked_min = np.full(size, np.inf)
+        self.cancelled_min = np.full(size, np.inf)
+        self.answer = np.full(size, Answer.ACCEPT.value, np.int8)
+        self.turned_up = np.zeros(size, bool)
 
     @property
-    def requests(self) -> int:
-        return int(np.count_nonzero(self._standing & self._asks))
+    def truthful(self) -> bool:
+        """Whether every booking is its traveler's wish."""
+        return self.bookings is self.wishes
+
+    def amend(self, traveler: int, **fields: float) -> None:
+        """Enter the fields in which a traveler's booking differs from their wish."""
+        if self.truthful:
+            self.bookings = Bookings._make(column.copy() for column in self.wishes)
+        for name, value in fields.items():
+            getattr(self.bookings, name)[traveler] = value
 
     @property
-    def offers(self) -> int:
-        return int(np.count_nonzero(self._standing & ~self._asks))
+    def booked(self) -> Bools:
+        """Who tried to book, in time or not."""
+        return self.booked_min < np.inf
 
-    def post(self, traveler: int, now_min: float) -> bool:
-        """Enter a booking, or return False if it is too late."""
-        if now_min >= self.cutoff_min:
-            self.turned_away += 1
-            return False
-        self._stands[traveler] = True
-        return True
+    @property
+    def late(self) -> Bools:
+        return self.booked & (self.booked_min >= self.closes_min)
 
-    def cancel(self, traveler: int, now_min: float) -> bool:
-        """Withdraw a booking, or return False if it is too late."""
-        if now_min >= self.cutoff_min:
-            return False
-        self._stands[traveler] = False
-        self.cancelled += 1
-        return True
+    @property
+    def cancelled(self) -> Bools:
+        return self.cancelled_min < np.inf
 
-    def close(self) -> Bookings:
-        """The standing bookings, by traveler. The order in which they came gives no advantage."""
-        return self._forms.only(self._standing)
+    @property
+    def standing(self) -> Bools:
+        """Whose booking came in time, and was not withdrawn."""
+        return (self.booked_min < self.closes_min) & ~self.cancelled
+
+    @property
+    def absent(self) -> Bools:
+        """Whose booking stood, but who did not turn up."""
+        return self.standing & ~self.turned_up
+
+    @property
+    def took_part(self) -> Bools:
+        """Whose booking stood, and who turned up. These get the reward."""
+        return self.standing & self.turned_up
+
+    def counts_at(self, minute: float) -> tuple[int, int, int]:
+        """Count the requests and the offers that stand at a time, and the cancellations so far."""
+        gone = self.cancelled_min <= minute
+        stands = (self.booked_min <= minute) & (self.booked_min < self.closes_min) & ~gone
+        requests = int(np.count_nonzero(stands & (self.bookings.role == Role.PASSENGER)))
+        return requests, int(np.count_nonzero(stands)) - requests, int(np.count_nonzero(gone))

@@ -75,6 +75,7 @@ def market_figures(clearing: Clearing) -> Figures:
         **clearing.footing,
         "either": int(solution.sizes[role == Role.EITHER].sum()),
         "shared_cars": int(traffic.rides.count.sum()),
+        "no_trip": int(solution.left_alone[solution.costs.classes.no_car].sum()),
         "windows_too_short": solution.too_short,
         **road_figures(traffic, clearing),
     }

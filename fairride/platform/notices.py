@@ -69,6 +69,12 @@ class Tickets:
         alone = np.where(self.payment == 0, np.nan, -self.payment)
         return np.where(self.shares, 0.0 - self.payment[self.driver], alone)
 
+    def company(self, traveler: int) -> tuple[int, ...]:
+        """Return the members of a traveler's ride, the driver first, or none without a ride."""
+        ride = self.ride[traveler]
+        members = self.rides.members[ride].tolist() if ride != NOBODY else []
+        return tuple(member for member in members if member != NOBODY)
+
     @cached_property
     def times(self) -> tuple[Floats, Floats]:
         """When each member of a ride gets in and out; NaN for the others."""

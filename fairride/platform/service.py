@@ -1,8 +1,9 @@
-"""The platform: it takes bookings, calls the optimizer at the cut-off, and issues the tickets."""
+"""Clearing a set of bookings: grouping them, calling the optimizer, and making the tickets."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +17,22 @@ from fairride.optimizer.paper.solve import optimise
 from fairride.optimizer.pricing import check_meaning
 from fairride.optimizer.solution import Progress, Solution, silent
 from fairride.optimizer.timed import timed_game
-from fairride.platform import announcements
-from fairride.platform.book import OrderBook
 from fairride.platform.clearing import Clearing
 from fairride.platform.lottery import in_turn
 from fairride.platform.notices import Board
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
 from fairride.support.arrays import Columns, Ints
-from fairride.support.clock import Clock, Process
 from fairride.support.errors import InputError
+
+
+class Cleared(NamedTuple):
+    """A period's rides and prices, by class and by traveler."""
+
+    clearing: Clearing
+    board: Board
+    member_of: Ints
+    """Each traveler's class, or NOBODY."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +61,10 @@ class Marketplace:
         progress: Progress = silent,
         warm_start: Columns | None = None,
         model_file: Path | None = None,
-    ) -> tuple[Clearing, Board, Ints]:
-        """Match and price the bookings, and draw lots for the seats. Also gives their classes."""
+    ) -> Cleared:
+        """Match and price the bookings, and draw lots for the seats."""
         policy, timed = self.policy, self.rules is not None
+        check_market(bookings.take(bookings.booked), policy, queued=self.private_cars is not None)
         classes, member_of = classes_of(bookings, timed, queued=self.private_cars is not None)
         lot = rng.random(len(member_of))
         sizes = np.bincount(member_of[bookings.booked])
@@ -86,7 +94,7 @@ class Marketplace:
             )
             solution = optimise_timed(booked, self.all_alone, policy, progress)
         clearing = Clearing.of(solution, policy, self.rules, self.switching_cost, progress)
-        return clearing, clearing.issue(bookings, member_of, lot), member_of
+        return Cleared(clearing, clearing.issue(bookings, member_of, lot), member_of)
 
 
 def check_market(bookings: Bookings, policy: PlatformPolicy, *, queued: bool = False) -> None:
@@ -111,7 +119,7 @@ def check_market(bookings: Bookings, policy: PlatformPolicy, *, queued: bool = F
 
 
 def slowness(bookings: Bookings) -> list[str]:
-    """A warning, if a market of all these bookings can take more than some minutes."""
+    """Return a warning if a market of all these bookings can take more than some minutes."""
     size = len(bookings.role)
     if size <= timed_game.SCATTERED_BOOKINGS or not timed_game.needs_groups(bookings):
         return []
@@ -125,7 +133,7 @@ def slowness(bookings: Bookings) -> list[str]:
 
 
 def classes_of(bookings: Bookings, timed: bool, *, queued: bool = False) -> tuple[Bookings, Ints]:
-    """The bookings that differ in anything that counts, and each traveler's class, or NOBODY."""
+    """Group the bookings that are alike, and return the classes and each traveler's, or NOBODY."""
     asked = bookings.take(bookings.booked)
     counts = Bookings.untimed(asked.role, asked.origin, asked.destination)
     if timed:
@@ -141,46 +149,3 @@ def classes_of(bookings: Bookings, timed: bool, *, queued: bool = False) -> tupl
     member_of = np.full(len(bookings.role), NOBODY)
     classes, member_of[bookings.booked] = counts.classes()
     return classes, member_of
-
-
-class Platform:
-    """One period of one day, as the travelers meet it."""
-
-    # Known once the book is closed:
-    clearing: Clearing
-    board: Board
-    member_of: Ints
-    """Each traveler's class, or NOBODY."""
-
-    def __init__(self, marketplace: Marketplace, clock: Clock, book: OrderBook) -> None:
-        self.marketplace, self.clock, self.book = marketplace, clock, book
-        self.tickets_issued = clock.event()
-
-    def operate(
-        self,
-        expected: int,
-        lottery: np.random.Generator,
-        warm_start: Columns,
-        emit: Callable[[announcements.PlatformEvent], None],
-    ) -> Process:
-        """From the first booking until every traveler has checked their ticket.
-
-        ``expected`` of them will try to book.
-        """
-        clock, book = self.clock, self.book
-        emit(announcements.PhaseStarted("book", clock.now))
-        for tick in clock.ticks(book.cutoff_min):
-            yield tick
-            counts = book.requests, book.offers, book.cancelled
-            emit(announcements.BookingsCounted(clock.now, *counts, expected))
-        emit(announcements.PhaseStarted("match", clock.now))
-        self.clearing, self.board, self.member_of = self.marketplace.clear(
-            book.close(),
-            lottery,
-            lambda line: emit(announcements.SolverProgressed(line)),
-            warm_start,
-        )
-        emit(announcements.MarketCleared(self.clearing))
-        emit(announcements.PhaseStarted("audit", clock.now))
-        # Every traveler has answered when this returns.
-        yield self.tickets_issued.succeed()

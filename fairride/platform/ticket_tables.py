@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairride.model.columns import of_model
 from fairride.model.rides import ACTION_NAMES, DIRECTIONS, NOBODY, RideList
 from fairride.network.roads import UNITS_PER_KM
 from fairride.platform.clearing import Clearing
-from fairride.platform.notices import Board
-from fairride.support.arrays import Columns, Ints, label_array
+from fairride.platform.notices import Board, Tickets
+from fairride.support.arrays import Bools, Columns, Ints, label_array
 
 
 def ride_table(clearing: Clearing, board: Board, ids: Sequence[str]) -> Columns:
@@ -64,10 +65,16 @@ def ticket_table(clearing: Clearing, board: Board, ids: Sequence[str]) -> Column
     tickets, kinds = board.tickets, clearing.solution.traffic.rides
     in_rides = np.repeat(clearing.surplus_by_cell, kinds.count, axis=0)
     surplus = tickets.rides.by_traveler(in_rides, len(ids), np.nan)
-    role = tickets.shares.astype(np.int64) + tickets.carried
     return {
         "traveler_id": label_array(ids)[:-1],
-        "role": label_array(["alone", "driver", "passenger"])[role],
+        "role": roles_in(tickets, board.bookings.no_car, np.arange(len(ids))),
         "payment": tickets.payment + 0.0,
         "surplus": np.where(tickets.shares, surplus, 0.0 - tickets.payment),
     }
+
+
+def roles_in(tickets: Tickets, no_car: Bools, who: Ints) -> NDArray[np.object_]:
+    """Name the part that each of some travelers has in these rides."""
+    driver = tickets.driver[who]
+    role = np.where(driver == NOBODY, no_car[who], 2 + (driver != who))
+    return label_array(["alone", "no-trip", "driver", "passenger"])[role]

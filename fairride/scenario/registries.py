@@ -1,18 +1,20 @@
 """The scenario keys whose values name a rule."""
 
+from operator import attrgetter
 from typing import Any
 
 from fairride.optimizer.pricing import PRICING
 from fairride.scenario.schema import Scenario
+from fairride.sim.agents import AGENTS
 from fairride.sim.choosing import BEHAVIOURS
 from fairride.support.registry import Registry
 
-REGISTRIES: dict[str, Registry[Any]] = {PRICING.key: PRICING, BEHAVIOURS.key: BEHAVIOURS}
+REGISTRIES: dict[str, Registry[Any]] = {each.key: each for each in (PRICING, BEHAVIOURS, AGENTS)}
 
 
 def rules_of(scenario: Scenario) -> list[tuple[Registry[Any], str]]:
     """Each kind of rule, with the name that the scenario gives for it."""
-    return [(PRICING, scenario.platform.pricing), (BEHAVIOURS, scenario.travelers.rule)]
+    return [(registry, attrgetter(key)(scenario)) for key, registry in REGISTRIES.items()]
 
 
 def as_saved(key: str, value: object) -> object:

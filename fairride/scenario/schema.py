@@ -198,6 +198,10 @@ class RunSection(Section):
     """How many days to simulate."""
     seed: int = Field(default=1, ge=0)
     """One seed gives one result."""
+    engine: Literal["auto", "agents", "arrays"] = "auto"
+    """`agents` gives each traveler a SimPy process. `arrays` makes the same decisions for all at
+    once, with the same result. `auto` takes it above 50,000 members a period, unless the traveler
+    is your own."""
 
 
 class ToySection(Section):

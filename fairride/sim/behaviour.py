@@ -11,6 +11,9 @@ class Behaviour(Section):
     rule: str = "logit"
     """Who books each day, and in which role: `logit`, a name you have registered, or
     `module:function`. The keys from `learning` to `sensitivity` are those of `logit`."""
+    agent: str = "default"
+    """The class that books, answers and turns up for each traveler: `default`, or `module:Class`
+    for a subclass of `fairride.Traveler`."""
     learning: bool = False
     """Whether travelers decide from experience if to book, and in which role. Off: all book."""
     flexible_share: float = Field(default=1.0, ge=0, le=1)

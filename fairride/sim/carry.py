@@ -5,6 +5,7 @@ from fairride.support.arrays import Columns
 MEMORY = "memory"
 CHOICES = "choices"
 WARM_START = "precedent"
+AGENT_MEMORIES = "agents"
 """These names are part of the run folder's format."""
 
 

@@ -15,7 +15,7 @@ from fairride.support.errors import InputError
 from fairride.support.registry import Registry, in_words
 
 BEHAVIOURS: Registry[BehaviourRule] = Registry(
-    "travelers.rule", "behaviour rule", "the members", {"logit": logit}
+    "travelers.rule", "behaviour rule", "a function of the members", {"logit": logit}
 )
 
 

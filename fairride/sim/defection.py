@@ -8,26 +8,26 @@ import numpy as np
 from fairride.model.bookings import Bookings
 from fairride.model.rides import RideList
 from fairride.platform.notices import Board, Tickets
-from fairride.platform.service import Platform
+from fairride.platform.service import Cleared
 from fairride.platform.timetable import at_drivers_times
 from fairride.stability.examination import Verdicts, examine
 from fairride.support.arrays import Floats, Ints
 
 
-def defect(platform: Platform, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
-    """The new rides after one round of regrouping, and their members' payments.
+def defect(cleared: Cleared, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
+    """Let those who block regroup once, and return their new rides and payments.
 
     Nobody moves twice. A new ride's members share equally what it gains them beyond their tickets
     and their switching costs, and a loser's fallback is to travel alone.
     """
-    if platform.board.timed:
-        return _in_groups(platform, verdicts, rng)
-    return _in_pairs(platform.board, verdicts, rng)
+    if cleared.board.timed:
+        return _in_groups(cleared, verdicts, rng)
+    return _in_pairs(cleared.board, verdicts, rng)
 
 
-def _in_groups(platform: Platform, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
+def _in_groups(cleared: Cleared, verdicts: Verdicts, rng: np.random.Generator) -> Tickets:
     """Drivers take turns in random order. Each leaves with the best group that is still free."""
-    board = platform.board
+    board = cleared.board
     bookings, examination = board.bookings, examine(board)
     keeps = verdicts.surplus.clip(min=0) + examination.switching
     finder, free = examination.groups(keeps), verdicts.blocks.copy()
@@ -41,7 +41,7 @@ def _in_groups(platform: Platform, verdicts: Verdicts, rng: np.random.Generator)
             free[members] = False
             surplus[members] += group.gain / len(members)
     rides, nothing = RideList.join(formed), np.zeros(len(surplus))
-    free_of_charge = platform.clearing.timetabled(rides, bookings, platform.member_of, nothing)
+    free_of_charge = cleared.clearing.timetabled(rides, bookings, cleared.member_of, nothing)
     return replace(free_of_charge, payment=examination.surplus_under(free_of_charge) - surplus)
 
 

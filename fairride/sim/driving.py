@@ -1,9 +1,9 @@
 """The roads of one period: how long each leg takes, and when everyone arrives."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-import simpy
 
 from fairride.model.bookings import Bookings
 from fairride.model.legs import OUT, Legs
@@ -12,9 +12,9 @@ from fairride.network.leg_table import look_up
 from fairride.network.queues.shared_cars import QueuedTraffic
 from fairride.network.roads import UNITS_PER_KM
 from fairride.network.ways import Way
+from fairride.platform.book import OrderBook
 from fairride.platform.notices import Tickets
-from fairride.support.arrays import Floats, Ints
-from fairride.support.clock import Clock
+from fairride.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,27 +29,31 @@ class Journeys:
     route: Ints | None = None
     """Per leg and own car, its route in the traffic, or -1 where it stands still. None where cars
     keep a timetable."""
+    steady: bool = True
+    """Whether a trip takes the same time whenever it starts, as it does without queues."""
+
+    @property
+    def made(self) -> Bools:
+        """Who makes their trip. One who has neither a car nor a ride does not, and has no times."""
+        return ~np.isnan(self.arrives_min)
 
     @classmethod
     def of(
         cls,
         taken: Tickets,
         bookings: Bookings,
-        ready_min: Floats,
         traffic: Equilibrium,
         rng: np.random.Generator | None,
     ) -> "Journeys":
-        """Shared cars start at their tickets' times. Nobody leaves alone before ``ready_min``.
+        """Shared cars start at their tickets' times, and all others as ``bookings`` say.
 
         With ``rng``, cars spread over the equilibrium's routes. Without, they keep a timetable:
         they take the routes that it is reckoned on, and fetch nobody before their time.
         """
         places = _places(taken, bookings)
         if rng is None:
-            return cls._along(
-                taken, bookings, ready_min, *_priced(traffic.legs, OUT, taken, places)
-            )
-        return cls._along(taken, bookings, ready_min, *_random_routes(traffic, places, rng))
+            return cls._along(taken, bookings, *_priced(traffic.legs, OUT, taken, places))
+        return cls._along(taken, bookings, *_random_routes(traffic, places, rng))
 
     @classmethod
     def in_queues(cls, taken: Tickets, private_cars: Ints, traffic: QueuedTraffic) -> "Journeys":
@@ -61,21 +65,20 @@ class Journeys:
         route = np.tile(private_cars, (rides.order.shape[1] - 1, 1))
         route[:, rides.driver] = traffic.leg_rows.T
         leaves, arrives, traveled = np.where(taken.shares, shared, list(alone))
-        return cls(taken, leaves, arrives, traveled, route)
+        return cls(taken, leaves, arrives, traveled, route, steady=False)
 
     @classmethod
     def homeward(cls, taken: Tickets, way: Way) -> "Journeys":
         """The ways home, at the times on which they were planned. Without one, NaN."""
         asked = way.bookings
         minutes, km = _priced(way.legs, way.period, taken, _places(taken, asked))
-        return cls._along(taken, asked, asked.departure_min, minutes, km)
+        return cls._along(taken, asked, minutes, km)
 
     @classmethod
     def _along(
         cls,
         taken: Tickets,
         bookings: Bookings,
-        ready_min: Floats,
         minutes: Floats,
         km: Floats,
         route: Ints | None = None,
@@ -85,7 +88,7 @@ class Journeys:
         rides = rides.driven(rides.minute[:, 0], minutes.T[rides.driver], opens)
         taken = replace(taken, rides=rides)
         leaves = np.where(np.isnan(asked), bookings.arrival_min - minutes[-1], asked)
-        leaves = np.maximum(leaves, ready_min)
+        leaves[bookings.no_car] = np.nan
         shared_km = rides.by_traveler(rides.aboard(km.T[rides.driver]), len(asked), np.nan)
         return cls(
             taken,
@@ -96,28 +99,21 @@ class Journeys:
         )
 
 
-class Roads:
-    """What travelers see of the traffic, once it is known who rides with whom."""
+def held_back(journeys: Journeys, book: OrderBook, who: Ints) -> tuple[Floats, Floats]:
+    """Return when some travelers leave and arrive. On steady roads, one who is turned away does
+    not leave before that."""
+    leaves, arrives, booked = (
+        journeys.leaves_min[who],
+        journeys.arrives_min[who],
+        book.booked_min[who],
+    )
+    waits = (booked >= book.closes_min) & (booked < np.inf) & (leaves < booked) & journeys.steady
+    return np.where(waits, booked, leaves), np.where(waits, booked + (arrives - leaves), arrives)
 
-    journeys: Journeys
-    """Known once the roads are open."""
 
-    def __init__(self, clock: Clock) -> None:
-        self.clock, self.opened, self.arrived = clock, clock.event(), 0
-        self._early, self._in_line = clock.event(), list[int]()
-
-    def arrival_of(self, traveler: int) -> simpy.Event:
-        """What to wait for, to wake in the second in which one's car gets there."""
-        if self.opened.triggered:
-            return self.clock.at(self.journeys.arrives_min[traveler])
-        self._in_line.append(traveler)
-        return self._early
-
-    def open(self, journeys: Journeys) -> None:
-        self.journeys = journeys
-        self.clock.postpone(self._early, journeys.arrives_min[self._in_line])
-        self._in_line.clear()
-        self.opened.succeed()
+def whole_second(minutes: Any) -> Any:
+    """Round times up to the second, so that all who arrive within one share a timeout."""
+    return np.ceil(minutes * 60) / 60
 
 
 def _places(taken: Tickets, bookings: Bookings) -> Ints:

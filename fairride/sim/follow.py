@@ -1,98 +1,117 @@
-"""Telling listeners about each step of one traveler's day."""
+"""Telling listeners what one traveler's process does, as it does it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
-from fairride.model.bookings import Role
+import numpy as np
+import simpy
+
 from fairride.model.rides import NOBODY
+from fairride.platform.book import Answer, OrderBook
+from fairride.platform.policy import PlatformPolicy
+from fairride.sim.driving import held_back, whole_second
 from fairride.sim.events import Listener, TravelerNews
+from fairride.sim.forms import Booking, Ticket
 from fairride.sim.intentions import Intentions
-from fairride.sim.traveler import Travelers
-from fairride.support.clock import Process
+from fairride.sim.outcome import Outcome
+from fairride.stability.examination import Verdicts
+from fairride.support.clock import Process, at
 from fairride.support.words import money, person
 
 _ASKS = {
-    Role.PASSENGER: "asks for a ride",
-    Role.DRIVER: "offers a seat",
-    Role.EITHER: "offers to drive or ride",
+    "passenger": "asks for a ride",
+    "driver": "offers a seat",
+    "either": "offers to drive or ride",
 }
 
 
 @dataclass(frozen=True)
 class Narrator:
-    """Follows the traveler ``me``, who acts like any other."""
+    """Hears of the acts of the traveler ``followed``, who may be NOBODY, and puts them in words."""
 
-    travelers: Travelers
+    env: simpy.Environment
     today: Intentions
-    me: int
+    followed: int
+    policy: PlatformPolicy
     emit: Listener
 
-    def tell(self, step: str) -> None:
-        self._say(self._on(step))
+    def posted(self, booking: Booking, *, in_time: bool) -> None:
+        trip = f"{_ASKS[booking.role]} from {booking.origin} to {booking.destination}"
+        self._say(trip if in_time else f"books too late, and {self._instead}")
 
-    def ride_along(self) -> Process:
-        for minute, words in self._on_the_way():
-            yield self.travelers.roads.clock.at(minute)
+    def cancelled(self) -> None:
+        self._say(f"cancels, and {self._instead}")
+
+    def answered(self, ticket: Ticket, answer: Answer, verdicts: Verdicts) -> None:
+        _, gain, loses, blocks = (column.item(self.followed) for column in verdicts)
+        company = "ride" if self.today.people.world.rides else "pair"
+        found = f"another {company} gains {self._money(gain)}" if blocks else "nobody offers more"
+        if answer is Answer.REFUSE and ticket.companions:
+            self._say(f"{self._offer(ticket)}: refuses")
+        elif answer is Answer.DEFECT:
+            self._say(f"{self._offer(ticket)}; {found}: tries to leave")
+        else:
+            self._say(self._offer(ticket) + (": accepts all the same" if loses else f"; {found}"))
+
+    def ride_along(self, outcome: Outcome, book: OrderBook) -> Process:
+        """Tell of the trip as it is driven."""
+        me = self.followed
+        if me == NOBODY:
+            return
+        if self.today.late[me] and not book.booked[me]:
+            yield at(self.env, self.today.books_at[me] + 1e-6)
+        if not book.booked[me]:
+            self._say("has not booked today")
+            return
+        for minute, words in self._on_the_way(outcome, book):
+            yield at(self.env, float(whole_second(minute)))
             self._say(words)
 
+    def _on_the_way(self, outcome: Outcome, book: OrderBook) -> Iterator[tuple[float, str]]:
+        me, taken, rides = self.followed, outcome.taken, outcome.taken.rides
+        leaves, arrives = (t.item() for t in held_back(outcome.journeys, book, np.array([me])))
+        if outcome.leavers.absent[me]:
+            yield self.env.now, "will not turn up"
+        if not outcome.journeys.made[me]:
+            yield self.env.now, "has no car and no ride, and makes no trip"
+            return
+        if not taken.shares[me]:
+            yield leaves, "sets off alone"
+        elif not taken.carried[me]:
+            car = taken.ride[me]
+            yield leaves, f"sets off to fetch {self._name(taken.partner[me])}"
+            for stop in range(1, 2 * rides.passengers[car] + 1):
+                verb = "picks up" if rides.boards[car, stop] else "drops off"
+                whom, where = self._name(rides.traveler[car, stop]), rides.place[car, stop]
+                yield rides.minute[car, stop], f"{verb} {whom} at {self._zone(where)}"
+        company = f" in {self._name(taken.driver[me])}'s car" if taken.carried[me] else ""
+        destination = self._zone(book.wishes.destination[me])
+        yield arrives, f"reaches {destination}{company} after {arrives - leaves:.0f} min"
+
+    def _offer(self, ticket: Ticket) -> str:
+        if not ticket.companions:
+            paid = f", and {self._money(-ticket.payment)} to make up for it"
+            return "gets no partner" + paid * bool(ticket.payment)
+        others = ticket.companions[:1] if ticket.role == "passenger" else ticket.companions
+        pays = ticket.payment > 0 or (ticket.payment == 0 and ticket.role == "passenger")
+        deal = "pays {} to {}" if pays else "gets {} from {}"
+        deal = deal.format(self._money(abs(ticket.payment)), ", ".join(map(person, others)))
+        loses = ticket.surplus < -1e-5 * self.policy.fuel_cost_per_km
+        return f"{deal}, {'loses' if loses else 'gains'} {self._money(abs(ticket.surplus))}"
+
+    @property
+    def _instead(self) -> str:
+        no_car = self.today.people.signups.no_car[self.followed]
+        return "will make no trip" if no_car else "will drive alone"
+
     def _say(self, words: str) -> None:
-        self.emit(TravelerNews(self._name(self.me), self.travelers.roads.clock.now, words))
+        self.emit(TravelerNews(self._name(self.followed), self.env.now, words))
+
+    def _money(self, amount: float) -> str:
+        return money(amount, self.policy.currency)
 
     def _name(self, traveler: int) -> str:
         return self.today.people.signups.ids[traveler]
 
     def _zone(self, zone: int) -> str:
         return self.today.people.world.network.zones[zone]
-
-    def _on(self, step: str) -> str:
-        me, bookings = self.me, self.today.bookings
-        origin, destination = self._zone(bookings.origin[me]), self._zone(bookings.destination[me])
-        if step == "booked":
-            return f"{_ASKS[Role(bookings.role[me])]} from {origin} to {destination}"
-        if step == "cancelled":
-            return "cancels, and will drive alone"
-        if step == "late":
-            return "books too late, and will drive alone"
-        if step == "checked":
-            return self._on_the_ticket()
-        journeys = self.travelers.roads.journeys
-        taken, minutes = journeys.taken, journeys.arrives_min[me] - journeys.leaves_min[me]
-        company = f" in {self._name(taken.driver[me])}'s car" if taken.carried[me] else ""
-        return f"reaches {destination}{company} after {minutes:.0f} min"
-
-    def _on_the_way(self) -> list[tuple[float, str]]:
-        """The start of one's own car and its stops for others, with their times."""
-        me, journeys = self.me, self.travelers.roads.journeys
-        taken, rides, leaves = journeys.taken, journeys.taken.rides, journeys.leaves_min[me]
-        if not taken.shares[me]:
-            return [(leaves, "sets off alone")]
-        if taken.carried[me]:
-            return []
-        car, news = taken.ride[me], [(leaves, f"sets off to fetch {self._name(taken.partner[me])}")]
-        for stop in range(1, 2 * rides.passengers[car] + 1):
-            verb = "picks up" if rides.boards[car, stop] else "drops off"
-            whom, where = self._name(rides.traveler[car, stop]), self._zone(rides.place[car, stop])
-            news.append((rides.minute[car, stop], f"{verb} {whom} at {where}"))
-        return news
-
-    def _on_the_ticket(self) -> str:
-        me, platform = self.me, self.travelers.platform
-        surplus, gain, loses, blocks = (column.item(me) for column in self.travelers.verdicts)
-        tickets = platform.board.tickets
-        amount = partial(money, currency=platform.marketplace.policy.currency)
-        offer, payment = "gets no partner", tickets.payment.item(me)
-        if tickets.shares[me]:
-            driver, *seats = tickets.rides.members[tickets.ride[me]].tolist()
-            offer = f"pays {amount(payment)} to {person(self._name(driver))}"
-            if driver == me:
-                passengers = ", ".join(person(self._name(seat)) for seat in seats if seat != NOBODY)
-                offer = f"gets {amount(-payment)} from {passengers}"
-            offer += f", {'loses' if loses and surplus < 0 else 'gains'} {amount(abs(surplus))}"
-        elif payment:
-            offer += f", and {amount(-payment)} to make up for it"
-        if loses:
-            return f"{offer}: refuses"
-        if blocks:
-            company = "ride" if platform.board.timed else "pair"
-            return f"{offer}; another {company} gains {amount(gain)}"
-        return f"{offer}; nobody offers more"

@@ -1,140 +1,126 @@
-"""What comes of the tickets: defections, refusals and no-shows, and the traffic that is left."""
+"""What comes of the travelers' answers: the rides that take place, and the traffic with them."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from fairride.model.rides import NOBODY, RideList
+from fairride.model.rides import NOBODY, WINDOW_TOLERANCE_MIN
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.queues.shared_cars import QueuedTraffic
 from fairride.network.traffic import Traffic
 from fairride.network.ways import Way
+from fairride.platform.book import Answer, OrderBook
 from fairride.platform.notices import Tickets
-from fairride.platform.service import Platform
+from fairride.platform.service import Cleared
+from fairride.sim.attendance import Attendance, Leavers
 from fairride.sim.defection import defect
 from fairride.sim.driving import Journeys
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Luck
 from fairride.stability.examination import Tally, Verdicts
-from fairride.support.arrays import Bools, Floats, Ints
-
-
-class HomeRides(NamedTuple):
-    """The ways home of the rides on the tickets, and after them of those that defectors formed."""
-
-    agreed: RideList
-    row: Ints
-    """Each one's row among the rides agreed for the way out."""
-    left: RideList
-    """The same rows, without the passengers who are not there."""
-
-    @classmethod
-    def of(cls, issued: Tickets, formed: Tickets, absent: Bools, gone: Bools) -> "HomeRides":
-        """Those who are ``gone`` have given up their tickets."""
-        ticketed, others = issued.homeward.rides, formed.homeward.rides
-        agreed = RideList.join([ticketed, others])
-        row = np.append(
-            issued.ride[ticketed.driver], len(issued.rides) + formed.ride[others.driver]
-        )
-        is_ticketed = np.arange(len(agreed))[:, None] < len(ticketed)
-        leaving = absent[agreed.members] | (is_ticketed & gone[agreed.members])
-        return cls(agreed, row, agreed.without(leaving))
+from fairride.support.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Arrays have an entry per member of the population."""
+    """What took place in a period. Arrays have an entry per member."""
 
     verdicts: Verdicts
     tally: Tally
-    defects: Bools
-    refuses: Bools
-    agreed: RideList
-    """The rides on the tickets, and after them those that defectors formed."""
-    went_ahead: Ints
-    """The rows of ``agreed`` that take place, perhaps without some passengers."""
-    home: HomeRides
-    way_home: Journeys | None
-    """At the times on which it was planned. None if no member returns."""
-    journeys: Journeys
+    leavers: Leavers
+    attendance: Attendance
     traffic: Traffic
+    journeys: Journeys
+    way_home: Journeys | None
+    """The journeys home, at the times on which they were planned. None if no member returns."""
     ways: tuple[Way, ...]
-    """What travel costs each member as the platform reckons, in the book or not."""
+    """What travel costs each member at the published times, going by their booking."""
+    true_ways: tuple[Way, ...]
+    """The same, going by their wish."""
     surplus: Floats
-    """What each member really gained, at the costs that were published."""
+    """What each member gained, by ``ways``."""
+    true_surplus: Floats
 
     @classmethod
     def of(
-        cls, today: Intentions, platform: Platform, verdicts: Verdicts, defection: bool
+        cls, today: Intentions, book: OrderBook, cleared: Cleared, verdicts: Verdicts
     ) -> "Outcome":
-        board, ways = platform.board, platform.clearing.ways(today.bookings)
-        issued = board.tickets
-        formed = Tickets(issued.rides.take(np.zeros(0, np.int64)), issued.payment)
-        if defection and verdicts.blocks.any():
-            # A group's prices rest on all its members, so with windows an absentee joins none.
-            present = verdicts._replace(blocks=verdicts.blocks & ~(today.absent & board.timed))
-            formed = defect(platform, present, today.generator(Luck.DEFECTION))
-        defects = formed.shares
-        refuses = verdicts.loses & ~defects
-        agreed = RideList.join([issued.rides, formed.rides])
-        is_ticketed = np.arange(len(agreed))[:, None] < len(issued.rides)
-        leaving = today.absent[agreed.members] | (is_ticketed & (defects | refuses)[agreed.members])
-        left = agreed.without(leaving) if leaving.any() else agreed
-        # Without a stop, a car can be left with a leg that has no route.
-        drives = ~leaving[:, 0] & np.isfinite(ways[0].along(left).lengths).all(axis=1)
-        home = HomeRides.of(issued, formed, today.absent, defects | refuses)
-        drives[home.row[~np.isfinite(ways[-1].along(home.left).lengths).all(axis=1)]] = False
-        went_ahead = np.flatnonzero(drives & (left.passengers > 0))
-        rides = left.take(went_ahead) if len(went_ahead) < len(left) else left
-        pays = rides.by_traveler(rides.filled, len(defects), False)
-        if board.timed:
-            # A no-show costs nobody else anything, not even a driver who is left with an empty car.
-            let_down = (today.absent[agreed.members] & agreed.filled)[:, 1:].any(axis=1)
-            pays[agreed.driver[drives & let_down & is_ticketed[:, 0]]] = True
-            pays |= ~(issued.shares | defects | today.absent)
-        owed = np.where(defects, formed.payment, issued.payment)
-        taken_home = home.left.take(np.isin(home.row, went_ahead) & (home.left.passengers > 0))
-        taken = Tickets(rides, np.where(pays, owed, 0.0), taken_home)
-        traffic, journeys = _driven(today, platform, taken, ways[0])
+        clearing, board = cleared.clearing, cleared.board
+        ways = clearing.ways(book.bookings)
+        true_ways = ways if book.truthful else clearing.ways(book.wishes)
+        formed = _formed_by_defectors(today, book, cleared, verdicts)
+        refuses = _refusals(book, board.tickets, verdicts) & ~formed.shares
+        leavers = Leavers(absent=book.absent, refuses=refuses, defects=formed.shares)
+        attendance = Attendance.of(board.tickets, formed, leavers, ways, board.timed)
+        taken = attendance.taken
+        traffic, journeys = _driven(today, cleared, taken, ways[0])
+        surplus = clearing.surplus_under(taken, ways)
         return cls(
-            verdicts,
-            Tally.of(verdicts.take(today.in_book)),
-            defects,
-            refuses,
-            agreed,
-            went_ahead,
-            home,
-            Journeys.homeward(taken.homeward, ways[1]) if ways[1:] else None,
-            journeys,
-            traffic,
-            ways,
-            platform.clearing.surplus_under(taken, ways),
+            verdicts=verdicts,
+            tally=Tally.of(verdicts.take(book.standing)),
+            leavers=leavers,
+            attendance=attendance,
+            traffic=traffic,
+            journeys=journeys,
+            way_home=Journeys.homeward(taken.homeward, ways[1]) if ways[1:] else None,
+            ways=ways,
+            true_ways=true_ways,
+            surplus=surplus,
+            true_surplus=surplus if book.truthful else clearing.surplus_under(taken, true_ways),
         )
 
     @property
     def taken(self) -> Tickets:
-        """The rides that take place, and the money that changes hands."""
+        """The rides as they were driven, and the money that changed hands."""
         return self.journeys.taken
+
+    def true_windows_kept(self, timed: bool) -> Bools:
+        """Say whose trip stayed within the window of their wish. The paper's windows are open."""
+        kept = self.journeys.made
+        for way, driven in zip(
+            self.true_ways * timed, (self.journeys, self.way_home), strict=False
+        ):
+            assert driven is not None
+            earliest, latest = way.windows
+            kept = kept & ~(driven.leaves_min < earliest - WINDOW_TOLERANCE_MIN)
+            kept &= ~(driven.arrives_min > latest + WINDOW_TOLERANCE_MIN)
+        return kept
+
+
+def _formed_by_defectors(
+    today: Intentions, book: OrderBook, cleared: Cleared, verdicts: Verdicts
+) -> Tickets:
+    """Let those who answered DEFECT form the rides with which they block."""
+    issued, willing = cleared.board.tickets, verdicts.blocks & (book.answer == Answer.DEFECT)
+    if cleared.board.timed:  # A group's prices rest on all its members, so an absentee joins none.
+        willing &= book.turned_up
+    if not willing.any():
+        return Tickets(issued.rides.take(np.zeros(0, np.int64)), issued.payment)
+    return defect(cleared, verdicts._replace(blocks=willing), today.generator(Luck.DEFECTION))
+
+
+def _refusals(book: OrderBook, issued: Tickets, verdicts: Verdicts) -> Bools:
+    """Say who turns down a ride, unless they defect. Without a ride there is nothing to refuse."""
+    would_lose = (book.answer == Answer.DEFECT) & verdicts.loses
+    return np.asarray(issued.shares & ((book.answer == Answer.REFUSE) | would_lose))
 
 
 def _driven(
-    today: Intentions, platform: Platform, taken: Tickets, way: Way
+    today: Intentions, cleared: Cleared, taken: Tickets, way: Way
 ) -> tuple[Traffic, Journeys]:
-    """The traffic with the rides that take place, and everyone's way through it."""
-    board, traffic = platform.board, platform.clearing.solution.traffic
+    """Find the traffic with the rides that take place, and everyone's way through it."""
+    board, traffic = cleared.board, cleared.clearing.solution.traffic
     changed = not np.array_equal(taken.driver, board.tickets.driver)
     if isinstance(traffic, QueuedTraffic):
-        own, rides = today.people.private_cars, way.soonest(taken.rides)
-        cars = replace(rides, members=np.append(own, NOBODY)[rides.members])
+        private, rides = today.people.private_cars, way.soonest(taken.rides)
+        cars = replace(rides, members=np.append(private, NOBODY)[rides.members])
         if changed or not np.array_equal(cars.minute, board.tickets.rides.minute):
             traffic = traffic.planned_on(
                 traffic.settled, traffic.trips, rides, cars, traffic.booked
             )
-        return replace(traffic, cars=cars), Journeys.in_queues(taken, own, traffic)
+        return replace(traffic, cars=cars), Journeys.in_queues(taken, private, traffic)
     if changed:
         traffic = Traffic.of(traffic.trips, taken.rides, traffic.equilibrium, traffic.passing)
     assert isinstance(traffic.equilibrium, Equilibrium)
     rng = None if board.timed else today.generator(Luck.ROUTES)
-    ready = np.where(today.late, today.books_at, -np.inf)
-    return traffic, Journeys.of(taken, today.bookings, ready, traffic.equilibrium, rng)
+    return traffic, Journeys.of(taken, today.wishes, traffic.equilibrium, rng)

@@ -1,67 +1,109 @@
-"""One period of one day: the platform, the travelers and the roads on one clock."""
+"""One period of one day: the market, the travelers and the roads on one clock."""
+
+from dataclasses import replace
 
 import numpy as np
+import simpy
 
 from fairride.model.rides import NOBODY
 from fairride.platform.book import OrderBook
-from fairride.platform.service import Marketplace, Platform
+from fairride.platform.market import Issue, Market, Session
+from fairride.platform.service import Cleared
 from fairride.sim import events
-from fairride.sim.driving import Roads
+from fairride.sim.agents import AGENTS, Agents, blamed
+from fairride.sim.crowd import Crowd
+from fairride.sim.desk import Desk
+from fairride.sim.driving import held_back, whole_second
 from fairride.sim.follow import Narrator
-from fairride.sim.intentions import BOOKING_WINDOW_MIN, Intentions
+from fairride.sim.intentions import Intentions
+from fairride.sim.memories import Memories
 from fairride.sim.outcome import Outcome
 from fairride.sim.population import Luck
-from fairride.sim.traveler import Travelers
-from fairride.support.arrays import Columns, Ints, entries
-from fairride.support.clock import Clock, Process
+from fairride.stability.examination import Verdicts, examine
+from fairride.support.arrays import Columns
+from fairride.support.clock import Process, at, ticks
+
+_LINGERING_MIN = 1440.0
+"""How long after the last arrival a traveler's process may go on."""
 
 
 class PeriodRun:
-    """Starts the processes, and gathers what the travelers decide and do."""
+    """Plays a period, and holds what the market issued and what came of it."""
 
+    cleared: Cleared
     outcome: Outcome
-    """Known once it has been played."""
 
-    def __init__(
-        self, marketplace: Marketplace, today: Intentions, defection: bool, emit: events.Listener
-    ) -> None:
-        self.today, self._defection, self._emit = today, defection, emit
-        cutoff = today.people.timetable.cutoff_min
-        self._clock = Clock(cutoff - BOOKING_WINDOW_MIN)
-        self.platform = Platform(marketplace, self._clock, OrderBook(today.bookings, cutoff))
+    def __init__(self, market: Market, today: Intentions, emit: events.Listener) -> None:
+        self.market, self.today, self._emit = market, today, emit
+        self.book = OrderBook(today.wishes, today.people.timetable.cutoff_min)
+        self._verdicts = Verdicts.blank(len(today.people))
+        self._env = simpy.Environment(today.starts_min)
+        self._agents: Agents | None = None
 
-    def play(self, warm_start: Columns, follow: str | None = None) -> None:
-        """Run the period until the last traveler has arrived."""
-        today, booking = self.today, np.flatnonzero(self.today.books)
-        travelers = Travelers(self.platform, Roads(self._clock), today.cancels_at)
-        self._clock.process(self._phases(travelers, len(booking), warm_start))
-        in_turn = booking[np.argsort(today.books_at[booking])]
-        self._clock.process(self._wake(travelers, in_turn, follow))
-        self._clock.run()
+    def play(self, engine: str, carried: Columns, memories: Memories, follow: str | None) -> None:
+        """Run until the last traveler has arrived. One who is followed always has a process."""
+        today, env, ids = self.today, self._env, self.today.people.signups.ids
+        followed = ids.index(follow) if follow in ids else NOBODY
+        self._narrator = Narrator(env, today, followed, self.market.place.policy, self._emit)
+        with_process = (np.arange(len(ids)) == followed) | (engine == "agents")
+        self._crowd = Crowd(today, self.book, self._verdicts, ~with_process)
+        kind = AGENTS.find(today.behaviour.agent)
+        try:
+            if with_process.any():
+                desk = Desk(env, today, self.book, self._verdicts, self._narrator)
+                self._agents = Agents(desk, kind, np.flatnonzero(with_process).tolist(), memories)
+            env.run(env.process(self._phases(carried)))
+        except Exception as error:
+            if (named := blamed(error, kind, today.day)) is None:
+                raise
+            raise named from error
 
-    def _wake(self, travelers: Travelers, in_turn: Ints, follow: str | None) -> Process:
-        """Start each traveler's process when it has something to do, and no sooner."""
-        ids, books_at = self.today.people.signups.ids, self.today.books_at[in_turn]
-        followed = ids.index(follow) if follow and follow in ids else NOBODY
-        narrator = Narrator(travelers, self.today, followed, self._emit)
-        start, live, alarms = self._clock.process, travelers.live, self._clock.at_each(books_at)
-        for me, minute, alarm in zip(entries(in_turn), entries(books_at), alarms, strict=True):
-            if alarm.callbacks is not None:
-                yield alarm
-            start(live(me, minute, narrator if me == followed else None))
+    def _phases(self, carried: Columns) -> Process:
+        today, env, book = self.today, self._env, self.book
+        session = Session(
+            env=env,
+            book=book,
+            expected=int(today.books.sum()),
+            lottery=today.generator(Luck.LOTTERY),
+            carried=carried,
+            deliver=self._deliver,
+            emit=self._emit,
+        )
+        self.cleared = yield from self.market.operate(session)
+        if self._agents:
+            departures = self.cleared.board.tickets.rides.minute
+            last_call = np.nanmax(departures, initial=today.people.timetable.end_min) + 1
+            yield from self._agents.set_out(at(env, float(last_call)))
+        self.outcome = Outcome.of(today, book, self.cleared, self._verdicts)
+        self._emit(events.TicketsAudited(self.outcome.tally))
+        session.announce("drive")
+        yield from self._drive()
+        session.announce("settle")
 
-    def _phases(self, travelers: Travelers, expected: int, warm_start: Columns) -> Process:
-        today, platform, clock, emit = self.today, self.platform, self._clock, self._emit
-        yield from platform.operate(expected, today.generator(Luck.LOTTERY), warm_start, emit)
-        self.outcome = Outcome.of(today, platform, travelers.verdicts, self._defection)
-        emit(events.TicketsAudited(self.outcome.tally))
-        emit(events.PhaseStarted("drive", clock.now))
-        journeys, traffic = self.outcome.journeys, self.outcome.traffic.equilibrium
-        ids = today.people.signups.ids
-        emit(events.RoadsOpened(journeys, traffic, today.bookings, today.books, ids))
-        travelers.roads.open(journeys)
-        last = journeys.arrives_min.max(initial=today.people.timetable.end_min)
-        for tick in clock.ticks(float(last) + 1):
+    def _deliver(self, issue: Issue) -> None:
+        """Hand out tickets. The sums of a check are the same for all, so they are done once."""
+        for known, found in zip(self._verdicts, examine(issue.board).verdicts(), strict=True):
+            np.copyto(known, found, where=issue.holders)
+        self._crowd.receive(issue)
+        if self._agents:
+            self._agents.receive(issue)
+
+    def _drive(self) -> Process:
+        today, env, book, journeys = self.today, self._env, self.book, self.outcome.journeys
+        booked = book.booked | (today.books & today.late)  # The late ones are still to come.
+        traffic, ids = self.outcome.traffic.equilibrium, today.people.signups.ids
+        self._emit(events.RoadsOpened(journeys, traffic, book.bookings, booked, ids))
+        if self._agents:
+            self._agents.drive(self.outcome)
+            env.process(self._narrator.ride_along(self.outcome, book))
+        arrivals = whole_second(journeys.arrives_min[booked & journeys.made])
+        last = np.nanmax(journeys.arrives_min, initial=today.people.timetable.end_min)
+        for tick in ticks(env, max(float(last), env.now) + 1):
             yield tick
-            emit(events.ArrivalsCounted(clock.now, travelers.roads.arrived, expected))
-        emit(events.PhaseStarted("settle", clock.now))
+            arrived = int(np.count_nonzero(arrivals <= env.now))
+            self._emit(events.ArrivalsCounted(env.now, arrived, len(arrivals)))
+        if self._agents:
+            yield from self._agents.finish(env.timeout(_LINGERING_MIN))
+        leaves, arrives = held_back(journeys, book, np.arange(len(ids)))
+        driven = replace(journeys, leaves_min=leaves, arrives_min=arrives)
+        self.outcome = replace(self.outcome, journeys=driven)

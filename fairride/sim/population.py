@@ -8,6 +8,7 @@ from enum import IntEnum
 import numpy as np
 
 from fairride.model.bookings import Bookings, no_wishes
+from fairride.network.queues.bottlenecks import Start
 from fairride.network.queues.choices import Cars
 from fairride.network.queues.rush_hour import RushHour
 from fairride.network.queues.settling import settle
@@ -19,7 +20,9 @@ class Luck(IntEnum):
     """The things that are left to chance. Each has a stream of its own, so that a change of
     setting leaves the other draws as they were."""
 
-    MEMBERS, ROLES, CHOICES, MISHAPS, LOTTERY, DEFECTION, ROUTES, EITHER, QUEUES = range(9)
+    MEMBERS, ROLES, CHOICES, MISHAPS, LOTTERY, DEFECTION, ROUTES, EITHER, QUEUES, TRAVELER = range(
+        10
+    )
 
 
 def _generator(seed: int, luck: Luck, period: int, day: int = 0) -> np.random.Generator:
@@ -79,7 +82,8 @@ def private_cars(world: World, period: int, rng: np.random.Generator) -> Cars:
     desired[drawn:] = np.where(deadline, named.arrival_min, named.desired_min)
     most_early[drawn:] = np.where(deadline, named.flexibility_min, np.nan)
     wishes = departure, np.where(np.isnan(desired), anyones, desired), most_early
-    return Cars(*ends, *wishes, _evenly(count, rng), *np.repeat([[1], [0]], count, axis=1))
+    start = np.where(ends[0] == ends[1], Start.NEVER, Start.AT_ITS_TIME)  # These have no car.
+    return Cars(*ends, *wishes, _evenly(count, rng), np.ones(count, np.int64), start)
 
 
 def _evenly(count: int, rng: np.random.Generator) -> Floats:

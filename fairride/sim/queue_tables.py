@@ -9,18 +9,20 @@ from fairride.model.rides import NOBODY
 from fairride.network.queues.bottlenecks import Plans, Start
 from fairride.network.queues.rush_hour import RushHour
 from fairride.network.queues.shared_cars import QueuedTraffic
-from fairride.sim.intentions import Intentions
-from fairride.support.arrays import Columns, label_array
+from fairride.sim.population import Population
+from fairride.support.arrays import Bools, Columns, label_array
 
 
-def queue_tables(traffic: QueuedTraffic, alone: RushHour, today: Intentions) -> dict[str, Columns]:
-    driven, own, rides = traffic.equilibrium, today.people.private_cars, traffic.cars
+def queue_tables(
+    traffic: QueuedTraffic, alone: RushHour, people: Population, booked: Bools
+) -> dict[str, Columns]:
+    driven, own, rides = traffic.equilibrium, people.private_cars, traffic.cars
     cars, zones, clock = driven.cars, label_array(driven.network.zones), driven.profiles.clock
     driver = np.full(len(cars.start), NOBODY)
-    driver[own[today.books]] = np.flatnonzero(today.books)
+    driver[own[booked]] = np.flatnonzero(booked)
     driver[traffic.leg_rows] = driver[rides.driver, None]
     columns: Columns = {
-        "traveler_id": label_array(today.people.signups.ids)[driver],
+        "traveler_id": label_array(people.signups.ids)[driver],
         "origin": zones[cars.origin],
         "destination": zones[cars.destination],
         "aboard": cars.aboard,

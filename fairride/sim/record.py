@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairride.model.bookings import ROLE_NAMES
+from fairride.model.bookings import ROLE_NAMES, Role
 from fairride.model.columns import Figures, of_model
 from fairride.model.rides import NOBODY, WINDOW_TOLERANCE_MIN, RideList
 from fairride.network.link_columns import link_columns
@@ -10,6 +10,7 @@ from fairride.network.queues.rush_hour import RushHour
 from fairride.network.queues.shared_cars import QueuedTraffic
 from fairride.network.traffic import km_more
 from fairride.platform import figures
+from fairride.platform.book import ANSWER_NAMES
 from fairride.platform.notices import Tickets
 from fairride.platform.ticket_tables import both_ways, stop_columns
 from fairride.sim.events import PeriodEnded
@@ -20,34 +21,36 @@ from fairride.support.arrays import Columns, Floats, Ints, label_array
 
 def rewards_of(played: PeriodRun) -> Floats:
     """The flat reward goes to every booking that stood at the cut-off, but not to a no-show."""
-    return np.where(played.today.takes_part, played.platform.marketplace.policy.reward, 0.0)
+    return np.where(played.book.took_part, played.market.place.policy.reward, 0.0)
 
 
 def costs_alone(played: PeriodRun) -> Floats:
     """What driving alone would cost each member, at the published link times."""
     alone: Floats = np.sum([way.alone for way in played.outcome.ways], axis=0)
-    return played.platform.clearing.policy.money(alone)
+    return played.cleared.clearing.policy.money(alone)
 
 
 def experience(played: PeriodRun) -> Experience:
     today, outcome, journeys = played.today, played.outcome, played.outcome.journeys
+    book, booked = played.book, played.book.booked
+    role, traveled = book.bookings.role, booked & journeys.made
     return Experience(
-        booked=today.books.copy(),
-        took_part=today.takes_part,
-        is_driver=today.books & today.is_driver,
+        booked=booked,
+        took_part=book.took_part,
+        is_driver=booked & np.where(role == Role.EITHER, today.is_driver, role == Role.DRIVER),
         shared=outcome.taken.shares.copy(),
-        surplus=np.where(today.books, outcome.surplus, 0.0),
+        surplus=np.where(booked, outcome.surplus, 0.0),
         reward=rewards_of(played),
-        cost_alone=np.where(today.books, costs_alone(played), 0.0),
+        cost_alone=np.where(booked, costs_alone(played), 0.0),
         payment=outcome.taken.payment + 0.0,
-        minutes=np.where(today.books, journeys.arrives_min - journeys.leaves_min, 0.0),
-        departure_min=np.where(today.books, journeys.leaves_min, 0.0),
-        arrival_min=np.where(today.books, journeys.arrives_min, 0.0),
+        minutes=np.where(traveled, journeys.arrives_min - journeys.leaves_min, 0.0),
+        departure_min=np.where(traveled, journeys.leaves_min, 0.0),
+        arrival_min=np.where(traveled, journeys.arrives_min, 0.0),
     )
 
 
 def record(played: PeriodRun) -> PeriodEnded:
-    clearing = played.platform.clearing
+    clearing = played.cleared.clearing
     states = {"published": clearing.solution.traffic.equilibrium, "alone": clearing.solution.alone}
     tables = {
         "travelers": _travelers(played),
@@ -60,7 +63,9 @@ def record(played: PeriodRun) -> PeriodEnded:
         from fairride.sim.queue_tables import queue_tables  # PyArrow is slow to import.
 
         assert isinstance(clearing.solution.alone, RushHour)
-        tables |= queue_tables(traffic, clearing.solution.alone, played.today)
+        tables |= queue_tables(
+            traffic, clearing.solution.alone, played.today.people, played.book.booked
+        )
     for name, columns in tables.items():
         period = np.full(len(next(iter(columns.values()))), played.today.people.period)
         leading = {"traveler_id": columns["traveler_id"]} if name == "travelers" else {}
@@ -69,9 +74,10 @@ def record(played: PeriodRun) -> PeriodEnded:
 
 
 def _figures(played: PeriodRun) -> Figures:
-    today, platform, outcome = played.today, played.platform, played.outcome
+    today, book, outcome = played.today, played.book, played.outcome
+    clearing, board, _ = played.cleared
     planned, traffic, taken = (
-        figures.market_figures(platform.clearing),
+        figures.market_figures(clearing),
         outcome.traffic,
         outcome.taken,
     )
@@ -85,62 +91,64 @@ def _figures(played: PeriodRun) -> Figures:
         "stable": outcome.tally.stable,
         "period_name": today.people.timetable.name,
         "members": len(today.people),
-        "car_km_saved": km_more(platform.marketplace.all_alone.car_km, traffic.car_km),
+        "car_km_saved": km_more(played.market.place.all_alone.car_km, traffic.car_km),
         "car_km_priced": traffic.car_km_priced,
         "traveler_hours": traffic.traveler_hours,
         "relative_gap": traffic.equilibrium.relative_gap,
         "planned_matched_travelers": planned["matched_travelers"],
         "planned_car_km": planned["car_km"],
-        "late": platform.book.turned_away,
-        "cancelled": platform.book.cancelled,
-        "no_shows": int(today.absent.sum()),
-        "refused": int(outcome.refuses.sum()),
-        "defected": int((outcome.defects & taken.shares).sum()),
+        "late": int(book.late.sum()),
+        "cancelled": int(book.cancelled.sum()),
+        "no_shows": int(book.absent.sum()),
+        "refused": int(outcome.leavers.refuses.sum()),
+        "defected": int((outcome.leavers.defects & taken.shares).sum()),
+        "shared_and_lost": int((taken.shares & (outcome.surplus < -clearing.tolerance)).sum()),
         "travelers_blocking": outcome.tally.travelers_blocking,
         "travelers_losing": outcome.tally.travelers_losing,
-        "max_violation": violation * (violation >= platform.clearing.tolerance / 100),
+        "max_violation": violation * (violation >= clearing.tolerance / 100),
         "passenger_surplus": float(outcome.surplus[taken.carried].sum()),
         "driver_surplus": float(outcome.surplus[~taken.carried].sum()),
-        **figures.ledger_figures(taken, platform.board, float(rewards_of(played).sum())),
+        **figures.ledger_figures(taken, board, float(rewards_of(played).sum())),
     }
-    later = _of_the_clock(played) | figures.road_figures(traffic, platform.clearing)
+    later = _of_the_clock(played) | figures.road_figures(traffic, clearing)
     if (gap := traffic.equilibrium.stalled_gap) is not None:
         later["stalled_gap"] = max(planned.get("stalled_gap", 0.0), gap)
     rest = {name: value for name, value in planned.items() if name not in actual}
-    return actual | rest | {"notes": " ".join(platform.clearing.solution.notes)} | later
+    return actual | rest | {"notes": " ".join(clearing.solution.notes)} | later
 
 
 def _of_the_clock(played: PeriodRun) -> Figures:
-    board, taken, people = played.platform.board, played.outcome.taken, played.today.people
+    board, taken, people = played.cleared.board, played.outcome.taken, played.today.people
     issued, (_, latest) = board.tickets, played.outcome.ways[0].windows
     asked = people.signups.departure_min, people.signups.arrival_min
     # Whose driver is paid in full, though they themselves stayed away.
     paid_for = taken.shares | (taken.payment != 0)
-    kept_ticket = paid_for & ~played.outcome.defects
+    kept_ticket = paid_for & ~played.outcome.leavers.defects
     missed = issued.carried & kept_ticket[issued.driver] & (taken.driver != issued.driver)
     return {
         **(figures.moved_figures(issued, *asked) if people.named else {}),
         **figures.cutoff_figures(issued, people.timetable.cutoff_min),
         "shared_cars": len(taken.rides),
         "planned_shared_cars": len(issued.rides),
-        "shortfall": float(issued.payment[missed].sum()),
+        "shortfall": float(issued.payment[missed].clip(min=0).sum()),
+        "no_trip": int((~played.outcome.journeys.made).sum()),
         "arrived_late": int((taken.times[1] > latest + WINDOW_TOLERANCE_MIN).sum()),
     }
 
 
 def _travelers(played: PeriodRun) -> Columns:
-    today, board, outcome = played.today, played.platform.board, played.outcome
-    taken, issued, bookings = outcome.taken, board.tickets, today.bookings
+    today, board, outcome = played.today, played.cleared.board, played.outcome
+    book, taken, issued, bookings = played.book, outcome.taken, board.tickets, played.book.bookings
     ids, zones = label_array(today.people.signups.ids), label_array(board.network.zones)
     statuses = {
-        "late": today.late,
-        "cancelled": today.cancels,
-        "no-show": today.absent,
-        "refused": outcome.refuses,
-        "defected": outcome.defects & taken.shares,
+        "late": book.late,
+        "cancelled": book.cancelled,
+        "no-show": book.absent,
+        "refused": outcome.leavers.refuses,
+        "defected": outcome.leavers.defects & taken.shares,
         "shared": taken.shares,
-        "deserted": issued.shares | outcome.defects,
-        "unmatched": today.in_book,
+        "deserted": issued.shares | outcome.leavers.defects,
+        "unmatched": book.standing,
     }
     columns: Columns = {
         "traveler_id": ids[:-1],
@@ -157,10 +165,10 @@ def _travelers(played: PeriodRun) -> Columns:
         "ticket_partner_id": ids[issued.partner],
         "ticket_price": issued.price,
         "ticket_payout": issued.payout,
-        "ticket_surplus": played.platform.clearing.surplus_under(issued, outcome.ways),
+        "ticket_surplus": played.cleared.clearing.surplus_under(issued, outcome.ways),
         "blocking": outcome.verdicts.blocks,
         "traveled_km": outcome.journeys.km,
-        "booked_min": today.books_at,
+        "booked_min": book.booked_min,
         "departure_min": outcome.journeys.leaves_min,
         "arrival_min": outcome.journeys.arrives_min,
         "asked_departure_min": bookings.departure_min,
@@ -169,18 +177,26 @@ def _travelers(played: PeriodRun) -> Columns:
         "latest_min": outcome.ways[0].windows[1],
         "direct_min": outcome.ways[0].direct.minutes,
         **_way_home(played),
-        "class": played.platform.member_of + 1,
+        "class": played.cleared.member_of + 1,
+        "answer": label_array(ANSWER_NAMES)[np.where(book.standing, book.answer, -1)],
+        "true_surplus": outcome.true_surplus,
+        "true_window_kept": outcome.true_windows_kept(board.timed),
+        "made_trip": outcome.journeys.made,
+        "flexibility_min": bookings.flexibility_min,
+        "value_of_time": bookings.value_of_time,
+        "seats": bookings.seats,
     }
     if isinstance(outcome.traffic, QueuedTraffic):
+        columns["asked_desired_min"] = bookings.desired_min
         columns["desired_min"] = outcome.ways[0].desired
         columns["forecast_min"] = outcome.traffic.forecast_min(today.people.private_cars)
-    booked = slice(None) if today.books.all() else today.books
+    booked = slice(None) if book.booked.all() else book.booked
     return {name: column[booked] for name, column in columns.items()}
 
 
 def _way_home(played: PeriodRun) -> Columns:
-    """NaN for a trip one way."""
-    home, asked = played.outcome.way_home, played.today.bookings.return_min
+    """Return the columns on the way home, which are NaN for a trip one way."""
+    home, asked = played.outcome.way_home, played.book.bookings.return_min
     minutes, one_way = played.outcome.ways[-1].direct.minutes, np.isnan(asked)
     return {
         "asked_return_min": asked,
@@ -192,9 +208,9 @@ def _way_home(played: PeriodRun) -> Columns:
 
 
 def _stops(played: PeriodRun) -> Columns:
-    outcome, board = played.outcome, played.platform.board
+    outcome, board = played.outcome, played.cleared.board
     # The row among the agreed rides in which each traveler really rides, both ways.
-    ride_taken = np.append(outcome.went_ahead, NOBODY)[outcome.taken.ride]
+    ride_taken = np.append(outcome.attendance.went_ahead, NOBODY)[outcome.taken.ride]
 
     def one_way(rides: RideList, number: Ints, taken: Tickets) -> Columns:
         ride, who = number[np.nonzero(rides.is_stop)[0]], rides.traveler[rides.is_stop]
@@ -206,7 +222,17 @@ def _stops(played: PeriodRun) -> Columns:
             "driven_min": np.where(ride_taken[who] == ride, driven, np.nan),
         }
 
-    ways = [one_way(outcome.agreed, np.arange(len(outcome.agreed)), outcome.taken)]
+    ways = [
+        one_way(
+            outcome.attendance.out.agreed,
+            np.arange(len(outcome.attendance.out.agreed)),
+            outcome.taken,
+        )
+    ]
     if outcome.way_home is not None:
-        ways.append(one_way(outcome.home.agreed, outcome.home.row, outcome.way_home.taken))
+        ways.append(
+            one_way(
+                outcome.attendance.home.agreed, outcome.attendance.home.row, outcome.way_home.taken
+            )
+        )
     return both_ways(ways)

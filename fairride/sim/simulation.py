@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -12,19 +12,38 @@ from fairride.model.rides import RideList
 from fairride.network.equilibrium import Equilibrium, equilibrate
 from fairride.network.queues.doubts import doubts
 from fairride.platform.clearing import check_policy
+from fairride.platform.market import Market
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.service import Marketplace, check_market, slowness
 from fairride.sim import events
+from fairride.sim.agents import AGENTS
 from fairride.sim.behaviour import Behaviour
-from fairride.sim.carry import WARM_START, packed, unpacked
+from fairride.sim.carry import AGENT_MEMORIES, WARM_START, packed, unpacked
 from fairride.sim.choosing import BEHAVIOURS, RuleState
 from fairride.sim.intentions import Intentions
+from fairride.sim.memories import Memories
 from fairride.sim.period import PeriodRun
 from fairride.sim.population import Population, rush_hour
 from fairride.sim.record import experience, record
 from fairride.support.arrays import Columns
 from fairride.support.collector import collector_paused
 from fairride.support.errors import InputError
+
+_MOST_AGENTS = 50_000
+
+
+@dataclass
+class _Day:
+    """What the periods of a day share."""
+
+    number: int
+    carry: Columns
+    """What the day before handed on."""
+    memories: Memories
+    emit: events.Listener
+    homeward: dict[int, list[RideList]] = field(default_factory=lambda: defaultdict(list))
+    """The rides home, by the period in which they use the roads."""
+    carry_on: Columns = field(default_factory=dict)
 
 
 class Simulation:
@@ -36,8 +55,11 @@ class Simulation:
         policy: PlatformPolicy,
         behaviour: Behaviour,
         follow: str | None = None,
+        engine: str = "auto",
     ) -> None:
         BEHAVIOURS.find(behaviour.rule)
+        AGENTS.find(behaviour.agent)
+        self._engines = [engine_for(len(people), engine, behaviour) for people in everyone]
         any_role = BEHAVIOURS.is_users_own(behaviour.rule)
         for people in everyone:
             check_population(people, policy, any_role=any_role)
@@ -58,41 +80,51 @@ class Simulation:
             carry = self._day(day, carry or {}, emit)
 
     def _day(self, day: int, carry: Columns, emit: events.Listener) -> Columns:
-        homeward: dict[int, list[RideList]] = defaultdict(list)
-        played = [self._period(*period, day, carry, homeward, emit) for period in self._periods]
-        carry = {key: array for _, part in played for key, array in part.items()}
-        emit(events.DayEnded(day, tuple(ended for ended, _ in played), carry))
-        return carry
+        last = len(self._periods)
+        state = _Day(day, carry, Memories(unpacked(carry, last, AGENT_MEMORIES)), emit)
+        ended = tuple(self._period(people, place, state) for people, place in self._periods)
+        state.carry_on |= packed(last, {AGENT_MEMORIES: state.memories.carried()})
+        emit(events.DayEnded(day, ended, state.carry_on))
+        return state.carry_on
 
-    def _period(
-        self,
-        people: Population,
-        marketplace: Marketplace,
-        day: int,
-        carry: Columns,
-        homeward: dict[int, list[RideList]],
-        emit: events.Listener,
-    ) -> tuple[events.PeriodEnded, Columns]:
-        """``homeward`` holds the day's rides home by their period, and gets this period's too."""
-        behaviour = self._behaviour
-        if passing := homeward[people.period]:
-            marketplace = replace(marketplace, passing=RideList.join(passing))
-
-        emit(events.PeriodStarted(day, people.period, people.timetable.name))
-        state = RuleState.before(people, day, behaviour, carry)
-        today = Intentions.draw(people, day, behaviour, state.choices)
-        played = PeriodRun(marketplace, today, behaviour.defection, emit)
+    def _period(self, people: Population, place: Marketplace, day: _Day) -> events.PeriodEnded:
+        behaviour, period = self._behaviour, people.period
+        if passing := day.homeward[period]:
+            place = replace(place, passing=RideList.join(passing))
+        day.emit(events.PeriodStarted(day.number, period, people.timetable.name))
+        rule = RuleState.before(people, day.number, behaviour, day.carry)
+        today = Intentions.draw(people, day.number, behaviour, rule.choices)
+        played, carried = (
+            PeriodRun(Market(place), today, day.emit),
+            unpacked(day.carry, period, WARM_START),
+        )
         with collector_paused():
-            played.play(unpacked(carry, people.period, WARM_START), self._follow)
+            played.play(self._engines[period - 1], carried, day.memories, self._follow)
             ended = record(played)
-        emit(ended)
+        day.emit(ended)
         back = played.outcome.taken.homeward.rides
-        for period in marketplace.home_traffic:
-            homeward[period].append(back.take(people.signups.return_period[back.driver] == period))
+        for later in place.home_traffic:
+            day.homeward[later].append(
+                back.take(people.signups.return_period[back.driver] == later)
+            )
         # Tomorrow is decided now, so that the carry need not hold all that happened today.
-        state = RuleState.decided(people, day + 1, behaviour, state.memory, experience(played))
-        parts = {WARM_START: played.platform.clearing.solution.warm_start(), **state.parts()}
-        return ended, packed(people.period, parts)
+        rule = RuleState.decided(people, day.number + 1, behaviour, rule.memory, experience(played))
+        warm_start = played.cleared.clearing.solution.warm_start()
+        day.carry_on |= packed(period, {WARM_START: warm_start, **rule.parts()})
+        return ended
+
+
+def engine_for(members: int, asked: str, behaviour: Behaviour) -> str:
+    """Return the engine that plays a period of so many members: ``agents`` or ``arrays``."""
+    own = AGENTS.is_users_own(behaviour.agent)
+    if own and asked == "arrays":
+        raise InputError(
+            f"run.engine=arrays makes only our own traveler's decisions, not those of "
+            f"{behaviour.agent}; set run.engine=agents"
+        )
+    if asked != "auto":
+        return asked
+    return "arrays" if members > _MOST_AGENTS and not own else "agents"
 
 
 def marketplaces(
@@ -113,14 +145,19 @@ def marketplaces(
     for people in everyone if only is None else [everyone[only - 1]]:
         later = np.unique(people.signups.return_period).tolist()
         home_traffic = {period: alone(period) for period in later if period}
-        terms = policy, people.world.rides, home_traffic, switching_cost
-        if people.world.queues:
-            queues = rush_hour(people.world, people.period, people.seed, progress)
-            found.append(
-                Marketplace(people.trips, queues, *terms, private_cars=people.private_cars)
-            )
-        else:
-            found.append(Marketplace(people.trips, alone(people.period), *terms))
+        world, queued = people.world, people.world.queues is not None
+        place = Marketplace(
+            trips=people.trips,
+            all_alone=rush_hour(world, people.period, people.seed, progress)
+            if queued
+            else alone(people.period),
+            policy=policy,
+            rules=world.rides,
+            home_traffic=home_traffic,
+            switching_cost=switching_cost,
+            private_cars=people.private_cars if queued else None,
+        )
+        found.append(place)
     return found
 
 

@@ -1,64 +1,111 @@
-"""One participant's part in one period, as a SimPy process."""
+"""The traveler that the product runs, and that users extend."""
 
-from collections.abc import Callable
+import hashlib
 from functools import cached_property
 from math import inf
-from typing import Protocol
+from typing import Any
 
-from fairride.platform.service import Platform
-from fairride.sim.driving import Roads
-from fairride.stability.examination import Verdicts, examine
-from fairride.support.arrays import Floats, entries
-from fairride.support.clock import Process
+import numpy as np
+import simpy
 
-
-class Follower(Protocol):
-    """Someone who accompanies one traveler."""
-
-    def tell(self, step: str) -> None: ...
-
-    def ride_along(self) -> Process:
-        """The waits for each stop on the way."""
+from fairride.platform.book import Answer
+from fairride.sim.behaviour import Behaviour
+from fairride.sim.desk import Desk, Platform, Roads
+from fairride.sim.forms import Booking, Ticket, Trip, Verdict
+from fairride.sim.population import Luck
+from fairride.support.clock import Process, at
 
 
-class Travelers:
-    """Each books, checks the ticket, and travels. Times are minutes after midnight.
+class Traveler:
+    """One member in one period of one day, who lives as a SimPy process.
 
-    What they know stands in columns, so that a million processes hold little but their numbers.
+    Override ``book``, ``answer``, ``shows_up`` or ``learn`` to change a decision, and ``live`` to
+    change what happens when. A new object is made each day, so keep what should last in ``memory``.
+
+    Args:
+        desk: Where this period's travelers meet the platform and the roads.
+        number: The traveler's place among the period's members.
+        memory: What the traveler kept from earlier periods and days.
+
+    Attributes:
+        id: The traveler's label, as in the table ``travelers``.
+        day: The day, counted from 1.
+        wish: The ``Booking`` that says what the traveler really wants.
+        env: The ``simpy.Environment``, whose time is in minutes after midnight.
+        memory: Numbers and text by name, which are saved with the day.
+        process: The SimPy process that runs ``live``, for others to interrupt.
     """
 
-    def __init__(self, platform: Platform, roads: Roads, cancels_at: Floats) -> None:
-        """``cancels_at`` is infinite for one who does not cancel."""
-        self.platform, self.roads, self._cancels_at = platform, roads, entries(cancels_at)
-        self.verdicts = Verdicts.blank(len(cancels_at))
+    process: simpy.Process
 
-    def live(self, me: int, now_min: float, follower: Follower | None = None) -> Process:
-        """From the time of booking to the arrival."""
-        platform, roads = self.platform, self.roads
-        in_time = platform.book.post(me, now_min)
-        del now_min  # A process keeps its variables while it waits.
-        if follower:
-            follower.tell("booked" if in_time else "late")
-        if in_time and self._cancels_at[me] < inf:
-            yield platform.clock.at(self._cancels_at[me])
-            platform.book.cancel(me, self._cancels_at[me])
-            if follower:
-                follower.tell("cancelled")
-        elif in_time:
-            yield platform.tickets_issued
-            self._check(me)
-            if follower:
-                follower.tell("checked")
-        if follower:
-            yield roads.opened
-            yield from follower.ride_along()
-        yield roads.arrival_of(me)
-        roads.arrived += 1
-        if follower:
-            follower.tell("arrived")
+    def __init__(self, desk: Desk, number: int, memory: dict[str, Any]) -> None:
+        self._desk, self._number, self.memory = desk, number, memory
+        self.id, self.day = desk.today.people.signups.ids[number], desk.today.day
+        self.wish, self.env = desk.wishes[number], desk.env
+
+    def live(self) -> Process:
+        """Go through one period: book, check the ticket, answer, travel, and learn from it."""
+        yield self.env.timeout(self.books_in_min)
+        if (booking := self.book()) is None:
+            return
+        coming = self.platform.post(booking)
+        if self.cancels_at_min < inf:
+            yield coming | at(self.env, self.cancels_at_min)
+            self.platform.cancel()
+        if (ticket := (yield coming)) is not None:
+            self.platform.tell(ticket, self.answer(ticket, self.check(ticket)))
+        self.learn((yield self.roads.travel(ticket, ticket is None or self.shows_up(ticket))))
+
+    def book(self) -> Booking | None:
+        """Return today's booking, or None. Ours books its wish, if the behaviour rule says so."""
+        return self.wish if self._desk.today.books[self._number] else None
+
+    def check(self, ticket: Ticket) -> Verdict:
+        """Find out from the board whether a ticket is a loss, and whether another ride beats it."""
+        return self.platform.check()
+
+    def answer(self, ticket: Ticket, verdict: Verdict) -> Answer:
+        """Answer a ticket. Ours refuses a loss, and defects if it blocks and defection is on."""
+        if verdict.blocks and self.settings.defection:
+            return Answer.DEFECT
+        return Answer.REFUSE if verdict.loses else Answer.ACCEPT
+
+    def shows_up(self, ticket: Ticket) -> bool:
+        """Say whether the traveler turns up. Ours stays away by ``travelers.no_show_rate``."""
+        return not self._desk.today.stays_away[self._number]
+
+    def learn(self, trip: Trip) -> None:
+        """Take note of the trip as it was driven. Ours leaves learning to the behaviour rule."""
+
+    @property
+    def books_in_min(self) -> float:
+        """The minutes from now until the time at which the traveler books today."""
+        return max(self._desk.today.books_at.item(self._number) - self.env.now, 0.0)
+
+    @property
+    def cancels_at_min(self) -> float:
+        """When the traveler withdraws the booking, by ``travelers.cancel_rate``. Else infinity."""
+        return self._desk.today.cancels_at.item(self._number)
+
+    @property
+    def platform(self) -> Platform:
+        """Where the traveler can ``post`` a booking, ``cancel`` it, and ``tell`` an answer."""
+        return Platform(self._desk, self._number)
+
+    @property
+    def roads(self) -> Roads:
+        """Where the traveler can ``travel``."""
+        return Roads(self._desk, self._number)
+
+    @property
+    def settings(self) -> Behaviour:
+        """The scenario's section ``[travelers]``."""
+        return self._desk.today.behaviour
 
     @cached_property
-    def _check(self) -> Callable[[int], None]:
-        """From the published board alone."""
-        board = self.platform.board
-        return examine(board).checker(board.tickets, self.verdicts)
+    def rng(self) -> np.random.Generator:
+        """Random numbers that depend on the seed, the day and the traveler's id alone."""
+        name = int.from_bytes(hashlib.sha256(self.id.encode()).digest()[:16])
+        key = Luck.TRAVELER, self.day, name
+        seed = self._desk.today.people.seed
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))

@@ -1,6 +1,5 @@
 """Conditions 20 to 22, from one traveler's point of view: do I lose, and could I do better?"""
 
-from collections.abc import Callable
 from copy import copy
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from fairride.stability.groups import GroupFinder
 from fairride.stability.routes import Fastest, published_routes
 from fairride.stability.starts import costs_of
 from fairride.stability.trees import forecast_routes
-from fairride.support.arrays import Bools, Floats, Ints, entries
+from fairride.support.arrays import Bools, Floats, Ints
 
 TOLERANCE_KM = 1e-5
 """Nobody objects over less than the fuel for this distance."""
@@ -103,22 +102,6 @@ class Examination:
     @property
     def pooled(self) -> bool:
         return bool((self.costs.people.seats > 1).any())
-
-    def checker(self, tickets: Tickets, verdicts: Verdicts) -> Callable[[int], None]:
-        """The function by which one traveler checks their ticket, and notes the verdict."""
-        sums = self._saving, tickets.payment, self.gain, self.misses_window
-        (saving, payment, on_offer, misses), tolerance = map(entries, sums), self.tolerance
-        surplus, gain, loses, blocks = map(entries, verdicts)
-
-        def check(me: int) -> None:
-            surplus[me] = left = saving[me] - payment[me]
-            gain[me] = more = on_offer[me]
-            if left < -tolerance or misses[me]:
-                loses[me] = True
-            if more > tolerance:
-                blocks[me] = True
-
-        return check
 
     def verdicts(self) -> Verdicts:
         """Check every ticket."""

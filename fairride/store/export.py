@@ -41,10 +41,10 @@ def export_run(
     write_whole(files[0], csv_text(run.days.query("day in @days"), decimal=decimal), "utf-8-sig")
     for name in run.tables:
         files.append(folder / f"{name}.csv")
-        rows = 0
+        rows, names = 0, list(run.table(name, days[-1]))  # Days of earlier formats have fewer.
         with files[-1].open("w", encoding="utf-8-sig", newline="") as stream:
             for each in days:
-                table = run.table(name, each)
+                table = run.table(name, each).reindex(columns=names)
                 table.insert(0, "day", each)
                 for clock, minutes in _CLOCKS.get(name, {}).items():
                     table[clock] = table[minutes].map(clock_text, na_action="ignore")

@@ -21,6 +21,7 @@ from fairride.model.columns import Figures
 from fairride.optimizer.pricing import BUILT_IN, LATER_NAMES
 from fairride.platform.warnings import result_warnings
 from fairride.sim.population import Population, populations
+from fairride.sim.simulation import engine_for
 from fairride.store.migration import current_settings, stops_of_pairs, with_times_asked
 from fairride.store.saved_world import WORLD_FILES, load_world
 from fairride.support.arrays import Columns
@@ -33,7 +34,7 @@ if TYPE_CHECKING:  # Matplotlib is slow to import.
     from matplotlib.figure import Figure
 
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 TABLES = ("travelers", "matches", "core", "links", "stops")
 ROSTER_FILES = ("roster.csv", "roster.html")
 _STATED_DIGEST = rb'(?<=<code id="digest">)[0-9a-f]{64}'
@@ -134,6 +135,14 @@ class Run(Shown):
             weekday = {people.period: people.timetable.weekday for people in everyone}
             warnings += _cars_left_behind(self.table("travelers"), self.table("stops"), weekday)
         return warnings
+
+    @property
+    def engine(self) -> str:
+        """The engine that makes the travelers' decisions, or both if the periods differ."""
+        asked, behaviour = self.scenario.run.engine, self.scenario.travelers
+        sizes = [row["members"] for row in self._figures(1)] if self.saved_days else []
+        sizes = sizes or [len(people) for people in self.populations]
+        return " and ".join(sorted({engine_for(size, asked, behaviour) for size in sizes}))
 
     @property
     def own_rule(self) -> bool:

@@ -44,6 +44,8 @@ class _Describer:
             return [item.co_code, item.co_names, item.co_consts]
         if isinstance(item, partial):
             return [item.func, item.args, item.keywords]
+        if isinstance(item, property | staticmethod | classmethod):
+            return [item.fget if isinstance(item, property) else item.__func__]
         if inspect.ismethod(item):
             return [item.__func__, item.__self__]
         if isinstance(item, FunctionType) and item.__module__ == self._home:
@@ -51,7 +53,10 @@ class _Describer:
             used = {n: item.__globals__[n] for n in _names(item.__code__) if n in item.__globals__}
             return [item.__code__, item.__defaults__, item.__kwdefaults__, held, used]
         if inspect.isclass(item) and item.__module__ == self._home:
-            return [[part for name, part in vars(item).items() if _is_own(name, part)]]
+            return [
+                [part for name, part in vars(item).items() if _is_own(name, part)],
+                item.__bases__,
+            ]
         if type(item).__module__ == self._home:
             return [type(item), getattr(item, "__dict__", None)]
         if hasattr(item, "__name__"):  # A library's module, class or function.

@@ -123,4 +123,4 @@ def played_days(
 def _simulation(
     scenario: Scenario, everyone: list[Population], follow: str | None = None
 ) -> Simulation:
-    return Simulation(everyone, scenario.platform, scenario.travelers, follow)
+    return Simulation(everyone, scenario.platform, scenario.travelers, follow, scenario.run.engine)

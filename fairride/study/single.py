@@ -193,5 +193,5 @@ def clear_market(
     all_book = Choices(np.ones(len(people), dtype=bool), people.signups.is_driver)
     today = Intentions.draw(people, 1, Behaviour(), all_book)
     lottery = today.generator(Luck.LOTTERY)
-    clearing, board, _ = marketplace.clear(today.bookings, lottery, progress, model_file=model_file)
+    clearing, board, _ = marketplace.clear(today.wishes, lottery, progress, model_file=model_file)
     return Solved(clearing, board, people.signups.ids)

@@ -14,21 +14,24 @@ Rule = TypeVar("Rule", bound=Callable[..., Any])
 
 
 class Registry(Generic[Rule]):
-    """The values of one scenario key. A rule is a function of one argument."""
+    """The values of one scenario key."""
 
     def __init__(
         self,
         key: str,
         kind: str,
-        argument: str,
+        wanted: str,
         built_in: Mapping[str, Rule],
         replaceable: tuple[str, ...] = (),
+        check: Callable[[Any], object] = lambda rule: inspect.signature(rule).bind(None),
+        form: str = "module:function",
     ) -> None:
-        """``kind`` and ``argument`` serve in messages. Users may take ``replaceable`` names."""
+        """``kind``, ``wanted`` and ``form`` serve in messages. Users may take ``replaceable``
+        names. ``check`` raises for what is no such rule: by default, a function of one argument."""
         self.key, self.kind, self.built_in = key, kind, built_in
         self.named = dict(built_in)
         self._passed: dict[str, Rule] = {}
-        self._argument, self._replaceable = argument, replaceable
+        self.wanted, self._replaceable, self.check, self._form = wanted, replaceable, check, form
 
     def register(self, name: str, rule: Rule) -> None:
         if not isinstance(name, str) or not name:
@@ -36,7 +39,7 @@ class Registry(Generic[Rule]):
         if name in self.built_in and name not in self._replaceable:
             raise InputError(f"{name!r} is a built-in {self.kind}; choose another name")
         if not callable(rule):
-            raise InputError(f"rule must be a function of {self._argument}, not {rule!r}")
+            raise InputError(f"rule must be {self.wanted}, not {rule!r}")
         self.named[name] = rule
 
     def name_of(self, rule: Rule) -> str:
@@ -74,12 +77,12 @@ class Registry(Generic[Rule]):
         module, _, function = name.partition(":")
         if not function:
             known = ", ".join(self.named)
-            raise InputError(f"{self.key} is {name!r}; choose {known}, or module:function")
+            raise InputError(f"{self.key} is {name!r}; choose {known}, or {self._form}")
         try:
             rule: Rule = getattr(importlib.import_module(module), function)
-            inspect.signature(rule).bind(self._argument)
+            self.check(rule)
         except Exception as error:  # Importing runs the user's code.
-            wanted = f"a function of {self._argument}, in a module on PYTHONPATH"
+            wanted = f"{self.wanted}, in a module on PYTHONPATH"
             raise InputError(f"{self.key} is {name!r}, not {wanted}: {error}") from None
         return rule
 
@@ -88,7 +91,8 @@ def in_words(error: Exception, rule: object = None) -> str:
     """What a user's code raised, and on which line of the rule's own file."""
     if isinstance(error, FairrideError):
         return str(error)
-    home = getattr(getattr(rule, "__code__", None), "co_filename", None)
-    own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == home]
+    parts = vars(rule).values() if inspect.isclass(rule) else [rule]
+    homes = {part.__code__.co_filename for part in parts if hasattr(part, "__code__")}
+    own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in homes]
     where = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
     return f"{type(error).__name__}: {error}{where}"

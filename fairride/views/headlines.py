@@ -16,6 +16,8 @@ _MISHAPS = {
     "no_shows": "did not turn up",
     "refused": "refused a ticket",
     "defected": "left with a blocking partner",
+    "shared_and_lost": "shared a car and lost by it (audit --traveler says why)",
+    "no_trip": "had no car and no ride, and made no trip",
     "windows_too_short": "had a window shorter than their trip",
     "arrived_late": "arrived late, in traffic that had changed",
 }
@@ -52,6 +54,7 @@ def headlines(run: Run) -> list[tuple[str, str]]:
         *phrases.queues(total, number),
         ("CO2", phrases.co2(kg * total["car_km"], kg * total["car_km_saved"], " a day")),
         ("Method", _methods(run)),
+        ("Engine", _engine(run)),
         *([("Gain", _gain(days, total, currency))] if "total_gain" in total else []),
         ("Audit", phrases.verdict(total, currency)),
         ("Ledger", phrases.ledger(total, currency)),
@@ -72,6 +75,16 @@ def headlines(run: Run) -> list[tuple[str, str]]:
             ("Prices", f"{counted(int(total['negative_prices']), 'ticket')} had a negative price")
         )
     return rows
+
+
+def _engine(run: Run) -> str:
+    agent = run.scenario.travelers.agent
+    whose = "" if agent == "default" else f", of the class {agent}"
+    how = {
+        "agents": f": a SimPy process for each traveler{whose}",
+        "arrays": ": all decide at once",
+    }
+    return run.engine + how.get(run.engine, "")
 
 
 def _ticketed_passengers(days: pd.DataFrame) -> int:

@@ -8,7 +8,7 @@ from fairride.auditing.saved_tickets import SavedTickets
 from fairride.model.rides import NOBODY
 from fairride.stability.alternatives import Alternative
 from fairride.study.why_alone import has_no_ride
-from fairride.support.words import clock_text, person
+from fairride.support.words import and_list, clock_text, person
 from fairride.views import phrases
 from fairride.views.phrases import money_in
 from fairride.views.price_reasons import limits
@@ -23,7 +23,12 @@ _OUTCOMES = {
     "refused": "I would have lost, so I refused the ticket and drove alone.",
     "deserted": "My partner did not come, so I drove alone and no money changed hands.",
     "unmatched": "I drove alone.",
-    "shared": "We rode together.",
+}
+_GONE = {
+    "no-show": "did not turn up",
+    "refused": "refused their ticket",
+    "defected": "left for another ride",
+    "deserted": "left for another ride",
 }
 
 
@@ -45,6 +50,11 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
         if not alternatives:
             story.append(("Options", "Nobody else who booked can share a car with me."))
         story.append(("My verdict", _verdict(saved, row, alternatives)))
+    if has_no_ride(saved, row):
+        words = "I had no ride. The figures count my trip as one by car."
+        if saved.bookings.no_car[row]:
+            words = "I had no ride and have no car, so I made no trip."
+        return [*story, ("That day", words)]
     left, arrived = clock_text(me["departure_min"]), clock_text(me["arrival_min"])
     times = f"I left at {left} and arrived at {arrived}."
     if saved.cars is not None:
@@ -52,9 +62,6 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
     if saved.bookings.returns[row]:
         left, arrived = clock_text(me["return_departure_min"]), clock_text(me["return_arrival_min"])
         times += f" I set off home at {left} and was there at {arrived}."
-    if has_no_ride(saved, row):
-        taken = "" if saved.bookings.no_car[row] else " The figures count my trip as one by car."
-        return [*story, ("That day", f"I had no ride.{taken}")]
     return [*story, ("That day", f"{_outcome(saved, row)} {times}")]
 
 
@@ -207,4 +214,37 @@ def _outcome(saved: SavedTickets, row: int) -> str:
         return f"I left with {names} at a price of {price}, to gain {surplus}."
     if me["status"] == "deserted" and taken.payment[row]:
         return "Nobody came to be fetched, so I drove alone. The platform paid me all the same."
+    if me["status"] == "refused" and not saved.examination.verdicts().loses[row]:
+        return "I refused the ticket and drove alone."
+    if me["status"] == "shared":
+        return " ".join(["We rode together.", *after_absences(saved, row)])
     return _OUTCOMES.get(me["status"], "")
+
+
+def after_absences(saved: SavedTickets, row: int) -> list[str]:
+    """Say who was missing from a traveler's car, and what that did to their gain."""
+    me, money, within = (
+        saved.table.iloc[row],
+        money_in(saved.terms.currency),
+        saved.examination.tolerance,
+    )
+    missing = [other for other in saved.company(row) if saved.status[other] != "shared"]
+    if not missing:
+        return [f"I lost {money(-me['surplus'])}, as my ticket said."] * (me["surplus"] < -within)
+    names = saved.table["traveler_id"]
+    said = [
+        f"But {and_list([f'{person(names.iloc[k])} {_GONE[saved.status[k]]}' for k in missing])}."
+    ]
+    aboard, rules = len(saved.company(row)) - len(missing), saved.network.measures
+    if rules and aboard < rules.carpool_people <= aboard + len(missing):
+        said.append(
+            f"That left {aboard} of us, below the {rules.carpool_people} that make a carpool, so "
+            "the carpools' lanes and tolls were not for us."
+        )
+    if abs(me["surplus"] - me["ticket_surplus"]) > within:
+        result = "lost" if me["surplus"] < -within else "gained"
+        said.append(
+            f"So I {result} {money(abs(me['surplus']))}, where my ticket promised a gain of "
+            f"{money(me['ticket_surplus'])}."
+        )
+    return said

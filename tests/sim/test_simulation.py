@@ -6,9 +6,7 @@ import pytest
 from helpers import random_scenario, saved_files, varied
 
 import fairride
-from fairride.model.bookings import Bookings
 from fairride.optimizer.pricing import BUILT_IN, RULES
-from fairride.platform.book import OrderBook
 from fairride.sim import events
 from fairride.sim.experience import Experience
 from fairride.sim.learning import learn
@@ -144,14 +142,6 @@ def test_a_no_show_sends_the_partner_alone_and_unpaid():
     assert people.query("status in ['late', 'cancelled']")["ticket_partner_id"].isna().all()
     assert (people.query("status == 'late'")["booked_min"] >= 7 * 60).all()
     assert day["car_km"] > day["planned_car_km"]
-
-
-def test_the_book_closes_at_the_cut_off():
-    book = OrderBook(Bookings.untimed(*np.array([[1, 1, 0, 1], [0] * 4, [1] * 4])), cutoff_min=10)
-    assert [book.post(k, now) for k, now in ((2, 1), (1, 9), (0, 9), (3, 10))] == [1, 1, 1, 0]
-    assert (book.requests, book.offers) == (1, 2)
-    assert (book.cancel(1, 9.5), book.cancel(2, 10)) == (True, False)
-    assert book.close().booked.tolist() == [True, False, True, False]
 
 
 def test_agents_drive_the_equilibrium(town_run):

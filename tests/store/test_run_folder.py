@@ -43,7 +43,7 @@ def unbroken():
 @pytest.mark.parametrize(
     ("moment", "days_saved"),
     [
-        ("fairride.sim.traveler.Travelers live 400", 0),
+        ("fairride.sim.traveler.Traveler book 400", 0),
         ("pyarrow.parquet write_table 7", 1),
         ("fairride.store.run_writer.RunWriter _write_days 3", 3),
         ("fairride.store.run_writer.RunWriter _write_days 4", 4),

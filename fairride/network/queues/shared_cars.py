@@ -33,7 +33,8 @@ class QueuedTraffic(Traffic):
         cls, published: RushHour, trips: Ints, rides: RideList, cars: RideList, booked: Ints
     ) -> "QueuedTraffic":
         own, real, old = int(trips.sum()), cars.is_stop[:, 1:], published.plans
-        start = np.full(own, Start.AT_ITS_TIME.value)
+        has_no_car = published.cars.origin[:own] == published.cars.destination[:own]
+        start = np.where(has_no_car, Start.NEVER, Start.AT_ITS_TIME)
         start[cars.members[cars.filled]] = Start.NEVER
         onward = np.where(cars.boards[:, :-1], Start.AFTER_WAITING, Start.ON_ARRIVAL)
         onward[:, 0] = Start.AT_ITS_TIME
@@ -85,6 +86,7 @@ class QueuedTraffic(Traffic):
         cars, leaves = self.equilibrium.cars, self.equilibrium.plans.leaves_min[private_cars]
         ends = cars.origin[private_cars], cars.destination[private_cars]
         alone = leaves + look_up(self.published.legs, OUT, leaves, 1, *ends).minutes
+        alone[ends[0] == ends[1]] = np.nan
         return self._at_their_stop(self.cars.minute, private_cars, alone)
 
     @cached_property
@@ -93,6 +95,7 @@ class QueuedTraffic(Traffic):
         alone = self.equilibrium.loaded.arrives_min[self.booked]
         off = self._at_their_stop(self.stop_minutes, self.booked, alone)
         off -= self.forecast_min(self.booked)
+        off = off[~np.isnan(off)]  # These make no trip.
         return float(np.sqrt((off**2).sum() / max(len(off), 1)))
 
     def _at_their_stop(self, by_stop: Floats, private_cars: Ints, alone: Floats) -> Floats:

@@ -35,28 +35,29 @@ class TravelerList:
         origin, destination = saved.bookings.origin, saved.bookings.destination
         carried, stops = saved.taken.carried, [self._stops(ride) for ride in rides.tolist()]
         returns, ticketed = saved.bookings.returns, saved.held.carried
+        made = ~saved.bookings.no_car | saved.taken.shares
         people = [
             [
                 self._ids[row],
-                self._status[row],
+                self._status[row] if made[row] else "no trip",
                 origin.item(row),
                 destination.item(row),
-                *map(clock_text, times[row].tolist()),
+                *(map(clock_text, times[row].tolist()) if made[row] else (None, None)),
                 number.get(saved.taken.ride.item(row)),
                 int(carried[row]),
                 self._ticket(row) if saved.in_book[row] else None,
                 self._alternative(row) if saved.in_book[row] else None,
-                self._way_home(row) if returns[row] else None,
+                self._way_home(row) if returns[row] and made[row] else None,
                 limits(saved, row) if ticketed[row] else None,
             ]
             for row in rows.tolist()
         ]
         listed = {"booked": len(saved.table), "people": people, "rides": stops}
         if saved.cars is not None:
-            drivers = rows[~carried[rows]].tolist()
+            drivers = rows[~carried[rows] & made[rows]].tolist()
             return listed | {"driven": [[self._ids[k], saved.links_driven(k)] for k in drivers]}
         legs = {leg for ride in stops for leg in legs_of((stop[1], stop[2]) for stop in ride)}
-        alone = rows[~saved.taken.shares[rows]]
+        alone = rows[~saved.taken.shares[rows] & made[rows]]
         legs.update((origin.item(row), destination.item(row), 1) for row in alone)
         finder = RouteFinder(saved.network, saved.link_minutes)
         routes = {",".join(map(str, leg)): finder.links(*leg) for leg in sorted(legs)}

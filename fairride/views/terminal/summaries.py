@@ -66,6 +66,8 @@ def show_solved(out: Console, solved: Solved) -> None:
     else:
         bound, gap = km(figures["lower_bound_km"]), phrases.gap(figures["optimality_gap"])
         rows.append(("Bound", f"{bound} car-km on the exact model: {gap}"))
+    if no_trip := figures.get("no_trip"):
+        rows.append(("No trip", f"{no_trip:,} have no car and no ride, and make no trip"))
     if too_short := figures.get("windows_too_short"):
         rows.append(("Windows", f"{too_short:,} shorter than the trip itself; these travel alone"))
     if solution.milp and solution.milp.piecewise_linear_bound_km is not None:

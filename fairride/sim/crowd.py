@@ -1,0 +1,30 @@
+"""The engine ``arrays``: our own traveler's decisions, made for many members at once."""
+
+import numpy as np
+
+from fairride.platform.book import Answer, OrderBook
+from fairride.platform.market import Issue
+from fairride.sim.intentions import Intentions
+from fairride.stability.examination import Verdicts
+from fairride.support.arrays import Bools
+
+
+class Crowd:
+    """Fills the order book as the processes of ``Traveler`` would."""
+
+    def __init__(self, today: Intentions, book: OrderBook, verdicts: Verdicts, who: Bools) -> None:
+        """It books at once, with the time of each act. Nobody reads a booking before its time."""
+        self._today, self._book, self._verdicts, self._who = today, book, verdicts, who
+        books, start = who & today.books, today.starts_min
+        # The clock adds a wait to its own time, which can round the last digit.
+        book.booked_min[books] = start + (today.books_at[books] - start)
+        book.cancelled_min[books] = today.cancels_at[books]
+
+    def receive(self, issue: Issue) -> None:
+        """Answer the tickets, and say who will turn up."""
+        holders, verdicts = self._who & issue.holders, self._verdicts
+        answer = np.where(verdicts.loses, Answer.REFUSE, Answer.ACCEPT)
+        if self._today.behaviour.defection:
+            answer[verdicts.blocks] = Answer.DEFECT
+        self._book.answer[holders] = answer[holders]
+        self._book.turned_up[holders] = ~self._today.stays_away[holders]

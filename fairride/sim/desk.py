@@ -1,0 +1,169 @@
+"""The platform and the roads as one traveler's process meets them."""
+
+from collections.abc import Iterable
+from math import inf
+
+import numpy as np
+import simpy
+
+from fairride.platform.book import Answer, OrderBook
+from fairride.platform.market import Issue
+from fairride.sim.driving import held_back, whole_second
+from fairride.sim.follow import Narrator
+from fairride.sim.forms import Booking, Ticket, Trip, Verdict
+from fairride.sim.intentions import Intentions
+from fairride.sim.outcome import Outcome
+from fairride.sim.paperwork import Handout, amendments, trips_of, wishes_of
+from fairride.stability.examination import Verdicts
+from fairride.support.arrays import Ints
+from fairride.support.clock import Process, at
+from fairride.support.errors import InputError
+
+_AT_A_TIME = 256
+"""So many are woken before the clock lets them act, which keeps its queue short."""
+
+
+class Desk:
+    """Holds the events that travelers wait for, and triggers each with its ticket or its trip."""
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        today: Intentions,
+        book: OrderBook,
+        verdicts: Verdicts,
+        narrator: Narrator,
+    ) -> None:
+        self.env, self.today, self.book = env, today, book
+        self.verdicts, self.narrator = verdicts, narrator
+        self.wishes = wishes_of(today)
+        self.awaiting_ticket: dict[int, simpy.Event] = {}
+        self.holding: dict[int, Handout] = {}
+        """Those who have a ticket and have not set out, each with the issue that it is from."""
+        self.awaiting_arrival: dict[int, simpy.Event] = {}
+        self.setting_out = env.event()
+        """It is triggered, and replaced, when someone sets out while others wait for it."""
+        self.outcome: Outcome | None = None
+        """Known once the roads are open."""
+
+    def hand_out(self, issue: Issue) -> Process:
+        """Give their tickets to those of the holders who wait here."""
+        handout, waiting = Handout(issue, self.today.people.signups.ids), self.awaiting_ticket
+        holders = [me for me in np.flatnonzero(issue.holders).tolist() if me in waiting]
+        tickets = handout.tickets(np.array(holders, np.int64))
+        for turn, (me, ticket) in enumerate(zip(holders, tickets, strict=True), 1):
+            if me in waiting:
+                self.holding[me] = handout
+                waiting.pop(me).succeed(ticket)
+            if turn % _AT_A_TIME == 0:
+                yield self.env.timeout(0)
+        yield self.env.timeout(0)
+
+    def drive(self, outcome: Outcome) -> Process:
+        """Open the roads, and give each who has set out their trip in the second they arrive."""
+        self.outcome, waiting = outcome, self.awaiting_arrival
+        for me, minute, trip in self.trips(np.fromiter(waiting, np.int64, len(waiting))):
+            if minute > self.env.now:
+                yield at(self.env, minute)
+            waiting.pop(me).succeed(trip)
+
+    def trips(self, who: Ints) -> Iterable[tuple[int, float, Trip]]:
+        """Return some travelers in order of arrival, each with that time and with their trip."""
+        assert self.outcome is not None
+        leaves, arrives = held_back(self.outcome.journeys, self.book, who)
+        minute = whole_second(np.nan_to_num(arrives, nan=self.env.now))
+        order = np.lexsort((who, minute))
+        ids, times = self.today.people.signups.ids, (leaves[order], arrives[order])
+        trips = trips_of(self.outcome, ids, who[order], times)
+        return zip(who[order].tolist(), minute[order].tolist(), trips, strict=True)
+
+
+class Platform:
+    """What one traveler can do at the platform."""
+
+    __slots__ = ("_desk", "_me")
+
+    def __init__(self, desk: Desk, me: int) -> None:
+        self._desk, self._me = desk, me
+
+    def post(self, booking: Booking) -> simpy.Event:
+        """Book, and return an event whose value is the ticket.
+
+        Its value is None if the booking comes too late, or is cancelled.
+        """
+        desk, me, book, env = self._desk, self._me, self._desk.book, self._desk.env
+        if book.booked_min[me] < inf:
+            raise InputError("a traveler can book only once in a period")
+        wish, coming = desk.wishes[me], simpy.Event(env)
+        changes = None if booking is wish else amendments(booking, wish, desk.today.people, me)
+        book.booked_min[me] = max(env.now, book.closes_min) if book.closed else env.now
+        if book.closed or env.now >= book.closes_min:
+            coming.succeed(None)
+        else:
+            desk.awaiting_ticket[me] = coming
+            if changes:
+                book.amend(me, **changes)
+        if me == desk.narrator.followed:
+            desk.narrator.posted(booking, in_time=not coming.triggered)
+        return coming
+
+    def cancel(self) -> bool:
+        """Withdraw the booking, and say whether that was still possible."""
+        desk, me, book = self._desk, self._me, self._desk.book
+        if me not in desk.awaiting_ticket or book.closed or desk.env.now >= book.closes_min:
+            return False
+        book.cancelled_min[me] = desk.env.now
+        desk.awaiting_ticket.pop(me).succeed(None)
+        if me == desk.narrator.followed:
+            desk.narrator.cancelled()
+        return True
+
+    def check(self) -> Verdict:
+        """Return what the board shows about the ticket that the traveler holds."""
+        desk, me = self._desk, self._me
+        if me not in desk.holding:
+            raise InputError("there is no ticket to check")
+        _, _, loses, blocks = desk.verdicts
+        return Verdict(loses.item(me), blocks.item(me), desk.holding[me].rival, me)
+
+    def tell(self, ticket: Ticket, answer: Answer) -> None:
+        """Answer a ticket. One that is never answered counts as accepted."""
+        desk, me = self._desk, self._me
+        if not isinstance(answer, Answer):
+            wanted = "fairride.Answer.ACCEPT, REFUSE or DEFECT"
+            raise InputError(f"answer() must return {wanted}, not {answer!r}")
+        if me in desk.holding and desk.outcome is None:
+            desk.book.answer[me] = answer
+            if me == desk.narrator.followed:
+                desk.narrator.answered(ticket, answer, desk.verdicts)
+
+
+class Roads:
+    """What one traveler can do on the roads."""
+
+    __slots__ = ("_desk", "_me")
+
+    def __init__(self, desk: Desk, me: int) -> None:
+        self._desk, self._me = desk, me
+
+    def travel(self, ticket: Ticket | None, shows_up: bool = True) -> simpy.Event:
+        """Set out, and return an event at the arrival whose value is the ``Trip``.
+
+        One who has no ticket, or does not show up for it, goes alone.
+        """
+        desk, me, env = self._desk, self._me, self._desk.env
+        if not isinstance(shows_up, bool | np.bool_):
+            raise InputError(f"shows_up() must return True or False, not {shows_up!r}")
+        if desk.outcome is not None:
+            ((_, minute, trip),) = desk.trips(np.array([me]))
+            return at(env, minute, trip)
+        if me in desk.awaiting_arrival:
+            raise InputError("a traveler can set out only once in a period")
+        desk.awaiting_ticket.pop(me, None)
+        if desk.holding.pop(me, None) and ticket is not None:
+            desk.book.turned_up[me] = shows_up
+        if desk.setting_out.callbacks:
+            desk.setting_out.succeed()
+            desk.setting_out = env.event()
+        arrival = desk.awaiting_arrival[me] = simpy.Event(env)
+        return arrival

@@ -1,0 +1,52 @@
+"""What travelers remember from one period and day to the next."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from fairride.support.arrays import Columns
+from fairride.support.errors import InputError
+
+
+class Memories:
+    """Each traveler's ``memory``, by id. Whoever travels in two periods has one for both.
+
+    It always passes through JSON, so that a resumed run sees what an unbroken one does.
+    """
+
+    def __init__(self, carried: Columns) -> None:
+        self._kept: dict[str, Any] = json.loads(carried["json"].tobytes()) if carried else {}
+
+    def of(self, traveler: str) -> dict[str, Any]:
+        memory: dict[str, Any] = self._kept.pop(traveler, None) or {}
+        return memory
+
+    def keep(self, traveler: str, memory: object, day: int) -> None:
+        """Raises InputError for a memory that cannot be saved."""
+        if isinstance(memory, dict) and not memory:
+            return
+        try:
+            if not isinstance(memory, dict):
+                raise TypeError("it is not a dict")
+            self._kept[traveler] = json.loads(json.dumps(_plain(memory)))
+        except (TypeError, RecursionError) as error:
+            raise InputError(
+                f"the memory of traveler {traveler} cannot be saved on day {day}: {error}. "
+                "Keep numbers, text or lists of them, each under a name"
+            ) from None
+
+    def carried(self) -> Columns:
+        text = json.dumps(dict(sorted(self._kept.items())))
+        return {"json": np.frombuffer(text.encode(), np.uint8)} if self._kept else {}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, dict):
+        for name in value:
+            if not isinstance(name, str):
+                raise TypeError(f"the name {name!r} is not text")
+        return {name: _plain(part) for name, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(part) for part in value]
+    return value.item() if isinstance(value, np.generic) else value

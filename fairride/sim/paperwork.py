@@ -1,0 +1,142 @@
+"""Between the columns that the platform works with and the forms that one traveler holds."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from functools import cached_property
+from math import inf, isfinite, isnan, nan
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from fairride.model.bookings import ROLE_NAMES, Role
+from fairride.model.rides import MOST_SEATS, NOBODY
+from fairride.network.ways import Way
+from fairride.platform.market import Issue
+from fairride.platform.notices import Tickets
+from fairride.platform.ticket_tables import roles_in
+from fairride.sim.forms import Booking, Rival, Ticket, Trip
+from fairride.sim.intentions import Intentions
+from fairride.sim.outcome import Outcome
+from fairride.sim.population import Population
+from fairride.stability.alternatives import Rivals
+from fairride.stability.examination import examine
+from fairride.support.arrays import Floats, Ints, entries, label_array
+from fairride.support.errors import InputError
+
+_TIMES = "departure_min", "arrival_min", "desired_min"
+_ONLY_WITH_RIDES = "flexibility_min", "value_of_time", "seats"
+
+
+def wishes_of(today: Intentions) -> list[Booking]:
+    """Return each member's wish. Its seats are those of their car, even if they ask for a ride."""
+    asked, people = today.wishes, today.people
+    zones = label_array(people.world.network.zones)
+    labels = label_array(ROLE_NAMES)[asked.role], zones[asked.origin], zones[asked.destination]
+    times = asked.departure_min, asked.arrival_min, asked.flexibility_min
+    numbers = *times, asked.value_of_time, people.signups.seats, asked.desired_min
+    return list(map(Booking, *labels, *(entries(np.ascontiguousarray(n)) for n in numbers)))
+
+
+def amendments(booking: object, wish: Booking, people: Population, me: int) -> dict[str, float]:
+    """Return the cells of ``Bookings`` that a booking changes. Raises InputError if it is unfit."""
+    if not isinstance(booking, Booking):
+        raise InputError(f"book() must return a fairride.Booking or None, not {booking!r}")
+    given = {field.name: getattr(booking, field.name) for field in fields(Booking)}
+    given |= {name: nan for name in _TIMES if given[name] is None}
+    changed = {name: new for name, new in given.items() if not _same(new, getattr(wish, name))}
+    for name, value in changed.items():
+        if why := _unfit(name, value, people, me):
+            raise InputError(f"book() gave the {name} {value!r}, but {why}")
+    departure, arrival, desired = (given[name] for name in _TIMES)
+    if isnan(departure) and isnan(arrival) and isnan(desired):
+        raise InputError("book() gave neither a departure nor an arrival")
+    if arrival < departure and changed.keys() & _TIMES:
+        raise InputError(f"book() gave an arrival, {arrival:g}, before its departure {departure:g}")
+    if changed.keys() & {"role", "seats"}:
+        role = ROLE_NAMES.index(booking.role)
+        changed |= {"role": role, "seats": booking.seats * (role != Role.PASSENGER)}
+    return changed
+
+
+def _same(one: object, other: object) -> bool:
+    plain = isinstance(one, str | Real)
+    return plain and bool(one == other or (one != one and other != other))
+
+
+def _unfit(name: str, value: Any, people: Population, me: int) -> str:
+    """Say why a field of a booking cannot have this value, if it cannot."""
+    if name in ("origin", "destination"):
+        return "a booking cannot change the trip"
+    if name == "role" and not (isinstance(value, str) and value in ROLE_NAMES):
+        return f"it must be one of {', '.join(ROLE_NAMES)}"
+    if name != "role" and not isinstance(value, Real):
+        return "it must be a number"
+    if people.world.rides is None and (name in _ONLY_WITH_RIDES or value == "either"):
+        return "the paper's model has no use for that; add [rides] to the scenario"
+    if name == "role":
+        return "this traveler has no car" * bool(people.signups.no_car[me])
+    if name == "desired_min" and people.world.queues is None:
+        return "that counts only with [queues]"
+    if name in _TIMES:
+        return "it must be in minutes after midnight, or NaN" * (abs(value) > 2 * 1440)
+    if name == "seats":
+        return f"it must be from 0 to {MOST_SEATS}" * (value not in range(MOST_SEATS + 1))
+    finite_enough = isfinite(value) or (value == inf and name == "flexibility_min")
+    return "it must be a number of 0 or more" * (not (finite_enough and value >= 0))
+
+
+class Handout:
+    """The tickets of one issue, and their holders' rivals."""
+
+    def __init__(self, issue: Issue, ids: Sequence[str]) -> None:
+        self.issue, self._ids = issue, ids
+
+    def tickets(self, holders: Ints) -> Iterator[Ticket]:
+        board, held = self.issue.board, self.issue.board.tickets
+        way = Way.all_of(board.bookings, self.issue.roads.legs, board.fuel_cost_per_km)[0]
+        asked, direct = board.bookings, way.direct.minutes
+        due = np.where(np.isnan(asked.desired_min), asked.arrival_min, asked.desired_min)
+        alone = np.where(np.isnan(asked.departure_min), due - direct, asked.departure_min)
+        alone[asked.no_car & ~held.shares] = nan
+        leaves, arrives = np.where(held.shares, held.times, (alone, alone + direct))
+        beyond = (
+            np.nan_to_num(more).round(9) for more in (leaves - alone, arrives - leaves - direct)
+        )
+        wait, extra = (np.where(held.shares, more, 0.0) for more in beyond)
+        columns = held.payment, examine(board).surplus, leaves, arrives, wait.clip(min=0), extra
+        people = _company(held, asked.no_car, self._ids, holders)
+        return map(Ticket, *people, *(entries(column[holders] + 0.0) for column in columns))
+
+    def rival(self, me: int) -> Rival | None:
+        for best in self._rivals.best(me, self.issue.board.tickets.company(me), 1):
+            members = tuple(self._ids[member] for member in best.members)
+            return Rival(members, best.gain, float(best.profit - best.their_surplus))
+        return None
+
+    @cached_property
+    def _rivals(self) -> Rivals:
+        return Rivals(examine(self.issue.board))
+
+
+def trips_of(
+    outcome: Outcome, ids: Sequence[str], who: Ints, times: tuple[Floats, Floats]
+) -> Iterator[Trip]:
+    """Yield the trips of some travelers, who left and arrived at these times."""
+    taken = outcome.taken
+    money = (column[who] + 0.0 for column in (taken.payment, outcome.surplus, outcome.true_surplus))
+    people = _company(taken, outcome.ways[0].bookings.no_car, ids, who)
+    return map(Trip, *people, *map(entries, (*money, *times, outcome.journeys.km[who])))
+
+
+def _company(tickets: Tickets, no_car: Any, ids: Sequence[str], who: Ints) -> tuple[Any, Any, Any]:
+    """Return the role, the driver and the companions of each of some travelers."""
+    ride = tickets.ride[who]
+    cars = np.full((len(who), tickets.rides.seats + 1), NOBODY)
+    cars[ride != NOBODY] = tickets.rides.members[ride[ride != NOBODY]]
+    drivers = (None if driver == NOBODY else ids[driver] for driver in cars[:, 0].tolist())
+    companions = (
+        tuple([ids[other] for other in car if other != me and other != NOBODY])
+        for me, car in zip(who.tolist(), zip(*cars.T.tolist(), strict=True), strict=True)
+    )
+    return roles_in(tickets, no_car, who), drivers, companions
