@@ -21,6 +21,7 @@ NAMES = (
     "days",
     "drawing",
     "release",
+    "engines",
     "scaling",
     "sweep",
     "osm",

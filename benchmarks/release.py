@@ -16,11 +16,14 @@ from benchmarks.networks import arguments
 RELEASE, REPEATS = "c3661e5", 3
 
 
-def race(name: str, words: list[str], days: int, old: Path, *, audit: bool = False) -> None:
+def race(
+    name: str, words: list[str], days: int, old: Path, *, audit: bool = False, engine: str = "auto"
+) -> None:
     """The two sides take turns, so that a slow spell of the machine hits both. Medians count."""
     with tempfile.TemporaryDirectory() as scratch:
         sides = {old: Path(scratch, "old"), ROOT: Path(scratch, "new")}
-        work = {name: lambda out: ("run", *words, "--days", days, "--out", out)}
+        own = {sides[old]: (), sides[ROOT]: ("--set", f"run.engine={engine}")}
+        work = {name: lambda out: ("run", *words, *own[out], "--days", days, "--out", out)}
         work |= {"  audit of day 1": lambda out: ("audit", out, "--day", 1)} if audit else {}
         for title, line in work.items():
             turns = []
@@ -65,4 +68,3 @@ def races(old: Path) -> None:
     chicago = arguments("Chicago-Sketch")
     race("Chicago Sketch, 3 days", chicago, 3, old, audit=True)
     race("Chicago Sketch with windows, 1 day", [*chicago, "--set=rides.flexibility=20"], 1, old)
-    race("Chicago Sketch at 100%, 1 day", [*chicago, "--set=demand.participation=1"], 1, old)

@@ -88,7 +88,7 @@ class SavedQueues:
 
     def _of_members(self, by_car: NDArray[Any]) -> NDArray[Any]:
         """Return the entry of each member's car. It means something only if they drive alone."""
-        return np.append(by_car, np.zeros(1, by_car.dtype))[self._row]
+        return np.asarray(np.append(by_car, np.zeros(1, by_car.dtype))[self._row])
 
     def _which(self, row: int) -> str:
         return f"the car in row {row + 1:,}"

@@ -86,8 +86,9 @@ def blamed(error: Exception, kind: type[Traveler], day: int) -> InputError | Non
     while type(error.__cause__) is type(error) and isinstance(error.__cause__, Exception):
         error = error.__cause__
     frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    named = {getattr(getattr(kind, name), "__code__", None): name for name in _DECISIONS}
     acting = [
-        (frame.f_code.co_name, found)
+        (named.get(frame.f_code, frame.f_code.co_name), found)
         for frame in frames
         for name in ("self", "traveler")
         if isinstance(found := frame.f_locals.get(name), kind)

@@ -79,7 +79,7 @@ def _unfit(name: str, value: Any, people: Population, me: int) -> str:
     if name == "desired_min" and people.world.queues is None:
         return "that counts only with [queues]"
     if name in _TIMES:
-        return "it must be in minutes after midnight, or NaN" * (abs(value) > 2 * 1440)
+        return "it must be in minutes after midnight, or NaN" * bool(abs(value) > 2 * 1440)
     if name == "seats":
         return f"it must be from 0 to {MOST_SEATS}" * (value not in range(MOST_SEATS + 1))
     finite_enough = isfinite(value) or (value == inf and name == "flexibility_min")

@@ -221,30 +221,29 @@ def _outcome(saved: SavedTickets, row: int) -> str:
     return _OUTCOMES.get(me["status"], "")
 
 
-def after_absences(saved: SavedTickets, row: int) -> list[str]:
-    """Say who was missing from a traveler's car, and what that did to their gain."""
-    me, money, within = (
-        saved.table.iloc[row],
-        money_in(saved.terms.currency),
-        saved.examination.tolerance,
-    )
-    missing = [other for other in saved.company(row) if saved.status[other] != "shared"]
+def after_absences(saved: SavedTickets, row: int, pronoun: str = "I") -> list[str]:
+    """Say who was missing from the car of one who shared, and what that did to their gain."""
+    company = saved.company(row) if saved.status[row] == "shared" else ()
+    missing = [other for other in company if saved.status[other] != "shared"]
     if not missing:
-        return [f"I lost {money(-me['surplus'])}, as my ticket said."] * (me["surplus"] < -within)
-    names = saved.table["traveler_id"]
-    said = [
-        f"But {and_list([f'{person(names.iloc[k])} {_GONE[saved.status[k]]}' for k in missing])}."
-    ]
-    aboard, rules = len(saved.company(row)) - len(missing), saved.network.measures
-    if rules and aboard < rules.carpool_people <= aboard + len(missing):
+        return []
+    names, money = saved.table["traveler_id"], money_in(saved.terms.currency)
+    gone = [f"{person(names.iloc[k])} {_GONE[saved.status[k]]}" for k in missing]
+    said, aboard, rules = (
+        [f"But {and_list(gone)}."],
+        len(company) - len(missing),
+        saved.network.measures,
+    )
+    if rules and aboard < rules.carpool_people <= len(company):
         said.append(
-            f"That left {aboard} of us, below the {rules.carpool_people} that make a carpool, so "
-            "the carpools' lanes and tolls were not for us."
+            f"That left {aboard} in the car, below the {rules.carpool_people} that make a carpool, "
+            "so it lost the carpools' lanes and tolls."
         )
-    if abs(me["surplus"] - me["ticket_surplus"]) > within:
-        result = "lost" if me["surplus"] < -within else "gained"
+    surplus, promised = (saved.table[name].iloc[row] for name in ("surplus", "ticket_surplus"))
+    if abs(surplus - promised) > saved.examination.tolerance:
+        result = "lost" if surplus < -saved.examination.tolerance else "gained"
         said.append(
-            f"So I {result} {money(abs(me['surplus']))}, where my ticket promised a gain of "
-            f"{money(me['ticket_surplus'])}."
+            f"So {pronoun} {result} {money(abs(surplus))}, where the ticket promised a gain of "
+            f"{money(promised)}."
         )
     return said

@@ -103,15 +103,16 @@ def test_a_trip_is_judged_by_the_wish_and_whoever_is_left_alone_follows_it():
 
 
 def best_lie(seed, pricing, roles):
-    """Return the most that a traveler in one of these roles gains by a random lie."""
-    keys = {"run.days": 1, "platform.pricing": pricing}
-    scenario = fairride.load_scenario(random_timed(seed, 10)[0], keys)
+    """Return the most that a traveler in one of these roles gains by a random lie.
+
+    The theorem is about gains at given travel times, so the seeds give roads without congestion.
+    """
+    scenario = random_timed(seed, 14, platform__pricing=pricing)[0]
     rng, gains = np.random.default_rng(seed), [0.0]
     honest = fairride.simulate(scenario).table("travelers").set_index("traveler_id")
-    candidates = honest[honest["role"].isin(roles)].sort_values("surplus", ascending=False)
-    for who, me in candidates.head(3).iterrows():
-        lies = {"value_of_time": float(rng.uniform(0, 2) * (me["value_of_time"] + 10))}
-        lies["flexibility_min"] = min(me["flexibility_min"], 99) * rng.uniform(0.7, 1)
+    for who, me in honest[honest["role"].isin(roles) & honest["partner_id"].notna()].iterrows():
+        lies = {"value_of_time": abs(me["value_of_time"] + rng.uniform(-2, 6))}
+        lies["flexibility_min"] = me["flexibility_min"] * rng.choice([0.5, 1, 1])
         table = fairride.simulate(scenario, traveler=lying(who, **lies)).table("travelers")
         gains.append(table.set_index("traveler_id")["true_surplus"][who] - me["true_surplus"])
     return max(gains)
@@ -128,7 +129,7 @@ def best_lie(seed, pricing, roles):
 )
 def test_no_lie_pays_on_the_side_that_a_rule_favours(pricing, roles, pays):
     """Demange (1982) and Leonard (1983). Under fair, the same lies do pay."""
-    assert any(best_lie(seed, pricing, roles) > 1e-6 for seed in range(4)) == pays
+    assert any(best_lie(seed, pricing, roles) > 1e-6 for seed in (1, 2, 4, 5, 7)) == pays
 
 
 def test_the_default_travelers_answers_decide_the_day(monkeypatch):
@@ -156,21 +157,21 @@ def test_a_life_of_ones_own_can_use_all_of_simpy():
                 past = env.timeout(50)
                 yield past
             yield past | env.timeout(5)
-            if self.id == "P1":
+            if self.id == "D1":
                 try:
                     yield env.timeout(999)
                 except simpy.Interrupt as call:
                     log.append((call.cause, env.now))
-            if self.id == "D1":
-                shared["P1"].process.interrupt("wake up")
+            if self.id == "P1":
+                shared["D1"].process.interrupt("wake up")
             ticket = yield self.platform.post(self.wish)
             yield env.timeout(3) & done.put(self.id)
             log.append((self.id, (yield self.roads.travel(ticket)).role))
 
     day, people = played("toy", Queueing)
-    assert people["booked_min"].to_dict() == {"P1": 360, "P2": 310, "D1": 360, "D2": 410}
-    assert (day["late"], people["status"]["D2"], log[0]) == (1, "late", ("wake up", 360))
-    assert dict(log[1:]) == {"P1": "alone", "P2": "passenger", "D1": "driver", "D2": "alone"}
+    assert people["booked_min"].to_dict() == {"D1": 360, "D2": 310, "P1": 360, "P2": 410}
+    assert (day["late"], people["status"]["P2"], log[0]) == (1, "late", ("wake up", 360))
+    assert dict(log[1:]) == {"P1": "passenger", "P2": "alone", "D1": "driver", "D2": "alone"}
     assert len(shared["done"].items) == 4
 
 
@@ -314,11 +315,11 @@ def test_following_tells_what_the_process_did(cli, monkeypatch):
 @pytest.mark.parametrize("name", ["queues", "static"])
 def test_those_with_no_car_and_no_ride_make_no_trip(cli, name):
     scenario = ROOT / f"tests/faults/carless-counted/{name}.toml"
-    told = cli("run --out run --follow bob-1", scenario).words
-    assert "bob-1 has no car and no ride, and makes no trip" in told
+    told = cli("run --out run --follow bob#1", scenario).words
+    assert "bob#1 has no car and no ride, and makes no trip" in told
     assert "20 had no car and no ride" in told
     assert "20 have no car and no ride" in cli("solve", scenario).words
-    story = cli("audit run --traveler bob-1")
+    story = cli("audit run --traveler bob#1")
     assert (story.status, "so I made no trip" in story.words) == (0, True)
     run = fairride.Run("run")
     people = run.table("travelers")
@@ -338,8 +339,8 @@ def test_who_loses_through_anothers_absence_is_counted_and_told_why(cli):
     assert run.days["shared_and_lost"][1] == lost > 0
     assert "shared a car and lost by it" in told
     story = cli("audit run --traveler p8 --day 2").words
-    assert "did not turn up. That left 2 of us, below the 3 that make a carpool" in story
-    assert "So I lost 18.29, where my ticket promised a gain of 2.95" in story
+    assert "did not turn up. That left 2 in the car, below the 3 that make a carpool" in story
+    assert "So I lost 18.29, where the ticket promised a gain of 2.95" in story
     assert fairride.audit(run).records_true
 
 

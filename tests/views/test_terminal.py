@@ -17,6 +17,7 @@ from helpers import PROGRAM, ROOT, write
 from rich.cells import cell_len
 
 import fairride
+from fairride.views.lessons.syllabus import LESSONS
 
 KEY = "Press a key"
 PRICES = "Enter to finish"
@@ -280,7 +281,7 @@ def test_every_page_of_every_lesson_fits_the_screen(terminal_for, size):
             words for words in answers if lines[terminal.screen.cursor.y][1:].startswith(words)
         ]
         terminal.child.send((answers.pop(asked[0]) if asked else "") + "\r")
-    assert (list(pages), answers, terminal.status()) == ([*range(1, 11)], {}, 0)
+    assert (list(pages), answers, terminal.status()) == (list(range(1, len(LESSONS) + 1)), {}, 0)
     for lesson in (4, 5):
         assert re.search(f"Before.*After.*{BRAILLE}", pages[lesson][1], re.DOTALL)
     assert re.search(f"{BRAILLE} fair: .* {BRAILLE}+ per-km: ", pages[6][1])
@@ -392,4 +393,7 @@ def test_lessons_follow_their_settings(cli):
     assert "With 25 minutes each" in cli("teach 7 --auto").words
     assert "1 − 8 / 12" in cli("teach 8 --auto --set platform.fee=2").words
     assert "fifty-fifty" in cli("teach").out
-    assert cli("teach 11").status == cli("teach 1 --auto --set platform.fee=9").status == 2
+    lies = cli("teach lying --auto").words
+    assert "fair 9.00 9.00 0.00 5.00 3.00 driver-optimal 10.00 10.00 0.00 6.00 6.00" in lies
+    assert "She overdid it" in lies
+    assert cli("teach 99").status == cli("teach 1 --auto --set platform.fee=9").status == 2

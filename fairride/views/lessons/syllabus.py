@@ -16,6 +16,7 @@ from fairride.views.lessons import (
     friends,
     jams,
     lane,
+    lying,
     toy,
     windows,
 )
@@ -41,6 +42,7 @@ LESSONS = (
     Lesson("pool", "Three friends, a commission, and a free ride", "friends", friends.pool),
     Lesson("lane", "A carpool lane, a toll, and a driver who pays", "lane", lane.lane),
     Lesson("rush", "Why nobody can leave at a better time", "rush", bottleneck.bottleneck),
+    Lesson("lying", "Does lying pay?", "detour", lying.lying),
 )
 
 

@@ -14,6 +14,7 @@ from fairride.support.arrays import Floats, Ints
 from fairride.support.words import clock_text
 from fairride.views.phrases import money_in
 from fairride.views.price_reasons import limits
+from fairride.views.story import after_absences
 
 _MOST_IN_A_SAMPLE = 600
 
@@ -49,6 +50,7 @@ class TravelerList:
                 self._alternative(row) if saved.in_book[row] else None,
                 self._way_home(row) if returns[row] and made[row] else None,
                 limits(saved, row) if ticketed[row] else None,
+                " ".join(after_absences(saved, row, "they")) or None,
             ]
             for row in rows.tolist()
         ]

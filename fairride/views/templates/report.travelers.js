@@ -10,17 +10,18 @@ const OUTCOMES = {
   deserted: "Was left without company, and drove alone.",
   defected: "Left the plan for a better ride.",
   unmatched: "Got no ride, and drove alone.",
+  "no trip": "Had no car and no ride, and made no trip.",
 };
 
 const listing = { period: null, people: new Map(), chosen: null };
 const trip = (origin, destination) => `${network.zones[origin]} → ${network.zones[destination]}`;
 
-function readPerson([id, status, origin, destination, leaves, arrives, ride, carried, ticket, alternative, home, why], rides) {
-  const alone = [[id, 0, origin, leaves], [id, 3, destination, arrives]];
+function readPerson([id, status, origin, destination, leaves, arrives, ride, carried, ticket, alternative, home, why, absences], rides) {
+  const alone = leaves === null ? [] : [[id, 0, origin, leaves], [id, 3, destination, arrives]];
   const stops = ride === null ? alone : rides[ride];
   const others = [...new Set(stops.map(([who]) => who))].filter((who) => who !== id);
-  const company = ride === null ? "alone" : `${carried ? "rides with" : "drives"} ${others.join(", ")}`;
-  return { id, status, trip: trip(origin, destination), stops, others, company, ticket, alternative, home, why };
+  const company = ride === null ? (stops.length ? "alone" : "no trip") : `${carried ? "rides with" : "drives"} ${others.join(", ")}`;
+  return { id, status, trip: trip(origin, destination), stops, others, company, ticket, alternative, home, why, absences };
 }
 
 function showTravelers(period) {
@@ -88,13 +89,13 @@ function choose(id) {
     links: listing.driven?.get(person.stops[0][0])[k] ?? listing.period.travelers.legs[`${zones[k]},${zone},${people(k)}`],
     aboard: mine[0] <= k && k < mine[1],
   }));
-  fill(byId("route"), routeMap(legs, zones), listing.driven ? "The route, as driven" : "The route, as priced");
+  fill(byId("route"), zones.length ? routeMap(legs, zones) : null, listing.driven ? "The route, as driven" : "The route, as priced");
   const stops = person.stops.map(([who, action, zone, time]) => html("li", {}, html("time", {}, time), " ", html("strong", {}, named(who)), ` ${ACTIONS[action]} ${network.zones[zone]}`));
   const story = [
     html("h3", {}, id),
     html("p", {}, `${person.trip}. ${OUTCOMES[person.status] ?? ""}`),
-    html("h4", {}, person.others.length ? "The ride" : "The trip"),
-    html("ol", {}, stops),
+    stops.length ? [html("h4", {}, person.others.length ? "The ride" : "The trip"), html("ol", {}, stops)] : [],
+    person.absences ? html("p", {}, person.absences) : [],
     person.home ? html("p", {}, `Goes home from ${person.home[0]} to ${person.home[1]}. The sums below are for both ways.`) : [],
     person.ticket ? [priceStory(person.ticket), whyStory(person), alternativeStory(person)] : [],
   ];

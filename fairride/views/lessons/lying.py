@@ -1,0 +1,94 @@
+"""Lesson 11: whether a driver gains by overstating what her time is worth."""
+
+from dataclasses import replace
+from typing import Any
+
+from rich.table import Table
+
+from fairride.scenario.loader import load_scenario
+from fairride.scenario.schema import Scenario
+from fairride.sim import events
+from fairride.sim.forms import Booking
+from fairride.sim.traveler import Traveler
+from fairride.study.runs import unsaved_days
+from fairride.views.lessons.room import Room, read_numbers
+from fairride.views.phrases import money_in
+from fairride.views.terminal.printing import table
+
+_RULES = "fair", "driver-optimal", "vcg"
+
+Days = dict[str, dict[str, Any]]
+"""By pricing rule, the driver's row of the table ``travelers``, and the platform's balance."""
+
+
+def lying(room: Room, scenario: Scenario) -> None:
+    money, honest = money_in(scenario.platform.currency), _days(scenario, None)
+    room.page(
+        "Dana drives 10 km to work. Fetching Pia adds 4 km and 4 minutes, and spares Pia a drive "
+        "of 10 km. Dana does not mind the minutes, and says so when she books.",
+        _table(scenario, honest, honest),
+        "The platform knows only what people book. Dana could claim that her time is precious, "
+        "and the detour would then seem dearer than it is. Does that lie pay?",
+    )
+    hint = "Give a number from 0 to 1000."
+    for claim in room.trials("What she says an hour is worth", _claim, hint, ["60", "120"]):
+        told = _days(scenario, claim)
+        room.page(
+            f"Dana claims {money(claim)} an hour, so her 4 minutes count as {money(claim / 15)}.",
+            _table(scenario, told, honest),
+            _moral(told, honest),
+        )
+    room.page(
+        "Under driver-optimal a driver already gets all that the other side can spare, so no lie "
+        "helps her, though one may help a passenger. Under vcg no lie helps anyone, but the "
+        "platform pays for that. Fair prices balance the budget, and can be moved by either side.",
+        "No rule is stable, balanced and proof against lies on both sides at once. A rival helps: "
+        "it narrows the range of stable prices, and with it what a lie can bring.",
+    )
+
+
+def _days(scenario: Scenario, claim: float | None) -> Days:
+    class Boastful(Traveler):
+        def book(self) -> Booking:
+            lies = claim is not None and self.wish.role == "driver"
+            return replace(self.wish, value_of_time=claim or 0.0) if lies else self.wish
+
+    days: Days = {}
+
+    def note(event: events.Event) -> None:
+        if isinstance(event, events.PeriodEnded):
+            people = event.tables["travelers"]
+            row = people["role"].tolist().index("driver")
+            mine = {name: column[row] for name, column in people.items()}
+            days[event.figures["pricing"]] = mine | {"balance": event.figures["balance"]}
+
+    for rule in _RULES:
+        keys = {"platform.pricing": rule, "travelers.agent": Boastful, "run.days": 1}
+        unsaved_days(load_scenario(scenario, keys), note)
+    return days
+
+
+def _table(scenario: Scenario, told: Days, honest: Days) -> Table:
+    money, rows = money_in(scenario.platform.currency), []
+    headers = ["Rule", "Pia pays", "Dana gets", "the platform\npays", "Dana really\ngains"]
+    for rule, day in told.items():
+        paid = [day["price"], day["payout"], -day["balance"]]
+        row = [rule, *(map(money, paid) if day["status"] == "shared" else ["no ride", "", ""])]
+        row.append(money(day["true_surplus"]))
+        rows.append(row + [money(honest[rule]["true_surplus"])] * (told is not honest))
+    return table(headers + ["with the\ntruth"] * (told is not honest), rows)
+
+
+def _moral(told: Days, honest: Days) -> str:
+    if told["fair"]["status"] != "shared":
+        return "She overdid it. The ride now seems to save nothing, so nobody is matched."
+    if told["fair"]["true_surplus"] <= honest["fair"]["true_surplus"]:
+        return "That does her no good."
+    return (
+        "Under fair the lie pays: it raises the least that she seems to need, and the price lies "
+        "halfway up from there. Under the other two her pay does not depend on what she says."
+    )
+
+
+def _claim(line: str) -> float | None:
+    return next((number for number in read_numbers(line, 1) if 0 <= number <= 1000), None)
