@@ -6,7 +6,7 @@ from typing import Any
 
 import simpy
 
-from fairride.platform.market import Issue
+from fairride.platform.markets.prebooked import Issue
 from fairride.sim.desk import Desk
 from fairride.sim.memories import Memories
 from fairride.sim.outcome import Outcome

@@ -7,7 +7,7 @@ import numpy as np
 import simpy
 
 from fairride.platform.book import Answer, OrderBook
-from fairride.platform.market import Issue
+from fairride.platform.markets.prebooked import Issue
 from fairride.sim.driving import held_back, whole_second
 from fairride.sim.follow import Narrator
 from fairride.sim.forms import Booking, Ticket, Trip, Verdict

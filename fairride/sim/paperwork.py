@@ -12,7 +12,7 @@ import numpy as np
 from fairride.model.bookings import ROLE_NAMES, Role
 from fairride.model.rides import MOST_SEATS, NOBODY
 from fairride.network.ways import Way
-from fairride.platform.market import Issue
+from fairride.platform.markets.prebooked import Issue
 from fairride.platform.notices import Tickets
 from fairride.platform.ticket_tables import roles_in
 from fairride.sim.forms import Booking, Rival, Ticket, Trip

@@ -7,7 +7,7 @@ import simpy
 
 from fairride.model.rides import NOBODY
 from fairride.platform.book import OrderBook
-from fairride.platform.market import Issue, Market, Session
+from fairride.platform.markets.prebooked import Issue, Market, Session
 from fairride.platform.service import Cleared
 from fairride.sim import events
 from fairride.sim.agents import AGENTS, Agents, blamed

@@ -12,7 +12,7 @@ from fairride.model.rides import RideList
 from fairride.network.equilibrium import Equilibrium, equilibrate
 from fairride.network.queues.doubts import doubts
 from fairride.platform.clearing import check_policy
-from fairride.platform.market import Market
+from fairride.platform.markets.prebooked import Market
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.service import Marketplace, check_market, slowness
 from fairride.sim import events

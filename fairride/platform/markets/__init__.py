@@ -1,0 +1,1 @@
+"""The markets: each takes bookings and hands out tickets, behind the interface of ``Market``."""
