@@ -13,6 +13,7 @@ NAMES = (
     "matching",
     "milp",
     "rides",
+    "markets",
     "pooling",
     "prices",
     "policy",

@@ -7,6 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from fairride.auditing.inspection import Audit
 from fairride.inputs.load import read_inputs
 from fairride.inputs.readers.graph import write_graphml
 from fairride.optimizer.pricing import PRICING, PricingRule
+from fairride.platform.markets.matchers import Matcher
 from fairride.scenario.loader import DEFAULT_SCENARIO, load_scenario, make_scenario
 from fairride.scenario.schema import Scenario
 from fairride.sim.agents import AGENTS
@@ -109,6 +111,8 @@ def solve(
     certify: bool | None = None,
     period: int | None = None,
     pricing: str | PricingRule | None = None,
+    rides: Table | None = None,
+    matcher: str | Matcher | None = None,
 ) -> Solved:
     """Match and price one period in which all members book, without agents.
 
@@ -118,6 +122,9 @@ def solve(
         certify: Whether to spend up to the time limit on a tighter bound.
         period: Which of its periods, counted from 1. By default the first.
         pricing: A pricing rule in place of the scenario's: its name, or a function of ``Rides``.
+        rides: Someone else's rides and prices to judge, as a file or a DataFrame.
+        matcher: A matching algorithm of your own, which gets the bookings and the feasible pairs,
+            and returns such a DataFrame.
 
     Returns:
         The ``summary``; by class the ``matches`` and the ``core``; by traveler the ``rides``,
@@ -125,6 +132,7 @@ def solve(
         ``without_policy`` is the summary with none.
     """
     keys = {"platform.certify": certify, "platform.pricing": arguments.rule("pricing", pricing)}
+    keys |= _market(rides, matcher)
     solved = solve_period(_load(scenario, seed, keys), arguments.whole("period", period, 0))
     _warn(solved.warnings)
     return solved
@@ -170,6 +178,8 @@ def simulate(
     pricing: str | PricingRule | None = None,
     behaviour: str | BehaviourRule | None = None,
     traveler: str | type[Traveler] | None = None,
+    rides: Table | None = None,
+    matcher: str | Matcher | None = None,
 ) -> Run:
     """Simulate repeated days, and save each.
 
@@ -182,6 +192,8 @@ def simulate(
         pricing: A pricing rule in place of the scenario's: its name, or a function of ``Rides``.
         behaviour: The same for ``travelers.rule``, with a function of ``Members``.
         traveler: The same for ``travelers.agent``, with a subclass of ``Traveler``.
+        rides: Someone else's rides and prices to issue, as a file or a DataFrame.
+        matcher: The same for ``platform.matcher``, with a function of the bookings and the pairs.
 
     Returns:
         The Run, with its figures in ``days`` and each day's tables in ``table(name, day)``.
@@ -191,6 +203,7 @@ def simulate(
         "platform.pricing": arguments.rule("pricing", pricing),
         "travelers.rule": arguments.rule("behaviour", behaviour),
         "travelers.agent": _traveler(traveler),
+        **_market(rides, matcher),
     }
     loaded = _load(scenario, seed, keys | {"run.days": arguments.whole("days", days)})
     with start_run(loaded, _folder(out)) as opened:
@@ -309,6 +322,17 @@ def sweep(
 def _load(source: Source, seed: int | None, keys: Mapping[str, object]) -> Scenario:
     keys = {"run.seed": arguments.whole("seed", seed, 0), **keys}
     return load_scenario(source, {key: value for key, value in keys.items() if value is not None})
+
+
+def _market(rides: object, matcher: object) -> dict[str, object]:
+    if isinstance(rides, pd.DataFrame):
+        rides.convert_dtypes().to_csv(rides := _scratch() / "rides.csv", index=False)
+    if not isinstance(rides, str | PathLike | None):
+        arguments.refuse("rides", "a path or a DataFrame", rides)
+    return {
+        "platform.given": rides and Path(rides),
+        "platform.matcher": arguments.rule("matcher", matcher),
+    }
 
 
 def _traveler(given: object) -> object:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fairride.auditing.benchmark import gain_figures
 from fairride.auditing.differences import same
 from fairride.auditing.links import LinkStates
 from fairride.auditing.saved_tickets import SavedTickets
@@ -27,7 +28,8 @@ _SHARES = "relative_gap", "optimality_gap", "commission", "switching_cost"
 _SINCE_FORMAT = dict.fromkeys(("free_rides", "moved_far", "most_moved_min"), 2)
 _SINCE_FORMAT |= dict.fromkeys(("switching_cost", "before_cutoff_min", "co2_kg", "co2_saved_kg"), 3)
 _SINCE_FORMAT |= dict.fromkeys(("tolls_paid", "parking_paid", "shared_hours", "shared_trips"), 3)
-_SINCE_FORMAT |= dict.fromkeys(("shared_and_lost", "no_trip"), 4)
+_SINCE_FORMAT |= dict.fromkeys(("shared_and_lost", "no_trip", "would_leave", "market"), 4)
+_SINCE_FORMAT |= dict.fromkeys(("total_gain", "best_gain"), 4)
 
 
 def figures_due(
@@ -43,10 +45,12 @@ def figures_due(
     )
     due["parking_paid"] = _parking(saved, rides)
     due["refused"] = _refused(saved, stored)
+    due |= _solving(saved, "iterative" if saved.timed else "auto")
     if saved.timed:
-        due |= _solving(saved, "iterative") | plan_figures(saved, stored)
-    else:
-        due |= _solving(saved, "auto") | _bound(due["planned_car_km"], stored)
+        due |= plan_figures(saved, stored)
+    elif not saved.terms.judged:
+        due |= _bound(due["planned_car_km"], stored)
+    due |= gain_figures(saved, stored)
     early = saved.people.timetable.cutoff_min - saved.issued.rides.minute[:, 0].min(initial=np.inf)
     if early > WINDOW_TOLERANCE_MIN or "before_cutoff_min" in stored:
         due["before_cutoff_min"] = early
@@ -97,6 +101,8 @@ def _counts(saved: SavedTickets, tally: Tally) -> dict[str, Any]:
         **{name: (saved.status == status).sum() for name, status in _COUNTED.items()},
         "travelers_blocking": tally.travelers_blocking,
         "travelers_losing": tally.travelers_losing,
+        "would_leave": (saved.verdicts.loses | saved.verdicts.blocks)[saved.in_book].sum(),
+        "market": saved.terms.market,
         "max_violation": tally.max_violation,
         "stable": tally.stable,
     }
@@ -104,7 +110,7 @@ def _counts(saved: SavedTickets, tally: Tally) -> dict[str, Any]:
 
 def _refused(saved: SavedTickets, stored: Row) -> int:
     """One who refuses and also stays away counts, though their status is no-show."""
-    verdicts, said = saved.examination.verdicts(), (saved.status == "refused").sum()
+    verdicts, said = saved.verdicts, (saved.status == "refused").sum()
     absent = saved.refuses & (saved.status == "no-show")
     # Format 1 kept no trace of the ride that an absent defector had formed.
     unknown = absent & verdicts.blocks & (saved.format == 1 and saved.terms.defection)
@@ -127,7 +133,7 @@ def _money(saved: SavedTickets) -> dict[str, Any]:
         "deficit": received + fees - paid,
         "rewards": rewards,
         "balance": paid - received - rewards,
-        "pricing": saved.terms.pricing,
+        "pricing": saved.terms.prices,
         "free_rides": (np.abs(prices) <= tolerance).sum(),
         "negative_prices": (prices < -tolerance).sum(),
         "negative_reservations": (
@@ -183,6 +189,10 @@ def _parking(saved: SavedTickets, rides: RideList) -> float:
 def _solving(saved: SavedTickets, auto: str) -> dict[str, Any]:
     """What the scenario leaves the solver no choice in. ``auto`` is what that method means."""
     terms, due = saved.terms, dict[str, Any]()
+    if terms.judged:
+        unused = dict.fromkeys(("milp_proven", "lower_bound_km", "optimality_gap", "fee_cost_km"))
+        once = {"stability_cost_km": 0.0, "clock_dependent": False, "rounds": 1, "cycle": 0}
+        return {"method": terms.market, "issued": terms.market, **unused, **once}
     method = auto if terms.method == "auto" else terms.method
     if method != "auto":
         due["method"] = method

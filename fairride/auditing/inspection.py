@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fairride.auditing.benchmark import gain_figures
 from fairride.auditing.records import Findings, check_period
 from fairride.auditing.replay import Replay, Replayed
 from fairride.auditing.saved_days import SavedDay, listed_figures
@@ -20,6 +21,7 @@ from fairride.support.errors import InputError
 from fairride.support.shown import Shown, some
 
 _OBJECTIONS_SHOWN = 5
+_CURES = "", "prices", "commission", "rides"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +30,8 @@ class AuditedPeriod:
     period: int
     findings: Findings
     matches: pd.DataFrame
-    core_empty: bool
-    subsidy: float = 0.0
+    core: pd.DataFrame
+    figures: Mapping[str, Any]
     replayed: Replayed | None = None
 
     @property
@@ -69,6 +71,14 @@ class Audit(Shown):
     """The largest of any period. Groups are judged after it."""
     cars_driven: int = 0
     """With queues: the cars and legs of rides that the audit drove again."""
+    market: str = "planner"
+    would_leave: int = 0
+    """How many block, lose, or both."""
+    total_gain: float = 0.0
+    best_gain: float = 0.0
+    """What the tickets gain, and what the optimizer's plans would."""
+    cure: str = ""
+    """For given rides, the most that stability would take in any period."""
 
     @property
     def travelers_stable(self) -> bool:
@@ -106,14 +116,22 @@ class Audit(Shown):
             self.unchecked_why |= found.unchecked
             self.not_replayed += [f"{audited.place}: {replayed.obstacle}"] if replayed else []
         if found.tickets is not None:
+            self._add_gains(found.tickets, audited.figures)
             self.switching_cost = max(self.switching_cost, found.tickets.switching_cost)
         if found.tickets is not None and found.tickets.cars is not None:
             self.cars_driven += len(found.tickets.cars)
         if found.tickets is not None and found.tickets.timed:
             self.commission = max(self.commission or 0.0, found.tickets.commission)
-            self.subsidy = (self.subsidy or 0.0) + audited.subsidy
+            self.subsidy = (self.subsidy or 0.0) + float(audited.figures.get("subsidy") or 0)
         if found.tickets is not None and len(self.objections) < _OBJECTIONS_SHOWN:
             self.objections += [f"{audited.place}: {why}" for why in objections(found.tickets)]
+
+    def _add_gains(self, tickets: SavedTickets, figures: Mapping[str, Any]) -> None:
+        gains, verdicts = gain_figures(tickets, figures), tickets.verdicts
+        self.would_leave += int((verdicts.loses | verdicts.blocks)[tickets.in_book].sum())
+        self.total_gain += gains["total_gain"]
+        self.best_gain += gains["best_gain"]
+        self.cure = max(self.cure, gains.get("cure", ""), key=_CURES.index)
 
     def to_json(self) -> dict[str, Any]:
         verdicts = ("stable", "travelers_stable", "records_true", "unchecked")
@@ -149,7 +167,10 @@ def audit_run(
     days = [day] if day else days or range(1, run.saved_days + 1)
     again = Replay(run, import_rule=import_rule) if replay else None
     audit = Audit(
-        days_saved=run.saved_days, days_planned=run.scenario.run.days, digest=run.digest()
+        days_saved=run.saved_days,
+        days_planned=run.scenario.run.days,
+        digest=run.digest(),
+        market=run.scenario.market,
     )
     if expect is not None and expect.strip().lower() != audit.digest:
         audit.problems.append("the run's digest is not the one expected, so its files differ")
@@ -192,6 +213,7 @@ def audit_periods(
         switching_cost=scenario.travelers.switching_cost,
         own_rule=run.own_rule,
         rides=scenario.rides,
+        market=scenario.market,
         own_behaviour=BEHAVIOURS.is_users_own(scenario.travelers.rule),
         own_traveler=AGENTS.is_users_own(scenario.travelers.agent),
     )
@@ -227,8 +249,8 @@ def _audit_period(
         people.period,
         replace(found, problems=problems),
         period.tables["matches"],
-        bool(period.figures["core_empty"]),
-        float(period.figures.get("subsidy") or 0),
+        period.tables["core"],
+        period.figures,
         replay.of(day, period) if replay else None,
     )
 
@@ -263,4 +285,6 @@ def objections(tickets: SavedTickets) -> list[str]:
         found.append(
             f"the timetable of {tickets.who(row)} breaks their window, or cannot be driven"
         )
+    for row in np.flatnonzero(examination.crowded & ~tickets.issued.carried)[:1].tolist():
+        found.append(f"the car of {tickets.who(row)} has too few seats, or two to be kept apart")
     return found

@@ -14,6 +14,7 @@ from fairride.model.rides import RideList
 from fairride.platform.notices import Tickets
 from fairride.stability.costs import TravelerCosts
 from fairride.stability.legs import per_leg, per_member, per_trip, standing
+from fairride.stability.routes import fastest_routes
 from fairride.support.arrays import Bools, Floats
 
 _WITHIN = 1e-5
@@ -82,14 +83,17 @@ def _drivers_times(saved: SavedTickets, published: LinkState, way: _Way) -> Iter
     issued, taken, asked = saved.issued.rides, saved.taken.rides, saved.bookings
     if saved.format == 1:
         issued = issued.take(np.flatnonzero(np.isfinite(issued.minute).any(axis=1)))
-    own = asked.take(issued.driver)
+    own, spans = asked.take(issued.driver), published.spans
+    if saved.terms.judged:  # Its tickets have the times of the routes that are priced.
+        priced = fastest_routes(saved.network, published.times, timed=True).legs
+        spans = Spans(priced, priced)
     kept = np.where(
         np.isnan(own.departure_min),
         issued.minute[:, -1] - own.arrival_min,
         issued.minute[:, 0] - own.departure_min,
     )
     yield from first(
-        ~(np.abs(kept) <= _WITHIN) | _off_legs(issued, published.spans),
+        ~(np.abs(kept) <= _WITHIN) | _off_legs(issued, spans),
         lambda r: (
             f"stops: the ticket_min of {saved.who(issued.driver[r])} do not follow from their "
             "booking and the published times"

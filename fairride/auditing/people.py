@@ -92,7 +92,7 @@ def _statuses(saved: SavedTickets) -> Iterator[str]:
     issued = saved.issued
     taken = saved.taken
     status = saved.status
-    verdicts = saved.examination.verdicts()
+    verdicts = saved.verdicts
     defects = saved.formed_a_ride
     may_defect = verdicts.blocks & (saved.answers == "defect")
     if saved.format == 1:  # It kept no trace of a defector's ride that did not take place.
@@ -142,7 +142,7 @@ def _amounts(saved: SavedTickets) -> Iterator[str]:
         "payout": _payouts_due(saved),
         "surplus": examination.surplus_under(saved.planned),
         "ticket_surplus": examination.surplus_under(issued),
-        "blocking": examination.verdicts().blocks,
+        "blocking": saved.verdicts.blocks,
         "cost_alone": saved.costs.alone,
         "reward": saved.terms.reward * (saved.in_book & (status != "no-show")),
     }

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fairride.auditing.benchmark import check_benchmark
 from fairride.auditing.contributions import shapley_values
 from fairride.auditing.core_ends import check_core
 from fairride.auditing.saved_tickets import SavedTickets
@@ -26,7 +27,8 @@ def check_prices(
     rides = matches.iloc[row]
     for due in (_sums(tickets, riders), _by_rule(tickets, rides, riders)):
         yield from tickets.wrong_matches(rides, due)
-    yield from (check_surpluses if tickets.timed else check_core)(tickets, core, rides, figures)
+    check = check_benchmark if tickets.terms.judged else check_core
+    yield from (check_surpluses if tickets.timed else check)(tickets, core, rides, figures)
 
 
 def match_rows(tickets: SavedTickets, matches: pd.DataFrame) -> Ints:
@@ -46,6 +48,9 @@ def match_rows(tickets: SavedTickets, matches: pd.DataFrame) -> Ints:
         ]
         held += [kinds[np.searchsorted(kinds[:-1], ride + 1, "right") - 1], seat]
         held += [member_of[riders], member_of[drivers]]
+    elif tickets.terms.judged:  # Each seat has a row of its own, in order.
+        listed += [np.arange(len(matches))]
+        held += [np.arange(len(riders))]
     index = pd.MultiIndex.from_arrays(listed)
     found = index.get_indexer(pd.MultiIndex.from_arrays(held)) if index.is_unique else ~riders
     return np.asarray(found, np.int64)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fairride.auditing.benchmark import check_given
 from fairride.auditing.day_figures import figures_due, steady_figures, wrong_figures
 from fairride.auditing.draws import check_draws
 from fairride.auditing.links import LinkStates, check_links, unusable_links
@@ -66,7 +67,7 @@ def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTicke
     figures, tables = period.figures, period.tables
     try:
         saved = _read(period, terms)
-        tally = saved.examination.tally()
+        tally = Tally.of(saved.verdicts.take(saved.in_book))
         queues = None if saved.cars is None else SavedQueues(saved, tables)
     except Unsound as fault:
         return Findings(
@@ -87,6 +88,7 @@ def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTicke
         *check_travelers(saved),
         *check_numbering(tables["stops"]),
         *check_journeys(saved, states),
+        *check_given(saved, period.day),
         *check_prices(saved, tables["matches"], tables["core"], figures),
     ]
     due = {"day": period.day} | figures_due(saved, traffic, tally, passing, figures)
@@ -163,7 +165,9 @@ def _left_open(saved: SavedTickets, core_empty: bool) -> dict[str, str]:
         unchecked[choices] = "a traveler of the user's own decides, and is taken at its word"
     if saved.terms.defection or saved.formed_a_ride.any():
         unchecked["who left with whom"] = _BY_LOT
-    if saved.terms.own_rule:
+    if saved.terms.matcher:
+        unchecked["that the rides and prices are the matcher's"] = "it is the user's own code"
+    elif saved.terms.own_rule and not saved.terms.judged:
         unchecked[f"the formula of {saved.terms.pricing}"] = "it is a rule of the user's own"
     if saved.terms.own_behaviour:
         unchecked["who chose to book, and in which role"] = "a rule of the user's own decides"
@@ -176,4 +180,6 @@ def _left_open(saved: SavedTickets, core_empty: bool) -> dict[str, str]:
         ends = "surplus_passenger_optimal", "surplus_driver_optimal", *["gain_bound"] * core_empty
     elif core_empty:
         ends = "core_empty", "lowest_price", "highest_price", "surplus_min", "surplus_max"
+    if saved.terms.judged:
+        ends = (*(ends or ("surplus_min", "surplus_max")), "best_gain")
     return unchecked | dict.fromkeys(ends, "that these are the extremes takes the solver's LP")

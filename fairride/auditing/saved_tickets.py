@@ -1,6 +1,6 @@
 """One period's saved travelers and stops, read back as the tickets that people held."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from fairride.auditing.differences import columns
 from fairride.auditing.stops import Unsound, directions, rides_in
 from fairride.model.bookings import ROLE_NAMES, Bookings, Role
-from fairride.model.rides import NOBODY, RideList
+from fairride.model.rides import RideList
 from fairride.network.roads import Network
 from fairride.platform.notices import Board, Tickets
 from fairride.platform.ride_rules import RideRules
 from fairride.sim.population import Population
 from fairride.stability.alternatives import Alternative, Rivals
 from fairride.stability.costs import TravelerCosts
-from fairride.stability.examination import Examination
+from fairride.stability.examination import Examination, Verdicts
 from fairride.stability.routes import Fastest
 from fairride.stability.starts import costs_of, timetabled
 from fairride.support.arrays import Bools, Floats, Ints
@@ -49,6 +49,19 @@ class Terms(NamedTuple):
     co2_kg_per_km: float = 0.0
     own_traveler: bool = False
     """Whether a class of the user's books, answers and turns up."""
+    market: str = "planner"
+    matcher: str | None = None
+
+    @property
+    def judged(self) -> bool:
+        """Whether the rides are set beside the optimizer's plan, and are not that plan."""
+        return self.market != "planner"
+
+    @property
+    def prices(self) -> str:
+        """What the column ``pricing`` says: a rule, or where else the prices come from."""
+        given = self.matcher or self.market == "given"
+        return "given" if given else self.pricing
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,18 +145,23 @@ class SavedTickets:
         return costs_of(self.wishes, self.routes.legs, self.terms.fuel_cost_per_km)
 
     @cached_property
+    def verdicts(self) -> Verdicts:
+        """What each found on checking their ticket."""
+        return self.examination.verdicts()
+
+    @cached_property
     def answers(self) -> NDArray[np.object_]:
         """What each said to their ticket. A user's traveler is taken at its word."""
         if self.terms.own_traveler:
             return self.table["answer"].to_numpy(object)
-        verdicts = self.examination.verdicts()
+        verdicts = self.verdicts
         said = {"defect": verdicts.blocks & self.terms.defection, "refuse": verdicts.loses}
         return np.select(list(said.values()), list(said), "accept").astype(object)
 
     @cached_property
     def refuses(self) -> Bools:
         """Who turned down a ride, and formed no other."""
-        would_lose = (self.answers == "defect") & self.examination.verdicts().loses
+        would_lose = (self.answers == "defect") & self.verdicts.loses
         turns_down = (self.answers == "refuse") | would_lose
         return np.asarray(turns_down & self.issued.shares & ~self.formed_a_ride)
 
@@ -236,8 +254,9 @@ class SavedTickets:
 
     @property
     def rule(self) -> str:
-        """The built-in rule that set the prices; empty for one of the user's own."""
-        return "" if self.terms.own_rule else self.terms.pricing
+        """The built-in rule that set the prices; empty for one of the user's own, or for none."""
+        terms = self.terms
+        return "" if terms.own_rule or terms.prices != terms.pricing else terms.pricing
 
     def numbers(self, column: str) -> Floats:
         return self.table[column].to_numpy(np.float64)
@@ -258,8 +277,20 @@ class SavedTickets:
         """The members of the ride on someone's ticket, the driver first; none without a ride."""
         return self.issued.company(row)
 
-    def alternatives(self, row: int, most: int, without: int = NOBODY) -> list[Alternative]:
+    def alternatives(self, row: int, most: int, without: Sequence[int] = ()) -> list[Alternative]:
         return self._rivals.best(row, self.company(row), most, without)
+
+    def outside_rivals(self, row: int, most: int) -> list[Alternative]:
+        """Return the best rides with other people than one's own car's, the best first.
+
+        A ride that keeps some car-mates counts only if it blocks, and has a newcomer too.
+        """
+        mates = [member for member in self.company(row) if member != row]
+        found = self.alternatives(row, most, mates)
+        for best in self.alternatives(row, 1) if mates and self.examination.pooled else ():
+            mixed = set(best.members) & set(mates) and set(best.members) - {row, *mates}
+            found = [best, *found] if mixed and best.gain > self.examination.tolerance else found
+        return found[:most]
 
     @cached_property
     def _rivals(self) -> Rivals:
@@ -282,20 +313,14 @@ class SavedTickets:
         rides, role = rides_in(stops, time, ids, way.bookings, zones), way.bookings.role
         driver, passenger = rides.driver, rides.members[rides.taken_seats]
         everyone, lengths = rides.members[rides.filled], way.along(way.legs.lengths, rides)
-        seated = (way.bookings.party[rides.members] * rides.filled)[:, 1:].sum(axis=1)
-        wishes = way.bookings.apart[rides.members] * rides.filled[:, :, None]
-        wishes = wishes.reshape(len(rides), wishes.shape[1] * wishes.shape[2])
-        opposed = wishes[:, None] == -wishes[:, :, None]
+        # In anyone else's rides, a car with too many in it is a finding of the travelers.
+        crowded = way.crowded(Tickets(rides, np.zeros(len(role)))) & (self.terms.prices != "given")
         for wrong, why in (
             (everyone[~self.in_book[everyone]], "has a ride, but was not in the book"),
             (everyone[role[everyone] < 0], "has a way home, but did not ask for one"),
             (driver[role[driver] == Role.PASSENGER], "drives, but did not offer to"),
             (passenger[role[passenger] == Role.DRIVER], "rides, but did not ask to"),
-            (driver[seated > way.bookings.seats[driver]], "has too few seats"),
-            (
-                driver[(opposed & (wishes != 0)[:, None]).any(axis=(1, 2))],
-                "has a car with two who are to be kept apart",
-            ),
+            (driver[crowded[driver]], "has too few seats, or two who are to be kept apart"),
             (driver[np.isinf(lengths).any(axis=1)], "has a leg with no route"),
         ):
             for row in wrong[:1]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fairride.model.bookings import Bookings
-from fairride.model.rides import ACTION_NAMES, DIRECTIONS, MOST_SEATS, NOBODY, Action, RideList
+from fairride.model.rides import ACTION_NAMES, DIRECTIONS, NOBODY, Action, RideList
 from fairride.support.arrays import Ints
 
 
@@ -41,7 +41,6 @@ def rides_in(
     ride_of[who[boards]] = ride[boards]
     refuse(first[~boards[first]], "gets out first")
     refuse(np.flatnonzero(ride_of[who] != ride), "gets out of another car")
-    refuse(np.flatnonzero(seat[who] > MOST_SEATS), "finds no seat")
     seats, position = int(seat.max(initial=1)), np.arange(len(stops)) - first[ride]
     members = np.full((len(first), seats + 1), NOBODY)
     order = np.zeros((len(first), 2 * seats + 2), np.int64)

@@ -35,7 +35,8 @@ def check_surpluses(
     for end in ends:
         if differ(total := end[member_of].sum(), bound, tolerance):
             yield f"core: an end adds up to {total:,.10g}, but the bound asks for {bound:,.10g}"
-    if saved.rule in TOWARDS_DRIVERS:
+    in_the_core = saved.rule in TOWARDS_DRIVERS and not saved.terms.judged
+    if in_the_core:
         due = (ends[0] + TOWARDS_DRIVERS[saved.rule] * (ends[1] - ends[0]))[member_of]
         surplus = saved.examination.surplus_under(saved.issued)[rows]
         yield from first(
@@ -45,11 +46,11 @@ def check_surpluses(
                 f"rule gives their class {due[k]:.6g}"
             ),
         )
-    if len(rows) and (saved.switching_cost or saved.rule not in TOWARDS_DRIVERS):
+    if len(rows) and (saved.switching_cost or not in_the_core):
         # Stable tickets prove the bound only under those rules, and with nothing to hold anyone.
         duals = np.zeros(len(saved.table))
         duals[rows] = (ends[0] + ends[1])[member_of] / 2
-        if not saved.examination.at(duals).tally().stable:
+        if (duals < -tolerance).any() or saved.examination.at(duals).verdicts().blocks.any():
             yield "core: some group could gain more than its members' surplus_fair"
 
 
@@ -67,8 +68,8 @@ def plan_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, An
     went_on = (status == "shared") | (taken.payment != 0) & (status == "deserted")
     missed = issued.carried & went_on[issued.driver] & (taken.driver != issued.driver)
     return {
-        **{"lower_bound_km": None, "optimality_gap": None, "cycle": 0, "notes": ""},
-        "total_gain": gain,
+        **{"lower_bound_km": None, "optimality_gap": None, "cycle": 0},
+        **({} if terms.judged else {"notes": ""}),
         "gain_bound": bound,
         "commission": (charged - subsidy) / bound if charged else 0.0,
         "subsidy": subsidy,

@@ -14,7 +14,10 @@ DISTRIBUTIONS = {
     "passenger_surplus": ("Passenger surplus", "Surplus ({} per ride)"),
     "driver_surplus": ("Driver surplus", "Surplus ({} per ride)"),
     "price": ("Price", "Price ({} per ride)"),
-    "chi": ("Passenger's share of the trip's cost", "Price as a share of the driver's fuel (%)"),
+    "chi": (
+        "Passenger's share of the trip's cost",
+        "Price as a share of all that the ride costs its driver (%)",
+    ),
 }
 """By column, in the paper's order: the title, and the axis with a place for the currency."""
 

@@ -21,6 +21,9 @@ TripsPath = Annotated[Path | None, Option("--trips", help="A trip table, to go w
 BookingsPath = Annotated[
     Path | None, Option("--bookings", help="A table of bookings, to go with --network.")
 ]
+RidesPath = Annotated[
+    Path | None, Option("--rides", help="Someone else's rides and prices, in place of ours.")
+]
 Destination = Annotated[
     str | None, Option("--to", metavar="LAT,LON", help="One destination for everyone.")
 ]

@@ -30,9 +30,10 @@ def run(
     quiet: opt.Quiet = False,
     pace: Pace = None,
     follow: Follow = None,
+    rides: opt.RidesPath = None,
 ) -> None:
     """Simulate repeated days, live in the terminal."""
-    flags = {"run.days": days, "run.seed": seed}
+    flags = {"run.days": days, "run.seed": seed, "platform.given": rides}
     loaded = load(flags)
 
     from fairride.study.runs import start_run
@@ -69,6 +70,9 @@ def audit(
     expect: Annotated[
         str | None, Option(metavar="DIGEST", help="Fail unless the run has this digest.")
     ] = None,
+    unchecked: Annotated[
+        bool, Option("--unchecked", help="List all that the audit does not vouch for, and why.")
+    ] = False,
     as_json: opt.AsJson = False,
 ) -> None:
     """Re-derive a run's results from its files. Exits 1 if it fails."""
@@ -104,7 +108,7 @@ def audit(
     else:
         for title, story in stories.items():
             show_story(console(), title, story)
-        show_audit(console(), result, saved.scenario.platform.currency)
+        show_audit(console(), result, saved.scenario.platform.currency, in_full=unchecked)
     raise Exit(0 if result.stable else 1)
 
 

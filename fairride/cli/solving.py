@@ -21,9 +21,10 @@ def solve(
     model: Annotated[
         Path | None, Option("--write-model", help="Also write the MILP to this .lp or .mps file.")
     ] = None,
+    rides: opt.RidesPath = None,
 ) -> None:
     """Match and price one period, without agents."""
-    flags = {"run.seed": seed, "platform.certify": certify or None}
+    flags = {"run.seed": seed, "platform.certify": certify or None, "platform.given": rides}
     loaded = load(flags)
 
     from fairride.study.single import solve_period

@@ -24,6 +24,7 @@ from fairride.inputs.readers.gmns import read_gmns
 from fairride.inputs.readers.graph import read_graphml
 from fairride.inputs.readers.link_table import read_link_table, read_node_table
 from fairride.inputs.readers.omx import read_omx
+from fairride.inputs.readers.ride_table import read_rides
 from fairride.inputs.readers.road_file import DEFAULT_B, RoadFile
 from fairride.inputs.readers.trip_list import TripList
 from fairride.inputs.readers.trip_table import read_trip_table
@@ -147,6 +148,7 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
             works = Roadworks(scenario, network, roads, links, reading)
             network, part_of = works.applied(scenario.policy, _driven_between(traffic, placed))
             hourly = hourly[part_of]
+        given = read_rides(scenario.platform.given, reading) if scenario.platform.given else None
         periods = week_periods(scenario, network, hourly, traffic, placed, reading)
     _note_capacities(network, hourly, roads.file, reading)
     network, periods = _with_first_capacities(network, periods)
@@ -160,7 +162,7 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
         network = replace(network, stop_min=scenario.rides.stop_minutes)
     drawn = demand.participation, demand.split
     return Inputs(
-        World(network, tuple(periods), *drawn, scenario.rides, scenario.queues),
+        World(network, tuple(periods), *drawn, scenario.rides, scenario.queues, given),
         roads.length_unit,
         roads.time_unit,
         warnings=tuple(dict.fromkeys(reading.warnings)),

@@ -227,6 +227,14 @@ class RideList:
             np.take_along_axis(self.no_car & stays, seat, axis=1),
         )
 
+    def in_order_of_boarding(self) -> "RideList":
+        """The same rides, with the passengers' seats in the order in which they get in."""
+        seat = np.argsort(np.where(self.filled, self.spans[0], self.order.shape[1]), 1, "stable")
+        members = np.take_along_axis(self.members, seat, axis=1)
+        no_car = np.take_along_axis(self.no_car, seat, axis=1)
+        order = np.take_along_axis(np.argsort(seat, axis=1), self.order, axis=1)
+        return RideList(members, order, self.place, self.minute, self.count, no_car)
+
     def stop_windows(self, earliest: Floats, latest: Floats) -> tuple[Floats, Floats]:
         """Per stop, the time before which the car may not leave, and by which it must be there."""
         opens = np.where(self.boards, earliest[self.traveler], -np.inf)

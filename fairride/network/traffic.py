@@ -45,6 +45,8 @@ class Traffic:
     equilibrium: RoadState
     passing: RideList | None = None
     """The rides home from earlier periods, whose trips are among ``trips`` too."""
+    quoted: RoadState | None = None
+    """The roads on whose times the rides were planned, if those are not their own."""
 
     @classmethod
     def of(
@@ -58,7 +60,7 @@ class Traffic:
     @property
     def published(self) -> RoadState:
         """The traffic at whose times the rides are planned and priced."""
-        return self.equilibrium
+        return self.quoted or self.equilibrium
 
     @property
     def car_km(self) -> float:

@@ -136,6 +136,11 @@ class Solution(ABC):
         return fsum((self.costs.gains(rides) * rides.count).tolist())
 
     @property
+    def best_gain(self) -> float:
+        """What the optimizer's own plan gains for the same bookings at the same travel times."""
+        return self.total_gain
+
+    @property
     def shortfall(self) -> float:
         """By how much the surpluses at the ends exceed the plan's gain: B − G."""
         return 0.0

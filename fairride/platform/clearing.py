@@ -18,7 +18,7 @@ from fairride.platform.lottery import draw_seats
 from fairride.platform.notices import Board, Tickets
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
-from fairride.platform.timetable import at_drivers_times, within_windows
+from fairride.platform.timetable import at_drivers_times, timetabled, within_windows
 from fairride.support.arrays import Floats, Ints
 
 
@@ -85,6 +85,25 @@ class Clearing:
         surplus = policy.money((1 - commission) * np.where(surplus < 1, 0.0, surplus))
         payout = rides.driver_reservation + surplus[solution.traffic.rides.driver[rides.ride]]
         return replace(plain, payout=payout, compensation=surplus)
+
+    @classmethod
+    def as_paid(
+        cls,
+        solution: Solution,
+        policy: PlatformPolicy,
+        tickets: Tickets,
+        *,
+        rules: RideRules | None,
+        switching_cost: float,
+    ) -> "Clearing":
+        """Take the prices from tickets whose rides are those of the solution, row by row."""
+        (ride, seat), members = tickets.rides.taken_seats, tickets.rides.members
+        price, payout = (
+            tickets.payment[members[ride, seat]],
+            0.0 - tickets.payment[members[ride, 0]],
+        )
+        rides = _as_rules_see(solution, policy.model_copy(update={"pricing": "fair"}), 1.0)
+        return cls(solution, policy, rides, price, payout, rules, switching_cost=switching_cost)
 
     @property
     def passenger_surplus(self) -> Floats:
@@ -181,7 +200,7 @@ class Clearing:
         traffic, at_home = self.solution.traffic, self.solution.home_traffic
         return Board(
             network=traffic.equilibrium.network,
-            link_minutes=traffic.equilibrium.times,
+            link_minutes=(traffic.quoted or traffic.equilibrium).times,
             fuel_cost_per_km=self.policy.fuel_cost_per_km,
             fee=self.policy.fee,
             bookings=bookings,
@@ -197,14 +216,15 @@ class Clearing:
         self, rides: RideList, bookings: Bookings, member_of: Ints, payment: Floats
     ) -> Tickets:
         """Tickets for these rides of travelers, with the way home of those who return."""
-        (out, *later), home = self.ways(bookings), None
+        out, *later = self.ways(bookings)
+        by_way = [(out, rides)]
         for way in later:
             kinds = replace(rides, members=np.where(rides.filled, member_of[rides.members], NOBODY))
             _, back = self.solution.costs.by_way(kinds)[-1]
-            back = replace(back, members=np.where(back.filled, rides.members, NOBODY))
-            back = back.take(back.passengers > 0)
-            home = within_windows(back.without(~back.filled), way)
-        return Tickets(within_windows(rides, out), payment, home)
+            by_way.append(
+                (way, replace(back, members=np.where(back.filled, rides.members, NOBODY)))
+            )
+        return timetabled(by_way, payment)
 
     def board(self) -> Board:
         """The board as it would be if travelers were numbered class by class."""

@@ -15,8 +15,9 @@ from fairride.optimizer.solution import Solution
 from fairride.platform.clearing import Clearing
 from fairride.platform.ledger import Ledger
 from fairride.platform.notices import Board, Tickets
+from fairride.platform.service import Cleared
 from fairride.platform.timetable import minutes_moved
-from fairride.support.arrays import Columns, Floats, label_array, offsets, ratio
+from fairride.support.arrays import Bools, Columns, Floats, label_array, offsets, ratio
 
 
 def solving_figures(solution: Solution) -> Figures:
@@ -61,8 +62,6 @@ def market_figures(clearing: Clearing) -> Figures:
         "traveler_hours": traffic.traveler_hours,
         "traveler_hours_alone": solution.alone.car_hours,
         "relative_gap": traffic.equilibrium.relative_gap,
-        "stable": clearing.stable,
-        "max_violation": clearing.max_violation,
         "core_empty": solution.core_empty,
         "negative_prices": int(rides.count[clearing.price < -clearing.tolerance].sum()),
         "negative_reservations": round(
@@ -71,6 +70,7 @@ def market_figures(clearing: Clearing) -> Figures:
         "free_rides": int(rides.count[np.abs(clearing.price) <= clearing.tolerance].sum()),
         **({"stalled_gap": max(stalled)} if stalled else {}),
         "total_gain": money(gain := solution.total_gain),
+        "best_gain": money(solution.best_gain),
         "gain_bound": money(gain + solution.shortfall),
         **clearing.footing,
         "either": int(solution.sizes[role == Role.EITHER].sum()),
@@ -79,6 +79,13 @@ def market_figures(clearing: Clearing) -> Figures:
         "windows_too_short": solution.too_short,
         **road_figures(traffic, clearing),
     }
+
+
+def verdict_figures(cleared: Cleared, loses: Bools, blocks: Bools) -> Figures:
+    """How many would leave their tickets, with the figures that only this market has."""
+    leaving = int((loses | blocks).sum())
+    needless = {"cure": ""} if "cure" in cleared.figures and not leaving else {}
+    return {"would_leave": leaving, **cleared.figures, **needless}
 
 
 def road_figures(traffic: Traffic, clearing: Clearing) -> Figures:

@@ -1,5 +1,6 @@
 """The scenario keys that a platform's manager decides."""
 
+from pathlib import Path
 from typing import TypeVar
 
 from pydantic import Field
@@ -17,6 +18,10 @@ class PlatformPolicy(SolverOptions):
     pricing: str = "fair"
     """`fair`, `passenger-optimal`, `driver-optimal`, `equal-surplus`, `equal-cost`, `per-km`,
     `vcg`, `shapley`, `even`, a name you have registered, or `module:function`."""
+    given: Path | None = None
+    """A table of someone else's rides and prices, which are issued in place of our own."""
+    matcher: str | None = None
+    """`module:function` for a matching algorithm of your own, which also sets the prices."""
     fuel_cost_per_km: float = Field(default=0.087, gt=0)
     """Money per km driven. Every price is in this currency."""
     co2_kg_per_km: float = Field(default=0.25, ge=0)

@@ -1,13 +1,14 @@
 """Clearing a set of bookings: grouping them, calling the optimizer, and making the tickets."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from fairride.model.bookings import Bookings
+from fairride.model.columns import Figures
+from fairride.model.given_rides import GivenRides
 from fairride.model.rides import NOBODY, RideList
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.state import RoadState
@@ -26,13 +27,16 @@ from fairride.support.arrays import Columns, Ints
 from fairride.support.errors import InputError
 
 
-class Cleared(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Cleared:
     """A period's rides and prices, by class and by traveler."""
 
     clearing: Clearing
     board: Board
     member_of: Ints
     """Each traveler's class, or NOBODY."""
+    figures: Figures = field(default_factory=dict)
+    """The columns of days.csv that only this market has."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,28 @@ class Marketplace:
     """On one day, the rides home from earlier periods that use the roads in this one."""
     private_cars: Ints | None = None
     """In queues, the number of each member's car."""
+    period: int = 1
+    ids: tuple[str, ...] = ()
+    given: GivenRides | None = None
+
+    def grouped(self, bookings: Bookings) -> tuple[timed_game.TimedMarket, Ints]:
+        """Return bookings as a market of classes, and each traveler's class or NOBODY."""
+        queued = self.private_cars is not None
+        check_market(bookings.take(bookings.booked), self.policy, queued=queued)
+        classes, member_of = classes_of(bookings, self.rules is not None, queued=queued)
+        return self.market_of(classes, np.bincount(member_of[bookings.booked])), member_of
+
+    def market_of(self, classes: Bookings, sizes: Ints) -> timed_game.TimedMarket:
+        return timed_game.TimedMarket(
+            trips=self.trips,
+            classes=classes,
+            sizes=sizes,
+            fee_km=self.policy.fee / self.policy.fuel_cost_per_km,
+            fuel_cost_per_km=self.policy.fuel_cost_per_km,
+            home_traffic=self.home_traffic,
+            passing=self.passing,
+            switching_cost=self.switching_cost,
+        )
 
     def clear(
         self,
@@ -63,16 +89,13 @@ class Marketplace:
         model_file: Path | None = None,
     ) -> Cleared:
         """Match and price the bookings, and draw lots for the seats."""
-        policy, timed = self.policy, self.rules is not None
-        check_market(bookings.take(bookings.booked), policy, queued=self.private_cars is not None)
-        classes, member_of = classes_of(bookings, timed, queued=self.private_cars is not None)
+        policy, (booked, member_of) = self.policy, self.grouped(bookings)
         lot = rng.random(len(member_of))
-        sizes = np.bincount(member_of[bookings.booked])
-        fee_km = policy.fee / policy.fuel_cost_per_km
         solution: Solution
-        if not timed:
+        if self.rules is None:
             assert isinstance(self.all_alone, Equilibrium)
-            market = Market.of(self.all_alone.network, self.trips, classes, sizes, fee_km)
+            classes = booked.classes, booked.sizes
+            market = Market.of(self.all_alone.network, self.trips, *classes, booked.fee_km)
             start = WarmStart(**warm_start) if warm_start else None
             solution = optimise(market, self.all_alone, policy, progress, start, model_file)
         elif model_file is not None:
@@ -80,18 +103,8 @@ class Marketplace:
         else:
             from fairride.optimizer.timed.rounds import optimise_timed  # SciPy is slow to import.
 
-            cars = self.private_cars
-            booked = timed_game.TimedMarket(
-                trips=self.trips,
-                classes=classes,
-                sizes=sizes,
-                fee_km=fee_km,
-                fuel_cost_per_km=policy.fuel_cost_per_km,
-                home_traffic=self.home_traffic,
-                passing=self.passing,
-                private_cars=None if cars is None else cars[in_turn(member_of, lot)],
-                switching_cost=self.switching_cost,
-            )
+            if self.private_cars is not None:
+                booked = replace(booked, private_cars=self.private_cars[in_turn(member_of, lot)])
             solution = optimise_timed(booked, self.all_alone, policy, progress)
         clearing = Clearing.of(solution, policy, self.rules, self.switching_cost, progress)
         return Cleared(clearing, clearing.issue(bookings, member_of, lot), member_of)

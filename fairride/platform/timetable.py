@@ -1,5 +1,7 @@
 """When each car leaves and stops."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fairride.model.bookings import Bookings
@@ -34,6 +36,15 @@ def within_windows(rides: RideList, way: Way) -> RideList:
     # Without any time asked for, any start is as good as midnight.
     start = np.where(np.isfinite(start), np.maximum(start, opens[:, 0]), 0.0)
     return rides.driven(start, minutes, opens)
+
+
+def timetabled(by_way: Sequence[tuple[Way, RideList]], payment: Floats) -> Tickets:
+    """Make tickets of the rides out, and of the same rides home if anyone returns."""
+    ((out, rides), *later), home = by_way, None
+    for way, back in later:
+        back = back.take(back.passengers > 0)
+        home = within_windows(back.without(~back.filled), way)
+    return Tickets(within_windows(rides, out), payment, home)
 
 
 def minutes_moved(tickets: Tickets, departure_min: Floats, arrival_min: Floats) -> Floats:

@@ -4,17 +4,21 @@ from operator import attrgetter
 from typing import Any
 
 from fairride.optimizer.pricing import PRICING
+from fairride.platform.markets.matchers import MATCHERS
 from fairride.scenario.schema import Scenario
 from fairride.sim.agents import AGENTS
 from fairride.sim.choosing import BEHAVIOURS
 from fairride.support.registry import Registry
 
-REGISTRIES: dict[str, Registry[Any]] = {each.key: each for each in (PRICING, BEHAVIOURS, AGENTS)}
+REGISTRIES: dict[str, Registry[Any]] = {
+    each.key: each for each in (PRICING, BEHAVIOURS, AGENTS, MATCHERS)
+}
 
 
 def rules_of(scenario: Scenario) -> list[tuple[Registry[Any], str]]:
-    """Each kind of rule, with the name that the scenario gives for it."""
-    return [(registry, attrgetter(key)(scenario)) for key, registry in REGISTRIES.items()]
+    """Each kind of rule, with the name that the scenario gives for it, if it gives any."""
+    names = [(registry, attrgetter(key)(scenario)) for key, registry in REGISTRIES.items()]
+    return [(registry, name) for registry, name in names if name is not None]
 
 
 def as_saved(key: str, value: object) -> object:

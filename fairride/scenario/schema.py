@@ -282,6 +282,7 @@ class Scenario(Section):
             raise ValueError("there is no demand: give demand.trips or demand.bookings")
         if self.demand.keep and not (self.rides and (self.demand.bookings or self.toy)):
             raise ValueError("demand.keep needs demand.bookings and [rides]")
+        self._check_market()
         for earlier, later in pairwise(self.periods):
             if later.span_min[0] < earlier.span_min[1]:
                 raise ValueError(
@@ -289,6 +290,31 @@ class Scenario(Section):
                     f"before the one above it ends at {earlier.end}"
                 )
         return self
+
+    @property
+    def market(self) -> str:
+        """The name of the market that takes the bookings, as in the column ``market``."""
+        return next(iter(self._markets()), "planner")
+
+    def _markets(self) -> dict[str, str]:
+        """Return the markets that the settings ask for, each with the key that does."""
+        asked = {
+            ("given", "platform.given"): self.platform.given,
+            ("matcher", "platform.matcher"): self.platform.matcher,
+        }
+        return dict(market for market, is_set in asked.items() if is_set)
+
+    def _check_market(self) -> None:
+        first, *others = [*self._markets().values()] or [""]
+        if others:
+            raise ValueError(f"{first} and {others[0]} are two markets; choose one")
+        planners = {
+            "demand.keep": self.demand.keep,
+            "platform.certify": self.platform.certify,
+            "platform.method=milp": self.platform.method == "milp",
+        }
+        for key in (key for key, is_set in planners.items() if is_set and first):
+            raise ValueError(f"{key} belongs to the planner, and has no meaning with {first}")
 
 
 SECTIONS: dict[str, type[Section]] = {
@@ -315,5 +341,6 @@ LISTS = "periods", "policy.lanes", "policy.tolls", "policy.parking"
 PATH_KEYS = {
     "network": ("path", "nodes"),
     "demand": ("trips", "bookings", "keep"),
+    "platform": ("given",),
     "periods": ("trips",),
 }

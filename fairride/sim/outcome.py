@@ -116,7 +116,7 @@ def _driven(
         cars = replace(rides, members=np.append(private, NOBODY)[rides.members])
         if changed or not np.array_equal(cars.minute, board.tickets.rides.minute):
             traffic = traffic.planned_on(
-                traffic.settled, traffic.trips, rides, cars, traffic.booked
+                traffic.settled, traffic.trips, rides, cars, traffic.booked, traffic.held
             )
         return replace(traffic, cars=cars), Journeys.in_queues(taken, private, traffic)
     if changed:

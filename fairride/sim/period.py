@@ -20,7 +20,6 @@ from fairride.sim.memories import Memories
 from fairride.sim.outcome import Outcome
 from fairride.sim.population import Luck
 from fairride.stability.examination import Verdicts, examine
-from fairride.support.arrays import Columns
 from fairride.support.clock import Process, at, ticks
 
 _LINGERING_MIN = 1440.0
@@ -40,7 +39,7 @@ class PeriodRun:
         self._env = simpy.Environment(today.starts_min)
         self._agents: Agents | None = None
 
-    def play(self, engine: str, carried: Columns, memories: Memories, follow: str | None) -> None:
+    def play(self, engine: str, memories: Memories, follow: str | None) -> None:
         """Run until the last traveler has arrived. One who is followed always has a process."""
         today, env, ids = self.today, self._env, self.today.people.signups.ids
         followed = ids.index(follow) if follow in ids else NOBODY
@@ -52,20 +51,19 @@ class PeriodRun:
             if with_process.any():
                 desk = Desk(env, today, self.book, self._verdicts, self._narrator)
                 self._agents = Agents(desk, kind, np.flatnonzero(with_process).tolist(), memories)
-            env.run(env.process(self._phases(carried)))
+            env.run(env.process(self._phases()))
         except Exception as error:
             if (named := blamed(error, kind, today.day)) is None:
                 raise
             raise named from error
 
-    def _phases(self, carried: Columns) -> Process:
+    def _phases(self) -> Process:
         today, env, book = self.today, self._env, self.book
         session = Session(
             env=env,
             book=book,
             expected=int(today.books.sum()),
             lottery=today.generator(Luck.LOTTERY),
-            carried=carried,
             deliver=self._deliver,
             emit=self._emit,
         )

@@ -51,7 +51,8 @@ def experience(played: PeriodRun) -> Experience:
 
 def record(played: PeriodRun) -> PeriodEnded:
     clearing = played.cleared.clearing
-    states = {"published": clearing.solution.traffic.equilibrium, "alone": clearing.solution.alone}
+    planned = clearing.solution.traffic
+    states = {"published": planned.quoted or planned.equilibrium, "alone": clearing.solution.alone}
     tables = {
         "travelers": _travelers(played),
         "matches": figures.match_table(clearing),
@@ -75,7 +76,7 @@ def record(played: PeriodRun) -> PeriodEnded:
 
 def _figures(played: PeriodRun) -> Figures:
     today, book, outcome = played.today, played.book, played.outcome
-    clearing, board, _ = played.cleared
+    clearing, board = played.cleared.clearing, played.cleared.board
     planned, traffic, taken = (
         figures.market_figures(clearing),
         outcome.traffic,
@@ -111,6 +112,9 @@ def _figures(played: PeriodRun) -> Figures:
         **figures.ledger_figures(taken, board, float(rewards_of(played).sum())),
     }
     later = _of_the_clock(played) | figures.road_figures(traffic, clearing)
+    verdicts = outcome.verdicts.take(book.standing)
+    later |= {"market": played.market.name}
+    later |= figures.verdict_figures(played.cleared, verdicts.loses, verdicts.blocks)
     if (gap := traffic.equilibrium.stalled_gap) is not None:
         later["stalled_gap"] = max(planned.get("stalled_gap", 0.0), gap)
     rest = {name: value for name, value in planned.items() if name not in actual}

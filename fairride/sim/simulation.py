@@ -12,7 +12,7 @@ from fairride.model.rides import RideList
 from fairride.network.equilibrium import Equilibrium, equilibrate
 from fairride.network.queues.doubts import doubts
 from fairride.platform.clearing import check_policy
-from fairride.platform.markets.prebooked import Market
+from fairride.platform.markets.choice import check_sources, market_for
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.service import Marketplace, check_market, slowness
 from fairride.sim import events
@@ -94,12 +94,10 @@ class Simulation:
         day.emit(events.PeriodStarted(day.number, period, people.timetable.name))
         rule = RuleState.before(people, day.number, behaviour, day.carry)
         today = Intentions.draw(people, day.number, behaviour, rule.choices)
-        played, carried = (
-            PeriodRun(Market(place), today, day.emit),
-            unpacked(day.carry, period, WARM_START),
-        )
+        market = market_for(place, day.number, unpacked(day.carry, period, WARM_START))
+        played = PeriodRun(market, today, day.emit)
         with collector_paused():
-            played.play(self._engines[period - 1], carried, day.memories, self._follow)
+            played.play(self._engines[period - 1], day.memories, self._follow)
             ended = record(played)
         day.emit(ended)
         back = played.outcome.taken.homeward.rides
@@ -109,8 +107,7 @@ class Simulation:
             )
         # Tomorrow is decided now, so that the carry need not hold all that happened today.
         rule = RuleState.decided(people, day.number + 1, behaviour, rule.memory, experience(played))
-        warm_start = played.cleared.clearing.solution.warm_start()
-        day.carry_on |= packed(period, {WARM_START: warm_start, **rule.parts()})
+        day.carry_on |= packed(period, {WARM_START: market.carry(played.cleared), **rule.parts()})
         return ended
 
 
@@ -142,6 +139,7 @@ def marketplaces(
         return equilibrate(everyone[period - 1].world.network, everyone[period - 1].trips)
 
     found = []
+    check_sources(policy, everyone[0].world.given, [people.signups.ids for people in everyone])
     for people in everyone if only is None else [everyone[only - 1]]:
         later = np.unique(people.signups.return_period).tolist()
         home_traffic = {period: alone(period) for period in later if period}
@@ -156,6 +154,9 @@ def marketplaces(
             home_traffic=home_traffic,
             switching_cost=switching_cost,
             private_cars=people.private_cars if queued else None,
+            period=people.period,
+            ids=people.signups.ids,
+            given=world.given,
         )
         found.append(place)
     return found

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from fairride.model.bookings import Bookings, Role
+from fairride.model.given_rides import GivenRides
 from fairride.network.queues.rules import QueueRules
 from fairride.network.roads import Network
 from fairride.platform.ride_rules import RideRules
@@ -112,6 +113,8 @@ class World:
     rides: RideRules | None = None
     """None in the paper's market."""
     queues: QueueRules | None = None
+    given: GivenRides | None = None
+    """The rides of ``platform.given``."""
 
     def turn(self, period: int) -> int:
         """A period's number within its weekday."""

@@ -1,15 +1,16 @@
 """The other rides that a traveler could make."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from fairride.model.rides import NOBODY
+from fairride.model.rides import MOST_SEATS
 from fairride.stability.examination import Examination
 from fairride.support.arrays import flat_columns
 
-_ALIKE = 3
-"""Of travelers who are alike, so many are enough: two of them may be ruled out."""
+_ALIKE = MOST_SEATS + 2
+"""Of travelers who are alike, so many are enough: a whole car of them may be ruled out."""
 
 
 class Alternative(NamedTuple):
@@ -42,12 +43,12 @@ class Rivals:
         self._groups = examination.groups(examination.asks) if examination.pooled else None
 
     def best(
-        self, me: int, present: tuple[int, ...], most: int, without: int = NOBODY
+        self, me: int, present: tuple[int, ...], most: int, without: Sequence[int] = ()
     ) -> list[Alternative]:
         """Return a traveler's best group and best partners, one for each trip, the best first.
 
         ``present`` are the members of the traveler's own ride, which is no alternative. Nor is any
-        ride that has the traveler ``without`` in it.
+        ride that has one of the travelers ``without`` in it.
         """
         found, surplus = self._partners(me, present, most, without), self._examination.surplus
         group = self._groups.best_with(me, present, without) if self._groups else None
@@ -60,7 +61,7 @@ class Rivals:
         return found[:most]
 
     def _partners(
-        self, me: int, present: tuple[int, ...], most: int, without: int
+        self, me: int, present: tuple[int, ...], most: int, without: Sequence[int]
     ) -> list[Alternative]:
         examination, surplus = self._examination, self._examination.surplus
         people, profit_of = examination.costs.people, examination.pair_profit
@@ -72,7 +73,7 @@ class Rivals:
         profit -= examination.switching[others] + examination.switching[me]
         gain = profit - surplus[others] - surplus[me]
         level = np.round(gain / examination.tolerance)
-        level[np.isin(others, present if len(present) == 2 else ()) | (others == without)] = -np.inf
+        level[np.isin(others, [*without, *(present if len(present) == 2 else ())])] = -np.inf
         while len(found) < most and level.max(initial=-np.inf) > -np.inf:
             tied = np.flatnonzero(level == level.max())
             k = tied[np.lexsort((others[tied], -profit[tied]))[0]]

@@ -205,6 +205,16 @@ class TravelerCosts:
             missed |= held.shares & (outside | way.too_short | way._too_hurried(held.rides))
         return missed | self.stranded(tickets)
 
+    def crowded(self, tickets: Tickets) -> Bools:
+        """Say whose car has more passengers than seats, or two who asked to be kept apart."""
+        rides, asked = tickets.rides, self.bookings
+        seated = (asked.party[rides.members] * rides.filled)[:, 1:].sum(axis=1)
+        wishes = asked.apart[rides.members] * rides.filled[:, :, None]
+        wishes = wishes.reshape(len(rides), wishes.shape[1] * wishes.shape[2])
+        opposed = ((wishes[:, None] == -wishes[:, :, None]) & (wishes != 0)[:, None]).any((1, 2))
+        wrong = opposed | (seated > asked.seats[rides.driver])
+        return rides.by_traveler(wrong[:, None], len(self.alone), False)
+
     def stranded(self, tickets: Tickets) -> Bools:
         home, period = tickets.homeward, self.bookings.return_period
         either_way = (tickets.carried & self.returns) | home.carried

@@ -30,7 +30,8 @@ class Verdicts(NamedTuple):
     """The most that the traveler and any others would gain between them, after the commission
     and their switching costs."""
     loses: Bools
-    """Whether the ticket is worse than driving alone: it costs more, or breaks the window."""
+    """Whether the ticket is worse than driving alone: it costs more, breaks the window, or is
+    for a car with too many people in it."""
     blocks: Bools
 
     @classmethod
@@ -82,6 +83,7 @@ class Examination:
         self._saving = self.costs.savings(board.tickets)
         self.misses_window = self.costs.misses(board.tickets)
         """Whose ticket breaks their window, cannot be driven, or leaves them stranded."""
+        self.crowded = self.costs.crowded(board.tickets)
         self.surplus = self._saving - board.tickets.payment
         self.switching = board.switching_cost * self.costs.alone
         """What it would cost each to leave for another ride."""
@@ -105,7 +107,7 @@ class Examination:
 
     def verdicts(self) -> Verdicts:
         """Check every ticket."""
-        loses = (self.surplus < -self.tolerance) | self.misses_window
+        loses = (self.surplus < -self.tolerance) | self.misses_window | self.crowded
         return Verdicts(self.surplus, self.gain, loses, self.gain > self.tolerance)
 
     def tally(self) -> Tally:

@@ -68,10 +68,12 @@ class GroupFinder:
         _, shortlist = self._passengers(driver, above, free, len(avoid) > 0)
         return self._best([driver], shortlist, above, avoid)
 
-    def best_with(self, traveler: int, avoid: Sequence[int], without: int) -> Group | None:
-        """The best group that has this traveler in any role and lacks another, however little it
-        gains."""
-        people, best, free = self._people, None, np.arange(len(self._brings)) != without
+    def best_with(
+        self, traveler: int, avoid: Sequence[int], without: Sequence[int]
+    ) -> Group | None:
+        """Find the best group that has this traveler in any role and lacks some others, however
+        little it gains."""
+        people, best, free = self._people, None, ~np.isin(np.arange(len(self._brings)), without)
         if people.seats[traveler]:
             best = self.best_of(traveler, -np.inf, free, avoid)
         drivers = np.flatnonzero(people.seats * free * people.may_ride[traveler])

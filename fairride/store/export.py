@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from fairride.inputs.bundle import require_empty
 from fairride.store.run_folder import Run
@@ -52,6 +53,9 @@ def export_run(
                 rows += len(table)
         if rows >= SPREADSHEET_ROWS:
             notes.append(f"{name}.csv has {rows:,} rows, too many for a spreadsheet; try --day.")
+    files.append(folder / "rides.csv")
+    rides = pd.concat([_rides(run, each) for each in days])
+    write_whole(files[-1], csv_text(rides.round(12), decimal=decimal), "utf-8-sig")
     network = run.inputs.world.network
     if network.coordinates is None or not network.geographic:
         return files, [*notes, "No GeoJSON: the nodes have no longitude and latitude."]
@@ -72,3 +76,26 @@ def export_run(
         files[-1], json.dumps({"type": "FeatureCollection", **credit, "features": features})
     )
     return files, [*notes, *credit.values()]
+
+
+def _rides(run: Run, day: int) -> pd.DataFrame:
+    """Return a day's tickets as ``--rides`` reads them. A car's cut falls evenly on its fares."""
+    stops = run.table("stops", day)
+    stops = stops[stops["ticketed"] & (stops.get("direction", "out") == "out")]
+    keys, times = ["period", "traveler_id"], {}
+    for action in ("pickup", "drop_off"):
+        minute = stops[stops["action"] == action].set_index(keys)["ticket_min"]
+        times[action] = minute.map(_to_the_second, na_action="ignore")
+    people = run.table("travelers", day).set_index(keys).loc[times["pickup"].index]
+    car = people.groupby(["period", "ticket_partner_id"])["ticket_price"]
+    cut = (car.transform("sum") - people["ticket_payout"]) / car.transform("size")
+    price = people["ticket_price"]
+    columns = {"driver": people["ticket_partner_id"], "price": price, "payout": price - cut}
+    rides = pd.DataFrame(columns | times, people.index).reset_index().assign(day=day)
+    names = "day", "period", "driver", "passenger", "price", "payout", "pickup", "drop_off"
+    return rides.rename(columns={"traveler_id": "passenger"})[list(names)]
+
+
+def _to_the_second(minute: float) -> str:
+    minutes, seconds = divmod(round(minute * 60) % 86_400, 60)
+    return f"{clock_text(minutes)}:{seconds:02d}"

@@ -14,6 +14,7 @@ import numpy as np
 
 from fairride.inputs.load import Inputs
 from fairride.model.bookings import no_wishes
+from fairride.model.given_rides import GivenRides
 from fairride.network.roads import Measures, Network
 from fairride.scenario.schema import Scenario
 from fairride.sim.population import Population
@@ -30,6 +31,8 @@ def world_values(world: World, everyone: list[Population]) -> dict[str, Any]:
     values = _fields("network", world.network, but="measures") | {"periods": len(everyone)}
     if world.network.measures:
         values |= _fields("measures", world.network.measures)
+    if world.given:
+        values |= _fields("given", world.given)
     for people in everyone:
         number = people.period
         values |= _fields(f"period{number}", people.timetable, but="signups")
@@ -76,8 +79,15 @@ def _rebuild(values: dict[str, Any], scenario: Scenario) -> tuple[Inputs, list[P
     network = Network(
         **_under("network", values), measures=Measures(**measures) if measures else None
     )
+    given = _under("given", values)
     world = World(
-        network, periods, demand.participation, demand.split, scenario.rides, scenario.queues
+        network=network,
+        periods=periods,
+        participation=demand.participation,
+        split=demand.split,
+        rides=scenario.rides,
+        queues=scenario.queues,
+        given=GivenRides(**given) if given else None,
     )
     everyone = [
         Population(world.during(n), n, scenario.run.seed, values[f"whole_trips{n}"], signups[n])

@@ -1,6 +1,7 @@
 """One matching under every pricing rule, judged by the travelers' own audit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fairride.model.columns import Figures, of_model
 from fairride.optimizer.pricing import PRICING, RULES, obstacle
@@ -28,7 +29,11 @@ def compare_period(
     The row of a rule that fails, or cannot price this market, holds only a ``note``.
     """
     PRICING.find(own := scenario.platform.pricing)
-    solved = solve_period(load_scenario(scenario, {"platform.pricing": "fair"}), period, progress)
+    planned = {"platform.pricing": "fair", "platform.given": None, "platform.matcher": None}
+    solved = solve_period(load_scenario(scenario, planned), period, progress)
+    if scenario.market != solved.market:
+        aside = f"compare prices the planner's rides, and not those of the market {scenario.market}"
+        solved = replace(solved, warnings=(*solved.warnings, aside))
     rows, routes, two_sided = list[Figures](), None, solved.clearing.solution.two_sided
     for rule in dict.fromkeys([*RULES, own, *more]):
         progress(f"pricing and auditing under {rule}")

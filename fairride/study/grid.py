@@ -129,6 +129,6 @@ def _rule_text(key: str, settings: Settings) -> str:
     section, _, entry = key.partition(".")
     registry, name = REGISTRIES[key], settings[section][entry]
     try:
-        return describe(registry.find(name)) if registry.is_users_own(name) else ""
+        return describe(registry.find(name)) if name and registry.is_users_own(name) else ""
     except InputError:
         return ""

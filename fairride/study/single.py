@@ -1,7 +1,7 @@
 """One period's matching and prices, without agents."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,8 @@ from fairride.network.queues.doubts import doubts
 from fairride.optimizer.solution import Progress, silent
 from fairride.platform import figures
 from fairride.platform.clearing import Clearing
+from fairride.platform.markets.choice import market_for
+from fairride.platform.markets.prebooked import Market
 from fairride.platform.notices import Board
 from fairride.platform.ticket_tables import ride_table, stop_table, ticket_table
 from fairride.platform.warnings import result_warnings
@@ -24,6 +26,7 @@ from fairride.sim.experience import Choices
 from fairride.sim.intentions import Intentions
 from fairride.sim.population import Luck, Population, populations
 from fairride.sim.simulation import check_population, marketplaces
+from fairride.stability.examination import Tally, Verdicts, examine
 from fairride.study.assigned import chosen_period
 from fairride.study.side_by_side import without_measures
 from fairride.support.arrays import Columns
@@ -46,6 +49,12 @@ class Solved(Shown):
     warnings: tuple[str, ...] = ()
     lifted: Callable[[], "Solved"] | None = None
     """Solves the same market without its lanes, tolls and parking, if it has any."""
+    market: str = "planner"
+    """Whose rides these are, as in the column ``market``."""
+    findings: Figures = field(default_factory=dict)
+    """In a market that promises no stability, what the travelers find on checking the tickets."""
+    verdicts: Verdicts | None = None
+    """The same, by traveler."""
 
     @cached_property
     def without_policy(self) -> Figures | None:
@@ -56,10 +65,14 @@ class Solved(Shown):
     @property
     def summary(self) -> Figures:
         """The headline figures, and the ledger if every ticket is used."""
-        ledger = figures.planned_ledger(self.board, self.clearing.policy.reward)
-        return of_model(
-            "days.csv", figures.market_figures(self.clearing) | ledger, self.board.timed
-        )
+        clearing = self.clearing
+        ledger = figures.planned_ledger(self.board, clearing.policy.reward)
+        found = self.findings or {
+            "stable": clearing.stable,
+            "max_violation": clearing.max_violation,
+        }
+        all_figures = figures.market_figures(clearing) | {"market": self.market} | found | ledger
+        return of_model("days.csv", all_figures, self.board.timed)
 
     @property
     def matches(self) -> "pd.DataFrame":
@@ -92,8 +105,17 @@ class Solved(Shown):
 
     @property
     def tickets(self) -> "pd.DataFrame":
-        """A row per booking: its role, its payment and its surplus."""
-        return frame(ticket_table(self.clearing, self.board, self.ids))
+        """A row per booking: its role, its payment and its surplus.
+
+        In any market but the planner's, it also says whether they lose or block: ``loses`` and
+        ``blocks``.
+        """
+        return frame(self._tickets())
+
+    def _tickets(self) -> Columns:
+        found = self.verdicts
+        verdicts = {} if found is None else {"loses": found.loses, "blocks": found.blocks}
+        return ticket_table(self.clearing, self.board, self.ids) | verdicts
 
     def to_json(self) -> dict[str, Any]:
         solution = self.clearing.solution
@@ -106,7 +128,7 @@ class Solved(Shown):
             "links": records(self._links()),
             "matches": records(figures.match_table(self.clearing)),
             "core": records(figures.core_table(self.clearing)),
-            **(self._named() if self.board.timed else {}),
+            **(self._named() if self.board.timed or self.findings else {}),
             **({"without_policy": self.without_policy} if self.lifted else {}),
         }
 
@@ -118,7 +140,7 @@ class Solved(Shown):
             rides[stop.pop("ride") - 1]["stops"].append(stop)
         return {
             "rides": rides,
-            "tickets": records(ticket_table(self.clearing, self.board, self.ids)),
+            "tickets": records(self._tickets()),
         }
 
     def _rides(self) -> Columns:
@@ -192,6 +214,14 @@ def clear_market(
     )
     all_book = Choices(np.ones(len(people), dtype=bool), people.signups.is_driver)
     today = Intentions.draw(people, 1, Behaviour(), all_book)
-    lottery = today.generator(Luck.LOTTERY)
-    clearing, board, _ = marketplace.clear(today.wishes, lottery, progress, model_file=model_file)
-    return Solved(clearing, board, people.signups.ids)
+    market = market_for(marketplace, 1, {})
+    cleared = market.clear(today.wishes, today.generator(Luck.LOTTERY), progress, model_file)
+    solved = Solved(cleared.clearing, cleared.board, people.signups.ids, market=market.name)
+    if market.name == Market.name:
+        return solved
+    progress("asking the travelers")
+    verdicts = examine(cleared.board).verdicts()
+    tally = Tally.of(verdicts)
+    findings = {"stable": tally.stable, **tally._asdict()}
+    findings |= figures.verdict_figures(cleared, verdicts.loses, verdicts.blocks)
+    return replace(solved, findings=findings, verdicts=verdicts)

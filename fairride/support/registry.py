@@ -76,8 +76,8 @@ class Registry(Generic[Rule]):
             return held
         module, _, function = name.partition(":")
         if not function:
-            known = ", ".join(self.named)
-            raise InputError(f"{self.key} is {name!r}; choose {known}, or {self._form}")
+            known = f"choose {', '.join(self.named)}, or" if self.named else "write"
+            raise InputError(f"{self.key} is {name!r}; {known} {self._form}")
         try:
             rule: Rule = getattr(importlib.import_module(module), function)
             self.check(rule)

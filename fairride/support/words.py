@@ -16,12 +16,17 @@ def decimals(currency: str) -> int:
     )
 
 
-def money(amount: float, currency: str) -> str:
+def digits_for(amount: float, currency: str) -> int:
     """The currency's own decimals. A fare can be a few cents, so an amount below 1 shows one more
-    where it has one. A sign such as € comes first, and a name last."""
+    where it has one."""
     digits = decimals(currency)
     finer = round(amount, digits + 1)
-    digits += abs(finer) < 1 and finer != round(amount, digits)
+    return digits + (abs(finer) < 1 and finer != round(amount, digits))
+
+
+def money(amount: float, currency: str, digits: int | None = None) -> str:
+    """Write an amount. A sign such as € comes first, and a name last."""
+    digits = digits_for(amount, currency) if digits is None else digits
     sign, number = "-" if round(amount, digits) < 0 else "", f"{abs(amount):,.{digits}f}"
     if not currency or (len(currency) <= 3 and not currency[-1].isalnum()):
         return f"{sign}{currency}{number}"

@@ -10,6 +10,7 @@ from fairride.views import phrases
 from fairride.views.phrases import counted, km
 
 _LARGEST = "commission", "switching_cost", "max_violation", "forecast_error_min"
+_CURES = "rides", "commission", "prices"
 _MISHAPS = {
     "late": "booked too late",
     "cancelled": "cancelled",
@@ -29,13 +30,15 @@ def totals(days: pd.DataFrame) -> dict[str, Any]:
     total |= {"fee_cost_km": None} if days["fee_cost_km"].isna().any() else {}
     total |= {name: days[name].max() for name in _LARGEST if name in days}
     total |= {"settled": days["settled"].all()} if "settled" in days else {}
+    if "cure" in days:
+        total["cure"] = next((c for c in _CURES if (days["cure"] == c).any()), "")
     cars = total.get("shared_cars", total["matched_travelers"] // 2)
     return total | {"shared_cars": int(cars), "travelers_checked": total["participants"]}
 
 
 def headlines(run: Run) -> list[tuple[str, str]]:
-    """Names and findings. Counts are over the whole run, and distances are a day's mean."""
-    days, number, currency = run.days, run.saved_days, run.scenario.platform.currency
+    """Names and findings. Each says whether it is a day's mean, or over the whole run."""
+    days, number = run.days, run.saved_days
     total = totals(days)
     cars, matched = total["shared_cars"], total["matched_travelers"]
     rides = (
@@ -55,7 +58,18 @@ def headlines(run: Run) -> list[tuple[str, str]]:
         ("CO2", phrases.co2(kg * total["car_km"], kg * total["car_km_saved"], " a day")),
         ("Method", _methods(run)),
         ("Engine", _engine(run)),
-        *([("Gain", _gain(days, total, currency))] if "total_gain" in total else []),
+    ]
+    return rows + [
+        (name, f"in {counted(number, 'day')}, {words}") for name, words in _in_all(run, total)
+    ]
+
+
+def _in_all(run: Run, total: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The findings that are added up over the run."""
+    days, currency = run.days, run.scenario.platform.currency
+    gain = [("Gain", _gain(days, total, currency))] if "gain_bound" in total else []
+    rows = [
+        *(gain if run.scenario.market == "planner" else phrases.judged(total, currency)),
         ("Audit", phrases.verdict(total, currency)),
         ("Ledger", phrases.ledger(total, currency)),
         *phrases.charges(total, currency),
@@ -67,12 +81,19 @@ def headlines(run: Run) -> list[tuple[str, str]]:
     if total.get("free_rides"):
         counting = days.dropna(subset="free_rides")  # Days of format 1 have no such count.
         free = phrases.free_rides(
-            int(total["free_rides"]), _ticketed_passengers(counting), run.scenario.platform.pricing
+            int(total["free_rides"]), _ticketed_passengers(counting), days["pricing"].iloc[-1]
         )
         rows.append(("Free rides", free))
+    if notes := [
+        note for note in days["notes"].dropna() if note and run.scenario.market == "given"
+    ]:
+        rows.append(("Note", f"{counted(len(notes), 'period')} had a note, the last: {notes[-1]}"))
     if total["negative_prices"]:
         rows.append(
-            ("Prices", f"{counted(int(total['negative_prices']), 'ticket')} had a negative price")
+            (
+                "Prices",
+                f"drivers paid {counted(int(total['negative_prices']), 'passenger')} to ride",
+            )
         )
     return rows
 

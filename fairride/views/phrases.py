@@ -15,6 +15,11 @@ _EXTRAS = {
     "shortfall": "shortfall from absent passengers",
     "deficit": "deficit",
 }
+_CURES = {
+    "prices": ". Other prices for the same rides would cure that",
+    "commission": ". The rides are the best, but only prices with a commission would cure that",
+    "rides": ". No prices would cure that: only other rides would",
+}
 
 
 def money_in(currency: str) -> Callable[[float], str]:
@@ -114,7 +119,7 @@ def free_rides(free: int, passengers: int, pricing: str) -> str:
 
 def why_free(pricing: str) -> str:
     if pricing not in ("fair", "driver-optimal", "even"):
-        return f", under the rule {pricing}"
+        return f", at {pricing} prices" if pricing == "given" else f", under the rule {pricing}"
     return ": a spare driver or seat nearby bids the price down"
 
 
@@ -131,6 +136,19 @@ def gain(figures: Mapping[str, Any], currency: str) -> str:
     return words
 
 
+def judged(figures: Mapping[str, Any], currency: str) -> list[tuple[str, str]]:
+    """Rows on a market that the planner does not run: its gain, and who would leave."""
+    total, best = (money(figures[name], currency) for name in ("total_gain", "best_gain"))
+    reached = share(figures["total_gain"], figures["best_gain"])
+    words = f"the rides gain {total}, which is {reached} of the {best} that the best plan gains"
+    rows = [("Gain", words if figures["best_gain"] else f"the rides gain {total}; none need to")]
+    if leaving := int(figures["would_leave"]):
+        checked = int(figures["travelers_checked"])
+        words = f"{leaving:,} of {checked:,} travelers ({share(leaving, checked)}) would leave"
+        rows.append(("Would leave", words + _CURES.get(figures.get("cure", ""), "")))
+    return rows
+
+
 def ledger(figures: Mapping[str, Any], currency: str) -> str:
     """Where the money went."""
 
@@ -145,6 +163,7 @@ def ledger(figures: Mapping[str, Any], currency: str) -> str:
     if figures.get("compensation"):
         words += f" (counting {amount('compensation')} to those left alone)"
     extras = [f"{label} {amount(name)}" for name, label in _EXTRAS.items() if figures.get(name)]
+    extras = [extra.replace("deficit -", "kept from the fares ") for extra in extras]
     if extras:
         words += f"; {', '.join(extras)}; the platform's balance is {amount('balance')}"
     if figures["rewards"]:

@@ -4,17 +4,54 @@ from fairride.auditing.saved_tickets import SavedTickets
 from fairride.model.rides import NOBODY
 from fairride.support.words import and_list, money, person
 
+_HOW_SET = {
+    "fair": "The fare is the midpoint between the stable prices that suit passengers best and "
+    "those that suit drivers best. Stable means that nobody would rather ride with someone else.",
+    "passenger-optimal": "The fare is the stable price that suits passengers best.",
+    "driver-optimal": "The fare is the stable price that suits drivers best.",
+    "equal-surplus": "The fare is set so that all in the car gain the same.",
+    "equal-cost": "The fare is an equal share of the whole ride's fuel and charges.",
+    "per-km": "The fare is a fixed tariff for each km of the passenger's own trip.",
+    "vcg": "The fare leaves each what they add to the whole market's gain.",
+    "shapley": "The fare shares the car's gain by what each member adds to it.",
+    "even": "The fare shares the car's gain by what each member adds to it, as far as nobody would "
+    "then leave.",
+}
 
-def limits(saved: SavedTickets, passenger: int, me: int = NOBODY) -> str:
+
+def how_set(saved: SavedTickets) -> str:
+    """Say in plain words how a period's fares were picked."""
+    if saved.terms.prices == "given":
+        return "The fare is the other platform's. It is checked here, but was not set here."
+    return _HOW_SET.get(saved.rule, f"The fare follows the rule {saved.terms.pricing}.")
+
+
+def why_negative(saved: SavedTickets, passenger: int, me: int = NOBODY) -> str:
+    """Say why a driver pays a passenger, or nothing if the fare is not below zero."""
+    examination, driver = saved.examination, saved.held.driver.item(passenger)
+    if saved.held.payment[passenger] >= -examination.tolerance:
+        return ""
+    saving = examination.surplus + saved.held.payment
+    pays = "I pay" if driver == me else f"The driver, {_name(saved, driver, me)}, pays"
+    words = f"{pays} {_name(saved, passenger, me)} to come along"
+    if saving[passenger] < -examination.tolerance:
+        return f"{words}, since the ride costs that passenger more in time than driving would."
+    if saving[driver] > examination.tolerance and saved.network.measures:
+        return f"{words}, since a carpool saves more in lanes and tolls than the detour costs."
+    if saving[driver] > examination.tolerance:
+        return f"{words}, since the way by the pickup is cheaper than the fastest route alone."
+    return f"{words}, since the ride gains by that passenger, who could otherwise do better."
+
+
+def limits(saved: SavedTickets, passenger: int, me: int = NOBODY, digits: int | None = None) -> str:
     """The fares beyond which the passenger or the driver would leave, if no other fare moved.
 
     Only a group with one of the two gains or loses by this fare. ``me`` is spoken of as I.
     """
-    whose = "My fare" if passenger == me else f"The fare of {_name(saved, passenger, me)}"
-    fare = money(saved.held.payment.item(passenger), saved.terms.currency)
-    return (
-        f"{whose} is {fare}. {_limit(saved, passenger, 1, me)} {_limit(saved, passenger, -1, me)}"
-    )
+    whose = "my fare" if passenger == me else f"the fare of {_name(saved, passenger, me)}"
+    fare = money(saved.held.payment.item(passenger), saved.terms.currency, digits)
+    above, below = (_limit(saved, passenger, sign, me, digits) for sign in (1, -1))
+    return f"Suppose that only {whose} moved from {fare}. {above} {below}"
 
 
 def why_cheap(saved: SavedTickets, passenger: int) -> str:
@@ -33,16 +70,18 @@ def why_cheap(saved: SavedTickets, passenger: int) -> str:
     return f"{words}. {_limit(saved, passenger, 1, NOBODY)}"
 
 
-def _limit(saved: SavedTickets, passenger: int, sign: int, me: int) -> str:
+def _limit(
+    saved: SavedTickets, passenger: int, sign: int, me: int, digits: int | None = None
+) -> str:
     """The highest fare, or with a ``sign`` of -1 the lowest."""
     who, other = (passenger, saved.held.driver.item(passenger))[::sign]
     room, choice = saved.examination.surplus.item(who), "drive alone"
-    for best in saved.alternatives(who, 1, without=other):
+    for best in saved.alternatives(who, 1, without=[other]):
         if -best.gain < room - saved.examination.tolerance:
             room, choice = -best.gain, _choice(saved, who, other, best.members, me)
     if choice == "drive alone" and saved.bookings.no_car[who]:
         choice = "make that trip alone"
-    limit = money(saved.held.payment.item(passenger) + sign * room, saved.terms.currency)
+    limit = money(saved.held.payment.item(passenger) + sign * room, saved.terms.currency, digits)
     side = "Above" if sign > 0 else "Below"
     return f"{side} {limit}, {_name(saved, who, me, 'I')} would rather {choice}."
 

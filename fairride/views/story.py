@@ -1,6 +1,7 @@
 """One traveler's period in their own words, from re-derived figures."""
 
 import numpy as np
+from rich.cells import cell_len
 
 from fairride.auditing.inspection import AuditedPeriod
 from fairride.auditing.prices import match_rows
@@ -10,12 +11,12 @@ from fairride.stability.alternatives import Alternative
 from fairride.study.why_alone import has_no_ride
 from fairride.support.words import and_list, clock_text, person
 from fairride.views import phrases
+from fairride.views.account import Account, Accounts
 from fairride.views.phrases import money_in
-from fairride.views.price_reasons import limits
+from fairride.views.price_reasons import how_set, limits, why_negative
 
 Story = list[tuple[str, str]]
 
-_EVEN = "We share our car's gain by what each of us adds to it, as far as nobody would then leave."
 _OUTCOMES = {
     "late": "I booked after the cut-off, was turned away, and drove alone.",
     "cancelled": "I cancelled before the cut-off, and drove alone.",
@@ -41,15 +42,16 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
     me = saved.table.iloc[row]
     role = "to drive or ride" if me["role"] == "either" else f"as a {me['role']}"
     story = [("My trip", f"{phrases.trip(me['origin'], me['destination'])}, {role}.")]
-    story += [("Alone", _alone(saved, row))]
-    if saved.in_book[row]:
+    account = Accounts(saved).of(row) if saved.in_book[row] else None
+    story += [("Alone", _alone(saved, row, account))]
+    if account is not None:
         story += _window(saved, row)
-        story += _ticket(saved, row, audited)
-        alternatives = saved.alternatives(row, 3)
-        story += [(f"Option {k}", _option(saved, row, a)) for k, a in enumerate(alternatives, 1)]
-        if not alternatives:
+        story += _ticket(saved, row, account, audited)
+        rivals = saved.outside_rivals(row, 3)
+        story += [(f"Option {k}", _option(saved, row, account, r)) for k, r in enumerate(rivals, 1)]
+        if not rivals:
             story.append(("Options", "Nobody else who booked can share a car with me."))
-        story.append(("My verdict", _verdict(saved, row, alternatives)))
+        story.append(("My verdict", _verdict(saved, row)))
     if has_no_ride(saved, row):
         words = "I had no ride. The figures count my trip as one by car."
         if saved.bookings.no_car[row]:
@@ -65,16 +67,19 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
     return [*story, ("That day", f"{_outcome(saved, row)} {times}")]
 
 
-def _alone(saved: SavedTickets, row: int) -> str:
+def _alone(saved: SavedTickets, row: int, account: Account | None) -> str:
     costs = saved.examination.costs
     km = costs.direct(costs.legs.lengths)[row]
     minutes = f" in {costs.direct_min[row]:.0f} min" if costs.direct_min[row] else ""
-    money = money_in(saved.terms.currency)
     minutes += " at my best time" * (saved.cars is not None)
     minutes += ", and the way home" if saved.bookings.returns[row] else ""
-    return (
-        f"{km:,.1f} km{minutes}, which costs {money(costs.alone[row])} in {_spent_on(saved, row)}."
+    cost = (
+        account.money(account.alone)
+        if account
+        else phrases.money(costs.alone[row], saved.terms.currency)
     )
+    verb = "would cost by car" if saved.bookings.no_car[row] else "costs"
+    return f"{km:,.1f} km{minutes}, which {verb} {cost} in {_spent_on(saved, row)}."
 
 
 def _spent_on(saved: SavedTickets, row: int) -> str:
@@ -112,64 +117,78 @@ def _names(saved: SavedTickets, members: tuple[int, ...], me: int) -> str:
     return ", ".join(names)
 
 
-def _ticket(saved: SavedTickets, row: int, audited: AuditedPeriod) -> Story:
-    held, examination = saved.held, saved.examination
-    money = money_in(saved.terms.currency)
-    payment, surplus, company = held.payment[row], examination.surplus[row], saved.company(row)
+def _ticket(saved: SavedTickets, row: int, account: Account, audited: AuditedPeriod) -> Story:
+    held, company, money = saved.held, saved.company(row), account.money
     if not company:
         words = "I pay and get nothing, and my surplus is 0."
-        if payment:
-            words = f"I get {money(-payment)}, because whole cars leave me without a seat."
+        if account.payment:
+            words = f"I get {money(-account.payment)}, because whole cars leave me without a seat."
         return [("My partner", f"None. {words}")]
-    result = f"I {'gain' if surplus >= -examination.tolerance else 'lose'} {money(abs(surplus))}"
-    pays = payment > examination.tolerance or (
-        held.carried[row] and payment > -examination.tolerance
-    )
-    deal = f"I {'pay' if pays else 'get'} {money(abs(payment))}"
-    if held.carried[row]:
-        deal += f", so {result} against driving alone."
-    else:
-        more, what = -payment - surplus, _spent_on(saved, row)
-        amount = f"{money(abs(more))} {'more' if more > -examination.tolerance else 'less'}"
-        deal += f" and {'burn' if what == 'fuel' else 'spend'} {amount} in {what}, so {result}."
     lines = [("My partner" + "s" * (len(company) > 2), f"{_names(saved, company, row)}.")]
     if np.isfinite(held.times[0][row]):  # Tickets of format 1 have no times.
         leaves, arrives = (clock_text(times[row]) for times in held.times)
         lines.append(("My times", f"I leave at {leaves} and arrive at {arrives}."))
-    lines.append(("My price", deal))
-    if held.carried[row] or len(company) == 2:
-        lines += _price_range(saved, row if held.carried[row] else company[1], audited)
-    lines += [("The rule", _EVEN)] * (saved.rule == "even")
-    for number, passenger in enumerate([row] if held.carried[row] else company[1:], 1):
-        title = f"Why fare {number}" if row == company[0] and company[2:] else "Why this fare"
-        lines.append((title, f"{limits(saved, passenger, row)} That is with no other price moved."))
+    riders = [row] if held.carried[row] else list(company[1:])
+    pays = account.payment > 0 or (account.payment == 0 and held.carried[row])
+    deal = (
+        f"I {'pay' if pays else 'get'} {money(abs(account.payment))}, so I "
+        f"{'gain' if account.gain >= 0 else 'lose'} {money(abs(account.gain))} "
+        "against driving alone."
+    )
+    reasons = [why_negative(saved, passenger, row) for passenger in riders]
+    lines += [("My price", " ".join(filter(None, [deal, *reasons]))), ("The rule", how_set(saved))]
+    lines.append(("My account", _aligned(account.rows(account.lines))))
+    lines += [("The fares", _aligned(account.rows(account.fares)))] if account.fares else []
+    if len(riders) == 1:
+        lines += _price_range(saved, riders[0], account, audited)
+    for number, passenger in enumerate(riders, 1):
+        title = f"Why fare {number}" if riders[1:] else "Why this fare"
+        lines.append((title, limits(saved, passenger, row, account.digits)))
     return lines
 
 
-def _price_range(saved: SavedTickets, passenger: int, audited: AuditedPeriod) -> Story:
+def _aligned(rows: list[tuple[str, str, str]]) -> str:
+    left, right = (max(cell_len(row[k]) for row in rows) for k in (1, 2))
+    return "\n".join(
+        f"{sign:1} {label}{' ' * (left - cell_len(label) + 2 + right - cell_len(amount))}{amount}"
+        for sign, label, amount in rows
+    )
+
+
+def _price_range(
+    saved: SavedTickets, passenger: int, account: Account, audited: AuditedPeriod
+) -> Story:
     row = match_rows(saved, audited.matches)[saved.riders == passenger]
     ends = audited.matches[["lowest_price", "highest_price"]].to_numpy()[row[row >= 0]].tolist()
-    price, no_core = saved.held.payment[passenger], audited.core_empty and not saved.timed
+    no_core = bool(audited.figures["core_empty"]) and not saved.timed
     title = "Its range" if saved.two_sided else "Its two ends"
-    return [(title, _range(saved, price, one, other, no_core)) for one, other in ends]
+    return [(title, _range(saved, passenger, account, pair, no_core)) for pair in ends]
 
 
-def _range(saved: SavedTickets, price: float, one: float, other: float, no_core: bool) -> str:
-    """``one`` is the price at the passengers' end, and ``other`` that at the drivers'."""
-    money, tolerance = money_in(saved.terms.currency), saved.examination.tolerance
-    (low, high), kind = sorted((one, other)), "least unstable" if no_core else "stable"
+def _range(
+    saved: SavedTickets, passenger: int, account: Account, ends: list[float], no_core: bool
+) -> str:
+    """``ends`` are the prices at the passengers' end of the core and at the drivers'."""
+    money, tolerance, price = (
+        account.money,
+        saved.examination.tolerance,
+        saved.held.payment[passenger],
+    )
+    (low, high), kind = sorted(ends), "least unstable" if no_core else "stable"
     words = "No price is stable in this market. " if no_core else ""
     words += "Leave the switching cost aside. " if saved.switching_cost else ""
-    if not saved.two_sided:
+    span = money(low) if high - low <= tolerance else f"{money(low)} to {money(high)}"
+    if saved.terms.judged:
+        words += f"The passenger would gain as much as in the best plan's core at a fare of {span}"
+    elif not saved.two_sided:
         words += (
-            "Many sets of prices can be stable. The one that favours those who booked to ride "
-            f"puts this fare at {money(one)}, and that for those who booked to drive at "
-            f"{money(other)}"
+            "With all other fares moving too, the stable prices that suit passengers best put this "
+            f"one at {money(ends[0])}, and those that suit drivers best at {money(ends[1])}"
         )
     elif high - low <= tolerance:
-        words += f"Competition leaves one {kind} price for this ride, {money(low)}"
+        words += f"Competition leaves one {kind} price for this ride, {span}"
     else:
-        words += f"The {kind} prices of this ride run from {money(low)} to {money(high)}"
+        words += f"With all other fares moving too, the {kind} prices of this ride run from {span}"
     if not low - tolerance <= price <= high + tolerance:
         return f"{words}; ours is {'below' if price < low else 'above'} that."
     if high - low <= tolerance:
@@ -177,30 +196,46 @@ def _range(saved: SavedTickets, price: float, one: float, other: float, no_core:
     return f"{words}; ours lies {(price - low) / (high - low):.0%} of the way up."
 
 
-def _option(saved: SavedTickets, row: int, other: Alternative) -> str:
+def rival_sums(saved: SavedTickets, account: Account, other: Alternative) -> tuple[float, ...]:
+    """Return what another ride saves, what its others gain now, and what that leaves, as rounded
+    so that they add up and keep their side of the traveler's own gain."""
+    profit, theirs = account.rounded(other.profit), account.rounded(other.their_surplus)
+    side = max if other.gain > saved.examination.tolerance else min
+    left = side(account.rounded(profit - theirs), account.gain)
+    return account.rounded(left + theirs), theirs, left
+
+
+def _option(saved: SavedTickets, row: int, account: Account, other: Alternative) -> str:
     words, tolerance = f"{_names(saved, other.members, row)}: ", saved.examination.tolerance
     after = phrases.after(saved.commission, saved.switching_cost)
-    if other.profit <= 0 and other.gain <= tolerance:
-        return f"{words}riding together would save nothing{after}."
-    money = money_in(saved.terms.currency)
-    left, mine = money(other.profit - other.their_surplus), money(saved.examination.surplus[row])
-    words += f"together we would save {money(other.profit)}{after}. "
-    words += f"They now gain {money(other.their_surplus)}; matching that leaves me {left}, "
+    if other.profit <= 0:
+        even_so = " It would still lose less than our tickets do." * (other.gain > tolerance)
+        return f"{words}riding together would save nothing{after}.{even_so}"
+    profit, theirs, left = map(account.money, rival_sums(saved, account, other))
+    words += f"together we would save {profit}{after}. "
+    words += f"They now gain {theirs}; matching that leaves me {left}, "
     if other.gain > tolerance:
-        return words + f"more than my {mine}. They would take me."
-    return words + f"no more than my {mine}."
+        return words + f"more than my {account.money(account.gain)}. They would take me."
+    return words + f"no more than my {account.money(account.gain)}."
 
 
-def _verdict(saved: SavedTickets, row: int, alternatives: list[Alternative]) -> str:
+def _verdict(saved: SavedTickets, row: int) -> str:
     examination, reasons = saved.examination, []
+    stranded = has_no_ride(saved, row) and not saved.company(row)
+    if stranded:
+        reasons.append("I get no seat, and without one I cannot make my trip.")
     if examination.surplus[row] < -examination.tolerance:
         reasons.append("I am better off alone.")
     if examination.misses_window[row]:
         reasons.append("The timetable does not keep my window.")
-    if alternatives and alternatives[0].gain > examination.tolerance:
-        best = alternatives[0]
-        others = " and ".join(saved.who(member) for member in best.members if member != row)
-        reasons.append(f"With {others}, we would gain {best.gain:.6g} between us.")
+    if examination.crowded[row]:
+        reasons.append("The car has too few seats, or two who asked to be kept apart.")
+    for best in saved.alternatives(row, 1):
+        if best.gain > examination.tolerance:
+            others = " and ".join(saved.who(member) for member in best.members if member != row)
+            reasons.append(f"With {others}, we would gain {best.gain:.6g} between us.")
+    if has_no_ride(saved, row) and not reasons:
+        return "My ticket was sound, but its ride did not take place."
     return " ".join(reasons) or "I lose nothing, and nobody would take me on better terms."
 
 
@@ -214,7 +249,7 @@ def _outcome(saved: SavedTickets, row: int) -> str:
         return f"I left with {names} at a price of {price}, to gain {surplus}."
     if me["status"] == "deserted" and taken.payment[row]:
         return "Nobody came to be fetched, so I drove alone. The platform paid me all the same."
-    if me["status"] == "refused" and not saved.examination.verdicts().loses[row]:
+    if me["status"] == "refused" and not saved.verdicts.loses[row]:
         return "I refused the ticket and drove alone."
     if me["status"] == "shared":
         return " ".join(["We rode together.", *after_absences(saved, row)])

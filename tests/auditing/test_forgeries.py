@@ -233,7 +233,7 @@ def test_what_cannot_be_replayed_is_named_and_not_counted(cli):
         ("old", "other versions: fairride 0.1.0"),
         ("cut", "time limit cut it short"),
     ):
-        said = cli("audit --replay", folder)
+        said = cli("audit --replay --unchecked", folder)
         assert (said.status, "Not replayed day 1, period 1" in said.words) == (0, True)
         assert words in said.words
         assert "lower_bound_km" in said.words
@@ -265,7 +265,7 @@ def test_the_report_keeps_the_verdicts_apart_and_lists_what_it_did_not_check(tow
     shutil.copytree(town_run.path, "run")
     true = write_report(fairride.Run("run")).read_text(encoding="utf-8")
     assert '<div class="good"><strong>Stable' in true
-    assert re.search("<dt>Not checked</dt><dd>[^<]*the lottery among equal bookings", true)
+    assert re.search("<li>[^<]*the lottery among equal bookings", true)
     forge_hours(None)
     forged = write_report(fairride.Run("run")).read_text(encoding="utf-8")
     assert '<div class="bad"><strong>Tables wrong' in forged

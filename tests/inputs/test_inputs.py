@@ -307,10 +307,9 @@ def test_init_writes_a_scenario_equal_to_its_source(cli, name):
     assert cli(f"init mine --from {name}").status == 0
     assert "# One seed gives one result." in Path("mine/scenario.toml").read_text()
     copy, source = fairride.load_scenario("mine"), fairride.load_scenario(name)
-    assert (copy.platform, copy.travelers, copy.run) == (
-        source.platform,
-        source.travelers,
-        source.run,
+    assert (copy.travelers, copy.run) == (source.travelers, source.run)
+    assert copy.platform.model_dump(exclude={"given"}) == source.platform.model_dump(
+        exclude={"given"}
     )
     assert fairride.assign(copy).summary == fairride.assign(source).summary
     assert name in cli("scenarios").out

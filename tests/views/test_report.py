@@ -199,3 +199,25 @@ def test_the_slider_shows_the_queues_at_a_time_of_day(page):
         assert f"a wait of {round(waits[minute], 1):g} min at {clock}" in words
     assert waits[460] > 5 > waits[400]
     assert page.locator("#route figcaption span").text_content() == "The route, as driven"
+
+
+@pytest.mark.slow
+def test_the_search_takes_phrases_and_leaves_no_stale_story(page):
+    run = fairride.simulate("commute", days=1)
+    page.goto(write_report(run).as_uri())
+    for typed in ("traveler 37", "#37"):
+        page.fill("#search", typed)
+        assert page.inner_text("#story h3") == "37"
+    page.fill("#search", "Fern to Campus")
+    assert page.inner_text("#story p").startswith("Fern → Campus")
+    page.fill("#search", "nobody at all")
+    assert (page.inner_text("#story"), page.is_visible("#route")) == ("", False)
+
+
+def test_every_total_of_a_report_has_its_period():
+    text = write_report(fairride.simulate("lane", days=2)).read_text()
+    findings = dict(re.findall(r"<dt>(.*?)</dt><dd>(.*?)</dd>", text.partition('id="policy"')[0]))
+    for name in findings.keys() - {"Method", "Engine"}:
+        assert re.search("in 2 days|a day", findings[name]), name
+    assert "in 2 days, all cars paid 5,000.00" in findings["Charges"]
+    assert "<th>On day 2</th>" in text

@@ -50,6 +50,8 @@ class Wanted:
     """A pattern for headers, such as a form's questions, that are taken for it if no name is."""
     is_clock: bool = False
     """Whether it holds times of day, whose header may state a unit beside other remarks."""
+    is_money: bool = False
+    """Whether its numbers may carry the sign of a currency."""
     dispensable: bool = False
     """Whether the model does without it."""
     first_will_do: bool = False

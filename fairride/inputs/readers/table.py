@@ -29,6 +29,8 @@ from fairride.support.errors import InputError
 _YES = {"1", "1.0", "1,0", "true", "t", "yes", "y"}
 _NO = {"0", "0.0", "0,0", "false", "f", "no", "n"}
 _TOTAL = re.compile(r"(?i)((grand|row|column|col)[ _]?)?(totals?|sum|summe|gesamt|\u03c3|∑):?")
+_CURRENCY = re.compile(r"(?i)\s*([€$£¥₹]|EUR|USD|GBP|CHF)\s*")
+_SIGNS = {"EUR": "€", "USD": "$", "GBP": "£"}
 _SAMPLE = 100
 _STAND_IN = 1.0
 """Takes the place of a rejected number, and is itself wrong nowhere."""
@@ -88,11 +90,11 @@ class Table:
             self.reject(row, f"{name} is empty")
         return [str(cell) for cell in cells]
 
-    def numbers(self, name: str, blank: float | None = None) -> Floats:
+    def numbers(self, name: str, blank: float | None = None, *, money: bool = False) -> Floats:
         """A column of finite numbers. A blank cell is ``blank``, or an error without one."""
         values, scale = np.empty(len(self.lines)), 1.0
         if not self.reading.literal:
-            header, for_money = self.headers.get(name, ""), self.reading.carpool_people > 0
+            header, for_money = self.headers.get(name, ""), money or self.reading.carpool_people > 0
             scale = multiple_in(header) * (0.01 if for_money and in_cents(header) else 1)
             if re.search(r"(?i)(per|/)\W*(day|week|month|year|24)|daily|annual", header):
                 self.reading.warn(self.file, f"{header!r} is taken as it stands, for one period")
@@ -194,6 +196,7 @@ def table_under(header: Header, file: Path, columns: Sequence[Wanted], reading: 
             if cell == UNCALCULATED:
                 raise InputError(f"{name} is {UNCALCULATED}", file, line)
             kept[name].append(cell)
+    _drop_currency([kept[c.name] for c in columns if c.is_money and c.name in kept], lines, file)
     numeric = [kept[c.name] for c in columns if c.numeric and c.name in kept]
     numbers = (pair for cells in numeric for pair in zip(lines, cells, strict=True))
     units = {name: unit for name, (_, unit) in places.items()}
@@ -202,3 +205,16 @@ def table_under(header: Header, file: Path, columns: Sequence[Wanted], reading: 
     unread = {header.cells[place]: sample for place, sample in others.items()}
     is_form = bool({"timestamp", "completiontime"} & set(map(squash, header.cells)))
     return Table(file, lines, kept, reading, decimal, units, headers, unread, cells, is_form)
+
+
+def _drop_currency(columns: Sequence[list[str]], lines: list[int], file: Path) -> None:
+    """Take the signs off amounts of money. Raises InputError if they are of two currencies."""
+    seen = ""
+    for cells in columns:
+        for row, cell in enumerate(cells):
+            if found := _CURRENCY.search(cell):
+                sign = _SIGNS.get(found[1].upper(), found[1].upper())
+                if sign != (seen := seen or sign):
+                    cause = f"{cell!r} is in another currency than the {seen} before it"
+                    raise InputError(cause, file, lines[row])
+                cells[row] = _CURRENCY.sub("", cell, count=1)

@@ -27,10 +27,18 @@ class QueuedTraffic(Traffic):
     """The rides car by car, with their timetables. A member is the number of their own car."""
     booked: Ints
     """The own cars of all who are in the book."""
+    held: tuple[Ints, Floats] | None = None
+    """Some own cars, each with the time before which it does not leave."""
 
     @classmethod
     def planned_on(
-        cls, published: RushHour, trips: Ints, rides: RideList, cars: RideList, booked: Ints
+        cls,
+        published: RushHour,
+        trips: Ints,
+        rides: RideList,
+        cars: RideList,
+        booked: Ints,
+        held: tuple[Ints, Floats] | None = None,
     ) -> "QueuedTraffic":
         own, real, old = int(trips.sum()), cars.is_stop[:, 1:], published.plans
         has_no_car = published.cars.origin[:own] == published.cars.destination[:own]
@@ -55,8 +63,12 @@ class QueuedTraffic(Traffic):
         plans, _ = choose(
             published.network, fleet, who, plans, published.profiles, published.tastes
         )
+        if held is not None:
+            np.maximum.at(plans.leaves_min, *held)
         driven = rerouted(published.driven(fleet, plans), np.arange(own, len(twin)))
-        return cls(trips, rides, equilibrium=driven, settled=published, cars=cars, booked=booked)
+        return cls(
+            trips, rides, equilibrium=driven, settled=published, cars=cars, booked=booked, held=held
+        )
 
     @property
     def published(self) -> RushHour:

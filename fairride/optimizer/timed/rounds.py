@@ -162,7 +162,7 @@ def _in_queues(
     assert isinstance(alone, RushHour)
     assert market.private_cars is not None
     progress("matching at all-alone times")
-    published, optimum = alone, _optimum(market, TimedGame.of(market, alone), alone, progress)
+    published, optimum = alone, optimum_of(market, TimedGame.of(market, alone), alone, progress)
     rides, best, least, rounds, idle = optimum.rides(None), None, inf, 0, 0
     while True:
         rounds += 1
@@ -190,7 +190,7 @@ def _iterate(
 ) -> tuple[_Round, int]:
     """The round that needs the least commission, and the number of rounds."""
     progress("matching at all-alone times")
-    optimum = _optimum(market, TimedGame.of(market, alone), alone, progress)
+    optimum = optimum_of(market, TimedGame.of(market, alone), alone, progress)
     rides, near = optimum.rides(None), alone
     best, rounds, idle = None, 0, 0
     while True:
@@ -235,7 +235,10 @@ def _between(market: TimedMarket, now: _Round) -> list[_Round]:
     return [_Round(traffic, now.optimum.again(game)) for traffic, game in found]
 
 
-def _optimum(market: TimedMarket, game: TimedGame, alone: RoadState, progress: Progress) -> Optimum:
+def optimum_of(
+    market: TimedMarket, game: TimedGame, alone: RoadState, progress: Progress
+) -> Optimum:
+    """Solve a game by the quickest method that fits it."""
     found: Optimum
     if needs_groups(market.classes):
         from fairride.optimizer.timed.best_groups import BestGroups  # HiGHS is slow to import.

@@ -112,7 +112,12 @@ class TimedGame:
     def feasible(self, rides: RideList) -> Bools:
         """Whether some timetable keeps the window of every member, each way, and all have seats."""
         party = np.append(self.travelers.party, 0)[rides.members[:, 1:]]
-        sound: Bools = party.sum(axis=1) <= self.travelers.seats[rides.driver]
+        seated: Bools = party.sum(axis=1) <= self.travelers.seats[rides.driver]
+        return self.in_time(rides) & seated
+
+    def in_time(self, rides: RideList) -> Bools:
+        """Whether some timetable keeps the window of every member, each way."""
+        sound = np.ones(len(rides), bool)
         for people, (way, cars) in zip(self.ways, self.costs.by_way(rides), strict=True):
             _, closes = cars.stop_windows(people.earliest, people.latest)
             soonest, who = way.soonest(cars).minute, cars.traveler

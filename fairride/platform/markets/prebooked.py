@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
 
+from fairride.model.bookings import Bookings
 from fairride.network.state import RoadState
+from fairride.optimizer.solution import Progress, silent
 from fairride.platform import announcements
 from fairride.platform.book import OrderBook
 from fairride.platform.notices import Board
@@ -35,8 +38,6 @@ class Session:
     expected: int
     """How many are expected to book. It serves only to show progress."""
     lottery: np.random.Generator
-    carried: Columns
-    """What the market kept of this period on the day before."""
     deliver: Callable[[Issue], None]
     emit: Callable[[announcements.PlatformEvent], None]
 
@@ -54,8 +55,25 @@ class Session:
 class Market:
     """The paper's market: the book closes once, and the optimizer matches everyone in it."""
 
-    def __init__(self, place: Marketplace) -> None:
-        self.place = place
+    name = "planner"
+
+    def __init__(self, place: Marketplace, day: int, carried: Columns) -> None:
+        """``carried`` is what ``carry`` returned for this period on the day before."""
+        self.place, self.day, self.carried = place, day, carried
+
+    def clear(
+        self,
+        bookings: Bookings,
+        lottery: np.random.Generator,
+        progress: Progress = silent,
+        model_file: Path | None = None,
+    ) -> Cleared:
+        """Match and price a closed book."""
+        return self.place.clear(bookings, lottery, progress, self.carried, model_file)
+
+    def carry(self, cleared: Cleared) -> Columns:
+        """Return what the market needs of this day on the next."""
+        return cleared.clearing.solution.warm_start()
 
     def operate(self, session: Session) -> Generator[simpy.Event, Any, Cleared]:
         """Run as a SimPy process until the last ticket is out, and return all that was issued."""
@@ -67,7 +85,7 @@ class Market:
         book.closed = True
         session.announce("match")
         bookings = book.bookings.only(book.standing)
-        cleared = self.place.clear(bookings, session.lottery, session.progress, session.carried)
+        cleared = self.clear(bookings, session.lottery, session.progress)
         session.emit(announcements.MarketCleared(cleared.clearing))
         session.announce("audit")
         roads = cleared.clearing.solution.traffic.published

@@ -11,8 +11,8 @@ from markupsafe import Markup
 from fairride.auditing.inspection import Audit, AuditedPeriod
 from fairride.charts import map_data, style
 from fairride.charts.trends import trends
+from fairride.scenario.registries import rules_of
 from fairride.scenario.writer import scenario_toml
-from fairride.sim.choosing import BEHAVIOURS
 from fairride.store.run_folder import Run
 from fairride.study.runs import played_days
 from fairride.study.side_by_side import without_measures
@@ -21,7 +21,7 @@ from fairride.views import phrases, policy_table
 from fairride.views.headlines import headlines, totals
 from fairride.views.report.period_data import period_data
 from fairride.views.roster.roster_files import audit_folder
-from fairride.views.terminal.verdicts import audit_facts
+from fairride.views.terminal.verdicts import audit_facts, unchecked_by_reason
 
 _MOST_AUDITED = 700_000
 """Tickets that the report re-derives. In a larger run it audits only the days that it shows."""
@@ -66,6 +66,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
         "percent": phrases.percent,
         "counted": phrases.counted,
         "method": phrases.method,
+        "share": phrases.share,
     }
     page = environment.get_template("report.html").render(
         scenario=run.scenario,
@@ -85,7 +86,8 @@ def write_report(run: Run, day: int | None = None) -> Path:
         if network.coordinates is None
         else int(np.isnan(network.coordinates).any(axis=1).sum()),
         audit=audit,
-        audit_facts=audit_facts(audit),
+        audit_facts=audit_facts(audit, run.scenario.platform.currency),
+        unchecked=unchecked_by_reason(audit),
         whole_run=whole_run,
         total=totals(days),
         periods=run.all_figures(),
@@ -99,8 +101,8 @@ def write_report(run: Run, day: int | None = None) -> Path:
 def _policy(run: Run, day: int) -> dict[str, Any]:
     """One day beside the same day without the policy. A report never runs a user's code."""
     scenario, rows = run.scenario, []
-    note = "This run has a rule of your own, so only fairride solve sets it beside no policy."
-    if not (run.own_rule or BEHAVIOURS.is_users_own(scenario.travelers.rule)):
+    note = "This run has code of your own, so only fairride solve sets it beside no policy."
+    if not (run.own_rule or any(kind.is_users_own(name) for kind, name in rules_of(scenario))):
         carry = run.carry(day - 1) if day > 1 else None
         lifted = without_measures(run.populations)
         sides = played_days(scenario, lifted, range(day, day + 1), carry), run.figures(day)

@@ -23,8 +23,8 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
     """``room`` is for how many travelers. Tables that the audit faults list none."""
     network = run.populations[audited.period - 1].world.network
     currency = run.scenario.platform.currency
-    links, core = (run.table(name, audited.day) for name in ("links", "core"))
-    links, core = (table[table["period"] == audited.period] for table in (links, core))
+    links = run.table("links", audited.day)
+    links = links[links["period"] == audited.period]
     if (
         len(links) != len(network.tail)
         or not np.isfinite(links[["flow", "flow_alone"]].to_numpy()).all()
@@ -45,7 +45,11 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
     if saved is not None and saved.timed and len(saved.issued.rides):
         more_tiles, more_charts = _of_the_cars(saved)
         tiles, charts = tiles + more_tiles, more_charts + charts
-    if run.scenario.timed:
+    if run.scenario.market != "planner":
+        tiles.append(
+            (phrases.share(figures["total_gain"], figures["best_gain"]), "of the best gain")
+        )
+    elif run.scenario.timed:
         subsidy = phrases.money(figures["subsidy"], currency), "subsidy"
         commission = phrases.percent(figures["commission"]), "commission"
         tiles.append(subsidy if figures["subsidy"] else commission)
@@ -66,7 +70,7 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
         "rangeName": _range_name(figures, currency, run.scenario.timed),
         "whole": found is None or found.two_sided,
         "after": phrases.after(figures.get("commission", 0), figures.get("switching_cost", 0)),
-        "travelers": None if saved is None else TravelerList(saved, core, room).as_data(),
+        "travelers": None if saved is None else TravelerList(saved, audited.core, room).as_data(),
     }
 
 
@@ -97,10 +101,11 @@ def _rush_hour(run: Run, audited: AuditedPeriod, network: Network) -> dict[str, 
 
 def _tiles(figures: Figures, currency: str) -> list[tuple[str, str]]:
     shared = phrases.share(figures["matched_travelers"], figures["participants"])
+    when = f"on day {figures['day']}, {figures['period_name']}"
     tiles = [
-        (f"{figures['participants']:,}", "bookings"),
+        (f"{figures['participants']:,}", f"bookings {when}"),
         *([(shared, "share a car")] if figures["participants"] else []),
-        (phrases.km(figures["car_km_saved"]), "car-km saved"),
+        (phrases.km(figures["car_km_saved"]), f"car-km saved {when}, against all alone"),
     ]
     matched = figures["matched_travelers"]
     if riders := matched - figures.get("shared_cars", matched / 2):
@@ -185,6 +190,8 @@ def _ranges(matches: pd.DataFrame, currency: str) -> list[dict[str, Any]]:
 
 def _range_name(figures: Figures, currency: str, timed: bool) -> str:
     """What the prices between the two ends are. They need no switching cost."""
+    if figures.get("market", "planner") != "planner":
+        return "as good as what the core of the best plan gives"
     if figures.get("commission") or figures.get("subsidy") or not figures["core_empty"]:
         aside = ", even with no switching cost" if figures.get("switching_cost") else ""
         return phrases.stable(figures | {"switching_cost": 0}, currency) + aside

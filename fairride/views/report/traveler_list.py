@@ -12,9 +12,9 @@ from fairride.model.rides import NOBODY
 from fairride.network.route_links import RouteFinder, legs_of
 from fairride.support.arrays import Floats, Ints
 from fairride.support.words import clock_text
-from fairride.views.phrases import money_in
-from fairride.views.price_reasons import limits
-from fairride.views.story import after_absences
+from fairride.views.account import Accounts
+from fairride.views.price_reasons import how_set, limits, why_negative
+from fairride.views.story import after_absences, rival_sums
 
 _MOST_IN_A_SAMPLE = 600
 
@@ -23,9 +23,9 @@ class TravelerList:
     """Those of a period's travelers for whom the page has room. Its rows are JSON arrays."""
 
     def __init__(self, saved: SavedTickets, core: pd.DataFrame, room: int) -> None:
-        self._saved, self._money = saved, cache(money_in(saved.terms.currency))
+        self._saved = saved
         self._ids, self._status = (saved.table[name].tolist() for name in ("traveler_id", "status"))
-        self._rows = self._listed(room)
+        self._rows, self._account = self._listed(room), cache(Accounts(saved).of)
         self._least, self._most = self._stable_payments(core)
 
     def as_data(self) -> dict[str, Any]:
@@ -49,12 +49,17 @@ class TravelerList:
                 self._ticket(row) if saved.in_book[row] else None,
                 self._alternative(row) if saved.in_book[row] else None,
                 self._way_home(row) if returns[row] and made[row] else None,
-                limits(saved, row) if ticketed[row] else None,
+                self._why(row) if ticketed[row] else None,
                 " ".join(after_absences(saved, row, "they")) or None,
             ]
             for row in rows.tolist()
         ]
-        listed = {"booked": len(saved.table), "people": people, "rides": stops}
+        listed = {
+            "booked": len(saved.table),
+            "people": people,
+            "rides": stops,
+            "rule": how_set(saved),
+        }
         if saved.cars is not None:
             drivers = rows[~carried[rows] & made[rows]].tolist()
             return listed | {"driven": [[self._ids[k], saved.links_driven(k)] for k in drivers]}
@@ -84,6 +89,11 @@ class TravelerList:
             for who, action, place, minute in self._saved.taken.rides.stops_of(ride)
         ]
 
+    def _why(self, passenger: int) -> list[str]:
+        """Why the driver pays this passenger, if so, and what holds the fare where it is."""
+        digits = self._account(passenger).digits
+        return [why_negative(self._saved, passenger), limits(self._saved, passenger, digits=digits)]
+
     def _way_home(self, row: int) -> list[str]:
         times = "return_departure_min", "return_arrival_min"
         return [clock_text(self._saved.table[name].iloc[row]) for name in times]
@@ -97,13 +107,13 @@ class TravelerList:
         return saving - ends["surplus_max"].to_numpy(), saving - ends["surplus_min"].to_numpy()
 
     def _ticket(self, row: int) -> list[Any]:
-        """The cost alone, the surplus, whether they pay, how much, the others on a ticket that was
-        not used as issued, the stable range with the amount's place in it, and what such a ticket's
-        holder gained in the end."""
-        saved, money = self._saved, self._money
-        examination, company = saved.examination, saved.company(row)
-        pays = bool(company) and company[0] != row
-        sign = 1 if pays else -1
+        """The surplus, whether they pay, how much, the others on a ticket that was not used as
+        issued, the stable range with the fare's place in it, what such a ticket's holder gained in
+        the end, and the rows of the account and of the fares."""
+        saved, account = self._saved, self._account(row)
+        examination, company, money = saved.examination, saved.company(row), account.money
+        rides = bool(company) and company[0] != row
+        sign = 1 if rides else -1
         amount = sign * saved.held.payment.item(row)
         low, high = sorted((sign * self._least.item(row), sign * self._most.item(row)))
         span = None
@@ -113,24 +123,25 @@ class TravelerList:
                 place = min(max(place, 0), 1) if high - low > examination.tolerance else 0.5
             else:  # Rounding must not bring it to an end of the range.
                 place = max(place, 1.01) if amount > high else min(place, -0.01)
-            span = [money(low), money(high), round(place, 2)]
+            span = [money(sign * account.payment), money(low), money(high), round(place, 2)]
         ride = saved.taken.ride[row]
         rode_with = set(saved.taken.rides.members[ride].tolist()) if ride != NOBODY else {row}
         changed = rode_with - {NOBODY} != {row, *company}
         return [
-            money(examination.costs.alone.item(row)),
-            money(examination.surplus.item(row)),
-            int(pays),
-            money(amount) if company or amount else None,
+            money(account.gain),
+            int(account.payment > 0 or (rides and not account.payment)),
+            money(abs(account.payment)) if company or amount else None,
             [self._ids[other] for other in company if other != row] if changed else None,
             span,
             money(saved.table["surplus"].iloc[row]) if changed else None,
+            account.rows(account.lines) if company else None,
+            account.rows(account.fares) if account.fares else None,
         ]
 
     def _alternative(self, row: int) -> list[Any] | None:
         """The others with their trips, what all would save, what the others now gain, what that
         leaves, and whether it is more (1), no more (0), or nothing is saved (-1)."""
-        saved, best = self._saved, next(iter(self._saved.alternatives(row, 1)), None)
+        saved, best = self._saved, next(iter(self._saved.outside_rivals(row, 1)), None)
         if best is None:
             return None
         origin, destination = saved.bookings.origin, saved.bookings.destination
@@ -139,6 +150,6 @@ class TravelerList:
             for other in best.members
             if other != row
         ]
-        verdict = 1 if best.gain > saved.examination.tolerance else 0 if best.profit > 0 else -1
-        amounts = best.profit, best.their_surplus, best.profit - best.their_surplus
-        return [others, *map(self._money, amounts), verdict]
+        verdict = int(best.gain > saved.examination.tolerance) if best.profit > 0 else -1
+        account = self._account(row)
+        return [others, *map(account.money, rival_sums(saved, account, best)), verdict]

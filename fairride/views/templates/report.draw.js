@@ -101,7 +101,7 @@ function priceRanges(rides) {
     }),
     [rangeBar(left, left + 28, 16), text(left + 36, 16, "range", LEFT)],
     [priceDot(left + 110, 16), text(left + 124, 16, "price charged", LEFT)],
-    [costMark(left + 250, 16), text(left + 262, 16, "passenger's cost alone", LEFT)],
+    [costMark(left + 250, 16), text(left + 262, 16, "the most that the passenger would pay", LEFT)],
     text(1144, 16, "price", { ...RIGHT, fill: GREY }),
   );
 }

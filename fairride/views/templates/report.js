@@ -59,7 +59,7 @@ function showPeriod() {
 
 // An id that is listed in another period of the day leads there.
 function search() {
-  const id = byId("search").value.trim();
+  const id = searchWords(byId("search").value.trim()).join(" ");
   const lists = (period) => period.day === listing.period.day && period.travelers?.people.some((row) => row[0] === id);
   const elsewhere = !listing.people.has(id) && data.periods.find(lists);
   if (elsewhere) {

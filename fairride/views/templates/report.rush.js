@@ -3,6 +3,7 @@
 const SIDES = [["with sharing", BLUE, {}], ["all alone", VERMILION, { "stroke-dasharray": "7 4" }]];
 const twoDigits = (value) => String(value).padStart(2, "0");
 const clockText = (minute) => `${twoDigits(Math.floor(Math.round(minute) / 60) % 24)}:${twoDigits(Math.round(minute) % 60)}`;
+const WAIT_COLOURS = [LOADS.colours[0], "#fee9a8", "#fec965", "#fd9e43", "#f5682c", "#dc2f20", "#a80d25", "#6b0a3c", "#2b0b3a"];
 let sliderMoved = false;
 
 // `sides` has the values with sharing and all alone, with null where nobody left.
@@ -34,8 +35,10 @@ function showRushHour({ rush, traffic }) {
   fill(byId("trip-by-departure"), byDeparture(rush.clock, rush.trips, "Mean trip (minutes)"));
   fill(byId("cars-by-departure"), byDeparture(rush.clock, rush.cars, `Cars${every}`));
   const queues = rush.waits.flatMap(Object.values);
-  const step = Math.max(Math.round(largest(queues.map(largest)) / 4), 1);
-  const steps = { title: "Wait in the queue (minutes)", limits: [0.5, step, 2 * step, 3 * step], colours: LOADS.colours };
+  // Both maps share a scale that reaches the longest wait, in steps fine enough to tell them apart.
+  const step = Math.max(Math.ceil(largest(queues.map(largest)) / (WAIT_COLOURS.length - 1)), 1);
+  const limits = WAIT_COLOURS.slice(1).map((_, k) => k * step || 0.5);
+  const steps = { title: "Wait in the queue (minutes)", limits, colours: WAIT_COLOURS };
   const totals = rush.clock.map((_, k) => queues.reduce((sum, waits) => sum + waits[k], 0));
   const show = () => {
     const time = clockText(rush.clock[slider.value]);
@@ -43,7 +46,9 @@ function showRushHour({ rush, traffic }) {
     slider.setAttribute("aria-valuetext", time);
     ["queues", "queues-alone"].forEach((name, side) => {
       const waitOn = (link) => rush.waits[side][link]?.[slider.value] ?? 0;
-      fill(byId(name), colouredMap(traffic, steps, waitOn, (link) => `; a wait of ${waitOn(link)} min at ${time}`));
+      const drawn = colouredMap(traffic, steps, waitOn, (link) => `; a wait of ${waitOn(link)} min at ${time}`);
+      const longest = largest(Object.keys(rush.waits[side]).map(waitOn));
+      fill(byId(name), drawn, `${["With sharing", "All alone"][side]}: ${longest ? `waits up to ${longest} min` : "no queue"}`);
     });
   };
   slider.max = rush.clock.length - 1;

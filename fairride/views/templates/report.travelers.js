@@ -42,14 +42,24 @@ function showTravelers(period) {
   listPeople({ searching: false });
 }
 
-// The very id comes first, then ids that hold the words, then partners and places. The words
-// may stand apart, as in the two ends of a trip.
+// What is typed may be a phrase: "traveler 37", "#37" or "Fern to Campus".
+const FILLERS = /^(travell?er|passenger|driver|id|no\.?|number|from|to|→|->|-)$/i;
+function searchWords(typed) {
+  if (listing.people.has(typed)) return [typed];
+  const words = typed.split(/\s+/).map((word) => word.replace(/^#(?=.)|,$/g, ""));
+  const meant = words.filter((word) => !FILLERS.test(word));
+  return meant.length ? meant : words;
+}
+
+// The very id comes first, then ids that hold the words, then partners, trips in the direction
+// typed, and any other places.
 function listPeople({ searching }) {
-  const typed = byId("search").value.trim();
-  const wanted = typed.toLowerCase().split(/\s+/);
+  const words = searchWords(byId("search").value.trim());
+  const [typed, wanted] = [words.join(" "), words.map((word) => word.toLowerCase())];
+  const onward = ({ trip }) => wanted.reduce((at, word) => (at < 0 ? at : trip.toLowerCase().indexOf(word, at)), 0) >= 0;
   const holds = (words) => wanted.every((word) => words.toLowerCase().includes(word));
   const all = (person) => [person.id, ...person.others, person.trip].join(" ");
-  const rank = (person) => [person.id === typed, holds(person.id), person.others.some(holds), holds(all(person))].indexOf(true);
+  const rank = (person) => [person.id === typed, holds(person.id), person.others.some(holds), onward(person), holds(all(person))].indexOf(true);
   const found = [...listing.people.values()].filter((person) => rank(person) >= 0).sort((a, b) => rank(a) - rank(b));
   const rows = found.slice(0, MOST_ROWS).map((person) => {
     const button = chooser(person.id, html("strong", {}, person.id), ` ${person.company}`, html("small", {}, person.trip));
@@ -59,7 +69,7 @@ function listPeople({ searching }) {
   const more = found.length > MOST_ROWS ? `The first ${MOST_ROWS} of ${number(found.length)}. Type to narrow them.` : "";
   byId("found").textContent = found.length ? more : "Nobody in this list matches.";
   const first = typed ? found[0] : (found.find((person) => person.others.length) ?? found[0]);
-  choose(searching || listing.chosen === null ? (first?.id ?? listing.chosen) : listing.chosen);
+  choose(searching || listing.chosen === null ? (first?.id ?? null) : listing.chosen);
 }
 
 function chooser(id, ...children) {
@@ -97,20 +107,32 @@ function choose(id) {
     stops.length ? [html("h4", {}, person.others.length ? "The ride" : "The trip"), html("ol", {}, stops)] : [],
     person.absences ? html("p", {}, person.absences) : [],
     person.home ? html("p", {}, `Goes home from ${person.home[0]} to ${person.home[1]}. The sums below are for both ways.`) : [],
-    person.ticket ? [priceStory(person.ticket), whyStory(person), alternativeStory(person)] : [],
+    person.ticket ? [priceStory(person), whyStory(person), alternativeStory(person)] : [],
   ];
   byId("story").replaceChildren(...story.flat(Infinity));
 }
 
-function priceStory([alone, surplus, pays, amount, ticketedWith, range, inTheEnd]) {
+const accountTable = (rows) =>
+  html("table", { class: "account" }, rows.map(([sign, label, amount]) => html("tr", sign === "=" ? { class: "sum" } : {}, html("th", {}, label), html("td", {}, `${sign === "=" ? "" : sign.replace("-", "−")} ${amount}`.trim()))));
+
+// For a passenger, the reasons for their own fare. For a driver, those for each fare in the car.
+const fareReasons = ({ why, others, ticket: [, , , ticketedWith] }) =>
+  why ? [why] : (ticketedWith ?? others).map((id) => listing.people.get(id)?.why).filter(Boolean);
+
+function priceStory(person) {
+  const [surplus, pays, amount, ticketedWith, range, inTheEnd, account, fares] = person.ticket;
   const deal = amount === null ? "Pays and gets nothing" : `${pays ? "Pays" : "Gets"} ${amount}`;
   const result = surplus.startsWith("-") ? `loses ${surplus.slice(1)}` : `gains ${surplus}`;
+  const against = person.status === "no trip" && !account ? ", and cannot travel." : `, and ${result} against driving alone.`;
   const issued = ticketedWith ? ["The ticket was for ", ticketedWith.length ? ["a ride with ", joined(ticketedWith.map(named))] : "no ride", ". "] : [];
+  const paidToRide = fareReasons(person).map(([negative]) => negative).filter(Boolean);
   return [
     html("h4", {}, ticketedWith ? "The ticket's price" : "The price"),
-    html("p", {}, issued, `${deal}, and ${result} against driving alone, which costs ${alone}.`),
-    range ? rangeStory(amount, ...range) : [],
+    html("p", {}, issued, [deal + against, ...paidToRide].join(" ")),
+    account ? [html("p", {}, listing.period.travelers.rule), accountTable(account)] : [],
+    fares ? accountTable(fares) : [],
     inTheEnd ? html("p", {}, `As the day went, they gained ${inTheEnd}.`) : [],
+    range ? [html("h4", {}, "If all fares moved together"), rangeStory(...range)] : [],
   ];
 }
 
@@ -134,14 +156,13 @@ function rangeStory(amount, low, high, place) {
   return [drawn, html("p", {}, `${which} ${rangeName}.${whole ? "" : ends}${ours}`)];
 }
 
-// A passenger's own fare, or each fare in a driver's car.
-function whyStory({ why, others, ticket: [, , , , ticketedWith] }) {
-  const fares = why ? [why] : (ticketedWith ?? others).map((id) => listing.people.get(id)?.why).filter(Boolean);
-  return fares.length ? [html("h4", {}, "Why this price, if nobody else's moved"), fares.map((words) => html("p", {}, words))] : [];
+function whyStory(person) {
+  const limits = fareReasons(person).map(([, words]) => html("p", {}, words));
+  return limits.length ? [html("h4", {}, "If one fare moved alone"), limits] : [];
 }
 
-function alternativeStory({ id, ticket: [, surplus], alternative }) {
-  const heading = html("h4", {}, "The best alternative");
+function alternativeStory({ ticket: [surplus], alternative }) {
+  const heading = html("h4", {}, "The best alternative outside this car");
   if (!alternative) return [heading, html("p", {}, "Nobody else who booked can share a car with them.")];
   const [others, saved, theirs, left, verdict] = alternative;
   const who = joined(others.map(([id, origin, destination]) => [named(id), ` (${trip(origin, destination)})`]));

@@ -12,6 +12,7 @@ from rich.text import Text
 from fairride.charts.layout import node_places
 from fairride.network.roads import Network
 from fairride.network.state import RoadState
+from fairride.platform.clearing import Clearing
 from fairride.platform.figures import solving_figures
 from fairride.sim import events
 from fairride.store.run_folder import Run
@@ -78,9 +79,8 @@ class LiveView:
                 status["Solver"] = one_line(f"{rides}: {phrases.method(solving_figures(solution))}")
                 self._footing = clearing.footing
                 # Once there, this line stays, so that the map does not jump from day to day.
-                if (cheap := clearing.near_free) or "Prices" in status:
-                    why = phrases.why_free(clearing.policy.pricing) if cheap else ""
-                    status["Prices"] = one_line(f"{cheap:,} near zero{why}")
+                if clearing.near_free or "Prices" in status:
+                    status["Prices"] = one_line(_low_fares(clearing))
                 self._rides = sample_rides(clearing, _MOST_ROWS)
                 self._show(solution.traffic.equilibrium)
             case events.TicketsAudited(tally):
@@ -228,6 +228,15 @@ class LiveView:
             for mark, row in zip(scale, rows, strict=True)
         ]
         return _section(_CHART, lines, width, height, Text(f" {phrases.km(saved[-1])}"))
+
+
+def _low_fares(clearing: Clearing) -> str:
+    paid = int(clearing.rides.count[clearing.price < -clearing.tolerance].sum())
+    cheap = clearing.near_free - paid
+    if paid:
+        why = ", as carpools save on the roads" if clearing.solution.alone.network.measures else ""
+        return f"drivers pay {paid:,} passengers{why}" + f", {cheap:,} near zero" * bool(cheap)
+    return f"{cheap:,} near zero{phrases.why_free(clearing.policy.pricing) if cheap else ''}"
 
 
 def _gauge(done: int, expected: int, words: str) -> Text:

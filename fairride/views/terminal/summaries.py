@@ -12,9 +12,11 @@ from fairride.model.columns import Figures
 from fairride.model.rides import NOBODY
 from fairride.platform.clearing import Clearing
 from fairride.platform.figures import match_table
-from fairride.platform.ticket_tables import ticket_table
+from fairride.platform.ticket_tables import roles_in, ticket_table
+from fairride.stability.alternatives import Rivals
+from fairride.stability.examination import Verdicts, examine
 from fairride.study.single import Solved
-from fairride.support.words import clock_text
+from fairride.support.words import and_list, clock_text
 from fairride.views import phrases, policy_table
 from fairride.views.phrases import km, money_in
 from fairride.views.terminal.printing import facts, plain, print_whole, say, table
@@ -45,6 +47,7 @@ def show_solved(out: Console, solved: Solved) -> None:
     figures, solution = solved.summary, solved.clearing.solution
     currency = solved.clearing.policy.currency
     violation = f"unstable: conditions 20 to 22 fail by up to {figures['max_violation']:.6g}"
+    violation = phrases.verdict(figures, currency) if solved.findings else violation
     rows: list[tuple[str, object]] = [
         ("Method", f"{phrases.method(figures)} ({solution.reason})"),
         (
@@ -61,7 +64,9 @@ def show_solved(out: Console, solved: Solved) -> None:
         *phrases.queues(figures),
         ("CO2", phrases.co2(figures["co2_kg"], figures["co2_saved_kg"])),
     ]
-    if solved.board.timed:
+    if solved.findings:
+        rows += phrases.judged(figures, currency)
+    elif solved.board.timed:
         rows.append(("Gain", phrases.gain(figures, currency)))
     else:
         bound, gap = km(figures["lower_bound_km"]), phrases.gap(figures["optimality_gap"])
@@ -93,10 +98,34 @@ def show_solved(out: Console, solved: Solved) -> None:
         sides = policy_table.against_none(solved.without_policy, figures, currency)
         out.print("", table(policy_table.HEADERS, sides))
         say(out, policy_table.NOTE, "dim")
-    if solved.board.timed:
+    if solved.verdicts is not None:
+        _show_objectors(out, solved, solved.verdicts)
+    elif solved.board.timed:
         _show_cars(out, solved)
     else:
         _show_pairs(out, solved)
+
+
+def _show_objectors(out: Console, solved: Solved, verdicts: Verdicts) -> None:
+    """Those with most reason to leave: first who lose most, and then who could gain most."""
+    examination, money = examine(solved.board), money_in(solved.clearing.policy.currency)
+    objectors, tickets = np.flatnonzero(verdicts.loses | verdicts.blocks), solved.board.tickets
+    worst = -np.where(verdicts.loses, -verdicts.surplus, verdicts.gain)[objectors]
+    shown, rows = objectors[np.lexsort((worst, ~verdicts.loses[objectors]))[:_ROWS]], []
+    roles, rivals = roles_in(tickets, solved.board.bookings.no_car, shown), Rivals(examination)
+    for who, role in zip(shown.tolist(), roles, strict=True):
+        why = "loses against driving alone"
+        if examination.crowded[who] or examination.misses_window[who]:
+            why = "too many in the car" if examination.crowded[who] else "window broken"
+        for best in [] if verdicts.loses[who] else rivals.best(who, tickets.company(who), 1):
+            others = and_list([solved.ids[other] for other in best.members if other != who])
+            why = f"with {others}, {money(best.gain)} more to share"
+        money_cells = money(tickets.payment[who]), money(verdicts.surplus[who])
+        rows.append((solved.ids[who], role, why, *money_cells))
+    if rows:
+        out.print("", table(("Traveler", "Role", "Why they would leave", "pays", "gains"), rows, 3))
+    if more := len(objectors) - len(shown):
+        say(out, f"and {more:,} more; --json gives every ticket", "dim")
 
 
 def _show_pairs(out: Console, solved: Solved) -> None:

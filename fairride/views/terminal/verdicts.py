@@ -13,8 +13,9 @@ from fairride.views.terminal.printing import facts, say
 _PROBLEMS_SHOWN = 12
 
 
-def show_audit(out: Console, audit: Audit, currency: str) -> None:
-    """Whether the travelers are stable, whether the records are true, and what is not known."""
+def show_audit(out: Console, audit: Audit, currency: str, *, in_full: bool = False) -> None:
+    """Print whether the travelers are stable and the records true. ``in_full`` lists all that is
+    not checked."""
     verdict = phrases.verdict(vars(audit), currency)
     if audit.problems:
         say(
@@ -38,13 +39,23 @@ def show_audit(out: Console, audit: Audit, currency: str) -> None:
             f"Incomplete: {audit.days_saved} of {audit.days_planned} planned days are saved",
             "bold yellow",
         )
-    out.print(facts(audit_facts(audit)))
+    rows = audit_facts(audit, currency)
+    if in_full:
+        rows += [("Not checked", line) for line in unchecked_by_reason(audit)]
+    elif audit.unchecked:
+        more = "" if audit.periods_replayed or audit.not_replayed else ", and --replay checks them"
+        things = counted(len(audit.unchecked), "detail")
+        rows.append(("Not checked", f"{things}: --unchecked lists them{more}"))
+    out.print(facts(rows))
     say(out, f"Digest {audit.digest}")
 
 
-def audit_facts(audit: Audit) -> list[tuple[str, str]]:
-    """What was found of the records, and what was not checked, by reason."""
+def audit_facts(audit: Audit, currency: str) -> list[tuple[str, str]]:
+    """What was found of the market and of the records."""
     rows = []
+    if audit.market != "planner":
+        over = f"In {counted(audit.periods_checked, 'period')}, "
+        rows += [(name, over + words) for name, words in phrases.judged(vars(audit), currency)]
     if audit.records_true:
         periods = counted(audit.periods_checked, "period")
         words = f"true: the tables of {periods} follow from the saved world and the seed"
@@ -62,15 +73,14 @@ def audit_facts(audit: Audit) -> list[tuple[str, str]]:
         places[why].append(place)
     for why, where in places.items():
         rows.append(("Not replayed", f"{first_few(where, 4, '; ')}: {why}"))
+    return rows
+
+
+def unchecked_by_reason(audit: Audit) -> list[str]:
     by_reason: dict[str, list[str]] = defaultdict(list)
     for name, why in audit.unchecked_why.items():
         by_reason[why].append(name)
-    rows += [("Not checked", f"{', '.join(names)} ({why})") for why, names in by_reason.items()]
-    if not (audit.periods_replayed or audit.not_replayed):
-        rows.append(
-            ("To check more", "audit --replay reads the inputs and simulates each day again")
-        )
-    return rows
+    return [f"{', '.join(names)} ({why})" for why, names in by_reason.items()]
 
 
 def show_story(out: Console, title: str, story: list[tuple[str, str]]) -> None:

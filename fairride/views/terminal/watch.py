@@ -52,6 +52,9 @@ def _print_line(out: Console, event: events.Event) -> None:
             line = "day {day} {period_name}: {participants:,} booked, {matched_travelers:,} shared"
             saved = f"{phrases.km(figures['car_km_saved'])} car-km saved"
             audit = "audit passed" if figures["stable"] else "audit FAILED"
+            if figures["market"] != "planner":
+                reached = phrases.share(figures["total_gain"], figures["best_gain"])
+                audit = f"{reached} of the best gain, {figures['would_leave']:,} would leave"
             if figures.get("commission"):
                 audit += f", commission {phrases.percent(figures['commission'])}"
             if figures["switching_cost"]:

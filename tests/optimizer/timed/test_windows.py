@@ -148,7 +148,7 @@ def test_a_ticket_outside_the_window_is_refused(monkeypatch):
     def ignoring_passengers(rides, way):
         return at_drivers_times(rides, way.bookings, way.along(rides).minutes)
 
-    monkeypatch.setattr("fairride.platform.clearing.within_windows", ignoring_passengers)
+    monkeypatch.setattr("fairride.platform.timetable.within_windows", ignoring_passengers)
     people_file("A,driver,Elm,Office,7:00", "B,passenger,Station,Office,7:15")
     scenario = fairride.build_scenario(
         "roads.csv", bookings="people.csv", settings={"rides.seats": 1}

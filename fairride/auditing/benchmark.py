@@ -1,0 +1,127 @@
+"""Checking the best plan that a market's rides are set beside, and rides that were given."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairride.auditing.differences import columns, differ, first
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.model.bookings import ROLE_NAMES
+from fairride.model.rides import NOBODY
+from fairride.support.arrays import Floats, Ints, total_by
+
+_ORDER_WITHIN_MIN = 1e-9
+
+
+def check_benchmark(
+    saved: SavedTickets, core: pd.DataFrame, rides: pd.DataFrame, figures: Mapping[str, Any]
+) -> Iterator[str]:
+    """Check the paper's model's core table: no pair blocks its ends, which add up to the best gain.
+
+    By LP duality no plan then gains more. With ``[rides]``, ``check_surpluses`` does the same.
+    """
+    rows, member_of = np.flatnonzero(saved.in_book), class_by_trip(saved)
+    if len(core) != member_of.max(initial=-1) + 1:
+        yield "core: its classes are not those of the bookings"
+        return
+    asked, zones = saved.bookings.take(rows), np.array(saved.network.zones, object)
+    named = np.array(ROLE_NAMES, object)[asked.role], zones[asked.origin], zones[asked.destination]
+    listed = core[["role", "origin", "destination"]].to_numpy(object)[member_of[rows]]
+    if (listed != np.column_stack(named)).any():
+        yield "core: its roles and trips are not those of the bookings"
+    least, most = (core[name].to_numpy(np.float64) for name in ("surplus_min", "surplus_max"))
+    alone, examination = np.zeros(len(core)), saved.examination
+    alone[member_of[rows]] = examination.costs.alone[rows]
+    due = {
+        "count": np.bincount(member_of[rows]),
+        "matched": np.bincount(member_of[rows], saved.issued.shares[rows]),
+        "cost_alone": alone,
+        "surplus_fair": (least + most) / 2,
+    }
+    faults = columns(core, due, examination.tolerance, lambda k: f"the class in row {k + 1}")
+    yield from (f"core: {fault}" for fault in faults)
+    saving, theirs = saved.costs.savings(saved.issued)[saved.riders], member_of[saved.riders]
+    ends = {"lowest_price": saving - most[theirs], "highest_price": saving - least[theirs]}
+    yield from saved.wrong_matches(rides, ends)
+    duals = np.append((least + most) / 2, 0.0)[member_of]
+    if differ(duals.sum(), figures["best_gain"], examination.tolerance):
+        yield f"core: its surpluses add up to {duals.sum():,.10g}, which is not the best_gain"
+    if (duals < -examination.tolerance).any() or examination.at(duals).verdicts().blocks.any():
+        yield "core: some pair could gain more than its members' surplus_fair"
+
+
+def class_by_trip(saved: SavedTickets) -> Ints:
+    """Number the paper's classes, which go by role, origin and destination."""
+    asked, zones = saved.bookings, len(saved.network.zones)
+    keys = (asked.role * zones + asked.origin) * zones + asked.destination
+    member_of = np.full(len(keys), NOBODY)
+    member_of[saved.in_book] = np.unique(keys[saved.in_book], return_inverse=True)[1]
+    return member_of
+
+
+def gain_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the gain of the tickets and the best gain, as far as the tables give them."""
+    examination, terms = saved.examination, saved.terms
+    gain = float(examination.costs.savings(saved.issued).sum()) - terms.fee * len(
+        saved.issued.rides
+    )
+    if not terms.judged:
+        return {"total_gain": gain, "best_gain": gain}
+    best = float(stored.get("best_gain") or 0)
+    bound = float(stored.get("gain_bound") or 0) if saved.timed else best
+    whole = saved.two_sided and not saved.bookings.no_car.any()  # The LP's optimum is then whole.
+    due: dict[str, Any] = {
+        "total_gain": gain,
+        "best_gain": bound if whole else float(np.clip(best, 0, bound)),
+    }
+    rounding = examination.tolerance / 10 + 4e-9 * terms.fuel_cost_per_km * saved.in_book.sum()
+    due |= {"gain_bound": bound, "commission": 0.0, "subsidy": 0.0}
+    due["core_empty"] = bound - best > rounding or (bool(stored["core_empty"]) and bound > best)
+    if terms.market in ("given", "matcher"):
+        verdicts = saved.verdicts
+        unusable = (examination.misses_window | examination.crowded).any()
+        cure = "commission" if bound - gain > examination.tolerance else "prices"
+        cure = "rides" if unusable or best - gain > examination.tolerance else cure
+        due["cure"] = cure if (verdicts.loses | verdicts.blocks).any() else ""
+    return due
+
+
+def check_given(saved: SavedTickets, day: int) -> Iterator[str]:
+    """Check that the tickets are the saved world's given rides, with their prices and sequence."""
+    if (given := saved.people.world.given) is None:
+        return
+    ids, issued = pd.Index(saved.table["traveler_id"]), saved.issued
+    driver, rider = (
+        ids.get_indexer(pd.Index(who, dtype=object)) for who in (given.driver, given.passenger)
+    )
+    stands = np.append(saved.in_book, False)
+    today = np.isin(given.day, (0, day)) & np.isin(given.period, (0, saved.people.period))
+    row = np.flatnonzero(today & stands[driver] & stands[rider])
+    driver, rider, price, payout = driver[row], rider[row], given.price[row], given.payout[row]
+    due_driver = np.full(len(ids), NOBODY)
+    due_driver[driver] = due_driver[rider] = driver
+    if (wrong := due_driver != issued.driver).any():
+        yield from first(wrong, lambda k: f"the ride of {saved.who(k)} is not in {given.source}")
+        return
+    paid = total_by(driver, np.where(np.isnan(payout), price, payout))
+    paid -= saved.terms.fee * (total_by(driver, 1.0 * ~np.isnan(payout)) == 0)
+    within = saved.examination.tolerance
+    yield from first(
+        differ(issued.price[rider], price, within) | differ(issued.payout[rider], paid, within),
+        lambda k: f"the price or payout of {saved.who(rider[k])} is not that in {given.source}",
+    )
+    times = np.full((len(ids), 2), np.nan)
+    times[rider] = np.column_stack([given.pickup_min, given.drop_off_min])[row]
+    yield from first(
+        _out_of_sequence(times[issued.rides.traveler, 1 * ~issued.rides.boards]),
+        lambda r: f"stops: those of {saved.who(issued.rides.driver[r])} are not in the given order",
+    )
+
+
+def _out_of_sequence(minutes: Floats) -> Any:
+    """Say which rows of times go back, by less than would take them over midnight."""
+    last = np.fmax.reduce(minutes, axis=1, keepdims=True)
+    minutes = np.where(minutes < last - 720, minutes + 1440, minutes)
+    return (minutes < np.fmax.accumulate(minutes, axis=1) - _ORDER_WITHIN_MIN).any(axis=1)

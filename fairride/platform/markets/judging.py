@@ -1,0 +1,126 @@
+"""What all markets but the planner's share: their rides, set beside the optimizer's best plan."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fairride.model.bookings import Bookings
+from fairride.model.rides import NOBODY, RideList
+from fairride.network.leg_table import along
+from fairride.network.queues.rush_hour import RushHour
+from fairride.network.queues.shared_cars import QueuedTraffic
+from fairride.network.state import RoadState
+from fairride.network.traffic import Traffic
+from fairride.optimizer.solution import Progress
+from fairride.optimizer.timed.benchmark import Benchmarked, best_plan
+from fairride.optimizer.timed.partner_search import PartnerSearch
+from fairride.optimizer.timed.rounds import TimedSolution
+from fairride.optimizer.timed.timed_game import TimedGame
+from fairride.platform.clearing import Clearing
+from fairride.platform.notices import Tickets
+from fairride.platform.service import Cleared, Marketplace
+from fairride.platform.timetable import at_drivers_times, timetabled
+from fairride.support.arrays import Floats, Ints
+from fairride.support.errors import InputError
+
+MOST_PAIRS = 20_000_000
+"""The most pairs that are listed for a matcher or a notice board."""
+_PAIRS_AT_A_TIME = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Quote:
+    """What any ride among some travelers would cost and gain, at the times of some roads."""
+
+    place: Marketplace
+    bookings: Bookings
+    roads: RoadState
+
+    @cached_property
+    def game(self) -> TimedGame:
+        """The game in which each traveler is a class of their own."""
+        asked = self.bookings
+        if self.place.rules is None:
+            asked = Bookings.untimed(asked.role, asked.origin, asked.destination)
+        sizes = asked.booked.astype(np.int64)
+        return TimedGame.of(self.place.market_of(asked, sizes), self.roads)
+
+    def pairs(self, above: float, user: str) -> tuple[Ints, Ints, Floats]:
+        """List the driver, the passenger and the gain of each pair that gains more than ``above``.
+
+        Raises InputError, which names their ``user``, if they are too many.
+        """
+        people, search = self.game.travelers, PartnerSearch(self.game)
+        drivers, riders = np.flatnonzero(people.seats > 0), np.flatnonzero(people.may_ride)
+        found, count = [(drivers[:0], riders[:0], np.zeros(0))], 0
+        for some in np.array_split(drivers, len(drivers) * len(riders) // _PAIRS_AT_A_TIME + 1):
+            driver, rider = np.repeat(some, len(riders)), np.tile(riders, len(some))
+            gain = search.gains(driver, rider)
+            returns = self.bookings.returns.any()
+            kept = np.flatnonzero((gain > (-np.inf if returns else above)) & (driver != rider))
+            driver, rider, gain = driver[kept], rider[kept], gain[kept]
+            if returns or self.bookings.has_wishes:  # The search knows only the way out.
+                rides = RideList.pairs(driver, rider, self.bookings)
+                gain = np.where(self.game.feasible(rides), self.game.gains(rides), -np.inf)
+            found.append((driver[gain > above], rider[gain > above], gain[gain > above]))
+            if (count := count + len(found[-1][0])) > MOST_PAIRS:
+                raise InputError(
+                    f"{user} needs a list of all pairs who could share a car, and here are more "
+                    f"than the limit of {MOST_PAIRS:,}. Lower demand.participation or "
+                    "rides.flexibility, or list shorter [[periods]]"
+                )
+        driver, rider, gain = map(np.concatenate, zip(*found, strict=True))
+        return driver, rider, gain
+
+    def tickets(self, rides: RideList, payment: Floats) -> Tickets:
+        """Give rides between travelers their timetables."""
+        if self.place.rules is None:
+            minutes = along(self.roads.legs, rides).minutes
+            return Tickets(at_drivers_times(rides, self.bookings, minutes), payment)
+        return timetabled(self.game.costs.by_way(rides), payment)
+
+    def traffic(self, rides: RideList, not_before: Floats | None = None) -> Traffic:
+        """Load timetabled rides on the roads, where all have planned on these quoted times.
+
+        In queues, nobody who drives alone leaves before their time in ``not_before``.
+        """
+        place, private = self.place, self.place.private_cars
+        if private is None:
+            own = Traffic.of(place.trips, rides, place.all_alone, place.passing)
+            return replace(own, quoted=self.roads)
+        assert isinstance(self.roads, RushHour)
+        cars = replace(rides, members=np.append(private, NOBODY)[rides.members])
+        held = None if not_before is None else (private, not_before)
+        booked = private[self.bookings.booked]
+        return QueuedTraffic.planned_on(self.roads, place.trips, rides, cars, booked, held)
+
+    def best_plan(self, progress: Progress) -> tuple[TimedSolution, Ints]:
+        """Return the optimizer's plan for these bookings at these times, and everyone's class."""
+        progress("finding the best plan, to compare with")
+        market, member_of = self.place.grouped(self.bookings)
+        return best_plan(market, self.roads, progress), member_of
+
+    def judged(
+        self,
+        tickets: Tickets,
+        traffic: Traffic,
+        best: tuple[TimedSolution, Ints],
+        *,
+        method: str,
+        reason: str,
+        pricing: str,
+    ) -> Cleared:
+        """Publish tickets beside the ``best_plan``. The words say how they came about."""
+        (plan, member_of), place, rides = best, self.place, tickets.rides
+        by_class = replace(rides, members=np.append(member_of, NOBODY)[rides.members])
+        traffic = replace(traffic, rides=by_class)
+        solution = Benchmarked.of(traffic, plan, place.all_alone, method, reason)
+        clearing = Clearing.as_paid(
+            solution,
+            place.policy.model_copy(update={"pricing": pricing}),
+            tickets,
+            rules=place.rules,
+            switching_cost=place.switching_cost,
+        )
+        return Cleared(clearing, clearing.publish(self.bookings, tickets), member_of)
