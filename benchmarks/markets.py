@@ -1,10 +1,13 @@
 """The markets that the planner does not run, each beside the planner's for the same bookings."""
 
 import tempfile
+import time
+import warnings
+from itertools import pairwise
 from pathlib import Path
 
 from benchmarks.measure import agree, apart, show
-from benchmarks.networks import market
+from benchmarks.networks import SETTINGS, market, network_file
 from benchmarks.rides import solving
 
 ONE_SEAT = {"rides.seats": 1}
@@ -27,5 +30,58 @@ def given() -> None:
     agree(theirs.answer["total_gain"], ours.answer["total_gain"], 1e-9, "gains")
 
 
+def live_gains() -> None:
+    import fairride
+
+    for notice, step in ((0, 2), (15, 2), (15, 5), (60, 5)):
+        for issue in ("at-once", "late"):
+            keys = ONE_SEAT | {"live": {"notice": notice, "step": step, "issue": issue}}
+            day = fairride.solve(market("roles-10000", keys)).summary
+            print(
+                f"  notice {notice:2}, step {step}, {issue:7}: a gain of {day['total_gain']:,.0f} "
+                f"({day['total_gain'] / day['best_gain']:.1%}), a wait of "
+                f"{day['mean_wait_min']:.1f} min, {day['travelers_regretting']:,} regret"
+            )
+
+
+def a_day(name: str, keys: dict):
+    """Return work that simulates and saves a day, and gives the seconds of its slowest clearing."""
+    import fairride
+    from fairride.scenario.loader import scenario_from_files
+    from fairride.sim.events import PhaseStarted, PoolCleared
+
+    warnings.simplefilter("ignore", fairride.InputWarning)
+    fairride.simulate("live", days=1)  # Loads the kernels.
+    if name in SETTINGS:
+        scenario = scenario_from_files(network_file(name), None, None, SETTINGS[name] | keys)
+    else:
+        scenario = market(name, keys)
+
+    def work() -> float:
+        marks = []
+
+        def note(event) -> None:
+            if isinstance(event, PoolCleared) or (
+                isinstance(event, PhaseStarted) and event.phase == "book"
+            ):
+                marks.append(time.perf_counter())
+
+        fairride.simulate(scenario, days=1, on_event=note)
+        return max((b - a for a, b in pairwise(marks)), default=0.0)
+
+    return work
+
+
+def live_days() -> None:
+    for name, repeats in (("roles-10000", 3), ("Chicago-Sketch", 1)):
+        before = apart(a_day, name, ONE_SEAT, repeats=repeats)
+        live = apart(a_day, name, ONE_SEAT | {"live.step": 2}, repeats=repeats)
+        show(f"{name}, a pre-booked day", before)
+        words = f"{live.seconds / before.seconds:.1f} times as long"
+        show("  a live day", live, f"{words}; slowest clearing {live.answer:.2f} s")
+
+
 def main() -> None:
     given()
+    live_gains()
+    live_days()

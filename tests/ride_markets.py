@@ -125,6 +125,31 @@ def random_policy(
     return fairride.load_scenario(scenario, keys), people
 
 
+def first_fit(bookings, pairs):
+    """Fill each car with whoever fits as a pair, whether or not all fit together."""
+    seats, cars, rows = dict(zip(bookings["id"], bookings["seats"], strict=True)), {}, []
+    for pair in pairs.itertuples():
+        if (
+            cars.get(pair.driver, pair.driver) == pair.driver
+            and pair.passenger not in cars
+            and seats[pair.driver]
+            and pair.gain > 0
+        ):
+            cars |= {pair.driver: pair.driver, pair.passenger: pair.driver}
+            seats[pair.driver] -= 1
+            rows.append((pair.driver, pair.passenger, (pair.lowest_price + pair.highest_price) / 2))
+    return pd.DataFrame(rows, columns=["driver", "passenger", "price"])
+
+
+def round_trips(**keys):
+    periods = [{"start": "06:00", "end": "09:00"}, {"start": "16:00", "end": "19:00"}]
+    scenario, _ = random_timed(
+        15, 16, ("driver", "passenger", "either"), 2, 4, periods=periods, **keys
+    )
+    pd.read_csv(scenario.demand.bookings).assign(**{"return": "17:00"}).to_csv("p.csv", index=False)
+    return fairride.load_scenario(scenario, {"demand.bookings": "p.csv"})
+
+
 def market(data, name, seats, value_of_time=0):
     """One of the public markets, as its answers were found."""
     settings = {"rides.seats": seats, "rides.value_of_time": value_of_time}

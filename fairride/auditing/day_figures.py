@@ -52,7 +52,9 @@ def figures_due(
         due |= _bound(due["planned_car_km"], stored)
     due |= gain_figures(saved, stored)
     early = saved.people.timetable.cutoff_min - saved.issued.rides.minute[:, 0].min(initial=np.inf)
-    if early > WINDOW_TOLERANCE_MIN or "before_cutoff_min" in stored:
+    if (
+        early > WINDOW_TOLERANCE_MIN and not saved.people.world.live
+    ) or "before_cutoff_min" in stored:
         due["before_cutoff_min"] = early
     asked, used = saved.terms.switching_cost, saved.switching_cost
     raised = saved.rule == "even" and used > asked
@@ -62,6 +64,7 @@ def figures_due(
         off, late = leaves - signups.departure_min[member], arrives - signups.arrival_min[member]
         moved = np.nan_to_num(np.where(np.isnan(off), np.abs(late), np.fmax(np.abs(off), late)))
         due |= {"moved_far": (moved > FAR_MIN).sum(), "most_moved_min": moved.max(initial=0)}
+    due |= saved.market_figures(stored)
     absent = {name for name, since in _SINCE_FORMAT.items() if since > saved.format} - stored.keys()
     return of_model(
         "days.csv", {name: due[name] for name in due if name not in absent}, saved.timed
@@ -161,10 +164,13 @@ def steady_figures(
             np.clip(np.nan_to_num(float(stored.get(name) or 0)), least, most + 1e-8 * most)
         )
 
-    used = driven.cars > 0
+    used, planned = driven.cars > 0, {"planned_car_km": published.car_km}
+    if saved.terms.quotes_yesterday:  # The traffic of the tickets is saved only if they were used.
+        as_issued = np.array_equal(saved.taken.driver, saved.issued.driver)
+        planned = {"planned_car_km": driven.car_km} if as_issued else {}
     return {
         "car_km": driven.car_km,
-        "planned_car_km": published.car_km,
+        **planned,
         "car_km_alone": alone.car_km,
         "car_km_priced": (driven.cars[used] * driven.legs.lengths[:, 0][used]).sum(),
         "traveler_hours": hours("traveler_hours", driven.car_hours, 1),
@@ -172,7 +178,11 @@ def steady_figures(
         "shared_hours": hours("shared_hours", 0.0, 0),
         "tolls_paid": (driven.by_kind * network.toll).sum(),
         "relative_gap": driven.gap,
-        **({"stalled_gap": max(state.gap for state in states)} if "stalled_gap" in stored else {}),
+        **(
+            {"stalled_gap": max(state.gap for state in states[saved.terms.quotes_yesterday :])}
+            if "stalled_gap" in stored
+            else {}
+        ),
     }
 
 

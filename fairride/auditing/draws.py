@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairride.auditing.differences import columns, differ, first
+from fairride.auditing.pools import waiting_times
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.model.bookings import Role
 from fairride.sim.experience import Experience
@@ -18,7 +19,14 @@ _MISHAPS = ("late", "cancelled", "no-show")
 
 def check_draws(saved: SavedTickets, today: Intentions) -> Iterator[str]:
     """Who books, in which role and when, and who is late, cancels or stays away."""
-    member, who = saved.member, saved.who
+    member, who, cancels = saved.member, saved.who, today.cancels_at < np.inf
+    if today.people.world.live:
+        opens_min = np.zeros(len(today.people))
+        opens_min[member] = waiting_times(saved.costs, today.people.timetable.span_min)[0]
+        today = today.with_notice(opens_min)
+        # One who cancels after the car has left counts as a no-show.
+        left = np.append(saved.issued.rides.minute[:, 0], np.inf)[saved.issued.ride]
+        cancels[member] &= today.cancels_at[member] < left
     drawn = f"seed {today.people.seed} draws for day {today.day}"
     if len(member) != today.books.sum():
         yield f"{today.books.sum():,} book in what {drawn}, but {len(member):,} are listed"
@@ -27,13 +35,14 @@ def check_draws(saved: SavedTickets, today: Intentions) -> Iterator[str]:
         saved.bookings.role != today.wishes.role[member],
         lambda k: f"{who(k)} has another role than {drawn}",
     )
-    cancels = today.cancels_at < np.inf
-    absent = today.stays_away & ~today.late & ~cancels
+    absent = (today.stays_away | (today.cancels_at < np.inf)) & ~today.late & ~cancels
     for status, due in zip(_MISHAPS, (today.late, cancels, absent), strict=True):
         for row in np.flatnonzero((saved.status == status) != due[member])[:1].tolist():
             yield f"the status of {who(row)} is {saved.status[row]}, which is not what {drawn}"
     times = {"booked_min": today.books_at[member], "asked_departure_min": today.leaves_at[member]}
-    yield from (f"{fault}, by what {drawn}" for fault in columns(saved.table, times, 1e-9, who))
+    if "cancelled_min" in saved.table:
+        times["cancelled_min"] = np.where(cancels, today.cancels_at, np.nan)[member]
+    yield from (f"{fault}, by what {drawn}" for fault in columns(saved.table, times, 1e-7, who))
 
 
 def experience_in(saved: SavedTickets, today: Intentions) -> Experience:

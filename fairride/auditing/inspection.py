@@ -269,9 +269,9 @@ def last_day_of(run: Run, traveler: str, day: int | None = None) -> int:
 
 def objections(tickets: SavedTickets) -> list[str]:
     """The blocking group with most to gain, who loses most, and a broken window, in words."""
-    found, examination = [], tickets.examination
-    surplus, tolerance = examination.surplus, examination.tolerance
-    gain = np.where(examination.costs.people.may_ride, examination.gain, -np.inf)
+    found, examination, verdicts = [], tickets.examination, tickets.verdicts
+    surplus, tolerance = verdicts.surplus * tickets.in_book, examination.tolerance
+    gain = np.where(examination.costs.people.may_ride, verdicts.gain, -np.inf)
     if gain.max(initial=0) > tolerance:
         row = int(gain.argmax())
         best = [a for a in tickets.alternatives(row, 1) if a.gain >= gain[row] - tolerance]

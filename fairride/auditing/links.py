@@ -1,6 +1,6 @@
 """Checking that saved link flows and times are the equilibria that they are said to be."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -109,13 +109,27 @@ class LinkStates(NamedTuple):
         return cls(*states)
 
 
-def check_links(links: pd.DataFrame, states: LinkStates) -> Iterator[str]:
+def check_links(links: pd.DataFrame, states: LinkStates, *, quoted: bool) -> Iterator[str]:
+    """Published flows that are ``quoted`` from another day are left to ``check_quotes``."""
     network = states.alone.network
     yield from columns(links, {"length_km": network.length_km}, 0, network.link_name)
     if "carpool_only" in links or network.measures:
         yield from columns(links, {"carpool_only": network.carpool_only}, 0, network.link_name)
-    for name, state in states._asdict().items():
+    for name, state in [*states._asdict().items()][quoted:]:
         yield from (f"links, {name}: {fault}" for fault in _faults(state))
+
+
+def check_quotes(
+    today: Mapping[str, pd.DataFrame], yesterday: Mapping[str, pd.DataFrame]
+) -> Iterator[str]:
+    """Check that the published roads are yesterday's, or on the first day those of all alone."""
+    title = "profiles" if "profiles" in today else "links"
+    table, before = today[title], yesterday.get(title)
+    for name in ("time", "flow", "flow_carpool"):
+        if f"{name}_published" in table:
+            due = table.get(f"{name}_alone", 0 * table[name]) if before is None else before[name]
+            if len(due) != len(table) or differ(table[f"{name}_published"], due, 1e-9).any():
+                yield f"{title}: its {name}_published is not that of yesterday's roads"
 
 
 def _cars(trips: Ints, plans: list[RideList], network: Network) -> Floats:

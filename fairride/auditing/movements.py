@@ -40,14 +40,14 @@ def check_journeys(saved: SavedTickets, states: LinkStates | None) -> Iterator[s
     booked, late = saved.numbers("booked_min"), saved.status == "late"
     cutoff, blank = saved.people.timetable.cutoff_min, np.full(len(booked), np.nan)
     yield from first(
-        late != (booked >= cutoff),
+        (late != (booked >= cutoff)) & (saved.people.world.live is None),
         lambda k: (
             f"{saved.who(k)} booked at minute {booked[k]:.6g} and the cut-off is at {cutoff:g}, "
             f"which does not fit the status {saved.status[k]}"
         ),
     )
     if states:
-        yield from _on_steady_roads(saved, states, np.where(late, booked, -np.inf))
+        yield from _on_steady_roads(saved, states, saved.ready_min)
     due = dict.fromkeys(("return_direct_min", *_HOME), blank)
     if costs.home:
         due = {"return_direct_min": np.where(costs.returns, costs.home.direct_min, blank)}
@@ -58,7 +58,7 @@ def check_journeys(saved: SavedTickets, states: LinkStates | None) -> Iterator[s
 def _on_steady_roads(saved: SavedTickets, states: LinkStates, ready_min: Floats) -> Iterator[str]:
     costs, issued, taken, (published, driven, _) = saved.costs, saved.issued, saved.taken, states
     spans = Spans(driven.legs, driven.legs) if saved.timed else driven.spans
-    ways = [_Way(costs, issued, taken, spans, ready_min, _OUT)]
+    ways = [_Way(saved.costs_at_issue, issued, taken, spans, ready_min, _OUT)]
     if home := costs.home:
         tickets, planned = (issued.homeward, taken.homeward), Spans(home.legs, home.legs)
         ways.append(_Way(home, *tickets, planned, home.bookings.departure_min, _HOME))

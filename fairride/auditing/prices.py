@@ -101,9 +101,11 @@ def _by_rule(tickets: SavedTickets, rides: pd.DataFrame, riders: Ints) -> dict[s
         "per-km": own_fuel * tariff,
         "vcg": low,
     }
-    if tickets.rule == "shapley":
+    if tickets.rule == "shapley" and not tickets.terms.judged:
         gains = ride["profit"][issued.rides.taken_seats[1] == 1]
         prices["shapley"] = own - shapley_values(tickets.examination, issued.rides, gains)
+    if tickets.terms.judged:  # The core of each clearing is not saved, but only that of the day.
+        prices = {rule: prices[rule] for rule in prices.keys() - {*TOWARDS_DRIVERS, "vcg"}}
     if tickets.rule == "even":  # Each car settles by itself.
         prices["even"] = ride["price"]
     if tickets.rule in prices:

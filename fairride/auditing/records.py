@@ -1,7 +1,8 @@
 """Checking a period's saved tables against the inputs, the seed and each other."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ import pandas as pd
 from fairride.auditing.benchmark import check_given
 from fairride.auditing.day_figures import figures_due, steady_figures, wrong_figures
 from fairride.auditing.draws import check_draws
-from fairride.auditing.links import LinkStates, check_links, unusable_links
+from fairride.auditing.links import LinkStates, check_links, check_quotes, unusable_links
 from fairride.auditing.movements import check_journeys, routes_are_open
 from fairride.auditing.people import check_travelers, unusable_travelers
+from fairride.auditing.pools import LiveTickets
 from fairride.auditing.prices import check_prices
 from fairride.auditing.saved_queues import UNCHECKED, SavedQueues, forecast_in
 from fairride.auditing.saved_tickets import SavedTickets, Terms
@@ -60,6 +62,8 @@ class SavedPeriod:
     home_link_minutes: Mapping[int, Floats]
     """The all-alone link times of the periods in which its members return."""
     format: int
+    yesterday: Mapping[str, pd.DataFrame]
+    """The same period's roads on the day before, if the market quotes them and there was one."""
 
 
 def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTickets]) -> Findings:
@@ -79,11 +83,13 @@ def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTicke
     else:
         stalled_gap = float(figures.get("stalled_gap") or 0)
         states = LinkStates.of(tables["links"], saved, passing, stalled_gap)
-        on_roads = check_links(tables["links"], states)
+        on_roads = check_links(tables["links"], states, quoted=terms.quotes_yesterday)
         traffic = steady_figures(saved, states, passing, figures)
     core_empty = bool(figures["core_empty"])
     problems = [
         *(check_draws(saved, period.today) if period.today and not terms.own_traveler else ()),
+        *(check_quotes(tables, period.yesterday) if terms.quotes_yesterday else ()),
+        *saved.market_faults(),
         *on_roads,
         *check_travelers(saved),
         *check_numbering(tables["stops"]),
@@ -98,14 +104,14 @@ def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTicke
     unchecked = dict.fromkeys(
         [name for name in figures if name not in (*due, "core_empty")], _SOLVERS_WORD
     )
-    unchecked |= _left_open(saved, core_empty)
+    unchecked |= _left_open(saved, core_empty) | saved.market_unchecked()
     if states is None:
         unchecked |= UNCHECKED
     elif routes_are_open(saved, states.driven):
         unchecked["which of several fastest routes a car took"] = _BY_LOT
     if period.today is None:
         unchecked["who booked, in which way and when"] = "this NumPy draws other random numbers"
-    gap = max(state.gap for state in states) if states else 0.0
+    gap = max(state.gap for state in states[terms.quotes_yesterday :]) if states else 0.0
     return Findings([*problems, *wrong.values()], saved, tally, gap, unchecked, frozenset(wrong))
 
 
@@ -133,7 +139,12 @@ def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
         routes = forecast_routes(network, forecast_in(period.tables["profiles"], people))
     else:
         routes = published_routes(network, minutes, timed, period.home_link_minutes)
-    saved = SavedTickets(
+    kind: Callable[..., SavedTickets] = SavedTickets
+    if people.world.live:
+        kind = partial(
+            LiveTickets, clearings=period.tables["clearings"], boards=period.tables["boards"]
+        )
+    saved = kind(
         table=travelers,
         stops=period.tables["stops"],
         people=people,
@@ -167,7 +178,7 @@ def _left_open(saved: SavedTickets, core_empty: bool) -> dict[str, str]:
         unchecked["who left with whom"] = _BY_LOT
     if saved.terms.matcher:
         unchecked["that the rides and prices are the matcher's"] = "it is the user's own code"
-    elif saved.terms.own_rule and not saved.terms.judged:
+    elif saved.terms.own_rule and saved.terms.prices == saved.terms.pricing:
         unchecked[f"the formula of {saved.terms.pricing}"] = "it is a rule of the user's own"
     if saved.terms.own_behaviour:
         unchecked["who chose to book, and in which role"] = "a rule of the user's own decides"

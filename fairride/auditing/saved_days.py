@@ -107,7 +107,14 @@ class SavedDay:
         figures, version = self._figures(people.period), run.record["format_version"]
         if "answer" in tables["travelers"]:  # A later release has added this day to the run.
             version = max(version, 4)
-        return SavedPeriod(self.day, people, tables, figures, today, home, version)
+        before = {name: t[t["period"] == people.period] for name, t in self._roads_before.items()}
+        return SavedPeriod(self.day, people, tables, figures, today, home, version, before)
+
+    @cached_property
+    def _roads_before(self) -> dict[str, pd.DataFrame]:
+        wanted = self.day > 1 and self.run.scenario.market != "planner"
+        names = [name for name in ("links", "profiles") if wanted and name in self.tables]
+        return {name: self.run.table(name, self.day - 1) for name in names}
 
     def disagreements(self, period: int, known: frozenset[str]) -> Iterator[str]:
         """Where figures.json differs from days.csv, but for figures ``known`` to be wrong there."""

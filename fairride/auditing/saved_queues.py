@@ -224,6 +224,9 @@ class SavedQueues:
         )[rides.is_stop[:, 1:]]
         fixed = self._drives_alone & ~np.isnan(asked)
         due[self._row[fixed]] = asked[fixed]
+        if saved.people.world.live:  # Nobody leaves alone while they wait for a ride.
+            alone = self._row[self._drives_alone]
+            due[alone] = np.maximum(due[alone], saved.ready_min[self._drives_alone])
         return due
 
     def _departures(self) -> Iterator[str]:
@@ -300,7 +303,7 @@ def _private_trips(people: Population) -> tuple[Ints, Ints]:
 
 def _timetables(saved: SavedTickets) -> Iterator[str]:
     """Each ride that was agreed waits only for a window, and has the best start for its order."""
-    planned, costs = saved.planned.rides, saved.costs
+    planned, costs = saved.planned.rides, saved.costs_at_issue
     rides = RideList.join(
         [saved.issued.rides, planned.take(saved.status[planned.driver] == "defected")]
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -56,6 +56,11 @@ class Terms(NamedTuple):
     def judged(self) -> bool:
         """Whether the rides are set beside the optimizer's plan, and are not that plan."""
         return self.market != "planner"
+
+    @property
+    def quotes_yesterday(self) -> bool:
+        """Whether the published times are those of the day before."""
+        return self.market in ("live", "bargaining")
 
     @property
     def prices(self) -> str:
@@ -148,6 +153,26 @@ class SavedTickets:
     def verdicts(self) -> Verdicts:
         """What each found on checking their ticket."""
         return self.examination.verdicts()
+
+    @property
+    def costs_at_issue(self) -> TravelerCosts:
+        """The windows and costs on which the tickets' timetables were made."""
+        return self.costs
+
+    @property
+    def ready_min(self) -> Floats:
+        """When each could set off alone at the earliest."""
+        return np.where(self.status == "late", self.numbers("booked_min"), -np.inf)
+
+    def market_faults(self) -> Iterator[str]:
+        """Check what only this market has. A subclass does, and adds its figures too."""
+        yield from ()
+
+    def market_figures(self, stored: Mapping[str, Any]) -> dict[str, Any]:
+        return {}
+
+    def market_unchecked(self) -> dict[str, str]:
+        return {}
 
     @cached_property
     def answers(self) -> NDArray[np.object_]:

@@ -98,6 +98,7 @@ def _reading(scenario: Scenario) -> Reading:
         **scenario.files.model_dump(),
         carpool_people=scenario.policy.carpool_people if scenario.policy else 0,
         queued=scenario.queues is not None,
+        live=scenario.live is not None,
         roster=scenario.demand.roster and scenario.timed,
         day_ends_min=scenario.periods[-1].span_min[1] if scenario.periods else None,
     )
@@ -162,7 +163,9 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
         network = replace(network, stop_min=scenario.rides.stop_minutes)
     drawn = demand.participation, demand.split
     return Inputs(
-        World(network, tuple(periods), *drawn, scenario.rides, scenario.queues, given),
+        World(
+            network, tuple(periods), *drawn, scenario.rides, scenario.queues, given, scenario.live
+        ),
         roads.length_unit,
         roads.time_unit,
         warnings=tuple(dict.fromkeys(reading.warnings)),

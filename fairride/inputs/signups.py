@@ -66,6 +66,7 @@ class PlacedBookings:
             return_period=return_period[people],
             desired_min=bookings.desired_min[people],
             **{name: column[people] for name, column in bookings.wishes._asdict().items()},
+            booked_min=None if bookings.booked_min is None else bookings.booked_min[people],
             earlier=self._earlier_cars(list(first_row), people),
             cards=tuple(bookings.cards[row] for row in people) if bookings.cards else (),
         )

@@ -32,6 +32,7 @@ def _only(when: str, *columns: Column) -> tuple[Column, ...]:
 
 
 C, RIDES, NO_RIDES, QUEUES = Column, "`[rides]`", "Bookings, no `[rides]`", "`[queues]`"
+LIVE = "`[live]`"
 INPUTS, SEED, DERIVED, RANGE, PARTLY, REPLAY = Check
 _PERIOD = C("period", "number", INPUTS, "Counted from 1")
 
@@ -151,6 +152,17 @@ _DAYS = (
             "Of the participants' arrivals; a root mean square",
         ),
     ),
+    *_only(
+        LIVE,
+        C(
+            "mean_wait_min",
+            "minutes",
+            DERIVED,
+            "From the booking to the ticket, of those with a ride",
+        ),
+        C("travelers_regretting", "people", DERIVED, "In hindsight, had a better ride"),
+        C("withdrawn", "cars", DERIVED, "Rides that were issued, and then refused or cancelled"),
+    ),
 )
 
 _TRAVELERS = (
@@ -211,6 +223,12 @@ _TRAVELERS = (
         C("asked_desired_min", "time", INPUTS, "A desired arrival, as booked or drawn"),
         C("desired_min", "time", DERIVED, "When they would like to arrive"),
         C("forecast_min", "time", DERIVED, "When they would have, at the published times"),
+    ),
+    *_only(
+        LIVE,
+        C("issued_min", "time", DERIVED, "When they got their last ticket for a ride, if any"),
+        C("cancelled_min", "time", SEED, "When they cancelled, if they did"),
+        C("regrets", "truth", DERIVED, "Whether in hindsight they had a better ride"),
     ),
 )
 
@@ -329,6 +347,30 @@ _DEPARTURES = (
     C("trip_min_alone", "minutes", REPLAY, "Likewise"),
 )
 
+_CLEARINGS = (
+    _PERIOD,
+    C("clearing_min", "time", DERIVED, "A multiple of `live.step`"),
+    C("pool", "people", DERIVED, "Who had booked, and had no ticket"),
+    C("tickets", "cars", DERIVED, "The rides that were issued"),
+    C("commission", "share", REPLAY, "Of this clearing's plan"),
+    C("switching_cost", "share", REPLAY, "Likewise"),
+)
+
+_BOARDS = (
+    _PERIOD,
+    C("clearing_min", "time", DERIVED, "As in `clearings`"),
+    C("traveler_id", "text", DERIVED, "Someone in its pool"),
+    C(
+        "state",
+        "text",
+        REPLAY,
+        "`waiting`; `planned`, in a provisional ride; `ticket`; `withdrawn`, for a ticket that was "
+        "called off; or `alone`, with no time left to wait",
+    ),
+    C("surplus", "money", REPLAY, "What the plan left them, which another ride had to beat"),
+    C("loses", "truth", PARTLY, "Whether the ticket was worse than going alone"),
+)
+
 COLUMNS: dict[str, tuple[str, tuple[Column, ...]]] = {
     "days.csv": ("day and period", _DAYS),
     "travelers": ("person who tried to book", _TRAVELERS),
@@ -339,6 +381,8 @@ COLUMNS: dict[str, tuple[str, tuple[Column, ...]]] = {
     "cars": (f"car that drives alone, and then leg of a ride. Only with {QUEUES}", _CARS),
     "profiles": (f"link and step. Only with {QUEUES}", _PROFILES),
     "departures": (f"step. Only with {QUEUES}", _DEPARTURES),
+    "clearings": (f"clearing with anyone in its pool. Only with {LIVE}", _CLEARINGS),
+    "boards": (f"clearing, and traveler in its pool. Only with {LIVE}", _BOARDS),
 }
 """By table: what it has a row for, and its columns."""
 

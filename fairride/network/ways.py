@@ -77,6 +77,11 @@ class Way:
         earliest, latest = self.windows
         return np.asarray(earliest + self.direct.minutes <= latest + WINDOW_TOLERANCE_MIN)
 
+    @property
+    def last_start(self) -> Floats:
+        """The last moment at which each could leave alone, and be no worse off for waiting."""
+        return self.windows[1] - self.direct.minutes
+
     def soonest(self, rides: RideList) -> RideList:
         """With a timetable that keeps the windows, if any does. Without a route it is infinite."""
         opens, _ = rides.stop_windows(*self.windows)
@@ -159,6 +164,10 @@ class QueuedWay(Way):
     @cached_property
     def fits(self) -> Bools:
         return np.asarray(self._solo.minute[:, 1] <= self.windows[1] + WINDOW_TOLERANCE_MIN)
+
+    @property
+    def last_start(self) -> Floats:
+        return self._solo.minute[:, 0]
 
     def soonest(self, rides: RideList) -> RideList:
         """A ride that has a timetable keeps its start, and fetches nobody before their time."""

@@ -38,6 +38,8 @@ class Reading:
     literal: bool = False
     carpool_people: int = 0
     """That of the policy. Without one, a network's tolls and carpool lanes are not read."""
+    live: bool = False
+    """Whether the scenario has [live], without which the time of booking is not read."""
     queued: bool = False
     """Whether the scenario has [queues], without which a desired arrival is not read."""
     roster: bool = False

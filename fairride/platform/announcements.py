@@ -3,7 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from fairride.model.bookings import Bookings
+from fairride.model.rides import RideList
+from fairride.network.state import RoadState
 from fairride.platform.clearing import Clearing
+from fairride.support.arrays import Floats
 
 Phase = Literal["book", "match", "audit", "drive", "settle"]
 
@@ -34,4 +38,20 @@ class MarketCleared:
     clearing: Clearing
 
 
-PlatformEvent = PhaseStarted | BookingsCounted | SolverProgressed | MarketCleared
+@dataclass(frozen=True, eq=False)
+class PoolCleared:
+    """The live market has cleared once more. Travelers go by their place in ``ids``."""
+
+    clock_min: float
+    waiting: int
+    """How many are left in the pool."""
+    rides: RideList
+    """All that are on tickets so far, in order of issue."""
+    payment: Floats
+    roads: RoadState
+    """Those whose times are quoted."""
+    bookings: Bookings
+    ids: tuple[str, ...]
+
+
+PlatformEvent = PhaseStarted | BookingsCounted | SolverProgressed | MarketCleared | PoolCleared

@@ -34,7 +34,13 @@ class OrderBook:
         self.booked_min = np.full(size, np.inf)
         self.cancelled_min = np.full(size, np.inf)
         self.answer = np.full(size, Answer.ACCEPT.value, np.int8)
+        self.answers_until_min = np.full(size, np.inf)
+        """When each one's ticket can no longer be refused."""
+        self.refused = np.zeros(size, bool)
+        """Who turned down a ride that the market then called off."""
         self.turned_up = np.zeros(size, bool)
+        self.ready_min = np.full(size, -np.inf)
+        """Until when the market kept each waiting, so that they could not leave alone."""
 
     @property
     def truthful(self) -> bool:

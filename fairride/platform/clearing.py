@@ -94,6 +94,7 @@ class Clearing:
         tickets: Tickets,
         *,
         rules: RideRules | None,
+        commission: float,
         switching_cost: float,
     ) -> "Clearing":
         """Take the prices from tickets whose rides are those of the solution, row by row."""
@@ -102,8 +103,12 @@ class Clearing:
             tickets.payment[members[ride, seat]],
             0.0 - tickets.payment[members[ride, 0]],
         )
-        rides = _as_rules_see(solution, policy.model_copy(update={"pricing": "fair"}), 1.0)
-        return cls(solution, policy, rides, price, payout, rules, switching_cost=switching_cost)
+        rides = _as_rules_see(
+            solution, policy.model_copy(update={"pricing": "fair"}), 1 - commission
+        )
+        return cls(
+            solution, policy, rides, price, payout, rules, commission, switching_cost=switching_cost
+        )
 
     @property
     def passenger_surplus(self) -> Floats:

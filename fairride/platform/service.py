@@ -20,6 +20,7 @@ from fairride.optimizer.solution import Progress, Solution, silent
 from fairride.optimizer.timed import timed_game
 from fairride.platform.clearing import Clearing
 from fairride.platform.lottery import in_turn
+from fairride.platform.markets.rules import LiveRules
 from fairride.platform.notices import Board
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
@@ -37,6 +38,11 @@ class Cleared:
     """Each traveler's class, or NOBODY."""
     figures: Figures = field(default_factory=dict)
     """The columns of days.csv that only this market has."""
+    columns: Columns = field(default_factory=dict)
+    """Likewise for the table ``travelers``, with an entry per member."""
+    tables: Mapping[str, Columns] = field(default_factory=dict)
+    final: bool = False
+    """Whether the cars have left, so that nobody can defect to another ride any more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +65,10 @@ class Marketplace:
     """In queues, the number of each member's car."""
     period: int = 1
     ids: tuple[str, ...] = ()
+    span_min: tuple[float, float] = (0.0, 1440.0)
+    """When the period starts and ends."""
     given: GivenRides | None = None
+    live: LiveRules | None = None
 
     def grouped(self, bookings: Bookings) -> tuple[timed_game.TimedMarket, Ints]:
         """Return bookings as a market of classes, and each traveler's class or NOBODY."""

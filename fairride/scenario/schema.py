@@ -14,6 +14,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model
 from fairride.network.queues.rules import QueueRules
 from fairride.parsing.times import minutes_of
 from fairride.parsing.units import LENGTH_NAMES, SPEED_NAMES, TIME_NAMES, unit_named
+from fairride.platform.markets.rules import LiveRules
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
 from fairride.scenario.road_policy import Lane, Parking, RoadPolicy, Toll, place_text
@@ -45,6 +46,8 @@ def _spelled(names: Mapping[str, str]) -> BeforeValidator:
     """Lets a unit be written as files write it."""
     return BeforeValidator(lambda value: unit_named(str(value), names) or value)
 
+
+_NEED_RIDES = "policy", "queues", "live"
 
 ClockTime = Annotated[str, BeforeValidator(_clock_text)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]
@@ -244,6 +247,7 @@ class Scenario(Section):
     rides: RideRules | None = None
     policy: RoadPolicy | None = None
     queues: QueueRules | None = None
+    live: LiveRules | None = None
     travelers: Behaviour = Behaviour()
     run: RunSection = RunSection()
     files: FilesSection = FilesSection()
@@ -255,7 +259,7 @@ class Scenario(Section):
     @model_validator(mode="before")
     @classmethod
     def _with_rides(cls, given: object) -> object:
-        if not isinstance(given, dict) or given.get("policy") is given.get("queues") is None:
+        if not isinstance(given, dict) or all(given.get(name) is None for name in _NEED_RIDES):
             return given
         rides = {} if given.get("rides") is None else given["rides"]
         if isinstance(rides, RideRules):
@@ -300,7 +304,8 @@ class Scenario(Section):
         """Return the markets that the settings ask for, each with the key that does."""
         asked = {
             ("given", "platform.given"): self.platform.given,
-            ("matcher", "platform.matcher"): self.platform.matcher,
+            ("live", "[live]"): self.live is not None,
+            ("matcher", "platform.matcher"): self.platform.matcher and self.live is None,
         }
         return dict(market for market, is_set in asked.items() if is_set)
 
@@ -308,6 +313,10 @@ class Scenario(Section):
         first, *others = [*self._markets().values()] or [""]
         if others:
             raise ValueError(f"{first} and {others[0]} are two markets; choose one")
+        if self.live and self.travelers.defection:
+            raise ValueError(
+                "travelers.defection has no meaning with [live], where an accepted ticket is final"
+            )
         planners = {
             "demand.keep": self.demand.keep,
             "platform.certify": self.platform.certify,
@@ -327,6 +336,7 @@ SECTIONS: dict[str, type[Section]] = {
     "policy.tolls": Toll,
     "policy.parking": Parking,
     "queues": QueueRules,
+    "live": LiveRules,
     "travelers": Behaviour,
     "run": RunSection,
     "files": FilesSection,

@@ -39,7 +39,7 @@ class Agents:
     def __init__(
         self, desk: Desk, kind: type[Traveler], who: Iterable[int], memories: Memories
     ) -> None:
-        self._desk, self._memories = desk, memories
+        self.desk, self._memories = desk, memories
         self._handing_out: list[simpy.Process] = []
         self._travelers: dict[int, Traveler] = {}
         ids = desk.today.people.signups.ids
@@ -48,7 +48,7 @@ class Agents:
         desk.env.process(self._start())
 
     def _start(self) -> Process:
-        env = self._desk.env
+        env = self.desk.env
         for turn, traveler in enumerate(self._travelers.values(), 1):
             if not hasattr(life := traveler.live(), "throw"):
                 raise InputError(f"live() must yield SimPy events, but it returned {life!r}")
@@ -57,11 +57,11 @@ class Agents:
                 yield env.timeout(0)
 
     def receive(self, issue: Issue) -> None:
-        self._handing_out.append(self._desk.env.process(self._desk.hand_out(issue)))
+        self._handing_out.append(self.desk.env.process(self.desk.hand_out(issue)))
 
     def set_out(self, deadline: simpy.Event) -> Process:
         """Wait until all who hold a ticket have set out or ended their process."""
-        desk = self._desk
+        desk = self.desk
         yield desk.env.all_of(self._handing_out)
         for number in list(desk.holding):
             process = self._travelers[number].process
@@ -69,7 +69,7 @@ class Agents:
                 yield desk.env.any_of([desk.setting_out, process, deadline])
 
     def drive(self, outcome: Outcome) -> None:
-        self._desk.env.process(self._desk.drive(outcome))
+        self.desk.env.process(self.desk.drive(outcome))
 
     def finish(self, deadline: simpy.Event) -> Process:
         """Wait until every process has ended, and keep what the travelers remember."""
@@ -77,7 +77,7 @@ class Agents:
             if traveler.process.is_alive and not deadline.processed:
                 yield traveler.process | deadline
         for traveler in self._travelers.values():
-            self._memories.keep(traveler.id, traveler.memory, self._desk.today.day)
+            self._memories.keep(traveler.id, traveler.memory, self.desk.today.day)
 
 
 def blamed(error: Exception, kind: type[Traveler], day: int) -> InputError | None:

@@ -18,13 +18,15 @@ class Crowd:
         books, start = who & today.books, today.starts_min
         # The clock adds a wait to its own time, which can round the last digit.
         book.booked_min[books] = start + (today.books_at[books] - start)
-        book.cancelled_min[books] = today.cancels_at[books]
+        booked = book.booked_min[books]
+        book.cancelled_min[books] = booked + (today.cancels_at[books] - booked).clip(min=0)
 
     def receive(self, issue: Issue) -> None:
         """Answer the tickets, and say who will turn up."""
-        holders, verdicts = self._who & issue.holders, self._verdicts
-        answer = np.where(verdicts.loses, Answer.REFUSE, Answer.ACCEPT)
+        holders = issue.who[issue.holders]
+        holders, verdicts = holders[self._who[holders]], self._verdicts
+        answer = np.where(verdicts.loses[holders], Answer.REFUSE, Answer.ACCEPT)
         if self._today.behaviour.defection:
-            answer[verdicts.blocks] = Answer.DEFECT
-        self._book.answer[holders] = answer[holders]
+            answer[verdicts.blocks[holders]] = Answer.DEFECT
+        self._book.answer[holders] = answer
         self._book.turned_up[holders] = ~self._today.stays_away[holders]

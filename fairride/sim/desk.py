@@ -40,6 +40,9 @@ class Desk:
         self.awaiting_ticket: dict[int, simpy.Event] = {}
         self.holding: dict[int, Handout] = {}
         """Those who have a ticket and have not set out, each with the issue that it is from."""
+        self.outlook: dict[int, simpy.Event] = {}
+        """For the same travelers, an event whose value is the ticket that will count."""
+        self._provisional: dict[int, Ticket] = {}
         self.awaiting_arrival: dict[int, simpy.Event] = {}
         self.setting_out = env.event()
         """It is triggered, and replaced, when someone sets out while others wait for it."""
@@ -48,16 +51,38 @@ class Desk:
 
     def hand_out(self, issue: Issue) -> Process:
         """Give their tickets to those of the holders who wait here."""
-        handout, waiting = Handout(issue, self.today.people.signups.ids), self.awaiting_ticket
-        holders = [me for me in np.flatnonzero(issue.holders).tolist() if me in waiting]
-        tickets = handout.tickets(np.array(holders, np.int64))
-        for turn, (me, ticket) in enumerate(zip(holders, tickets, strict=True), 1):
+        handout = Handout(issue, self.today.people.signups.ids, self.book.bookings)
+        waiting, rows = self.awaiting_ticket, np.flatnonzero(issue.holders)
+        rows = rows[[me in waiting for me in issue.who[rows].tolist()]]
+        holders = issue.who[rows].tolist(), handout.tickets(rows), issue.provisional[rows].tolist()
+        for turn, (me, ticket, provisional) in enumerate(zip(*holders, strict=True), 1):
             if me in waiting:
-                self.holding[me] = handout
-                waiting.pop(me).succeed(ticket)
+                self.holding[me], self.outlook[me] = handout, waiting.pop(me).succeed(ticket)
+                if provisional:
+                    self.outlook[me], self._provisional[me] = self.env.event(), ticket
             if turn % _AT_A_TIME == 0:
                 yield self.env.timeout(0)
         yield self.env.timeout(0)
+
+    def recall(self, members: Ints) -> None:
+        """Let those whose ride is off wait for another ticket."""
+        for me in members.tolist():
+            if self._provisional.pop(me, None) and me in self.holding:
+                self.awaiting_ticket[me] = self.outlook[me]
+                if me == self.narrator.followed:
+                    self.narrator.recalled()
+
+    def confirm(self, members: Ints) -> None:
+        for me in members.tolist():
+            if (ticket := self._provisional.pop(me, None)) and me in self.holding:
+                self.outlook[me].succeed(ticket)
+
+    def cancel(self, me: int) -> None:
+        """End a traveler's wait for a ticket, or for its confirmation."""
+        if me in self.awaiting_ticket:
+            self.awaiting_ticket.pop(me).succeed(None)
+        elif self._provisional.pop(me, None) and me in self.holding:
+            self.outlook[me].succeed(None)
 
     def drive(self, outcome: Outcome) -> Process:
         """Open the roads, and give each who has set out their trip in the second they arrive."""
@@ -110,10 +135,11 @@ class Platform:
     def cancel(self) -> bool:
         """Withdraw the booking, and say whether that was still possible."""
         desk, me, book = self._desk, self._me, self._desk.book
-        if me not in desk.awaiting_ticket or book.closed or desk.env.now >= book.closes_min:
+        stands = book.booked_min[me] < inf == book.cancelled_min[me]
+        if not stands or book.closed or desk.env.now >= book.closes_min:
             return False
         book.cancelled_min[me] = desk.env.now
-        desk.awaiting_ticket.pop(me).succeed(None)
+        desk.cancel(me)
         if me == desk.narrator.followed:
             desk.narrator.cancelled()
         return True
@@ -132,10 +158,21 @@ class Platform:
         if not isinstance(answer, Answer):
             wanted = "fairride.Answer.ACCEPT, REFUSE or DEFECT"
             raise InputError(f"answer() must return {wanted}, not {answer!r}")
-        if me in desk.holding and desk.outcome is None:
+        in_time = desk.outcome is None and desk.env.now <= desk.book.answers_until_min[me]
+        if me in desk.holding and in_time:
             desk.book.answer[me] = answer
             if me == desk.narrator.followed:
                 desk.narrator.answered(ticket, answer, desk.verdicts)
+
+    def hold(self) -> simpy.Event:
+        """Return an event whose value is the ticket that will count.
+
+        In most markets that is the present one, at once. In the live market it is that one when
+        its car leaves, another if someone calls the ride off, or None if the traveler cancels.
+        """
+        if self._me not in self._desk.outlook:
+            raise InputError("there is no ticket to hold")
+        return self._desk.outlook[self._me]
 
 
 class Roads:
@@ -159,7 +196,10 @@ class Roads:
             return at(env, minute, trip)
         if me in desk.awaiting_arrival:
             raise InputError("a traveler can set out only once in a period")
+        if me in desk.awaiting_ticket and ticket is None:
+            Platform(desk, me).cancel()
         desk.awaiting_ticket.pop(me, None)
+        desk.outlook.pop(me, None)
         if desk.holding.pop(me, None) and ticket is not None:
             desk.book.turned_up[me] = shows_up
         if desk.setting_out.callbacks:

@@ -100,15 +100,16 @@ class Journeys:
 
 
 def held_back(journeys: Journeys, book: OrderBook, who: Ints) -> tuple[Floats, Floats]:
-    """Return when some travelers leave and arrive. On steady roads, one who is turned away does
-    not leave before that."""
+    """Return when some travelers leave and arrive. On steady roads, one who goes alone does not
+    leave before they are turned away, or have done waiting for a ride."""
     leaves, arrives, booked = (
         journeys.leaves_min[who],
         journeys.arrives_min[who],
         book.booked_min[who],
     )
-    waits = (booked >= book.closes_min) & (booked < np.inf) & (leaves < booked) & journeys.steady
-    return np.where(waits, booked, leaves), np.where(waits, booked + (arrives - leaves), arrives)
+    ready = np.where((booked >= book.closes_min) & (booked < np.inf), booked, book.ready_min[who])
+    waits = (leaves < ready) & ~journeys.taken.shares[who] & journeys.steady
+    return np.where(waits, ready, leaves), np.where(waits, ready + (arrives - leaves), arrives)
 
 
 def whole_second(minutes: Any) -> Any:

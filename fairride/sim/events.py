@@ -10,6 +10,7 @@ from fairride.platform.announcements import BookingsCounted as BookingsCounted
 from fairride.platform.announcements import MarketCleared as MarketCleared
 from fairride.platform.announcements import Phase as Phase
 from fairride.platform.announcements import PhaseStarted as PhaseStarted
+from fairride.platform.announcements import PoolCleared as PoolCleared
 from fairride.platform.announcements import SolverProgressed as SolverProgressed
 from fairride.sim.driving import Journeys
 from fairride.stability.examination import Tally
@@ -75,6 +76,7 @@ Event = (
     | PhaseStarted
     | BookingsCounted
     | SolverProgressed
+    | PoolCleared
     | MarketCleared
     | TicketsAudited
     | RoadsOpened

@@ -42,6 +42,9 @@ class Narrator:
     def cancelled(self) -> None:
         self._say(f"cancels, and {self._instead}")
 
+    def recalled(self) -> None:
+        self._say("hears that the ride is off, and waits for another")
+
     def answered(self, ticket: Ticket, answer: Answer, verdicts: Verdicts) -> None:
         _, gain, loses, blocks = (column.item(self.followed) for column in verdicts)
         company = "ride" if self.today.people.world.rides else "pair"

@@ -1,6 +1,6 @@
 """What the seed and the behaviour rule hold in store for each member on one day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -62,6 +62,26 @@ class Intentions:
             books_at=books_at,
             cancels_at=np.where(cancels, books_at + 0.99 * regret * ahead, np.inf),
             leaves_at=np.where(people.signups.untimed, any_time, given),
+        )
+
+    def with_notice(self, opens_min: Floats) -> "Intentions":
+        """Return the same day in the live market, where people book before their window opens.
+
+        One who would be late gives no notice, and one who cancels does so before it opens.
+        """
+        rules, given = self.people.world.live, self.people.signups.booked_min
+        assert rules is not None
+        early, regret = self.generator(Luck.MISHAPS).random((2, len(self.people)))
+        notice = rules.notice[0] + early * (rules.notice[-1] - rules.notice[0])
+        books_at = opens_min - notice * ~self.late
+        books_at = books_at if given is None else np.where(np.isnan(given), books_at, given)
+        cancels_at = books_at + 0.99 * regret * (opens_min - books_at).clip(min=0)
+        return replace(
+            self,
+            starts_min=float(np.floor(books_at.min(initial=self.people.timetable.start_min))) - 60,
+            late=np.zeros(len(books_at), bool),
+            books_at=books_at,
+            cancels_at=np.where(self.cancels_at < np.inf, cancels_at, np.inf),
         )
 
     @cached_property

@@ -49,7 +49,7 @@ class Outcome:
         ways = clearing.ways(book.bookings)
         true_ways = ways if book.truthful else clearing.ways(book.wishes)
         formed = _formed_by_defectors(today, book, cleared, verdicts)
-        refuses = _refusals(book, board.tickets, verdicts) & ~formed.shares
+        refuses = _refusals(book, board.tickets, verdicts) & ~formed.shares & book.standing
         leavers = Leavers(absent=book.absent, refuses=refuses, defects=formed.shares)
         attendance = Attendance.of(board.tickets, formed, leavers, ways, board.timed)
         taken = attendance.taken
@@ -94,7 +94,7 @@ def _formed_by_defectors(
     issued, willing = cleared.board.tickets, verdicts.blocks & (book.answer == Answer.DEFECT)
     if cleared.board.timed:  # A group's prices rest on all its members, so an absentee joins none.
         willing &= book.turned_up
-    if not willing.any():
+    if cleared.final or not willing.any():
         return Tickets(issued.rides.take(np.zeros(0, np.int64)), issued.payment)
     return defect(cleared, verdicts._replace(blocks=willing), today.generator(Luck.DEFECTION))
 
@@ -102,7 +102,7 @@ def _formed_by_defectors(
 def _refusals(book: OrderBook, issued: Tickets, verdicts: Verdicts) -> Bools:
     """Say who turns down a ride, unless they defect. Without a ride there is nothing to refuse."""
     would_lose = (book.answer == Answer.DEFECT) & verdicts.loses
-    return np.asarray(issued.shares & ((book.answer == Answer.REFUSE) | would_lose))
+    return np.asarray(issued.shares & ((book.answer == Answer.REFUSE) | would_lose) | book.refused)
 
 
 def _driven(

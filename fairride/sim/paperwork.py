@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fairride.model.bookings import ROLE_NAMES, Role
+from fairride.model.bookings import ROLE_NAMES, Bookings, Role
 from fairride.model.rides import MOST_SEATS, NOBODY
 from fairride.network.ways import Way
 from fairride.platform.markets.prebooked import Issue
@@ -89,13 +89,16 @@ def _unfit(name: str, value: Any, people: Population, me: int) -> str:
 class Handout:
     """The tickets of one issue, and their holders' rivals."""
 
-    def __init__(self, issue: Issue, ids: Sequence[str]) -> None:
-        self.issue, self._ids = issue, ids
+    def __init__(self, issue: Issue, ids: Sequence[str], booked: Bookings) -> None:
+        """``ids`` and ``booked`` are those of all members."""
+        self.issue, self._ids, self._booked = issue, ids, booked
+        if len(issue.who) < len(ids):
+            self._ids, self._booked = [ids[k] for k in issue.who.tolist()], booked.take(issue.who)
 
     def tickets(self, holders: Ints) -> Iterator[Ticket]:
-        board, held = self.issue.board, self.issue.board.tickets
-        way = Way.all_of(board.bookings, self.issue.roads.legs, board.fuel_cost_per_km)[0]
-        asked, direct = board.bookings, way.direct.minutes
+        """Yield the tickets of some travelers, who go by their place on the board."""
+        board, held, asked = self.issue.board, self.issue.board.tickets, self._booked
+        direct = Way.all_of(asked, self.issue.roads.legs, board.fuel_cost_per_km)[0].direct.minutes
         due = np.where(np.isnan(asked.desired_min), asked.arrival_min, asked.desired_min)
         alone = np.where(np.isnan(asked.departure_min), due - direct, asked.departure_min)
         alone[asked.no_car & ~held.shares] = nan
@@ -108,7 +111,8 @@ class Handout:
         people = _company(held, asked.no_car, self._ids, holders)
         return map(Ticket, *people, *(entries(column[holders] + 0.0) for column in columns))
 
-    def rival(self, me: int) -> Rival | None:
+    def rival(self, member: int) -> Rival | None:
+        me = int(np.searchsorted(self.issue.who, member))
         for best in self._rivals.best(me, self.issue.board.tickets.company(me), 1):
             members = tuple(self._ids[member] for member in best.members)
             return Rival(members, best.gain, float(best.profit - best.their_surplus))

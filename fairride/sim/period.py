@@ -8,6 +8,7 @@ import simpy
 from fairride.model.rides import NOBODY
 from fairride.platform.book import OrderBook
 from fairride.platform.markets.prebooked import Issue, Market, Session
+from fairride.platform.notices import Board
 from fairride.platform.service import Cleared
 from fairride.sim import events
 from fairride.sim.agents import AGENTS, Agents, blamed
@@ -20,6 +21,8 @@ from fairride.sim.memories import Memories
 from fairride.sim.outcome import Outcome
 from fairride.sim.population import Luck
 from fairride.stability.examination import Verdicts, examine
+from fairride.stability.routes import Fastest
+from fairride.support.arrays import Bools, Columns
 from fairride.support.clock import Process, at, ticks
 
 _LINGERING_MIN = 1440.0
@@ -33,8 +36,12 @@ class PeriodRun:
     outcome: Outcome
 
     def __init__(self, market: Market, today: Intentions, emit: events.Listener) -> None:
+        if (opens_min := market.windows_open(today.wishes)) is not None:
+            today = today.with_notice(opens_min)
         self.market, self.today, self._emit = market, today, emit
-        self.book = OrderBook(today.wishes, today.people.timetable.cutoff_min)
+        cutoff_min = today.people.timetable.cutoff_min if market.has_cutoff else np.inf
+        self.book = OrderBook(today.wishes, cutoff_min)
+        self._routes: Fastest | None = None
         self._verdicts = Verdicts.blank(len(today.people))
         self._env = simpy.Environment(today.starts_min)
         self._agents: Agents | None = None
@@ -64,7 +71,11 @@ class PeriodRun:
             book=book,
             expected=int(today.books.sum()),
             lottery=today.generator(Luck.LOTTERY),
+            last_booking_min=float(today.books_at.max(initial=env.now)),
             deliver=self._deliver,
+            recall=self._agents.desk.recall if self._agents else lambda _: None,
+            confirm=self._agents.desk.confirm if self._agents else lambda _: None,
+            who_blocks=lambda board: self._check(board).blocks,
             emit=self._emit,
         )
         self.cleared = yield from self.market.operate(session)
@@ -78,13 +89,26 @@ class PeriodRun:
         yield from self._drive()
         session.announce("settle")
 
-    def _deliver(self, issue: Issue) -> None:
-        """Hand out tickets. The sums of a check are the same for all, so they are done once."""
-        for known, found in zip(self._verdicts, examine(issue.board).verdicts(), strict=True):
-            np.copyto(known, found, where=issue.holders)
+    def carry(self) -> Columns:
+        """Return what the market keeps of this period for the next day."""
+        leavers, driven = self.outcome.leavers, self.outcome.traffic.equilibrium
+        return self.market.carry(self.cleared, driven, leavers.refuses | leavers.defects)
+
+    def _check(self, board: Board) -> Verdicts:
+        """The sums of a check are the same for all, so they are done once. A period's boards all
+        have the same travel times."""
+        examination = examine(board, self._routes)
+        self._routes = examination.routes
+        return examination.verdicts()
+
+    def _deliver(self, issue: Issue) -> Bools:
+        verdicts = self._check(issue.board)
+        for known, found in zip(self._verdicts, verdicts, strict=True):
+            known[issue.who[issue.holders]] = found[issue.holders]
         self._crowd.receive(issue)
         if self._agents:
             self._agents.receive(issue)
+        return verdicts.loses
 
     def _drive(self) -> Process:
         today, env, book, journeys = self.today, self._env, self.book, self.outcome.journeys

@@ -59,6 +59,7 @@ def record(played: PeriodRun) -> PeriodEnded:
         "core": figures.core_table(clearing),
         "links": link_columns(played.outcome.traffic.equilibrium, clearing.timed, **states),
         "stops": _stops(played),
+        **played.cleared.tables,
     }
     if isinstance(traffic := played.outcome.traffic, QueuedTraffic):
         from fairride.sim.queue_tables import queue_tables  # PyArrow is slow to import.
@@ -125,13 +126,14 @@ def _of_the_clock(played: PeriodRun) -> Figures:
     board, taken, people = played.cleared.board, played.outcome.taken, played.today.people
     issued, (_, latest) = board.tickets, played.outcome.ways[0].windows
     asked = people.signups.departure_min, people.signups.arrival_min
+    cutoff_min = people.timetable.cutoff_min
     # Whose driver is paid in full, though they themselves stayed away.
     paid_for = taken.shares | (taken.payment != 0)
     kept_ticket = paid_for & ~played.outcome.leavers.defects
     missed = issued.carried & kept_ticket[issued.driver] & (taken.driver != issued.driver)
     return {
         **(figures.moved_figures(issued, *asked) if people.named else {}),
-        **figures.cutoff_figures(issued, people.timetable.cutoff_min),
+        **(figures.cutoff_figures(issued, cutoff_min) if played.market.has_cutoff else {}),
         "shared_cars": len(taken.rides),
         "planned_shared_cars": len(issued.rides),
         "shortfall": float(issued.payment[missed].clip(min=0).sum()),
@@ -189,6 +191,7 @@ def _travelers(played: PeriodRun) -> Columns:
         "flexibility_min": bookings.flexibility_min,
         "value_of_time": bookings.value_of_time,
         "seats": bookings.seats,
+        **played.cleared.columns,
     }
     if isinstance(outcome.traffic, QueuedTraffic):
         columns["asked_desired_min"] = bookings.desired_min

@@ -107,7 +107,7 @@ class Simulation:
             )
         # Tomorrow is decided now, so that the carry need not hold all that happened today.
         rule = RuleState.decided(people, day.number + 1, behaviour, rule.memory, experience(played))
-        day.carry_on |= packed(period, {WARM_START: market.carry(played.cleared), **rule.parts()})
+        day.carry_on |= packed(period, {WARM_START: played.carry(), **rule.parts()})
         return ended
 
 
@@ -156,7 +156,9 @@ def marketplaces(
             private_cars=people.private_cars if queued else None,
             period=people.period,
             ids=people.signups.ids,
+            span_min=people.timetable.span_min,
             given=world.given,
+            live=world.live,
         )
         found.append(place)
     return found

@@ -48,13 +48,17 @@ class Traveler:
         yield self.env.timeout(self.books_in_min)
         if (booking := self.book()) is None:
             return
-        coming = self.platform.post(booking)
+        coming, answered = self.platform.post(booking), None
         if self.cancels_at_min < inf:
-            yield coming | at(self.env, self.cancels_at_min)
-            self.platform.cancel()
-        if (ticket := (yield coming)) is not None:
+            self.env.process(self._cancel())
+        while (ticket := (yield coming)) is not None and ticket is not answered:
             self.platform.tell(ticket, self.answer(ticket, self.check(ticket)))
+            coming, answered = self.platform.hold(), ticket
         self.learn((yield self.roads.travel(ticket, ticket is None or self.shows_up(ticket))))
+
+    def _cancel(self) -> Process:
+        yield at(self.env, self.cancels_at_min)
+        self.platform.cancel()
 
     def book(self) -> Booking | None:
         """Return today's booking, or None. Ours books its wish, if the behaviour rule says so."""

@@ -10,6 +10,7 @@ from fairride.model.bookings import Bookings, Role
 from fairride.model.given_rides import GivenRides
 from fairride.network.queues.rules import QueueRules
 from fairride.network.roads import Network
+from fairride.platform.markets.rules import LiveRules
 from fairride.platform.ride_rules import RideRules
 from fairride.support.arrays import Bools, Floats, Ints
 
@@ -50,6 +51,8 @@ class SignUps:
     cards: tuple[tuple[str, str, bool], ...] = ()
     """In a roster, each one's phone or e-mail, their village, and whether they said that they have
     a car."""
+    booked_min: Floats | None = None
+    """For the live market, when each books, or NaN where the bookings do not say."""
 
     @property
     def untimed(self) -> Bools:
@@ -99,6 +102,10 @@ class Period:
     weekday: str = ""
     """In a roster with days, such as ``Mon``. Its periods follow those of the day before."""
 
+    @property
+    def span_min(self) -> tuple[float, float]:
+        return self.start_min, self.end_min
+
     roster = property(attrgetter("signups"), doc="The name in 0.1.0 and 0.2.0.")
 
 
@@ -115,6 +122,7 @@ class World:
     queues: QueueRules | None = None
     given: GivenRides | None = None
     """The rides of ``platform.given``."""
+    live: LiveRules | None = None
 
     def turn(self, period: int) -> int:
         """A period's number within its weekday."""

@@ -156,6 +156,11 @@ class TravelerCosts:
         leaves[np.isnan(leaves)], arrives[np.isnan(arrives)] = -np.inf, np.inf
         return leaves, np.fmin(arrives, asked.return_min)
 
+    @property
+    def last_start(self) -> Floats:
+        """The last moment at which each could leave alone, and be no worse off for waiting."""
+        return self.windows[1] - self.direct_min
+
     @cached_property
     def too_short(self) -> Bools:
         earliest, latest = self.windows

@@ -186,9 +186,9 @@ class Examination:
 _examined: WeakKeyDictionary[Board, Examination] = WeakKeyDictionary()
 
 
-def examine(board: Board) -> Examination:
+def examine(board: Board, routes: Fastest | None = None) -> Examination:
     """Return a board's examination. It is the same whoever makes it, so it is made once."""
     examination = _examined.get(board)
     if examination is None:
-        examination = _examined[board] = Examination(board)
+        examination = _examined[board] = Examination(board, routes)
     return examination

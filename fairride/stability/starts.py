@@ -69,6 +69,10 @@ class CostsInQueues(TravelerCosts):
         in_parallel(_starts_alone, len(start), 100, self.legs, self.fuel, *people, start)
         return start
 
+    @property
+    def last_start(self) -> Floats:
+        return self._start_alone
+
     def direct(self, table: Floats) -> Floats:
         return self._alone_at(table, self._start_alone)
 

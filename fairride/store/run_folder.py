@@ -183,7 +183,8 @@ class Run(Shown):
     @property
     def tables(self) -> tuple[str, ...]:
         """The names of those that each day has."""
-        return (*TABLES, *_OF_QUEUES) if self.scenario.queues else TABLES
+        queued, live = self.scenario.queues is not None, self.scenario.live is not None
+        return (*TABLES, *_OF_QUEUES * queued, *("clearings", "boards") * live)
 
     def table(self, name: str, day: int | None = None) -> pd.DataFrame:
         """One of the ``tables``, such as ``travelers``, by default of the last day."""

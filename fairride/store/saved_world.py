@@ -87,6 +87,7 @@ def _rebuild(values: dict[str, Any], scenario: Scenario) -> tuple[Inputs, list[P
         split=demand.split,
         rides=scenario.rides,
         queues=scenario.queues,
+        live=scenario.live,
         given=GivenRides(**given) if given else None,
     )
     everyone = [

@@ -29,7 +29,8 @@ def compare_period(
     The row of a rule that fails, or cannot price this market, holds only a ``note``.
     """
     PRICING.find(own := scenario.platform.pricing)
-    planned = {"platform.pricing": "fair", "platform.given": None, "platform.matcher": None}
+    planned = dict[str, object].fromkeys(("platform.given", "platform.matcher", "live"))
+    planned["platform.pricing"] = "fair"
     solved = solve_period(load_scenario(scenario, planned), period, progress)
     if scenario.market != solved.market:
         aside = f"compare prices the planner's rides, and not those of the market {scenario.market}"

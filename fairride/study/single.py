@@ -24,12 +24,15 @@ from fairride.scenario.schema import Scenario
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.experience import Choices
 from fairride.sim.intentions import Intentions
+from fairride.sim.memories import Memories
+from fairride.sim.period import PeriodRun
 from fairride.sim.population import Luck, Population, populations
 from fairride.sim.simulation import check_population, marketplaces
 from fairride.stability.examination import Tally, Verdicts, examine
 from fairride.study.assigned import chosen_period
 from fairride.study.side_by_side import without_measures
 from fairride.support.arrays import Columns
+from fairride.support.errors import InputError
 from fairride.support.shown import Shown, frame, records, some
 
 if TYPE_CHECKING:
@@ -189,7 +192,8 @@ def solve_period(
     solved = clear_market(everyone, number, scenario, progress, model_file)
     asked = people.signups.departure_min, people.signups.arrival_min
     found = solved.summary | figures.moved_figures(solved.board.tickets, *asked)
-    found |= figures.cutoff_figures(solved.board.tickets, people.timetable.cutoff_min)
+    if scenario.live is None:
+        found |= figures.cutoff_figures(solved.board.tickets, people.timetable.cutoff_min)
     found = of_model("days.csv", found, solved.board.timed)
     if people.world.network.measures:
         lifted = partial(clear_market, without_measures(everyone), number, scenario)
@@ -215,12 +219,21 @@ def clear_market(
     all_book = Choices(np.ones(len(people), dtype=bool), people.signups.is_driver)
     today = Intentions.draw(people, 1, Behaviour(), all_book)
     market = market_for(marketplace, 1, {})
-    cleared = market.clear(today.wishes, today.generator(Luck.LOTTERY), progress, model_file)
-    solved = Solved(cleared.clearing, cleared.board, people.signups.ids, market=market.name)
-    if market.name == Market.name:
-        return solved
-    progress("asking the travelers")
-    verdicts = examine(cleared.board).verdicts()
+    if market.has_cutoff and not market.needs_agents:
+        cleared = market.clear(today.wishes, today.generator(Luck.LOTTERY), progress, model_file)
+        solved = Solved(cleared.clearing, cleared.board, people.signups.ids, market=market.name)
+        if market.name == Market.name:
+            return solved
+        progress("asking the travelers")
+        verdicts = examine(cleared.board).verdicts()
+    elif model_file is not None:
+        raise InputError("--write-model writes the planner's MILP, which this market lacks")
+    else:  # Such a market clears only while travelers act.
+        progress("playing the first day")
+        played = PeriodRun(market, today, lambda _: None)
+        played.play("agents" if market.needs_agents else "arrays", Memories({}), None)
+        cleared, verdicts = played.cleared, played.outcome.verdicts
+        solved = Solved(cleared.clearing, cleared.board, people.signups.ids, market=market.name)
     tally = Tally.of(verdicts)
     findings = {"stable": tally.stable, **tally._asdict()}
     findings |= figures.verdict_figures(cleared, verdicts.loses, verdicts.blocks)

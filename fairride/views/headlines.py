@@ -30,6 +30,10 @@ def totals(days: pd.DataFrame) -> dict[str, Any]:
     total |= {"fee_cost_km": None} if days["fee_cost_km"].isna().any() else {}
     total |= {name: days[name].max() for name in _LARGEST if name in days}
     total |= {"settled": days["settled"].all()} if "settled" in days else {}
+    total |= {"market": days["market"].iloc[-1]} if "market" in days else {}
+    if "mean_wait_min" in days:
+        waited = (days["mean_wait_min"] * days["planned_matched_travelers"]).sum()
+        total["mean_wait_min"] = waited / max(total["planned_matched_travelers"], 1)
     if "cure" in days:
         total["cure"] = next((c for c in _CURES if (days["cure"] == c).any()), "")
     cars = total.get("shared_cars", total["matched_travelers"] // 2)

@@ -62,8 +62,10 @@ def stable(figures: Mapping[str, Any], currency: str) -> str:
     """The word, with what it rests on. The paper's model has no commission at all."""
     cost = figures.get("switching_cost") or 0
     words = f"stable at {switching(cost)}" if cost > 0 else "stable"
+    live = figures.get("market") == "live"
+    words += " at the moment of issue," * live
     if commission := figures.get("commission"):
-        return f"{words} after a commission of {percent(commission)}"
+        return f"{words} after a commission of {'up to ' * live}{percent(commission)}"
     if subsidy := figures.get("subsidy"):
         return f"{words} with a subsidy of {money(subsidy, currency)} and no commission"
     return words if commission is None else f"{words} with no commission"
@@ -142,6 +144,13 @@ def judged(figures: Mapping[str, Any], currency: str) -> list[tuple[str, str]]:
     reached = share(figures["total_gain"], figures["best_gain"])
     words = f"the rides gain {total}, which is {reached} of the {best} that the best plan gains"
     rows = [("Gain", words if figures["best_gain"] else f"the rides gain {total}; none need to")]
+    if "mean_wait_min" in figures:
+        rows[0] = "Gain", f"{rows[0][1]} in hindsight"
+        words = f"a ticket came {figures['mean_wait_min']:.1f} min after its booking, on average. "
+        words += (
+            f"{int(figures['travelers_regretting']):,} of {int(figures['travelers_checked']):,} "
+        )
+        rows.append(("Waiting", words + "regret: in hindsight they had a better ride"))
     if leaving := int(figures["would_leave"]):
         checked = int(figures["travelers_checked"])
         words = f"{leaving:,} of {checked:,} travelers ({share(leaving, checked)}) would leave"

@@ -23,7 +23,11 @@ def how_set(saved: SavedTickets) -> str:
     """Say in plain words how a period's fares were picked."""
     if saved.terms.prices == "given":
         return "The fare is the other platform's. It is checked here, but was not set here."
-    return _HOW_SET.get(saved.rule, f"The fare follows the rule {saved.terms.pricing}.")
+    words = _HOW_SET.get(saved.rule, f"The fare follows the rule {saved.terms.pricing}.")
+    if saved.terms.market == "live":
+        words += " It was set among those who waited when the ticket was issued. The rivals named "
+        words += "here are those of hindsight."
+    return words
 
 
 def why_negative(saved: SavedTickets, passenger: int, me: int = NOBODY) -> str:

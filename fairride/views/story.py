@@ -46,6 +46,7 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
     story += [("Alone", _alone(saved, row, account))]
     if account is not None:
         story += _window(saved, row)
+        story += _wait(saved, row)
         story += _ticket(saved, row, account, audited)
         rivals = saved.outside_rivals(row, 3)
         story += [(f"Option {k}", _option(saved, row, account, r)) for k, r in enumerate(rivals, 1)]
@@ -107,6 +108,21 @@ def _window(saved: SavedTickets, row: int) -> Story:
     return [("My window", f"I {' and '.join(limits)}.{short}")] if limits else []
 
 
+def _wait(saved: SavedTickets, row: int) -> Story:
+    """In the live market, say when the ticket came, and what its check showed then."""
+    if "issued_min" not in saved.table:
+        return []
+    booked, issued = (saved.table[name].iloc[row] for name in ("booked_min", "issued_min"))
+    words = f"I booked at {clock_text(booked)}, and "
+    if np.isnan(issued):
+        words += f"waited in vain until {clock_text(saved.ready_min[row])}."
+    else:
+        words += f"got my ticket at {clock_text(issued)}."
+    who = "someone" if saved.verdicts.blocks[row] else "nobody"
+    words += f" Of those who then waited, {who} would have taken me on better terms."
+    return [("My wait", words)]
+
+
 def _names(saved: SavedTickets, members: tuple[int, ...], me: int) -> str:
     """The others in a ride, each in the role that they have in it."""
     names = []
@@ -123,7 +139,8 @@ def _ticket(saved: SavedTickets, row: int, account: Account, audited: AuditedPer
         words = "I pay and get nothing, and my surplus is 0."
         if account.payment:
             words = f"I get {money(-account.payment)}, because whole cars leave me without a seat."
-        return [("My partner", f"None. {words}")]
+        refused = saved.status[row] == "refused"
+        return [("My partner", f"None{': I refused the ride on offer' * refused}. {words}")]
     lines = [("My partner" + "s" * (len(company) > 2), f"{_names(saved, company, row)}.")]
     if np.isfinite(held.times[0][row]):  # Tickets of format 1 have no times.
         leaves, arrives = (clock_text(times[row]) for times in held.times)
@@ -233,7 +250,8 @@ def _verdict(saved: SavedTickets, row: int) -> str:
     for best in saved.alternatives(row, 1):
         if best.gain > examination.tolerance:
             others = " and ".join(saved.who(member) for member in best.members if member != row)
-            reasons.append(f"With {others}, we would gain {best.gain:.6g} between us.")
+            when = "In hindsight: with" if "issued_min" in saved.table else "With"
+            reasons.append(f"{when} {others}, we would gain {best.gain:.6g} between us.")
     if has_no_ride(saved, row) and not reasons:
         return "My ticket was sound, but its ride did not take place."
     return " ".join(reasons) or "I lose nothing, and nobody would take me on better terms."

@@ -46,6 +46,10 @@ def in_queues():
     return random_queued(4, 16, ("driver", "passenger", "either"), 2, **MISHAPS)[0]
 
 
+def live():
+    return random_timed(3, 16, live={"step": 10}, **MISHAPS)[0]
+
+
 def another(value, column):
     """A value of the same kind, if possible one that the column holds elsewhere."""
     if isinstance(value, bool | np.bool_):
@@ -88,7 +92,7 @@ def forgeries(run):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("scenario", [papers_model, pooled, under_a_policy, in_queues])
+@pytest.mark.parametrize("scenario", [papers_model, pooled, under_a_policy, in_queues, live])
 def test_a_change_to_any_column_is_caught_or_listed(scenario):
     run = fairride.simulate(scenario(), out="run")
     truth = fairride.audit(run)
@@ -103,7 +107,10 @@ def test_a_change_to_any_column_is_caught_or_listed(scenario):
         others = [name for name in run.table("links") if name.endswith(("_published", "_alone"))]
         checks |= {("links", name): Check.REPLAY for name in others}
         open_ |= set(others)
-    assert {name for name in truth.unchecked if " " not in name} <= open_
+    if run.scenario.live:  # The traffic of all tickets is not saved.
+        checks["days.csv", "planned_car_km"] = Check.REPLAY
+        open_.add("planned_car_km")
+    assert {name.split(".")[-1] for name in truth.unchecked if " " not in name} <= open_
     for title, name in forgeries(run):
         assert (title, name) in checks, "declare the column, and how it is audited"
         try:
@@ -113,7 +120,8 @@ def test_a_change_to_any_column_is_caught_or_listed(scenario):
             continue
         assert first_period.replayed.differences, (title, name)
         if not first_period.findings.problems:
-            assert (checks[title, name], name in truth.unchecked) == (Check.REPLAY, True), name
+            listed = bool({name, f"{title}.{name}"} & set(truth.unchecked))
+            assert (checks[title, name], listed) == (Check.REPLAY, True), name
 
 
 @pytest.fixture(scope="module")

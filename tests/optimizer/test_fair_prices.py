@@ -67,7 +67,7 @@ def test_a_stranger_who_goes_alone_changes_no_price_on_a_real_map(data, cli):
     np.testing.assert_allclose(*paid, atol=1e-8)
     story = cli("audit four --traveler a").words
     assert ("Hofistrasse → Im Alten Riet" in story, "47.1" in story) == (True, False)
-    assert ("Many sets of prices can be stable" in story, "run from" in story) == (True, False)
+    assert ("that suit drivers best at" in story, "run from" in story) == (True, False)
 
 
 @pytest.mark.parametrize("seed", range(18))

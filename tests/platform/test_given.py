@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, random_scenario, saved_files, varied, write
 from queue_oracle import random_queued
-from ride_markets import random_policy, random_timed
+from ride_markets import first_fit, random_policy, random_timed, round_trips
 from ride_oracle import Oracle
 
 import fairride
@@ -102,29 +102,6 @@ def test_exported_rides_bring_the_same_gain_km_and_fares(cli):
         ours.table("travelers")["price"].tolist(), nan_ok=True
     )
     assert fairride.audit(again).problems == []
-
-
-def first_fit(bookings, pairs):
-    """Fill each car with whoever fits as a pair, whether or not all fit together."""
-    seats, cars, rows = dict(zip(bookings["id"], bookings["seats"], strict=True)), {}, []
-    for pair in pairs.itertuples():
-        if (
-            cars.get(pair.driver, pair.driver) == pair.driver
-            and pair.passenger not in cars
-            and seats[pair.driver]
-            and pair.gain > 0
-        ):
-            cars |= {pair.driver: pair.driver, pair.passenger: pair.driver}
-            seats[pair.driver] -= 1
-            rows.append((pair.driver, pair.passenger, (pair.lowest_price + pair.highest_price) / 2))
-    return table(*rows)
-
-
-def round_trips(**keys):
-    periods = [{"start": "06:00", "end": "09:00"}, {"start": "16:00", "end": "19:00"}]
-    scenario, _ = random_timed(15, 16, ANY_ROLE, 2, 4, periods=periods, **keys)
-    pd.read_csv(scenario.demand.bookings).assign(**{"return": "17:00"}).to_csv("p.csv", index=False)
-    return fairride.load_scenario(scenario, {"demand.bookings": "p.csv"})
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from fairride.inputs.readers.booking_times import (
+    BOOKED,
     DESIRED,
     RETURN,
     TIME_COLUMNS,
+    booked_times,
     booking_times,
 )
 from fairride.inputs.readers.ends import Ends
@@ -117,6 +119,7 @@ class BookingList(TripList):
     arrival_min: Floats
     return_min: Floats
     desired_min: Floats
+    booked_min: Floats | None
     flexibility_min: Floats
     value_of_time: Floats
     seats: Ints
@@ -145,7 +148,7 @@ def read_bookings(
     limits.check_rows(file, limits.MAX_AGENTS, limits.check_agents)
     ends, timed = ends or Ends(), rides is not None
     columns = (_ROLE, *ends.columns, *_COLUMNS, *(_RIDE_COLUMNS if timed else ()))
-    columns += (DESIRED,) * reading.queued + OF_A_ROSTER * reading.roster
+    columns += (DESIRED,) * reading.queued + (BOOKED,) * reading.live + OF_A_ROSTER * reading.roster
     spare = [replace(c, dispensable=not timed) if c.name == "arrival" else c for c in columns]
     table = read_table(file, spare, reading)
     table = by_name(table) if reading.roster else table
@@ -189,6 +192,7 @@ def read_bookings(
         arrival_min=arrival,
         return_min=way_home,
         desired_min=desired,
+        booked_min=booked_times(table, times) if "booked_at" in table.cells else None,
         flexibility_min=table.parsed("flexibility", duration, rules.flexibility),
         value_of_time=_values_of_time(table, rules.value_of_time),
         seats=_seats(table, roles, rules.seats),

@@ -62,10 +62,20 @@ DESIRED = Wanted(
     is_clock=True,
     meaning="the time around which the traveler would like to arrive",
 )
+BOOKED = Wanted(
+    "booked_at",
+    "booked booked_min booked_time booking_time time_booked request_time requested_at "
+    "announcement_time announced_at created_at",
+    required=False,
+    lookalike="booked|request|announce",
+    is_clock=True,
+    meaning="the time at which the traveler books",
+)
 _LONGEST_NIGHT_TRIP_MIN = 360
 _LONGEST_NIGHT_STAY_MIN = 840
 """Up to this, a return that lacks its pm would come within two hours of the way out."""
 _LONGEST_DATED_DAY_MIN = 1200
+_LATEST_BOOKING_MIN = 180
 _QUIET_MIN = 120
 """The day of a sheet with no dates ends at midnight, or in the first such pause after it."""
 _ONE_DAY = "a file holds one day's bookings in one time zone"
@@ -108,6 +118,30 @@ def booking_times(table: Table, switch: str | None) -> AskedTimes:
     )
     later = 1440.0 * (_by_date(table, first, days) if any(days) else _after_midnight(table, first))
     return AskedTimes(departure + later, arrival + later, desired + later, home + later)
+
+
+def booked_times(table: Table, times: AskedTimes) -> Floats:
+    """Return when each row books, counted from the same midnight as its trip, or NaN.
+
+    A time with no date that comes hours after the trip is on the day before.
+    """
+    booked, trip = ClockCells.of(table, "booked_at"), np.fmax.reduce(times[:3])
+    own = [ClockCells.of(table, name) for name in ("departure", "arrival", "desired_arrival")]
+    ahead = (trip - booked.minutes) % 1440
+    ahead = np.where(ahead > 1440 - _LATEST_BOOKING_MIN, ahead - 1440, ahead)
+    for row, day in enumerate(booked.days):
+        trips_day = next(
+            filter(None, [*(c.days[row] for c in own[::-1]), table.text("date")[row]]), ""
+        )
+        if day and trips_day and not np.isnan(trip[row]):
+            apart = days_apart(day, trips_day) & {0, 1}
+            if not apart:
+                table.reject(
+                    row, f"booked_at is on {day}, which is not the trip's day or the one before"
+                )
+            ahead[row] = trip[row] % 1440 - booked.minutes[row] + 1440 * min(apart, default=0)
+    table.warn_of(ahead < 0, "bookings that are made after the last time that they ask for")
+    return np.where(np.isnan(trip), booked.minutes, trip - ahead)
 
 
 def _next_day(

@@ -1,23 +1,43 @@
 """The best plan at given travel times, and other people's rides measured against it."""
 
 from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 from fairride.network.state import RoadState
 from fairride.network.traffic import Traffic
 from fairride.optimizer.solution import Progress
+from fairride.optimizer.timed.best_pairs import BestPairs
 from fairride.optimizer.timed.optimum import Optimum
 from fairride.optimizer.timed.rounds import TimedSolution, optimum_of
-from fairride.optimizer.timed.timed_game import TimedGame, TimedMarket
+from fairride.optimizer.timed.timed_game import TimedGame, TimedMarket, needs_groups
+from fairride.support.arrays import Ints
+
+
+class WarmStart(NamedTuple):
+    """The solution of a market with partly the same travelers."""
+
+    optimum: Optimum
+    successor: Ints
+    """For each of its classes, the class of the same travelers now, or -1."""
 
 
 def best_plan(
-    market: TimedMarket, roads: RoadState, progress: Progress, optimum: Optimum | None = None
+    market: TimedMarket, roads: RoadState, progress: Progress, start: WarmStart | None = None
 ) -> TimedSolution:
     """Match a market once, at the times of these roads, which its rides then do not change.
 
-    ``optimum`` is that of this very game, if the caller has found it by a quicker way.
+    Only the flow over pairs can restart. The search over groups always starts afresh.
     """
-    optimum = optimum or optimum_of(market, TimedGame.of(market, roads), roads, progress)
+    game, classes = TimedGame.of(market, roads), market.classes
+    optimum: Optimum
+    if (
+        start
+        and isinstance(start.optimum, BestPairs)
+        and not (needs_groups(classes) or classes.no_car.any())
+    ):
+        optimum = start.optimum.for_others(game, start.successor)
+    else:
+        optimum = optimum_of(market, game, roads, progress)
     rides = optimum.rides(None)
     return TimedSolution(
         plan=Traffic(market.trips, rides, roads),

@@ -4,7 +4,7 @@ The flow is solved on a few pairs. Its potentials are surpluses, and a search sh
 at all blocks them. Those pairs are added, until none does.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -62,6 +62,8 @@ class BestPairs:
     _arcs: _Arcs
     _search: PartnerSearch
     _progress: Progress
+    _binding: list[_Arcs] = field(default_factory=list)
+    """The further pairs that were found to bound the core. They are likely to do so again."""
 
     patience = 3
 
@@ -75,6 +77,22 @@ class BestPairs:
         gain = search.gains(self._arcs.driver, self._arcs.passenger)
         arcs = replace(self._arcs, gain=gain).only(gain > -np.inf)
         return self._from(game, search, arcs, _solve(game, arcs, self.surplus), self._progress)
+
+    def for_others(self, game: TimedGame, successor: Ints) -> "BestPairs":
+        """Solve a game with partly other classes, starting from this game's arcs, flow and duals.
+
+        ``successor`` has each of these classes' number in that game, or -1.
+        """
+        known = (vars(arcs).values() for arcs in (self._arcs, *self._binding))
+        size, old = game.travelers.size, _Arcs(*map(np.concatenate, zip(*known, strict=True)))
+        arcs = replace(old, driver=successor[old.driver], passenger=successor[old.passenger])
+        arcs = arcs.only((arcs.driver >= 0) & (arcs.passenger >= 0))
+        arcs = arcs.only(np.unique(arcs.driver * len(size) + arcs.passenger, return_index=True)[1])
+        used = sum_by(np.append(arcs.driver, arcs.passenger), np.tile(arcs.flow, 2), len(size))
+        arcs.flow[(used > size)[arcs.driver] | (used > size)[arcs.passenger]] = 0
+        surplus = np.zeros(len(size))
+        surplus[successor[successor >= 0]] = self.surplus[successor >= 0]
+        return replace(self, surplus=surplus, _arcs=arcs).again(game)
 
     @classmethod
     def _from(
@@ -104,13 +122,13 @@ class BestPairs:
     def ends(self, rides: RideList) -> tuple[Floats, Floats]:
         """The surpluses that solve P5, and those that solve P6."""
         riding = self.game.costs.classes.role == Role.PASSENGER
-        return self._end(riding), self._end(~riding)
+        return self._end(riding, giving_side=1), self._end(~riding, giving_side=0)
 
     def most_to_gain(self, held: Holdings) -> float:
         least = held.least(len(self.surplus))
         return float(self._search.blocking(least, 1, sides=(1,))[2].max(initial=0.0))
 
-    def _end(self, favoured: Bools) -> Floats:
+    def _end(self, favoured: Bools, giving_side: int) -> Floats:
         """Move as much as can be from one side to the other: shortest paths over the slacks.
 
         Nobody gives more than they have, partners move together, a class with someone alone stays
@@ -133,8 +151,10 @@ class BestPairs:
             graph = coo_array((room, ends), (source + 1, source + 1)).tocsr()
             moved = dijkstra(graph, indices=source)[:-1]
             end: Floats = surplus + np.where(favoured, moved, -moved)
-            found = self._search.blocking(end, _PAIRS_PER_ROUND)
+            found = self._search.blocking(end, _PAIRS_PER_ROUND, sides=(giving_side,))
             if not len(found[0]):
+                new = np.arange(len(arcs.gain)) >= len(self._arcs.gain)
+                self._binding.append(arcs.only(new & (arcs.slack(end) == 0)))
                 return end + 0.0
             arcs = arcs.plus(*found, end)
 

@@ -145,6 +145,8 @@ class PartnerSearch:
             each[members[0].label] if len(each) else each for each in self._wishes
         )
         zones, found = len(self._roads.minutes), []
+        # Busy zones tend to have neighbouring numbers, so each thread takes some from all over.
+        in_turn = np.argsort(np.arange(zones) % 16, kind="stable")
         for own in sides:
             excess = np.zeros((len(members[own].label), keep))
             partner = np.full(excess.shape, -1)
@@ -152,10 +154,12 @@ class PartnerSearch:
             theirs = self._sides[1 - own].trips, members[1 - own]
             steps = len(mine[0].far) + len(theirs[0].far) + len(partner) // zones
             market = self._roads, *mine, *theirs, self._queues, wishes, surplus
-            in_parallel(_scan, zones, steps, own == 1, *market, excess, partner)
+            in_parallel(_scan, zones, steps, in_turn, own == 1, *market, excess, partner)
             row, rank = np.nonzero(partner >= 0)
             me, other = members[own].label[row], partner[row, rank]
             found.append((*((me, other) if own else (other, me)), excess[row, rank]))
+            if not len(row):  # A pair that blocks would have been seen from either side.
+                break
         driver, passenger, gains = map(np.concatenate, zip(*found, strict=True))
         return driver, passenger, gains
 
@@ -220,6 +224,7 @@ def _parts(
 def _scan(
     first: int,
     last: int,
+    in_turn: Ints,
     for_drivers: bool,
     roads: _Roads,
     trips: _Trips,
@@ -235,7 +240,7 @@ def _scan(
     minutes, zones, keep = roads.minutes, len(roads.minutes), excess.shape[1]
     spare, their_spare = np.empty(len(trips.far)), np.empty(len(their_trips.far))
     room = np.empty(STARTS_SHAPE)
-    for zone in range(first, last):
+    for zone in in_turn[first:last]:
         for step in range(zones):
             other = (zone + step) % zones
             i, b = (other, zone) if for_drivers else (zone, other)

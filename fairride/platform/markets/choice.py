@@ -13,7 +13,11 @@ from fairride.support.arrays import Columns
 def market_for(place: Marketplace, day: int, carried: Columns) -> Market:
     """Open a period's market for one day. ``carried`` is what it kept of the day before."""
     kind = Market
-    if place.given is not None or place.policy.matcher:
+    if place.live is not None:
+        from fairride.platform.markets.live import LiveMarket
+
+        kind = LiveMarket
+    elif place.given is not None or place.policy.matcher:
         from fairride.platform.markets.given import GivenMarket, MatcherMarket  # SciPy is slow.
 
         kind = MatcherMarket if place.given is None else GivenMarket

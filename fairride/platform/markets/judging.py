@@ -18,7 +18,7 @@ from fairride.optimizer.timed.partner_search import PartnerSearch
 from fairride.optimizer.timed.rounds import TimedSolution
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.platform.clearing import Clearing
-from fairride.platform.notices import Tickets
+from fairride.platform.notices import Board, Tickets
 from fairride.platform.service import Cleared, Marketplace
 from fairride.platform.timetable import at_drivers_times, timetabled
 from fairride.support.arrays import Floats, Ints
@@ -80,6 +80,22 @@ class Quote:
             return Tickets(at_drivers_times(rides, self.bookings, minutes), payment)
         return timetabled(self.game.costs.by_way(rides), payment)
 
+    def board(self, tickets: Tickets) -> Board:
+        """Publish timed tickets on which no commission is taken."""
+        place, roads = self.place, self.roads
+        return Board(
+            network=roads.network,
+            link_minutes=roads.times,
+            fuel_cost_per_km=place.policy.fuel_cost_per_km,
+            fee=place.policy.fee,
+            bookings=self.bookings,
+            tickets=tickets,
+            timed=True,
+            home_link_minutes={period: at.times for period, at in place.home_traffic.items()},
+            switching_cost=place.switching_cost,
+            forecast=roads.forecast,
+        )
+
     def traffic(self, rides: RideList, not_before: Floats | None = None) -> Traffic:
         """Load timetabled rides on the roads, where all have planned on these quoted times.
 
@@ -110,6 +126,8 @@ class Quote:
         method: str,
         reason: str,
         pricing: str,
+        commission: float = 0.0,
+        switching_cost: float | None = None,
     ) -> Cleared:
         """Publish tickets beside the ``best_plan``. The words say how they came about."""
         (plan, member_of), place, rides = best, self.place, tickets.rides
@@ -121,6 +139,7 @@ class Quote:
             place.policy.model_copy(update={"pricing": pricing}),
             tickets,
             rules=place.rules,
-            switching_cost=place.switching_cost,
+            commission=commission,
+            switching_cost=switching_cost or place.switching_cost,
         )
         return Cleared(clearing, clearing.publish(self.bookings, tickets), member_of)

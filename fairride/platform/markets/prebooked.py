@@ -15,7 +15,7 @@ from fairride.platform import announcements
 from fairride.platform.book import OrderBook
 from fairride.platform.notices import Board
 from fairride.platform.service import Cleared, Marketplace
-from fairride.support.arrays import Bools, Columns
+from fairride.support.arrays import Bools, Columns, Floats, Ints
 from fairride.support.clock import ticks
 
 
@@ -23,10 +23,14 @@ class Issue(NamedTuple):
     """Tickets that go out at one time, and the board against which their holders check them."""
 
     board: Board
+    who: Ints
+    """The members who are on that board. The other arrays have an entry for each of them."""
     holders: Bools
     """Who gets a ticket now. One with no ride on it says that its holder goes alone."""
     roads: RoadState
     """The traffic whose travel times the board quotes."""
+    provisional: Bools
+    """Whose ticket can still be recalled, until the market confirms it."""
 
 
 @dataclass(frozen=True)
@@ -37,16 +41,24 @@ class Session:
     book: OrderBook
     expected: int
     """How many are expected to book. It serves only to show progress."""
+    last_booking_min: float
+    """When the last of those is expected to."""
     lottery: np.random.Generator
-    deliver: Callable[[Issue], None]
+    deliver: Callable[[Issue], Bools]
+    """Hands out tickets, and returns who on their board finds that theirs is a loss."""
+    recall: Callable[[Ints], None]
+    """Tells some members that their ride is off, and that they will get another ticket."""
+    confirm: Callable[[Ints], None]
+    """Tells some members that their ticket is their last."""
+    who_blocks: Callable[[Board], Bools]
     emit: Callable[[announcements.PlatformEvent], None]
 
     def announce(self, phase: announcements.Phase) -> None:
         self.emit(announcements.PhaseStarted(phase, self.env.now))
 
-    def count_bookings(self) -> None:
-        counts = self.book.counts_at(self.env.now)
-        self.emit(announcements.BookingsCounted(self.env.now, *counts, self.expected))
+    def count_bookings(self, minute: float) -> None:
+        counts = self.book.counts_at(minute)
+        self.emit(announcements.BookingsCounted(minute, *counts, self.expected))
 
     def progress(self, line: str) -> None:
         self.emit(announcements.SolverProgressed(line))
@@ -56,6 +68,10 @@ class Market:
     """The paper's market: the book closes once, and the optimizer matches everyone in it."""
 
     name = "planner"
+    has_cutoff = True
+    """Whether the book closes at the period's cut-off."""
+    needs_agents = False
+    """Whether it works only with a process for each traveler."""
 
     def __init__(self, place: Marketplace, day: int, carried: Columns) -> None:
         """``carried`` is what ``carry`` returned for this period on the day before."""
@@ -71,8 +87,13 @@ class Market:
         """Match and price a closed book."""
         return self.place.clear(bookings, lottery, progress, self.carried, model_file)
 
-    def carry(self, cleared: Cleared) -> Columns:
-        """Return what the market needs of this day on the next."""
+    def windows_open(self, wishes: Bookings) -> Floats | None:
+        """Return when each one's window opens, if bookings go by that and not by the cut-off."""
+        return None
+
+    def carry(self, cleared: Cleared, driven: RoadState, refused: Bools) -> Columns:
+        """Return what the market needs of this day on the next, given the traffic that came of it
+        and who gave up their ticket."""
         return cleared.clearing.solution.warm_start()
 
     def operate(self, session: Session) -> Generator[simpy.Event, Any, Cleared]:
@@ -81,7 +102,7 @@ class Market:
         session.announce("book")
         for tick in ticks(session.env, book.closes_min):
             yield tick
-            session.count_bookings()
+            session.count_bookings(session.env.now)
         book.closed = True
         session.announce("match")
         bookings = book.bookings.only(book.standing)
@@ -89,5 +110,6 @@ class Market:
         session.emit(announcements.MarketCleared(cleared.clearing))
         session.announce("audit")
         roads = cleared.clearing.solution.traffic.published
-        session.deliver(Issue(cleared.board, book.standing, roads))
+        everyone, nobody = np.arange(len(bookings.role)), np.zeros(len(bookings.role), bool)
+        session.deliver(Issue(cleared.board, everyone, book.standing, roads, provisional=nobody))
         return cleared

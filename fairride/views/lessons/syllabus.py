@@ -18,6 +18,7 @@ from fairride.views.lessons import (
     lane,
     lying,
     toy,
+    waiting,
     windows,
 )
 from fairride.views.lessons.room import Dismissed, Room
@@ -43,6 +44,7 @@ LESSONS = (
     Lesson("lane", "A carpool lane, a toll, and a driver who pays", "lane", lane.lane),
     Lesson("rush", "Why nobody can leave at a better time", "rush", bottleneck.bottleneck),
     Lesson("lying", "Does lying pay?", "detour", lying.lying),
+    Lesson("live", "Match now, or wait?", "hasty", waiting.waiting),
 )
 
 

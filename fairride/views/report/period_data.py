@@ -49,7 +49,10 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
         tiles.append(
             (phrases.share(figures["total_gain"], figures["best_gain"]), "of the best gain")
         )
-    elif run.scenario.timed:
+    if run.scenario.live:
+        tiles.append((f"{figures['mean_wait_min']:.1f} min", "mean wait for a ticket"))
+        tiles.append((f"{figures['travelers_regretting']:,}", "regret, in hindsight"))
+    if run.scenario.timed and (run.scenario.market == "planner" or figures["commission"]):
         subsidy = phrases.money(figures["subsidy"], currency), "subsidy"
         commission = phrases.percent(figures["commission"]), "commission"
         tiles.append(subsidy if figures["subsidy"] else commission)

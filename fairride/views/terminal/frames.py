@@ -10,6 +10,7 @@ from fairride.views.terminal.live import LiveView
 
 SECONDS_AT_PACE_1: dict[type, float] = {
     events.BookingsCounted: 1 / 20,
+    events.PoolCleared: 1 / 10,
     events.MarketCleared: 1.0,
     events.TicketsAudited: 1.0,
     events.ArrivalsCounted: 1 / 20,
@@ -27,8 +28,8 @@ _MILESTONES = events.PhaseStarted, events.MarketCleared, events.DayEnded
 class Frames:
     """A listener that passes events to the view, and calls ``draw``.
 
-    With no pace given, a small run spends a few seconds on its first drive, which would otherwise
-    be over between two frames.
+    With no pace given, a small run spends a few seconds on its first drive, and on a live
+    market's first morning, which would otherwise be over between two frames.
     """
 
     def __init__(
@@ -54,6 +55,8 @@ class Frames:
             return
         elif self._pace:
             self._hold(self._pace * SECONDS_AT_PACE_1.get(type(event), 0.0))
+        elif isinstance(event, events.PoolCleared) and self._drive_seconds:
+            self._hold(1 / _FRAMES_A_SECOND)
         else:
             self._draw_if_affordable(isinstance(event, _MILESTONES))
 

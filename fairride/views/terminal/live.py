@@ -22,6 +22,7 @@ from fairride.views.terminal import glyphs
 from fairride.views.terminal.assignment import busiest_links
 from fairride.views.terminal.canvas import Look
 from fairride.views.terminal.cars import Fleet
+from fairride.views.terminal.pool_clock import PoolClock
 from fairride.views.terminal.printing import one_line
 from fairride.views.terminal.road_map import RoadMap, waits
 from fairride.views.terminal.summaries import sample_rides
@@ -56,6 +57,8 @@ class LiveView:
         self._rides: list[tuple[str, ...]] | None = None
         self._news: list[str] = []
         self._footing: dict[str, float] = {}
+        self._pool: PoolClock | None = None
+        """In the live market, until its last ticket is out."""
 
     def __call__(self, event: events.Event) -> None:
         status = self._status
@@ -64,7 +67,7 @@ class LiveView:
                 self._day, self._period = day, name
                 status |= dict.fromkeys(_STEPS, Text("…", "dim"))
                 self._news = [] if period == 1 else self._news
-                self._rides = self.fleet = self._map = None
+                self._rides = self.fleet = self._map = self._pool = None
             case events.PhaseStarted(phase, clock):
                 self._phase, self.clock = phase, clock
             case events.BookingsCounted(clock, requests, offers, cancelled, expected):
@@ -73,8 +76,15 @@ class LiveView:
                 status["Bookings"] = _gauge(requests + offers + cancelled, expected, words)
             case events.SolverProgressed(line):
                 status["Solver"] = one_line(line, "yellow")
+            case events.PoolCleared(clock_min=clock, roads=roads):
+                if self._pool is None:
+                    self._pool = PoolClock(event)
+                    self._show(roads)
+                else:
+                    self._pool.add(event)
+                self.clock, self._map, status["Solver"] = clock, None, Text(self._pool.status)
             case events.MarketCleared(clearing):
-                solution = clearing.solution
+                solution, self._pool = clearing.solution, None
                 rides = phrases.counted(int(solution.traffic.rides.count.sum()), "ride")
                 status["Solver"] = one_line(f"{rides}: {phrases.method(solving_figures(solution))}")
                 self._footing = clearing.footing
@@ -86,6 +96,7 @@ class LiveView:
             case events.TicketsAudited(tally):
                 currency = self._scenario.platform.currency
                 words = phrases.verdict(tally._asdict() | self._footing, currency)
+                words = f"at issue, {words}" if self._scenario.live else words
                 status["Audit"] = one_line(words, "green" if tally.stable else "red")
             case events.RoadsOpened(traffic=traffic):
                 self.fleet = Fleet(event, self._follow)
@@ -155,12 +166,15 @@ class LiveView:
     def _picture(self, width: int, height: int, look: Look) -> TrafficMap:
         if self._map is None or (self._map.roads.width, self._map.roads.height) != (width, height):
             roads = RoadMap(self._network, self._places, width, height, look)
-            self._map = TrafficMap(roads, self._traffic, self.fleet)
+            fleet = self._pool.fleet(self._follow) if self._pool else self.fleet
+            self._map = TrafficMap(roads, self._traffic, fleet)
         return self._map
 
     def _tables(self, width: int, height: int) -> list[Text]:
         rows = max(height - 3, 3)
         chart = min(max(rows * 2 // 5, 1), 10)
+        if self._pool is not None:
+            return self._pool_tables(self._pool, width, height - 2)
         links = min(max((rows - chart) // 3, 1), _MOST_ROWS)
         limited = self._network.congestible.any()
         busiest = [
@@ -185,6 +199,17 @@ class LiveView:
                 Text(" price", "dim"),
             ),
             *self._chart(width, chart),
+        ]
+
+    def _pool_tables(self, pool: PoolClock, width: int, rows: int) -> list[Text]:
+        chart, sizes = min(max(rows // 3, 1), 8), pool.waiting[-width:]
+        bars = glyphs.columns(sizes, width, width, chart, max(pool.waiting))
+        listed = pool.tickets(rows - chart, self._scenario.platform.currency)
+        tickets = [_spread(one_line(ride), one_line(fare), width) for ride, fare in listed]
+        waiting = [Text(row, "yellow") for row in bars]
+        return [
+            *_section("The pool, by clearing", waiting, width, chart, Text(f" {sizes[-1]:,}")),
+            *_section("Latest tickets", tickets, width, rows - chart, Text(" price", "dim")),
         ]
 
     def _queues(self, traffic: RoadState, width: int) -> list[Text]:

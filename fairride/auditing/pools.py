@@ -1,0 +1,248 @@
+"""Checking a live period: each ticket against the pool and the board of its own clearing."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairride.auditing.differences import columns, differ, first
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.auditing.stops import Unsound
+from fairride.auditing.surpluses import TOWARDS_DRIVERS
+from fairride.model.bookings import Bookings
+from fairride.model.rides import WINDOW_TOLERANCE_MIN
+from fairride.platform.notices import Board, Tickets
+from fairride.stability.costs import TravelerCosts
+from fairride.stability.examination import Examination, Verdicts
+from fairride.stability.starts import costs_of
+from fairride.support.arrays import Bools, Floats, Ints
+
+_STATES = "waiting", "planned", "ticket", "withdrawn", "alone"
+_WAITING, _PLANNED, _TICKET, _WITHDRAWN, _ALONE = range(len(_STATES))
+_WITHIN = WINDOW_TOLERANCE_MIN
+
+
+def waiting_times(costs: TravelerCosts, span_min: tuple[float, float]) -> tuple[Floats, Floats]:
+    """Return when each one's window opens, and the last moment until which they wait."""
+    asked, earliest, last = costs.bookings, costs.windows[0], costs.last_start
+    opens = np.where(np.isfinite(earliest), earliest, last.clip(max=span_min[0]))
+    has_end = np.isfinite(asked.flexibility_min) | ~np.isnan(asked.arrival_min)
+    return opens, np.where(has_end, last, last.clip(max=span_min[1])).clip(min=opens)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LiveTickets(SavedTickets):
+    """Its ``examination`` is that of hindsight, and its ``verdicts`` are those at each issue."""
+
+    clearings: pd.DataFrame
+    boards: pd.DataFrame
+
+    @property
+    def _step(self) -> float:
+        assert self.people.world.live is not None
+        return self.people.world.live.step
+
+    @cached_property
+    def _rows(self) -> tuple[Ints, Ints, Floats]:
+        """Per row of the boards, its traveler, their state and the time. Raises Unsound."""
+        who = pd.Index(self.table["traveler_id"]).get_indexer(pd.Index(self.boards["traveler_id"]))
+        state = pd.Index(_STATES).get_indexer(pd.Index(self.boards["state"]))
+        minute, listed = (
+            t["clearing_min"].to_numpy(np.float64) for t in (self.boards, self.clearings)
+        )
+        sizes, terms = (
+            self.clearings["pool"].to_numpy(np.int64),
+            self.clearings[["commission", "switching_cost"]],
+        )
+        if (who < 0).any() or (state < 0).any() or not np.isfinite(self.boards["surplus"]).all():
+            raise Unsound("boards: a row has an unknown traveler or state, or no surplus")
+        in_turn = (np.diff(listed) > 0).all() and not differ(
+            listed, np.rint(listed / self._step) * self._step, _WITHIN
+        ).any()
+        if not (
+            in_turn
+            and (sizes > 0).all()
+            and sizes.sum() == len(minute)
+            and np.array_equal(np.repeat(listed, sizes), minute)
+        ):
+            raise Unsound("clearings: they are not at the market's steps, or not those of boards")
+        if not ((terms >= 0) & (terms <= 1)).all(axis=None):
+            raise Unsound("clearings: a commission or a switching cost is no share")
+        return who.astype(np.int64), state.astype(np.int64), minute
+
+    @cached_property
+    def _last_row(self) -> Ints:
+        """Each traveler's last row of the boards, or -1."""
+        last = np.full(len(self.table), -1)
+        last[self._rows[0]] = np.arange(len(self.boards))
+        return last
+
+    def _at_last(self, by_row: Any, otherwise: float) -> Any:
+        return np.append(by_row, np.array(otherwise, np.asarray(by_row).dtype))[self._last_row]
+
+    def _from(self, now: Floats | float, rows: Ints | slice = slice(None)) -> Bookings:
+        """Return some bookings as they stand at a time: a window that is open now opens now."""
+        costs = self.costs
+        asked, (earliest, latest) = Bookings._make(c[rows] for c in self.bookings), costs.windows
+        past, closes = earliest[rows] < now, np.where(np.isinf(latest), np.nan, latest)[rows]
+        desired = asked.desired_min if self.cars is None else costs.desired_min[rows]
+        return asked._replace(
+            departure_min=np.where(past, now, asked.departure_min),
+            arrival_min=np.where(past, closes, asked.arrival_min),
+            desired_min=np.where(past, desired, asked.desired_min),
+        )
+
+    @cached_property
+    def costs_at_issue(self) -> TravelerCosts:
+        asked = self._from(self._at_last(self._rows[2], -np.inf))
+        return costs_of(asked, self.routes.legs, self.terms.fuel_cost_per_km)
+
+    @cached_property
+    def verdicts(self) -> Verdicts:
+        (who, state, _), found, start = self._rows, Verdicts.blank(len(self.table)), 0
+        surplus, nobody = (
+            self.boards["surplus"].to_numpy(np.float64),
+            self.issued.rides.take(who[:0]),
+        )
+        for now, size, _, commission, switching in self.clearings.drop(columns="period").to_numpy():
+            rows = np.arange(start, start := start + int(size))
+            holds = (state[rows] >= _TICKET) & (self._last_row[who[rows]] == rows)
+            if holds.any():
+                market = (
+                    self.network,
+                    self.link_minutes,
+                    self.terms.fuel_cost_per_km,
+                    self.terms.fee,
+                )
+                offers = self._from(now, who[rows]), Tickets(nobody, -surplus[rows])
+                board = Board(*market, *offers, True, commission, {}, switching)
+                for known, new in zip(
+                    found, Examination(board, self.routes).verdicts(), strict=True
+                ):
+                    known[who[rows[holds]]] = new[holds]
+        # The timetable of a ticket that was called off is not kept, so its holder is believed.
+        believed = self._at_last(self.boards["loses"].to_numpy(bool) & (state == _WITHDRAWN), False)
+        costs = self.costs_at_issue
+        unusable = costs.misses(self.issued) | costs.crowded(self.issued)
+        return found._replace(loses=found.loses | believed | unusable)
+
+    @cached_property
+    def refuses(self) -> Bools:
+        turns_down = (self.answers == "refuse") | ((self.answers == "defect") & self.verdicts.loses)
+        return np.asarray(
+            turns_down & self.in_book & (self._at_last(self._rows[1], -1) == _WITHDRAWN)
+        )
+
+    @cached_property
+    def _last_min(self) -> Floats:
+        return waiting_times(self.costs, self._span)[1]
+
+    @property
+    def _span(self) -> tuple[float, float]:
+        return self.people.timetable.start_min, self.people.timetable.end_min
+
+    @cached_property
+    def ready_min(self) -> Floats:
+        booked, issued = self.numbers("booked_min"), self.numbers("issued_min")
+        waited = np.where(np.isnan(issued), np.maximum(self._last_min, booked), issued)
+        ready = np.where(self.status == "cancelled", self.numbers("cancelled_min"), waited)
+        return np.where(self.status == "late", booked if self.cars is None else -np.inf, ready)
+
+    def market_faults(self) -> Iterator[str]:
+        yield from self._pools()
+        (_, state, minute), issued, within = self._rows, self.issued, self.examination.tolerance
+        last_state, last_min = self._at_last(state, -1), self._at_last(minute, np.nan)
+        served = np.isin(last_state, (_TICKET, _WITHDRAWN)) & self.in_book
+        due = {
+            "issued_min": np.where(served, last_min, np.nan),
+            "regrets": self.examination.verdicts().blocks & self.in_book,
+        }
+        yield from columns(self.table, due, _WITHIN, self.who)
+        rides = issued.rides
+        yield from first(
+            ((last_min[rides.members] != last_min[rides.driver, None]) & rides.filled).any(axis=1)
+            | (rides.minute[:, 0] < last_min[rides.driver] - _WITHIN),
+            lambda r: f"the ride of {self.who(rides.driver[r])} starts before all had its ticket",
+        )
+        stood = np.isin(last_state, (_TICKET, _ALONE)) & self.in_book
+        surplus = self.costs_at_issue.savings(issued) - issued.payment
+        said = self._at_last(self.boards["loses"].to_numpy(bool), False)
+        yield from first(
+            stood & differ(self.verdicts.surplus, surplus, within)
+            | (self.in_book & (said != self.verdicts.loses)),
+            lambda k: f"boards: the surplus or the loss of {self.who(k)} is not their ticket's",
+        )
+        yield from first(
+            self.boards["loses"].to_numpy(bool) & (state < _TICKET),
+            lambda k: f"boards: row {k + 1} has a loss without a ticket",
+        )
+
+    def _pools(self) -> Iterator[str]:
+        """Check that each was in every pool from their booking until their ticket, and no other."""
+        (who, state, minute), order = self._rows, np.argsort(self._rows[0], kind="stable")
+        who, state, minute = who[order], state[order], minute[order]
+        booked, step = self.numbers("booked_min"), self._step
+        cancelled = np.nan_to_num(self.numbers("cancelled_min"), nan=np.inf)
+        again, gap = who == np.roll(who, 1), minute - np.roll(minute, 1)
+        again[:1] = False
+        back = (np.roll(state, 1) == _WITHDRAWN) & (gap > 0)
+        goes_on = (np.roll(state, 1) <= _PLANNED) & (np.abs(gap - step) <= _WITHIN)
+        fits = np.where(again, back | goes_on, booked[who] > minute - step - _WITHIN)
+        fits &= (booked[who] <= minute) & (minute < cancelled[who])
+        spare = self._last_min[who] - minute - step
+        fits &= np.where(state <= _PLANNED, spare > -_WITHIN, (state != _ALONE) | (spare < _WITHIN))
+        yield from first(
+            ~fits,
+            lambda k: (
+                f"boards: {self.who(who[k])} does not belong in the pool at minute {minute[k]:g}, "
+                f"as {_STATES[state[k]]}"
+            ),
+        )
+        last_state = self._at_last(self._rows[1], -1)
+        next_min = self._at_last(self._rows[2], np.nan) + step
+        next_min = np.where(last_state < 0, np.ceil(booked / step) * step, next_min)
+        ended = np.where(self.issued.shares, _TICKET, np.where(self.refuses, _WITHDRAWN, _ALONE))
+        gone = (booked <= cancelled) & (cancelled < np.inf) & (last_state != _TICKET)
+        gone &= (last_state >= _WITHDRAWN) | (cancelled <= next_min + _WITHIN)
+        stays = (last_state == ended) & np.isinf(cancelled)
+        late = (last_state < 0) & (booked > self._rows[2].max(initial=-np.inf))
+        yield from first(
+            ~np.where(self.in_book, stays, np.where(self.status == "late", late, gone)),
+            lambda k: f"boards: {self.who(k)} leaves the pool in a way that their status denies",
+        )
+        held = pd.Series(np.isin(self._rows[1], (_TICKET, _WITHDRAWN))).groupby(self._rows[2]).sum()
+        stood = np.searchsorted(
+            held.index, self._at_last(self._rows[2], np.nan)[self.issued.rides.driver]
+        )
+        least = np.bincount(stood, minlength=len(held) + 1)[:-1]
+        most = least + (
+            pd.Series(self._rows[1] == _WITHDRAWN).groupby(self._rows[2]).sum().to_numpy() // 2
+        )
+        due = {"tickets": self.clearings["tickets"].to_numpy().clip(least, most)}
+        yield from columns(self.clearings, due, 0, lambda k: f"clearing {k + 1}")
+
+    def market_figures(self, stored: Mapping[str, Any]) -> dict[str, Any]:
+        issued, terms, busy = self.issued, self.terms, self.clearings[self.clearings["tickets"] > 0]
+        waits = (self.numbers("issued_min") - self.numbers("booked_min"))[issued.shares]
+        added = terms.fee * len(issued.rides) - issued.payment.sum()
+        pays = terms.rides and terms.rides.empty_core == "subsidy" and self.rule in TOWARDS_DRIVERS
+        return {
+            "mean_wait_min": waits.mean() if len(waits) else 0.0,
+            "travelers_regretting": self.table["regrets"].sum(),
+            "withdrawn": self.clearings["tickets"].sum() - len(issued.rides),
+            "commission": np.max(busy["commission"].to_numpy(), initial=0.0),
+            "switching_cost": np.max(
+                busy["switching_cost"].to_numpy(), initial=terms.switching_cost
+            ),
+            "subsidy": max(added, 0.0) if pays else 0.0,
+        }
+
+    def market_unchecked(self) -> dict[str, str]:
+        names = "boards.surplus", "boards.state", "clearings.commission", "clearings.switching_cost"
+        return dict.fromkeys(
+            (*names, "that each ride was issued when it was due", "tickets that were called off"),
+            "the provisional rides are not saved, and finding them takes the solver",
+        )

@@ -1,0 +1,80 @@
+"""The live market's record of its clearings, from which anyone can check a ticket later."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from fairride.platform.markets.pool import Plan
+from fairride.support.arrays import Bools, Columns, Ints, label_array
+
+
+class State(IntEnum):
+    """What a clearing holds for someone in its pool."""
+
+    WAITING, PLANNED, TICKET, WITHDRAWN, ALONE = range(5)
+
+
+_CLEARINGS = {
+    "clearing_min": float,
+    "pool": int,
+    "tickets": int,
+    "commission": float,
+    "switching_cost": float,
+}
+
+
+class PoolLog:
+    """Builds the tables ``clearings`` and ``boards``."""
+
+    def __init__(self, ids: Sequence[str]) -> None:
+        self._ids, self._rows, self.withdrawn = ids, list[tuple[float, ...]](), 0
+        self._boards: list[Columns] = []
+        self._ticket_at = np.zeros((len(ids), 2), np.int64)
+        """By member, the board and the row of their latest ticket."""
+
+    @property
+    def clearings(self) -> int:
+        return len(self._rows)
+
+    def add(self, now: float, plan: Plan, state: Ints, loses: Bools, rides: int) -> None:
+        ticketed = np.flatnonzero(state == State.TICKET)
+        self._ticket_at[plan.who[ticketed], 0] = len(self._boards)
+        self._ticket_at[plan.who[ticketed], 1] = ticketed
+        board: Columns = {
+            "who": plan.who,
+            "state": state.astype(np.int8),
+            "surplus": plan.surplus + 0.0,
+        }
+        self._boards.append(board | {"loses": loses})
+        terms = plan.board.commission, plan.board.switching_cost
+        self._rows.append((now, len(plan.who), rides, *terms))
+
+    def withdraw(self, members: Ints, rides: int) -> None:
+        """Note that the latest tickets of these members, in so many rides, were called off."""
+        self.withdrawn += rides
+        for board, row in self._ticket_at[members].tolist():
+            self._boards[board]["state"][row] = State.WITHDRAWN
+
+    def largest_terms(self, switching_cost: float) -> dict[str, float]:
+        """Return the highest commission and switching cost at which any ride was issued."""
+        terms = [(0.0, switching_cost), *(row[3:] for row in self._rows if row[2])]
+        return dict(zip(("commission", "switching_cost"), np.max(terms, 0).tolist(), strict=True))
+
+    def tables(self) -> dict[str, Columns]:
+        clearings: Columns = {
+            name: np.array([row[k] for row in self._rows], kind)
+            for k, (name, kind) in enumerate(_CLEARINGS.items())
+        }
+
+        def joined(name: str, kind: type) -> Ints:
+            return np.concatenate([np.zeros(0, kind), *(board[name] for board in self._boards)])
+
+        boards = {
+            "clearing_min": np.repeat(clearings["clearing_min"], clearings["pool"]),
+            "traveler_id": label_array(self._ids)[joined("who", np.int64)],
+            "state": label_array([state.name.lower() for state in State])[joined("state", np.int8)],
+            "surplus": joined("surplus", float),
+            "loses": joined("loses", bool),
+        }
+        return {"clearings": clearings, "boards": boards}

@@ -1,0 +1,33 @@
+"""The scenario keys of the markets that have any. The audit reads them too."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from fairride.support.settings import Section
+
+
+def _one_or_two(value: object) -> object:
+    if isinstance(value, str):
+        return value.split("-") if "-" in value[1:] else [value]
+    return value if isinstance(value, list | tuple) else [value]
+
+
+class LiveRules(Section):
+    """A market that matches while the day runs, on a rolling horizon. It turns `[rides]` on."""
+
+    notice: Annotated[tuple[float, ...], BeforeValidator(_one_or_two)] = (15.0,)
+    """Minutes before their window opens at which travelers book, or two numbers between which that
+    is drawn evenly. A bookings column `booked_at` overrules it."""
+    step: float = Field(default=2.0, ge=0.1, le=60)
+    """The market clears at each multiple of so many minutes after midnight."""
+    issue: Literal["late", "at-once"] = "late"
+    """When a planned ride becomes a ticket: at the last clearing at which it still gains as much,
+    or at once."""
+
+    @field_validator("notice")
+    @classmethod
+    def _in_order(cls, minutes: tuple[float, ...]) -> tuple[float, ...]:
+        if len(minutes) not in (1, 2) or not 0 <= minutes[0] <= minutes[-1] <= 1440:
+            raise ValueError("it should be from 0 to 1440, or a lower and a higher such number")
+        return minutes
