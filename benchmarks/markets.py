@@ -81,7 +81,50 @@ def live_days() -> None:
         show("  a live day", live, f"{words}; slowest clearing {live.answer:.2f} s")
 
 
+def bargaining_days(seed: int):
+    import fairride
+
+    keys = ONE_SEAT | {"bargaining": {}, "travelers.switching_cost": 0.05}
+    scenario = market("roles-10000", keys)
+    return lambda: fairride.simulate(scenario, days=100, seed=seed).days.set_index("day")
+
+
+def bargaining() -> None:
+    for seed in (1, 2, 3):
+        run = apart(bargaining_days, seed)
+        show(f"roles-10000, 100 days of bargaining, seed {seed}", run)
+        for day, row in run.answer.loc[[1, 3, 10, 30, 100]].iterrows():
+            print(
+                f"    day {day:3}: {row.total_gain / row.best_gain:.1%} of the best gain, "
+                f"{row.travelers_blocking / row.participants:.1%} block, "
+                f"{row.fair_distance:.1%} from fair"
+            )
+
+
+def solving_first(bookings: int, keys: dict):
+    import fairride
+
+    fairride.solve("neighbours", pricing="nucleolus")  # Loads the kernels.
+    scenario = market("roles-10000", keys, first=bookings)
+    return lambda: fairride.solve(scenario).summary
+
+
+def nucleolus() -> None:
+    for bookings in (1000, 2000):
+        for name, keys in (
+            ("with windows", ONE_SEAT),
+            ("in the paper's model", {"platform.method": "iterative"}),
+        ):
+            fair, ours = (
+                apart(solving_first, bookings, keys | {"platform.pricing": rule})
+                for rule in ("fair", "nucleolus")
+            )
+            show(f"the nucleolus of {bookings:,}, {name}", ours, f"fair: {fair.seconds:.2f} s")
+
+
 def main() -> None:
     given()
     live_gains()
     live_days()
+    bargaining()
+    nucleolus()

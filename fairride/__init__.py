@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from fairride.api import assign, audit, build_scenario, compare, resume, simulate, solve, sweep
     from fairride.optimizer.pricing import Rides, register_pricing_rule
     from fairride.platform.book import Answer
+    from fairride.platform.markets.notice_board import Offer
     from fairride.scenario.loader import load_scenario
     from fairride.scenario.schema import Scenario
     from fairride.sim.choosing import register_behaviour
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Members",
+    "Offer",
     "Rides",
     "Run",
     "Scenario",
@@ -56,6 +58,7 @@ _HOMES = {
     "Members": "sim.members",
     "register_behaviour": "sim.choosing",
     "Answer": "platform.book",
+    "Offer": "platform.markets.notice_board",
     "Traveler": "sim.traveler",
     **dict.fromkeys(("Booking", "Ticket", "Trip", "Verdict"), "sim.forms"),
 }

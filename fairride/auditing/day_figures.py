@@ -24,7 +24,7 @@ _COUNTED = {
     "no_shows": "no-show",
     "defected": "defected",
 }
-_SHARES = "relative_gap", "optimality_gap", "commission", "switching_cost"
+_SHARES = "relative_gap", "optimality_gap", "commission", "switching_cost", "fair_distance"
 _SINCE_FORMAT = dict.fromkeys(("free_rides", "moved_far", "most_moved_min"), 2)
 _SINCE_FORMAT |= dict.fromkeys(("switching_cost", "before_cutoff_min", "co2_kg", "co2_saved_kg"), 3)
 _SINCE_FORMAT |= dict.fromkeys(("tolls_paid", "parking_paid", "shared_hours", "shared_trips"), 3)

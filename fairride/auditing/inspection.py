@@ -96,6 +96,11 @@ class Audit(Shown):
         return self.travelers_stable and self.records_true
 
     @property
+    def passed(self) -> bool:
+        """Whether the run is as it claims. Bargaining does not claim to be stable yet."""
+        return self.stable or (self.records_true and self.market == "bargaining")
+
+    @property
     def unchecked(self) -> list[str]:
         """The columns, and the other things, that the audit does not vouch for."""
         return list(self.unchecked_why)

@@ -106,8 +106,8 @@ def _by_rule(tickets: SavedTickets, rides: pd.DataFrame, riders: Ints) -> dict[s
         prices["shapley"] = own - shapley_values(tickets.examination, issued.rides, gains)
     if tickets.terms.judged:  # The core of each clearing is not saved, but only that of the day.
         prices = {rule: prices[rule] for rule in prices.keys() - {*TOWARDS_DRIVERS, "vcg"}}
-    if tickets.rule == "even":  # Each car settles by itself.
-        prices["even"] = ride["price"]
+    if tickets.rule in ("even", "nucleolus"):  # Each car settles by itself.
+        prices[tickets.rule] = ride["price"]
     if tickets.rule in prices:
         due["price"] = prices[tickets.rule]
         # With windows, a point of the core fixes the driver's surplus, which is checked by class.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fairride.auditing.asks import BargainedTickets
 from fairride.auditing.benchmark import check_given
 from fairride.auditing.day_figures import figures_due, steady_figures, wrong_figures
 from fairride.auditing.draws import check_draws
@@ -144,6 +145,8 @@ def _read(period: SavedPeriod, terms: Terms) -> SavedTickets:
         kind = partial(
             LiveTickets, clearings=period.tables["clearings"], boards=period.tables["boards"]
         )
+    elif people.world.bargaining:
+        kind = partial(BargainedTickets, core=period.tables["core"])
     saved = kind(
         table=travelers,
         stops=period.tables["stops"],
@@ -182,7 +185,7 @@ def _left_open(saved: SavedTickets, core_empty: bool) -> dict[str, str]:
         unchecked[f"the formula of {saved.terms.pricing}"] = "it is a rule of the user's own"
     if saved.terms.own_behaviour:
         unchecked["who chose to book, and in which role"] = "a rule of the user's own decides"
-    if saved.rule == "even" or (saved.timed and saved.rule in TOWARDS_DRIVERS):
+    if saved.rule in ("even", "nucleolus") or (saved.timed and saved.rule in TOWARDS_DRIVERS):
         unchecked[f"that each price is the one that the rule {saved.rule} gives"] = _ONLY_STABLE
     if saved.switching_cost > saved.terms.switching_cost:
         unchecked["switching_cost"] = "that no lower one would do takes the solver's LP"

@@ -66,7 +66,7 @@ class Terms(NamedTuple):
     def prices(self) -> str:
         """What the column ``pricing`` says: a rule, or where else the prices come from."""
         given = self.matcher or self.market == "given"
-        return "given" if given else self.pricing
+        return "given" if given else "bargained" if self.market == "bargaining" else self.pricing
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,6 +45,12 @@ def trends(periods: pd.DataFrame, currency: str) -> dict[str, Trend]:
         ),
         "commission": ("Commission", "Share of a ride's gain (%)", {"commission": "largest"}),
     }
+    if "fair_distance" in days:
+        days["reached"] = 100 * (days["total_gain"] / days["best_gain"]).fillna(1)
+        days["blocking"] = 100 * (days["travelers_blocking"] / days["participants"]).fillna(0)
+        days["distance"] = 100 * periods.groupby("day")["fair_distance"].mean()
+        series = {"reached": "of the best gain", "blocking": "who block", "distance": "from fair"}
+        wanted = {"core": ("The way to the core", "Share (%)", series)} | wanted
     return {
         name: Trend(
             title, partial(by_day, days, series, unit), not days[list(series)].any(axis=None)

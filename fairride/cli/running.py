@@ -109,7 +109,7 @@ def audit(
         for title, story in stories.items():
             show_story(console(), title, story)
         show_audit(console(), result, saved.scenario.platform.currency, in_full=unchecked)
-    raise Exit(0 if result.stable else 1)
+    raise Exit(0 if result.passed else 1)
 
 
 def report(

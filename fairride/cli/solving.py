@@ -79,8 +79,8 @@ def compare(
     loaded = load({"run.seed": seed})
 
     from fairride.study.compare import compare_period
+    from fairride.views.terminal.comparison import show_comparison
     from fairride.views.terminal.printing import console, warn, working
-    from fairride.views.terminal.summaries import show_comparison
 
     with announcing_compilation(), working("reading the inputs") as progress:
         solved, rows = compare_period(loaded, period, progress=progress)

@@ -161,11 +161,19 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
         limits.check_queues(cars, len(members), max(len(network.tail), len(network.nodes)), steps)
     if scenario.rides and scenario.rides.stop_minutes:
         network = replace(network, stop_min=scenario.rides.stop_minutes)
-    drawn = demand.participation, demand.split
+    world = World(
+        network=network,
+        periods=tuple(periods),
+        participation=demand.participation,
+        split=demand.split,
+        rides=scenario.rides,
+        queues=scenario.queues,
+        given=given,
+        live=scenario.live,
+        bargaining=scenario.bargaining,
+    )
     return Inputs(
-        World(
-            network, tuple(periods), *drawn, scenario.rides, scenario.queues, given, scenario.live
-        ),
+        world,
         roads.length_unit,
         roads.time_unit,
         warnings=tuple(dict.fromkeys(reading.warnings)),

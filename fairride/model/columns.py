@@ -32,7 +32,7 @@ def _only(when: str, *columns: Column) -> tuple[Column, ...]:
 
 
 C, RIDES, NO_RIDES, QUEUES = Column, "`[rides]`", "Bookings, no `[rides]`", "`[queues]`"
-LIVE = "`[live]`"
+LIVE, BARGAINING = "`[live]`", "`[bargaining]`"
 INPUTS, SEED, DERIVED, RANGE, PARTLY, REPLAY = Check
 _PERIOD = C("period", "number", INPUTS, "Counted from 1")
 
@@ -163,6 +163,13 @@ _DAYS = (
         C("travelers_regretting", "people", DERIVED, "In hindsight, had a better ride"),
         C("withdrawn", "cars", DERIVED, "Rides that were issued, and then refused or cancelled"),
     ),
+    C(
+        "fair_distance",
+        "share",
+        DERIVED,
+        "How far the tickets' surpluses are from those of `fair` in all, over the costs alone",
+        BARGAINING,
+    ),
 )
 
 _TRAVELERS = (
@@ -230,6 +237,7 @@ _TRAVELERS = (
         C("cancelled_min", "time", SEED, "When they cancelled, if they did"),
         C("regrets", "truth", DERIVED, "Whether in hindsight they had a better ride"),
     ),
+    C("ask", "money", PARTLY, "The surplus that they have with a partner, or want", BARGAINING),
 )
 
 _STOPS = (

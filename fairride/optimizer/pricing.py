@@ -61,6 +61,8 @@ class Rides:
     """The passenger's under the rule ``even``, which alone is given it."""
     trip_charges: Floats | float = 0.0
     """The tolls and parking in ``trip_cost``."""
+    nucleolus_surplus: Floats | None = None
+    """The passenger's under the rule ``nucleolus``, which alone is given it."""
 
     def __post_init__(self) -> None:
         if not len(self.ride):
@@ -138,12 +140,19 @@ def even(rides: Rides) -> Floats:
     return rides.passenger_cost - rides.even_surplus
 
 
+def nucleolus(rides: Rides) -> Floats:
+    """The least slack of any pair or single traveler is as large as can be, and then the next."""
+    if rides.nucleolus_surplus is None:
+        raise InputError("the nucleolus is found only for platform.pricing = nucleolus")
+    return rides.passenger_cost - rides.nucleolus_surplus
+
+
 _OWN = (
     *(fair, passenger_optimal, driver_optimal),
-    *(equal_surplus, equal_cost, per_km, vcg, shapley, even),
+    *(equal_surplus, equal_cost, per_km, vcg, shapley, even, nucleolus),
 )
 BUILT_IN: dict[str, PricingRule] = {rule.__name__.replace("_", "-"): rule for rule in _OWN}
-LATER_NAMES = "shapley", "even"
+LATER_NAMES = "shapley", "even", "nucleolus"
 """Programs for earlier releases may have rules of their own under these names."""
 PRICING = Registry(
     "platform.pricing", "pricing rule", "a function of the rides", BUILT_IN, LATER_NAMES
@@ -154,35 +163,42 @@ IN_THE_CORE = {"passenger-optimal": 0.0, "fair": 0.5, "driver-optimal": 1.0}
 """The rules that take a point of the core, and how far it lies towards the drivers' end."""
 
 ONLY_FOR_PAIRS = {
-    "vcg": "it pays each side its best stable surplus, and only pairs with fixed roles have sides"
+    "vcg": "it pays each side its best stable surplus, and only pairs with fixed roles have sides",
+    "nucleolus": "it is worked out for the assignment game, whose rides are pairs with fixed roles",
 }
 """The rules that have no meaning for groups or free roles, and why."""
-MAX_EVEN = 5_000
+MOST_PARTICIPANTS = {"even": 5_000, "nucleolus": 2_000}
+BY_THE_PAIR = {name: name for name in ("equal-surplus", "equal-cost", "per-km")}
+BY_THE_PAIR["shapley"] = "equal-surplus"
+"""The rules that price a pair whatever the rest of the market, each with the formula for that."""
 
 
 def register_pricing_rule(name: str, rule: PricingRule) -> None:
     """Let ``platform.pricing`` name a rule of your own, and ``compare`` list it.
 
     Args:
-        name: The new value for ``platform.pricing``. Of the built-in names, only ``shapley`` and
-            ``even`` can be taken.
+        name: The new value for ``platform.pricing``. Of the built-in names, only ``shapley``,
+            ``even`` and ``nucleolus`` can be taken.
         rule: A function of ``Rides`` that returns what each passenger pays, or that and what the
             driver gets for each.
     """
     PRICING.register(name, rule)
 
 
-def is_even(name: str) -> bool:
-    return name == "even" and not PRICING.is_users_own(name)
+def is_ours(name: str, rule: str) -> bool:
+    """Whether a name stands for this built-in rule, and not for a user's of the same name."""
+    return name == rule and not PRICING.is_users_own(name)
 
 
 def obstacle(name: str, *, two_sided: bool, participants: int) -> str:
     """Why a rule cannot price such a market, if so."""
+    if PRICING.is_users_own(name):
+        return ""
     if name in ONLY_FOR_PAIRS and not two_sided:
         return f"no meaning for groups or free roles: {ONLY_FOR_PAIRS[name]}"
-    if is_even(name) and participants > MAX_EVEN:
+    if participants > (most := MOST_PARTICIPANTS.get(name, participants)):
         return (
-            f"a limit of {MAX_EVEN:,} participants in a period, and here are {participants:,}. "
+            f"a limit of {most:,} participants in a period, and here are {participants:,}. "
             "Lower demand.participation, list shorter [[periods]], or take platform.pricing=fair"
         )
     return ""

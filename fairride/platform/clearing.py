@@ -11,8 +11,9 @@ from fairride.model.columns import of_model
 from fairride.model.rides import NOBODY, RideList
 from fairride.network.roads import UNITS_PER_KM
 from fairride.network.ways import Way
+from fairride.optimizer.costs import Costs
 from fairride.optimizer.paper.method import check_solver
-from fairride.optimizer.pricing import IN_THE_CORE, PRICING, Rides, check_meaning, fares, is_even
+from fairride.optimizer.pricing import IN_THE_CORE, PRICING, Rides, check_meaning, fares, is_ours
 from fairride.optimizer.solution import STABLE_WITHIN_KM, Holdings, Progress, Solution, silent
 from fairride.platform.lottery import draw_seats
 from fairride.platform.notices import Board, Tickets
@@ -70,12 +71,16 @@ class Clearing:
         commission, subsidy = shortfall and shortfall / (solution.total_gain + shortfall), 0.0
         if rules and rules.empty_core == "subsidy":
             commission, subsidy = 0.0, float(policy.money(shortfall))
-        rides = _as_rules_see(solution, policy, 1 - commission)
-        if is_even(name):
+        rides = _with_the_core(solution, policy, 1 - commission)
+        if is_ours(name, "even"):
             from fairride.optimizer.timed.even import even_surpluses  # SciPy is slow to import.
 
             shares, switching_cost = even_surpluses(solution, switching_cost, progress)
             rides = replace(rides, even_surplus=policy.money(shares))
+        if is_ours(name, "nucleolus"):
+            from fairride.optimizer.timed.nucleolus import nucleolus_surpluses
+
+            rides = replace(rides, nucleolus_surplus=policy.money(nucleolus_surpluses(solution)))
         plain = cls(solution, policy, rides, *fares(name, rides), rules, commission, subsidy)
         plain = replace(plain, switching_cost=switching_cost)
         if not shortfall:
@@ -103,7 +108,7 @@ class Clearing:
             tickets.payment[members[ride, seat]],
             0.0 - tickets.payment[members[ride, 0]],
         )
-        rides = _as_rules_see(
+        rides = _with_the_core(
             solution, policy.model_copy(update={"pricing": "fair"}), 1 - commission
         )
         return cls(
@@ -255,27 +260,35 @@ class Clearing:
         return np.where(np.abs(money) < 1e-11 * self.policy.fuel_cost_per_km, 0.0, money)
 
 
-def _as_rules_see(solution: Solution, policy: PlatformPolicy, kept: float) -> Rides:
-    """``kept`` is the share of the core's surpluses that the commission leaves."""
-    costs, cars, money = solution.costs, solution.traffic.rides, policy.money
-    ride, _ = cars.taken_seats
-    most_paid = costs.savings(cars)[cars.taken_seats]
-    least, most = solution.passenger_range()
-    tariff = policy.price_per_km
+def as_rules_see(costs: Costs, cars: RideList, policy: PlatformPolicy) -> Rides:
+    """Describe any rides to a pricing rule. Their range of prices is that of a market of one."""
+    money, (ride, _), tariff = policy.money, cars.taken_seats, policy.price_per_km
+    most_paid, gain = costs.savings(cars)[cars.taken_seats], costs.gains(cars)[ride]
     return Rides(
         count=cars.count[ride],
         ride_km=costs.direct[cars.members[cars.taken_seats]] / UNITS_PER_KM,
         passenger_cost=money(most_paid),
         driver_cost=money(costs.alone[cars.driver[ride]]),
         trip_cost=money(costs.own(cars)[ride, 0]),
-        profit=money(costs.gains(cars)[ride]),
-        lowest_price=money(most_paid - kept * most),
-        highest_price=money(most_paid - kept * least),
+        profit=money(gain),
+        lowest_price=money(most_paid - gain),
+        highest_price=money(most_paid),
         fee=policy.fee,
         price_per_km=policy.fuel_cost_per_km / 2 if tariff is None else tariff,
         ride=ride,
         trip_fuel=money(costs.driven(cars)[ride]),
         trip_charges=money(costs.charges(cars)[ride]),
+    )
+
+
+def _with_the_core(solution: Solution, policy: PlatformPolicy, kept: float) -> Rides:
+    """``kept`` is the share of the core's surpluses that the commission leaves."""
+    costs, cars, money = solution.costs, solution.traffic.rides, policy.money
+    most_paid, (least, most) = costs.savings(cars)[cars.taken_seats], solution.passenger_range()
+    return replace(
+        as_rules_see(costs, cars, policy),
+        lowest_price=money(most_paid - kept * most),
+        highest_price=money(most_paid - kept * least),
         shapley_value=money(solution.shapley_values()) if policy.pricing == "shapley" else None,
         **(_places_and_times(solution) if PRICING.is_users_own(policy.pricing) else {}),
     )

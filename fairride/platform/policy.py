@@ -17,7 +17,7 @@ class PlatformPolicy(SolverOptions):
 
     pricing: str = "fair"
     """`fair`, `passenger-optimal`, `driver-optimal`, `equal-surplus`, `equal-cost`, `per-km`,
-    `vcg`, `shapley`, `even`, a name you have registered, or `module:function`."""
+    `vcg`, `shapley`, `even`, `nucleolus`, a name you have registered, or `module:function`."""
     given: Path | None = None
     """A table of someone else's rides and prices, which are issued in place of our own."""
     matcher: str | None = None

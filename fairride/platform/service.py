@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from fairride.optimizer.solution import Progress, Solution, silent
 from fairride.optimizer.timed import timed_game
 from fairride.platform.clearing import Clearing
 from fairride.platform.lottery import in_turn
-from fairride.platform.markets.rules import LiveRules
+from fairride.platform.markets.rules import BargainingRules, LiveRules
 from fairride.platform.notices import Board
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
@@ -69,6 +70,9 @@ class Marketplace:
     """When the period starts and ends."""
     given: GivenRides | None = None
     live: LiveRules | None = None
+    bargaining: BargainingRules | None = None
+    memo: dict[str, Any] = field(default_factory=dict)
+    """Work that a market may use again on another day. No result depends on it."""
 
     def grouped(self, bookings: Bookings) -> tuple[timed_game.TimedMarket, Ints]:
         """Return bookings as a market of classes, and each traveler's class or NOBODY."""

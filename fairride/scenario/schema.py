@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model
 from fairride.network.queues.rules import QueueRules
 from fairride.parsing.times import minutes_of
 from fairride.parsing.units import LENGTH_NAMES, SPEED_NAMES, TIME_NAMES, unit_named
-from fairride.platform.markets.rules import LiveRules
+from fairride.platform.markets.rules import BargainingRules, LiveRules
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
 from fairride.scenario.road_policy import Lane, Parking, RoadPolicy, Toll, place_text
@@ -248,6 +248,7 @@ class Scenario(Section):
     policy: RoadPolicy | None = None
     queues: QueueRules | None = None
     live: LiveRules | None = None
+    bargaining: BargainingRules | None = None
     travelers: Behaviour = Behaviour()
     run: RunSection = RunSection()
     files: FilesSection = FilesSection()
@@ -305,6 +306,7 @@ class Scenario(Section):
         asked = {
             ("given", "platform.given"): self.platform.given,
             ("live", "[live]"): self.live is not None,
+            ("bargaining", "[bargaining]"): self.bargaining is not None,
             ("matcher", "platform.matcher"): self.platform.matcher and self.live is None,
         }
         return dict(market for market, is_set in asked.items() if is_set)
@@ -316,6 +318,10 @@ class Scenario(Section):
         if self.live and self.travelers.defection:
             raise ValueError(
                 "travelers.defection has no meaning with [live], where an accepted ticket is final"
+            )
+        if self.bargaining and self.run.engine == "arrays":
+            raise ValueError(
+                "[bargaining] needs a process for each traveler: set run.engine=agents"
             )
         planners = {
             "demand.keep": self.demand.keep,
@@ -337,6 +343,7 @@ SECTIONS: dict[str, type[Section]] = {
     "policy.parking": Parking,
     "queues": QueueRules,
     "live": LiveRules,
+    "bargaining": BargainingRules,
     "travelers": Behaviour,
     "run": RunSection,
     "files": FilesSection,

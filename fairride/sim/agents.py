@@ -4,18 +4,21 @@ import traceback
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import simpy
 
+from fairride.platform.markets.notice_board import NoticeBoard, Notices, Offer
 from fairride.platform.markets.prebooked import Issue
 from fairride.sim.desk import Desk
 from fairride.sim.memories import Memories
 from fairride.sim.outcome import Outcome
 from fairride.sim.traveler import Traveler
+from fairride.support.arrays import Ints
 from fairride.support.clock import Process
 from fairride.support.errors import InputError
 from fairride.support.registry import Registry, in_words
 
-_DECISIONS = "book", "answer", "shows_up", "learn"
+_DECISIONS = "book", "answer", "shows_up", "learn", "takes", "look", "ask", "concede"
 
 
 def _check_class(found: Any) -> None:
@@ -59,6 +62,19 @@ class Agents:
     def receive(self, issue: Issue) -> None:
         self._handing_out.append(self.desk.env.process(self.desk.hand_out(issue)))
 
+    def open_board(self, notices: Notices, order: Ints) -> None:
+        """Wake those who wait for their turn at the notice board, one after the other."""
+
+        def takes(other: int, offer: Offer) -> bool:
+            traveler = self._travelers[other]
+            if not isinstance(answer := traveler.takes(offer), bool | np.bool_):
+                raise InputError(f"takes() must return True or False, not {answer!r}")
+            return bool(answer)
+
+        waiting = self.desk.awaiting_turn
+        for me in (me for me in order.tolist() if me in waiting):
+            waiting.pop(me).succeed(NoticeBoard(notices, me, takes))
+
     def set_out(self, deadline: simpy.Event) -> Process:
         """Wait until all who hold a ticket have set out or ended their process."""
         desk = self.desk
@@ -94,6 +110,7 @@ def blamed(error: Exception, kind: type[Traveler], day: int) -> InputError | Non
         if isinstance(found := frame.f_locals.get(name), kind)
     ]
     methods = [name for name, _ in acting if hasattr(kind, name)]
+    methods += [named[frame.f_code] for frame in frames if frame.f_code in named]
     words = in_words(error, kind)
     decisions = [name for name in _DECISIONS if name in methods or words.startswith(f"{name}()")]
     if not acting:
@@ -101,5 +118,6 @@ def blamed(error: Exception, kind: type[Traveler], day: int) -> InputError | Non
         return (
             InputError(f"{kind.__name__}.live failed on day {day}: {words}") if own_code else None
         )
-    method, who = [*decisions, *methods, "live"][0], getattr(acting[0][1], "id", "?")
+    # One traveler's method may have been called from another's process.
+    method, who = [*decisions, *methods, "live"][0], getattr(acting[-1][1], "id", "?")
     return InputError(f"{kind.__name__}.{method} failed for traveler {who} on day {day}: {words}")

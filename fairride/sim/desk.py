@@ -38,6 +38,7 @@ class Desk:
         self.verdicts, self.narrator = verdicts, narrator
         self.wishes = wishes_of(today)
         self.awaiting_ticket: dict[int, simpy.Event] = {}
+        self.awaiting_turn: dict[int, simpy.Event] = {}
         self.holding: dict[int, Handout] = {}
         """Those who have a ticket and have not set out, each with the issue that it is from."""
         self.outlook: dict[int, simpy.Event] = {}
@@ -79,6 +80,8 @@ class Desk:
 
     def cancel(self, me: int) -> None:
         """End a traveler's wait for a ticket, or for its confirmation."""
+        if me in self.awaiting_turn:
+            self.awaiting_turn.pop(me).succeed(None)
         if me in self.awaiting_ticket:
             self.awaiting_ticket.pop(me).succeed(None)
         elif self._provisional.pop(me, None) and me in self.holding:
@@ -143,6 +146,21 @@ class Platform:
         if me == desk.narrator.followed:
             desk.narrator.cancelled()
         return True
+
+    def turn(self) -> simpy.Event | None:
+        """Return an event whose value is the notice board, when it is the traveler's turn there.
+
+        The value is None if they cancel first. There is no event if the market has no notice
+        board, or if they have no booking that stands.
+        """
+        desk, me = self._desk, self._me
+        if (
+            desk.today.people.world.bargaining is None
+            or me not in desk.awaiting_ticket
+            or desk.book.closed
+        ):
+            return None
+        return desk.awaiting_turn.setdefault(me, desk.env.event())
 
     def check(self) -> Verdict:
         """Return what the board shows about the ticket that the traveler holds."""

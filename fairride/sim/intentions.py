@@ -44,6 +44,9 @@ class Intentions:
         period, given = people.timetable, people.signups.departure_min
         draws = people.generator(Luck.MISHAPS, day).random((6, len(people)))
         early, regret, leave, for_late, for_cancel, for_no_show = draws
+        if people.world.bargaining:  # Its pairs last, so members keep their first time and role.
+            leave = people.generator(Luck.MISHAPS, 1).random((3, len(people)))[2]
+            choices = choices._replace(is_driver=people.signups.is_driver)
         late = for_late < behaviour.late_rate
         cancels = ~late & (for_cancel < behaviour.cancel_rate)
         ahead = (0.01 + 0.98 * early) * _BOOKING_WINDOW_MIN

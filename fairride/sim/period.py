@@ -65,7 +65,7 @@ class PeriodRun:
             raise named from error
 
     def _phases(self) -> Process:
-        today, env, book = self.today, self._env, self.book
+        today, env, book, agents = self.today, self._env, self.book, self._agents
         session = Session(
             env=env,
             book=book,
@@ -73,8 +73,9 @@ class PeriodRun:
             lottery=today.generator(Luck.LOTTERY),
             last_booking_min=float(today.books_at.max(initial=env.now)),
             deliver=self._deliver,
-            recall=self._agents.desk.recall if self._agents else lambda _: None,
-            confirm=self._agents.desk.confirm if self._agents else lambda _: None,
+            recall=agents.desk.recall if agents else lambda _: None,
+            confirm=agents.desk.confirm if agents else lambda _: None,
+            open_board=agents.open_board if agents else lambda *_: None,
             who_blocks=lambda board: self._check(board).blocks,
             emit=self._emit,
         )

@@ -159,6 +159,7 @@ def marketplaces(
             span_min=people.timetable.span_min,
             given=world.given,
             live=world.live,
+            bargaining=world.bargaining,
         )
         found.append(place)
     return found
@@ -168,6 +169,10 @@ def check_population(people: Population, policy: PlatformPolicy, *, any_role: bo
     """Raise InputError now if the platform would refuse these members."""
     check_policy(policy, timed=people.world.rides is not None)
     check_market(_all_book(people, any_role), policy, queued=people.world.queues is not None)
+    if people.world.bargaining:
+        from fairride.platform.markets.bargaining import check_bargainers
+
+        check_bargainers(_all_book(people))
 
 
 def _all_book(people: Population, any_role: bool = False) -> Bookings:

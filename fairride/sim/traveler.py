@@ -1,14 +1,17 @@
 """The traveler that the product runs, and that users extend."""
 
 import hashlib
+from collections.abc import Iterable
 from functools import cached_property
 from math import inf
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import simpy
 
 from fairride.platform.book import Answer
+from fairride.platform.markets.notice_board import NoticeBoard, Offer
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.desk import Desk, Platform, Roads
 from fairride.sim.forms import Booking, Ticket, Trip, Verdict
@@ -20,7 +23,8 @@ class Traveler:
     """One member in one period of one day, who lives as a SimPy process.
 
     Override ``book``, ``answer``, ``shows_up`` or ``learn`` to change a decision, and ``live`` to
-    change what happens when. A new object is made each day, so keep what should last in ``memory``.
+    change what happens when. Under ``[bargaining]``, ``look``, ``takes``, ``ask`` and ``concede``
+    are decisions too. A new object is made each day, so keep what should last in ``memory``.
 
     Args:
         desk: Where this period's travelers meet the platform and the roads.
@@ -51,6 +55,8 @@ class Traveler:
         coming, answered = self.platform.post(booking), None
         if self.cancels_at_min < inf:
             self.env.process(self._cancel())
+        if (turn := self.platform.turn()) and (board := (yield turn)) is not None:
+            self.bargain(board)
         while (ticket := (yield coming)) is not None and ticket is not answered:
             self.platform.tell(ticket, self.answer(ticket, self.check(ticket)))
             coming, answered = self.platform.hold(), ticket
@@ -80,6 +86,32 @@ class Traveler:
 
     def learn(self, trip: Trip) -> None:
         """Take note of the trip as it was driven. Ours leaves learning to the behaviour rule."""
+
+    def bargain(self, board: NoticeBoard) -> None:
+        """Take a turn at the notice board: propose the best ride in sight, or else ask for less."""
+        best = max(self.look(board), key=attrgetter("extra"), default=None)
+        agreed = best is not None and self.takes(best) and board.propose(best, self.ask(best))
+        if not agreed and board.partner is None:
+            board.post(self.concede(board))
+
+    def look(self, board: NoticeBoard) -> Iterable[Offer]:
+        """Choose whom to look at. Ours draws ``bargaining.looks`` of the board's offers."""
+        if len(board) <= board.rules.looks:
+            return board
+        return [board[k] for k in self.rng.choice(len(board), board.rules.looks, False).tolist()]
+
+    def takes(self, offer: Offer) -> bool:
+        """Say whether to enter a ride, as either party. Ours does if it brings more than its ask,
+        and the extra covers both switching costs."""
+        return offer.extra > offer.switching_cost and offer.surplus > offer.my_ask
+
+    def ask(self, offer: Offer) -> float:
+        """Name the surplus to propose a ride at. Ours adds half of the extra to its ask."""
+        return offer.surplus
+
+    def concede(self, board: NoticeBoard) -> float:
+        """Name the new ask of one who stays alone. Ours lowers it by ``bargaining.concession``."""
+        return max(board.ask - board.rules.concession * board.cost_alone, 0.0)
 
     @property
     def books_in_min(self) -> float:

@@ -88,6 +88,7 @@ def _rebuild(values: dict[str, Any], scenario: Scenario) -> tuple[Inputs, list[P
         rides=scenario.rides,
         queues=scenario.queues,
         live=scenario.live,
+        bargaining=scenario.bargaining,
         given=GivenRides(**given) if given else None,
     )
     everyone = [

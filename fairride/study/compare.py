@@ -11,6 +11,7 @@ from fairride.platform.figures import planned_ledger
 from fairride.scenario.loader import load_scenario
 from fairride.scenario.schema import Scenario
 from fairride.stability.examination import Examination
+from fairride.study.reviewed import Review
 from fairride.study.single import Solved, solve_period
 from fairride.support.registry import in_words
 
@@ -29,13 +30,16 @@ def compare_period(
     The row of a rule that fails, or cannot price this market, holds only a ``note``.
     """
     PRICING.find(own := scenario.platform.pricing)
-    planned = dict[str, object].fromkeys(("platform.given", "platform.matcher", "live"))
+    planned = dict[str, object].fromkeys(
+        ("platform.given", "platform.matcher", "live", "bargaining")
+    )
     planned["platform.pricing"] = "fair"
     solved = solve_period(load_scenario(scenario, planned), period, progress)
     if scenario.market != solved.market:
         aside = f"compare prices the planner's rides, and not those of the market {scenario.market}"
         solved = replace(solved, warnings=(*solved.warnings, aside))
     rows, routes, two_sided = list[Figures](), None, solved.clearing.solution.two_sided
+    review = Review(solved.clearing)
     for rule in dict.fromkeys([*RULES, own, *more]):
         progress(f"pricing and auditing under {rule}")
         if why := obstacle(rule, two_sided=two_sided, participants=len(solved.ids)):
@@ -62,6 +66,11 @@ def compare_period(
             **priced.footing,
             "least_switching_cost": None if tally.travelers_losing else _least_switching(priced),
         }
+        row |= {
+            "total_gain": priced.policy.money(priced.solution.total_gain),
+            **review.stable_gain(priced),
+        }
+        row |= {"hermetic": review.is_hermetic(priced)}
         rows.append(of_model("days.csv", row, board.timed))
     return solved, [dict.fromkeys(rows[0]) | row for row in rows]
 

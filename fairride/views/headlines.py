@@ -63,6 +63,13 @@ def headlines(run: Run) -> list[tuple[str, str]]:
         ("Method", _methods(run)),
         ("Engine", _engine(run)),
     ]
+    if run.scenario.bargaining:
+        daily = days.groupby("day").sum(numeric_only=True)
+        daily["fair_distance"] = days.groupby("day")["fair_distance"].mean()
+        rows += [
+            (f"Day {day}", phrases.bargained(daily.loc[day].to_dict()))
+            for day in sorted({1, number})
+        ]
     return rows + [
         (name, f"in {counted(number, 'day')}, {words}") for name, words in _in_all(run, total)
     ]

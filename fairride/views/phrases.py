@@ -87,6 +87,11 @@ def verdict(figures: Mapping[str, Any], currency: str) -> str:
         company = "pair" if figures.get("commission") is None else "group"
         found = f"{counted(checked, 'traveler')} checked, no blocking {company} and no loss"
         return f"{stable(figures, currency)}: {found}"
+    if figures.get("market") == "bargaining":
+        return (
+            f"not yet stable, as is usual while people bargain: of {checked:,} checked, "
+            f"{blocking:,} could do better"
+        ) + f" and {losing:,} lose" * bool(losing)
     return (
         f"unstable: of {checked:,} checked, {blocking:,} could do better and {losing:,} lose "
         f"(by up to {figures['max_violation']:.4g})"
@@ -121,7 +126,11 @@ def free_rides(free: int, passengers: int, pricing: str) -> str:
 
 def why_free(pricing: str) -> str:
     if pricing not in ("fair", "driver-optimal", "even"):
-        return f", at {pricing} prices" if pricing == "given" else f", under the rule {pricing}"
+        return (
+            f", at {pricing} prices"
+            if pricing in ("given", "bargained")
+            else f", under the rule {pricing}"
+        )
     return ": a spare driver or seat nearby bids the price down"
 
 
@@ -156,6 +165,15 @@ def judged(figures: Mapping[str, Any], currency: str) -> list[tuple[str, str]]:
         words = f"{leaving:,} of {checked:,} travelers ({share(leaving, checked)}) would leave"
         rows.append(("Would leave", words + _CURES.get(figures.get("cure", ""), "")))
     return rows
+
+
+def bargained(figures: Mapping[str, Any]) -> str:
+    """How near one day's bargaining has come to the planner's rides and prices."""
+    return (
+        f"{share(figures['total_gain'], figures['best_gain'])} of the best gain, "
+        f"{share(figures['travelers_blocking'], figures['participants'])} still block, and "
+        f"surpluses are {figures['fair_distance']:.1%} of the costs alone from fair"
+    )
 
 
 def ledger(figures: Mapping[str, Any], currency: str) -> str:

@@ -13,6 +13,8 @@ _HOW_SET = {
     "equal-cost": "The fare is an equal share of the whole ride's fuel and charges.",
     "per-km": "The fare is a fixed tariff for each km of the passenger's own trip.",
     "vcg": "The fare leaves each what they add to the whole market's gain.",
+    "nucleolus": "The fare makes the most tempting other ride as little tempting as can be, "
+    "and then the next.",
     "shapley": "The fare shares the car's gain by what each member adds to it.",
     "even": "The fare shares the car's gain by what each member adds to it, as far as nobody would "
     "then leave.",
@@ -23,6 +25,10 @@ def how_set(saved: SavedTickets) -> str:
     """Say in plain words how a period's fares were picked."""
     if saved.terms.prices == "given":
         return "The fare is the other platform's. It is checked here, but was not set here."
+    if saved.terms.prices == "bargained":
+        return (
+            "The fare was bargained: each of the two got what they asked, and a part of the rest."
+        )
     words = _HOW_SET.get(saved.rule, f"The fare follows the rule {saved.terms.pricing}.")
     if saved.terms.market == "live":
         words += " It was set among those who waited when the ticket was issued. The rivals named "

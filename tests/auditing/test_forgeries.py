@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, varied, write
+from helpers import ROOT, random_scenario, varied, write
 from queue_oracle import random_queued
 from ride_markets import random_policy, random_timed
 
@@ -48,6 +48,10 @@ def in_queues():
 
 def live():
     return random_timed(3, 16, live={"step": 10}, **MISHAPS)[0]
+
+
+def bargaining():
+    return random_scenario(2, 8, 8, bargaining={"looks": 20}, **MISHAPS)
 
 
 def another(value, column):
@@ -92,11 +96,13 @@ def forgeries(run):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("scenario", [papers_model, pooled, under_a_policy, in_queues, live])
+@pytest.mark.parametrize(
+    "scenario", [papers_model, pooled, under_a_policy, in_queues, live, bargaining]
+)
 def test_a_change_to_any_column_is_caught_or_listed(scenario):
     run = fairride.simulate(scenario(), out="run")
     truth = fairride.audit(run)
-    assert truth.stable
+    assert truth.passed
     again = fairride.audit(run, replay=True)
     assert (again.problems, again.unchecked, again.not_replayed) == ([], [], [])
     # No change below reaches what the day is simulated from, so it is played again only once.
@@ -107,7 +113,7 @@ def test_a_change_to_any_column_is_caught_or_listed(scenario):
         others = [name for name in run.table("links") if name.endswith(("_published", "_alone"))]
         checks |= {("links", name): Check.REPLAY for name in others}
         open_ |= set(others)
-    if run.scenario.live:  # The traffic of all tickets is not saved.
+    if run.scenario.market != "planner":  # The traffic of all tickets is not saved.
         checks["days.csv", "planned_car_km"] = Check.REPLAY
         open_.add("planned_car_km")
     assert {name.split(".")[-1] for name in truth.unchecked if " " not in name} <= open_

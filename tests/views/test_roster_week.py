@@ -178,7 +178,7 @@ def test_a_key_that_is_set_overrules_a_default(roster, more, due):
 
 
 def test_a_roster_has_no_mishaps_and_too_many_for_even_get_fair(roster, monkeypatch):
-    monkeypatch.setattr("fairride.optimizer.pricing.MAX_EVEN", 1)
+    monkeypatch.setattr("fairride.optimizer.pricing.MOST_PARTICIPANTS", {"even": 1})
     people = HEAD, "D,driver,A,8:00,,", "P,passenger,A,8:00,,"
     said = roster(*people, more="--set travelers.no_show_rate=1")
     assert "no_show_rate is left aside" in said.err and "the rule is fair" in said.err

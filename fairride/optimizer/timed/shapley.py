@@ -17,7 +17,7 @@ def shapley_values(game: TimedGame, rides: RideList) -> Floats:
     values, gain = np.zeros(rides.members.shape), game.costs.gains(rides)
     for size in np.unique(rides.passengers + 1).tolist():
         rows = np.flatnonzero(rides.passengers + 1 == size)
-        worth = _worth_of_parts(game, rides.members[rows, :size])
+        worth = worth_of_parts(game, rides.members[rows, :size])
         worth[frozenset(range(size))] = gain[rows]
         for part, amount in worth.items():
             for seat in part:
@@ -26,7 +26,8 @@ def shapley_values(game: TimedGame, rides: RideList) -> Floats:
     return values
 
 
-def _worth_of_parts(game: TimedGame, members: Ints) -> dict[frozenset[int], Floats]:
+def worth_of_parts(game: TimedGame, members: Ints) -> dict[frozenset[int], Floats]:
+    """Return the most that each proper subset of the columns could gain among themselves."""
     rides, size = members.shape
     worth = {frozenset[int](): np.zeros(rides)}
     for part in (frozenset(p) for k in range(1, size) for p in combinations(range(size), k)):

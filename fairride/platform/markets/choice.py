@@ -17,6 +17,10 @@ def market_for(place: Marketplace, day: int, carried: Columns) -> Market:
         from fairride.platform.markets.live import LiveMarket
 
         kind = LiveMarket
+    elif place.bargaining is not None:
+        from fairride.platform.markets.bargaining import BargainingMarket
+
+        kind = BargainingMarket
     elif place.given is not None or place.policy.matcher:
         from fairride.platform.markets.given import GivenMarket, MatcherMarket  # SciPy is slow.
 

@@ -14,7 +14,7 @@ from fairride.network.state import RoadState
 from fairride.network.traffic import Traffic
 from fairride.optimizer.solution import Progress
 from fairride.optimizer.timed.benchmark import Benchmarked, best_plan
-from fairride.optimizer.timed.partner_search import PartnerSearch
+from fairride.optimizer.timed.pair_list import Pairs, list_pairs
 from fairride.optimizer.timed.rounds import TimedSolution
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.platform.clearing import Clearing
@@ -26,7 +26,6 @@ from fairride.support.errors import InputError
 
 MOST_PAIRS = 20_000_000
 """The most pairs that are listed for a matcher or a notice board."""
-_PAIRS_AT_A_TIME = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,32 +45,18 @@ class Quote:
         sizes = asked.booked.astype(np.int64)
         return TimedGame.of(self.place.market_of(asked, sizes), self.roads)
 
-    def pairs(self, above: float, user: str) -> tuple[Ints, Ints, Floats]:
-        """List the driver, the passenger and the gain of each pair that gains more than ``above``.
+    def pairs(self, above: float, user: str) -> Pairs:
+        """List each pair that gains more than ``above``.
 
         Raises InputError, which names their ``user``, if they are too many.
         """
-        people, search = self.game.travelers, PartnerSearch(self.game)
-        drivers, riders = np.flatnonzero(people.seats > 0), np.flatnonzero(people.may_ride)
-        found, count = [(drivers[:0], riders[:0], np.zeros(0))], 0
-        for some in np.array_split(drivers, len(drivers) * len(riders) // _PAIRS_AT_A_TIME + 1):
-            driver, rider = np.repeat(some, len(riders)), np.tile(riders, len(some))
-            gain = search.gains(driver, rider)
-            returns = self.bookings.returns.any()
-            kept = np.flatnonzero((gain > (-np.inf if returns else above)) & (driver != rider))
-            driver, rider, gain = driver[kept], rider[kept], gain[kept]
-            if returns or self.bookings.has_wishes:  # The search knows only the way out.
-                rides = RideList.pairs(driver, rider, self.bookings)
-                gain = np.where(self.game.feasible(rides), self.game.gains(rides), -np.inf)
-            found.append((driver[gain > above], rider[gain > above], gain[gain > above]))
-            if (count := count + len(found[-1][0])) > MOST_PAIRS:
-                raise InputError(
-                    f"{user} needs a list of all pairs who could share a car, and here are more "
-                    f"than the limit of {MOST_PAIRS:,}. Lower demand.participation or "
-                    "rides.flexibility, or list shorter [[periods]]"
-                )
-        driver, rider, gain = map(np.concatenate, zip(*found, strict=True))
-        return driver, rider, gain
+        if (pairs := list_pairs(self.game, above, MOST_PAIRS)) is None:
+            raise InputError(
+                f"{user} needs a list of all pairs who could share a car, and here are more than "
+                f"the limit of {MOST_PAIRS:,}. Lower demand.participation or rides.flexibility, or "
+                "list shorter [[periods]]"
+            )
+        return pairs
 
     def tickets(self, rides: RideList, payment: Floats) -> Tickets:
         """Give rides between travelers their timetables."""

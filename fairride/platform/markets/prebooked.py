@@ -13,6 +13,7 @@ from fairride.network.state import RoadState
 from fairride.optimizer.solution import Progress, silent
 from fairride.platform import announcements
 from fairride.platform.book import OrderBook
+from fairride.platform.markets.notice_board import Notices
 from fairride.platform.notices import Board
 from fairride.platform.service import Cleared, Marketplace
 from fairride.support.arrays import Bools, Columns, Floats, Ints
@@ -50,6 +51,8 @@ class Session:
     """Tells some members that their ride is off, and that they will get another ticket."""
     confirm: Callable[[Ints], None]
     """Tells some members that their ticket is their last."""
+    open_board: Callable[[Notices, Ints], None]
+    """Gives some members a turn each at a notice board, in this order."""
     who_blocks: Callable[[Board], Bools]
     emit: Callable[[announcements.PlatformEvent], None]
 
@@ -105,11 +108,16 @@ class Market:
             session.count_bookings(session.env.now)
         book.closed = True
         session.announce("match")
-        bookings = book.bookings.only(book.standing)
-        cleared = self.clear(bookings, session.lottery, session.progress)
+        cleared = yield from self._settle(session)
         session.emit(announcements.MarketCleared(cleared.clearing))
         session.announce("audit")
         roads = cleared.clearing.solution.traffic.published
-        everyone, nobody = np.arange(len(bookings.role)), np.zeros(len(bookings.role), bool)
+        everyone, nobody = np.arange(len(book.answer)), np.zeros(len(book.answer), bool)
         session.deliver(Issue(cleared.board, everyone, book.standing, roads, provisional=nobody))
         return cleared
+
+    def _settle(self, session: Session) -> Generator[simpy.Event, Any, Cleared]:
+        """Turn the closed book into tickets. The planner takes no time on the clock for that."""
+        yield from ()
+        book = session.book
+        return self.clear(book.bookings.only(book.standing), session.lottery, session.progress)

@@ -31,3 +31,12 @@ class LiveRules(Section):
         if len(minutes) not in (1, 2) or not 0 <= minutes[0] <= minutes[-1] <= 1440:
             raise ValueError("it should be from 0 to 1440, or a lower and a higher such number")
         return minutes
+
+
+class BargainingRules(Section):
+    """A market with no planner, in which pairs with fixed roles find each other and their price."""
+
+    looks: int = Field(default=5, ge=1)
+    """How many others a traveler looks at each day."""
+    concession: float = Field(default=0.05, ge=0, le=1)
+    """How far someone who stays alone lowers their ask, as a share of their cost alone."""

@@ -11,6 +11,7 @@ from fairride.scenario.schema import Scenario
 from fairride.support.errors import InputError
 from fairride.views.lessons import (
     adoption,
+    bazaar,
     bottleneck,
     core_picture,
     friends,
@@ -45,6 +46,7 @@ LESSONS = (
     Lesson("rush", "Why nobody can leave at a better time", "rush", bottleneck.bottleneck),
     Lesson("lying", "Does lying pay?", "detour", lying.lying),
     Lesson("live", "Match now, or wait?", "hasty", waiting.waiting),
+    Lesson("bazaar", "Would people find the core with no planner?", "toy", bazaar.bazaar),
 )
 
 

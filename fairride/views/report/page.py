@@ -130,7 +130,15 @@ def _tiles(days: pd.DataFrame, audit: Audit, currency: str) -> list[tuple[str, s
     total, count = totals(days), days["day"].nunique()
     riders = total["matched_travelers"] - total["shared_cars"]
     stable = audit.stable and bool(days["stable"].all())
+    word, mood = (
+        "Stable" if stable else "Tables wrong" if audit.problems else "Unstable",
+        "good" if stable else "bad",
+    )
     rests_on = phrases.stable(total, currency).removeprefix("stable") if stable else ""
+    if audit.passed and not stable:
+        last = days[days["day"] == days["day"].max()]
+        word, mood = ("Stable", "good") if last["stable"].all() else ("Not yet stable", "")
+        rests_on = f"on the last day of bargaining {last['travelers_blocking'].sum():,} block"
     return [
         (phrases.change(total["car_km"], total["car_km_alone"]), "car-km against all alone", ""),
         (phrases.km(total["car_km_saved"] / count), "car-km saved a day", ""),
@@ -144,9 +152,5 @@ def _tiles(days: pd.DataFrame, audit: Audit, currency: str) -> list[tuple[str, s
             "mean price",
             "",
         ),
-        (
-            "Stable" if stable else "Tables wrong" if audit.problems else "Unstable",
-            f"{rests_on}, by the travelers' audit".lstrip(", "),
-            "good" if stable else "bad",
-        ),
+        (word, f"{rests_on}, by the travelers' audit".lstrip(", "), mood),
     ]

@@ -10,6 +10,7 @@ from rich.segment import Segment
 from rich.text import Text
 
 from fairride.charts.layout import node_places
+from fairride.model.columns import Figures
 from fairride.network.roads import Network
 from fairride.network.state import RoadState
 from fairride.platform.clearing import Clearing
@@ -42,8 +43,10 @@ class LiveView:
         self._scenario, self._network, self._follow = run.scenario, network, follow
         self._places = node_places(network)
         self._saved: dict[int, float] = defaultdict(float)
+        self._bargained: list[Figures] = []
         for row in run.all_figures():
             self._saved[row["day"]] += row["car_km_saved"]
+            self._bargained += [row] * ("fair_distance" in row)
         self.clock = 0.0
         """The minute that is shown, which may be set between two events."""
         self.fleet: Fleet | None = None
@@ -95,9 +98,10 @@ class LiveView:
                 self._show(solution.traffic.equilibrium)
             case events.TicketsAudited(tally):
                 currency = self._scenario.platform.currency
-                words = phrases.verdict(tally._asdict() | self._footing, currency)
-                words = f"at issue, {words}" if self._scenario.live else words
-                status["Audit"] = one_line(words, "green" if tally.stable else "red")
+                market = {"market": self._scenario.market}
+                words = phrases.verdict(tally._asdict() | self._footing | market, currency)
+                otherwise = "yellow" if self._scenario.bargaining else "red"
+                status["Audit"] = one_line(words, "green" if tally.stable else otherwise)
             case events.RoadsOpened(traffic=traffic):
                 self.fleet = Fleet(event, self._follow)
                 self._show(traffic)
@@ -109,6 +113,7 @@ class LiveView:
                 self._news.append(f"{clock_text(clock)}  {text}")
             case events.DayEnded(day, periods):
                 self._saved[day] = sum(period.figures["car_km_saved"] for period in periods)
+                self._bargained += [p.figures for p in periods if "fair_distance" in p.figures]
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Segment]:
         # Rich's tables and panels would take several times as long as the whole map.
@@ -175,6 +180,8 @@ class LiveView:
         chart = min(max(rows * 2 // 5, 1), 10)
         if self._pool is not None:
             return self._pool_tables(self._pool, width, height - 2)
+        if self._bargained:
+            return self._way_to_the_core(width, rows)
         links = min(max((rows - chart) // 3, 1), _MOST_ROWS)
         limited = self._network.congestible.any()
         busiest = [
@@ -200,6 +207,28 @@ class LiveView:
             ),
             *self._chart(width, chart),
         ]
+
+    def _way_to_the_core(self, width: int, rows: int) -> list[Text]:
+        """Chart by period what bargaining still lacks: gain, stability and fair prices."""
+        days, lines = self._bargained, []
+        slots = self._scenario.run.days * days[-1]["period"]
+        for title, colour, values in (
+            (
+                "Best gain not reached",
+                "green",
+                [1 - d["total_gain"] / d["best_gain"] if d["best_gain"] else 0 for d in days],
+            ),
+            (
+                "Who still block",
+                "yellow",
+                [d["travelers_blocking"] / max(d["participants"], 1) for d in days],
+            ),
+            ("Distance from fair", "cyan", [d["fair_distance"] for d in days]),
+        ):
+            bars = glyphs.columns(values, slots, width, rows // 3, max(values))
+            latest = Text(f" {values[-1]:z.1%}")
+            lines += _section(title, [Text(row, colour) for row in bars], width, rows // 3, latest)
+        return lines + [Text()] * (rows % 3)
 
     def _pool_tables(self, pool: PoolClock, width: int, rows: int) -> list[Text]:
         chart, sizes = min(max(rows // 3, 1), 8), pool.waiting[-width:]

@@ -1,12 +1,7 @@
-"""One period in the terminal: what ``solve`` and ``compare`` print."""
-
-import math
-from collections.abc import Callable, Sequence
-from operator import itemgetter
+"""One period in the terminal: what ``solve`` prints."""
 
 import numpy as np
 from rich.console import Console
-from rich.text import Text
 
 from fairride.model.columns import Figures
 from fairride.model.rides import NOBODY
@@ -19,7 +14,7 @@ from fairride.study.single import Solved
 from fairride.support.words import and_list, clock_text
 from fairride.views import phrases, policy_table
 from fairride.views.phrases import km, money_in
-from fairride.views.terminal.printing import facts, plain, print_whole, say, table
+from fairride.views.terminal.printing import facts, plain, say, table
 
 _ROWS = 6
 
@@ -164,49 +159,6 @@ def _show_cars(out: Console, solved: Solved) -> None:
         out.print("", table(("Role", "Traveler", "Trip", "Times", "pays", "surplus"), rows, left=4))
     if more := len(tickets.rides) - len(shown):
         say(out, f"and {phrases.counted(more, 'more car')}; --json gives them all", "dim")
-
-
-def show_comparison(out: Console, rows: Sequence[Figures], currency: str, timed: bool) -> None:
-    notes = [f"{row['pricing']}: {row['note']}." for row in rows if row.get("note")]
-    rows = [row for row in rows if not row.get("note")]
-    counts = {"blocking\npairs": "blocking_pairs", "losers": "travelers_losing"}
-    if timed:
-        counts = {"would\nleave": "would_leave"}
-    columns: dict[str, Callable[[Figures], object]] = {
-        "Rule": itemgetter("pricing"),
-        "stable": _stable_at,
-        "least\nswitching\ncost": _least_switching,
-        "near-\nfree\nrides": lambda row: _percent(row["near_free_share"], 0),
-        **({"commis-\nsion": lambda row: phrases.percent(row["commission"])} if timed else {}),
-        **{header: f"{{0[{name}]:,}}".format for header, name in counts.items()},
-        "budget": lambda row: phrases.money(row["balance"], currency),
-        "riders'\nshare": lambda row: _percent(row["passenger_share"], 0),
-    }
-    print_whole(out, list(columns), [[show(row) for show in columns.values()] for row in rows], 1)
-    words = (
-        f"\nThe same rides for all {rows[0]['travelers_checked']:,} participants under each rule. "
-        "A switching cost is what leaving for another ride costs, as a share of the cost alone; "
-        '"at 10%" is stable at that cost. Near-free rides cost under a twentieth of the cost alone.'
-        " Budget is what the platform is left with, and the share is of the rides' total profit."
-    )
-    for line in (words, *notes):
-        out.print(plain(line), style="dim")
-
-
-def _stable_at(row: Figures) -> Text:
-    cost = row["switching_cost"]
-    words = f"at {100 * cost:.3g}%" if cost else "yes"
-    return plain(words, "green") if row["stable"] else plain("no", "red")
-
-
-def _least_switching(row: Figures) -> str:
-    """Rounded up, so that it stays true. None will do for someone who loses."""
-    cost = row["least_switching_cost"]
-    return "never" if cost is None else _percent(math.ceil(round(1000 * cost, 2)) / 1000, 1)
-
-
-def _percent(fraction: float | None, digits: int) -> str:
-    return "-" if fraction is None else f"{fraction:z.{digits}%}"
 
 
 def _against_alone(figures: Figures, name: str) -> str:

@@ -28,7 +28,11 @@ def show_audit(out: Console, audit: Audit, currency: str, *, in_full: bool = Fal
         if len(audit.problems) > _PROBLEMS_SHOWN:
             say(out, "  --json lists the rest")
     if audit.stable or not audit.travelers_stable:
-        say(out, verdict[0].upper() + verdict[1:], "bold green" if audit.stable else "bold red")
+        say(
+            out,
+            verdict[0].upper() + verdict[1:],
+            "bold green" if audit.stable else "bold yellow" if audit.passed else "bold red",
+        )
     elif audit.travelers_checked:
         say(out, "No traveler objects to the tickets as they stand in these tables.")
     for objection in audit.objections:

@@ -55,6 +55,9 @@ def _print_line(out: Console, event: events.Event) -> None:
             if figures["market"] != "planner":
                 reached = phrases.share(figures["total_gain"], figures["best_gain"])
                 audit = f"{reached} of the best gain, {figures['would_leave']:,} would leave"
+            if "fair_distance" in figures and not figures["stable"]:
+                audit = f"{reached} of the best gain; not yet stable, "
+                audit += f"{figures['travelers_blocking']:,} block"
             if "mean_wait_min" in figures:
                 audit += (
                     ", {travelers_regretting:,} regret, a wait of {mean_wait_min:.1f} min".format(

@@ -1,0 +1,39 @@
+"""Listing every pair that could share a car, for the methods that cannot do without a list."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairride.model.rides import RideList
+from fairride.optimizer.timed.partner_search import PartnerSearch
+from fairride.optimizer.timed.timed_game import TimedGame
+from fairride.support.arrays import Floats, Ints
+
+_PAIRS_AT_A_TIME = 2_000_000
+
+
+class Pairs(NamedTuple):
+    """Pairs of classes, in order of driver and then of passenger."""
+
+    driver: Ints
+    passenger: Ints
+    gain: Floats
+
+
+def list_pairs(game: TimedGame, above: float, most: int) -> Pairs | None:
+    """List the pairs of classes that gain more than ``above``, or none if over ``most`` do."""
+    people, classes, search = game.travelers, game.costs.classes, PartnerSearch(game)
+    drivers, riders = np.flatnonzero(people.seats > 0), np.flatnonzero(people.may_ride)
+    found, count, returns = [Pairs(drivers[:0], riders[:0], np.zeros(0))], 0, classes.returns.any()
+    for some in np.array_split(drivers, len(drivers) * len(riders) // _PAIRS_AT_A_TIME + 1):
+        driver, rider = np.repeat(some, len(riders)), np.tile(riders, len(some))
+        gain = search.gains(driver, rider)
+        kept = np.flatnonzero((gain > (-np.inf if returns else above)) & (driver != rider))
+        driver, rider, gain = driver[kept], rider[kept], gain[kept]
+        if returns or classes.has_wishes:  # The search knows only the way out.
+            rides = RideList.pairs(driver, rider, classes)
+            gain = np.where(game.feasible(rides), game.gains(rides), -np.inf)
+        found.append(Pairs(driver[gain > above], rider[gain > above], gain[gain > above]))
+        if (count := count + len(found[-1].gain)) > most:
+            return None
+    return Pairs._make(map(np.concatenate, zip(*found, strict=True)))
