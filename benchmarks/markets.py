@@ -104,6 +104,7 @@ def bargaining() -> None:
 def solving_first(bookings: int, keys: dict):
     import fairride
 
+    warnings.simplefilter("ignore", fairride.InputWarning)
     fairride.solve("neighbours", pricing="nucleolus")  # Loads the kernels.
     scenario = market("roles-10000", keys, first=bookings)
     return lambda: fairride.solve(scenario).summary

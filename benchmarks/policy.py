@@ -1,11 +1,15 @@
-"""A day with carpool lanes beside the same day without, and the table of docs/policy.md."""
+"""A day with and without carpool lanes, what the accounts take, and docs/policy.md's table."""
 
 import tempfile
+import time
+import warnings
 from pathlib import Path
 
 import fairride
 from benchmarks.measure import command, show
-from benchmarks.networks import arguments, network_file
+from benchmarks.networks import SETTINGS, arguments, network_file
+from fairride.scenario.loader import scenario_from_files
+from fairride.sim.accounts import Accounts
 from fairride.views.policy_table import trip_minutes
 
 REPEATS, FREEWAY = 3, "2"
@@ -35,6 +39,26 @@ def chicago() -> None:
     )
 
 
+def accounts() -> None:
+    """Time the accounts inside a day, since two whole days differ by more than they take."""
+    name, figures, spent = "Chicago-Sketch", Accounts.figures, []
+
+    def timed(*arguments):
+        start, found = time.perf_counter(), figures(*arguments)
+        spent.append(time.perf_counter() - start)
+        return found
+
+    Accounts.figures = timed
+    warnings.simplefilter("ignore", fairride.InputWarning)
+    for model, keys in (("in the paper's model", {}), ("with windows", {"rides.flexibility": 20})):
+        scenario = scenario_from_files(network_file(name), None, None, SETTINGS[name] | keys)
+        start = time.perf_counter()
+        fairride.simulate(scenario, days=1)
+        rest = time.perf_counter() - start - spent[-1]
+        print(f"  {name} {model}: the accounts add {spent[-1] / rest:.1%} to {rest:.1f} s")
+    Accounts.figures = figures
+
+
 def lane() -> None:
     print("  lane, toll, who shares, car-km, minutes in carpools and of others, revenue, price")
     for share, toll in ((0, 0), (0.25, 0), (0.5, 0), (0, 1), (0.25, 1)):
@@ -49,4 +73,5 @@ def lane() -> None:
 
 def main() -> None:
     lane()
+    accounts()
     chicago()

@@ -7,7 +7,17 @@ from fairride.support.errors import FairrideError, InputError, InputWarning, Sol
 from fairride.version import __version__
 
 if TYPE_CHECKING:
-    from fairride.api import assign, audit, build_scenario, compare, resume, simulate, solve, sweep
+    from fairride.api import (
+        appraise,
+        assign,
+        audit,
+        build_scenario,
+        compare,
+        resume,
+        simulate,
+        solve,
+        sweep,
+    )
     from fairride.optimizer.pricing import Rides, register_pricing_rule
     from fairride.platform.book import Answer
     from fairride.platform.markets.notice_board import Offer
@@ -37,6 +47,7 @@ __all__ = [
     "Trip",
     "Verdict",
     "__version__",
+    "appraise",
     "assign",
     "audit",
     "build_scenario",

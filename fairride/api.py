@@ -20,12 +20,14 @@ from fairride.inputs.readers.graph import write_graphml
 from fairride.optimizer.pricing import PRICING, PricingRule
 from fairride.platform.markets.matchers import Matcher
 from fairride.scenario.loader import DEFAULT_SCENARIO, load_scenario, make_scenario
-from fairride.scenario.schema import Scenario
+from fairride.scenario.registries import as_saved
+from fairride.scenario.schema import SECTIONS, Scenario
 from fairride.sim.agents import AGENTS
 from fairride.sim.events import Listener
 from fairride.sim.members import BehaviourRule
 from fairride.sim.traveler import Traveler
 from fairride.store.run_folder import Run
+from fairride.study import appraisal
 from fairride.study.assigned import Assigned, Queued, assign_period, queue_period
 from fairride.study.compare import compare_period
 from fairride.study.runs import resume_run, start_run
@@ -317,6 +319,58 @@ def sweep(
     )
     _warn(swept.warnings)
     return swept
+
+
+def appraise(
+    scenario: Source,
+    changes: Mapping[str, Any] | Sequence[Mapping[str, object]],
+    *,
+    seeds: int | Iterable[int] = 5,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> appraisal.Appraisal:
+    """Find who gains and who pays if a scenario is changed, on the same seeds with and without.
+
+    Args:
+        scenario: A bundled scenario's name, a TOML file, or a Scenario.
+        changes: One change, as values for dotted keys; a list of such; or such changes by name.
+        seeds: A list of seeds, or how many, counting up from the scenario's.
+        out: A folder for the tables. A second call with it does only what is missing.
+        workers: How many local processes. By default one a core.
+        scheduler: The address of a Dask scheduler, to run there instead.
+        progress: A function that hears how many runs of how many are done.
+
+    Returns:
+        The Appraisal: each account's gain in ``table``, the differences of the columns themselves
+        in ``changes``, and the runs in ``sweep``.
+    """
+    arguments.text("scheduler", scheduler)
+    arguments.function("progress", progress)
+    result = appraisal.appraise(
+        load_scenario(scenario),
+        _by_name(changes),
+        arguments.seeds(seeds),
+        _folder(out),
+        workers=arguments.whole("workers", workers, 0),
+        scheduler=scheduler,
+        progress=progress,
+    )
+    _warn(result.warnings)
+    return result
+
+
+def _by_name(changes: Any) -> appraisal.Changes:
+    if isinstance(changes, Mapping):
+        named = all(isinstance(keys, Mapping) for keys in changes.values())
+        if named and not any(str(name).partition(".")[0] in SECTIONS for name in changes):
+            return {str(name): arguments.keyed("changes", keys) for name, keys in changes.items()}
+        changes = [changes]
+    if not isinstance(changes, list | tuple):
+        arguments.refuse("changes", "values for dotted keys, or a list of such", changes)
+    listed = [arguments.keyed("changes", keys) for keys in changes]
+    return {" ".join(f"{k}={as_saved(k, v)}" for k, v in keys.items()): keys for keys in listed}
 
 
 def _load(source: Source, seed: int | None, keys: Mapping[str, object]) -> Scenario:

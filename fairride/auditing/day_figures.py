@@ -29,7 +29,7 @@ _SINCE_FORMAT = dict.fromkeys(("free_rides", "moved_far", "most_moved_min"), 2)
 _SINCE_FORMAT |= dict.fromkeys(("switching_cost", "before_cutoff_min", "co2_kg", "co2_saved_kg"), 3)
 _SINCE_FORMAT |= dict.fromkeys(("tolls_paid", "parking_paid", "shared_hours", "shared_trips"), 3)
 _SINCE_FORMAT |= dict.fromkeys(("shared_and_lost", "no_trip", "would_leave", "market"), 4)
-_SINCE_FORMAT |= dict.fromkeys(("total_gain", "best_gain"), 4)
+_SINCE_FORMAT |= dict.fromkeys(("total_gain", "best_gain", "from_transit"), 4)
 
 
 def figures_due(

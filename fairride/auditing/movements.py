@@ -186,6 +186,9 @@ def _trips(saved: SavedTickets, way: _Way) -> Iterator[str]:
         np.clip(np.nan_to_num(km), *extremes),
     )
     due = dict(zip(way.names, np.where(asked.role >= 0, found, np.nan), strict=True))
-    for name in way.names[:2]:
-        due[name][saved.no_trip] = np.nan
+    by_transit = saved.on_transit(
+        saved.true_costs if way.names is _OUT else way.costs, way.ready_min
+    )
+    for name, times in zip(way.names, by_transit, strict=False):
+        due[name][saved.off_the_roads] = times[saved.off_the_roads]
     yield from columns(saved.table, due, _WITHIN, saved.who)

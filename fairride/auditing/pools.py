@@ -17,7 +17,6 @@ from fairride.model.rides import WINDOW_TOLERANCE_MIN
 from fairride.platform.notices import Board, Tickets
 from fairride.stability.costs import TravelerCosts
 from fairride.stability.examination import Examination, Verdicts
-from fairride.stability.starts import costs_of
 from fairride.support.arrays import Bools, Floats, Ints
 
 _STATES = "waiting", "planned", "ticket", "withdrawn", "alone"
@@ -98,7 +97,7 @@ class LiveTickets(SavedTickets):
     @cached_property
     def costs_at_issue(self) -> TravelerCosts:
         asked = self._from(self._at_last(self._rows[2], -np.inf))
-        return costs_of(asked, self.routes.legs, self.terms.fuel_cost_per_km)
+        return self.costs_of(asked)
 
     @cached_property
     def verdicts(self) -> Verdicts:

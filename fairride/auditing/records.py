@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fairride.auditing.accounts import account_figures
 from fairride.auditing.asks import BargainedTickets
 from fairride.auditing.benchmark import check_given
 from fairride.auditing.day_figures import figures_due, steady_figures, wrong_figures
@@ -99,6 +100,12 @@ def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTicke
         *check_prices(saved, tables["matches"], tables["core"], figures),
     ]
     due = {"day": period.day} | figures_due(saved, traffic, tally, passing, figures)
+    if period.format > 3 and period.today is not None:
+        roads = queues or (states and states.driven)
+        assert roads is not None
+        due |= account_figures(
+            saved, earlier, roads, {"parking_paid": 0.0} | traffic | due, figures
+        )
     wrong = dict(
         wrong_figures(figures, due, saved.examination.tolerance + 1e-12 * abs(due["paid"]))
     )

@@ -17,7 +17,7 @@ from fairride.auditing.stops import Unsound
 from fairride.model.legs import Forecast, Profiles
 from fairride.model.rides import NOBODY, RideList
 from fairride.model.settled import SETTLED, Regret
-from fairride.sim.population import Population
+from fairride.sim.population import Luck, Population, private_cars
 from fairride.stability.legs import aboard, leaving_at, per_member, standing
 from fairride.stability.starts import least_costs, timetabled
 from fairride.support.arrays import Floats, Ints, offsets, ratio, round_keeping_total
@@ -67,7 +67,7 @@ class SavedQueues:
             out &= theirs[0] != theirs[1]
         self._cars_alone = int(out.sum())
         out[own[saved.taken.shares]] = False
-        self._drives_alone = out[own]
+        self._drives_alone, self._listed = out[own], out
         self._row, alone = np.cumsum(out)[own] - 1, int(out.sum())
         self._leg = alone + np.cumsum(real).reshape(real.shape) - 1
         legs = rides.place[:, :-1][real], rides.place[:, 1:][real], aboard(rides)[real]
@@ -256,10 +256,54 @@ class SavedQueues:
         found = np.where(
             self._drives_alone, [self._of_members(e) for e in (leaves, arrives, km)], shared
         )
-        found[2, saved.no_trip] = 0
+        off = saved.off_the_roads
+        found[:2, off], found[2, off] = (
+            np.array(saved.on_transit(saved.true_costs, -np.inf))[:, off],
+            0,
+        )
         due = dict(zip(("departure_min", "arrival_min", "traveled_km"), found, strict=True))
         due |= {"desired_min": saved.costs.desired_min, "forecast_min": self._forecast}
         yield from columns(saved.table, due, 10 * _WITHIN, saved.who)
+
+    def bill(self) -> tuple[Floats, Floats]:
+        """Return what driving, and what time, cost each group of members and then all others."""
+        saved, network, people, drive = (
+            self._saved,
+            self._saved.network,
+            self._saved.people,
+            self._drive,
+        )
+        own, everyone, rides = people.private_cars, saved.everyone, saved.taken.rides
+        assert people.world.rides is not None
+        # By own car: its owner's group, value of time and desired arrival.
+        group, value = (
+            np.full(len(self._listed), 3),
+            np.full(len(self._listed), people.world.rides.value_of_time),
+        )
+        desired = private_cars(
+            people.world, people.period, people.generator(Luck.QUEUES)
+        ).desired_min
+        group[own], value[own] = everyone.role, everyone.value_of_time
+        desired[own] = saved.costs_of(everyone).desired_min
+        fuel, kind = saved.terms.fuel_cost_per_km * network.length_km, network.kind_of(self._aboard)
+        money = np.choose(kind, [self._by_car(fuel + toll) for toll in network.toll])
+        parking = network.measures.parking if network.measures else np.zeros(len(network.zones))
+        driving, (leaves, arrives) = np.zeros(len(group)), np.full((2, len(group)), np.nan)
+        alone, sharing = slice(self._listed.sum()), saved.taken.shares
+        driving[self._listed] = (money + parking[self._destination])[alone]
+        driving[own[saved.member[rides.driver]]] = (
+            self._in_rides(money)[:, 0] + parking[rides.place[:, -1]]
+        )
+        leaves[self._listed], arrives[self._listed] = drive.leaves[alone], drive.arrives[alone]
+        leaves[own[saved.member[sharing]]], arrives[own[saved.member[sharing]]] = np.array(
+            saved.taken.times
+        )[:, sharing]
+        behind, legs = arrives - desired, saved.routes.legs
+        minutes = np.nan_to_num(
+            arrives - leaves + np.where(behind > 0, legs.late, -legs.early) * behind
+        )
+        money, time = (np.bincount(group, each, 4) for each in (driving, value / 60 * minutes))
+        return money.astype(np.float64), time.astype(np.float64)
 
     def figures(self, stored: Mapping[str, Any]) -> dict[str, Any]:
         """Those of days.csv that are about the traffic."""
@@ -271,7 +315,7 @@ class SavedQueues:
         priced = leaving_at(
             legs, legs.lengths, planned, self._aboard, self._origin, self._destination
         )
-        off = (saved.numbers("arrival_min") - self._forecast)[saved.in_book & ~saved.no_trip]
+        off = (saved.numbers("arrival_min") - self._forecast)[saved.in_book & ~saved.off_the_roads]
         regret = Regret._make(float(stored.get(name) or 0) for name in Regret._fields)
         return {
             "car_km": flow @ network.length_km,
@@ -298,7 +342,9 @@ def _private_trips(people: Population) -> tuple[Ints, Ints]:
     origin, destination = np.repeat(np.nonzero(trips), trips[trips > 0], axis=1)
     signups = people.signups
     driven_to = np.where(signups.no_car, signups.origin, signups.destination)
-    return np.append(origin, signups.origin[named]), np.append(destination, driven_to[named])
+    destination = np.append(destination, driven_to[named])
+    destination[people.private_cars] = driven_to
+    return np.append(origin, signups.origin[named]), destination
 
 
 def _timetables(saved: SavedTickets) -> Iterator[str]:

@@ -143,11 +143,20 @@ class SavedTickets:
         return self.drawn_wishes.take(self.member)
 
     @cached_property
+    def everyone(self) -> Bookings:
+        """The wishes of all members, whether they booked or not."""
+        signups = self.people.signups
+        return self.drawn_wishes or signups.bookings(signups.is_driver, signups.departure_min)
+
+    def costs_of(self, bookings: Bookings) -> TravelerCosts:
+        return costs_of(bookings, self.routes.legs, self.network, self.terms.fuel_cost_per_km)
+
+    @cached_property
     def true_costs(self) -> TravelerCosts:
         """What travel costs everyone, going by their wish."""
         if self.wishes is self.bookings:
             return self.costs
-        return costs_of(self.wishes, self.routes.legs, self.terms.fuel_cost_per_km)
+        return self.costs_of(self.wishes)
 
     @cached_property
     def verdicts(self) -> Verdicts:
@@ -192,8 +201,20 @@ class SavedTickets:
 
     @cached_property
     def no_trip(self) -> Bools:
-        """Who had neither a car nor a ride. Up to format 3, these made a trip of no length."""
+        """Who had no car, ride or transit. Up to format 3, these made a trip of no length."""
+        return self.off_the_roads & ~self.costs.by_transit
+
+    @cached_property
+    def off_the_roads(self) -> Bools:
         return self.bookings.no_car & ~self.taken.shares & (self.format > 3)
+
+    def on_transit(self, way: TravelerCosts, ready_min: Floats | float) -> tuple[Floats, Floats]:
+        """Return when each would leave and arrive by public transport, or NaN."""
+        asked, minutes = way.bookings, way.transit_min
+        due = np.where(np.isnan(asked.desired_min), asked.arrival_min, asked.desired_min)
+        leaves = np.where(np.isnan(asked.departure_min), due - minutes, asked.departure_min)
+        leaves = np.maximum(leaves, ready_min) + 0 * minutes
+        return leaves, leaves + minutes
 
     @cached_property
     def issued(self) -> Tickets:
@@ -250,13 +271,16 @@ class SavedTickets:
         more_paid = np.nan_to_num(self.numbers("price") - self.numbers("ticket_price"))
         as_ticketed = ~issued.carried & (taken.payment == issued.payment) & (not self.timed)
         payment = taken.payment - np.where(as_ticketed, more_paid, 0.0)
+        if self.timed and self.format > 3:  # A driver is spared an absent passenger's fare below 0.
+            absent = issued.carried & (taken.driver != issued.driver)
+            np.subtract.at(payment, issued.driver[absent], issued.payment[absent].clip(max=0))
         used = np.asarray(self.table["status"] == "shared")
         return Tickets(issued.rides, np.where(used, payment, issued.payment), issued.home)
 
     @cached_property
     def costs(self) -> TravelerCosts:
         """Of everyone, in the book or not."""
-        return costs_of(self.bookings, self.routes.legs, self.terms.fuel_cost_per_km)
+        return self.costs_of(self.bookings)
 
     @cached_property
     def examination(self) -> Examination:

@@ -16,7 +16,7 @@ _NEARLY_TIED = 1e-4
 
 
 class Spans(NamedTuple):
-    """The extremes over the routes that a car may have taken."""
+    """The extremes over the routes that a car may have taken. Tolls are in money here."""
 
     least: Legs
     most: Legs
@@ -25,21 +25,25 @@ class Spans(NamedTuple):
     def of(cls, network: Network, link_minutes: Floats, flow: Floats, gap: float) -> "Spans":
         """Those of cars that take any fastest route in use. ``gap`` is that of a stall, or 0."""
         costs, zones = link_costs(network, link_minutes), len(network.zones)
-        spans = np.empty((4, len(costs), 1, zones, zones))
+        spans, tolled = np.zeros((6, len(costs), 1, zones, zones)), network.toll.any()
         for kind, cost in enumerate(costs):
             graph = Graph(network, cost)
-            amounts = np.stack([network.length_km, link_minutes])[:, graph.order]
+            amounts = np.stack([network.length_km, link_minutes, network.toll[kind]])[
+                :, graph.order
+            ]
             amounts, in_use = np.vstack([amounts, -amounts]).copy(order="C"), flow[graph.order] > 0
             for zone, source in enumerate(network.zone_node):
                 usable = in_use & graph.fastest_links(source, _NEARLY_TIED + gap**0.5)[1]
-                for span, amount in zip(spans[:, kind, 0], amounts, strict=True):
-                    least = least_along(graph.start, graph.head, usable, amount, source)
-                    span[zone] = least[network.zone_node]
+                for k in range(6) if tolled else (0, 1, 3, 4):
+                    least = least_along(graph.start, graph.head, usable, amounts[k], source)
+                    spans[k, kind, 0, zone] = least[network.zone_node]
         blank = Legs.of(spans[0, 0, 0])
         if network.measures:
             blank = blank._replace(carpool_people=network.measures.carpool_people)
-        ends = spans[:2], -spans[2:]
-        return cls(*(blank._replace(lengths=km, minutes=minutes) for km, minutes in ends))
+        ends = spans[:3], -spans[3:]
+        return cls(
+            *(blank._replace(lengths=km, minutes=time, tolls=toll) for km, time, toll in ends)
+        )
 
     def minutes(self, rides: RideList) -> list[Floats]:
         """The least and the most of each leg."""

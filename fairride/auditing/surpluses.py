@@ -64,7 +64,8 @@ def plan_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, An
     short = bound - gain if bound - gain > saved.examination.tolerance / 10 + rounding else 0.0
     charged = short if saved.rule in TOWARDS_DRIVERS else 0.0
     subsidy = charged if terms.rides and terms.rides.empty_core == "subsidy" else 0.0
-    status = saved.status
+    status, everyone = saved.status, saved.everyone
+    stranded = everyone.no_car & ~saved.costs_of(everyone).by_transit
     went_on = (status == "shared") | (taken.payment != 0) & (status == "deserted")
     missed = issued.carried & went_on[issued.driver] & (taken.driver != issued.driver)
     return {
@@ -75,7 +76,8 @@ def plan_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, An
         "subsidy": subsidy,
         "compensation": -taken.payment[~taken.shares & ~issued.shares].sum(),
         "shortfall": issued.payment[missed].clip(min=0 if saved.format > 3 else -np.inf).sum(),
-        "no_trip": saved.people.signups.no_car.sum() - (saved.bookings.no_car & taken.shares).sum(),
+        "no_trip": stranded.sum() - (stranded[saved.member] & taken.shares).sum(),
+        "from_transit": (saved.costs.by_transit & taken.shares).sum(),
         "core_empty": short > 0,
         "either": (saved.bookings.role[saved.in_book] == Role.EITHER).sum(),
         "shared_cars": len(taken.rides),

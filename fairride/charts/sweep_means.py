@@ -4,12 +4,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.special import stdtrit
 
 from fairride.charts import style
 from fairride.model.columns import COLUMNS
 
 _LABELS = {column.name: f"{column.name} ({column.unit})" for column in COLUMNS["days.csv"][1]} | {
-    "car_km_saved": "Car-km saved (km a day)",
+    "car_km_saved": "Car-km saved against all alone (a day)",
+    "car_km": "Car-km (a day)",
+    "social_cost": "Social cost (a day)",
+    "participants": "Bookings (a day)",
     "matched_travelers": "Matched travelers (a day)",
     "travelers_blocking": "Travelers who could do better (a day)",
     "tolls_paid": "Tolls paid (a day)",
@@ -30,7 +34,8 @@ def sweep_chart(keys: list[str], means: pd.DataFrame, days: pd.DataFrame | None)
         panels = [figure.add_subplot(down, across, k + 1) for k in range(count)]
         _means(panels, keys, means)
         if changing and days is not None:
-            _bookings(panels[-1], keys, days)
+            _by_day(panels[-1], keys, days, "participants", legend=True)
+            panels[-1].set_ylim(0, 1.1 * panels[-1].get_ylim()[1])
         figure.suptitle(_TITLE, size=12, weight="bold")
     return figure
 
@@ -59,24 +64,30 @@ def _means(panels: list[Axes], keys: list[str], summary: pd.DataFrame) -> None:
         panels[0].legend(title=", ".join(others), fontsize=9)
 
 
-def _bookings(trend: Axes, keys: list[str], days: pd.DataFrame) -> None:
+def trajectories(keys: list[str], days: pd.DataFrame, columns: list[str]) -> Figure:
+    """Draw a panel for each column, with each point's course over the days."""
+    across = min(len(columns), 3)
+    down = -(-len(columns) // across)
+    with style.styled():
+        figure = style.Chart((max(5 * across, 7), 3.6 * down + 0.6))
+        for k, column in enumerate(columns):
+            _by_day(figure.add_subplot(down, across, k + 1), keys, days, column, legend=not k)
+        figure.suptitle(_TITLE, size=12, weight="bold")
+    return figure
+
+
+def _by_day(axes: Axes, keys: list[str], days: pd.DataFrame, column: str, *, legend: bool) -> None:
     for k, (name, part) in enumerate(days.groupby(_names(days, keys), sort=False)):
-        mean = part.groupby("day")["participants"].mean()
-        colour, dash = style.PALETTE[k % len(style.PALETTE)], ("-", "--", ":")[k % 3]
-        trend.plot(
-            mean.index,
-            mean,
-            dash,
-            marker="o" if len(mean) < 15 else "",
-            color=colour,
-            label=str(name),
-        )
-    trend.set(
-        xlabel="Day", ylabel="Bookings (mean over seeds)", ylim=(0, 1.1 * trend.get_ylim()[1])
-    )
-    style.whole_days(trend)
-    if len(trend.lines) <= _MOST_IN_LEGEND:
-        trend.legend(fontsize=9, ncols=2)
+        seeds = part.groupby("day")[column]
+        mean, colour = seeds.mean(), style.PALETTE[k % len(style.PALETTE)]
+        reach = np.nan_to_num(stdtrit(seeds.count() - 1, 0.975) * seeds.sem())
+        dash, marker = ("-", "--", ":")[k % 3], "o" if len(mean) < 15 else ""
+        axes.plot(mean.index, mean, dash, marker=marker, color=colour, label=str(name))
+        axes.fill_between(mean.index, mean - reach, mean + reach, color=colour, alpha=0.15, lw=0)
+    axes.set(xlabel="Day", ylabel=_LABELS[column])
+    style.whole_days(axes)
+    if legend and len(axes.lines) <= _MOST_IN_LEGEND:
+        axes.legend(title=", ".join(keys), fontsize=9, ncols=2)
 
 
 def _names(table: pd.DataFrame, keys: list[str]) -> "pd.Series[str]":

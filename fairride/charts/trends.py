@@ -27,14 +27,14 @@ def trends(periods: pd.DataFrame, currency: str) -> dict[str, Trend]:
         saved["most_saved"] = "proven limit"
     days["commission"] = 100 * periods.groupby("day").max(numeric_only=True).get("commission", 0)
     wanted = {
-        "saved": ("Car-km saved", "Car-km a day", saved),
+        "saved": ("Car-km saved against all alone", "Car-km a day", saved),
         "bookings": (
             "Bookings",
             "Travelers a day",
             {"participants": "booked", "matched_travelers": "shared a car"},
         ),
         "surplus": (
-            "Who gains",
+            "Who gains against having no ride",
             f"Surplus ({currency or 'money'} a day)",
             {"passenger_surplus": "passengers", "driver_surplus": "drivers"},
         ),

@@ -6,9 +6,17 @@ from typing import Annotated
 from typer import Argument, Option
 
 from fairride.cli import options as opt
-from fairride.cli.loading import Load, announcing_compilation, on_a_scenario, scenario_of
+from fairride.cli.loading import (
+    Load,
+    announcing_compilation,
+    on_a_scenario,
+    print_json,
+    scenario_of,
+)
 
 Seeds = Annotated[int, Option(min=1, help="How many seeds, counting up from the scenario's.")]
+Workers = Annotated[int | None, Option(min=1, help="Local processes.", show_default="one a core")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 
 
 @on_a_scenario
@@ -24,16 +32,15 @@ def sweep(
     out: Annotated[
         Path | None, Option(help="The sweep's folder.", show_default="outputs/NAME-sweep-…")
     ] = None,
-    workers: Annotated[
-        int | None, Option(min=1, help="Local processes.", show_default="one a core")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     chart: Annotated[
         list[str] | None,
         Option(metavar="COLUMN,…", help="Chart these columns of days.csv, in place of the usual."),
     ] = None,
+    by_day: Annotated[
+        bool, Option("--by-day", help="Chart each point's course over the days.")
+    ] = False,
 ) -> None:
     """Cross scenario keys with seeds. A second call does only what is missing."""
     flags = {"run.days": days, "run.seed": seed}
@@ -57,8 +64,52 @@ def sweep(
     if result.days.empty:
         raise FairrideError(f"every run failed; see {folder / 'sweep.csv'}")
     with styled():
-        result.plot(*columns).savefig(folder / "sweep.png")
+        result.plot(*columns, by_day=by_day).savefig(folder / "sweep.png")
     say(console(), f"Saved in {folder}: sweep.csv, summary.csv, days.csv and sweep.png")
+
+
+@on_a_scenario
+def appraise(
+    load: Load,
+    changes: Annotated[
+        list[str] | None,
+        Option(
+            "--with", metavar="KEY=VALUE,…", help="A change. Repeat to set several side by side."
+        ),
+    ] = None,
+    seeds: Seeds = 5,
+    days: opt.Days = None,
+    seed: opt.Seed = None,
+    out: Annotated[
+        Path | None, Option(help="The appraisal's folder.", show_default="outputs/NAME-appraisal-…")
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: opt.AsJson = False,
+) -> None:
+    """Show who gains and who pays if a scenario is changed."""
+    loaded = load({"run.days": days, "run.seed": seed})
+
+    from fairride.charts.style import styled
+    from fairride.scenario.loader import parse_change
+    from fairride.study import appraisal
+    from fairride.views.terminal.printing import console, counting, say, warn
+    from fairride.views.terminal.study_tables import show_appraisal
+
+    named = {text: parse_change(text) for text in changes or []}
+    with announcing_compilation(), counting("runs") as progress:
+        folder = out or appraisal.usual_folder(loaded)
+        result = appraisal.appraise(
+            loaded, named, seeds, folder, workers=workers, scheduler=scheduler, progress=progress
+        )
+    warn(result.warnings)
+    with styled():
+        result.plot().savefig(folder / "appraisal.png")
+    if as_json:
+        print_json(result.to_json())
+    else:
+        show_appraisal(console(), result)
+        say(console(), f"Saved in {folder}: appraisal.csv and appraisal.png")
 
 
 def reproduce(

@@ -29,6 +29,7 @@ from fairride.inputs.readers.road_file import DEFAULT_B, RoadFile
 from fairride.inputs.readers.trip_list import TripList
 from fairride.inputs.readers.trip_table import read_trip_table
 from fairride.inputs.signups import PlacedBookings
+from fairride.inputs.transit import transit_on
 from fairride.inputs.zones import find_zones
 from fairride.network.roads import Network
 from fairride.parsing import limits
@@ -149,6 +150,14 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
             works = Roadworks(scenario, network, roads, links, reading)
             network, part_of = works.applied(scenario.policy, _driven_between(traffic, placed))
             hourly = hourly[part_of]
+            terms = scenario.policy.model_dump(include={"ride_subsidy", "co2_price_per_tonne"})
+            network = replace(network, **terms)
+        if scenario.transit:
+            network = replace(network, transit=transit_on(network, scenario.transit, reading))
+            if scenario.transit.share and booked:
+                reading.warnings.append(
+                    "transit.share is not used with bookings, where has_car says it"
+                )
         given = read_rides(scenario.platform.given, reading) if scenario.platform.given else None
         periods = week_periods(scenario, network, hourly, traffic, placed, reading)
     _note_capacities(network, hourly, roads.file, reading)

@@ -39,6 +39,19 @@ class Measures:
 
 
 @dataclass(frozen=True, eq=False)
+class Transit:
+    """Public transport from zone to zone, for those who have no car."""
+
+    minutes: Floats
+    """NaN where there is no service."""
+    fare: Floats
+    share: float
+    """Of drawn members, those who have no car."""
+    admit: bool
+    """Whether those with no car may book."""
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
     """One-way links between labelled nodes, in km and minutes.
 
@@ -76,6 +89,15 @@ class Network:
     stop_min: float = 0.0
     """How long a car stands for each passenger who gets in."""
     measures: Measures | None = None
+    ride_subsidy: float = 0.0
+    """What the treasury pays each passenger who is carried, each way."""
+    co2_price_per_tonne: float = 0.0
+    transit: Transit | None = None
+
+    @property
+    def has_policy(self) -> bool:
+        """Whether there is a lane, a toll, a parking charge or a subsidy."""
+        return bool(self.measures or self.ride_subsidy)
 
     @cached_property
     def carpool_only(self) -> Bools:

@@ -13,7 +13,7 @@ from fairride.model.bookings import Bookings
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
 from fairride.network.leg_table import Driven, along, look_up
-from fairride.network.roads import UNITS_PER_KM
+from fairride.network.roads import UNITS_PER_KM, Network
 from fairride.network.timetables import SOONEST, STOP_COLUMNS, best_starts, last_departures
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.kernels import in_parallel
@@ -29,20 +29,48 @@ class Way:
     per_minute: Floats
     """The value of time."""
 
+    subsidy: Floats
+    """What each would get from the treasury as a passenger."""
+    transit: Floats
+    """What public transport costs someone who has no car and can take it both ways. Else NaN."""
+
     @staticmethod
-    def all_of(bookings: Bookings, legs: Legs, fuel_cost: float = 1.0) -> tuple["Way", ...]:
+    def all_of(
+        bookings: Bookings, legs: Legs, network: Network, fuel_cost: float = 1.0
+    ) -> tuple["Way", ...]:
         """The way out, and the way home if anyone returns."""
         per_minute = bookings.value_of_time / 60 / fuel_cost * UNITS_PER_KM
-        out = (QueuedWay if legs.queued else Way)(
-            bookings, legs, np.full(len(per_minute), OUT), per_minute
+        ways = [bookings, bookings.homeward()] if bookings.returns.any() else [bookings]
+        subsidy = np.rint(network.ride_subsidy / fuel_cost * UNITS_PER_KM)
+        transit = np.full((len(ways), len(per_minute)), np.nan)
+        if network.transit is not None:
+            for cost, asked in zip(transit, ways, strict=True):
+                trip = asked.origin, asked.destination
+                fare = network.transit.fare[trip] / fuel_cost * UNITS_PER_KM
+                cost[:] = np.where(
+                    asked.booked, np.rint(fare + per_minute * network.transit.minutes[trip]), 0
+                )
+            transit[:, ~bookings.no_car | np.isnan(transit).any(axis=0)] = np.nan
+        kinds = (QueuedWay if legs.queued else Way), Way
+        periods = np.full(len(per_minute), OUT), bookings.return_period
+        return tuple(
+            kind(asked, legs, period, per_minute, subsidy * asked.booked, cost)
+            for asked, cost, kind, period in zip(ways, transit, kinds, periods, strict=False)
         )
-        if not bookings.returns.any():
-            return (out,)
-        return out, Way(bookings.homeward(), legs, bookings.return_period, per_minute)
 
     def take(self, rows: Ints) -> "Way":
-        own = self.bookings.take(rows), self.legs, self.period[rows], self.per_minute[rows]
-        return type(self)(*own)
+        money = self.per_minute[rows], self.subsidy[rows], self.transit[rows]
+        return type(self)(self.bookings.take(rows), self.legs, self.period[rows], *money)
+
+    @cached_property
+    def by_transit(self) -> Bools:
+        """Who takes public transport if they get no ride."""
+        return ~np.isnan(self.transit)
+
+    @property
+    def needs_a_seat(self) -> Bools:
+        """Who cannot travel at all without a ride."""
+        return self.bookings.no_car & ~self.by_transit
 
     @cached_property
     def direct(self) -> Driven:
@@ -58,9 +86,22 @@ class Way:
 
     @cached_property
     def alone(self) -> Floats:
-        """What the trip costs."""
+        """What the trip costs without a ride."""
+        return np.where(self.by_transit, self.transit, self._by_own_car())
+
+    def _by_own_car(self) -> Floats:
         minutes, lengths, tolls = self.direct
         return np.asarray(lengths + tolls + self.parking + np.rint(self.per_minute * minutes))
+
+    @property
+    def worth(self) -> Floats:
+        """What each brings to a ride as a passenger: their cost alone, and the subsidy."""
+        return self.alone + self.subsidy
+
+    @property
+    def forgone(self) -> Floats:
+        """The part of that which a driver does not bring: they park, and get no subsidy."""
+        return self.parking + self.subsidy
 
     @cached_property
     def windows(self) -> tuple[Floats, Floats]:
@@ -108,7 +149,14 @@ class Way:
 
     def savings(self, rides: RideList) -> Floats:
         """Per cell of ``members``, the cost alone less the own cost; 0 in an empty seat."""
-        return np.where(rides.filled, self.alone[rides.members] - self.own(rides), 0.0)
+        saved = self.alone[rides.members] - self.own(rides) + self.subsidies(rides)
+        return np.where(rides.filled, saved, 0.0)
+
+    def subsidies(self, rides: RideList) -> Floats:
+        """Per cell of ``members``, what they get from the treasury."""
+        return np.asarray(
+            self.subsidy[rides.members] * rides.filled * (np.arange(rides.seats + 1) > 0)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,8 +205,7 @@ class QueuedWay(Way):
     def direct(self) -> Driven:
         return Driven._make(each[:, 0] for each in along(self.legs, self._solo))
 
-    @cached_property
-    def alone(self) -> Floats:
+    def _by_own_car(self) -> Floats:
         return self.own(self._solo)[:, 0]
 
     @cached_property

@@ -39,6 +39,15 @@ class Costs:
     def alone(self) -> Floats:
         return np.asarray(sum(way.alone for way in self.ways))
 
+    @cached_property
+    def worth(self) -> Floats:
+        """What each brings to a ride as a passenger: their cost alone, and any subsidy."""
+        return np.asarray(sum(way.worth for way in self.ways))
+
+    @property
+    def subsidised(self) -> bool:
+        return bool(self.ways[0].subsidy.any())
+
     def by_way(self, rides: RideList) -> list[tuple[Way, RideList]]:
         """On the way home, a passenger who does not return leaves their seat empty."""
         if self.home_orders is None:
@@ -59,7 +68,8 @@ class Costs:
         return np.asarray(sum(way.own(r) for way, r in self.by_way(rides)))
 
     def savings(self, rides: RideList) -> Floats:
-        return np.where(rides.filled, self.alone[rides.members] - self.own(rides), 0.0)
+        subsidies = sum(way.subsidies(r) for way, r in self.by_way(rides)) if self.subsidised else 0
+        return np.where(rides.filled, self.alone[rides.members] - self.own(rides) + subsidies, 0.0)
 
     def gains(self, rides: RideList) -> Floats:
         """What each ride saves its members, after the fee."""

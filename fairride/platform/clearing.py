@@ -179,7 +179,12 @@ class Clearing:
 
     def ways(self, bookings: Bookings) -> tuple[Way, ...]:
         """What travel costs those who make these bookings, at the published times."""
-        return Way.all_of(bookings, self.solution.costs.legs, self.policy.fuel_cost_per_km)
+        return Way.all_of(
+            bookings,
+            self.solution.costs.legs,
+            self.solution.alone.network,
+            self.policy.fuel_cost_per_km,
+        )
 
     def surplus_under(self, tickets: Tickets, ways: tuple[Way, ...]) -> Floats:
         """What these rides and payments leave each traveler, less any rounding of lengths."""

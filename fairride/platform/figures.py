@@ -75,7 +75,8 @@ def market_figures(clearing: Clearing) -> Figures:
         **clearing.footing,
         "either": int(solution.sizes[role == Role.EITHER].sum()),
         "shared_cars": int(traffic.rides.count.sum()),
-        "no_trip": int(solution.left_alone[solution.costs.classes.no_car].sum()),
+        "no_trip": int(solution.left_alone[solution.costs.ways[0].needs_a_seat].sum()),
+        "from_transit": int(traffic.rides.used(len(role))[solution.costs.ways[0].by_transit].sum()),
         "windows_too_short": solution.too_short,
         **road_figures(traffic, clearing),
     }

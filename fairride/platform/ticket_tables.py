@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from fairride.model.columns import of_model
 from fairride.model.rides import ACTION_NAMES, DIRECTIONS, NOBODY, RideList
 from fairride.network.roads import UNITS_PER_KM
+from fairride.network.ways import Way
 from fairride.platform.clearing import Clearing
 from fairride.platform.notices import Board, Tickets
-from fairride.support.arrays import Bools, Columns, Ints, label_array
+from fairride.support.arrays import Columns, Ints, label_array
 
 
 def ride_table(clearing: Clearing, board: Board, ids: Sequence[str]) -> Columns:
@@ -67,14 +68,14 @@ def ticket_table(clearing: Clearing, board: Board, ids: Sequence[str]) -> Column
     surplus = tickets.rides.by_traveler(in_rides, len(ids), np.nan)
     return {
         "traveler_id": label_array(ids)[:-1],
-        "role": roles_in(tickets, board.bookings.no_car, np.arange(len(ids))),
+        "role": roles_in(tickets, clearing.ways(board.bookings)[0], np.arange(len(ids))),
         "payment": tickets.payment + 0.0,
         "surplus": np.where(tickets.shares, surplus, 0.0 - tickets.payment),
     }
 
 
-def roles_in(tickets: Tickets, no_car: Bools, who: Ints) -> NDArray[np.object_]:
+def roles_in(tickets: Tickets, way: Way, who: Ints) -> NDArray[np.object_]:
     """Name the part that each of some travelers has in these rides."""
-    driver = tickets.driver[who]
-    role = np.where(driver == NOBODY, no_car[who], 2 + (driver != who))
-    return label_array(["alone", "no-trip", "driver", "passenger"])[role]
+    driver, without = tickets.driver[who], way.bookings.no_car[who] * (1 + way.by_transit[who])
+    role = np.where(driver == NOBODY, without, 3 + (driver != who))
+    return label_array(["alone", "no-trip", "transit", "driver", "passenger"])[role]

@@ -148,6 +148,18 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
     return {key: _value(text) for key, text in map(_split, assignments)}
 
 
+def parse_change(text: str) -> dict[str, object]:
+    """Read ``key=value,key=value``. A comma or a space within brackets belongs to a value."""
+    cuts = [
+        found
+        for found in re.finditer(r"[,\s]+(?=[a-z_]+\.[\w.]+=)", text)
+        if len(re.findall(r"[\[{]", text[: found.start()]))
+        == len(re.findall(r"[]}]", text[: found.start()]))
+    ]
+    starts, ends = [0, *(cut.end() for cut in cuts)], [*(cut.start() for cut in cuts), len(text)]
+    return parse_assignments(text[start:end] for start, end in zip(starts, ends, strict=True))
+
+
 def parse_lists(assignments: Iterable[str]) -> dict[str, list[object]]:
     """Read ``key=a,b,c`` words. A key that comes twice has the values of both."""
     lists: dict[str, list[object]] = {}

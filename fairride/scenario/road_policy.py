@@ -62,13 +62,18 @@ class Parking(Section):
 
 
 class RoadPolicy(Section):
-    """Carpool lanes, tolls and parking. It turns `[rides]` on, and makes the network's own tolls
-    and carpool lanes count."""
+    """Carpool lanes, tolls, parking and a subsidy. It turns `[rides]` on, and makes the network's
+    own tolls and carpool lanes count."""
 
     carpool_people: int = Field(default=2, ge=2, le=MOST_SEATS + 1)
     """A car with so many aboard, the driver included, is a carpool."""
     value_of_time: float = Field(default=10.0, gt=0)
     """What traffic would pay to save an hour, when it chooses a route."""
+    ride_subsidy: float = Field(default=0.0, ge=0)
+    """Money that the treasury pays each passenger who is carried, each way. It is part of a ride's
+    gain, so the fare passes some of it on to the driver."""
+    co2_price_per_tonne: float = Field(default=0.0, ge=0)
+    """What a tonne of CO2 costs society. It enters the accounts, and changes nobody's choices."""
     lanes: tuple[Lane, ...] = ()
     tolls: tuple[Toll, ...] = ()
     parking: tuple[Parking, ...] = ()

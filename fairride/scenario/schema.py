@@ -18,6 +18,7 @@ from fairride.platform.markets.rules import BargainingRules, LiveRules
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
 from fairride.scenario.road_policy import Lane, Parking, RoadPolicy, Toll, place_text
+from fairride.scenario.transit import TransitSection
 from fairride.sim.behaviour import Behaviour
 from fairride.support.settings import Section
 
@@ -47,7 +48,7 @@ def _spelled(names: Mapping[str, str]) -> BeforeValidator:
     return BeforeValidator(lambda value: unit_named(str(value), names) or value)
 
 
-_NEED_RIDES = "policy", "queues", "live"
+_NEED_RIDES = "policy", "queues", "live", "transit"
 
 ClockTime = Annotated[str, BeforeValidator(_clock_text)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]
@@ -247,6 +248,7 @@ class Scenario(Section):
     rides: RideRules | None = None
     policy: RoadPolicy | None = None
     queues: QueueRules | None = None
+    transit: TransitSection | None = None
     live: LiveRules | None = None
     bargaining: BargainingRules | None = None
     travelers: Behaviour = Behaviour()
@@ -342,6 +344,7 @@ SECTIONS: dict[str, type[Section]] = {
     "policy.tolls": Toll,
     "policy.parking": Parking,
     "queues": QueueRules,
+    "transit": TransitSection,
     "live": LiveRules,
     "bargaining": BargainingRules,
     "travelers": Behaviour,
@@ -359,5 +362,6 @@ PATH_KEYS = {
     "network": ("path", "nodes"),
     "demand": ("trips", "bookings", "keep"),
     "platform": ("given",),
+    "transit": ("table",),
     "periods": ("trips",),
 }

@@ -10,7 +10,7 @@ class Behaviour(Section):
 
     rule: str = "logit"
     """Who books each day, and in which role: `logit`, a name you have registered, or
-    `module:function`. The keys from `learning` to `sensitivity` are those of `logit`."""
+    `module:function`. The keys from `learning` to `word_of_mouth` are those of `logit`."""
     agent: str = "default"
     """The class that books, answers and turns up for each traveler: `default`, or `module:Class`
     for a subclass of `fairride.Traveler`."""
@@ -26,6 +26,11 @@ class Behaviour(Section):
     """The felt loss of booking and then traveling alone, as a share of that cost."""
     sensitivity: float = Field(default=10.0, ge=0)
     """How sharply the remembered gain turns into a choice. At 0, choices are coin tosses."""
+    initial_share: float = Field(default=1.0, ge=0, le=1)
+    """The share of members who know of the scheme on the first day. The others do not book."""
+    word_of_mouth: float = Field(default=0.0, ge=0)
+    """Each day, a member hears of the scheme with a chance of this times the share of members who
+    shared a car the day before."""
     late_rate: float = Field(default=0.0, ge=0, le=1)
     """The chance that a booking comes after the cut-off, and is turned away."""
     cancel_rate: float = Field(default=0.0, ge=0, le=1)

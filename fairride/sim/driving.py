@@ -10,7 +10,7 @@ from fairride.model.legs import OUT, Legs
 from fairride.network.equilibrium import Equilibrium
 from fairride.network.leg_table import look_up
 from fairride.network.queues.shared_cars import QueuedTraffic
-from fairride.network.roads import UNITS_PER_KM
+from fairride.network.roads import UNITS_PER_KM, Transit
 from fairride.network.ways import Way
 from fairride.platform.book import OrderBook
 from fairride.platform.notices import Tickets
@@ -34,8 +34,19 @@ class Journeys:
 
     @property
     def made(self) -> Bools:
-        """Who makes their trip. One who has neither a car nor a ride does not, and has no times."""
+        """Who makes their trip. With no car, ride or transit, one does not, and has no times."""
         return ~np.isnan(self.arrives_min)
+
+    def with_transit(self, way: Way, transit: Transit | None) -> "Journeys":
+        """Add the trips of those who go by public transport, at the times that they wish."""
+        if transit is None:
+            return self
+        asked, who = way.bookings, way.by_transit & ~self.taken.shares & way.bookings.booked
+        minutes = transit.minutes[asked.origin, asked.destination]
+        due = np.where(np.isnan(asked.desired_min), asked.arrival_min, asked.desired_min)
+        leaves = np.where(np.isnan(asked.departure_min), due - minutes, asked.departure_min)
+        times = np.where(who, (leaves, leaves + minutes), (self.leaves_min, self.arrives_min))
+        return replace(self, leaves_min=times[0], arrives_min=times[1])
 
     @classmethod
     def of(

@@ -79,7 +79,7 @@ class Narrator:
             yield self.env.now, "has no car and no ride, and makes no trip"
             return
         if not taken.shares[me]:
-            yield leaves, "sets off alone"
+            yield leaves, "sets off by transit" if book.wishes.no_car[me] else "sets off alone"
         elif not taken.carried[me]:
             car = taken.ride[me]
             yield leaves, f"sets off to fetch {self._name(taken.partner[me])}"
@@ -105,7 +105,7 @@ class Narrator:
     @property
     def _instead(self) -> str:
         no_car = self.today.people.signups.no_car[self.followed]
-        return "will make no trip" if no_car else "will drive alone"
+        return "will have no ride" if no_car else "will drive alone"
 
     def _say(self, words: str) -> None:
         self.emit(TravelerNews(self._name(self.followed), self.env.now, words))

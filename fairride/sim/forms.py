@@ -40,8 +40,8 @@ class Ticket(NamedTuple):
     """What the platform offers one traveler.
 
     Attributes:
-        role: ``driver``, ``passenger`` or ``alone``. It is ``no-trip`` for one who has neither a
-            ride nor a car.
+        role: ``driver``, ``passenger`` or ``alone``. For one who has neither a
+            ride nor a car, it is ``transit`` or ``no-trip``.
         driver: Who drives the shared car, or None.
         companions: The others in that car, the driver first.
         payment: What the holder pays. It is negative for one who is paid.

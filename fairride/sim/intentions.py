@@ -58,7 +58,7 @@ class Intentions:
             day=day,
             behaviour=behaviour,
             starts_min=period.cutoff_min - _BOOKING_WINDOW_MIN,
-            books=choices.books,
+            books=choices.books & people.admitted,
             is_driver=choices.is_driver,
             late=late,
             stays_away=for_no_show < behaviour.no_show_rate,

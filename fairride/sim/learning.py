@@ -11,6 +11,19 @@ FIRST_EXPECTATION = 0.3
 
 
 def logit(members: Members) -> Choices:
+    """Let those who know of the scheme choose. The memory holds who ``knows``, unless all do."""
+    choices, settings, memory = _choices(members), members.settings, members.memory
+    if settings.initial_share == 1:
+        return choices
+    chance = members.rng.random(len(members))
+    if members.day == 1:
+        memory["knows"] = chance < settings.initial_share
+    elif members.yesterday is not None and len(members):
+        memory["knows"] |= chance < settings.word_of_mouth * members.yesterday.shared.mean()
+    return choices._replace(books=choices.books & memory["knows"])
+
+
+def _choices(members: Members) -> Choices:
     """Without learning all book, in roles left to chance. With it, they weigh what they remember.
 
     The memory holds running averages by role (passenger, then driver) and member: ``surplus``, with

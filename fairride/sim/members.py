@@ -78,7 +78,12 @@ class Members:
         """Who is in the ``flexible_share``. A bookings file's people are not."""
         people = self._people
         lot = people.generator(Luck.CHOICES).random(len(people))
-        return (lot < self.settings.flexible_share) & (not people.named) & ~people.signups.either
+        return (
+            (lot < self.settings.flexible_share)
+            & (not people.named)
+            & ~people.signups.either
+            & ~people.signups.no_car
+        )
 
     @cached_property
     def drawn_roles(self) -> Bools:

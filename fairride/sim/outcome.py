@@ -53,7 +53,13 @@ class Outcome:
         leavers = Leavers(absent=book.absent, refuses=refuses, defects=formed.shares)
         attendance = Attendance.of(board.tickets, formed, leavers, ways, board.timed)
         taken = attendance.taken
-        traffic, journeys = _driven(today, cleared, taken, ways[0])
+        traffic = traffic_with(taken, today, cleared, ways[0])
+        transit = board.network.transit
+        home = (
+            Journeys.homeward(taken.homeward, ways[1]).with_transit(ways[1], transit)
+            if ways[1:]
+            else None
+        )
         surplus = clearing.surplus_under(taken, ways)
         return cls(
             verdicts=verdicts,
@@ -61,8 +67,8 @@ class Outcome:
             leavers=leavers,
             attendance=attendance,
             traffic=traffic,
-            journeys=journeys,
-            way_home=Journeys.homeward(taken.homeward, ways[1]) if ways[1:] else None,
+            journeys=_journeys(taken, today, traffic).with_transit(true_ways[0], transit),
+            way_home=home,
             ways=ways,
             true_ways=true_ways,
             surplus=surplus,
@@ -105,10 +111,8 @@ def _refusals(book: OrderBook, issued: Tickets, verdicts: Verdicts) -> Bools:
     return np.asarray(issued.shares & ((book.answer == Answer.REFUSE) | would_lose) | book.refused)
 
 
-def _driven(
-    today: Intentions, cleared: Cleared, taken: Tickets, way: Way
-) -> tuple[Traffic, Journeys]:
-    """Find the traffic with the rides that take place, and everyone's way through it."""
+def traffic_with(taken: Tickets, today: Intentions, cleared: Cleared, way: Way) -> Traffic:
+    """Find the traffic with these rides, which is the planned one if they are those issued."""
     board, traffic = cleared.board, cleared.clearing.solution.traffic
     changed = not np.array_equal(taken.driver, board.tickets.driver)
     if isinstance(traffic, QueuedTraffic):
@@ -118,9 +122,15 @@ def _driven(
             traffic = traffic.planned_on(
                 traffic.settled, traffic.trips, rides, cars, traffic.booked, traffic.held
             )
-        return replace(traffic, cars=cars), Journeys.in_queues(taken, private, traffic)
+        return replace(traffic, cars=cars)
     if changed:
-        traffic = Traffic.of(traffic.trips, taken.rides, traffic.equilibrium, traffic.passing)
+        return Traffic.of(traffic.trips, taken.rides, traffic.equilibrium, traffic.passing)
+    return traffic
+
+
+def _journeys(taken: Tickets, today: Intentions, traffic: Traffic) -> Journeys:
+    if isinstance(traffic, QueuedTraffic):
+        return Journeys.in_queues(taken, today.people.private_cars, traffic)
     assert isinstance(traffic.equilibrium, Equilibrium)
-    rng = None if board.timed else today.generator(Luck.ROUTES)
-    return traffic, Journeys.of(taken, today.wishes, traffic.equilibrium, rng)
+    rng = None if today.people.world.rides else today.generator(Luck.ROUTES)
+    return Journeys.of(taken, today.wishes, traffic.equilibrium, rng)

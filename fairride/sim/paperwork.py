@@ -98,7 +98,8 @@ class Handout:
     def tickets(self, holders: Ints) -> Iterator[Ticket]:
         """Yield the tickets of some travelers, who go by their place on the board."""
         board, held, asked = self.issue.board, self.issue.board.tickets, self._booked
-        direct = Way.all_of(asked, self.issue.roads.legs, board.fuel_cost_per_km)[0].direct.minutes
+        way = Way.all_of(asked, self.issue.roads.legs, board.network, board.fuel_cost_per_km)[0]
+        direct = way.direct.minutes
         due = np.where(np.isnan(asked.desired_min), asked.arrival_min, asked.desired_min)
         alone = np.where(np.isnan(asked.departure_min), due - direct, asked.departure_min)
         alone[asked.no_car & ~held.shares] = nan
@@ -108,7 +109,7 @@ class Handout:
         )
         wait, extra = (np.where(held.shares, more, 0.0) for more in beyond)
         columns = held.payment, examine(board).surplus, leaves, arrives, wait.clip(min=0), extra
-        people = _company(held, asked.no_car, self._ids, holders)
+        people = _company(held, way, self._ids, holders)
         return map(Ticket, *people, *(entries(column[holders] + 0.0) for column in columns))
 
     def rival(self, member: int) -> Rival | None:
@@ -129,11 +130,11 @@ def trips_of(
     """Yield the trips of some travelers, who left and arrived at these times."""
     taken = outcome.taken
     money = (column[who] + 0.0 for column in (taken.payment, outcome.surplus, outcome.true_surplus))
-    people = _company(taken, outcome.ways[0].bookings.no_car, ids, who)
+    people = _company(taken, outcome.ways[0], ids, who)
     return map(Trip, *people, *map(entries, (*money, *times, outcome.journeys.km[who])))
 
 
-def _company(tickets: Tickets, no_car: Any, ids: Sequence[str], who: Ints) -> tuple[Any, Any, Any]:
+def _company(tickets: Tickets, way: Way, ids: Sequence[str], who: Ints) -> tuple[Any, Any, Any]:
     """Return the role, the driver and the companions of each of some travelers."""
     ride = tickets.ride[who]
     cars = np.full((len(who), tickets.rides.seats + 1), NOBODY)
@@ -143,4 +144,4 @@ def _company(tickets: Tickets, no_car: Any, ids: Sequence[str], who: Ints) -> tu
         tuple([ids[other] for other in car if other != me and other != NOBODY])
         for me, car in zip(who.tolist(), zip(*cars.T.tolist(), strict=True), strict=True)
     )
-    return roles_in(tickets, no_car, who), drivers, companions
+    return roles_in(tickets, way, who), drivers, companions

@@ -51,7 +51,9 @@ class PeriodRun:
         today, env, ids = self.today, self._env, self.today.people.signups.ids
         followed = ids.index(follow) if follow in ids else NOBODY
         self._narrator = Narrator(env, today, followed, self.market.place.policy, self._emit)
-        with_process = (np.arange(len(ids)) == followed) | (engine == "agents")
+        with_process = (
+            (np.arange(len(ids)) == followed) | (engine == "agents")
+        ) & today.people.admitted
         self._crowd = Crowd(today, self.book, self._verdicts, ~with_process)
         kind = AGENTS.find(today.behaviour.agent)
         try:

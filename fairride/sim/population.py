@@ -20,9 +20,8 @@ class Luck(IntEnum):
     """The things that are left to chance. Each has a stream of its own, so that a change of
     setting leaves the other draws as they were."""
 
-    MEMBERS, ROLES, CHOICES, MISHAPS, LOTTERY, DEFECTION, ROUTES, EITHER, QUEUES, TRAVELER = range(
-        10
-    )
+    MEMBERS, ROLES, CHOICES, MISHAPS, LOTTERY, DEFECTION, ROUTES, EITHER, QUEUES = range(9)
+    TRAVELER, CARLESS = range(9, 11)
 
 
 def _generator(seed: int, luck: Luck, period: int, day: int = 0) -> np.random.Generator:
@@ -92,12 +91,18 @@ def _evenly(count: int, rng: np.random.Generator) -> Floats:
 
 
 def rush_hour(
-    world: World, period: int, seed: int, progress: Callable[[str], None] = lambda _: None
+    world: World,
+    period: int,
+    seed: int,
+    progress: Callable[[str], None] = lambda _: None,
+    absent: Ints | None = None,
 ) -> RushHour:
-    """A period's queues if everyone drives alone."""
+    """A period's queues if everyone drives alone. The cars numbered in ``absent`` do not exist."""
     assert world.queues is not None
     given, rng = world.periods[period - 1], _generator(seed, Luck.QUEUES, world.turn(period))
     cars, span = private_cars(world, period, rng), (given.start_min, given.end_min)
+    if absent is not None:
+        cars.destination[absent], cars.start[absent] = cars.origin[absent], Start.NEVER
     return settle(world.during(period).network, cars, span, world.queues, rng, progress)
 
 
@@ -128,14 +133,20 @@ class Population:
             origin, destination = (np.repeat(z, members[members > 0]) for z in np.nonzero(members))
             size, rules = len(origin), world.rides or PAPER_RULES
             roles = _split(world, origin, destination, _generator(seed, Luck.ROLES, period, 1))
+            share = world.network.transit.share if world.network.transit else 0.0
+            no_car = _generator(seed, Luck.CARLESS, period).random(size) < share
+            # Like any trip without a car, theirs count as trips within their zone.
+            np.subtract.at(trips, (origin[no_car], destination[no_car]), 1)
+            np.add.at(trips, (origin[no_car], origin[no_car]), 1)
             signups = SignUps(
                 ids=tuple(map(str, range(first_id, first_id + size))),
-                is_driver=roles,
+                is_driver=roles & ~no_car,
                 origin=origin,
                 destination=destination,
                 departure_min=np.full(size, np.nan),
                 arrival_min=np.full(size, np.nan),
-                either=_generator(seed, Luck.EITHER, period).random(size) < rules.either_share,
+                either=(_generator(seed, Luck.EITHER, period).random(size) < rules.either_share)
+                & ~no_car,
                 flexibility_min=np.full(size, rules.flexibility),
                 value_of_time=np.full(size, rules.value_of_time),
                 seats=np.full(size, rules.seats, np.int64),
@@ -144,6 +155,7 @@ class Population:
                 desired_min=np.full(size, np.nan),
                 **no_wishes(size),
             )
+            signups = replace(signups, no_car=no_car)
         people = cls(world.during(period), period, seed, trips, signups)
         if world.queues:
             drawn = private_cars(world, period, people.generator(Luck.QUEUES)).desired_min
@@ -166,6 +178,12 @@ class Population:
     @property
     def timetable(self) -> Period:
         return self.world.periods[self.period - 1]
+
+    @property
+    def admitted(self) -> Bools:
+        """Who may book."""
+        transit = self.world.network.transit
+        return ~self.signups.no_car | (transit is None or transit.admit)
 
     @property
     def named(self) -> bool:

@@ -1,5 +1,7 @@
 """A played period as a row of figures and its tables."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fairride.model.bookings import ROLE_NAMES, Role
@@ -13,6 +15,7 @@ from fairride.platform import figures
 from fairride.platform.book import ANSWER_NAMES
 from fairride.platform.notices import Tickets
 from fairride.platform.ticket_tables import both_ways, stop_columns
+from fairride.sim.accounts import Accounts, Party
 from fairride.sim.events import PeriodEnded
 from fairride.sim.experience import Experience
 from fairride.sim.period import PeriodRun
@@ -49,7 +52,8 @@ def experience(played: PeriodRun) -> Experience:
     )
 
 
-def record(played: PeriodRun) -> PeriodEnded:
+def record(played: PeriodRun, returning: Sequence[Party]) -> PeriodEnded:
+    """``returning`` are the earlier periods' members who go home in this one."""
     clearing = played.cleared.clearing
     planned = clearing.solution.traffic
     states = {"published": planned.quoted or planned.equilibrium, "alone": clearing.solution.alone}
@@ -72,7 +76,17 @@ def record(played: PeriodRun) -> PeriodEnded:
         period = np.full(len(next(iter(columns.values()))), played.today.people.period)
         leading = {"traveler_id": columns["traveler_id"]} if name == "travelers" else {}
         tables[name] = of_model(name, leading | {"period": period} | columns, clearing.timed)
-    return PeriodEnded(of_model("days.csv", _figures(played), clearing.timed), tables)
+    row, outcome = _figures(played), played.outcome
+    accounts = Accounts(
+        people=played.today.people,
+        policy=clearing.policy,
+        traffic=outcome.traffic,
+        ways=outcome.true_ways,
+        taken=outcome.taken,
+        returning=returning,
+    )
+    row |= accounts.figures(rewards_of(played), row["balance"])
+    return PeriodEnded(of_model("days.csv", row, clearing.timed), tables)
 
 
 def _figures(played: PeriodRun) -> Figures:
@@ -138,6 +152,7 @@ def _of_the_clock(played: PeriodRun) -> Figures:
         "planned_shared_cars": len(issued.rides),
         "shortfall": float(issued.payment[missed].clip(min=0).sum()),
         "no_trip": int((~played.outcome.journeys.made).sum()),
+        "from_transit": int((taken.shares & played.outcome.ways[0].by_transit).sum()),
         "arrived_late": int((taken.times[1] > latest + WINDOW_TOLERANCE_MIN).sum()),
     }
 

@@ -16,6 +16,7 @@ from fairride.platform.markets.choice import check_sources, market_for
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.service import Marketplace, check_market, slowness
 from fairride.sim import events
+from fairride.sim.accounts import Party
 from fairride.sim.agents import AGENTS
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.carry import AGENT_MEMORIES, WARM_START, packed, unpacked
@@ -41,8 +42,8 @@ class _Day:
     """What the day before handed on."""
     memories: Memories
     emit: events.Listener
-    homeward: dict[int, list[RideList]] = field(default_factory=lambda: defaultdict(list))
-    """The rides home, by the period in which they use the roads."""
+    returning: dict[int, list[Party]] = field(default_factory=lambda: defaultdict(list))
+    """The members on their way home, by the period in which they use the roads."""
     carry_on: Columns = field(default_factory=dict)
 
 
@@ -89,8 +90,8 @@ class Simulation:
 
     def _period(self, people: Population, place: Marketplace, day: _Day) -> events.PeriodEnded:
         behaviour, period = self._behaviour, people.period
-        if passing := day.homeward[period]:
-            place = replace(place, passing=RideList.join(passing))
+        if returning := day.returning[period]:
+            place = replace(place, passing=RideList.join([party.rides for party in returning]))
         day.emit(events.PeriodStarted(day.number, period, people.timetable.name))
         rule = RuleState.before(people, day.number, behaviour, day.carry)
         today = Intentions.draw(people, day.number, behaviour, rule.choices)
@@ -98,13 +99,11 @@ class Simulation:
         played = PeriodRun(market, today, day.emit)
         with collector_paused():
             played.play(self._engines[period - 1], day.memories, self._follow)
-            ended = record(played)
+            ended = record(played, returning)
         day.emit(ended)
         back = played.outcome.taken.homeward.rides
         for later in place.home_traffic:
-            day.homeward[later].append(
-                back.take(people.signups.return_period[back.driver] == later)
-            )
+            day.returning[later].append(Party.returning(today.wishes, back, later))
         # Tomorrow is decided now, so that the carry need not hold all that happened today.
         rule = RuleState.decided(people, day.number + 1, behaviour, rule.memory, experience(played))
         day.carry_on |= packed(period, {WARM_START: played.carry(), **rule.parts()})
@@ -146,7 +145,13 @@ def marketplaces(
         world, queued = people.world, people.world.queues is not None
         place = Marketplace(
             trips=people.trips,
-            all_alone=rush_hour(world, people.period, people.seed, progress)
+            all_alone=rush_hour(
+                world,
+                people.period,
+                people.seed,
+                progress,
+                people.private_cars[people.signups.no_car],
+            )
             if queued
             else alone(people.period),
             policy=policy,

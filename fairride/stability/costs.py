@@ -9,6 +9,7 @@ import numpy as np
 from fairride.model.bookings import Bookings, Role
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
+from fairride.network.roads import Network
 from fairride.platform.notices import Tickets
 from fairride.stability.legs import per_leg, per_member, per_trip, standing
 from fairride.support.arrays import Bools, Floats, Ints
@@ -60,6 +61,37 @@ class TravelerCosts:
     legs: Legs
     fuel_cost_per_km: float
     period: Ints
+    network: Network
+    goes_by_transit: Bools | None = None
+    """On the way home, ``by_transit`` of the way out."""
+
+    @cached_property
+    def by_transit(self) -> Bools:
+        """Who has no car, and has public transport for each way of their trip."""
+        asked, transit = self.bookings, self.network.transit
+        if self.goes_by_transit is not None or transit is None:
+            return (
+                np.zeros(len(self.period), bool)
+                if self.goes_by_transit is None
+                else self.goes_by_transit
+            )
+        served = ~np.isnan(transit.minutes + transit.fare)
+        back = served[asked.destination, asked.origin] | ~self.returns
+        return np.asarray(asked.no_car & served[asked.origin, asked.destination] & back)
+
+    @cached_property
+    def transit_min(self) -> Floats:
+        """The minutes by public transport of those who would take it, and NaN for all others."""
+        asked, transit = self.bookings, self.network.transit
+        minutes = transit.minutes[asked.origin, asked.destination] if transit else np.nan
+        return np.where(self.by_transit & (asked.origin != asked.destination), minutes, np.nan)
+
+    @cached_property
+    def subsidy(self) -> Floats:
+        """What each would get this way as a passenger."""
+        return np.asarray(
+            self.network.ride_subsidy * (self.bookings.origin != self.bookings.destination)
+        )
 
     @cached_property
     def returns(self) -> Bools:
@@ -80,7 +112,9 @@ class TravelerCosts:
             return_min=np.full(len(returns), np.nan),
             return_period=np.full(len(returns), OUT),
         )
-        return replace(self, bookings=back, period=asked.return_period)
+        return replace(
+            self, bookings=back, period=asked.return_period, goes_by_transit=self.by_transit
+        )
 
     def ways(self, tickets: Tickets) -> list[tuple["TravelerCosts", Tickets]]:
         """The way out, and the way home if there is one."""
@@ -115,7 +149,20 @@ class TravelerCosts:
 
     @cached_property
     def alone_one_way(self) -> Floats:
+        asked, transit = self.bookings, self.network.transit
+        if transit is None:
+            return self._by_car()
+        fare = transit.fare[asked.origin, asked.destination]
+        by_transit = np.nan_to_num(fare + asked.value_of_time / 60 * self.transit_min)
+        return np.where(self.by_transit, by_transit, self._by_car())
+
+    def _by_car(self) -> Floats:
         return np.asarray(self._on_own_trip(1) + self.parking)
+
+    @property
+    def worth(self) -> Floats:
+        """What each brings to a ride as a passenger: their cost alone and subsidy, both ways."""
+        return self.alone + self.subsidy + (self.home.subsidy if self.home else 0.0)
 
     def _on_own_trip(self, aboard: int) -> Floats:
         """Return the fuel, tolls and time of the direct trip, with so many in the car."""
@@ -173,8 +220,9 @@ class TravelerCosts:
         seats = asked.seats * (able & (asked.role != Role.PASSENGER))
         trips = asked.origin, asked.destination, self.period, earliest, latest
         columns = *trips, asked.value_of_time / 60, seats, able & (asked.role != Role.DRIVER)
-        alone = self.alone_one_way
-        savings = self.parking, alone - self._as_a_passenger, alone, self.desired_min
+        # A search can treat the subsidy as parking: a passenger brings it, and a driver does not.
+        alone = self.alone_one_way + self.subsidy
+        savings = self.parking + self.subsidy, alone - self._as_a_passenger, alone, self.desired_min
         return People._make(
             map(np.ascontiguousarray, (*columns, *savings, asked.party, asked.apart))
         )
@@ -230,6 +278,7 @@ class TravelerCosts:
         saved = self.alone_one_way[rides.members]
         if (per_minute := self.bookings.value_of_time[rides.members] / 60).any():
             saved -= per_minute * self.counted_minutes(rides)
+        saved[:, 1:] += self.subsidy[rides.members[:, 1:]]
         saved[:, 0] -= self.along(self.fuel, rides).sum(axis=1) + self.parking[rides.driver]
         return rides.by_traveler(saved, len(self.alone), 0.0)
 

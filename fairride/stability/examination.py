@@ -78,7 +78,7 @@ class Examination:
         binding, no_time = board.bookings, np.full(len(board.bookings.role), np.nan)
         if not board.timed:  # The paper's windows are open.
             binding = binding._replace(departure_min=no_time, arrival_min=no_time)
-        self.costs = costs_of(binding, self.routes.legs, board.fuel_cost_per_km)
+        self.costs = costs_of(binding, self.routes.legs, board.network, board.fuel_cost_per_km)
         self.tolerance = TOLERANCE_KM * board.fuel_cost_per_km
         self._saving = self.costs.savings(board.tickets)
         self.misses_window = self.costs.misses(board.tickets)
@@ -149,7 +149,7 @@ class Examination:
 
     def groups(self, surplus: Floats) -> GroupFinder:
         """A search for groups that would do better than these surpluses."""
-        return GroupFinder(*self._after_commission, self.kept * self.costs.alone, surplus)
+        return GroupFinder(*self._after_commission, self.kept * self.costs.worth, surplus)
 
     @cached_property
     def _pairs(self) -> tuple[Floats, int]:

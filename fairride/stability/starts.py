@@ -8,6 +8,7 @@ import numpy as np
 from fairride.model.bookings import Bookings
 from fairride.model.legs import OUT, Legs
 from fairride.model.rides import WINDOW_TOLERANCE_MIN, RideList
+from fairride.network.roads import Network
 from fairride.stability.costs import People, TravelerCosts
 from fairride.stability.legs import aboard, at_minute, cell, leaving_at, standing
 from fairride.support.arrays import Bools, Floats, Ints
@@ -15,10 +16,12 @@ from fairride.support.compiling import inner, kernel
 from fairride.support.kernels import in_parallel
 
 
-def costs_of(bookings: Bookings, legs: Legs, fuel_cost_per_km: float) -> TravelerCosts:
+def costs_of(
+    bookings: Bookings, legs: Legs, network: Network, fuel_cost_per_km: float
+) -> TravelerCosts:
     period = np.full(len(bookings.role), OUT)
     return (CostsInQueues if legs.queued else TravelerCosts)(
-        bookings, legs, fuel_cost_per_km, period
+        bookings, legs, fuel_cost_per_km, period, network
     )
 
 
@@ -81,8 +84,7 @@ class CostsInQueues(TravelerCosts):
         arrives = self._start_alone + self.direct_min
         return np.asarray(arrives > self.windows[1] + WINDOW_TOLERANCE_MIN)
 
-    @cached_property
-    def alone_one_way(self) -> Floats:
+    def _by_car(self) -> Floats:
         arrives = self._start_alone + self.direct_min
         minutes = self.direct_min + self._off(arrives - self.desired_min)
         return self.direct(self.fuel) + self.bookings.value_of_time / 60 * minutes + self.parking

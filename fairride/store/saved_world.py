@@ -15,7 +15,7 @@ import numpy as np
 from fairride.inputs.load import Inputs
 from fairride.model.bookings import no_wishes
 from fairride.model.given_rides import GivenRides
-from fairride.network.roads import Measures, Network
+from fairride.network.roads import Measures, Network, Transit
 from fairride.scenario.schema import Scenario
 from fairride.sim.population import Population
 from fairride.sim.world import Period, SignUps, World
@@ -28,14 +28,18 @@ WORLD_FILES = ("world.json", "world.npz")
 
 def world_values(world: World, everyone: list[Population]) -> dict[str, Any]:
     """All that decides a run's results, by the names under which it is saved."""
-    values = _fields("network", world.network, but="measures") | {"periods": len(everyone)}
+    values = _fields("network", world.network, but=("measures", "transit")) | {
+        "periods": len(everyone)
+    }
     if world.network.measures:
         values |= _fields("measures", world.network.measures)
+    if world.network.transit:
+        values |= _fields("transit", world.network.transit)
     if world.given:
         values |= _fields("given", world.given)
     for people in everyone:
         number = people.period
-        values |= _fields(f"period{number}", people.timetable, but="signups")
+        values |= _fields(f"period{number}", people.timetable, but=("signups",))
         values |= _fields(f"members{number}", people.signups)
         values |= {f"named{number}": people.named, f"whole_trips{number}": people.trips}
     return values
@@ -43,7 +47,7 @@ def world_values(world: World, everyone: list[Population]) -> dict[str, Any]:
 
 def save_world(folder: Path, inputs: Inputs, everyone: list[Population]) -> None:
     """Write the files that ``load_world`` reads."""
-    values = _fields("inputs", inputs, but="world") | world_values(inputs.world, everyone)
+    values = _fields("inputs", inputs, but=("world",)) | world_values(inputs.world, everyone)
     arrays = {key: value for key, value in values.items() if isinstance(value, np.ndarray)}
     others = {key: value for key, value in values.items() if key not in arrays}
     (folder / "world.json").write_text(json.dumps(others), encoding="utf-8")
@@ -76,8 +80,11 @@ def _rebuild(values: dict[str, Any], scenario: Scenario) -> tuple[Inputs, list[P
         for n in numbers
     )
     measures, demand = _under("measures", values), scenario.demand
+    transit = _under("transit", values)
     network = Network(
-        **_under("network", values), measures=Measures(**measures) if measures else None
+        **_under("network", values),
+        measures=Measures(**measures) if measures else None,
+        transit=Transit(**transit) if transit else None,
     )
     given = _under("given", values)
     world = World(
@@ -98,8 +105,8 @@ def _rebuild(values: dict[str, Any], scenario: Scenario) -> tuple[Inputs, list[P
     return Inputs(world, **_under("inputs", values)), everyone
 
 
-def _fields(prefix: str, item: Any, but: str = "") -> dict[str, Any]:
-    return {f"{prefix}.{f.name}": getattr(item, f.name) for f in fields(item) if f.name != but}
+def _fields(prefix: str, item: Any, but: tuple[str, ...] = ()) -> dict[str, Any]:
+    return {f"{prefix}.{f.name}": getattr(item, f.name) for f in fields(item) if f.name not in but}
 
 
 def _under(prefix: str, values: dict[str, Any]) -> dict[str, Any]:

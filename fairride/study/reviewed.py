@@ -55,9 +55,8 @@ class Review:
         for size in np.unique(cars.passengers + 1).tolist():
             rows = np.flatnonzero(cars.passengers + 1 == size)
             for part, worth in worth_of_parts(self._game, cars.members[rows, :size]).items():
-                more = (1 - priced.commission) * priced.policy.money(worth) - surplus[
-                    np.ix_(rows, list(part))
-                ].sum(axis=1)
+                held = surplus[rows][:, sorted(part)].sum(axis=1)
+                more = (1 - priced.commission) * priced.policy.money(worth) - held
                 if (more > priced.tolerance).any():
                     return False
         return True

@@ -18,13 +18,16 @@ from fairride.platform.clearing import Clearing
 from fairride.platform.markets.choice import market_for
 from fairride.platform.markets.prebooked import Market
 from fairride.platform.notices import Board
+from fairride.platform.service import Cleared
 from fairride.platform.ticket_tables import ride_table, stop_table, ticket_table
 from fairride.platform.warnings import result_warnings
 from fairride.scenario.schema import Scenario
+from fairride.sim.accounts import Accounts, Party
 from fairride.sim.behaviour import Behaviour
 from fairride.sim.experience import Choices
 from fairride.sim.intentions import Intentions
 from fairride.sim.memories import Memories
+from fairride.sim.outcome import traffic_with
 from fairride.sim.period import PeriodRun
 from fairride.sim.population import Luck, Population, populations
 from fairride.sim.simulation import check_population, marketplaces
@@ -51,19 +54,25 @@ class Solved(Shown):
     """Of the board's travelers."""
     warnings: tuple[str, ...] = ()
     lifted: Callable[[], "Solved"] | None = None
-    """Solves the same market without its lanes, tolls and parking, if it has any."""
+    """Solves the same market without its lanes, tolls, parking and subsidy, if it has any."""
     market: str = "planner"
     """Whose rides these are, as in the column ``market``."""
     findings: Figures = field(default_factory=dict)
     """In a market that promises no stability, what the travelers find on checking the tickets."""
     verdicts: Verdicts | None = None
     """The same, by traveler."""
+    accounts: Callable[[], Figures] = dict
+    """Works out who bears what, if every ticket is used."""
 
     @cached_property
     def without_policy(self) -> Figures | None:
         """The ``summary`` with every lane open to all cars and nothing to pay, or None if the roads
         are so already."""
         return self.lifted().summary if self.lifted else None
+
+    @cached_property
+    def _accounts(self) -> Figures:
+        return self.accounts()
 
     @property
     def summary(self) -> Figures:
@@ -75,7 +84,7 @@ class Solved(Shown):
             "max_violation": clearing.max_violation,
         }
         all_figures = figures.market_figures(clearing) | {"market": self.market} | found | ledger
-        return of_model("days.csv", all_figures, self.board.timed)
+        return of_model("days.csv", all_figures | self._accounts, self.board.timed)
 
     @property
     def matches(self) -> "pd.DataFrame":
@@ -195,7 +204,7 @@ def solve_period(
     if scenario.live is None:
         found |= figures.cutoff_figures(solved.board.tickets, people.timetable.cutoff_min)
     found = of_model("days.csv", found, solved.board.timed)
-    if people.world.network.measures:
+    if people.world.network.has_policy:
         lifted = partial(clear_market, without_measures(everyone), number, scenario)
         solved = replace(solved, lifted=lifted)
     warnings += tuple(doubts(solved.clearing.solution.alone))
@@ -219,22 +228,56 @@ def clear_market(
     all_book = Choices(np.ones(len(people), dtype=bool), people.signups.is_driver)
     today = Intentions.draw(people, 1, Behaviour(), all_book)
     market = market_for(marketplace, 1, {})
-    if market.has_cutoff and not market.needs_agents:
-        cleared = market.clear(today.wishes, today.generator(Luck.LOTTERY), progress, model_file)
-        solved = Solved(cleared.clearing, cleared.board, people.signups.ids, market=market.name)
-        if market.name == Market.name:
-            return solved
-        progress("asking the travelers")
-        verdicts = examine(cleared.board).verdicts()
-    elif model_file is not None:
-        raise InputError("--write-model writes the planner's MILP, which this market lacks")
-    else:  # Such a market clears only while travelers act.
-        progress("playing the first day")
-        played = PeriodRun(market, today, lambda _: None)
-        played.play("agents" if market.needs_agents else "arrays", Memories({}), None)
-        cleared, verdicts = played.cleared, played.outcome.verdicts
-        solved = Solved(cleared.clearing, cleared.board, people.signups.ids, market=market.name)
-    tally = Tally.of(verdicts)
+    cleared, verdicts = _first_day(market, today, progress, model_file)
+    solved = Solved(
+        clearing=cleared.clearing,
+        board=cleared.board,
+        ids=people.signups.ids,
+        market=market.name,
+        accounts=partial(_accounts, everyone[:period], today, cleared),
+    )
+    if verdicts is None:
+        return solved
+    tally = Tally.of(verdicts.take(today.books))
     findings = {"stable": tally.stable, **tally._asdict()}
     findings |= figures.verdict_figures(cleared, verdicts.loses, verdicts.blocks)
     return replace(solved, findings=findings, verdicts=verdicts)
+
+
+def _first_day(
+    market: Market, today: Intentions, progress: Progress, model_file: Path | None
+) -> tuple[Cleared, Verdicts | None]:
+    """Clear a market, and unless it is the planner's, ask the travelers what they find."""
+    if market.has_cutoff and not market.needs_agents:
+        bookings, lottery = today.wishes.only(today.books), today.generator(Luck.LOTTERY)
+        cleared = market.clear(bookings, lottery, progress, model_file)
+        return cleared, None if market.name == Market.name else examine(cleared.board).verdicts()
+    if model_file is not None:
+        raise InputError("--write-model writes the planner's MILP, which this market lacks")
+    progress("playing the first day")  # Such a market clears only while travelers act.
+    played = PeriodRun(market, today, lambda _: None)
+    played.play("agents" if market.needs_agents else "arrays", Memories({}), None)
+    return played.cleared, played.outcome.verdicts
+
+
+def _accounts(so_far: list[Population], today: Intentions, cleared: Cleared) -> Figures:
+    """Whoever returns from an earlier period drives alone."""
+    clearing, board = cleared.clearing, cleared.board
+    nobody = board.tickets.rides.take(np.zeros(0, np.int64))
+    earlier = [
+        each.signups.bookings(each.signups.is_driver, each.signups.departure_min)
+        for each in so_far[:-1]
+    ]
+    ways = clearing.ways(today.wishes)
+    accounts = Accounts(
+        people=today.people,
+        policy=clearing.policy,
+        traffic=traffic_with(board.tickets, today, cleared, ways[0]),
+        ways=ways,
+        taken=board.tickets,
+        returning=[
+            Party.returning(asked, nobody, len(so_far)) for asked in earlier if asked.returns.any()
+        ],
+    )
+    balance = figures.planned_ledger(board, clearing.policy.reward)["balance"]
+    return accounts.figures(np.where(board.bookings.booked, clearing.policy.reward, 0.0), balance)

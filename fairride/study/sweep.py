@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from fairride.inputs.bundle import require_empty
+from fairride.model.accounts import ACCOUNTS
 from fairride.model.columns import COLUMNS
 from fairride.scenario.schema import Scenario
 from fairride.store.run_writer import output_path
@@ -40,7 +41,14 @@ _LARGEST = "max_violation", "optimality_gap", "commission", "switching_cost"
 _SUMMED_WITH_RIDES = ("total_gain", "gain_bound", "subsidy")
 RIDE_MEASURES = (*_SUMMED_WITH_RIDES, "commission")
 """Only in a sweep with [rides]."""
-_OF_THE_ROADS = "co2_kg", "co2_saved_kg", "tolls_paid", "parking_paid", "shared_hours"
+_OF_THE_ROADS: tuple[str, ...] = (
+    "co2_kg",
+    "co2_saved_kg",
+    "tolls_paid",
+    "parking_paid",
+    "shared_hours",
+)
+_OF_THE_ROADS += (*(name for name in ACCOUNTS if name != "balance"), "from_transit")
 
 _USUAL = "car_km_saved", "matched_travelers", "travelers_blocking", "tolls_paid", "parking_paid"
 _OVER_PERIODS = {"truth": "mean", "share": "max", "number": "max", "minutes": "max"}
@@ -66,6 +74,11 @@ class Sweep(Shown):
     warnings: tuple[str, ...]
 
     @property
+    def varies_the_baseline(self) -> bool:
+        """Whether a key changes what all alone would drive or pay, so that only levels compare."""
+        return any(key.partition(".")[0] in ("policy", "transit") for key in self.keys)
+
+    @property
     def summary(self) -> pd.DataFrame:
         """Per point and measure, the mean over seeds and its 95% confidence interval (Student's t).
 
@@ -83,7 +96,8 @@ class Sweep(Shown):
         for name in columns:
             if name not in self.days or self.days[name].isna().all():
                 raise InputError(f"the column {name} has no values in this sweep")
-        usual = [name for name in _USUAL if name in self.days and self.days[name].any()]
+        wanted = ("car_km", "social_cost", *_USUAL[1:]) if self.varies_the_baseline else _USUAL
+        usual = [name for name in wanted if name in self.days and self.days[name].any()]
         chosen = list(dict.fromkeys(columns)) or usual or ["car_km"]
         by_run = self.days.groupby([*self.keys, "seed"], sort=False, dropna=False)[chosen].mean()
         return self._over_seeds(by_run.reset_index().set_index("seed"), chosen)
@@ -106,18 +120,24 @@ class Sweep(Shown):
 
     _holds = "runs", "summary", "days", "warnings", "plot()"
 
-    def plot(self, chart: str = "means", *more: str) -> "Figure":
+    def plot(self, chart: str = "means", *more: str, by_day: bool = False) -> "Figure":
         """Draw sweep.png as a Matplotlib figure.
 
         Args:
             chart: ``means`` for the usual panels, or a column of days.csv.
             more: Further columns, a panel each.
+            by_day: Whether to draw each point's course over the days, in place of its mean.
         """
         from fairride.charts import sweep_means
 
         if self.days.empty:
             raise InputError(f"every run failed: {self.runs['error'].iloc[0]}")
         columns = [name for name in (chart, *more) if name != "means"]
+        if by_day:
+            shown = self.means(columns or ["participants", "matched_travelers", "car_km"])[
+                "measure"
+            ]
+            return sweep_means.trajectories(self.keys, self.days, shown.unique().tolist())
         return sweep_means.sweep_chart(
             self.keys, self.means(columns), None if columns else self.days
         )
@@ -163,10 +183,27 @@ def run_sweep(
     A number of seeds counts up from the scenario's.
     ``progress`` hears how many runs of how many are done.
     """
+    points = make_points(scenario, vary, seeds if isinstance(seeds, int) else len(seeds))
+    return run_points(
+        scenario, points, seeds, out, workers=workers, scheduler=scheduler, progress=progress
+    )
+
+
+def run_points(
+    scenario: Scenario,
+    points: Sequence[GridPoint],
+    seeds: int | Sequence[int],
+    out: Path,
+    *,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Callable[[int, int], None] | None,
+) -> Sweep:
+    """Do the same for any variants of a scenario, which all have values for the same keys."""
     if isinstance(seeds, int):
         seeds = range(scenario.run.seed, scenario.run.seed + seeds)
-    points = make_points(scenario, vary, len(seeds))
-    marker = _marker(scenario, vary)
+    keys = list(points[0].values)
+    marker = _marker(scenario, keys)
     if (out / "sweep.json").exists():
         saved = read_json(out / "sweep.json")
         _require_this_version(saved, "holds a sweep", "name a new folder", out)
@@ -201,7 +238,7 @@ def run_sweep(
         ordered = [
             results[file_of(p.parcel, seed)] if p.parcel else failure(p.error) for p, seed in grid
         ]
-        sweep = _tabulate(list(vary), grid, ordered, len(missing))
+        sweep = _tabulate(keys, grid, ordered, len(missing))
         tables = {"sweep": sweep.runs, "summary": sweep.summary, "days": sweep.days}
         for name, table in tables.items():
             write_whole(out / f"{name}.csv", csv_text(table))
@@ -257,6 +294,7 @@ def _condense(result: Result) -> tuple[dict[Any, Any], list[dict[Any, Any]]]:
     if "days" not in result:
         return {"status": "failed", "error": result["error"]}, []
     periods = pd.DataFrame(result["days"])
+    periods["shared_cars"] = periods.get("shared_cars", periods["matched_travelers"] // 2)
     names = [
         name for name in dict.fromkeys((*SUMMED, *_SUMMED_WITH_RIDES, *CHARTED)) if name in periods
     ]

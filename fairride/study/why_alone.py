@@ -14,7 +14,7 @@ def has_no_ride(saved: SavedTickets, row: int) -> bool:
     cards, asked = saved.people.signups.cards, saved.bookings
     asks = bool(cards) and not (asked.may_drive[row] or cards[saved.member[row]][2])
     lacks = asked.no_car[row] or (asks and asked.may_ride[row])
-    return bool(lacks and not saved.taken.shares[row])
+    return bool(lacks and not (saved.taken.shares[row] or saved.costs.by_transit[row]))
 
 
 def why_alone(saved: SavedTickets, row: int) -> str:

@@ -33,6 +33,20 @@ def money(amount: float, currency: str, digits: int | None = None) -> str:
     return f"{sign}{number} {currency}"
 
 
+def rounded_to_total(amounts: Sequence[float], total: float, digits: int) -> list[float]:
+    """Round amounts so that they add up to a total, by the method of largest remainders.
+
+    But for the first, one that rounds to 0 stays so: a gain of nothing must not become a loss.
+    """
+    exact = [amount * 10**digits for amount in amounts]
+    units = [round(amount) for amount in exact]
+    movable = [k for k, unit in enumerate(units) if unit or not k]
+    while short := round(total * 10**digits) - sum(units):
+        step = 1 if short > 0 else -1
+        units[max(movable, key=lambda k: step * (exact[k] - units[k]))] += step
+    return [unit / 10**digits for unit in units]
+
+
 def clock_text(minutes: float) -> str:
     """Minutes after midnight as ``07:30``. Times on the day before or after wrap round."""
     whole = int((minutes + 1e-5) // 1)  # A timetable can be a rounding error short of the minute.

@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.support.arrays import Floats
-from fairride.support.words import decimals, digits_for, money, person
+from fairride.support.words import decimals, digits_for, money, person, rounded_to_total
 
 
 class Line(NamedTuple):
@@ -56,6 +54,11 @@ class Account:
         return [("", *ends[0]), *steps, ("=", *ends[1])]
 
 
+def without_a_ride(saved: SavedTickets, row: int) -> str:
+    """Name what a traveler's gain is measured against."""
+    return "going by transit" if saved.costs.by_transit[row] else "driving alone"
+
+
 class Accounts:
     """Draws up the account of anyone who is in a period's book."""
 
@@ -68,15 +71,17 @@ class Accounts:
         costs, held = self._saved.examination.costs, self._saved.held
         drives = held.shares & ~held.carried
         fuel, charges = costs.fuel_burnt(held) * drives, costs.charges(held) * drives
-        time = (costs.alone - costs.savings(held) - fuel - charges) * held.shares
+        subsidy = self._saved.network.ride_subsidy * (1.0 * held.carried + held.homeward.carried)
+        time = (costs.alone + subsidy - costs.savings(held) - fuel - charges) * held.shares
         timely = "Time, and being early or late" if costs.legs.queued else "Time in the shared car"
-        return {"Fuel for the whole ride": fuel, "Tolls and parking": charges, timely: time}
+        own = {"Fuel for the whole ride": fuel, "Tolls and parking": charges, timely: time}
+        return own | {"The subsidy for the ride": -subsidy}
 
     def of(self, row: int) -> Account:
         saved, held, currency = self._saved, self._saved.held, self._saved.terms.currency
         alone, within = saved.examination.costs.alone.item(row), saved.examination.tolerance
         riders = [] if held.carried[row] else list(saved.company(row)[1:])
-        exact = [Line("Driving alone would cost", alone)]
+        exact = [Line(f"{without_a_ride(saved, row).capitalize()} would cost", alone)]
         exact += [Line(k, -v.item(row)) for k, v in self._own_costs.items() if abs(v[row]) > within]
         if not held.shares[row]:
             exact.append(Line("The trip as it is", -alone))
@@ -129,17 +134,5 @@ class Accounts:
 
 
 def _adding_up(lines: list[Line], total: float, digits: int) -> list[Line]:
-    """Round amounts so that they add up to a total, by the method of largest remainders.
-
-    An amount that rounds to 0 stays so, since a gain of nothing must not become a loss.
-    """
-    exact = np.array([line.amount for line in lines]) * 10**digits
-    units = np.rint(exact)
-    movable = (units != 0) | (np.arange(len(lines)) == 0)
-    while short := round(total * 10**digits - units.sum()):
-        step = 1 if short > 0 else -1
-        units[np.where(movable, step * (exact - units), -np.inf).argmax()] += step
-    return [
-        Line(line.label, unit / 10**digits)
-        for line, unit in zip(lines, units.tolist(), strict=True)
-    ]
+    amounts = rounded_to_total([line.amount for line in lines], total, digits)
+    return [Line(line.label, amount) for line, amount in zip(lines, amounts, strict=True)]

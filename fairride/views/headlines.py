@@ -18,6 +18,7 @@ _MISHAPS = {
     "refused": "refused a ticket",
     "defected": "left with a blocking partner",
     "shared_and_lost": "shared a car and lost by it (audit --traveler says why)",
+    "from_transit": "rode in place of taking transit",
     "no_trip": "had no car and no ride, and made no trip",
     "windows_too_short": "had a window shorter than their trip",
     "arrived_late": "arrived late, in traffic that had changed",
@@ -51,7 +52,8 @@ def headlines(run: Run) -> list[tuple[str, str]]:
     )
     traffic = (
         f"{km(total['car_km'] / number)} a day against {km(total['car_km_alone'] / number)}"
-        f" alone ({phrases.change(total['car_km'], total['car_km_alone'])}); traveler-hours"
+        f" alone{' under the same policy' * (run.scenario.policy is not None)}"
+        f" ({phrases.change(total['car_km'], total['car_km_alone'])}); traveler-hours"
         f" {phrases.change(total['traveler_hours'], total['traveler_hours_alone'])}"
     )
     kg = run.scenario.platform.co2_kg_per_km / number  # Days of earlier formats have only km.
@@ -60,6 +62,11 @@ def headlines(run: Run) -> list[tuple[str, str]]:
         ("Car-km", traffic),
         *phrases.queues(total, number),
         ("CO2", phrases.co2(kg * total["car_km"], kg * total["car_km_saved"], " a day")),
+        *(
+            phrases.accounts(total, run.scenario.platform.currency, number)
+            if days.get("social_cost", pd.Series([None])).notna().all()
+            else ()
+        ),
         ("Method", _methods(run)),
         ("Engine", _engine(run)),
     ]

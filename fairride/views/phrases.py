@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+from fairride.model.accounts import ACCOUNTS
+from fairride.support.words import decimals, street_and_point
 from fairride.support.words import money as money
-from fairride.support.words import street_and_point
 
 _EXTRAS = {
     "fees": "fees",
@@ -167,7 +168,7 @@ def judged(figures: Mapping[str, Any], currency: str) -> list[tuple[str, str]]:
     return rows
 
 
-def bargained(figures: Mapping[str, Any]) -> str:
+def bargained(figures: Mapping[Any, Any]) -> str:
     """How near one day's bargaining has come to the planner's rides and prices."""
     return (
         f"{share(figures['total_gain'], figures['best_gain'])} of the best gain, "
@@ -219,6 +220,27 @@ def queues(figures: Mapping[str, Any], days: int = 1) -> list[tuple[str, str]]:
             f"participants arrive {figures['forecast_error_min']:.1f} min off the published times"
             f" (root mean square{', on the worst day' * (days > 1)})",
         ),
+    ]
+
+
+def accounts(figures: Mapping[str, Any], currency: str, days: int = 1) -> list[tuple[str, str]]:
+    """A row on what society spends in a day, and who bears it. An income counts as below 0."""
+    if "social_cost" not in figures:
+        return []
+    amounts = {name: figures[name] / days for name in ACCOUNTS}
+    digits = decimals(currency)
+    lines = [
+        (label.lower(), -sign * round(amounts[name], digits))
+        for name, (label, sign) in ACCOUNTS.items()
+    ][:-1]
+    total = money(sum(amount for _, amount in lines), currency, digits)
+    parts = [f"{label} {money(amount, currency, digits)}" for label, amount in lines if amount]
+    return [
+        (
+            "Costs",
+            f"{total}{' a day' * (days > 1)} in fuel, time and CO2, borne by: "
+            f"{'; '.join(parts) or 'nobody'}",
+        )
     ]
 
 

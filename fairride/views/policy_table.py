@@ -8,7 +8,7 @@ from fairride.views import phrases
 
 HEADERS = "", "no policy", "policy", "change"
 NOTE = (
-    "No policy: the same bookings, with every lane open to all cars and nothing to pay. "
+    "No policy: the same bookings, with every lane open to all cars and no charge or subsidy. "
     "Carpools are all trips in shared cars. CO2 counts distance only."
 )
 
@@ -53,5 +53,7 @@ def _answers(
         ("  minutes a trip", others, tenths),
         ("Revenue from tolls", figures["tolls_paid"], money),
         ("Revenue from parking", figures["parking_paid"], money),
+        ("Treasury, after subsidies", figures.get("treasury", math.nan), money),
+        ("Social cost", figures.get("social_cost", math.nan), money),
         ("Mean price of a seat", figures["paid"] / riders if riders else math.nan, money),
     ]

@@ -90,7 +90,7 @@ def _limit(
         if -best.gain < room - saved.examination.tolerance:
             room, choice = -best.gain, _choice(saved, who, other, best.members, me)
     if choice == "drive alone" and saved.bookings.no_car[who]:
-        choice = "make that trip alone"
+        choice = "go by transit" if saved.costs.by_transit[who] else "make that trip alone"
     limit = money(saved.held.payment.item(passenger) + sign * room, saved.terms.currency, digits)
     side = "Above" if sign > 0 else "Below"
     return f"{side} {limit}, {_name(saved, who, me, 'I')} would rather {choice}."

@@ -11,7 +11,7 @@ from fairride.stability.alternatives import Alternative
 from fairride.study.why_alone import has_no_ride
 from fairride.support.words import and_list, clock_text, person
 from fairride.views import phrases
-from fairride.views.account import Account, Accounts
+from fairride.views.account import Account, Accounts, without_a_ride
 from fairride.views.phrases import money_in
 from fairride.views.price_reasons import how_set, limits, why_negative
 
@@ -65,7 +65,10 @@ def tell_story(audited: AuditedPeriod, traveler: str) -> Story:
     if saved.bookings.returns[row]:
         left, arrived = clock_text(me["return_departure_min"]), clock_text(me["return_arrival_min"])
         times += f" I set off home at {left} and was there at {arrived}."
-    return [*story, ("That day", f"{_outcome(saved, row)} {times}")]
+    outcome = _outcome(saved, row)
+    if saved.costs.by_transit[row]:
+        outcome = outcome.replace("drove alone", "went by transit")
+    return [*story, ("That day", f"{outcome} {times}")]
 
 
 def _alone(saved: SavedTickets, row: int, account: Account | None) -> str:
@@ -79,6 +82,10 @@ def _alone(saved: SavedTickets, row: int, account: Account | None) -> str:
         if account
         else phrases.money(costs.alone[row], saved.terms.currency)
     )
+    if costs.by_transit[row]:
+        return (
+            f"By transit, {costs.transit_min[row]:.0f} min, which costs {cost} in fares and time."
+        )
     verb = "would cost by car" if saved.bookings.no_car[row] else "costs"
     return f"{km:,.1f} km{minutes}, which {verb} {cost} in {_spent_on(saved, row)}."
 
@@ -150,7 +157,7 @@ def _ticket(saved: SavedTickets, row: int, account: Account, audited: AuditedPer
     deal = (
         f"I {'pay' if pays else 'get'} {money(abs(account.payment))}, so I "
         f"{'gain' if account.gain >= 0 else 'lose'} {money(abs(account.gain))} "
-        "against driving alone."
+        f"against {without_a_ride(saved, row)}."
     )
     reasons = [why_negative(saved, passenger, row) for passenger in riders]
     lines += [("My price", " ".join(filter(None, [deal, *reasons]))), ("The rule", how_set(saved))]

@@ -135,6 +135,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(cluster, serial, mon
         with pytest.raises(fairride.InputError, match="does not mix versions"):
             fairride.sweep(SCENARIO, VARY, seeds=3, out="s", scheduler=address)
 
+    paid = fairride.appraise("detour", {"policy.ride_subsidy": 2}, seeds=2, scheduler=address)
+    assert paid.table.set_index("line")["mean"]["Treasury"] == -2
+
     def kill_midway(done, total):
         if done == 2:
             worker.kill()

@@ -107,9 +107,9 @@ class Table:
             values[row] = _STAND_IN if value is None else value * (scale if cell else 1)
         return values
 
-    def amounts(self, name: str, blank: float | None = None) -> Floats:
+    def amounts(self, name: str, blank: float | None = None, *, money: bool = False) -> Floats:
         """A column of numbers that may not be negative."""
-        values = self.numbers(name, blank)
+        values = self.numbers(name, blank, money=money)
         for row in np.flatnonzero(values < 0).tolist():
             self.reject(row, f"{name} is negative ({values[row]:g})")
             values[row] = _STAND_IN

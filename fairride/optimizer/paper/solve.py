@@ -54,7 +54,10 @@ class PaperSolution(Solution):
     @cached_property
     def costs(self) -> Costs:
         market, legs = self.plan.market, Legs.of(self.plan.equilibrium.lengths)
-        return Costs(Way.all_of(market.classes, legs), float(np.rint(market.fee_km * UNITS_PER_KM)))
+        return Costs(
+            Way.all_of(market.classes, legs, market.network),
+            float(np.rint(market.fee_km * UNITS_PER_KM)),
+        )
 
     @property
     def sizes(self) -> Ints:

@@ -36,17 +36,17 @@ class Favours(NamedTuple):
     @classmethod
     def of(cls, costs: Costs, sizes: Ints, switching_cost: float | None) -> "Favours | None":
         """None if there are none. Without a ``switching_cost``, no earlier plan counts."""
-        asked, alone = costs.classes, costs.alone
+        asked, alone, needy = costs.classes, costs.alone, costs.ways[0].needs_a_seat
         earlier = asked.earlier * (switching_cost is not None)
-        if not (asked.no_car.any() or earlier.any()):
+        if not (needy.any() or earlier.any()):
             return None
         switching = np.rint(max(switching_cost or 0, _LEAST_SWITCHING_COST) * alone)
         car, drove = np.divmod(earlier.clip(min=0), 2)
         company = np.bincount(car, sizes * (1 - drove))[car].astype(np.int64) * (car > 0)
         loyalty = np.bincount(car, sizes * switching)[car] * drove * (company > 0)
-        more_than_any_car_gains = alone.max() * (asked.seats.max() + 1)
-        seated = asked.no_car * more_than_any_car_gains - (earlier == WAS_ALONE) * switching
-        return cls(alone, seated, loyalty.astype(np.float64), car, company)
+        more_than_any_car_gains = costs.worth.max() * (asked.seats.max() + 1)
+        seated = needy * more_than_any_car_gains - (earlier == WAS_ALONE) * switching
+        return cls(costs.worth, seated, loyalty.astype(np.float64), car, company)
 
     def added_to(self, gains: Floats, rides: RideList) -> Floats:
         driver, cars = rides.driver, np.append(self.car, -1)[rides.members[:, 1:]]

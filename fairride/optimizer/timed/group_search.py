@@ -41,8 +41,8 @@ class GroupSearch:
         self._kind, self._block = kinds_and_blocks(game.ways, true)
         self.seats = max(int(people.seats.max(initial=0)), 1)
         self._least_times = [_time_costs(way, least) for way in game.ways]
-        self._fixed = np.asarray(game.costs.fee + sum(way.parking for way in game.costs.ways))
-        self._worth, self._favours = game.costs.alone, game.favours or Favours.none()
+        self._fixed = np.asarray(game.costs.fee + sum(way.forgone for way in game.costs.ways))
+        self._worth, self._favours = game.costs.worth, game.favours or Favours.none()
         if game.favours:  # Until a group is known, it may get them all.
             self._worth = self._worth + game.favours.seated
             self._fixed = self._fixed - game.favours.loyalty

@@ -111,7 +111,7 @@ class PartnerSearch:
         trip, self._wishes = own[:2], Wishes.of(own, legs)
         aboard = self._wishes.least if legs.queued else np.rint(own.per_minute * shared[trip])
         driving = lengths[trip] + way.parking + np.rint(own.per_minute * minutes[trip])
-        self._bonus = way.alone - fuel[trip] - aboard, way.alone - driving
+        self._bonus = way.worth - fuel[trip] - aboard, way.alone - driving
         self._sides = [_Side.of(self._people, drivers, zones) for drivers in (False, True)]
         riders, drivers = (side.trips for side in self._sides)
         onward = np.full((zones, zones), np.inf)
@@ -121,7 +121,7 @@ class PartnerSearch:
             onward[pickup] = via.min(axis=0)
         least = float(drivers.per_minute.min()) if len(drivers.far) else 0.0
         self._roads = _Roads(lengths, minutes, shared, onward, least, game.costs.fee)
-        self._queues = Queues(legs, own, way.alone, way.parking + game.costs.fee)
+        self._queues = Queues(legs, own, way.worth, way.forgone + game.costs.fee)
 
     def gains(self, driver: Ints, passenger: Ints) -> Floats:
         """What these pairs gain; minus infinity where they cannot share a car."""

@@ -244,12 +244,12 @@ def optimum_of(
         from fairride.optimizer.timed.best_groups import BestGroups  # HiGHS is slow to import.
 
         found = BestGroups.of(game, market.two_sided, progress)
-    elif market.by_trip_alone and alone.network.measures is None and not game.costs.legs.queued:
+    elif market.by_trip_alone and not alone.network.has_policy and not game.costs.legs.queued:
         classes = market.classes, market.sizes
         found = BestByHubs.of(game, Market.of(alone.network, market.trips, *classes, market.fee_km))
     else:
         found = BestPairs.of(game, progress)
-    if market.classes.no_car.any() or market.classes.earlier.any():
+    if game.costs.ways[0].needs_a_seat.any() or market.classes.earlier.any():
         from fairride.optimizer.timed.favoured import Favoured
 
         return Favoured.of(found, market, progress)

@@ -90,7 +90,12 @@ class TimedGame:
     @classmethod
     def of(cls, market: TimedMarket, traffic: RoadState) -> "TimedGame":
         later = {period: state.legs for period, state in market.home_traffic.items()}
-        ways = Way.all_of(market.classes, followed_by(traffic.legs, later), market.fuel_cost_per_km)
+        ways = Way.all_of(
+            market.classes,
+            followed_by(traffic.legs, later),
+            traffic.network,
+            market.fuel_cost_per_km,
+        )
         return cls.on(ways, market.sizes, float(np.rint(market.fee_km * UNITS_PER_KM)))
 
     @classmethod

@@ -120,9 +120,9 @@ class _Morning:
             quote = waiting.quote(book.bookings, who, now)
             self._plan = plan = Plan.of(quote, who, now, self._lot, self._plan)
             must_go, rides = waiting.last_min[who] < later - _MOMENT_MIN, plan.board.tickets.rides
-            due = np.ones(len(rides), bool)
+            due: Bools = np.ones(len(rides), bool)
             if self._place.live and self._place.live.issue == "late":
-                due = (must_go[rides.members] & rides.filled).any(axis=1)
+                due = np.asarray((must_go[rides.members] & rides.filled).any(axis=1))
                 due |= ~plan.keeps_until(waiting.quote(book.bookings, who, later))
             self._issue(plan, due, must_go & ~plan.board.tickets.shares, now)
         if len(who) or not self._has_left.all():

@@ -33,7 +33,9 @@ class Waiting:
     def admit(self, bookings: Bookings, who: Ints) -> None:
         """Work out the windows of some members. One that has no end takes that of the period."""
         asked, (start, end) = bookings.take(who), self.place.span_min
-        way = Way.all_of(asked, self.roads.legs, self.place.policy.fuel_cost_per_km)[0]
+        way = Way.all_of(
+            asked, self.roads.legs, self.roads.network, self.place.policy.fuel_cost_per_km
+        )[0]
         (earliest, latest), last = way.windows, way.last_start
         opens = np.where(np.isinf(earliest), np.minimum(last, start), earliest)
         endless = np.isinf(asked.flexibility_min) & np.isnan(asked.arrival_min)

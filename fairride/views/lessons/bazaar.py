@@ -62,7 +62,7 @@ def _days(scenario: Scenario, toy: Toy, concession: float) -> list[Day]:
 def _show(room: Room, picture: Picture, days: list[Day], percent: float) -> None:
     changes = [k for k, day in enumerate(days) if not k or day != days[k - 1]]
     shown = np.unique(np.linspace(0, len(changes) - 1, _STEPS_SHOWN).round().astype(int))
-    marks, lines = {}, []
+    marks, lines = dict[str, tuple[float, float]](), []
     for number in (changes[k] for k in shown):
         words, prices, _ = days[number]
         letter = ascii_lowercase[len(marks)]

@@ -18,6 +18,7 @@ from fairride.views.lessons import (
     jams,
     lane,
     lying,
+    subsidy,
     toy,
     waiting,
     windows,
@@ -47,6 +48,7 @@ LESSONS = (
     Lesson("lying", "Does lying pay?", "detour", lying.lying),
     Lesson("live", "Match now, or wait?", "hasty", waiting.waiting),
     Lesson("bazaar", "Would people find the core with no planner?", "toy", bazaar.bazaar),
+    Lesson("subsidy", "Does a subsidy help?", "takeoff", subsidy.subsidy),
 )
 
 

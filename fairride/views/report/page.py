@@ -68,6 +68,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
         "method": phrases.method,
         "share": phrases.share,
     }
+    policy = _policy(run, day) if network.has_policy else None
     page = environment.get_template("report.html").render(
         scenario=run.scenario,
         credit=network.credit,
@@ -77,10 +78,10 @@ def write_report(run: Run, day: int | None = None) -> Path:
         trends=by_day,
         has_capacities=bool(network.congestible.any()),
         unmatched=any(not period["ranges"] for period in periods),
-        tiles=_tiles(days, audit, run.scenario.platform.currency),
+        tiles=_tiles(days, audit, run.scenario.platform.currency, policy),
         findings=[row for row in headlines(run) if row[0] != "Audit"],
         warnings=run.warnings,
-        policy=_policy(run, day) if network.measures else None,
+        policy=policy,
         laid_out=network.coordinates is None,
         unplaced=0
         if network.coordinates is None
@@ -100,7 +101,7 @@ def write_report(run: Run, day: int | None = None) -> Path:
 
 def _policy(run: Run, day: int) -> dict[str, Any]:
     """One day beside the same day without the policy. A report never runs a user's code."""
-    scenario, rows = run.scenario, []
+    scenario, rows, saved = run.scenario, [], None
     note = "This run has code of your own, so only fairride solve sets it beside no policy."
     if not (run.own_rule or any(kind.is_users_own(name) for kind, name in rules_of(scenario))):
         carry = run.carry(day - 1) if day > 1 else None
@@ -108,8 +109,8 @@ def _policy(run: Run, day: int) -> dict[str, Any]:
         sides = played_days(scenario, lifted, range(day, day + 1), carry), run.figures(day)
         before, after = (totals(pd.DataFrame(periods)) for periods in sides)
         rows = policy_table.against_none(before, after, scenario.platform.currency)
-        note = policy_table.NOTE
-    return {"day": day, "headers": policy_table.HEADERS, "rows": rows, "note": note}
+        note, saved = policy_table.NOTE, before["car_km"] - after["car_km"]
+    return {"day": day, "headers": policy_table.HEADERS, "rows": rows, "note": note, "saved": saved}
 
 
 def _days_shown(days: pd.DataFrame, day: int, links: int) -> list[int]:
@@ -125,7 +126,9 @@ def _days_shown(days: pd.DataFrame, day: int, links: int) -> list[int]:
     return sorted(spaced.tolist())
 
 
-def _tiles(days: pd.DataFrame, audit: Audit, currency: str) -> list[tuple[str, str, str]]:
+def _tiles(
+    days: pd.DataFrame, audit: Audit, currency: str, policy: dict[str, Any] | None
+) -> list[tuple[str, str, str]]:
     """The headline figures: value, meaning and mood."""
     total, count = totals(days), days["day"].nunique()
     riders = total["matched_travelers"] - total["shared_cars"]
@@ -139,9 +142,19 @@ def _tiles(days: pd.DataFrame, audit: Audit, currency: str) -> list[tuple[str, s
         last = days[days["day"] == days["day"].max()]
         word, mood = ("Stable", "good") if last["stable"].all() else ("Not yet stable", "")
         rests_on = f"on the last day of bargaining {last['travelers_blocking'].sum():,} block"
+    alone = "against all alone" + " under the same policy" * bool(policy)
+    traffic = [
+        (phrases.change(total["car_km"], total["car_km_alone"]), f"car-km {alone}", ""),
+        (phrases.km(total["car_km_saved"] / count), f"car-km saved a day, {alone}", ""),
+    ]
+    if policy and policy["saved"] is not None:  # All alone is tolled too, so it is no yardstick.
+        against = f"car-km saved by the policy on day {policy['day']}, against none"
+        traffic = [
+            (phrases.km(total["car_km"] / count), "car-km a day", ""),
+            (phrases.km(policy["saved"]), against, ""),
+        ]
     return [
-        (phrases.change(total["car_km"], total["car_km_alone"]), "car-km against all alone", ""),
-        (phrases.km(total["car_km_saved"] / count), "car-km saved a day", ""),
+        *traffic,
         (
             phrases.share(total["matched_travelers"], total["participants"]),
             "of bookings share a car",

@@ -40,7 +40,11 @@ class TravelerList:
         people = [
             [
                 self._ids[row],
-                self._status[row] if made[row] else "no trip",
+                self._status[row]
+                if made[row]
+                else "transit"
+                if saved.costs.by_transit[row]
+                else "no trip",
                 origin.item(row),
                 destination.item(row),
                 *(map(clock_text, times[row].tolist()) if made[row] else (None, None)),

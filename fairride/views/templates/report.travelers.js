@@ -10,6 +10,7 @@ const OUTCOMES = {
   deserted: "Was left without company, and drove alone.",
   defected: "Left the plan for a better ride.",
   unmatched: "Got no ride, and drove alone.",
+  transit: "Had no ride, and went by transit.",
   "no trip": "Had no car and no ride, and made no trip.",
 };
 
@@ -20,7 +21,7 @@ function readPerson([id, status, origin, destination, leaves, arrives, ride, car
   const alone = leaves === null ? [] : [[id, 0, origin, leaves], [id, 3, destination, arrives]];
   const stops = ride === null ? alone : rides[ride];
   const others = [...new Set(stops.map(([who]) => who))].filter((who) => who !== id);
-  const company = ride === null ? (stops.length ? "alone" : "no trip") : `${carried ? "rides with" : "drives"} ${others.join(", ")}`;
+  const company = ride === null ? (stops.length ? "alone" : status) : `${carried ? "rides with" : "drives"} ${others.join(", ")}`;
   return { id, status, trip: trip(origin, destination), stops, others, company, ticket, alternative, home, why, absences };
 }
 
@@ -123,7 +124,7 @@ function priceStory(person) {
   const [surplus, pays, amount, ticketedWith, range, inTheEnd, account, fares] = person.ticket;
   const deal = amount === null ? "Pays and gets nothing" : `${pays ? "Pays" : "Gets"} ${amount}`;
   const result = surplus.startsWith("-") ? `loses ${surplus.slice(1)}` : `gains ${surplus}`;
-  const against = person.status === "no trip" && !account ? ", and cannot travel." : `, and ${result} against driving alone.`;
+  const against = person.status === "no trip" && !account ? ", and cannot travel." : `, and ${result} against having no ride.`;
   const issued = ticketedWith ? ["The ticket was for ", ticketedWith.length ? ["a ride with ", joined(ticketedWith.map(named))] : "no ride", ". "] : [];
   const paidToRide = fareReasons(person).map(([negative]) => negative).filter(Boolean);
   return [

@@ -46,12 +46,12 @@ class Fleet:
 
     def __init__(self, opened: RoadsOpened, follow: str | None) -> None:
         self._opened, taken = opened, opened.journeys.taken
-        self._drivers = np.flatnonzero(opened.booked & ~taken.carried & opened.journeys.made)
+        self._drivers = np.flatnonzero(opened.booked & ~taken.carried & ~opened.bookings.no_car)
         self._tracks: dict[int, Track] = {}
         self.pooled = bool((taken.rides.passengers > 1).any())
         self.followed: int | None = None
         """The car in which the followed traveler is, if they booked."""
-        traveling = opened.booked & opened.journeys.made
+        traveling = opened.booked & (taken.shares | ~opened.bookings.no_car)
         if follow in opened.ids and traveling[who := opened.ids.index(follow)]:
             self.followed = taken.driver.item(who) if taken.shares[who] else who
 

@@ -29,7 +29,7 @@ from fairride.views.terminal.road_map import RoadMap, waits
 from fairride.views.terminal.summaries import sample_rides
 from fairride.views.terminal.traffic_map import TrafficMap
 
-_CHART = "Car-km saved by day"
+_CHART = "Km saved on all alone"
 _STEPS = "Bookings", "Solver", "Audit", "Roads"
 _MOST_ROWS = 12
 _MOST_LINES = 60

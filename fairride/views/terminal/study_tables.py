@@ -1,28 +1,44 @@
-"""What ``sweep`` and ``reproduce`` print."""
+"""What ``sweep``, ``appraise`` and ``reproduce`` print."""
 
 import math
 from collections.abc import Sequence
 
 from rich.console import Console
 
+from fairride.model.accounts import ACCOUNTS
+from fairride.study.appraisal import Appraisal
 from fairride.study.reproduce import PARTICIPATION, Reproduction
 from fairride.study.sweep import Sweep
+from fairride.support.words import decimals, rounded_to_total
 from fairride.views.phrases import counted, percent, switching
 from fairride.views.terminal.printing import plain, print_whole, say, table
 
 _SHOWN = {
     "matched_travelers": "matched\na day",
-    "car_km_saved": "car-km saved\na day",
+    "car_km_saved": "car-km saved a day,\nagainst all alone",
+    "last_day_participants": "bookings,\nlast day",
+}
+_LEVELS = {
+    "car_km": "car-km\na day",
+    "social_cost": "social cost\na day",
+    "matched_travelers": "matched\na day",
     "last_day_participants": "bookings,\nlast day",
 }
 
 
 def show_sweep(out: Console, sweep: Sweep) -> None:
     summary, failed = sweep.summary, sweep.runs[sweep.runs["status"] != "ok"]
+    shown = _LEVELS if sweep.varies_the_baseline else _SHOWN
+    if any(key.startswith("transit.") for key in sweep.keys):
+        shown = {
+            name: words
+            for name, words in (shown | _SHOWN).items()
+            if name not in ("matched_travelers", "last_day_participants")
+        }
     if len(summary):
         by_measure = [
             summary[summary["measure"] == name].to_dict("records")
-            for name in (*_SHOWN, "stable_share")
+            for name in (*shown, "stable_share")
         ]
         rows = [
             (
@@ -33,7 +49,7 @@ def show_sweep(out: Console, sweep: Sweep) -> None:
             for *cells, stable in zip(*by_measure, strict=True)
         ]
         keys = [key.replace(".", ".\n") if len(sweep.keys) > 1 else key for key in sweep.keys]
-        print_whole(out, (*keys, *_SHOWN.values(), "stable\nperiods"), rows, len(keys))
+        print_whole(out, (*keys, *shown.values(), "stable\nperiods"), rows, len(keys))
         if "commission" in sweep.runs:
             most = percent(sweep.runs["commission"].max())
             say(out, f"Stable counts what is so after its commission, of {most} at most.", "dim")
@@ -45,6 +61,48 @@ def show_sweep(out: Console, sweep: Sweep) -> None:
         say(out, f"{counted(cut, 'run')} depended on the clock, and may not repeat.", "yellow")
     for error, count in failed["error"].value_counts(sort=False).head(5).items():
         say(out, f"{counted(count, 'run')} failed: {error}", "red")
+
+
+def show_appraisal(out: Console, appraisal: Appraisal) -> None:
+    """Print a column for each change. The accounts are rounded so that they add up."""
+    rows, accounts = appraisal.table, len(ACCOUNTS)
+    digits = decimals(appraisal.currency) if rows["mean"].iloc[:accounts].abs().max() < 1000 else 0
+    columns = {}
+    for name, change in rows.groupby("change", sort=False):
+        mean, reach = change["mean"].tolist(), (change["high"] - change["mean"]).tolist()
+        mean[: accounts - 1] = rounded_to_total(
+            mean[: accounts - 1], round(mean[accounts - 1], digits), digits
+        )
+        places = [digits] * accounts + [1] * (len(mean) - accounts - 1) + [0]
+        cells = [_with_error(*cell) for cell in zip(mean, reach, places, strict=True)]
+        columns[str(name).replace(" ", "\n").replace(".", ".\n", 1).replace("=", "\n= ")] = [
+            cell.replace("nan", "none saved") for cell in cells
+        ]
+    moves = rows.groupby("line", sort=False)["mean"].any()
+    lines = [
+        (f"  {label}", *cells) for label, *cells in zip(moves.index, *columns.values(), strict=True)
+    ]
+    gains = [line for line, moved in zip(lines[: accounts - 1], moves, strict=False) if moved]
+    table_rows = [
+        ("Gains", *[""] * len(columns)),
+        *gains,
+        lines[accounts - 1],
+        ("Changes", *[""] * len(columns)),
+        *lines[accounts:],
+    ]
+    print_whole(
+        out,
+        (f"A day{f', in {appraisal.currency}' * bool(appraisal.currency)}", *columns),
+        table_rows,
+        1,
+    )
+    seeds = counted(appraisal.sweep.runs["seed"].nunique(), "seed")
+    method = (
+        f"\nAgainst the same days with no change: means of {seeds}, ± their 95% confidence "
+        "intervals where the seeds differ. A loss is below 0, and an account that does not move is "
+        "left out."
+    )
+    out.print(plain(method), style="dim")
 
 
 def show_reproduction(out: Console, result: Reproduction) -> None:

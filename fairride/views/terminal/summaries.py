@@ -52,12 +52,13 @@ def show_solved(out: Console, solved: Solved) -> None:
         ),
         (
             "Car-km",
-            _against_alone(figures, "car_km")
+            _against_alone(figures, "car_km", " under the same policy" * bool(solved.lifted))
             + f"; {km(figures['car_km_priced'])} on the priced routes",
         ),
         ("Hours", _against_alone(figures, "traveler_hours")),
         *phrases.queues(figures),
         ("CO2", phrases.co2(figures["co2_kg"], figures["co2_saved_kg"])),
+        *phrases.accounts(figures, currency),
     ]
     if solved.findings:
         rows += phrases.judged(figures, currency)
@@ -66,6 +67,8 @@ def show_solved(out: Console, solved: Solved) -> None:
     else:
         bound, gap = km(figures["lower_bound_km"]), phrases.gap(figures["optimality_gap"])
         rows.append(("Bound", f"{bound} car-km on the exact model: {gap}"))
+    if from_transit := figures.get("from_transit"):
+        rows.append(("Transit", f"{from_transit:,} of the passengers would otherwise take it"))
     if no_trip := figures.get("no_trip"):
         rows.append(("No trip", f"{no_trip:,} have no car and no ride, and make no trip"))
     if too_short := figures.get("windows_too_short"):
@@ -107,7 +110,10 @@ def _show_objectors(out: Console, solved: Solved, verdicts: Verdicts) -> None:
     objectors, tickets = np.flatnonzero(verdicts.loses | verdicts.blocks), solved.board.tickets
     worst = -np.where(verdicts.loses, -verdicts.surplus, verdicts.gain)[objectors]
     shown, rows = objectors[np.lexsort((worst, ~verdicts.loses[objectors]))[:_ROWS]], []
-    roles, rivals = roles_in(tickets, solved.board.bookings.no_car, shown), Rivals(examination)
+    roles, rivals = (
+        roles_in(tickets, solved.clearing.ways(solved.board.bookings)[0], shown),
+        Rivals(examination),
+    )
     for who, role in zip(shown.tolist(), roles, strict=True):
         why = "loses against driving alone"
         if examination.crowded[who] or examination.misses_window[who]:
@@ -161,6 +167,6 @@ def _show_cars(out: Console, solved: Solved) -> None:
         say(out, f"and {phrases.counted(more, 'more car')}; --json gives them all", "dim")
 
 
-def _against_alone(figures: Figures, name: str) -> str:
+def _against_alone(figures: Figures, name: str, when: str = "") -> str:
     now, before = figures[name], figures[f"{name}_alone"]
-    return f"{km(now)} against {km(before)} alone ({phrases.change(now, before)})"
+    return f"{km(now)} against {km(before)} alone{when} ({phrases.change(now, before)})"

@@ -50,7 +50,7 @@ def _print_line(out: Console, event: events.Event) -> None:
             say(out, f"  {clock_text(clock)} {who} {text}")
         case events.PeriodEnded(figures):
             line = "day {day} {period_name}: {participants:,} booked, {matched_travelers:,} shared"
-            saved = f"{phrases.km(figures['car_km_saved'])} car-km saved"
+            saved = f"{phrases.km(figures['car_km_saved'])} car-km saved against all alone"
             audit = "audit passed" if figures["stable"] else "audit FAILED"
             if figures["market"] != "planner":
                 reached = phrases.share(figures["total_gain"], figures["best_gain"])

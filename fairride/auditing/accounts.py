@@ -1,0 +1,128 @@
+"""Checking a period's accounts: each against the trips, and all against the social cost.
+
+On steady roads the tables do not say how each pair of zones spreads over equally good routes. A
+cost must then lie between those of the cheapest and the dearest such routes.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairride.auditing.links import LinkState
+from fairride.auditing.saved_queues import SavedQueues
+from fairride.auditing.saved_tickets import SavedTickets
+from fairride.model.bookings import Bookings
+from fairride.model.legs import Legs
+from fairride.model.rides import NOBODY, RideList
+from fairride.stability.legs import per_leg, per_member, per_trip
+from fairride.support.arrays import Floats
+
+GROUPS = "cost_passengers", "cost_drivers", "cost_either"
+NAMES = *GROUPS, "cost_others", "treasury", "transit_fares", "cost_co2", "social_cost"
+
+
+class _Bill(NamedTuple):
+    """What the roads cost each group, and then the other traffic."""
+
+    driving: Floats
+    time: Floats
+
+
+def account_figures(
+    saved: SavedTickets,
+    earlier: Sequence[SavedTickets],
+    roads: LinkState | SavedQueues,
+    due: Mapping[str, Any],
+    stored: Mapping[str, Any],
+) -> dict[str, float]:
+    """Return the accounts that are due. ``due`` has the period's other figures."""
+    network, everyone, taken = saved.network, saved.everyone, saved.taken
+    if isinstance(roads, SavedQueues):
+        least = most = _Bill(*roads.bill())
+    else:
+        least, most = (_steady_bill(saved, earlier, legs) for legs in roads.spans)
+    subsidies = network.ride_subsidy * (1.0 * taken.carried + taken.homeward.carried)
+    paid = taken.payment - saved.numbers("reward") - subsidies
+    fares, time = _on_transit(saved)
+    apart = np.bincount(everyone.role, fares + time, 4)
+    apart += np.bincount(everyone.role[saved.member], paid, 4)
+    said = np.array([float(stored.get(name) or 0) for name in NAMES[:4]])
+    costs = np.clip(said, np.sum(least, axis=0) + apart, np.sum(most, axis=0) + apart)
+    accounts = dict(zip(NAMES, costs.tolist(), strict=False))
+    accounts["treasury"] = due["tolls_paid"] + due["parking_paid"] - subsidies.sum()
+    accounts["transit_fares"] = fares.sum()
+    accounts["cost_co2"] = due["co2_kg"] * network.co2_price_per_tonne / 1000
+    incomes = accounts["treasury"] + accounts["transit_fares"] + due["balance"]
+    social = costs.sum() + accounts["cost_co2"] - incomes
+    certain = saved.terms.fuel_cost_per_km * due["car_km"] + time.sum() + accounts["cost_co2"]
+    if (
+        abs(social - np.clip(social, certain + least.time.sum(), certain + most.time.sum()))
+        > 1e-7 * abs(social) + saved.examination.tolerance
+    ):
+        social = np.nan  # The lines do not add up to what the roads cost.
+    return accounts | {"social_cost": social}
+
+
+def _on_transit(saved: SavedTickets) -> tuple[Floats, Floats]:
+    """Return each member's fares and the value of their time on public transport, both ways."""
+    fares, time = np.zeros((2, len(saved.people)))
+    if (transit := saved.network.transit) is not None:
+        costs = saved.costs_of(saved.everyone)
+        takes_it = costs.by_transit.copy()
+        takes_it[saved.member[saved.taken.shares]] = False
+        for way in filter(None, (costs, costs.home)):
+            asked = way.bookings
+            who, trip = takes_it & (asked.role >= 0), (asked.origin, asked.destination)
+            fares[who] += transit.fare[trip][who]
+            time[who] += (transit.minutes[trip] * asked.value_of_time / 60)[who]
+    return fares, time
+
+
+def _steady_bill(saved: SavedTickets, earlier: Sequence[SavedTickets], legs: Legs) -> _Bill:
+    """Return the bill if each trip and each leg had these km, minutes and tolls."""
+    network, rules, period = saved.network, saved.terms.rides, saved.people.period
+    parties = [(saved.everyone, _by_member(saved, saved.taken.rides))]
+    for before in earlier:
+        returns, home = (
+            before.everyone.return_period == period,
+            _by_member(before, before.taken.homeward.rides),
+        )
+        parties.append((before.everyone.homeward().only(returns), home.take(returns[home.driver])))
+    money = legs.lengths * saved.terms.fuel_cost_per_km + legs.tolls
+    parking = network.measures.parking if network.measures else np.zeros(len(network.zones))
+    bill, others = _Bill(*np.zeros((2, 4))), saved.people.trips.copy()
+    for asked, rides in parties:
+        driving, minutes = _of_a_party(asked, rides, legs, money, parking, network.stop_min)
+        bill.driving[:] += np.bincount(asked.role[asked.booked], driving[asked.booked], 4)
+        bill.time[:] += np.bincount(
+            asked.role[asked.booked], (minutes * asked.value_of_time / 60)[asked.booked], 4
+        )
+        np.subtract.at(others, (asked.origin, asked.driven_to), asked.booked)
+    np.fill_diagonal(others, 0)
+    used = others > 0
+    bill.driving[3] = others[used] @ (money[0, 0] + parking)[used]
+    bill.time[3] = (
+        others[used] @ legs.minutes[0, 0][used] * (rules.value_of_time / 60 if rules else 0)
+    )
+    return bill
+
+
+def _of_a_party(
+    asked: Bookings, rides: RideList, legs: Legs, money: Floats, parking: Floats, stop_min: float
+) -> tuple[Floats, Floats]:
+    """Return what each pays for driving, and their minutes in a car."""
+    trip = asked.origin, asked.driven_to
+    parks = parking[trip[1]] * (trip[0] != trip[1])
+    driving, minutes = per_trip(legs, money, *trip) + parks, per_trip(legs, legs.minutes, *trip)
+    members = rides.members[rides.filled]
+    driving[members] = 0
+    driving[rides.driver] = per_leg(legs, money, rides).sum(axis=1) + parks[rides.driver]
+    by_leg = per_leg(legs, legs.minutes, rides) + stop_min * rides.fetches
+    minutes[members] = per_member(rides, by_leg)[rides.filled]
+    return driving, minutes
+
+
+def _by_member(saved: SavedTickets, rides: RideList) -> RideList:
+    return replace(rides, members=np.append(saved.member, NOBODY)[rides.members])

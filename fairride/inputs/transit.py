@@ -1,0 +1,68 @@
+"""The times and fares of public transport between zones, from a formula or a table."""
+
+from pathlib import Path
+
+import numpy as np
+
+from fairride.inputs.readers.headers import Wanted
+from fairride.inputs.readers.table import read_table
+from fairride.network.paths import fastest_legs
+from fairride.network.roads import UNITS_PER_KM, Network, Transit
+from fairride.parsing.labels import respell
+from fairride.parsing.text import Reading
+from fairride.parsing.units import MINUTES_PER, TIME_NAMES
+from fairride.scenario.transit import TransitSection
+from fairride.support.arrays import Floats
+from fairride.support.errors import InputError
+
+_COLUMNS = (
+    Wanted("origin", "from from_id origin_id from_zone origin_zone o"),
+    Wanted("destination", "to to_id destination_id to_zone destination_zone d"),
+    Wanted(
+        "minutes",
+        "travel_time travel_time_p50 time duration transit_time",
+        numeric=True,
+        units=tuple(TIME_NAMES),
+    ),
+    Wanted("fare", "price cost monetary_cost", required=False, numeric=True, is_money=True),
+)
+_NO_SERVICE = "na", "nan", "inf", "null", "none", "<na>"
+
+
+def transit_on(network: Network, rules: TransitSection, reading: Reading) -> Transit:
+    empty = fastest_legs(network, network.free_flow_min)
+    minutes, km = empty.minutes[0, 0] + 0.0, empty.lengths[0, 0] / UNITS_PER_KM
+    served = np.isfinite(km)
+    fare = rules.fare + rules.fare_per_km * np.where(served, km, np.nan)
+    minutes = rules.wait + rules.slowness * np.where(served, minutes, np.nan)
+    if rules.table is not None:
+        minutes = _from_table(rules.table, network, fare, reading)
+    return Transit(minutes, fare, rules.share, rules.admit)
+
+
+def _from_table(file: Path, network: Network, fare: Floats, reading: Reading) -> Floats:
+    """Return a table's minutes, and enter any fares that it gives."""
+    table, zones = read_table(file, _COLUMNS, reading), network.zones
+    for name in {"minutes", "fare"} & table.cells.keys():
+        table.cells[name] = ["" if c.lower() in _NO_SERVICE else c for c in table.cells[name]]
+    ends = [table.labels(name) for name in ("origin", "destination")]
+    place, spelled = {zone: k for k, zone in enumerate(zones)}, respell({*ends[0], *ends[1]}, zones)
+    origin, destination = (
+        np.array([place.get(spelled.get(z, ""), -1) for z in end], np.int64) for end in ends
+    )
+    known = (origin >= 0) & (destination >= 0)
+    if not known.any():
+        raise InputError(f"no row is between two zones that trips use, such as {zones[0]!r}", file)
+    table.warn_of(~known, "rows set aside, as no trip uses one of their places")
+    given = (
+        table.amounts("minutes", np.nan)
+        * MINUTES_PER[TIME_NAMES.get(table.units["minutes"], "min")]
+    )
+    fares, first_row = table.amounts("fare", np.nan, money=True), dict[tuple[int, int], int]()
+    minutes = np.full(fare.shape, np.nan)
+    for row in np.flatnonzero(known).tolist():
+        pair = origin.item(row), destination.item(row)
+        if first_row.setdefault(pair, row) != row:
+            table.reject(row, f"this pair is also on line {table.lines[first_row[pair]]}")
+        minutes[pair], fare[pair] = given[row], fare[pair] if np.isnan(fares[row]) else fares[row]
+    return minutes

@@ -1,0 +1,83 @@
+"""Lesson 14: whether a subsidy for each ride helps, with given bookings and with learning."""
+
+import pandas as pd
+
+from fairride.scenario.loader import load_scenario
+from fairride.scenario.schema import Scenario
+from fairride.study.runs import unsaved_days
+from fairride.study.single import solve_period
+from fairride.views.lessons.room import Room, read_numbers
+from fairride.views.phrases import km, money_in
+from fairride.views.terminal.canvas import Look
+from fairride.views.terminal.lines import two_by_day
+from fairride.views.terminal.printing import table, working
+
+_AMOUNTS = 0.0, 0.3, 1.0, 3.0
+
+
+def subsidy(room: Room, scenario: Scenario) -> None:
+    money = money_in(scenario.platform.currency)
+    room.page(
+        "The city pays for every passenger who is carried. That is part of a ride's gain, so rides "
+        "that were not worth their detour can now be.",
+        "Does it take cars off the road? First let the bookings be given: every member books, "
+        "whatever is paid.",
+    )
+    with working("solving"):
+        rows = [_with_given_bookings(scenario, amount) for amount in _AMOUNTS]
+    room.page(
+        table(
+            (
+                "Subsidy",
+                "rides",
+                "of which\nadd km",
+                "car-km saved,\nagainst all alone",
+                "the city\npays",
+            ),
+            rows,
+        ),
+        "It buys more rides, and saves no more km. The best rides ran already, and the new ones "
+        "are those whose detour is longer than the trip that they spare.",
+        "Now let few know of the scheme, and let people book again only if it paid.",
+    )
+    without = _days(scenario, 0.0)
+    for amount in room.trials("A subsidy to try", _amount, "Give a number from 0 to 10.", ["0.3"]):
+        runs = {"no subsidy": without, f"a subsidy of {money(amount)}": _days(scenario, amount)}
+        booked = {name: days["participants"].tolist() for name, days in runs.items()}
+        before, after = (days.tail(5).mean() for days in runs.values())
+        size = min(room.out.width, 120) - 2, min(max(room.out.height - 14, 4), 20)
+        room.page(
+            "Bookings by day. The axis starts at the fewest, not at 0.",
+            two_by_day(booked, *size, Look.of(room.out)),
+            f"In the last five days, the scheme saves {km(after['car_km_saved'])} car-km a day "
+            f"against all alone, and {km(before['car_km_saved'])} without the subsidy. The city "
+            f"pays {money(-after['treasury'])} a day.",
+        )
+    room.page(
+        "Whatever good a subsidy does comes from who joins. More bookings make better matches, and "
+        "those bring more bookings. How people learn here is our assumption, and no forecast.",
+        "Who gains and who pays: fairride appraise takeoff --with policy.ride_subsidy=0.3",
+    )
+
+
+def _with_given_bookings(scenario: Scenario, amount: float) -> tuple[str, ...]:
+    solved = solve_period(load_scenario(scenario, {"policy.ride_subsidy": amount}))
+    figures, costs, cars = (
+        solved.summary,
+        solved.clearing.solution.costs,
+        solved.clearing.solution.traffic.rides,
+    )
+    longer = costs.driven(cars) > (costs.direct[cars.members] * cars.filled).sum(axis=1)
+    money, saved = money_in(scenario.platform.currency), figures["car_km_alone"] - figures["car_km"]
+    counts = f"{figures['shared_cars']:,}", f"{cars.count[longer].sum():,}"
+    return money(amount), *counts, km(saved), money(-figures["treasury"])
+
+
+def _days(scenario: Scenario, amount: float) -> pd.DataFrame:
+    with working("playing the days"):
+        days = unsaved_days(load_scenario(scenario, {"policy.ride_subsidy": amount}))
+    return pd.DataFrame(days).groupby("day").sum(numeric_only=True)
+
+
+def _amount(line: str) -> float | None:
+    return next((number for number in read_numbers(line, 1) if 0 <= number <= 10), None)
