@@ -43,7 +43,8 @@ def account_figures(
         least = most = _Bill(*roads.bill())
     else:
         least, most = (_steady_bill(saved, earlier, legs) for legs in roads.spans)
-    subsidies = network.ride_subsidy * (1.0 * taken.carried + taken.homeward.carried)
+    rides_out = taken.carried & (saved.bookings.origin != saved.bookings.destination)
+    subsidies = network.ride_subsidy * (1.0 * rides_out + taken.homeward.carried)
     paid = taken.payment - saved.numbers("reward") - subsidies
     fares, time = _on_transit(saved)
     apart = np.bincount(everyone.role, fares + time, 4)

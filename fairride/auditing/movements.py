@@ -146,7 +146,10 @@ def _planned(rides: RideList, costs: TravelerCosts) -> Floats:
         no_wait = np.maximum(no_wait - minutes[:, stop], opens[:, stop])
         due = np.where(rides.boards[:, stop], np.inf, latest[who[:, stop]])
         last = np.minimum(last - minutes[:, stop], due)
-    leaving = np.isfinite(costs.bookings.departure_min[who]).any(axis=1)
+    asked = costs.bookings
+    leaving = (np.isfinite(asked.departure_min) & (asked.origin != asked.destination))[who].any(
+        axis=1
+    )
     start = np.where(leaving & (no_wait < last), no_wait, last)
     return _driven(np.maximum(start, opens[:, 0]), minutes, opens)
 

@@ -36,7 +36,8 @@ def forecast_in(profiles: pd.DataFrame, people: Population) -> Forecast:
     """Raises Unsound."""
     period, rules, network = people.timetable, people.world.queues, people.world.network
     assert rules is not None
-    shape = len(network.tail), rules.steps(period.start_min, period.end_min)
+    steps = max(rules.steps(period.start_min, period.end_min), len(profiles) // len(network.tail))
+    shape = len(network.tail), steps
     link, step = np.indices(shape).reshape(2, -1)
     due = np.column_stack([link + 1, period.start_min + rules.step * step])
     if len(profiles) != len(due) or differ(profiles[["link", "minute"]], due, 0).any():

@@ -1,6 +1,8 @@
 """The program's entry point: its commands and its exit statuses."""
 
+import errno
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -73,6 +75,9 @@ def main() -> None:
 
 
 def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+        cause = f"{error.filename or 'the output'} cannot be written: {os.strerror(error.errno)}"
+        return f"{cause}. Free some space, or choose another place with --out"
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
     return "out of memory" if isinstance(error, MemoryError) else str(error)

@@ -30,17 +30,23 @@ def roster(
     seed: opt.Seed = None,
     overrides: opt.Overrides = None,
     decimal_comma: opt.DecimalComma = False,
+    full: Annotated[bool, Option("--full", help="Print every car and every change.")] = False,
     quiet: opt.Quiet = False,
 ) -> None:
     """Share out a sign-up sheet into cars. Exits 1 if the audit fails."""
     flags: dict[str, object] = {"rides": {}, "demand.roster": True, "run.days": 1, "run.seed": seed}
-    scenario = _scenario(
-        sheet, network, trips, to, overrides or [], flags | {"demand.keep": _kept(keep)}
-    )
+    flags["demand.keep"] = _kept(keep)
+    scenario, kept = _scenario(sheet, network, trips, to, overrides or [], flags), {}
+    if earlier := scenario.demand.keep:
+        from fairride.study.kept_settings import kept_settings
+
+        kept = kept_settings(scenario, earlier.parent)
+        scenario = _scenario(sheet, network, trips, to, overrides or [], flags | kept)
 
     from fairride.inputs.readers.earlier_roster import read_roster
     from fairride.study.roster import roster_of
-    from fairride.views.roster.changes import changes
+    from fairride.support.files import write_whole
+    from fairride.views.roster.changes import changes, in_brief
     from fairride.views.roster.listing import show_roster
     from fairride.views.roster.roster_files import write_roster
     from fairride.views.terminal.printing import console, facts, say, warn, working
@@ -49,18 +55,23 @@ def roster(
         run, warnings = _planned(scenario, out)
         week = roster_of(run)
         table, page = write_roster(week, "," if decimal_comma else ".")
+    changed = changes(week, read_roster(earlier), read_roster(table)) if earlier else []
+    if changed:
+        write_whole(run.path / "changes.txt", "".join(f"{a}\n{b}\n\n" for a, b in changed))
     if not quiet:
         say(console(), "The sheet's columns", "bold")
         for header, meaning in run.inputs.understood:
             say(console(), f"  {header} → {meaning}")
         say(console())
-        show_roster(console(), week)
-        if earlier := scenario.demand.keep:
+        show_roster(console(), week, full=full)
+        if changed:
             say(console(), f"\nChanges since {keep or earlier}", "bold")
-            console().print(facts(changes(week, read_roster(earlier), read_roster(table))))
+            settings = [("Settings", "\n".join(f"{key} = {kept[key]}, as before" for key in kept))]
+            console().print(facts((changed if full else in_brief(changed)) + settings * bool(kept)))
+            say(console(), f"All of them are in {run.path / 'changes.txt'}.", "dim")
         credit(run.inputs.world.network)
     warn([*warnings, *run.warnings, *week.audit.problems, *week.audit.objections])
-    say(console(), run.path if quiet else f"\nWrote {page} and {table}")
+    say(console(), run.path if quiet else f"\nWrote {page} and {table}, with calendars beside them")
     raise Exit(0 if week.audit.stable else 1)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fairride.inputs.agreed_rides import premiums
 from fairride.inputs.assemble import build_network
 from fairride.inputs.bundle import with_files
 from fairride.inputs.maps.places import Places
@@ -22,10 +23,12 @@ from fairride.inputs.readers.earlier_roster import read_roster
 from fairride.inputs.readers.ends import Ends
 from fairride.inputs.readers.gmns import read_gmns
 from fairride.inputs.readers.graph import read_graphml
+from fairride.inputs.readers.headers import squash
 from fairride.inputs.readers.link_table import read_link_table, read_node_table
 from fairride.inputs.readers.omx import read_omx
 from fairride.inputs.readers.ride_table import read_rides
 from fairride.inputs.readers.road_file import DEFAULT_B, RoadFile
+from fairride.inputs.readers.tolls import settle_tolls
 from fairride.inputs.readers.trip_list import TripList
 from fairride.inputs.readers.trip_table import read_trip_table
 from fairride.inputs.signups import PlacedBookings
@@ -102,7 +105,13 @@ def _reading(scenario: Scenario) -> Reading:
         live=scenario.live is not None,
         roster=scenario.demand.roster and scenario.timed,
         day_ends_min=scenario.periods[-1].span_min[1] if scenario.periods else None,
+        period_minutes=max(_period_minutes(scenario)),
     )
+
+
+def _period_minutes(scenario: Scenario) -> list[float]:
+    spans = (period.span_min for period in scenario.periods)
+    return [end - start for start, end in spans] or [scenario.demand.period_minutes]
 
 
 def _read(scenario: Scenario, reading: Reading) -> Inputs:
@@ -115,6 +124,13 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
         for name in [name for name in reading.columns if name not in reading.named][:1]:
             cause = f"no table that is read for {name} has the header {reading.columns[name]!r}"
             raise fault_at(scenario, ("files", "columns", name), cause)
+        for answer in [a for a in reading.answers if squash(a) not in reading.overruled]:
+            cause = f"no column has the answer {answer!r} where it can mean"
+            reading.warnings.append(f"files.answers: {cause} {reading.answers[answer]!r}")
+        for k, (file, minutes) in enumerate(zip(files, _period_minutes(scenario), strict=True)):
+            scales[k] *= minutes / ((file and lists[file].per_minutes) or minutes)
+        if scenario.policy:
+            settle_tolls(roads, scenario.network, scenario.platform.fuel_cost_per_km, reading)
         links = roads.sound_links()
         if scenario.queues:  # A queue has no use for b, so a b of 0 must not lift the capacity.
             links = replace(links, b=np.where(links.capacity > 0, DEFAULT_B, links.b))
@@ -158,6 +174,12 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
                 reading.warnings.append(
                     "transit.share is not used with bookings, where has_car says it"
                 )
+        if scenario.rides and scenario.rides.stop_minutes:
+            network = replace(network, stop_min=scenario.rides.stop_minutes)
+        if placed:
+            fuel = scenario.platform.fuel_cost_per_km
+            premium = premiums(placed.rows, placed.origin, placed.destination, network, fuel)
+            placed = replace(placed, premium=premium)
         given = read_rides(scenario.platform.given, reading) if scenario.platform.given else None
         periods = week_periods(scenario, network, hourly, traffic, placed, reading)
     _note_capacities(network, hourly, roads.file, reading)
@@ -168,8 +190,6 @@ def _read(scenario: Scenario, reading: Reading) -> Inputs:
         cars = round(period.trips.sum()) + (len(period.signups.ids) if period.signups else 0)
         steps = scenario.queues.steps(period.start_min, period.end_min) if scenario.queues else 0
         limits.check_queues(cars, len(members), max(len(network.tail), len(network.nodes)), steps)
-    if scenario.rides and scenario.rides.stop_minutes:
-        network = replace(network, stop_min=scenario.rides.stop_minutes)
     world = World(
         network=network,
         periods=tuple(periods),

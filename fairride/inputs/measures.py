@@ -79,7 +79,8 @@ class Roadworks:
         return share
 
     def _tolls(self, policy: RoadPolicy) -> Floats:
-        toll = np.tile(self._own(self._links.toll), (2, 1))
+        solo, carpools = self._links.toll, self._links.carpool_toll
+        toll = np.stack([self._own(solo), self._own(solo if carpools is None else carpools)])
         for number, entry in enumerate(policy.tolls):
             for_carpools = entry.amount if entry.carpool_amount is None else entry.carpool_amount
             for way in self._ways(entry, ("policy", "tolls", number)):

@@ -109,6 +109,8 @@ def _with_signups(
     for row, cause in _early_returns(day, periods, place, listed=length is None):
         reading.reject(bookings.rows.fault(row, cause))
     out = place[~home]
+    if length is not None and day.timed and home.any():
+        _warn_of_parted_windows(day, np.where(journeys.kept & ~home, place, -1), bookings, reading)
     return_period = np.zeros(len(out), np.int64)
     return_period[journeys.row[home]] = place[home] + 1
     if len(periods) > 1:
@@ -117,6 +119,18 @@ def _with_signups(
         replace(period, signups=bookings.signups(out == k, return_period, reading))
         for k, period in enumerate(periods)
     ]
+
+
+def _warn_of_parted_windows(
+    day: "_Day", place: Ints, bookings: PlacedBookings, reading: Reading
+) -> None:
+    opens, closes = day.journeys.windows(day.free_minutes)
+    for k in np.unique(place[place >= 0])[1:].tolist():
+        first = np.nanmin(opens[place == k], initial=np.inf)
+        if ((place >= 0) & (place < k) & (closes > first)).any():
+            cause = f"those who may set off before {clock_text(first)} share no car with later ones"
+            why = "a period cannot hold both ways of one booking"
+            reading.warn(bookings.rows.file, f"{cause}, since {why}")
 
 
 def _early_returns(
@@ -224,7 +238,7 @@ class _Day:
         blocks += _blocks(opens[home], leaves[home], closes[home])
         set_off = np.where(journeys.untimed, first_out, opens)[journeys.row[home]]
         spans: list[list[float]] = []
-        for start, end in _joined(blocks):
+        for start, end in _parted(_joined(blocks), set_off, opens[home], opens[out], closes[out]):
             # A period ends early rather than hold both ways of one booking.
             returns = (start <= opens[home]) & (opens[home] < end)
             if not spans or start >= spans[-1][1] or (set_off[returns] >= spans[-1][0]).any():
@@ -263,6 +277,23 @@ def _blocks(opens: Floats, leaves: Floats, closes: Floats | None) -> list[tuple[
         if closes is not None:
             reach = max(reach, closes[k])
     return blocks
+
+
+def _parted(
+    spans: list[list[float]], set_off: Floats, returns: Floats, opens: Floats, closes: Floats
+) -> Iterator[tuple[float, float]]:
+    """Cut each span that holds both ways of a booking, where the fewest windows reach across.
+
+    ``set_off`` and ``returns`` are when the windows of round trips open, out and home.
+    """
+    for start, end in spans:
+        while (both := (start <= set_off) & (set_off < np.floor(returns)) & (returns < end)).any():
+            last = np.floor(returns[both].min())
+            cuts = np.unique(np.floor(np.append(opens, last)))
+            cuts = cuts[(cuts > set_off[both & (set_off < last)].max()) & (cuts <= last)][::-1]
+            across = [((opens < cut) & (cut <= closes)).sum() for cut in cuts]
+            yield start, (start := float(cuts[np.argmin(across)]))
+        yield start, end
 
 
 def _joined(blocks: list[tuple[float, float]]) -> list[list[float]]:

@@ -13,7 +13,7 @@ from fairride.model.rides import DIRECTIONS
 from fairride.parsing.answers import WEEKDAYS
 from fairride.parsing.text import Reading
 from fairride.sim.world import SignUps
-from fairride.support.arrays import Bools, Ints
+from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.words import first_few
 
 
@@ -27,6 +27,7 @@ class PlacedBookings:
     destination: Ints
     earlier: Sequence[RosterRow] = ()
     """The roster to keep, if any."""
+    premium: Floats | None = None
 
     def by_weekday(self) -> Iterator[tuple[str, "PlacedBookings"]]:
         """Those who come on each. A sheet without days has one day, of no name."""
@@ -51,18 +52,22 @@ class PlacedBookings:
                     reading.reject(bookings.fault(row, cause))
                     break
         people = np.repeat(rows, counts[rows])
+        # The way out of one who only rides home has no length, and can be made at any time.
+        back, returns = bookings.home_only[people], bookings.return_min[people]
         return SignUps(
             ids=tuple(first_row),
             is_driver=bookings.is_driver[people],
-            origin=self.origin[people],
+            origin=np.where(back, self.destination[people], self.origin[people]),
+            home=back * (self.origin[people] + 1),
+            premium=np.zeros(len(people)) if self.premium is None else self.premium[people],
             destination=self.destination[people],
-            departure_min=bookings.departure_min[people],
-            arrival_min=bookings.arrival_min[people],
+            departure_min=np.where(back, 0.0, bookings.departure_min[people]),
+            arrival_min=np.where(back, returns, bookings.arrival_min[people]),
             either=bookings.either[people],
             flexibility_min=bookings.flexibility_min[people],
             value_of_time=bookings.value_of_time[people],
             seats=bookings.seats[people],
-            return_min=bookings.return_min[people],
+            return_min=returns,
             return_period=return_period[people],
             desired_min=bookings.desired_min[people],
             **{name: column[people] for name, column in bookings.wishes._asdict().items()},

@@ -20,12 +20,14 @@ WAS_ALONE = -1
 
 
 def no_wishes(size: int) -> dict[str, Any]:
-    """The last four columns of ``Bookings``, for newcomers who have a car and ride with anyone."""
+    """The last six columns of ``Bookings``, for newcomers who have a car and ride with anyone."""
     return {
         "party": np.ones(size, np.int64),
         "no_car": np.zeros(size, bool),
         "apart": np.zeros((size, 0), np.int64),
         "earlier": np.zeros(size, np.int64),
+        "premium": np.zeros(size),
+        "home": np.zeros(size, np.int64),
     }
 
 
@@ -58,6 +60,11 @@ class Bookings(NamedTuple):
     earlier: Ints
     """In a plan that is to be kept: twice the number of their car, and 1 more for its driver.
     Else WAS_ALONE, or 0 for a newcomer."""
+    premium: Floats
+    """What a seat is worth to them each way beyond their cost alone, in money."""
+    home: Ints
+    """1 more than the zone where the way home ends, or 0 if that is the origin. Someone who rides
+    only home has a way out from the destination to itself."""
 
     @classmethod
     def untimed(cls, role: Ints, origin: Ints, destination: Ints) -> "Bookings":
@@ -71,16 +78,20 @@ class Bookings(NamedTuple):
         )
 
     def with_wishes_of(self, other: "Bookings") -> "Bookings":
-        return Bookings._make([*self[:-4], *other[-4:]])
+        return Bookings._make([*self[:-6], *other[-6:]])
 
     @property
     def has_wishes(self) -> bool:
-        return bool((self.party > 1).any() or any(column.any() for column in self[-3:]))
+        return bool((self.party > 1).any() or any(column.any() for column in self[-5:]))
 
     @property
     def driven_to(self) -> Ints:
         """Where each goes if nobody takes them. Without a car, they stay where they are."""
         return np.where(self.no_car, self.origin, self.destination)
+
+    @property
+    def home_zone(self) -> Ints:
+        return np.where(self.home, self.home - 1, self.origin)
 
     @property
     def returns(self) -> Bools:
@@ -119,7 +130,7 @@ class Bookings(NamedTuple):
     def homeward(self) -> "Bookings":
         """The ways home, as bookings of their own. One who does not return stays in zone 0."""
         returns = self.returns
-        start, end = (np.where(returns, zone, 0) for zone in (self.destination, self.origin))
+        start, end = (np.where(returns, zone, 0) for zone in (self.destination, self.home_zone))
         back = Bookings.untimed(np.where(returns, self.role, -1), start, end)
         return back.with_wishes_of(self)._replace(
             departure_min=self.return_min,

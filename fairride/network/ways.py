@@ -30,7 +30,7 @@ class Way:
     """The value of time."""
 
     subsidy: Floats
-    """What each would get from the treasury as a passenger."""
+    """What each would get from the treasury as a passenger, and any premium of their own."""
     transit: Floats
     """What public transport costs someone who has no car and can take it both ways. Else NaN."""
 
@@ -41,7 +41,7 @@ class Way:
         """The way out, and the way home if anyone returns."""
         per_minute = bookings.value_of_time / 60 / fuel_cost * UNITS_PER_KM
         ways = [bookings, bookings.homeward()] if bookings.returns.any() else [bookings]
-        subsidy = np.rint(network.ride_subsidy / fuel_cost * UNITS_PER_KM)
+        subsidy = np.rint((network.ride_subsidy + bookings.premium) / fuel_cost * UNITS_PER_KM)
         transit = np.full((len(ways), len(per_minute)), np.nan)
         if network.transit is not None:
             for cost, asked in zip(transit, ways, strict=True):
@@ -54,7 +54,9 @@ class Way:
         kinds = (QueuedWay if legs.queued else Way), Way
         periods = np.full(len(per_minute), OUT), bookings.return_period
         return tuple(
-            kind(asked, legs, period, per_minute, subsidy * asked.booked, cost)
+            kind(
+                asked, legs, period, per_minute, subsidy * (asked.origin != asked.destination), cost
+            )
             for asked, cost, kind, period in zip(ways, transit, kinds, periods, strict=False)
         )
 

@@ -46,7 +46,7 @@ class Costs:
 
     @property
     def subsidised(self) -> bool:
-        return bool(self.ways[0].subsidy.any())
+        return any(way.subsidy.any() for way in self.ways)
 
     def by_way(self, rides: RideList) -> list[tuple[Way, RideList]]:
         """On the way home, a passenger who does not return leaves their seat empty."""

@@ -7,62 +7,48 @@ DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday",
 WORKING_DAYS, EVERY_DAY = 0b11111, 1 << 7
 """Days are bits, from Monday's."""
 
-_ROLE_WORDS = {
-    "driver": "drivers d offer drive driving",
-    "passenger": "passengers p rider riders request",
-    "either": "e both flexible any driverorpassenger passengerordriver driverpassenger "
-    "passengerdriver nopreference",
-}
-_ROLES = {word: role for role, words in _ROLE_WORDS.items() for word in [role, *words.split()]}
 _NOT = r"(?:can ?not|can t|do not|don t|won t|no)"
-_GIVES = r"\b(?:offer\w*|giv\w+|take|taking)(?: \w+){0,2} (?:rides?|lifts?|seats?|passengers?)\b"
-_HEDGE = r"\b(?:not|t|no|never|if|unless|but|only|maybe|perhaps|sometimes|usually|mostly|rather)\b"
 _HAS_NONE = rf"(?:no )?(?:i )?(?:have )?{_NOT}(?: have| own)?(?: an?| one)?(?: car)?"
 _NOTHING = {"", "n a", "na", "no", "none", "nobody", "no one", "nothing", "0"}
 
 
-def _words(cell: str) -> str:
+def plain_words(cell: str) -> str:
+    """Return a cell's words in lower case, with single spaces and no punctuation."""
     return " ".join(re.findall(r"[^\W_]+", cell.casefold()))
 
 
 def is_nothing(cell: str) -> bool:
-    return _words(cell) in _NOTHING
-
-
-def role_in(cell: str) -> str:
-    """From a word, or a sentence such as "I need a ride". Words in brackets only explain."""
-    words = _words(cell.partition("(")[0])
-    if role := _ROLES.get(words.replace(" ", "")):
-        return role
-    words = re.sub(rf"\b(?:{_NOT} mind|no preference|whichever)$", "either", words)
-    words = re.sub(rf"\b{_NOT} (?:drive|(?:have a )?car)\b", "ride", words)
-    words = re.sub(_GIVES, "drive", words)
-    drives = re.search(r"\bdriv(?:e|er|ing)\b", words)
-    rides = re.search(r"\b(?:rid(?:e|er|ing)|lift|passenger|driven|picked up)\b", words)
-    if not re.search(_HEDGE, words) and not re.search(r"\b(?:need|for|want) a driver", words):
-        if re.search(r"\b(?:either|both)\b", words) or (drives and rides and " or " in words):
-            return "either"
-        if bool(drives) != bool(rides):
-            return "driver" if drives else "passenger"
-    raise ValueError("no role")
+    return plain_words(cell) in _NOTHING
 
 
 def says_yes(cell: str) -> bool:
-    """To the question whether one has a car."""
-    words = _words(cell)
+    """Read a yes or a no, such as that to whether one has a car."""
+    words = plain_words(cell)
     if re.fullmatch(
         rf"n|f|false|0|0 0|none|no|{_HAS_NONE}",
         words,
     ):
         return False
-    if re.fullmatch(r"y|t|true|1|1 0|x|yes|(?:yes )?i (?:do|have|own)(?: a car| one)?", words):
+    if re.fullmatch(
+        r"y|t|true|1|1 0|x|yes|(?:yes )?i (?:do|have|own|can|am|will)(?: a car| one)?", words
+    ):
         return True
     raise ValueError("it should be yes or no")
 
 
 def weekdays_in(cell: str) -> int:
-    """From ``Mon;Tue;``, ``Monday and Friday``, ``Mon-Thu``, ``weekdays`` or ``every day``."""
-    if re.fullmatch(r"daily|always|all(?: days| week)?|(?:every|each) ?day", _words(cell)):
+    """Read ``Mon;Tue;``, ``Monday and Friday``, ``Mon-Thu`` or ``every day except Wed``."""
+    but = r"(?i)\b(?:except(?: for)?|excluding|but not|but|not|without|apart from|other than)\b"
+    some, *left_out = re.split(but, re.sub(r"(?i)\bon\b|[()]", " ", cell), maxsplit=1)
+    if left_out:
+        days = weekdays_in(some) if plain_words(some) else EVERY_DAY
+        days, others = WORKING_DAYS if days == EVERY_DAY else days, weekdays_in(left_out[0])
+        # "Mon, but Tue" is in doubt, and "Mon, not Tue" is not.
+        if not days & ~others or (not days & others and re.search(r"(?i)\bbut\b(?! not)", cell)):
+            raise ValueError("it is not plain which days that leaves")
+        return days & ~others
+    cell = some
+    if re.fullmatch(r"daily|always|all(?: days| week)?|(?:every|each) ?day", plain_words(cell)):
         return EVERY_DAY
     text = re.sub(r"(?:every |all )?(?:week|work|working )days?", "mon-fri", cell.casefold())
     text = re.sub(r"\.?\s*(?:[-–—]|\b(?:to|through)\b)\s*", "-", text)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from fairride.network.queues.rules import MAX_LINKS_TIMES_STEPS, MAX_ZONE_PAIRS_TIMES_STEPS
 from fairride.parsing.formats import extract_format
 from fairride.support.errors import InputError
 
@@ -15,8 +16,6 @@ MAX_LINK_ROWS = 2 * MAX_LINKS
 MAX_ZONES_TIMES_NODES = 500_000_000
 MAX_AGENTS = 3_000_000
 MAX_QUEUED_CARS = 5_000_000
-MAX_ZONE_PAIRS_TIMES_STEPS = 100_000_000
-MAX_LINKS_TIMES_STEPS = 5_000_000
 MAX_TRIPS = 10**12
 MAX_LINK_KM = 10**6
 MAX_MAP_NODES = 5_000_000
@@ -99,10 +98,17 @@ def check_rows(file: Path, most: int, refuse: Callable[[int, Path], None]) -> No
         rows = sum(chunk.count(b"<edge ") for chunk in _chunks(file))
     else:
         rows = sum(chunk.count(b"\n") or chunk.count(b"\r") for chunk in _chunks(file)) - 1
-        if rows > most and not _has_filled_rows(file, most + _HEADER_ROWS):
+        if rows > most and not _has_filled_rows(file, most + _rows_above_the_data(file)):
             return
     if rows > most:
         refuse(rows, file)
+
+
+def _rows_above_the_data(file: Path) -> int:
+    """Count the header, and the title rows above it, which have fewer cells than a row of data."""
+    lines = [line for line in next(_chunks(file)).splitlines() if line.strip(b"\0\t ,;|")]
+    cells = [len(re.findall(rb"[^\0\t,;|]+", line)) for line in lines[: _HEADER_ROWS + 1]]
+    return 1 + next((row for row, count in enumerate(cells) if count >= cells[-1]), 0)
 
 
 def _has_filled_rows(file: Path, wanted: int) -> bool:

@@ -24,6 +24,15 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_NOT_TEXT = {
+    b"PK\3\4": "a zip file; unpack it, or if it is a workbook, end its name in .xlsx",
+    b"\x1f\x8b": "a gzip file; unpack it",
+    b"BZh91AY": "a bzip2 file; unpack it",
+    b"\xfd7zXZ": "an xz file; unpack it",
+    b"7z\xbc\xaf": "a 7z file; unpack it",
+    b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook; save it as xlsx or CSV",
+    b"PAR1\x15": "a Parquet file; save it as CSV",
+}
 
 
 @dataclass
@@ -35,6 +44,7 @@ class Reading:
     sheet: str | None = None
     ignore: tuple[str, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
+    answers: Mapping[str, str] = field(default_factory=dict)
     literal: bool = False
     carpool_people: int = 0
     """That of the policy. Without one, a network's tolls and carpool lanes are not read."""
@@ -46,12 +56,16 @@ class Reading:
     """Whether people will act on the result, so that nothing may be drawn or left to chance."""
     day_ends_min: float | None = None
     """Where the last of the listed periods ends, if there are any."""
+    period_minutes: float = 60.0
+    """The length of the longest period."""
     most_doubt: int = 2
     """Columns with a higher ``Wanted.doubt_of`` are left unread."""
     doubtful: dict[str, int] = field(default_factory=dict)
     """The headers of those that were read in spite of any."""
     named: set[str] = field(default_factory=set)
     """The keys of ``columns`` that some table has."""
+    overruled: set[str] = field(default_factory=set)
+    """The keys of ``answers`` that some column has, without case, spaces or punctuation."""
     sheet_found: bool = False
     warnings: list[str] = field(default_factory=list)
     """Signs that the result may not be what the user means."""
@@ -165,6 +179,9 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _decode(data: bytes, file: Path, reading: Reading) -> str:
+    for start, what in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"is {what}", file)
     stated = _marked_encoding(data)
     encoding = stated or "utf-8"
     try:

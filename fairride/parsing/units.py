@@ -10,9 +10,6 @@ from fairride.support.errors import InputError
 KM_PER = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
 MINUTES_PER = {"min": 1.0, "s": 1 / 60, "h": 60.0, "0.01h": 0.6}
 KMH_PER = {"km/h": 1.0, "mph": KM_PER["mi"]}
-_MULTIPLES = {"hundred": 1e2, "100": 1e2, "million": 1e6} | dict.fromkeys(
-    ("thousand", "000", "1000", "k"), 1e3
-)
 
 
 def _spellings(**names: str) -> dict[str, str]:
@@ -46,23 +43,6 @@ def bracketed(header: str) -> str:
     """What a header says in brackets."""
     found = re.search(r"[(\[]([^)\]]*)", header)
     return found[1] if found else ""
-
-
-def multiple_in(header: str) -> float:
-    """1,000 for a header like ``Trips (thousands)`` or ``Trips ('000)``, and so on."""
-    found = re.fullmatch(r"(?:in |[x×*] ?)?(\S+)(?: .*)?", bracketed(header).strip().casefold())
-    return _MULTIPLES.get(re.sub(r"s$|[,.'’]", "", found[1]), 1.0) if found else 1.0
-
-
-def in_cents(header: str) -> bool:
-    return bool(
-        re.search(r"(?i)(?<![a-z])(euro)?(cents?|ct|pence|rappen|rp|øre|öre)(?![a-z])|¢", header)
-    )
-
-
-def says_hourly(header: str) -> bool:
-    """Whether a capacity's header is like ``capacity_per_hour`` or ``Capacity (veh/h)``."""
-    return bool(re.search(r"(?i)hour|[vc]ph|pcuph|(?<![a-z])hr?(?![a-z])", header))
 
 
 def check_agreement(key: str, chosen: str | None, stated: str | None, file: Path) -> None:

@@ -31,7 +31,9 @@ def within_windows(rides: RideList, way: Way) -> RideList:
     (opens, closes), minutes = rides.stop_windows(*way.windows), way.along(rides).minutes
     under_way = np.cumsum(np.pad(minutes, ((0, 0), (1, 0))), axis=1)
     never_waits, still_in_time = (opens - under_way).max(axis=1), (closes - under_way).min(axis=1)
-    by_arrival = np.isnan(way.bookings.departure_min)[rides.traveler].all(axis=1)
+    asked = way.bookings  # Someone who only rides home has no wish for the way out.
+    no_wish = np.isnan(asked.departure_min) | (asked.origin == asked.destination)
+    by_arrival = no_wish[rides.traveler].all(axis=1)
     start = np.where(by_arrival, still_in_time, np.minimum(never_waits, still_in_time))
     # Without any time asked for, any start is as good as midnight.
     start = np.where(np.isfinite(start), np.maximum(start, opens[:, 0]), 0.0)

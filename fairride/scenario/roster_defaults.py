@@ -5,19 +5,25 @@ from fairride.scenario.schema import Scenario
 _KM_PER_MINUTE = 1 / 3
 
 
-def roster_defaults(scenario: Scenario) -> dict[str, object]:
-    """The values for those of their keys that the scenario does not set."""
-    values: dict[str, object] = {
+def usual_values(scenario: Scenario) -> dict[str, object]:
+    return {
         "platform.pricing": "even",
         "travelers.switching_cost": 0.1,
         "rides.value_of_time": round(60 * _KM_PER_MINUTE * scenario.platform.fuel_cost_per_km, 9),
         "rides.stop_minutes": 1.0,
     }
 
-    def is_set(section: str, key: str) -> bool:
-        return key in getattr(getattr(scenario, section), "model_fields_set", ())
 
-    return {key: value for key, value in values.items() if not is_set(*key.split("."))}
+def roster_defaults(scenario: Scenario) -> dict[str, object]:
+    """Return the usual values for those of their keys that the scenario does not set."""
+    return {
+        key: value for key, value in usual_values(scenario).items() if not is_set(scenario, key)
+    }
+
+
+def is_set(scenario: Scenario, dotted_key: str) -> bool:
+    section, key = dotted_key.split(".")
+    return key in getattr(getattr(scenario, section), "model_fields_set", ())
 
 
 def mishaps(scenario: Scenario) -> dict[str, object]:

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import time
+from datetime import date, time
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -72,6 +72,8 @@ class NetworkSection(Section):
     """Route choice: file time units per file length unit. Unset: `<DISTANCE FACTOR>`, else 0."""
     toll_weight: float | None = Field(default=None, ge=0)
     """Route choice: file time units per unit of toll. Unset: `<TOLL FACTOR>`, else 0."""
+    toll_unit: Literal["money", "cents"] | None = None
+    """Under `[policy]`, the unit of the file's tolls. Unset: what the file states, else money."""
     default_speed_kmh: float | None = Field(default=None, gt=0)
     """The speed of GMNS or graph links that give neither speed nor time. Unset: an error."""
     default_lane_capacity: float | None = Field(default=None, gt=0)
@@ -128,6 +130,8 @@ class DemandSection(Section):
     of a form's answers each person's last counts."""
     keep: Path | None = None
     """The `roster.csv` of an earlier roster, whose cars stay unless a change is worth it."""
+    first_day: date | None = None
+    """The day from which a roster's calendar files repeat each week. Unset: 1 January 2024."""
     matrix: str | None = None
     """The matrix to read from an OMX file that holds several."""
     lookup: str | None = None
@@ -147,6 +151,8 @@ class FilesSection(Section):
     """Columns to leave unread, by their header or by what they would be read as."""
     columns: dict[str, str] = Field(default={})
     """Which column is which, where its header does not tell: `arrival = "Due at"`."""
+    answers: dict[str, str] = Field(default={})
+    """What an answer on a sheet means, where it is not plain: `"Count me in" = "passenger"`."""
     literal: bool = False
     """Read as 0.1.0 did: no units from TNTP or GMNS headers, no merged cells, totals or GraphML
     defaults, and every spelling of a node a node of its own."""

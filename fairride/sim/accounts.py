@@ -105,7 +105,8 @@ class Accounts:
     def _off_the_roads(self) -> tuple[Floats, Floats, Floats]:
         """Return each member's transit fares, time on transit and subsidies, both ways."""
         network, taken = self.traffic.equilibrium.network, self.taken
-        subsidies = network.ride_subsidy * (1.0 * taken.carried + taken.homeward.carried)
+        rides_out = taken.carried & (self.ways[0].bookings.home == 0)
+        subsidies = network.ride_subsidy * (1.0 * rides_out + taken.homeward.carried)
         fares, time = np.zeros((2, len(subsidies)))
         for way in self.ways if network.transit else ():
             assert network.transit is not None

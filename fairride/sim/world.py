@@ -47,7 +47,9 @@ class SignUps:
     no_car: Bools
     apart: Ints
     earlier: Ints
-    """These four are as in ``Bookings``."""
+    premium: Floats
+    home: Ints
+    """These six are as in ``Bookings``."""
     cards: tuple[tuple[str, str, bool], ...] = ()
     """In a roster, each one's phone or e-mail, their village, and whether they said that they have
     a car."""
@@ -79,6 +81,8 @@ class SignUps:
             self.no_car,
             self.apart,
             self.earlier,
+            self.premium,
+            self.home,
         )
 
 

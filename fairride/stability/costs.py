@@ -88,10 +88,10 @@ class TravelerCosts:
 
     @cached_property
     def subsidy(self) -> Floats:
-        """What each would get this way as a passenger."""
-        return np.asarray(
-            self.network.ride_subsidy * (self.bookings.origin != self.bookings.destination)
-        )
+        """What each would get this way as a passenger, and any premium that they put on a seat."""
+        asked = self.bookings
+        more = self.network.ride_subsidy + asked.premium
+        return np.asarray(more * (asked.origin != asked.destination))
 
     @cached_property
     def returns(self) -> Bools:
@@ -106,7 +106,7 @@ class TravelerCosts:
         back = asked._replace(
             role=np.where(returns, asked.role, -1),
             origin=asked.destination * returns,
-            destination=asked.origin * returns,
+            destination=np.where(asked.home, asked.home - 1, asked.origin) * returns,
             departure_min=asked.return_min,
             arrival_min=np.full(len(returns), np.nan),
             return_min=np.full(len(returns), np.nan),

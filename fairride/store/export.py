@@ -8,7 +8,7 @@ import pandas as pd
 
 from fairride.inputs.bundle import require_empty
 from fairride.store.run_folder import Run
-from fairride.support.files import csv_text, write_whole
+from fairride.support.files import csv_text, naming, write_whole
 from fairride.support.words import clock_text
 
 SPREADSHEET_ROWS = 1_048_576
@@ -43,7 +43,7 @@ def export_run(
     for name in run.tables:
         files.append(folder / f"{name}.csv")
         rows, names = 0, list(run.table(name, days[-1]))  # Days of earlier formats have fewer.
-        with files[-1].open("w", encoding="utf-8-sig", newline="") as stream:
+        with naming(files[-1]), files[-1].open("w", encoding="utf-8-sig", newline="") as stream:
             for each in days:
                 table = run.table(name, each).reindex(columns=names)
                 table.insert(0, "day", each)

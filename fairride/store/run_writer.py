@@ -29,7 +29,7 @@ from fairride.store.run_folder import FORMAT_VERSION, Run, day_name
 from fairride.store.saved_world import WORLD_FILES, save_world
 from fairride.support import files
 from fairride.support.arrays import Columns
-from fairride.support.errors import FairrideError
+from fairride.support.errors import FairrideError, InputError
 from fairride.support.kernels import thread_count
 from fairride.support.shell import quoted
 from fairride.version import __version__
@@ -81,7 +81,7 @@ def new_run(
     """Start a run folder. run.json is written last, and marks it as one."""
     check_free(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    with files.locked(folder):
+    with files.locked(folder), files.naming(folder):
         check_free(folder)
         shutil.rmtree(folder / "inputs", ignore_errors=True)
         try:
@@ -107,10 +107,19 @@ def new_run(
             )
         finally:
             if not (folder / "run.json").exists():
-                shutil.rmtree(folder / "inputs", ignore_errors=True)
-                for name in WORLD_FILES:
-                    (folder / name).unlink(missing_ok=True)
-        yield RunWriter(Run(folder))
+                _remove_start(folder)
+        try:
+            yield RunWriter(Run(folder))
+        except InputError:  # It would be refused again on resuming, and stand in a rerun's way.
+            if not (folder / day_name(1)).exists():
+                _remove_start(folder)
+            raise
+
+
+def _remove_start(folder: Path) -> None:
+    for name in ("run.json", *WORLD_FILES):
+        (folder / name).unlink(missing_ok=True)
+    shutil.rmtree(folder / "inputs", ignore_errors=True)
 
 
 @contextmanager

@@ -71,7 +71,7 @@ def load_world(folder: Path, scenario: Scenario) -> tuple[Inputs, list[Populatio
 def _rebuild(values: dict[str, Any], scenario: Scenario) -> tuple[Inputs, list[Population]]:
     numbers = range(1, values["periods"] + 1)
     members = {n: _under(f"members{n}", values) for n in numbers}
-    for saved in members.values():  # Format 2 has neither desired arrivals nor wishes.
+    for saved in members.values():  # Earlier formats lack desired arrivals and some wishes.
         size = len(saved["ids"])
         saved |= {"desired_min": np.full(size, np.nan)} | no_wishes(size) | saved
     signups = {n: SignUps(**saved) for n, saved in members.items()}

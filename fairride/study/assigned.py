@@ -139,7 +139,7 @@ def assign_period(inputs: Inputs, period: int | None = None, gap: float = TARGET
     traffic = equilibrate(inputs.world.during(number).network, trips, gap=gap)
     if traffic.stalled:
         warnings += (stall_warning(traffic.relative_gap, priced=False),)
-    return Assigned(traffic, warnings, inputs.world.rides is not None)
+    return Assigned(traffic, (*warnings, *doubts(traffic)), inputs.world.rides is not None)
 
 
 def queue_period(

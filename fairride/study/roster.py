@@ -1,7 +1,7 @@
 """A run's first day as a roster: each weekday's cars, and each traveler's times and payment."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -59,7 +59,8 @@ class Member:
 
     @property
     def trips(self) -> list[Trip]:
-        return [self.out, self.home] if self.home else [self.out]
+        """Without the way out of someone who only rides home, which goes nowhere."""
+        return [trip for trip in (self.out, self.home) if trip and trip.origin != trip.destination]
 
     @property
     def card(self) -> tuple[str, str]:
@@ -146,13 +147,27 @@ def _weekday(name: str, periods: list[SavedTickets], cents_in_one: int) -> Weekd
         parties.append(first + np.where(saved.taken.shares, saved.taken.driver, rows))
         first += len(rows)
     cents = whole_cents(np.concatenate(payments), np.concatenate(parties), cents_in_one)
-    members, cars, due = [], [], iter((cents / cents_in_one).tolist())
+    members, cars, due = list[Member](), list[Car](), iter((cents / cents_in_one).tolist())
     for saved in periods:
         people = [_member(saved, row, next(due)) for row in range(len(saved.table))]
-        members += people
-        cars += [_car(saved, ride, people) for ride in range(len(saved.taken.rides))]
+        theirs = [_car(saved, ride, people) for ride in range(len(saved.taken.rides))]
+        for car in theirs if saved.format > 3 else ():
+            for seat, member in enumerate(car.members):
+                car.members[seat] = people[member.row] = _at_the_cars_times(member, car)
+        members, cars = members + people, cars + theirs
     cars.sort(key=lambda car: (car.stops[OUT][0].minute, car.driver.id))
     return Weekday(name, cars, members)
+
+
+def _at_the_cars_times(member: Member, car: Car) -> Member:
+    """All who get in at one stop are told one time to be there, though they get in by turns."""
+
+    def timed(trip: Trip) -> Trip:
+        halts = car.stops.get(trip.direction, ()) if trip.role == "passenger" else ()
+        minutes = [h.minute for h in halts if member.id in h.people.get("pickup", ())]
+        return trip._replace(leaves=clock_text(minutes[0])) if minutes else trip
+
+    return replace(member, out=timed(member.out), home=member.home and timed(member.home))
 
 
 def _numbered(week: list[Weekday]) -> list[Weekday]:
@@ -229,14 +244,17 @@ def _member(saved: SavedTickets, row: int, payment: float) -> Member:
         role = _role(saved.taken.homeward, row)
         reason = (reason or "No passenger booked a way home.") if role == "alone" else ""
         home = trip("return_", me["asked_return_min"], np.nan)
-        home = home._replace(direction=HOME, origin=out.destination, destination=out.origin)
+        home = home._replace(
+            direction=HOME, origin=out.destination, destination=int(asked.home_zone[row])
+        )
     return Member(me["traveler_id"], out, home, payment, has_no_ride(saved, row), saved, row)
 
 
 def _car(saved: SavedTickets, ride: int, people: list[Member]) -> Car:
     taken = saved.taken
     rows = [row for row in taken.rides.members[ride].tolist() if row != NOBODY]
-    stops, driver = {OUT: _stops(taken, ride, people)}, people[rows[0]]
+    driver, absent = people[rows[0]], [row for row in rows if saved.bookings.home[row]]
+    stops = {OUT: _stops(taken, ride, people, absent)}
     if (home := driver.home) and home.role == "driver":
         stops[HOME] = _stops(taken.homeward, int(taken.homeward.ride[rows[0]]), people)
     elif home:
@@ -250,10 +268,14 @@ def _car(saved: SavedTickets, ride: int, people: list[Member]) -> Car:
     return Car([people[row] for row in rows], stops, links)
 
 
-def _stops(tickets: Tickets, ride: int, people: list[Member]) -> list[Halt]:
+def _stops(
+    tickets: Tickets, ride: int, people: list[Member], absent: Collection[int] = ()
+) -> list[Halt]:
     """What happens at one place is one stop, unless the car waits there for someone."""
     stops, ready, stop_min = list[Halt](), -np.inf, people[0].saved.network.stop_min
     for row, action, zone, minute in tickets.rides.stops_of(ride):
+        if row in absent:
+            continue
         if not stops or stops[-1].zone != zone or minute - ready > 1e-6:
             stops.append(Halt(minute, zone, {}))
         stops[-1].people.setdefault(ACTION_NAMES[action], []).append(people[row].id)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairride.auditing.saved_tickets import SavedTickets
-from fairride.support.words import and_list
+from fairride.support.words import and_list, decimals, money
 
 _NAMED = 2
 
@@ -18,7 +18,14 @@ def has_no_ride(saved: SavedTickets, row: int) -> bool:
 
 
 def why_alone(saved: SavedTickets, row: int) -> str:
-    return "Has no ride. " * has_no_ride(saved, row) + _obstacle(saved, row)
+    obstacle, lacks = _obstacle(saved, row), has_no_ride(saved, row)
+    if lacks and saved.format > 3 and obstacle.startswith("Could share"):
+        obstacle += (
+            " Ask for more drivers or seats."
+            if saved.bookings.no_car[row]
+            else " If they have no car, a column 'Has car' with a No gives them first call."
+        )
+    return "Has no ride. " * lacks + obstacle
 
 
 def _obstacle(saved: SavedTickets, row: int) -> str:
@@ -55,6 +62,14 @@ def _obstacle(saved: SavedTickets, row: int) -> str:
     if profit.max() <= examination.tolerance:
         nearest = saved.table["traveler_id"].iloc[partner[profit.argmax()]]
         hint = f" With {nearest} it would cost least." * has_no_ride(saved, row)
+        if hint and saved.format > 3 and saved.people.signups.cards:
+            more = money(
+                round(-float(profit.max()), decimals(saved.terms.currency)), saved.terms.currency
+            )
+            hint = (
+                f" The cheapest ride is with {nearest}, at {more} a day more than it saves. To "
+                f"have it, write {nearest} in this person's row under 'Rides with'."
+            )
         return f"For all whose times fit, sharing would cost more than it saves.{hint}"
     best = np.argsort(-profit, kind="stable")[: (profit > examination.tolerance).sum()]
     return _outbid(saved, row, list(dict.fromkeys(partner[best].tolist())))

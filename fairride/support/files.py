@@ -43,12 +43,23 @@ def flush(path: Path) -> None:
             os.close(descriptor)
 
 
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Give this path to an OSError that names none, as that of a full disk does not."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = error.filename or str(path)
+        raise
+
+
 def write_whole(file: Path, text: str, encoding: str = "utf-8") -> None:
     """Replace a file in one step."""
     partial = file.with_name(f".{file.name}.partial")
     try:
-        partial.write_text(text, encoding=encoding, newline="")
-        flush(partial)
+        with naming(file):
+            partial.write_text(text, encoding=encoding, newline="")
+            flush(partial)
         partial.replace(file)
     finally:
         partial.unlink(missing_ok=True)

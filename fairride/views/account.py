@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from fairride.auditing.saved_tickets import SavedTickets
 from fairride.support.arrays import Floats
 from fairride.support.words import decimals, digits_for, money, person, rounded_to_total
@@ -71,11 +73,21 @@ class Accounts:
         costs, held = self._saved.examination.costs, self._saved.held
         drives = held.shares & ~held.carried
         fuel, charges = costs.fuel_burnt(held) * drives, costs.charges(held) * drives
-        subsidy = self._saved.network.ride_subsidy * (1.0 * held.carried + held.homeward.carried)
-        time = (costs.alone + subsidy - costs.savings(held) - fuel - charges) * held.shares
+        ways = sum(
+            1.0 * tickets.carried * (way.bookings.origin != way.bookings.destination)
+            for way, tickets in costs.ways(held)
+        )
+        subsidy: Floats = np.multiply(self._saved.network.ride_subsidy, ways)
+        premium = costs.bookings.premium * ways
+        time = (
+            costs.alone + subsidy + premium - costs.savings(held) - fuel - charges
+        ) * held.shares
         timely = "Time, and being early or late" if costs.legs.queued else "Time in the shared car"
         own = {"Fuel for the whole ride": fuel, "Tolls and parking": charges, timely: time}
-        return own | {"The subsidy for the ride": -subsidy}
+        return own | {
+            "The subsidy for the ride": -subsidy,
+            "The further worth of the agreed seat": -premium,
+        }
 
     def of(self, row: int) -> Account:
         saved, held, currency = self._saved, self._saved.held, self._saved.terms.currency

@@ -1,5 +1,4 @@
 import json
-import os
 import re
 import shutil
 import xml.etree.ElementTree as ET
@@ -16,21 +15,6 @@ from fairride.views.report import page as report
 from fairride.views.report.page import write_report
 
 LABELS = ("<b>x</b>", "[red]x[/]", "$\\oops$")
-
-
-@pytest.fixture
-def page():
-    browser = os.environ.get("FAIRRIDE_BROWSER") or next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if browser is None:
-        pytest.skip("no Chromium on the PATH; FAIRRIDE_BROWSER names one")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=browser)
-        yield chromium.new_context(offline=True, accept_downloads=True).new_page()
-        chromium.close()
 
 
 def data_of(text):

@@ -98,14 +98,18 @@ class Rules:
         access = way_access(tags, side, self._options.car_uses)
         if access == Access.CLOSED:
             return None
-        listed = _by_lane(tags, "hov", side, two_way)
-        share = 1.0 if access == Access.CARPOOLS else listed.count("designated") / len(listed)
+        usual = ROAD_CLASSES.get(tags["highway"], OTHER_ROAD)
+        lanes, for_carpools = _lanes(tags, side, two_way, usual.lanes)
+        share = min(for_carpools / max(lanes, 1), 1.0) or float(access == Access.CARPOOLS)
+        if access == Access.CARPOOLS and share < 1:  # The way's own tag speaks only of that lane.
+            others = {key: tags[key] for key in tags if key not in ("hov", f"hov:{side}")}
+            access = way_access(others, side, self._options.car_uses)
+            share = share if access > Access.CARPOOLS else 1.0
         if share == 1 and not self._carpools:
             self.carpool_roads += 1
             return None
-        usual = ROAD_CLASSES.get(tags["highway"], OTHER_ROAD)
         speed = speed_kmh(tags, side, usual.speed_kmh) * self._options.speed_factor
-        capacity = max(_lanes(tags, side, two_way, usual.lanes), 1) * usual.lane_capacity
+        capacity = max(lanes, 1) * usual.lane_capacity
         return Direction(speed, capacity, share * self._carpools, access == Access.LOCAL)
 
 
@@ -117,8 +121,9 @@ def _directions(tags: Tags) -> tuple[bool, bool]:
     return True, not implied
 
 
-def _lanes(tags: Tags, side: str, two_way: bool, usual: int) -> float:
-    """Those for cars: not a centre lane for turning, one of the other direction, or a bus lane."""
+def _lanes(tags: Tags, side: str, two_way: bool, usual: int) -> tuple[float, float]:
+    """Count the lanes for cars, and those of them that are for carpools. A centre lane for turning,
+    a cycle lane and a lane for buses alone are none of them."""
 
     def count(key: str) -> int:
         found = re.match(r"[0-9]{1,2}(?![0-9])", tags.get(key, ""))
@@ -127,13 +132,24 @@ def _lanes(tags: Tags, side: str, two_way: bool, usual: int) -> float:
     opposite, ways = count(f"lanes:{_SIDES[side == 'forward']}"), 2 if two_way else 1
     left = count("lanes") - count("lanes:both_ways") - opposite
     lanes = count(f"lanes:{side}") or max(left / (1 if opposite else ways), 0)
-    for_buses = max(
-        count(f"lanes:{kind}:{side}")
-        or _by_lane(tags, kind, side, two_way).count("designated")
-        or count(f"lanes:{kind}") / ways
-        for kind in ("psv", "bus")
-    )
-    return lanes - for_buses if lanes else usual
+
+    def places(kind: str) -> set[int]:
+        marks = enumerate(_by_lane(tags, kind, side, two_way))
+        return {place for place, mark in marks if mark in ("designated", "only", "lane")}
+
+    def counted(kind: str) -> float:
+        return count(f"lanes:{kind}:{side}") or len(places(kind)) or count(f"lanes:{kind}") / ways
+
+    carpools, buses = places("hov"), places("psv") | places("bus")
+    for_carpools, for_buses = counted("hov"), max(counted("psv"), counted("bus"))
+    # Where the tags do not say which lanes they are, carpools are taken to share the bus lane.
+    for_buses -= len(buses & carpools) if buses and carpools else min(for_buses, for_carpools)
+    if carpools and not lanes:
+        cycle_lanes = (places("bicycle") | places("cycleway")) - buses - carpools
+        lanes = len(_by_lane(tags, "hov", side, two_way)) - len(cycle_lanes)
+    return (
+        lanes - for_buses if lanes else max(usual, for_carpools + bool(for_carpools))
+    ), for_carpools
 
 
 def _by_lane(tags: Tags, kind: str, side: str, two_way: bool) -> list[str]:

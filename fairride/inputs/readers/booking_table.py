@@ -17,7 +17,7 @@ from fairride.inputs.readers.booking_times import (
     booking_times,
 )
 from fairride.inputs.readers.ends import Ends
-from fairride.inputs.readers.headers import Wanted, squash
+from fairride.inputs.readers.headers import Wanted, squash, words_of
 from fairride.inputs.readers.left_unread import (
     SWITCH,
     name_the_switch,
@@ -27,24 +27,35 @@ from fairride.inputs.readers.left_unread import (
 from fairride.inputs.readers.respondents import OF_A_ROSTER, by_name, emails, weekdays
 from fairride.inputs.readers.table import Table, read_table
 from fairride.inputs.readers.trip_list import TripList
-from fairride.inputs.readers.wishes import WISHES, PersonalWishes, has_car, kept_apart, parties
+from fairride.inputs.readers.wishes import (
+    RIDES_WITH,
+    WISHES,
+    PersonalWishes,
+    agreed_drivers,
+    has_car,
+    kept_apart,
+    parties,
+)
 from fairride.model.rides import MOST_SEATS
 from fairride.parsing import limits
-from fairride.parsing.answers import is_nothing, role_in
+from fairride.parsing.answers import is_nothing
 from fairride.parsing.numbers import parse_measure
+from fairride.parsing.qualifiers import of_header
+from fairride.parsing.roles import holds_roles, role_under
 from fairride.parsing.text import Reading
 from fairride.parsing.times import duration_of
-from fairride.parsing.units import MINUTES_PER, TIME_NAMES, in_cents, unit_named
+from fairride.parsing.units import MINUTES_PER, TIME_NAMES, unit_named
 from fairride.platform.ride_rules import RideRules
 from fairride.sim.world import PAPER_RULES
 from fairride.support.arrays import Bools, Floats, Ints
-from fairride.support.words import first_few
+from fairride.support.shell import quoted
 
 _ROLE = Wanted(
     "role",
     "type kind side mode",
     rival="role|driverorpass",
     guess="driver?or(a)?(ride|pass)|(rider?|passenger)or(a)?driv|yourrole",
+    by_answers=holds_roles,
 )
 _COLUMNS = (
     Wanted(
@@ -91,6 +102,7 @@ _RIDE_COLUMNS = (
         "value_of_time_per_h value_of_time_h value_of_time_per_minute value_of_time_per_min",
         required=False,
         numeric=True,
+        reads_its_header=True,
         lookalike="valueof|^vot",
         meaning="money per hour",
     ),
@@ -103,6 +115,8 @@ _MEANINGS = {
     "arrival": "when to be there",
     "return": "when to leave for home",
     "own_name": "name",
+    "own_email": "email",
+    "answered_at": "when the row was filled in",
     "comments": 'comments: only "not with …" is read',
 }
 
@@ -126,6 +140,10 @@ class BookingList(TripList):
     wishes: PersonalWishes
     weekdays: Bools
     """By row and weekday. All false without days."""
+    rides_with: Ints
+    """The row of the driver whom each must ride with, or -1."""
+    home_only: Bools
+    """Who asks only for the way home. Their way out has a time, which places them in a period."""
     cards: list[tuple[str, str, bool]]
 
     @cached_property
@@ -148,7 +166,8 @@ def read_bookings(
     limits.check_rows(file, limits.MAX_AGENTS, limits.check_agents)
     ends, timed = ends or Ends(), rides is not None
     columns = (_ROLE, *ends.columns, *_COLUMNS, *(_RIDE_COLUMNS if timed else ()))
-    columns += (DESIRED,) * reading.queued + (BOOKED,) * reading.live + OF_A_ROSTER * reading.roster
+    columns += (DESIRED,) * reading.queued + (BOOKED,) * reading.live
+    columns += (*OF_A_ROSTER, RIDES_WITH) * reading.roster
     spare = [replace(c, dispensable=not timed) if c.name == "arrival" else c for c in columns]
     table = read_table(file, spare, reading)
     table = by_name(table) if reading.roster else table
@@ -156,14 +175,13 @@ def read_bookings(
         name_the_switch(table, _RIDE_COLUMNS)
     rules = rides or PAPER_RULES
     roles, owns = _roles(table, either_allowed=timed), has_car(table)
-    _tell_how_understood(table, roles)
-    wishes = PersonalWishes(parties(table, roles), owns == 0, kept_apart(table))
-    table.warn_of(
-        wishes.no_car & (np.array(roles) == "driver"), "drivers with no car, who ride instead"
-    )
-    roles = [
-        "passenger" if lacks else role for lacks, role in zip(wishes.no_car, roles, strict=True)
-    ]
+    party, no_car, days = parties(table, roles), owns == 0, weekdays(table)
+    _tell_how_understood(table)
+    table.warn_of(no_car & (np.array(roles) == "driver"), "drivers with no car, who ride instead")
+    roles = ["passenger" if lacks else role for lacks, role in zip(no_car, roles, strict=True)]
+    agreed = agreed_drivers(table, roles)
+    roles = ["passenger" if k >= 0 else role for k, role in zip(agreed, roles, strict=True)]
+    wishes = PersonalWishes(party, no_car, kept_apart(table, roles, agreed))
     contacts = [
         ", ".join(filter(None, ways))
         for ways in zip(table.text("phone"), emails(table), strict=True)
@@ -175,9 +193,11 @@ def read_bookings(
     limits.check_agents(counts.sum(), file)
     times = booking_times(table, None if timed else SWITCH)
     name_the_unused(table, times)
-    departure, arrival, desired, way_home = (
-        with_common_time(table, times, due_min) if reading.roster else times
-    )
+    only_back = np.isnan(times[:3]).all(axis=0) & ~np.isnan(times.home) & reading.roster
+    home_only = only_back & (np.array(roles) == "passenger")
+    if reading.roster:
+        times = with_common_time(table, times, due_min, home_only, np.array(roles) != "passenger")
+    departure, arrival, desired, way_home = times
     unit = TIME_NAMES.get(table.units.get("flexibility", ""), "min")
     duration = partial(duration_of, unit=unit, decimal=table.decimal)
     return BookingList(
@@ -197,37 +217,45 @@ def read_bookings(
         value_of_time=_values_of_time(table, rules.value_of_time),
         seats=_seats(table, roles, rules.seats),
         wishes=wishes,
-        weekdays=weekdays(table),
+        weekdays=days,
+        rides_with=agreed,
+        home_only=home_only,
         cards=list(cards) if reading.roster else [],
     )
 
 
 def _roles(table: Table, either_allowed: bool) -> list[str]:
-    known = dict.fromkeys(table.labels("role"), "")
-    for cell in known:
-        with suppress(ValueError):
-            known[cell] = role_in(cell)
-    for row, cell in enumerate(table.text("role")):
+    """Read each different answer once, and ask about any that is not plain."""
+    cells, known = table.labels("role"), dict[str, str]()
+    read = table.answer_reader(partial(role_under, table.headers["role"]))
+    for row, cell in enumerate(cells):
+        if cell and cell not in known:
+            known[cell] = ""
+            with suppress(ValueError):
+                known[cell] = read(cell)
         if cell and not known[cell]:
             choices = "passenger, driver or either" if either_allowed else "passenger or driver"
-            table.reject(row, f"role is {cell!r}; write {choices}")
-        if known[cell] == "either" and not either_allowed:
+            key = quoted(f"files.answers.{' '.join(words_of(cell))}=ROLE")
+            table.reject(row, f"role is {cell!r}; write {choices}, or say which with --set {key}")
+        if cell and known[cell] == "either" and not either_allowed:
             table.reject(row, f"role is {cell!r}, which the paper's market lacks; {SWITCH}")
-    return [known[cell] for cell in table.text("role")]
+    table.meanings["role"] = known
+    return [known.get(cell, "") for cell in cells]
 
 
-def _tell_how_understood(table: Table, roles: list[str]) -> None:
-    answers = dict(zip(table.text("role"), roles, strict=True))
-    said = [f"{cell!r} is {role}" for cell, role in answers.items() if squash(cell) != role]
+def _tell_how_understood(table: Table) -> None:
     meanings = {name: name.replace("_", " ") for name in table.headers} | _MEANINGS
-    meanings["role"] += f": {first_few(said, 6)}" if said else ""
+    for name, answers in table.meanings.items():
+        if said := [f"{c!r} is {m}" for c, m in answers.items() if squash(c) != squash(m)]:
+            meanings[name] += f": {', '.join(said)}"
+            table.reading.note(table.file, meanings[name])
+    if (counts_self := of_header(table.headers.get("seats", "")).counts_self) is not None:
+        meanings["seats"] += ", less one for the driver" if counts_self else ", for passengers"
     if not any(table.text("id")):
         meanings["id"] = "not used, as people go by their names"
     table.reading.understood += [
         (" ".join(h.split()), meanings[name]) for name, h in table.headers.items()
     ]
-    if said:
-        table.reading.note(table.file, meanings["role"])
     remarks = np.array([not is_nothing(cell) for cell in table.text("comments")], bool)
     table.warn_of(remarks, "comments, which are for you to read and are not shown")
 
@@ -252,16 +280,14 @@ def _values_of_time(table: Table, default: float) -> Floats:
         return (
             money
             * (per_hour(rest) or per_hour(header) or 1)
-            * (0.01 if in_cents(header) and not rest else 1)
+            * (0.01 if of_header(header).cents and not rest else 1)
         )
 
     return table.parsed("value_of_time", value, default)
 
 
 def _seats(table: Table, roles: list[str], default: int) -> Ints:
-    counts_the_driver = bool(
-        re.search("(?i)incl|with (the )?driver", table.headers.get("seats", ""))
-    )
+    counts_the_driver = bool(of_header(table.headers.get("seats", "")).counts_self)
 
     def offered(cell: str) -> float:
         seats, word = parse_measure(cell, table.decimal)

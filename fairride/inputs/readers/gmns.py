@@ -8,16 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
+from fairride.inputs.readers.columns_that_matter import warn_of_unread
 from fairride.inputs.readers.crs import is_geographic
 from fairride.inputs.readers.gmns_links import roads_by_speed
 from fairride.inputs.readers.headers import Wanted, squash
 from fairride.inputs.readers.link_table import node_coordinates
 from fairride.inputs.readers.road_file import RoadFile
 from fairride.inputs.readers.table import Table, read_table
-from fairride.inputs.readers.uses import Uses
+from fairride.inputs.readers.tolls import TOLL
+from fairride.inputs.readers.uses import CARPOOL_ONLY, Uses
 from fairride.parsing import limits, units
 from fairride.parsing.labels import respell
 from fairride.parsing.numbers import parse_number
+from fairride.parsing.qualifiers import of_header
 from fairride.parsing.text import Reading
 from fairride.scenario.schema import NetworkSection
 from fairride.support.errors import InputError
@@ -27,13 +30,26 @@ def _optional(name: str, synonyms: str = "") -> Wanted:
     return Wanted(name, synonyms, required=False, numeric=True)
 
 
+def _by_class(classes: str) -> str:
+    """Return the headers under which DTALite and GMNS Plus give a class of cars its own toll."""
+    forms = "vdf_toll{}1", "vdf_toll{}", "toll_{}"
+    return " ".join(form.format(name) for name in classes.split() for form in forms)
+
+
 LINK_COLUMNS = (
     Wanted("from_node_id"),
     Wanted("to_node_id"),
-    Wanted("length", numeric=True),
+    Wanted("length", numeric=True, reads_its_header=True),
     *(Wanted(name, required=False) for name in ("directed", "dir_flag", "osm_way_id")),
-    *map(_optional, ("free_speed", "lanes", "capacity", "toll")),
-    *map(_optional, ("vdf_length_mi", "vdf_free_speed_mph", "vdf_toll")),
+    Wanted("free_speed", required=False, numeric=True, reads_its_header=True),
+    Wanted("capacity", required=False, numeric=True, per=("time", "lane")),
+    *map(_optional, ("lanes", "vdf_length_mi", "vdf_free_speed_mph")),
+    TOLL,
+    _optional("vdf_toll", "vdf_toll1"),
+    _optional("solo_toll", _by_class("sov auto da")),
+    _optional("carpool_toll", _by_class("hov hov2 sr2")),
+    Wanted("vdf_allowed_uses", "vdf_allowed_uses1", required=False),
+    CARPOOL_ONLY,
     _optional("vdf_fftt", "vdf_fftt1 free_flow_time"),
     _optional("vdf_cap", "vdf_cap1 link_capacity"),
     _optional("vdf_alpha", "vdf_alpha1 bpr_alpha alpha b"),
@@ -49,7 +65,9 @@ _NODE_COLUMNS = (
     Wanted("node_type", required=False),
     Wanted("osm_node_id", required=False),
 )
-_CONFIG_COLUMNS = tuple(Wanted(name, required=False) for name in ("long_length", "speed", "crs"))
+_CONFIG_COLUMNS = tuple(
+    Wanted(name, required=False) for name in ("long_length", "speed", "crs", "currency")
+)
 _GROUP_COLUMNS = (Wanted("use_group"), Wanted("uses"))
 _MISSING = ("NaN", "nan", "NAN", "NULL", "null")
 _NOT_MODELLED = re.compile(r"(movement|lane|segment|segment_lane|signal_\w+|\w+_tod)s?\.csv")
@@ -88,6 +106,9 @@ def read_gmns(folder: Path, options: NetworkSection, reading: Reading) -> RoadFi
     roads = roads_by_speed(table, length_unit, speed_unit, options, judge.carpool_lanes(table))
     roads.coordinates, roads.listed_nodes = coordinates, set(coordinates)
     _add_zones(roads, nodes, options)
+    warn_of_unread(table)
+    if config and of_header("".join(config.text("currency")[:1])).cents:
+        roads.toll_unit = "cents"
     if config and (crs := "".join(config.text("crs")[:1])):
         roads.geographic = is_geographic(crs)
         if roads.geographic is False:

@@ -1,10 +1,14 @@
 """Links with GMNS's columns, whose times and capacities follow from speed and lanes."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
-from fairride.inputs.readers.link_table import ONE_LANE, tolls
+from fairride.inputs.readers.link_table import ONE_LANE
 from fairride.inputs.readers.road_file import DEFAULT_B, DEFAULT_POWER, Links, RoadFile
 from fairride.inputs.readers.table import Table
+from fairride.inputs.readers.tolls import tolls_in
 from fairride.inputs.readers.uses import motorways
 from fairride.parsing.units import KM_PER, KMH_PER, MINUTES_PER
 from fairride.scenario.schema import NetworkSection
@@ -21,7 +25,11 @@ def roads_by_speed(
     source = "from network.time_unit" if options.time_unit else "by the format's convention"
     table.reading.unit_sources["time_unit"] = source
     length = table.numbers("length")
-    minutes = _minutes(table, length * KM_PER[length_unit], speed_unit, options)
+    minutes = _minutes(table, km := length * KM_PER[length_unit], speed_unit, options)
+    stated = (
+        n for n in ("solo_toll", "toll", "vdf_toll") if re.search("[1-9]", "".join(table.text(n)))
+    )
+    toll = tolls_in(table, toll_column := next(stated, "toll"), km, options)
     capacity, hourly = _capacities(table, options)
     links = Links(
         np.array(table.lines, dtype=np.int64),
@@ -32,17 +40,20 @@ def roads_by_speed(
         capacity,
         table.numbers("vdf_alpha", DEFAULT_B),
         table.numbers("vdf_beta", DEFAULT_POWER),
-        tolls(table, "toll" if any(table.text("toll")) else "vdf_toll", options),
+        toll,
         hourly,
         motorways(table),
         carpool_share=carpool_only.astype(np.float64),
     )
+    if "carpool_toll" in table.cells or toll_column == "solo_toll":
+        links = replace(links, carpool_toll=tolls_in(table, "carpool_toll", km, options))
     if not any(table.text("directed")):
         table.reading.note(table.file, "'directed' is not given, so every link is one-way")
         flagged = np.isin(table.text("dir_flag"), ["0", "-1"])
         table.warn_of(flagged, "links that are one-way from from_node_id, whatever their dir_flag")
     two_way = ~table.flags("directed", blank=True)
-    return RoadFile(table.file, links.both_ways(two_way), length_unit, time_unit)
+    links, cents = links.both_ways(two_way), table.qualifiers(toll_column).cents
+    return RoadFile(table.file, links, length_unit, time_unit, toll_unit="cents" if cents else None)
 
 
 def _minutes(table: Table, km: Floats, speed_unit: str, options: NetworkSection) -> Floats:
@@ -64,6 +75,7 @@ def _minutes(table: Table, km: Floats, speed_unit: str, options: NetworkSection)
 def _capacities(table: Table, options: NetworkSection) -> tuple[Floats, Bools]:
     """Each link's capacity, and whether that is for an hour."""
     whole, stated = table.numbers("vdf_cap", np.nan), table.numbers("capacity", np.nan)
+    stated *= 60 / (table.qualifiers("capacity").per_minutes or 60)
     lanes = table.amounts("lanes", np.nan)
     uses_stated = np.isnan(whole) & ~np.isnan(stated)
     hourly = uses_stated | (~np.isnan(whole) & ("osm_way_id" in table.cells))

@@ -1,14 +1,15 @@
 """Finding a table's header among its sheets and rows, and the wanted columns in it."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fairride.inputs.readers.sheets import Row, Sheet
+from fairride.parsing.qualifiers import of_words, words_in
 from fairride.parsing.text import Reading, name_lines
 from fairride.parsing.units import TIME_NAMES
 from fairride.support.errors import InputError
@@ -17,6 +18,7 @@ from fairride.support.shell import quoted
 HEADER_WITHIN = 50
 """The header must be among this many rows that are not blank."""
 
+_ANSWERS_SEEN = 1000
 _REMARK = re.compile(r"(?i)[(\[](?!\s*(lat|latitude|lon|lng|long|longitude)\s*[)\]]).*")
 _GIVEN, _GUESSED = -1, 3
 """The ranks of a header that the scenario names, and of one that fits only a pattern."""
@@ -34,6 +36,11 @@ class Wanted:
     numeric: bool = False
     units: tuple[str, ...] = ()
     """Units that may end the header, as in ``length_km`` or ``Length (km)``."""
+    per: tuple[str, ...] = ()
+    """What its numbers may be given for each of: ``time``, ``length`` or ``lane``. Such a column
+    is also known by its name with qualifiers after it, as in ``toll_cents_per_km``."""
+    reads_its_header: bool = False
+    """Whether its reader judges the header's qualifiers itself."""
     known_by_unit: bool = False
     """Whether one of those units will do as the whole header."""
     lookalike: str = ""
@@ -48,6 +55,10 @@ class Wanted:
     """What will do in place of a required column."""
     guess: str = ""
     """A pattern for headers, such as a form's questions, that are taken for it if no name is."""
+    last_words: str = ""
+    """A pattern for headers as they are typed, for a column that is named in their brackets."""
+    by_answers: Callable[[str, list[str]], bool] | None = None
+    """Tells from a header and its different cells that it is this column, if no header says so."""
     is_clock: bool = False
     """Whether it holds times of day, whose header may state a unit beside other remarks."""
     is_money: bool = False
@@ -69,11 +80,23 @@ class Wanted:
             )
         if squash(header) in self.barred:
             return None
+        if self.last_words and re.search(self.last_words, header, re.IGNORECASE):
+            return 1, ""
         # Without units, what stands in brackets is only a remark.
         name = squash(header if self.units else _REMARK.sub("", header))
         bare = self.is_clock and re.sub(f"(in)?({'|'.join(TIME_NAMES)})$", "", name)
         guessed = self.guess and (re.search(self.guess, name) or bare in self._headers)
-        return self._headers.get(name) or ((_GUESSED, "") if guessed else None)
+        if guessed or (self.per and self._is_qualified_name(header)):
+            return self._headers.get(name, (_GUESSED, ""))
+        return self._headers.get(name)
+
+    def _is_qualified_name(self, header: str) -> bool:
+        words = words_in(_REMARK.sub("", header))
+        rests = (words[k:] for k in range(1, len(words)) if "".join(words[:k]) in self._headers)
+        return any(
+            not (said.unknown or said.doubtful or said.per_long_span or said.rates - {*self.per})
+            for said in map(of_words, rests)
+        )
 
     def name_is(self, header: str) -> bool:
         """Whether a header fits by more than a guess."""
@@ -139,6 +162,7 @@ class Header(NamedTuple):
         """What ``files.ignore`` lists, and the times at which a form was filled in."""
         is_form = "completiontime" in map(squash, self.cells) and not reading.literal
         theirs = {"timestamp", *(_OF_A_FORM if is_form else ())}
+        theirs -= {"timestamp", "completiontime"} if reading.roster else set()
         return set(map(squash, reading.ignore)) | (
             theirs - set(map(squash, reading.columns.values()))
         )
@@ -208,12 +232,35 @@ def as_named(columns: Sequence[Wanted], reading: Reading) -> list[Wanted]:
         if any(c.name == name for c in columns)
     }
     barred = frozenset(map(squash, given.values()))
-    return [
-        replace(
-            c, given=given.get(c.name, ""), barred=barred, guess=c.guess * (not reading.literal)
-        )
-        for c in columns
-    ]
+    unguessed: dict[str, Any] = {"guess": "", "per": ()} if reading.literal else {}
+    return [replace(c, given=given.get(c.name, ""), barred=barred, **unguessed) for c in columns]
+
+
+def known_by_answers(
+    sheets: Sequence[Sheet], columns: Sequence[Wanted], reading: Reading
+) -> list[Wanted]:
+    """Return the columns, each with the header under which its answers stand, where no header names
+    it and the answers fit under just one."""
+    findable = [c for c in columns if c.by_answers and not c.given and not reading.literal]
+    lenient = [replace(c, required=False) if c in findable else c for c in columns]
+    rows = (header_of(sheet, lenient) for sheet in sheets if findable)
+    if (row := next(filter(None, rows), None)) is None:
+        return list(columns)
+    below = [cells for line, cells in islice(row.sheet.rows(), _ANSWERS_SEEN) if line > row.line]
+    spare = {
+        header: list(dict.fromkeys(filter(None, (c[place] for c in below if len(c) > place))))
+        for place, header in enumerate(row.cells)
+        if header and squash(header) not in row.ignored(reading)
+        if not any(column.fit(header) for column in columns)
+    }
+
+    def found(column: Wanted) -> Wanted:
+        if not column.by_answers or column not in findable or any(map(column.fit, row.cells)):
+            return column
+        fits = [header for header, cells in spare.items() if column.by_answers(header, cells)]
+        return replace(column, given=fits[0]) if len(fits) == 1 else column
+
+    return list(map(found, columns))
 
 
 def advice_to_use(name: str, header: str) -> str:

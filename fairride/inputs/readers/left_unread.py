@@ -9,6 +9,7 @@ from fairride.inputs.readers.booking_times import AskedTimes
 from fairride.inputs.readers.clock_cells import holds_clock_times
 from fairride.inputs.readers.headers import Wanted, advice_to_use
 from fairride.inputs.readers.table import Table
+from fairride.support.arrays import Bools
 from fairride.support.errors import InputError
 from fairride.support.words import clock_text
 
@@ -61,9 +62,14 @@ def name_the_unused(table: Table, times: AskedTimes) -> None:
     )
 
 
-def with_common_time(table: Table, times: AskedTimes, due_min: float) -> AskedTimes:
-    """A row with no time gets the commonest of the others, or else arrives at ``due_min``."""
-    untimed = np.asarray(np.isnan(times[:3]).all(axis=0))
+def with_common_time(
+    table: Table, times: AskedTimes, due_min: float, home_only: Bools, drives: Bools
+) -> AskedTimes:
+    """A row with no time gets the commonest of the others, or else arrives at ``due_min``.
+
+    One that asks only for the way home goes with the driver who returns nearest to that time.
+    """
+    untimed = np.asarray(np.isnan(times[:3]).all(axis=0)) & ~home_only
     given = [
         (c, m) for c, column in enumerate(times[:3]) for m in column[~np.isnan(column)].tolist()
     ]
@@ -74,4 +80,11 @@ def with_common_time(table: Table, times: AskedTimes, due_min: float) -> AskedTi
         table.warn_of(untimed, f"rows with no time, which are taken to {words} as most others do")
     elif untimed.any():
         table.reading.warn(table.file, f"it has no times, so everyone is taken to {words}")
+    table.warn_of(home_only, "passengers who gave only a return, and so only ride home")
+    for row in np.flatnonzero(home_only).tolist():
+        apart = np.where(drives, np.abs(times.home - times.home[row]), np.nan)
+        times[column][row] = min(minute, times.home[row] - 60)
+        if not np.isnan(apart).all():
+            for each in times[:3]:
+                each[row] = each[np.nanargmin(apart)]
     return times

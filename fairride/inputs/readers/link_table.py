@@ -1,6 +1,5 @@
 """A network as a table of links, and coordinates as a table of nodes."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,11 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from fairride.inputs.readers import road_file
+from fairride.inputs.readers.columns_that_matter import warn_of_unread
 from fairride.inputs.readers.headers import Wanted, squash
 from fairride.inputs.readers.table import Table, read_table
-from fairride.inputs.readers.uses import OSM_COLUMNS, Uses, motorways
+from fairride.inputs.readers.tolls import TOLL, tolls_in
+from fairride.inputs.readers.uses import CARPOOL_ONLY, OSM_COLUMNS, Uses, motorways
 from fairride.parsing import limits, units
 from fairride.parsing.numbers import Exact, parse_measure, parse_number
+from fairride.parsing.qualifiers import of_header
 from fairride.parsing.text import Reading
 from fairride.scenario.schema import NetworkSection
 from fairride.support.arrays import Bools, Floats
@@ -44,6 +46,7 @@ LINK_COLUMNS = (
         "cap capacity_vph capacity_per_hour hourly_capacity",
         required=False,
         numeric=True,
+        per=("time", "lane"),
         lookalike="capac",
         stand_ins=("capacity_veh_h", "lane_capacity"),
         meaning="the cars that the whole link takes in a period",
@@ -53,17 +56,19 @@ LINK_COLUMNS = (
         "capacity_veh_hr capacity_veh_per_hour capacity_per_h capacity_h capacity_hourly "
         "capacity_pcu_h cap_vph cap_per_hour vehicles_per_hour",
         required=False,
+        per=("time", "lane"),
         numeric=True,
     ),
     Wanted(
         "lane_capacity",
         "capacity_per_lane capacity_per_lane_per_hour capacity_vphpl",
         required=False,
+        per=("time", "lane"),
         numeric=True,
     ),
     Wanted("b", "alpha bpr_b bpr_alpha vdf_alpha", required=False, numeric=True),
     Wanted("power", "beta exponent bpr_power bpr_beta vdf_beta", required=False, numeric=True),
-    Wanted("toll", required=False, numeric=True),
+    TOLL,
     Wanted(
         "two_way",
         "bidirectional both_ways",
@@ -86,6 +91,7 @@ _USE_COLUMNS = (
     Wanted("allowed_uses", "modes allowed_modes uses", required=False),
     Wanted("facility_type", "road_type", required=False),
     Wanted("lanes", "number_of_lanes num_lanes", required=False),
+    CARPOOL_ONLY,
     *OSM_COLUMNS,
 )
 NODE_COLUMNS = (
@@ -108,31 +114,26 @@ def read_link_table(file: Path, options: NetworkSection, reading: Reading) -> ro
     length_unit = _unit(table, "length", "length_unit", options.length_unit, units.LENGTH_NAMES)
     time_unit = _unit(table, "free_flow_time", "time_unit", options.time_unit, units.TIME_NAMES)
     capacity, hourly = _capacities(table, options)
+    length = _measures(table, "length", length_unit, units.LENGTH_NAMES, units.KM_PER)
     links = road_file.Links(
         np.array(table.lines, dtype=np.int64),
         table.labels("from"),
         table.labels("to"),
-        _measures(table, "length", length_unit, units.LENGTH_NAMES, units.KM_PER),
+        length,
         _measures(table, "free_flow_time", time_unit, units.TIME_NAMES, units.MINUTES_PER),
         capacity,
         table.numbers("b", road_file.DEFAULT_B),
         table.numbers("power", road_file.DEFAULT_POWER),
-        tolls(table, "toll", options),
+        tolls_in(table, "toll", length * units.KM_PER[length_unit], options),
         np.full(len(capacity), hourly),
         motorways(table),
         carpool_share=judge.carpool_lanes(table).astype(np.float64),
     )
-    return road_file.RoadFile(file, _in_their_directions(links, table), length_unit, time_unit)
-
-
-def tolls(table: Table, name: str, options: NetworkSection) -> Floats:
-    """A column of tolls. Without a weight or a policy they are not read, and any get a warning."""
-    if options.toll_weight or table.reading.carpool_people:
-        return table.numbers(name, 0.0)
-    if options.toll_weight is None:
-        tolled = np.array([bool(re.search("[1-9]", cell)) for cell in table.text(name)], dtype=bool)
-        table.warn_of(tolled, road_file.UNWEIGHED_TOLLS)
-    return np.zeros(len(table.lines))
+    warn_of_unread(table)
+    links, cents = _in_their_directions(links, table), table.qualifiers("toll").cents
+    return road_file.RoadFile(
+        file, links, length_unit, time_unit, toll_unit="cents" if cents else None
+    )
 
 
 def _unit(table: Table, name: str, key: str, chosen: str | None, names: Mapping[str, str]) -> str:
@@ -173,17 +174,14 @@ def _capacities(table: Table, options: NetworkSection) -> tuple[Floats, bool]:
         )
     if fixed := table.text(name).count(""):
         reading.note(file, f"links with no capacity, and so a fixed time: {fixed:,}")
-    capacity = table.numbers(name, np.inf)
-    says_lane = re.search(r"(?i)lane|/\s*ln?\b|phpl", header)
+    said = of_header(header)
+    capacity = table.numbers(name, np.inf) * (60 / (table.qualifiers(name).per_minutes or 60))
+    says_lane = said.per_lane or "lane" in header.casefold()
     if (options.capacity_of or ("lane" if says_lane else "link")) == "lane" and not reading.literal:
         lanes = table.amounts("lanes", np.nan)
         table.warn_of(np.isnan(lanes) & np.isfinite(capacity), ONE_LANE)
         capacity = np.where(np.isfinite(capacity), np.nan_to_num(lanes, nan=1), 1) * capacity
-    if re.search(r"(?i)day|daily|aadt|min", header):
-        reading.warn(
-            file, f"{header!r} is read as the cars of one {options.capacity_per or 'period'}"
-        )
-    return capacity, units.says_hourly(header)
+    return capacity, said.per_minutes is not None
 
 
 def _in_their_directions(links: road_file.Links, table: Table) -> road_file.Links:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -36,6 +37,8 @@ class Links:
     """The part of each link that is a carpool lane."""
     penalty_min: Floats | None = None
     """What each counts in the choice of a route, beyond its time."""
+    carpool_toll: Floats | None = None
+    """Where it differs from that of other cars."""
 
     def nodes(self) -> set[str]:
         return {*self.tail, *self.head}
@@ -80,6 +83,8 @@ class RoadFile:
     towns: tuple[tuple[str, float, float], ...] = ()
     distance_weight: float = 0.0
     toll_weight: float = 0.0
+    toll_unit: Literal["cents", "money", "unsure"] | None = None
+    """What the file says of its tolls. It is ``unsure`` in a format that has cents by custom."""
     faults: dict[str, list[int]] = field(default_factory=dict)
     """The lines of unusable links, by cause."""
     credit: str = ""

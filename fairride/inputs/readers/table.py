@@ -2,18 +2,23 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import compress
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from fairride.inputs.readers.headers import (
     Header,
     Wanted,
+    advice_to_use,
     as_named,
     choose,
     header_of,
+    known_by_answers,
     no_header,
     squash,
     top_rows,
@@ -21,11 +26,12 @@ from fairride.inputs.readers.headers import (
 from fairride.inputs.readers.sheets import read_sheets
 from fairride.inputs.readers.workbook import UNCALCULATED
 from fairride.parsing.numbers import decimal_mark, parse_number
+from fairride.parsing.qualifiers import Qualifiers, of_header
 from fairride.parsing.text import Reading, name_lines
-from fairride.parsing.units import in_cents, multiple_in
 from fairride.support.arrays import Bools, Floats
 from fairride.support.errors import InputError
 
+_Meaning = TypeVar("_Meaning")
 _YES = {"1", "1.0", "1,0", "true", "t", "yes", "y"}
 _NO = {"0", "0.0", "0,0", "false", "f", "no", "n"}
 _TOTAL = re.compile(r"(?i)((grand|row|column|col)[ _]?)?(totals?|sum|summe|gesamt|\u03c3|∑):?")
@@ -54,11 +60,11 @@ class Table:
     headers: dict[str, str] = field(default_factory=dict)
     """Each column's header, as typed."""
     unread: dict[str, list[str]] = field(default_factory=dict)
-    """The other columns that the user has not set aside, each with its first filled cells."""
+    """The other columns that the user has not set aside, each with its first different cells."""
     last_row: Sequence[str] = ()
     """With the cells of the unread columns."""
-    is_form: bool = False
-    """Whether it says when each row was filled in."""
+    meanings: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By column of answers, how each different one was read."""
 
     def fault(self, row: int, cause: str) -> InputError:
         return InputError(cause, self.file, self.lines[row] or None)
@@ -83,6 +89,10 @@ class Table:
         """A column's cells, all blank if the table lacks it."""
         return self.cells.get(name) or [""] * len(self.lines)
 
+    def qualifiers(self, name: str) -> Qualifiers:
+        """What a column's header says of its numbers."""
+        return of_header("" if self.reading.literal else self.headers.get(name, ""))
+
     def labels(self, name: str) -> list[str]:
         """A column of ids, none of which may be blank."""
         cells = self.text(name)
@@ -92,12 +102,8 @@ class Table:
 
     def numbers(self, name: str, blank: float | None = None, *, money: bool = False) -> Floats:
         """A column of finite numbers. A blank cell is ``blank``, or an error without one."""
-        values, scale = np.empty(len(self.lines)), 1.0
-        if not self.reading.literal:
-            header, for_money = self.headers.get(name, ""), money or self.reading.carpool_people > 0
-            scale = multiple_in(header) * (0.01 if for_money and in_cents(header) else 1)
-            if re.search(r"(?i)(per|/)\W*(day|week|month|year|24)|daily|annual", header):
-                self.reading.warn(self.file, f"{header!r} is taken as it stands, for one period")
+        values, said = np.empty(len(self.lines)), self.qualifiers(name)
+        scale = said.multiple * (0.01 if money and said.cents else 1)
         as_blank = ("", "inf", "infinity") if blank == np.inf else ("",)
         for row, cell in enumerate(self.text(name)):
             value = blank if cell.lower() in as_blank else parse_number(cell, self.decimal)
@@ -125,6 +131,33 @@ class Table:
                 self.reject(row, f"{name} is {cell!r}, but {error}")
         return values
 
+    def answer_reader(self, parse: Callable[[str], _Meaning]) -> Callable[[str], _Meaning]:
+        """Return a parser that heeds ``files.answers``, where the meaning fits this column."""
+        meant = {squash(answer): meaning for answer, meaning in self.reading.answers.items()}
+
+        @cache
+        def read(cell: str) -> _Meaning:
+            with suppress(KeyError, ValueError):
+                meaning = parse(meant[squash(cell)])
+                self.reading.overruled.add(squash(cell))
+                return meaning
+            return parse(cell)
+
+        return read
+
+    def answered(
+        self,
+        name: str,
+        parse: Callable[[str], float],
+        blank: float,
+        in_words: Callable[[float], str] = lambda yes: "yes" if yes else "no",
+    ) -> Floats:
+        """Parse a column of answers, and keep how each different one was read."""
+        values = self.parsed(name, parse, blank)
+        read = dict(zip(self.text(name), values.tolist(), strict=True))
+        self.meanings[name] = {cell: in_words(value) for cell, value in read.items() if cell}
+        return values
+
     def speaks(self, name: str, parse: Callable[[str], object]) -> bool:
         """Whether any cell is in this notation. If none is, the column holds something else."""
         for cell in filter(None, self.text(name)):
@@ -150,6 +183,7 @@ class Table:
 def read_table(file: Path, columns: Sequence[Wanted], reading: Reading) -> Table:
     """Read the wanted columns of a CSV or xlsx file, less a last row of totals."""
     sheets, columns = read_sheets(file, reading), as_named(columns, reading)
+    columns = known_by_answers(sheets, columns, reading)
     headers = [header for sheet in sheets if (header := header_of(sheet, columns))]
     if not any(column.required for column in columns) and not reading.literal:
         rows = [row for sheet in sheets for row in top_rows(sheet)]
@@ -168,6 +202,13 @@ def read_table(file: Path, columns: Sequence[Wanted], reading: Reading) -> Table
 def table_under(header: Header, file: Path, columns: Sequence[Wanted], reading: Reading) -> Table:
     """The wanted columns below a header. A line break in a cell is read as a space."""
     places = header.places(columns, file, reading)
+    for column in columns if not reading.literal else ():
+        if (
+            column.numeric
+            and column.name in places
+            and not (column.reads_its_header or column.units)
+        ):
+            _check_qualifiers(header, header.cells[places[column.name][0]], column, file, reading)
     delimiter = header.sheet.delimiter
     lines: list[int] = []
     cells: list[str] = []
@@ -180,16 +221,16 @@ def table_under(header: Header, file: Path, columns: Sequence[Wanted], reading: 
         if squash(c.name) in ignored and c.fit(cell)
     }
     spare = (k for k, cell in enumerate(header.cells) if cell and squash(cell) not in ignored)
-    others: dict[int, list[str]] = {place: [] for place in spare if place not in used}
+    others: dict[int, dict[str, None]] = {place: {} for place in spare if place not in used}
     for line, cells in header.rows(file, reading):
         lines.append(line)
         for place, sample in others.items():
             if cells[place] and len(sample) < _SAMPLE:
-                sample.append(cells[place])
+                sample[cells[place]] = None
         for name, (place, _) in places.items():
             cell = cells[place]
             if "\n" in cell:
-                if delimiter and re.search(rf"{re.escape(delimiter)}(?! )", cell):
+                if delimiter and re.search(rf"{re.escape(delimiter)}(?![ \n])", cell):
                     cause = f"{name} runs over a line end; is a quote left open?"
                     raise InputError(cause, file, line)
                 cell = " ".join(cell.split())
@@ -202,9 +243,32 @@ def table_under(header: Header, file: Path, columns: Sequence[Wanted], reading: 
     units = {name: unit for name, (_, unit) in places.items()}
     decimal = decimal_mark(numbers, delimiter, file, reading)
     headers = {name: header.cells[place] for name, (place, _) in places.items()}
-    unread = {header.cells[place]: sample for place, sample in others.items()}
-    is_form = bool({"timestamp", "completiontime"} & set(map(squash, header.cells)))
-    return Table(file, lines, kept, reading, decimal, units, headers, unread, cells, is_form)
+    unread = {header.cells[place]: list(sample) for place, sample in others.items()}
+    return Table(file, lines, kept, reading, decimal, units, headers, unread, cells)
+
+
+def _check_qualifiers(
+    row: Header, header: str, column: Wanted, file: Path, reading: Reading
+) -> None:
+    """Refuse a header with words that would change its numbers and are not understood.
+
+    Other unknown words, such as a year, get a warning. ``files.columns`` vouches for a header.
+    """
+    said, vouched = of_header(header), squash(header) == squash(column.given)
+    doubtful = [*said.doubtful, *(f"per {rate}" for rate in sorted(said.rates - {*column.per}))]
+    if doubtful and not vouched:
+        raise InputError(
+            f"in {header!r}, {' and '.join(map(repr, doubtful))} is not understood. Convert the "
+            f"numbers and rename it, or to take them as they stand, "
+            f"{advice_to_use(column.name, header)}",
+            file,
+            row.line,
+        )
+    if said.per_long_span:
+        reading.warn(file, f"{header!r} is taken as it stands, for one period")
+    elif said.unknown and not vouched:
+        cause = f"{header!r} is read without its words {' '.join(said.unknown)!r}"
+        reading.warn(file, f"{cause}; if that is right, {advice_to_use(column.name, header)}")
 
 
 def _drop_currency(columns: Sequence[list[str]], lines: list[int], file: Path) -> None:

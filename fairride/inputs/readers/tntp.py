@@ -155,6 +155,7 @@ def read_tntp_network(
         distance_weight=distance_weight or 0.0,
         toll_weight=toll_weight or 0.0,
         faults=faults,
+        toll_unit="unsure",
     )
 
 

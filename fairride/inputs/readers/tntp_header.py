@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from fairride.parsing.qualifiers import of_header
 from fairride.parsing.text import Reading
-from fairride.parsing.units import LENGTH_NAMES, TIME_NAMES, says_hourly, settle_unit, unit_named
+from fairride.parsing.units import LENGTH_NAMES, TIME_NAMES, settle_unit, unit_named
 from fairride.scenario.schema import NetworkSection
 
 _LENGTH = r"lengths?|distances?"
@@ -28,7 +29,7 @@ def header_units(
 
 def has_hourly_capacity(remarks: Sequence[str]) -> bool:
     headers = re.findall(r"(?i)capacity\w*(?: *[(\[][^)\]]*)?", "\n".join(remarks))
-    return any(map(says_hourly, headers))
+    return any(of_header(header).per_minutes == 60 for header in headers)
 
 
 def check_column_order(names: Sequence[str], file: Path, reading: Reading) -> None:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, count
 from pathlib import Path
@@ -23,6 +23,8 @@ class TripList:
     origins: list[str]
     destinations: list[str]
     trips: Floats
+    per_minutes: float | None = field(default=None, kw_only=True)
+    """The time in which they are made, where the file says so. Else that is a period."""
 
     def fault(self, row: int, cause: str) -> InputError:
         return InputError(cause, self.file, self.lines[row] or None)

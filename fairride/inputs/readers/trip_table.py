@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fairride.inputs.readers.columns_that_matter import refuse_several_times, warn_of_unread
 from fairride.inputs.readers.ends import Ends
 from fairride.inputs.readers.headers import (
     Header,
@@ -34,6 +35,7 @@ _COLUMNS = (
         "trips",
         "volume total demand flow count cars vehicles value",
         numeric=True,
+        per=("time",),
         rival="trips|^cars?$|auto|vehicles",
         meaning="the cars that make the trip in a period",
     ),
@@ -75,14 +77,18 @@ def read_trip_table(
         else _unfold(header, file, reading, has_totals)
     )
     table = _by_car(without_totals(table) if has_totals else table, options)
-    return TripList(file, table.lines, *ends.of(table), table.amounts("trips"))
+    origins, destinations = ends.of(table)
+    refuse_several_times(table, zip(origins, destinations, strict=True))
+    warn_of_unread(table)
+    trips, per_minutes = table.amounts("trips"), table.qualifiers("trips").per_minutes
+    return TripList(file, table.lines, origins, destinations, trips, per_minutes=per_minutes)
 
 
 def _by_car(table: Table, options: NetworkSection | None) -> Table:
     if "travel_mode" not in table.cells:
         return table
     uses, modes = Uses(options or NetworkSection()), table.text("travel_mode")
-    other = {mode: uses.include_cars(mode) is False for mode in set(modes)}
+    other = {mode: not uses.is_a_car(mode) for mode in set(modes)}
     rows = np.array([other[mode] for mode in modes], dtype=bool)
     uses.set_aside(table, rows, "rows of other modes than the car, set aside")
     return table.only(~rows)

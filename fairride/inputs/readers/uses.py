@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,11 +21,12 @@ _OTHERS = f"""
     {_WALK_CYCLE_TRANSIT} walking foot pedestrians bikes cycle cycling truck trucks trk hgv
     freight taxi tram train railway lightrail subway metro ferry pt publictransport aeroway hov
     hov2 hov3 sr2 sr3 passenger carpassenger parking shoulder twltl emergency motorcycle scooter
-    none w b t
+    sharedride2 sharedride3 carpool none w b t
 """
 _OPEN = dict.fromkeys(_OTHERS.split(), False) | dict.fromkeys(_CARS.split(), True)
 
-_CARPOOLS = {"hov": 2, "hov2": 2, "sr2": 2, "hov3": 3, "sr3": 3}
+_CARPOOLS = dict.fromkeys(("hov", "hov2", "sr2", "sharedride2", "carpool"), 2)
+_CARPOOLS |= dict.fromkeys(("hov3", "sr3", "sharedride3"), 3)
 """With the least number of people in the car."""
 
 _ROADS = """
@@ -44,12 +46,33 @@ _ADMITS = dict.fromkeys(_BARRED.split(), False) | dict.fromkeys(_ALLOWED.split()
 ACCESS_TAGS = ("motorcar", "motor_vehicle", "vehicle", "access")
 """OpenStreetMap's, from the most particular to the most general."""
 
+CARPOOL_ONLY = Wanted(
+    "carpool_only",
+    "carpools_only hov hov_only only_hov is_hov",
+    required=False,
+    dispensable=True,
+    meaning="yes for a link that only carpools may take",
+)
 OSM_COLUMNS = tuple(Wanted(name, required=False) for name in ("highway", "railway", *ACCESS_TAGS))
 
 
 def _words(cell: str) -> list[str]:
     """The names in ``walk;bike``, ``WALK, BIKE`` or ``['footway', 'steps']``."""
     return [word for part in re.split(r"[,;|/]", cell) if (word := squash(part)) not in ("", "nan")]
+
+
+def _uses_of(table: Table) -> list[str]:
+    """Return each link's list of uses, from whichever column gives it."""
+    both = zip(table.text("allowed_uses"), table.text("vdf_allowed_uses"), strict=True)
+    uses, marks = [a or b for a, b in both], [c.casefold() for c in table.text("carpool_only")]
+    if not any(marks):
+        return uses
+    # In OpenStreetMap's tag, yes only says that carpools may use the road too.
+    is_tag = bool({"designated", "only"} & set(marks) or {"highway", "osmid"} & set(table.cells))
+    words = {"designated": "1", "only": "1", "nan": ""} | ({"yes": "0"} if is_tag else {})
+    cells = {"carpool_only": [words.get(mark, mark) for mark in marks]}
+    only = replace(table, cells=cells).flags("carpool_only", blank=False)
+    return ["hov" if lane else cell for lane, cell in zip(only, uses, strict=True)]
 
 
 def motorways(table: Table) -> Bools:
@@ -76,6 +99,10 @@ class Uses:
         self.unknown |= {name for name in names if name not in _OPEN}
         return False if names else None
 
+    def is_a_car(self, mode: str) -> bool:
+        """Whether a trip of this mode puts a car on the road, as that of a carpool does."""
+        return self.include_cars(mode) is not False or self._least_aboard(mode) > 0
+
     def _expand(self, cell: str, inside: frozenset[str]) -> Iterator[str]:
         for part in re.split(r"[,;|/]", cell):
             name = squash(part)
@@ -92,7 +119,7 @@ class Uses:
 
     def open_links(self, table: Table) -> Bools:
         """The links that cars may take. Reports the others, and any use that is unknown."""
-        uses = table.text("allowed_uses")
+        uses = _uses_of(table)
         if self._cars_only:
             stated = {cell: self.include_cars(cell) for cell in set(uses)}
             rows = zip(uses, self._by_kind(table), strict=True)
@@ -108,7 +135,7 @@ class Uses:
 
     def carpool_lanes(self, table: Table) -> Bools:
         """Under a policy, the links whose uses name carpools and no other cars."""
-        uses, people = table.text("allowed_uses"), table.reading.carpool_people
+        uses, people = _uses_of(table), table.reading.carpool_people
         least = {cell: people and self._least_aboard(cell) for cell in set(uses)}
         if max(least.values(), default=0) > people:
             cause = (

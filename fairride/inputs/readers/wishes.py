@@ -37,6 +37,7 @@ WISHES = (
         dispensable=True,
     ),
 )
+RIDES_WITH = Wanted("rides_with", "ride_with must_ride_with agreed_driver", required=False)
 PRIVATE = "keep apart"
 """A warning with these words may tell who asked, so it is only for the organiser."""
 
@@ -57,9 +58,9 @@ class PersonalWishes(NamedTuple):
 
 def has_car(table: Table) -> Floats:
     """1, 0, or NaN where a row does not say."""
-    if not table.speaks("has_car", says_yes):
+    if not table.speaks("has_car", says := table.answer_reader(says_yes)):
         return np.full(len(table.lines), np.nan)
-    return table.parsed("has_car", says_yes, np.nan)
+    return table.answered("has_car", says, np.nan)
 
 
 def parties(table: Table, roles: list[str]) -> Ints:
@@ -88,17 +89,44 @@ def parties(table: Table, roles: list[str]) -> Ints:
     return np.where(role == "driver", 1, party)
 
 
-def kept_apart(table: Table) -> Ints:
-    """One who asks holds their row's number, and those whom they name its negative."""
-    held: list[list[int]] = [[] for _ in table.lines]
-    asked = [(row, cell, False) for row, cell in enumerate(table.text("not_with")) if cell]
-    for row, cell in enumerate(table.text("comments")):
-        asked += [(row, found[1], True)] if (found := _IN_A_COMMENT.search(cell)) else []
+def agreed_drivers(table: Table, roles: list[str]) -> Ints:
+    """Return the row of the driver whom each must ride with, or -1."""
+    drivers = np.full(len(roles), -1)
+    if not any(table.text("rides_with")):
+        return drivers
+    rows_of = _rows_by_name(table)
+    for row, cell in enumerate(table.text("rides_with")):
+        named = [k for k in rows_of.get(" ".join(words_of(cell)), ()) if roles[k] != "passenger"]
+        if named and roles[row] != "driver" and row not in named:
+            drivers[row] = min(named)
+        elif not is_nothing(cell):
+            cause = "it is in a driver's row" if named else "nobody of that name offers to drive"
+            table.reject(row, f"{table.headers['rides_with']} is {cell!r}, but {cause}")
+    return drivers
+
+
+def _rows_by_name(table: Table) -> dict[str, set[int]]:
     rows_of = defaultdict(set)
-    for column in ("id", "name", "email") if asked else ():
+    for column in ("id", "name", "email"):
         for row, cell in enumerate(table.text(column)):
             rows_of[" ".join(words_of(cell))].add(row)
     rows_of.pop("", None)
+    return dict(rows_of)
+
+
+def kept_apart(table: Table, roles: list[str], agreed: Ints) -> Ints:
+    """One who asks holds their row's number, and those whom they name its negative. Someone with
+    an ``agreed`` driver is kept apart from all other drivers."""
+    held: list[list[int]] = [[] for _ in table.lines]
+    for row in np.flatnonzero(agreed >= 0).tolist():
+        theirs = _rows_by_name(table)[" ".join(words_of(table.text("rides_with")[row]))]
+        held[row].append(row + 1)
+        for other in {k for k, role in enumerate(roles) if role != "passenger"} - theirs:
+            held[other].append(-row - 1)
+    asked = [(row, cell, False) for row, cell in enumerate(table.text("not_with")) if cell]
+    for row, cell in enumerate(table.text("comments")):
+        asked += [(row, found[1], True)] if (found := _IN_A_COMMENT.search(cell)) else []
+    rows_of = _rows_by_name(table) if asked else {}
     for row, cell, in_comment in asked:
         for part in _names_in(cell, rows_of):
             names = [part] if part in rows_of else [n for n in rows_of if _within(n, part)]

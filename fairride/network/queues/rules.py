@@ -7,7 +7,9 @@ from pydantic import Field
 from fairride.support.settings import Section
 
 _AFTER_THE_END_MIN = 60.0
-"""The profiles go on for so long after the last departure."""
+"""The profiles go on for at least so long after the last departure."""
+MAX_ZONE_PAIRS_TIMES_STEPS = 100_000_000
+MAX_LINKS_TIMES_STEPS = 5_000_000
 
 
 class QueueRules(Section):
@@ -25,5 +27,5 @@ class QueueRules(Section):
     """The most rounds in which cars choose again."""
 
     def steps(self, start_min: float, end_min: float) -> int:
-        """How many times the profiles of a period have."""
+        """How many times the profiles of a period have at least."""
         return math.ceil((end_min + _AFTER_THE_END_MIN - start_min) / self.step) + 1

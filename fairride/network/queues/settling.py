@@ -15,7 +15,11 @@ from fairride.model.settled import SETTLED, Regret
 from fairride.network.queues.bottlenecks import Plans, Start
 from fairride.network.queues.choices import Cars, choose
 from fairride.network.queues.departures import Tastes
-from fairride.network.queues.rules import QueueRules
+from fairride.network.queues.rules import (
+    MAX_LINKS_TIMES_STEPS,
+    MAX_ZONE_PAIRS_TIMES_STEPS,
+    QueueRules,
+)
 from fairride.network.queues.rush_hour import RushHour
 from fairride.network.roads import Network
 from fairride.support.arrays import Ints
@@ -25,6 +29,7 @@ _CHEAP_CAR_ROUNDS = 30_000_000
 """Until cars times rounds come to this, settled traffic goes on towards the precise figures."""
 _WORTH_REROUTING, _MOST_REROUTINGS = 0.015, 30
 """A route gap among shared cars, and the rounds that are spent on it."""
+_LONGEST_PROFILE_MIN = 1440.0
 _HEAD_START = 15
 """Traffic that had settled before its rides changed goes on as if from this round."""
 
@@ -45,7 +50,32 @@ def settle(
     nowhere = Plans(np.zeros(count), np.zeros(count + 1, np.int64), np.zeros(0, np.uint32))
     plans, regret = choose(network, cars, np.arange(count), nowhere, empty, tastes)
     traffic = RushHour.of(network, cars, plans, empty, tastes, regret, rules.rounds)
-    return _rounds(traffic, 0, _CHEAP_CAR_ROUNDS, rng, progress)
+    traffic = _rounds(traffic, 0, _CHEAP_CAR_ROUNDS, rng, progress)
+    while (longer := _with_unseen_queues(traffic)) is not None:
+        traffic = _rounds(longer, 0, _CHEAP_CAR_ROUNDS, rng, progress)
+    return traffic
+
+
+def _with_unseen_queues(traffic: RushHour) -> RushHour | None:
+    """Return the same drive with profiles that last as long as cars drive, if a queue grows or
+    clears after their end. Routes take a profile's last time to hold for ever."""
+    network, profiles = traffic.network, traffic.profiles
+    (links, steps), last_min = (
+        profiles.minutes.shape,
+        np.fmax.reduce(traffic.loaded.arrives_min, initial=0.0),
+    )
+    needed = min(
+        math.ceil(min(last_min - profiles.start_min, _LONGEST_PROFILE_MIN) / profiles.step_min) + 1,
+        MAX_ZONE_PAIRS_TIMES_STEPS // len(network.zones) ** 2,
+        MAX_LINKS_TIMES_STEPS // max(links, len(network.nodes)),
+    )
+    if needed <= steps:
+        return None
+    like = profiles._replace(minutes=np.empty((links, needed)))
+    same = traffic.tastes, traffic.regret, traffic.most_rounds
+    longer = RushHour.of(network, traffic.cars, traffic.plans, like, *same)
+    unseen = np.abs(longer.profiles.minutes[:, steps:] - profiles.minutes[:, -1:])
+    return longer if unseen.max() > profiles.step_min else None
 
 
 def settle_again(traffic: RushHour, progress: Callable[[str], None]) -> RushHour:

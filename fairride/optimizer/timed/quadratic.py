@@ -8,7 +8,9 @@ from scipy.sparse import csr_array, diags_array, hstack, vstack
 from scipy.sparse.linalg import splu
 
 from fairride.support.arrays import Floats, Ints
+from fairride.support.errors import SolverError
 
+_SOLVED = "Solved", "AlmostSolved"
 _MEETS = 1e-7
 """By how much a row may be missed."""
 _ROOM = _MEETS / 3
@@ -36,13 +38,14 @@ def nearest_step(rows: Rows, weights: Floats, target: Floats) -> Floats | None:
     if not len(target):
         return target if rows.met_by(target) else None
     found, first = _solve(rows, weights, -weights * target), rows.kept.shape[0]
+    if str(found.status) not in _SOLVED:
+        return None
     rough, binds = np.array(found.x), np.greater(found.z, found.s)[first:]
     on = vstack([rows.kept, rows.matrix[binds]], format="csr")
     exact = _project(target, weights, on, np.append(np.zeros(first), rows.floor[binds]))
     if rows.met_by(exact) and np.abs(exact - rough).max() < 1e-2:
         return exact
-    solved = str(found.status) in ("Solved", "AlmostSolved")
-    return rough if solved and rows.met_by(rough) else None
+    return rough if rows.met_by(rough) else None
 
 
 def least_relief(rows: Rows, relief: Floats) -> float:
@@ -50,7 +53,13 @@ def least_relief(rows: Rows, relief: Floats) -> float:
     (first, size), last = rows.kept.shape, csr_array(relief[:, None])
     kept = hstack([rows.kept, csr_array((first, 1))])
     wider = Rows(kept, hstack([rows.matrix, last]), rows.floor)
-    return float(_solve(wider, np.zeros(size + 1), np.append(np.zeros(size), 1.0)).x[-1])
+    found = _solve(wider, np.zeros(size + 1), np.append(np.zeros(size), 1.0))
+    if str(found.status) not in _SOLVED:
+        raise SolverError(
+            f"the solver Clarabel stopped with {found.status}, so no even prices were found. "
+            "Raise travelers.switching_cost, or set platform.pricing to fair"
+        )
+    return float(found.x[-1])
 
 
 def movable(kept: csr_array) -> Ints:

@@ -9,6 +9,7 @@ from fairride.support.words import clock_text, money
 from fairride.views import phrases
 
 Trips = list[RosterRow]
+_FEW_LINES = 8
 
 
 def changes(
@@ -54,6 +55,14 @@ def changes(
     return [*rows, ("Keeping", f"the cars drive {more} than in a roster made afresh")]
 
 
+def in_brief(rows: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Return the same titles, with only a count where there are more than a few lines."""
+    return [
+        (title, f"{lines:,} changes" if (lines := words.count("\n") + 1) > _FEW_LINES else words)
+        for title, words in rows
+    ]
+
+
 def _by_person(rows: Sequence[RosterRow]) -> dict[str, Trips]:
     people = defaultdict(list)
     for row in rows:
@@ -63,7 +72,7 @@ def _by_person(rows: Sequence[RosterRow]) -> dict[str, Trips]:
 
 def _car(trips: Trips) -> str:
     words = {"driver": "drives", "passenger": "with {}", "alone": "in no shared car"}
-    ways = (trip for trip in trips if trip.direction == OUT)
+    ways = [trip for trip in trips if trip.direction == OUT] or trips
     return " and ".join(words.get(trip.role, "?").format(trip.driver_id) for trip in ways)
 
 

@@ -13,20 +13,25 @@ from fairride.views.price_reasons import why_cheap
 from fairride.views.terminal.printing import facts, say
 
 _VERBS = {"drop_off": "drop off", "pickup": "pick up"}
-_CHEAP_CENTS = 2
+_CHEAP_CENTS, _FEW_PEOPLE = 2, 12
 
 
-def show_roster(out: Console, roster: Roster) -> None:
+def show_roster(out: Console, roster: Roster, *, full: bool = False) -> None:
+    """Print who needs a ride and the summary, and all the cars if asked or if they are few."""
     if left := without_a_ride(roster):
         say(out, "No ride", "bold")
         for member, days in left:
             say(out, f"  {member.id}{f' ({days})' if days else ''}: {member.out.reason}")
         say(out)
-    for names, day in roster.distinct_days:
+    plans = roster.distinct_days
+    full = full or sum(len(day.members) for _, day in plans) <= _FEW_PEOPLE
+    for names, day in plans if full else ():
         if day.name:
             say(out, f"{days_in_words(names)}\n", "bold underline")
         _show_day(out, roster, day)
     out.print(facts(findings(roster)))
+    if not full:
+        say(out, "The page has every car, and --full prints them here too.", "dim")
 
 
 def _show_day(out: Console, roster: Roster, day: Weekday) -> None:
@@ -106,9 +111,11 @@ def findings(roster: Roster) -> list[tuple[str, str]]:
     otherwise = "all alone"
     if any(m.saved.bookings.no_car[m.row] for m in members):
         otherwise += ", when those without a car would stay at home"
+    if any(m.no_ride and not m.saved.bookings.no_car[m.row] for m in members):
+        otherwise += ". Both count as driven the trips of those who have no ride but may have a car"
     return [
         *((day.name or "Sharing", _sharing(day)) for day in roster.week),
-        *_blanks(roster),
+        *_one_way(members),
         ("Car-km", f"{phrases.km(driven)}{per}, against {phrases.km(driven + saved)} {otherwise}"),
         ("CO2", phrases.co2(per_km * driven, per_km * saved, per)),
         ("Money", ledger),
@@ -124,21 +131,8 @@ def _sharing(day: Weekday) -> str:
     return f"{words}, {alone}, and {left:,} with no ride" if left else f"{words}, and {alone}"
 
 
-def _blanks(roster: Roster) -> list[tuple[str, str]]:
-    """What follows from cells that were left blank, perhaps by oversight."""
-    members, found = roster.members, []
-    for title, names, what in (
-        (
-            "One way",
-            [m.id for m in members if m.out.role == "passenger" and m.home is None],
-            "gave no return time, and will not be driven home",
-        ),
-        (
-            "No ride",
-            [m.id for m in members if m.no_ride and not m.saved.bookings.no_car[m.row]],
-            "did not say no to Has car, and so got no first call on a seat. "
-            "The car-km count such trips as driven",
-        ),
-    ):
-        found += [(title, f"{first_few(list(dict.fromkeys(names)), 5)} {what}")] if names else []
-    return found
+def _one_way(members: list[Member]) -> list[tuple[str, str]]:
+    """Name the passengers who left their return blank, perhaps by oversight."""
+    names = list(dict.fromkeys(m.id for m in members if m.out.role == "passenger" and not m.home))
+    words = f"{first_few(names, 5)} gave no return time, and will not be driven home"
+    return [("One way", words)] if names else []

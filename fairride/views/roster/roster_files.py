@@ -15,14 +15,19 @@ from fairride.store.run_folder import ROSTER_FILES, Run
 from fairride.study.roster import Roster, roster_of
 from fairride.support.errors import InputError
 from fairride.support.files import write_whole
+from fairride.views.roster.own_weeks import own_weeks
 from fairride.views.roster.roster_page import NO_DIGEST, roster_html
 from fairride.views.roster.sheet import roster_csv, roster_table
 
 
 def write_roster(roster: Roster, decimal: str = ".") -> tuple[Path, Path]:
-    """Returns the table and the page."""
+    """Write the table, the page and the calendars, and return the paths of the first two."""
     table, page = (roster.run.path / name for name in ROSTER_FILES)
     write_whole(table, roster_csv(roster, decimal))
+    (folder := roster.run.path / "calendars").mkdir(exist_ok=True)
+    for week in own_weeks(roster):
+        if any(seat.car for seats in week.seats.values() for seat in seats):
+            write_whole(folder / week.file, week.calendar(roster).decode())
     write_whole(page, html := roster_html(roster))
     write_whole(page, _with_digest(html, roster.run.digest()))
     return table, page

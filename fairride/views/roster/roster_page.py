@@ -1,33 +1,33 @@
 """A roster as one HTML page that needs no network, and prints."""
 
-from collections import defaultdict
-from typing import NamedTuple
+import re
+from base64 import b64encode
+from hashlib import sha256
+from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fairride.inputs.readers.wishes import PRIVATE
-from fairride.parsing.labels import label_order
-from fairride.study.roster import Car, Member, Roster
+from fairride.study.roster import Roster
 from fairride.support.words import clock_text, money, street_and_point
 from fairride.views.roster import listing
 from fairride.views.roster.car_maps import CarMaps
+from fairride.views.roster.own_weeks import own_weeks
 
 NO_DIGEST = '<code id="digest">' + "0" * 64
 _COLOURS = ("#0072b2", "#c44e00", "#007a59", "#a8457f", "#5b4bb5", "#8a6d00", "#1f2430", "#b3202c")
-
-
-class Seat(NamedTuple):
-    """A cell of the week at a glance."""
-
-    member: Member
-    car: Car | None
-    section: int
 
 
 def roster_html(roster: Roster, *, maps: bool = True) -> str:
     """With ``NO_DIGEST`` in place of the run's digest, which depends on the page."""
     run, network, days = roster.run, roster.run.inputs.world.network, roster.distinct_days
     currency = run.scenario.platform.currency
+    script = (files("fairride.views") / "templates/roster.search.js").read_text(encoding="utf-8")
+    villages = {
+        m.home.destination if m.home else m.out.origin: m.card[1]
+        for m in roster.members
+        if m.card[1]
+    }
     environment = Environment(
         loader=PackageLoader("fairride.views"),
         autoescape=True,
@@ -41,6 +41,9 @@ def roster_html(roster: Roster, *, maps: bool = True) -> str:
         "payment": lambda member: listing.payment(member, currency),
         "money": lambda amount: money(round(amount, roster.decimals), currency),
         "street_and_point": lambda zone: street_and_point(network.zones[zone]),
+        "village": lambda zone: villages.get(zone, ""),
+        "contacts": _contacts,
+        "calendar": lambda week: b64encode(week.calendar(roster)).decode(),
         "colour": lambda car: _COLOURS[(car.number - 1) % len(_COLOURS)],
         "cheap_fares": lambda car: listing.cheap_fares(car, roster.decimals),
         "in_words": listing.days_in_words,
@@ -50,7 +53,11 @@ def roster_html(roster: Roster, *, maps: bool = True) -> str:
         findings=listing.findings(roster),
         no_ride=listing.without_a_ride(roster),
         weekdays=[day.name for day in roster.week],
-        everyone=_at_a_glance(roster),
+        everyone=own_weeks(roster),
+        script=script,
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+        speeds=_speeds(roster),
+        fuel=f"{run.scenario.platform.fuel_cost_per_km:g} {currency}".strip(),
         days=days,
         maps=CarMaps(roster) if maps else None,
         warnings=[warning for warning in run.warnings if PRIVATE not in warning],
@@ -60,14 +67,23 @@ def roster_html(roster: Roster, *, maps: bool = True) -> str:
     )
 
 
-def _at_a_glance(roster: Roster) -> list[tuple[str, dict[str, list[Seat]], float]]:
-    """By name, each one's seats by weekday, and what they pay in all."""
-    people = defaultdict[str, dict[str, list[Seat]]](dict)
-    for section, (names, day) in enumerate(roster.distinct_days, 1):
-        for member, car in day.seats():
-            for name in names:
-                people[member.id].setdefault(name, []).append(Seat(member, car, section))
-    return [
-        (who, people[who], sum(seat.member.payment for day in people[who].values() for seat in day))
-        for who in sorted(people, key=lambda who: label_order(who.casefold()))
-    ]
+def _contacts(words: str) -> list[tuple[str, str]]:
+    """Split a contact into its parts, each with the link that calls or writes to it, if any."""
+    parts = []
+    for part in words.split(", "):
+        link = f"mailto:{part}" if re.fullmatch(r"[\w.+-]+@[\w.-]+", part) else ""
+        if re.fullmatch(r"\+?[\d ()./-]{6,}", part):
+            link = "tel:" + re.sub(r"\(0\)|[^+\d]", "", part)
+        parts.append((part, link))
+    return parts
+
+
+def _speeds(roster: Roster) -> str:
+    """Say what the times rest on."""
+    network, scenario = roster.run.inputs.world.network, roster.run.scenario
+    kmh = 60 * network.length_km.sum() / (network.free_flow_min.sum() or 1)
+    source = "the network's own times"
+    if network.credit:
+        source = f"{scenario.network.speed_factor:.0%} of the speed limits"
+    traffic = "with the given traffic" if scenario.demand.trips else "with no other traffic"
+    return f"{source}, {traffic}, which is {kmh:.0f} km/h on the average road"

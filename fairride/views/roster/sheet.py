@@ -25,7 +25,7 @@ def roster_table(roster: Roster) -> pd.DataFrame:
                     *(member.id, trip.direction, trip.role, shared.driver.id if shared else ""),
                     *(trip.leaves, trip.arrives, trip.asked_departure, trip.asked_arrival),
                     trip.extra_minutes,
-                    member.payment if trip is member.out else math.nan,
+                    member.payment if trip is member.trips[0] else math.nan,
                     str(shared.number) if shared else "",
                     *(zones[trip.origin], zones[trip.destination], trip.reason, weekday),
                 )

@@ -1,0 +1,38 @@
+"""What a ride that the coordinator has agreed is worth to its passenger."""
+
+import numpy as np
+
+from fairride.inputs.readers.booking_table import BookingList
+from fairride.network.paths import fastest_legs
+from fairride.network.roads import UNITS_PER_KM, Network
+from fairride.support.arrays import Floats, Ints
+
+_MARGIN = 0.1
+"""A ride must gain something to be made, so the premium is more by this share of the detour."""
+
+
+def premiums(
+    rows: BookingList, origin: Ints, destination: Ints, network: Network, fuel_cost_per_km: float
+) -> Floats:
+    """Return, for each way, what a passenger must value their named driver's seat at beyond their
+    own trip's fuel, for the ride to cover its detour on empty roads."""
+    premium, agreed = np.zeros(len(origin)), np.flatnonzero(rows.rides_with >= 0)
+    if not len(agreed):
+        return premium
+    legs, driver = fastest_legs(network, network.free_flow_min), rows.rides_with[agreed]
+    money = (legs.lengths[0, 0] + legs.tolls[0, 0]) / UNITS_PER_KM * fuel_cost_per_km
+    a, b, i, j = origin[driver], destination[driver], origin[agreed], destination[agreed]
+    for way, stops in enumerate([(a, i, j, b), (b, j, i, a)]):
+        start, pickup, drop, end = stops
+        with np.errstate(invalid="ignore"):
+            more_money, more_min = (
+                table[start, pickup] + table[pickup, drop] + table[drop, end] - table[start, end]
+                for table in (money, legs.minutes[0, 0])
+            )
+            per_minute = rows.value_of_time / 60
+            detour = more_money + per_minute[driver] * more_min
+            detour += (per_minute[driver] + per_minute[agreed]) * network.stop_min
+            lacking = np.nan_to_num((1 + _MARGIN) * detour - money[pickup, drop], posinf=0)
+        is_made = np.isfinite(rows.return_min[agreed]) if way else ~rows.home_only[agreed]
+        premium[agreed] = np.maximum(premium[agreed], lacking * is_made)
+    return premium

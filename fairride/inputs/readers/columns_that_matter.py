@@ -1,0 +1,62 @@
+"""Unread columns of links or trips that would change the result if they mean what they seem to."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+
+from fairride.inputs.readers.clock_cells import holds_clock_times
+from fairride.inputs.readers.headers import advice_to_use
+from fairride.inputs.readers.table import Table
+from fairride.parsing.answers import is_nothing
+from fairride.parsing.qualifiers import words_in
+from fairride.parsing.times import day_and_minutes
+from fairride.support.errors import InputError
+
+_TIME = "a time of day"
+_KINDS = {
+    "a toll": r"toll|\b(maut|p[eé]age|peaje|charges?|fees?|price)\b",
+    "a lane for carpools": r"\b(hov|hot|carpool\w*|managed|diamond|lane (type|use|restriction))\b",
+    "a mode of car": r"\b(modes?|uses|sov|sr \d|occupancy|(veh|vehicle|user) (class|type))\b",
+    _TIME: r"\b(begin|period|tod|time of day|peak|am|pm|interval|slice|depart\w*)\b"
+    r"|^(start |end )?(hour|time)$",
+}
+
+
+def looks_like(table: Table, header: str) -> str:
+    """Say what kind of thing an unread column seems to hold, by its header or else its cells."""
+    cells, words = table.unread[header], " ".join(words_in(header))
+    if all(is_nothing(c) or c.casefold() in ("0.0", "nan", "false", "null") for c in cells):
+        return ""
+    by_header = next((kind for kind, sign in _KINDS.items() if re.search(sign, words)), "")
+    return by_header or _TIME * (":" in "".join(cells) and holds_clock_times(cells))
+
+
+def warn_of_unread(table: Table) -> None:
+    told = " ".join(table.reading.warnings)
+    for header in table.unread if not table.reading.literal else ():
+        if (kind := looks_like(table, header)) and repr(header) not in told:
+            advice = f"if it is a column of this table, {advice_to_use('NAME', header)}"
+            table.reading.warn(
+                table.file,
+                f"{header!r} looks like {kind}, and is not used; {advice}; if not, list it in "
+                "files.ignore",
+            )
+
+
+def refuse_several_times(table: Table, pairs: Iterable[tuple[str, str]]) -> None:
+    """Raise InputError where the trips of several times of day would be added into one period."""
+    for header, cells in table.unread.items() if not table.reading.literal else ():
+        if len(cells) < 2 or looks_like(table, header) != _TIME:
+            continue
+        with suppress(ValueError):
+            minutes = [day_and_minutes(cell)[1] for cell in cells]
+            if max(minutes) - min(minutes) < table.reading.period_minutes:
+                continue
+        if len(set(pairs)) == len(table.lines):
+            return
+        raise InputError(
+            f"{header!r} gives several times of day, such as {cells[0]} and {cells[-1]}, whose "
+            "trips would be added into one period. Give each of the [[periods]] a table of its "
+            f"own, or to add them up, list {header!r} in files.ignore",
+            table.file,
+        )

@@ -1,0 +1,103 @@
+"""The role that an answer on a form states. A sentence counts only if it is plain, since a role
+that is reversed in silence is far worse than a question."""
+
+import re
+from contextlib import suppress
+
+from fairride.parsing.answers import plain_words, says_yes
+
+_WORDS = {
+    "driver": "drivers d offer offering drive driving",
+    "passenger": "passengers p rider riders request requesting",
+    "either": "e both flexible any driverorpassenger passengerordriver driverpassenger "
+    "passengerdriver nopreference",
+}
+_ROLES = {word: role for role, words in _WORDS.items() for word in [role, *words.split()]}
+_NOT = r"(?:can ?not|can t|do not|don t|won t|no)"
+_LEAD_IN = (
+    "i we am m d ll would will can could be being a an the as to like love want wish prefer plan "
+    "intend happy glad willing able available going yes please just only also do it is s fine ok"
+)
+_RIDE, _PEOPLE = "(?:rides?|lifts?|seats?)", "(?:passengers?|riders?|people|others|colleagues?)"
+_SOME = r"(?:(?:an?|some|up to|\d|one|two|three|four|my|free|spare|other|someone) )*"
+_OPENINGS = {
+    "driver": (
+        r"driv(?:e|er|ing)",
+        rf"(?:offer|giv|provid)\w* {_SOME}(?:{_PEOPLE} {_SOME})?(?:{_RIDE}|to drive)",
+        rf"(?:take|taking|carry|pick up|looking for|have (?:room|space) for) {_SOME}{_PEOPLE}",
+        rf"(?:have|share) {_SOME}(?:seats?(?: to offer)?)|share my car",
+    ),
+    "passenger": (
+        rf"(?:need|request|seek|get|catch|look|ask)\w* (?:for |of )?{_SOME}(?:{_RIDE}|driver)",
+        r"(?:need|look\w* for) someone to (?:drive|take|pick) me(?: up)?",
+        r"(?:(?:ride|riding|come|travel) as (?:a )?)?passenger|rid(?:e|er|ing)|lift",
+        r"driven|picked up",
+    ),
+    "either": ("either|both|flexible",),
+}
+_GOES_ON = r"(?: (?:to|from|on|in|at|with|along|home|every|only|please|myself|my (?:own )?car|"
+_GOES_ON += r"role|is|way|others|people|colleagues|there|back)\b.*)?"
+_HEDGE = r"\b(?:not|t|no|never|if|unless|but|maybe|perhaps|sometimes|usually|mostly|rather)\b"
+_ABOUT_ROLES = r"\b(?:driv|rid[ei]|lift|passenger|offer|picked)\w*"
+_QUESTION = r"^(?:can|could|do|are|would|will) you "
+
+
+def role_in(cell: str) -> str:
+    """Read a word, or a sentence such as "I need a ride". Words in brackets only explain.
+
+    Raises ValueError for an answer that is not plain.
+    """
+    text = cell.partition("(")[0]
+    if role := _ROLES.get(plain_words(text).replace(" ", "")):
+        return role
+    found = {_role_of_clause(plain_words(part)) for part in _clauses(text)} - {""}
+    if "?" not in found:
+        if "either" in found or (len(found) == 2 and re.search(r"(?i)\bor\b|/", text)):
+            return "either"
+        if len(found) == 1:
+            return found.pop()
+    raise ValueError("no role")
+
+
+def _clauses(text: str) -> list[str]:
+    return re.split(r"(?i)[,;:.!/–—]| - |\b(?:and|or|so)\b", text)
+
+
+def _role_of_clause(words: str) -> str:
+    """Return a role, nothing for a clause about something else, or ``?`` for one in doubt."""
+    if re.fullmatch(rf"(?:i )?(?:{_NOT} mind|(?:have )?no preference|whichever)", words):
+        return "either"
+    if re.fullmatch(rf"(?:i )?(?:have )?{_NOT} (?:drive|(?:have |own )?(?:a )?car)", words):
+        return "passenger"
+    if re.search(_HEDGE, words):
+        return "?"
+    rest = re.sub(rf"^(?:(?:{_LEAD_IN.replace(' ', '|')}) )*", "", words)
+    if re.search(r"\b(?:want|like|love) a driver", words):
+        return "passenger"
+    for role, openings in _OPENINGS.items():
+        for opening in openings:
+            if found := re.fullmatch(rf"(?:{opening})({_GOES_ON})", rest):
+                return "?" if re.search(_ABOUT_ROLES, found[1]) and role != "either" else role
+    return "?" * bool(re.search(_ABOUT_ROLES, words))
+
+
+def role_under(header: str, cell: str) -> str:
+    """Read a role, or a yes or no to a question such as "Can you drive?". Raises ValueError."""
+    with suppress(ValueError):
+        return role_in(cell)
+    question = plain_words(header.partition("(")[0])
+    asked = role_in(re.sub(_QUESTION, "", question)) if " or " not in question else ""
+    yes = says_yes(cell)
+    # Someone who needs no ride has not offered one.
+    if asked == "driver" or (asked == "passenger" and yes):
+        return asked if yes else "passenger"
+    raise ValueError("no role")
+
+
+def holds_roles(header: str, cells: list[str]) -> bool:
+    """Whether most of a column's different answers are roles, and not mere initials."""
+    known = 0
+    for cell in cells:
+        with suppress(ValueError):
+            known += bool(role_under(header, cell)) and len(cell) > 1
+    return 2 * known >= len(cells) > 0
