@@ -27,10 +27,12 @@ def adoption(room: Room, scenario: Scenario) -> None:
     runs = {rule: _days(load_scenario(scenario, {"platform.pricing": rule})) for rule in rules}
     bookings = {rule: days["participants"].tolist() for rule, days in runs.items()}
     booked = {f"{rule}: {daily[0]:,} → {daily[-1]:,}": daily for rule, daily in bookings.items()}
-    size = min(room.out.width, 120) - 2, min(max(room.out.height - 10, 4), 24)
+    size = min(room.out.width, 120) - 2, min(max(room.out.height - 11, 4), 24)
+    first = 2 if scenario.run.days > 2 else 1
     room.page(
-        "Bookings by day. The axis starts at the fewest, not at 0.",
-        two_by_day(booked, *size, Look.of(room.out)),
+        "Bookings by day. The axis starts at the fewest, not at 0."
+        + " Day 1, on which everyone books, is left out." * (first > 1),
+        two_by_day(booked, *size, Look.of(room.out), first),
     )
     last = min(10, scenario.run.days)
     late = {rule: days.tail(last).mean() for rule, days in runs.items()}

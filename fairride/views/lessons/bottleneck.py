@@ -95,11 +95,13 @@ def bottleneck(room: Room, scenario: Scenario) -> None:
         _queue(room, vickrey, vickrey),
         "Would you leave earlier, or later?",
     )
+    choices, (queued, empty) = _choices(vickrey, due)
     room.page(
-        _choices(vickrey, due),
-        "On empty roads one time is far the best, so all would take it. The queue grows until it "
-        "has eaten that advantage: nobody can do much better by leaving at another time. This is "
-        "Vickrey's bottleneck. The differences that are left are matters of taste.",
+        choices,
+        f"On empty roads the worst of these times costs {empty} more than the best, so all would "
+        f"take the best. The queue eats that advantage down to {queued}. This is Vickrey's "
+        "bottleneck. It would eat all of it if people were alike, but here some have reasons of "
+        "their own for a dearer time.",
     )
     trials, booking = _Trials(room, scenario, alone), scenario.demand.participation
     first, last = map(clock_text, np.quantile(alone.cars.desired_min, [0, 1]).round())
@@ -139,8 +141,9 @@ def _queue(room: Room, traffic: RoadState, scale: RushHour) -> Text:
     return Text("\n", no_wrap=True).join([*lines, Text(" " * 8 + clock, "dim")])
 
 
-def _choices(traffic: RushHour, due: float) -> Table:
-    """What each departure costs on the commonest trip, in the queue and on empty roads."""
+def _choices(traffic: RushHour, due: float) -> tuple[Table, list[int]]:
+    """Return what each departure costs on the commonest trip, in the queue and on empty roads, and
+    how far the costs spread in each."""
     cars, zones = traffic.cars, len(traffic.network.zones)
     trip = divmod(int(np.bincount(cars.origin * zones + cars.destination).argmax()), zones)
     first, last = np.quantile(traffic.plans.leaves_min, [0.1, 0.95])
@@ -163,7 +166,8 @@ def _choices(traffic: RushHour, due: float) -> Table:
         for at, took in zip(leaves, minutes, strict=True)
     ]
     origin = traffic.network.zones[trip[0]]
-    return table((f"Leaving {origin}", "minutes", "arrives", "cost", "cost on empty roads"), rows)
+    headers = f"Leaving {origin}", "minutes", "arrives", "cost", "cost on empty roads"
+    return table(headers, rows), np.ptp([[int(c) for c in row[3:]] for row in rows], 0).tolist()
 
 
 def _share(line: str) -> float | None:

@@ -83,7 +83,18 @@ def lane(room: Room, scenario: Scenario) -> None:
     for toll in room.trials("A toll for solo cars", _toll, "Give a number from 0 to 100.", ["2"]):
         solved = trials.solve(share, toll)
         paid = money_in(scenario.platform.currency)(solved.summary["tolls_paid"])
-        room.page(trials.table(), f"The toll brings in {paid}. " + _who_pays(solved))
+        words = f"The toll brings in {paid}. {_dodging(solved, none)}{_who_pays(solved)}"
+        room.page(trials.table(), words)
+
+
+def _dodging(solved: Solved, none: Solved) -> str:
+    more = solved.summary["car_km"] - none.summary["car_km"]
+    if round(more) <= 0:
+        return ""
+    return (
+        f"But cars drive {more:,.0f} km more than with no policy: those who are alone dodge it by "
+        "the longer road, which adds more than sharing saves. "
+    )
 
 
 def _widened(trials: _Trials, solved: Solved, none: Solved) -> tuple[Table, str]:

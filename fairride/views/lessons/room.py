@@ -6,7 +6,6 @@ import select
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from typing import TypeVar
 
 from rich.console import Console, RenderableType
@@ -14,6 +13,7 @@ from rich.padding import Padding
 from rich.rule import Rule
 
 from fairride.parsing.numbers import parse_number
+from fairride.views.terminal.keys import BACK, read_key, single_keys
 from fairride.views.terminal.printing import plain, say
 
 _PIPE_PATIENCE_S = 0.3
@@ -34,15 +34,20 @@ class Room:
         self._auto, self._pace = auto, pace
         self._keyboard = not auto and sys.stdin is not None and sys.stdin.isatty()
         self._unread = False
+        self._pages: list[tuple[str, Sequence[RenderableType]]] = []
         self._piped: list[str] | None = None
 
     def page(self, *parts: RenderableType) -> None:
         """Replace the page that is showing, once it has been read."""
         if self._unread:
             self._wait()
+        self._pages.append((self.title, parts))
+        self._show(*self._pages[-1])
+
+    def _show(self, title: str, parts: Sequence[RenderableType]) -> None:
         if self.out.is_terminal:
             self.out.clear()
-        self.out.print(Rule(plain(self.title, "bold cyan"), align="left", style="dim"))
+        self.out.print(Rule(plain(title, "bold cyan"), align="left", style="dim"))
         for part in parts:
             self.out.print(
                 Padding(part, (0, 1, 1, 1), expand=False), width=min(self.out.width, 120)
@@ -90,12 +95,18 @@ class Room:
         if not self._keyboard:
             time.sleep(self._pace if self.out.is_terminal else 0)
             return
-        with _single_keys():
-            self.out.print(" Press a key to go on, or q to stop. ", style="dim", end="")
-            key = _read_key()
-        self.out.print()
-        if key[:1].lower() in (b"q", b"", b"\x04"):
-            raise Dismissed
+        shown = len(self._pages) - 1
+        with single_keys():
+            while shown < len(self._pages):
+                back = "the left arrow to go back, " * bool(shown)
+                self.out.print(f" Press a key to go on, {back}or q to stop. ", style="dim", end="")
+                key = read_key()
+                self.out.print()
+                if key[:1].lower() in (b"q", b"", b"\x04"):
+                    raise Dismissed
+                shown = max(shown - 1, 0) if key in BACK else shown + 1
+                if shown < len(self._pages):
+                    self._show(*self._pages[shown])
 
 
 def read_numbers(line: str, expected: int) -> list[float]:
@@ -107,33 +118,6 @@ def read_numbers(line: str, expected: int) -> list[float]:
     numbers = [parse_number(word.replace(",", ".")) for word in words]
     sound = [number for number in numbers if number is not None and abs(number) < 1e12]
     return sound if len(sound) == len(numbers) else []
-
-
-@contextmanager
-def _single_keys() -> Iterator[None]:
-    """Take keys as they are pressed. Ctrl-C still interrupts, and the terminal is put back."""
-    if sys.platform == "win32":
-        yield
-        return
-    import termios
-    import tty
-
-    before = termios.tcgetattr(sys.stdin)
-    try:
-        tty.setcbreak(sys.stdin, termios.TCSANOW)
-        yield
-    finally:
-        termios.tcsetattr(sys.stdin, termios.TCSADRAIN, before)
-
-
-def _read_key() -> bytes:
-    if sys.platform == "win32":
-        import msvcrt
-
-        if (key := msvcrt.getch()) == b"\x03":
-            raise KeyboardInterrupt
-        return key
-    return os.read(sys.stdin.fileno(), 8)  # An arrow key or a clicker sends several bytes.
 
 
 def _piped_lines() -> list[str]:

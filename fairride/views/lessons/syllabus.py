@@ -44,7 +44,7 @@ LESSONS = (
     Lesson("clock", "Time windows change the rides and their prices", "neighbours", windows.clock),
     Lesson("pool", "Three friends, a commission, and a free ride", "friends", friends.pool),
     Lesson("lane", "A carpool lane, a toll, and a driver who pays", "lane", lane.lane),
-    Lesson("rush", "Why nobody can leave at a better time", "rush", bottleneck.bottleneck),
+    Lesson("rush", "Why a queue eats the gain of the best time", "rush", bottleneck.bottleneck),
     Lesson("lying", "Does lying pay?", "detour", lying.lying),
     Lesson("live", "Match now, or wait?", "hasty", waiting.waiting),
     Lesson("bazaar", "Would people find the core with no planner?", "toy", bazaar.bazaar),

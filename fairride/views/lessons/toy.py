@@ -15,7 +15,7 @@ from fairride.study.compare import under_rule
 from fairride.study.runs import unsaved_days
 from fairride.views.lessons.room import Room
 from fairride.views.lessons.toy_people import Toy
-from fairride.views.terminal.canvas import Look
+from fairride.views.terminal.canvas import Look, Stroke
 from fairride.views.terminal.printing import facts, plain, table
 from fairride.views.terminal.road_map import RoadMap
 
@@ -161,9 +161,9 @@ def fifty_fifty(room: Room, scenario: Scenario) -> None:
 def _map(room: Room, network: Network) -> Text:
     size = min(room.out.width - 2, 78), min(max(room.out.height - 10, 7), 16)
     roads = RoadMap(network, node_places(network), *size, Look.of(room.out))
-    canvas = roads.draw(None)
+    canvas = roads.draw(None, unused=Stroke.SOLID)
     for start, end, km in zip(network.tail, network.head, network.length_km, strict=True):
-        canvas.label(roads.points[[start, end]].mean(axis=0), f"{km:g}", "bold cyan", on=True)
+        canvas.label(roads.points[[start, end]].mean(axis=0), f" {km:g} km ", "bold cyan", on=True)
     return Text("\n", no_wrap=True).join(canvas.rows())
 
 

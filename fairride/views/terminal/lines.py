@@ -11,8 +11,11 @@ from fairride.views.terminal.printing import one_line
 _PENS = (Stroke.THICK, "cyan"), (Stroke.SOLID, "yellow")
 
 
-def two_by_day(series: Mapping[str, Sequence[float]], width: int, height: int, look: Look) -> Text:
-    """Two series of counts on one pair of axes, from their least and from day 1, with a legend."""
+def two_by_day(
+    series: Mapping[str, Sequence[float]], width: int, height: int, look: Look, first_day: int = 1
+) -> Text:
+    """Chart two series of counts on one pair of axes, from their least and from ``first_day``."""
+    series = {name: values[first_day - 1 :] for name, values in series.items()}
     top = max(max(values) for values in series.values()) or 1
     low = min(*(min(values) for values in series.values()), top - 1)
     days, margin = max(map(len, series.values())), len(f"{top:,.0f}") + 2
@@ -29,5 +32,6 @@ def two_by_day(series: Mapping[str, Sequence[float]], width: int, height: int, l
         for number, row in enumerate(canvas.rows())
     ]
     rows.append(Text("└".rjust(margin) + "─" * canvas.width, "dim"))
-    rows.append(Text(" " * margin + "day 1" + f"day {days}".rjust(canvas.width - 5), "dim"))
+    first, last = f"day {first_day}", f"day {first_day + days - 1}"
+    rows.append(Text(" " * margin + first + last.rjust(canvas.width - len(first)), "dim"))
     return Text("\n").join([*rows, legend])

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from textwrap import wrap
 from typing import get_args
 
 from rich.cells import cell_len
@@ -49,6 +50,8 @@ class LiveView:
             self._bargained += [row] * ("fair_distance" in row)
         self.clock = 0.0
         """The minute that is shown, which may be set between two events."""
+        self.hint = ""
+        """What the keyboard does."""
         self.fleet: Fleet | None = None
         """This period's cars, once the roads are open."""
         self._day, self._period, self._phase = 0, "", "book"
@@ -129,13 +132,13 @@ class LiveView:
         lines = [self._header(width)]
         for name, words in self._status.items():
             lines.append(Text.assemble(name.ljust(10), _whole_clauses(words, width - 10)))
-        news = min(max(height // 6, 3), 8) if self._follow else 0
+        news = min(max(height // 6, 4), 8) if self._follow else 0
         body = max(height - len(lines) - news - bool(news), 5)
         side = min(width * 2 // 5, 64) if width >= _NARROWEST_WITH_TABLES else 0
         wide = width - side - 2 * bool(side)
         picture = self._picture(wide, body - 2, look)
         left = [
-            _rule(" · ".join([self._as_of("Map"), *picture.notes()]), wide),
+            _rule(" · ".join([self._as_of("Map"), *picture.notes()]), wide, _hint(self.hint)),
             *picture.rows(self.clock),
             picture.legend(),
         ]
@@ -144,7 +147,7 @@ class LiveView:
             left = [Text.assemble(_fit(a, wide), "  ", b) for a, b in beside]
         lines += left
         if self._follow:
-            told = [one_line(line) for line in self._news[-news:]]
+            told = _latest(self._news, width, news)
             title = f"Following {self._follow}"
             lines += _section(title, told, width, news, picture.route_legend())
         return lines
@@ -284,6 +287,10 @@ class LiveView:
         return _section(_CHART, lines, width, height, Text(f" {phrases.km(saved[-1])}"))
 
 
+def _hint(words: str) -> Text:
+    return Text(f" {words}" * bool(words), "bold reverse" if words[:5].isupper() else "dim")
+
+
 def _low_fares(clearing: Clearing) -> str:
     paid = int(clearing.rides.count[clearing.price < -clearing.tolerance].sum())
     cheap = clearing.near_free - paid
@@ -291,6 +298,17 @@ def _low_fares(clearing: Clearing) -> str:
         why = ", as carpools save on the roads" if clearing.solution.alone.network.measures else ""
         return f"drivers pay {paid:,} passengers{why}" + f", {cheap:,} near zero" * bool(cheap)
     return f"{cheap:,} near zero{phrases.why_free(clearing.policy.pricing) if cheap else ''}"
+
+
+def _latest(news: list[str], width: int, height: int) -> list[Text]:
+    """Return as many of the last items as fit whole, each wrapped below its time."""
+    lines: list[str] = []
+    for item in reversed(news):
+        wrapped = wrap(one_line(item).plain, max(width, 10), subsequent_indent=" " * 7)
+        if lines and len(lines) + len(wrapped) > height:
+            break
+        lines = wrapped + lines
+    return [Text(line) for line in lines]
 
 
 def _gauge(done: int, expected: int, words: str) -> Text:

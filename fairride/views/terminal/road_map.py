@@ -83,6 +83,7 @@ class RoadMap:
         route: Sequence[int] = (),
         named: Sequence[int] = (),
         minute: float | None = None,
+        unused: Stroke = Stroke.DOTTED,
     ) -> Canvas:
         """The roads, with the links of ``route`` traced. The nodes in ``named`` are named first,
         and in a city only they. A two-way road shows its worse direction.
@@ -99,7 +100,7 @@ class RoadMap:
                 wait, self._queued = waits(traffic, minute), True
                 by_load = 1 + self._is_city * np.searchsorted(_QUEUE_AND_LONG_MIN, wait)
             level = np.where(traffic.flow > 1e-6, by_load, 0)[links]
-        for number, kind in enumerate((_UNUSED, *_LEVELS)):
+        for number, kind in enumerate((_UNUSED._replace(stroke=unused), *_LEVELS)):
             canvas.lines(*self._ends(links[level == number]), self._stroke(kind), kind.style)
         traced = self._ends(np.array(route, np.int64))
         canvas.lines(*traced, Stroke.THICK, ROUTE_STYLE, "" if self.look.colour else "+")

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from rich.console import Console
 from rich.live import Live
@@ -17,6 +17,7 @@ from fairride.views import phrases
 from fairride.views.headlines import headlines
 from fairride.views.terminal import glyphs
 from fairride.views.terminal.frames import SECONDS_AT_PACE_1, Frames
+from fairride.views.terminal.keys import has_keyboard, key_is_waiting, read_key, single_keys
 from fairride.views.terminal.live import LiveView
 from fairride.views.terminal.printing import facts, say
 
@@ -40,8 +41,20 @@ def watching(
     members = max(len(people) for people in everyone)
     small = members <= _MOST_MEMBERS_OF_A_SMALL_RUN and len(network.nodes) <= MOST_NAMED
     view = LiveView(run, network, follow)
-    with Live(view, console=out, auto_refresh=False, vertical_overflow="crop") as live:
-        yield Frames(view, live.refresh, pace, small=small)
+    live = Live(view, console=out, auto_refresh=False, vertical_overflow="crop")
+    view.hint = "Space pauses" * (keyboard := has_keyboard())
+
+    def draw() -> None:
+        if keyboard and key_is_waiting() and b" " in read_key():
+            hint, view.hint = view.hint, "PAUSED: press a key"
+            live.refresh()
+            read_key()
+            view.hint = hint
+        live.refresh()
+
+    with single_keys() if keyboard else nullcontext(), live:
+        yield Frames(view, draw, pace, small=small)
+        view.hint = ""
 
 
 def _print_line(out: Console, event: events.Event) -> None:
