@@ -46,11 +46,11 @@ def at_the_limit() -> None:
 def beside_the_whole_lp() -> None:
     """How far settling surpluses without the LP moves them, where many rides all but tie."""
     import fairride
-    from fairride.optimizer.timed import pinned
+    from fairride.optimizer.timed import dual_face
 
     scenario = pooled_scenario("Anaheim", 10_000)
     quick = fairride.solve(scenario)
-    with patch.object(pinned, "_MOST_ROUNDS", 0):
+    with patch.object(dual_face, "_MOST_ROUNDS", 0):
         whole = fairride.solve(scenario)
     agree(quick.summary["gain_bound"], whole.summary["gain_bound"], 1e-6, "bounds")
     off = (quick.tickets["surplus"] - whole.tickets["surplus"]).abs()

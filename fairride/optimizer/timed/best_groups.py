@@ -1,4 +1,8 @@
-"""The best rides with several seats or free roles: an LP over generated groups, made whole."""
+"""The best rides with several seats or free roles, by column generation and diving.
+
+``master`` solves the relaxed set packing problem roughly, with ``group_search`` as its pricing
+problem. ``dive`` and ``neighbourhoods`` make the rides whole. Only the prices need the exact LP.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -8,12 +12,12 @@ from fairride.model.bookings import Role
 from fairride.model.rides import RideList
 from fairride.optimizer.solution import BLOCKS_ABOVE, Holdings, Progress
 from fairride.optimizer.timed.dive import dive
-from fairride.optimizer.timed.exchange import improve
-from fairride.optimizer.timed.fractions import Fractions
+from fairride.optimizer.timed.dual_face import optimal_face
 from fairride.optimizer.timed.group_search import GroupSearch
-from fairride.optimizer.timed.nearest import Leeway
-from fairride.optimizer.timed.pinned import pinned
-from fairride.optimizer.timed.programs import ExactBound
+from fairride.optimizer.timed.master import Master
+from fairride.optimizer.timed.nearest import DualFace
+from fairride.optimizer.timed.neighbourhoods import improve
+from fairride.optimizer.timed.programs import ExactMaster
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Floats, sum_by
 
@@ -31,59 +35,57 @@ class BestGroups:
 
     game: TimedGame
     _two_sided: bool
-    _fractions: Fractions
+    _master: Master
     _progress: Progress
 
     patience = 1
 
     @classmethod
     def of(cls, game: TimedGame, two_sided: bool, progress: Progress) -> "BestGroups":
-        fractions = Fractions.of(game).generated((10, None), 1e-3, 12, progress)
-        return cls(game, two_sided, fractions, progress)
+        master = Master.of(game).generated((10, None), 1e-3, 12, progress)
+        return cls(game, two_sided, master, progress)
 
     def again(self, game: TimedGame) -> "BestGroups":
-        fractions = (
-            Fractions.of(game, self._fractions)
-            .refined(4)
-            .generated((None,), 1e-3, 12, self._progress)
+        master = (
+            Master.of(game, self._master).refined(4).generated((None,), 1e-3, 12, self._progress)
         )
-        return replace(self, game=game, _fractions=fractions)
+        return replace(self, game=game, _master=master)
 
     @property
     def bound(self) -> float:
-        return self._fractions.bound
+        return self._master.bound
 
     def rides(self, earlier: RideList | None) -> RideList:
-        fractions, progress = self._fractions, self._progress
-        classes = len(fractions.sizes)
+        master, progress = self._master, self._progress
+        classes = len(master.sizes)
         if self._two_sided:  # Every vertex of an assignment problem is whole.
-            return _in_order(ExactBound(fractions, Leeway.whole(classes), progress).vertex())
+            return _in_order(ExactMaster(master, DualFace.whole(classes), progress).vertex())
         parts = min(
             3 + classes // _CLASSES_PER_PART, _MOST_PARTS, _PARTS_BY_CLASSES // max(classes, 1)
         )
         if earlier is None:
-            return _in_order(improve(fractions, dive(fractions, progress), parts, progress))
+            return _in_order(improve(master, dive(master, progress), parts, progress))
         # A plan made afresh would be as good, but would move the traffic as much again.
         gain = self.game.gains(earlier)
-        kept = earlier.take(fractions.excess(earlier, gain) > -_KEPT_SHORTFALL * gain)
-        left = fractions.among(fractions.sizes - kept.used(len(fractions.sizes))).refined(2)
+        kept = earlier.take(master.excess(earlier, gain) > -_KEPT_SHORTFALL * gain)
+        left = master.among(master.sizes - kept.used(len(master.sizes))).refined(2)
         plan = RideList.join([kept, dive(left.generated((None,), 1e-3, 4, progress), progress)])
         plan = max(earlier, plan, key=self.game.total_gain)
-        return _in_order(improve(fractions, plan, parts // 3, progress))
+        return _in_order(improve(master, plan, parts // 3, progress))
 
     def ends(self, rides: RideList) -> tuple[Floats, Floats]:
         """The lean is the total of those who booked as drivers, less that of those who booked as
         passengers. All surpluses add up to the bound, so 1 more on each weight changes nothing."""
-        sizes, role = self._fractions.sizes, self.game.costs.classes.role
+        sizes, role = self._master.sizes, self.game.costs.classes.role
         lean = sizes * (role == Role.DRIVER) - sizes * (role == Role.PASSENGER)
         weights = [sizes + lean, sizes - lean] if lean.any() else [sizes]
-        fractions, leeway = pinned(self._fractions, self._progress)
-        exact = ExactBound(fractions.plus(rides), leeway, self._progress)
+        master, face = optimal_face(self._master, self._progress)
+        exact = ExactMaster(master.plus(rides), face, self._progress)
         ends = exact.least_duals(weights, unique=self._two_sided)
         return ends[0], ends[-1]
 
     def most_to_gain(self, held: Holdings) -> float:
-        search, sizes = self._fractions.search, self._fractions.sizes
+        search, sizes = self._master.search, self._master.sizes
         surplus = held.least(len(sizes))
         if (held.surplus > surplus[held.member_of] + BLOCKS_ABOVE).any():
             # Members of one class fare differently, so each kind becomes a class of its own.

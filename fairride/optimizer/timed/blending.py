@@ -1,4 +1,4 @@
-"""Plans that lie between two others."""
+"""Convex combinations of two plans, rounded to whole rides, for a line search between them."""
 
 from dataclasses import replace
 

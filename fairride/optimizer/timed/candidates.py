@@ -1,4 +1,8 @@
-"""Whom some drivers could take, by kind: those of a kind differ only in window and surplus."""
+"""Preprocessing for the pricing problem: aggregate travelers, and list whom a driver could take.
+
+A kind is all passengers who differ only in window and surplus. A block is all drivers of a kind
+whose windows nearly agree. Each is a relaxation of its members, so one bound serves them all.
+"""
 
 from typing import NamedTuple
 

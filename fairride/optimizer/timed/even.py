@@ -7,7 +7,7 @@ import numpy as np
 from fairride.model.rides import NOBODY
 from fairride.optimizer.solution import Progress, Solution
 from fairride.optimizer.timed.group_search import GroupSearch
-from fairride.optimizer.timed.nearest import Leeway, StableSurpluses
+from fairride.optimizer.timed.nearest import DualFace, StableSurpluses
 from fairride.optimizer.timed.shapley import shapley_values
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Floats
@@ -28,7 +28,7 @@ def even_surpluses(
     # Those alone get nothing, and a car that loses has nothing to share.
     free = np.isin(np.arange(len(held.surplus)), seats[costs.gains(rides) > 0])
     search = GroupSearch(game.split(held.member_of, held.holders))
-    leeway = Leeway.whole(len(free))._replace(start=held.surplus).only(free)
-    stable = StableSurpluses(search, leeway, replace(rides, members=seats))
+    face = DualFace.whole(len(free))._replace(start=held.surplus).only(free)
+    stable = StableSurpluses(search, face, replace(rides, members=seats))
     surplus, switching_cost = stable.nearest_to(held.surplus, switching_cost, progress)
     return surplus[seats[rides.taken_seats]], switching_cost

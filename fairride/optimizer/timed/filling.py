@@ -1,4 +1,4 @@
-"""From a car of kinds to the best groups of people of those kinds."""
+"""The leaves of the pricing problem: a depth-first search that seats people in a car of kinds."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Finding the groups that block given surpluses: branch and bound over kinds of passenger.
+"""The pricing problem: branch and bound for the groups that block given surpluses.
 
 Every feasible order of stops is an insertion into a feasible order of the group less one, and an
 insertion never makes a ride cheaper. So a group's dearest passenger, with the best few of the

@@ -1,4 +1,4 @@
-"""The stable surpluses that lie nearest to a target.
+"""The stable surpluses nearest to a target: a quadratic program with constraint generation.
 
 They have the least Σ (u − target)² / c over all travelers, where c is the cost alone. Each group
 that could share a car is a row of that program, so only those that matter are listed: solve, search
@@ -30,7 +30,7 @@ def membership(rides: RideList, classes: int) -> csr_array:
     return csr_array((np.ones(len(cells[0])), cells), (len(rides), classes))
 
 
-class Leeway(NamedTuple):
+class DualFace(NamedTuple):
     """How surpluses may move from a ``start``. They are by class, in the game's units."""
 
     start: Floats
@@ -40,7 +40,7 @@ class Leeway(NamedTuple):
     """A group counts as blocking only by more than this."""
 
     @classmethod
-    def whole(cls, classes: int) -> "Leeway":
+    def whole(cls, classes: int) -> "DualFace":
         return cls(np.zeros(classes), np.arange(classes))
 
     @property
@@ -60,20 +60,20 @@ class Leeway(NamedTuple):
         np.minimum.at(least, self.part, self.start)
         return least[:-1]
 
-    def only(self, parts: Bools | Ints) -> "Leeway":
+    def only(self, parts: Bools | Ints) -> "DualFace":
         number = np.full(self.parts + 1, NOBODY)
         number[:-1][parts] = np.arange(len(number[:-1][parts]))
         return self._replace(part=number[self.part])
 
 
 class StableSurpluses:
-    """Moves money within a leeway, while each of the ``paid`` rides keeps its total."""
+    """Moves money within a face, while each of the ``paid`` rides keeps its total."""
 
-    def __init__(self, search: GroupSearch, leeway: Leeway, paid: RideList) -> None:
-        self._search, start = search, leeway.start
+    def __init__(self, search: GroupSearch, face: DualFace, paid: RideList) -> None:
+        self._search, start = search, face.start
         kept = membership(paid, len(start))
-        self._leeway = leeway.only(movable(kept @ leeway.moves))
-        kept = kept @ self._leeway.moves
+        self._face = face.only(movable(kept @ face.moves))
+        kept = kept @ self._face.moves
         self._kept = kept[np.diff(kept.indptr) > 0]
         self._groups, self._gain = csr_array((0, len(start))), np.zeros(0)
         self._listed, self._seen = np.zeros(0, dtype=bool), set[bytes]()
@@ -94,7 +94,7 @@ class StableSurpluses:
         """The surpluses, and the switching cost at which they are stable: that given, or else the
         next whole percent at which any are."""
         alone, sizes = self._search.game.costs.alone, self._search.game.travelers.size
-        surplus, near, solved = self._leeway.start, _NEARLY * float(alone.mean()), False
+        surplus, near, solved = self._face.start, _NEARLY * float(alone.mean()), False
         while True:
             spare = self._groups @ (surplus + switching * alone) - self._gain
             if not solved or (spare[~self._listed] < -BLOCKS_ABOVE / 10).any():
@@ -103,19 +103,19 @@ class StableSurpluses:
                 (surplus, switching), solved = self._solve(target, switching), True
                 continue
             held = surplus + switching * alone
-            found, _ = self._search.blocking(held, sizes, self._leeway.within, progress)
+            found, _ = self._search.blocking(held, sizes, self._face.within, progress)
             if not self.know(found):
                 return surplus, switching
 
     def _solve(self, target: Floats, switching: float) -> tuple[Floats, float]:
-        game, (start, _, within), moves = self._search.game, self._leeway, self._leeway.moves
-        groups, alone, parts = self._groups[self._listed], game.costs.alone, self._leeway.parts
+        game, (start, _, within), moves = self._search.game, self._face, self._face.moves
+        groups, alone, parts = self._groups[self._listed], game.costs.alone, self._face.parts
         short = self._gain[self._listed] - groups @ (start + switching * alone)
         short[(short > 0) & (short <= within)] = 0  # An LP's duals are only so exact.
         matters = (np.diff((groups @ moves).indptr) > 0) | (short > 0)
         groups, short = groups[matters], short[matters]
         matrix = vstack([groups @ moves, eye_array(parts)], format="csr")
-        rows = Rows(self._kept, matrix, np.append(short, -self._leeway.room) / UNITS_PER_KM)
+        rows = Rows(self._kept, matrix, np.append(short, -self._face.room) / UNITS_PER_KM)
         each = game.travelers.size / np.maximum(alone / UNITS_PER_KM, _LEAST_COST_KM)
         weights, pull = each @ moves, (each * (target - start)) @ moves
         step = nearest_step(rows, weights, pull / weights / UNITS_PER_KM)
@@ -126,4 +126,4 @@ class StableSurpluses:
             percent = max(ceil(100 * (switching + more) - 1e-6), floor(100 * switching + 1e-6) + 1)
             return self._solve(target, percent / 100)
         moved = np.maximum(start + moves @ step * UNITS_PER_KM, 0.0)
-        return np.where(self._leeway.part == NOBODY, start, moved), switching
+        return np.where(self._face.part == NOBODY, start, moved), switching

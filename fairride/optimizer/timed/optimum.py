@@ -1,4 +1,4 @@
-"""What the rounds ask of any way to match a game."""
+"""The interface that the rounds use for any method of matching at given travel times."""
 
 from typing import Protocol
 

@@ -1,4 +1,4 @@
-"""Finding the pairs that block given surpluses, without listing all pairs.
+"""Arc generation for the flow: finding the pairs that block, without listing all pairs.
 
 Classes with one trip and one value of time gain the same with any partner, so they are looked at
 together. The hub bound, which ignores the clock, says which two trips could block at all. Only then

@@ -1,4 +1,4 @@
-"""The exact programs over the generated rides, by HiGHS: the LP's duals, and whole rides."""
+"""The exact restricted master, by HiGHS: its optimal duals, and its integer program."""
 
 from dataclasses import replace
 
@@ -10,9 +10,9 @@ from fairride.model.rides import NOBODY, RideList
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.highs_threads import keep_to_one_thread
 from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
-from fairride.optimizer.timed.fractions import Fractions
 from fairride.optimizer.timed.group_search import GROUPS_PER_DRIVER
-from fairride.optimizer.timed.nearest import Leeway, StableSurpluses, membership
+from fairride.optimizer.timed.master import Master
+from fairride.optimizer.timed.nearest import DualFace, StableSurpluses, membership
 from fairride.support.arrays import Floats, Indices, Ints
 from fairride.support.errors import SolverError
 
@@ -67,18 +67,18 @@ class Packing:
         return np.where(duals > 0, duals, 0.0)
 
 
-class ExactBound:
+class ExactMaster:
     """The LP over all groups, solved by adding those that block its duals until none does. It has
-    a row for each part of the ``leeway``, and the least surpluses come off each ride's gain."""
+    a row for each part of the ``face``, and the least surpluses come off each ride's gain."""
 
-    def __init__(self, fractions: Fractions, leeway: Leeway, progress: Progress) -> None:
-        self._fractions, self._leeway, self._progress = fractions, leeway, progress
-        self._moves = leeway.moves
-        self._least = leeway.start - self._moves @ leeway.room
-        self._sizes = fractions.sizes @ self._moves
-        self._rides, self._known = [fractions.rides.take(np.arange(0))], set[bytes]()
+    def __init__(self, master: Master, face: DualFace, progress: Progress) -> None:
+        self._master, self._face, self._progress = master, face, progress
+        self._moves = face.moves
+        self._least = face.start - self._moves @ face.room
+        self._sizes = master.sizes @ self._moves
+        self._rides, self._known = [master.rides.take(np.arange(0))], set[bytes]()
         self._program, self._on_the_face = Packing(self._sizes), False
-        self._add(fractions.rides, fractions.gain)
+        self._add(master.rides, master.gain)
         large = len(self._sizes) > _SIMPLEX_CLASSES
         self._optimal = self._settle("the exact bound", solver="ipm" if large else "simplex")
         optimum = self._program.highs.getSolution()
@@ -124,19 +124,17 @@ class ExactBound:
         return duals
 
     def _stable(self, surplus: Floats) -> Floats:
-        """Where the leeway lets groups block a little, their drivers get that much more."""
-        if self._leeway.within == BLOCKS_ABOVE:
+        """Where the face lets groups block a little, their drivers get that much more."""
+        if self._face.within == BLOCKS_ABOVE:
             return surplus
-        found, excess = self._fractions.search.best(surplus, self._fractions.sizes, 1, 0.0)
+        found, excess = self._master.search.best(surplus, self._master.sizes, 1, 0.0)
         return surplus + np.bincount(found.driver, excess, len(surplus))
 
     def _nearest_to_zero(self, end: Floats, in_use: Indices, most: Floats) -> Floats:
         optimum, known = self._program.highs.getSolution(), RideList.join(self._rides)
         paid = np.union1d(in_use, np.flatnonzero(np.greater(optimum.col_value, _IN_USE)))
-        leeway = self._leeway._replace(start=end).only(
-            np.greater(optimum.row_value, most - _IN_USE)
-        )
-        stable = StableSurpluses(self._fractions.search, leeway, known.take(paid))
+        face = self._face._replace(start=end).only(np.greater(optimum.row_value, most - _IN_USE))
+        stable = StableSurpluses(self._master.search, face, known.take(paid))
         stable.know(known)
         return stable.nearest_to(np.zeros(len(end)), 0.0, self._progress)[0]
 
@@ -146,7 +144,7 @@ class ExactBound:
             gain = np.minimum(gain, seats @ self._optimal)
         seats, gain = seats @ self._moves, gain - seats @ self._least
         # Of the rides with the same members in the LP, the best is enough.
-        members = np.sort(np.append(self._leeway.part, NOBODY)[rides.members], axis=1)
+        members = np.sort(np.append(self._face.part, NOBODY)[rides.members], axis=1)
         order = np.lexsort((-gain, *members.T))
         best = np.sort(order[np.diff(members[order], axis=0, prepend=NOBODY).any(axis=1)])
         best = best[gain[best] > 0]
@@ -154,8 +152,8 @@ class ExactBound:
         self._program.add(seats[best], gain[best])
 
     def _settle(self, what: str, **options: object) -> Floats:
-        search, sizes = self._fractions.search, self._fractions.sizes
-        _, part, within = self._leeway
+        search, sizes = self._master.search, self._master.sizes
+        _, part, within = self._face
         while True:
             self._progress(f"{what}: {self._program.highs.getNumCol():,} rides")
             surplus: Floats = self._least + self._moves @ self._program.duals(**options)

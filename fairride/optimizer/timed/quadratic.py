@@ -1,4 +1,4 @@
-"""The shortest weighted step that meets linear rows: by Clarabel, and then made exact."""
+"""A least-distance quadratic program: by Clarabel's interior point, polished on its active set."""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""Matching with windows and re-equilibrating in turn, and pricing what is left at its own times."""
+"""A fixed-point iteration between matching and traffic, and the prices at its best round."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -11,7 +11,7 @@ from ride_oracle import check_against_brute_force, solved_and_oracle
 
 import fairride
 from fairride.optimizer.solution import silent
-from fairride.optimizer.timed import best_groups, pinned, timed_game
+from fairride.optimizer.timed import best_groups, dual_face, timed_game
 from fairride.optimizer.timed.group_search import GroupSearch
 from fairride.stability.examination import examine
 
@@ -118,12 +118,12 @@ def settled(monkeypatch):
     counts = []
 
     def counting(*arguments):
-        fractions, leeway = pinned.pinned(*arguments)
-        counts.append(len(leeway.part) - leeway.parts)
-        return fractions, leeway
+        master, face = dual_face.optimal_face(*arguments)
+        counts.append(len(face.part) - face.parts)
+        return master, face
 
-    monkeypatch.setattr(best_groups, "pinned", counting)
-    monkeypatch.setattr(pinned, "_CLASSES_PER_ROUND", 1)
+    monkeypatch.setattr(best_groups, "optimal_face", counting)
+    monkeypatch.setattr(dual_face, "_CLASSES_PER_ROUND", 1)
     return counts
 
 
@@ -138,7 +138,7 @@ def test_settled_duals_keep_every_promise(crowd, settled):
 def test_settled_duals_give_the_prices_of_the_whole_lp(crowd, settled, monkeypatch, name):
     scenario = crowd(2, 60)[0] if name == "crowd" else name
     quick = fairride.solve(scenario)
-    monkeypatch.setattr(pinned, "_LEAST_ROUNDS", 99)
+    monkeypatch.setattr(dual_face, "_LEAST_ROUNDS", 99)
     whole = fairride.solve(scenario)
     assert settled[0] > 20 and settled[-1] == 0
     assert quick.summary["gain_bound"] == pytest.approx(whole.summary["gain_bound"], abs=1e-6)
@@ -147,13 +147,13 @@ def test_settled_duals_give_the_prices_of_the_whole_lp(crowd, settled, monkeypat
 
 def test_surpluses_that_are_only_nearly_settled_are_made_stable(crowd, settled, monkeypatch):
     scenario, people = crowd(4, 9)
-    exact, leeway_of = fairride.solve(scenario).tickets["surplus"], pinned._leeway
+    exact, face_of = fairride.solve(scenario).tickets["surplus"], dual_face._face
 
-    def a_little_short(fractions):
-        leeway = leeway_of(fractions)
-        return leeway and leeway._replace(start=(leeway.start - 1e5).clip(min=0))
+    def a_little_short(master):
+        face = face_of(master)
+        return face and face._replace(start=(face.start - 1e5).clip(min=0))
 
-    monkeypatch.setattr(pinned, "_leeway", a_little_short)
+    monkeypatch.setattr(dual_face, "_face", a_little_short)
     solved, oracle = solved_and_oracle(scenario, people)
     surplus, summary = solved.tickets["surplus"], solved.summary
     assert 1e-6 < (surplus - exact).abs().max() < 1e-3

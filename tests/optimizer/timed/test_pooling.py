@@ -264,8 +264,8 @@ def test_two_thousand_bookings_reach_the_published_bound(data):
 @pytest.mark.parametrize("parts", [False, True])
 def test_the_dive_and_the_parts_come_near_the_best_split_into_cars(parts, monkeypatch):
     """A market this small is solved whole, unless it is told not to be."""
-    monkeypatch.setattr("fairride.optimizer.timed.exchange._WHOLE_CLASSES", 0)
-    monkeypatch.setattr("fairride.optimizer.timed.exchange._PART_CLASSES", 6)
+    monkeypatch.setattr("fairride.optimizer.timed.neighbourhoods._WHOLE_CLASSES", 0)
+    monkeypatch.setattr("fairride.optimizer.timed.neighbourhoods._PART_CLASSES", 6)
     monkeypatch.setattr("fairride.optimizer.timed.best_groups._MOST_PARTS", 8 * parts)
     shares = []
     for seed in (seed for seed in range(1, 36) if seed % 3):  # The others are congested.

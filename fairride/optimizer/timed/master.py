@@ -1,4 +1,4 @@
-"""The rides generated so far, with an estimate of the best fractions of them and of the duals."""
+"""The restricted master of column generation: the rides so far, and rough primals and duals."""
 
 from dataclasses import dataclass, replace
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from fairride.model.rides import RideList
 from fairride.optimizer.solution import Progress
-from fairride.optimizer.timed.estimate import estimate
+from fairride.optimizer.timed.first_order import estimate
 from fairride.optimizer.timed.group_search import GROUPS_PER_DRIVER, GroupSearch
 from fairride.optimizer.timed.timed_game import TimedGame
 from fairride.support.arrays import Bools, Floats, Ints
@@ -19,7 +19,7 @@ _FIRST_SURPLUS = 0.6
 
 
 @dataclass(frozen=True, eq=False)
-class Fractions:
+class Master:
     """Amounts are in the game's units."""
 
     search: GroupSearch
@@ -33,7 +33,7 @@ class Fractions:
     """The LP's dual, by class."""
 
     @classmethod
-    def of(cls, game: TimedGame, start: "Fractions | None" = None) -> "Fractions":
+    def of(cls, game: TimedGame, start: "Master | None" = None) -> "Master":
         """``start`` is an estimate for the same classes in other traffic."""
         search, people = GroupSearch(game), game.travelers
         if start is None:
@@ -55,12 +55,12 @@ class Fractions:
         """What rides gain beyond their members' surpluses."""
         return np.asarray(gain - np.append(self.surplus, 0.0)[rides.members].sum(axis=1))
 
-    def only(self, rows: Bools | Ints) -> "Fractions":
+    def only(self, rows: Bools | Ints) -> "Master":
         return replace(
             self, rides=self.rides.take(rows), gain=self.gain[rows], cars=self.cars[rows]
         )
 
-    def plus(self, found: RideList) -> "Fractions":
+    def plus(self, found: RideList) -> "Master":
         """With more rides. Of those with the same members, the best stays."""
         rides = RideList.join([self.rides, found])
         gain = np.append(self.gain, self.search.game.gains(found))
@@ -72,14 +72,14 @@ class Fractions:
         cars[best] = np.bincount(np.cumsum(first) - 1, cars[order])
         return replace(self, rides=rides, gain=gain, cars=cars).only(np.sort(best[gain[best] > 0]))
 
-    def among(self, sizes: Ints) -> "Fractions":
+    def among(self, sizes: Ints) -> "Master":
         """The rides that only so many of each class could still make."""
         members = self.rides.members
         needed = (members[:, :, None] == members[:, None, :]).sum(axis=2)
         possible = ((needed <= sizes[members]) | ~self.rides.filled).all(axis=1)
         return replace(self.only(possible), sizes=sizes)
 
-    def refined(self, restarts: int) -> "Fractions":
+    def refined(self, restarts: int) -> "Master":
         """With a better estimate."""
         cars, surplus = self.cars.copy(), self.surplus.copy()
         if not len(cars):
@@ -90,30 +90,30 @@ class Fractions:
 
     def generated(
         self, widths: tuple[int | None, ...], within: float, rounds: int, progress: Progress
-    ) -> "Fractions":
+    ) -> "Master":
         """Search at each width for so many rounds, or until the groups that it finds could add
         less than a share ``within`` to the bound."""
-        fractions = self
+        master = self
         for width in widths:
             for _ in range(rounds):
-                floor = within * fractions.bound / max(fractions.sizes.sum(), 1)
-                before = fractions.bound
-                fractions, promise = fractions.searched(floor, width, progress)
-                fractions = fractions.refined(4)
-                if max(promise, abs(fractions.bound - before)) <= within * fractions.bound:
+                floor = within * master.bound / max(master.sizes.sum(), 1)
+                before = master.bound
+                master, promise = master.searched(floor, width, progress)
+                master = master.refined(4)
+                if max(promise, abs(master.bound - before)) <= within * master.bound:
                     break
-        return fractions
+        return master
 
     def searched(
         self, above: float, width: int | None, progress: Progress
-    ) -> tuple["Fractions", float]:
+    ) -> tuple["Master", float]:
         """With groups that block the estimate, and about what they could add to the bound."""
         found, excess = self.search.blocking(self.surplus, self.sizes, above, progress, width)
         progress(f"{len(found):,} groups could do better")
         promise = float((excess * self.sizes[found.driver]).sum()) / GROUPS_PER_DRIVER
         return self._pruned().plus(found), promise
 
-    def _pruned(self) -> "Fractions":
+    def _pruned(self) -> "Master":
         most = _RIDES_PER_CLASS * np.count_nonzero(self.sizes) + 100
         if len(self.gain) <= most:
             return self

@@ -1,4 +1,4 @@
-"""What all the optimal duals of a large market have in common.
+"""The optimal dual face of a large master, found by complementary slackness.
 
 An exact solve takes more than the square of the market's size. But the estimate spreads its cars
 over all the optima, and each ride in use is paid exactly by every optimal dual. In a dense market
@@ -14,8 +14,8 @@ from scipy.sparse import csr_array
 from fairride.model.rides import NOBODY
 from fairride.network.roads import UNITS_PER_KM
 from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
-from fairride.optimizer.timed.fractions import Fractions
-from fairride.optimizer.timed.nearest import Leeway, membership
+from fairride.optimizer.timed.master import Master
+from fairride.optimizer.timed.nearest import DualFace, membership
 from fairride.support.arrays import Floats, Ints
 from fairride.support.kernels import meanwhile
 
@@ -31,38 +31,38 @@ _EXACT_KM = 1e-8
 _MOST_STEPS = 10_000
 
 
-def pinned(fractions: Fractions, progress: Progress) -> tuple[Fractions, Leeway]:
-    """A closer estimate, and a leeway that holds every optimal dual."""
-    search, sizes = fractions.search, fractions.sizes
+def optimal_face(master: Master, progress: Progress) -> tuple[Master, DualFace]:
+    """A closer estimate, and a face that holds every optimal dual."""
+    search, sizes = master.search, master.sizes
     rounds = min(len(sizes) // _CLASSES_PER_ROUND, _MOST_ROUNDS)
     near = _NEAR_KM * UNITS_PER_KM
     for _ in range(rounds if rounds >= _LEAST_ROUNDS else 0):
         progress("the exact bound: a closer estimate")
         # No ride is pruned here: those that are gone would block again, round after round.
-        found, excess = search.blocking(fractions.surplus, sizes, near, progress)
-        fractions = fractions.plus(found).refined(10)
-        if excess.max(initial=0) < _ROUGH_KM * UNITS_PER_KM and (leeway := _leeway(fractions)):
-            found, excess = search.best(leeway.start, sizes * (leeway.part == NOBODY), 1, 0.0)
+        found, excess = search.blocking(master.surplus, sizes, near, progress)
+        master = master.plus(found).refined(10)
+        if excess.max(initial=0) < _ROUGH_KM * UNITS_PER_KM and (face := _face(master)):
+            found, excess = search.best(face.start, sizes * (face.part == NOBODY), 1, 0.0)
             if (most := excess.max(initial=0)) <= near:
-                return fractions, leeway._replace(within=max(2 * most, BLOCKS_ABOVE))
-            fractions = fractions.plus(found)
-    return fractions, Leeway.whole(len(sizes))
+                return master, face._replace(within=max(2 * most, BLOCKS_ABOVE))
+            master = master.plus(found)
+    return master, DualFace.whole(len(sizes))
 
 
-def _leeway(fractions: Fractions) -> Leeway | None:
+def _face(master: Master) -> DualFace | None:
     """None while the estimate is too rough to tell."""
-    seats = membership(fractions.rides, len(fractions.sizes))
-    left = fractions.sizes - seats.T @ fractions.cars
-    if np.abs(left[(fractions.surplus > 0) | (left < 0)]).max(initial=0) > _IN_USE / 10:
+    seats = membership(master.rides, len(master.sizes))
+    left = master.sizes - seats.T @ master.cars
+    if np.abs(left[(master.surplus > 0) | (left < 0)]).max(initial=0) > _IN_USE / 10:
         return None
-    off = np.abs(fractions.excess(fractions.rides, fractions.gain)) / UNITS_PER_KM
-    used, all_ride = (fractions.cars > _IN_USE) & (off < _PAID_KM), left < _IN_USE
-    paid, gain = seats[used][:, all_ride], fractions.gain[used] / UNITS_PER_KM
-    rough = fractions.surplus[all_ride] / UNITS_PER_KM
+    off = np.abs(master.excess(master.rides, master.gain)) / UNITS_PER_KM
+    used, all_ride = (master.cars > _IN_USE) & (off < _PAID_KM), left < _IN_USE
+    paid, gain = seats[used][:, all_ride], master.gain[used] / UNITS_PER_KM
+    rough = master.surplus[all_ride] / UNITS_PER_KM
     solving = meanwhile(100 * paid.nnz, _solution, paid, gain, rough)
     start, part = np.zeros(len(left)), np.full(len(left), NOBODY)
     part[all_ride], start[all_ride] = _parts(paid), solving().clip(min=0) * UNITS_PER_KM
-    return Leeway(start, part)
+    return DualFace(start, part)
 
 
 def _parts(paid: csr_array) -> Ints:

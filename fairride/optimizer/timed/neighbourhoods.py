@@ -1,4 +1,4 @@
-"""Improving a plan by solving small parts of the market exactly, and a small market as a whole.
+"""Large neighbourhood search: improving a plan by solving small parts of the market exactly.
 
 With the LP's duals, what a plan falls short of the bound lies with single travelers: those alone
 though they have a surplus, and those whose ride gains less than its members' surpluses. Each part
@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from fairride.model.rides import RideList
 from fairride.optimizer.solution import BLOCKS_ABOVE, Progress
-from fairride.optimizer.timed.fractions import Fractions
+from fairride.optimizer.timed.master import Master
 from fairride.optimizer.timed.programs import best_whole
 from fairride.support.arrays import Bools, Floats
 
@@ -39,21 +39,21 @@ _PULL = 0.15
 """How much nearer a traveler's own loss brings them. Losses cancel when they meet."""
 
 
-def improve(fractions: Fractions, plan: RideList, parts: int, progress: Progress) -> RideList:
-    """A plan at least as good. ``fractions`` has an estimate of the whole market's duals."""
-    sizes = fractions.sizes
+def improve(master: Master, plan: RideList, parts: int, progress: Progress) -> RideList:
+    """A plan at least as good. ``master`` has an estimate of the whole market's duals."""
+    sizes = master.sizes
     if len(sizes) <= _WHOLE_CLASSES:
-        return _solve_part(fractions, plan, np.ones(len(sizes), dtype=bool), _FOR_THE_WHOLE)
+        return _solve_part(master, plan, np.ones(len(sizes), dtype=bool), _FOR_THE_WHOLE)
     if not len(plan) or not parts:
         return plan
-    mean_gain = float(fractions.search.game.gains(plan).mean())
-    near, _ = fractions.search.best(fractions.surplus, sizes, 10, -_NEARLY * mean_gain)
-    known = fractions.plus(near)
-    steps = np.maximum(-fractions.excess(known.rides, known.gain), 0.0) + _STEP * mean_gain
+    mean_gain = float(master.search.game.gains(plan).mean())
+    near, _ = master.search.best(master.surplus, sizes, 10, -_NEARLY * mean_gain)
+    known = master.plus(near)
+    steps = np.maximum(-master.excess(known.rides, known.gain), 0.0) + _STEP * mean_gain
     tried = np.zeros(len(sizes))
     for part in range(parts):
         progress(f"improving the plan: part {part + 1} of {parts}")
-        loss = _losses(fractions, plan)
+        loss = _losses(master, plan)
         if loss.max() <= BLOCKS_ABOVE:
             break
         first = int((loss / (1 + tried) ** 2).argmax())
@@ -63,14 +63,14 @@ def improve(fractions: Fractions, plan: RideList, parts: int, progress: Progress
         nearest = np.argsort(distance, kind="stable")[:_PART_CLASSES]
         chosen = np.isin(np.arange(len(sizes)), nearest) & np.isfinite(distance)
         tried += chosen
-        plan = _solve_part(fractions, plan, chosen, _FOR_A_PART)
+        plan = _solve_part(master, plan, chosen, _FOR_A_PART)
     return plan
 
 
-def _losses(fractions: Fractions, plan: RideList) -> Floats:
+def _losses(master: Master, plan: RideList) -> Floats:
     """Per class, the surpluses of those alone, and the shortfalls of its members' rides."""
-    loss: Floats = fractions.surplus * (fractions.sizes - plan.used(len(fractions.sizes)))
-    shortfall = -fractions.excess(plan, fractions.search.game.gains(plan)) * plan.count
+    loss: Floats = master.surplus * (master.sizes - plan.used(len(master.sizes)))
+    shortfall = -master.excess(plan, master.search.game.gains(plan)) * plan.count
     np.add.at(loss, plan.members[plan.filled], np.repeat(shortfall, plan.passengers + 1))
     return loss
 
@@ -85,23 +85,20 @@ def _distances(first: int, plan: RideList, others: RideList, steps: Floats, clas
     return np.asarray(dijkstra(graph, directed=False, indices=first)[:classes])
 
 
-def _solve_part(fractions: Fractions, plan: RideList, chosen: Bools, effort: _Effort) -> RideList:
+def _solve_part(master: Master, plan: RideList, chosen: Bools, effort: _Effort) -> RideList:
     """Seat the chosen classes anew, together with everyone who rides with them."""
-    game = fractions.search.game
+    game = master.search.game
     released = np.asarray(np.append(chosen, False)[plan.members].any(axis=1))
     old = plan.take(released)
-    sizes = old.used(len(chosen)) + chosen * (fractions.sizes - plan.used(len(chosen)))
+    sizes = old.used(len(chosen)) + chosen * (master.sizes - plan.used(len(chosen)))
     # No ride of a better plan falls short by more than this one does in all, if no group blocks.
     # The duals are an estimate, so allow for the most by which each other car could.
-    gap = float((sizes * fractions.surplus).sum()) - game.total_gain(old)
-    gap += (
-        float(fractions.search.best(fractions.surplus, sizes, 1, 0.0)[1].max(initial=0))
-        * sizes.sum()
-    )
+    gap = float((sizes * master.surplus).sum()) - game.total_gain(old)
+    gap += float(master.search.best(master.surplus, sizes, 1, 0.0)[1].max(initial=0)) * sizes.sum()
     if gap <= BLOCKS_ABOVE:
         return plan
-    found, _ = fractions.search.best(fractions.surplus, sizes, effort.groups_per_driver, -gap)
-    new = fractions.only(np.zeros(0, np.int64)).plus(found)
+    found, _ = master.search.best(master.surplus, sizes, effort.groups_per_driver, -gap)
+    new = master.only(np.zeros(0, np.int64)).plus(found)
     new = new.only(np.argsort(-new.excess(new.rides, new.gain), kind="stable")[: effort.rides])
     if not len(new.gain):
         return plan

@@ -1,4 +1,4 @@
-"""A quick estimate of the LP over fractions of rides, which can restart from any earlier one.
+"""A first-order solver for the restricted master, which can restart from any earlier answer.
 
 HiGHS needs seconds for each exact solve of a large market, and its interior point method cannot
 restart. Generating rides and choosing whole ones need only rough values, dozens of times. This is
