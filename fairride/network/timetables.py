@@ -39,12 +39,34 @@ def own_costs(
             return np.inf, 0.0
         cost, stops[stop, SOONEST] = cost + (length + toll + rate * minutes), moving
         here, rate, aboard = there, rate + stops[stop, PER_MINUTE], aboard + 1 - 2 * (stop % 2)
-    apart = 0.0
-    for stop in range(3, size if legs.early or legs.late else 0, 2):
-        gap = stops[1, DESIRED] - moving - (stops[stop, DESIRED] - stops[stop, SOONEST])
-        theirs, drivers = stops[stop - 1, PER_MINUTE], stops[0, PER_MINUTE]
-        apart = max(apart, at_odds(gap, theirs * legs.early, theirs * legs.late, drivers, legs))
-    return cost, apart
+    return cost, _least_schedule_delay(stops, size, legs) if legs.early or legs.late else 0.0
+
+
+@inner
+def _least_schedule_delay(stops: Floats, size: int, legs: Legs) -> float:
+    """Return a bound on what arriving early or late costs a group, whenever the car starts.
+
+    It is a dual solution: one member's minutes late are set against the minutes early of the
+    others, the earliest first. The car could also be slower after it has dropped that member, but
+    that costs the driver's time, which therefore caps a passenger's rate.
+    """
+    last, latest = 1, -np.inf
+    for stop in range(1, size, 2):
+        if stops[stop, SOONEST] - stops[stop, DESIRED] > latest:
+            last, latest = stop, stops[stop, SOONEST] - stops[stop, DESIRED]
+    rate, counted, total = stops[last - 1, PER_MINUTE] * legs.late, 1 << last, 0.0
+    rate = rate if last == 1 else min(rate, stops[0, PER_MINUTE])
+    while rate > 0:
+        first, ahead = 0, 0.0
+        for stop in range(1, size, 2):
+            gap = latest - stops[stop, SOONEST] + stops[stop, DESIRED]
+            if gap > ahead and not counted >> stop & 1:
+                first, ahead = stop, gap
+        if not first:
+            break
+        theirs = min(rate, stops[first - 1, PER_MINUTE] * legs.early)
+        rate, counted, total = rate - theirs, counted | 1 << first, total + theirs * ahead
+    return total
 
 
 @inner

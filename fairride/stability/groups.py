@@ -7,6 +7,7 @@ be longer than a detour, and in any car, since a passenger can open a lane or lo
 In queues it is judged at any time too, and an order that passes is then tried at every start.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -89,7 +90,12 @@ class GroupFinder:
         """Raise each driver's ``gain`` to that of their best blocking group, and that of everyone
         else who is in any blocking group to that of one such group."""
         tolerance, drivers = self._rates.tolerance, self._suspects()
-        drivers = self._blocking(drivers, self._people, self._brings, self._at_most)
+        if self._rates.legs.queued:
+            drivers = self._blocking_in_queues(drivers)
+        else:
+            drivers = self._blocking(
+                drivers, self._least, self._people, self._brings, self._at_most
+            )
         for driver in drivers.tolist():
             if group := self.best_of(driver, tolerance):
                 np.maximum.at(gain, list(group.members), group.gain)
@@ -107,12 +113,32 @@ class GroupFinder:
         level = np.rint(self._brings / (_ALIKE * self._rates.tolerance))
         batch, place = batches = Batches.of(people, self._home.people, level)
         first, amounts = drivers[place[drivers] == 0], (self._brings, self._at_most)
-        blocking = self._blocking(first, batches.widened(people), *map(batches.most, amounts))
+        blocking = self._blocking(
+            first, self._least, batches.widened(people), *map(batches.most, amounts)
+        )
         return drivers[np.isin(batch[drivers], batch[blocking])]
 
-    def _blocking(self, drivers: Ints, people: People, brings: Floats, at_most: Floats) -> Ints:
+    def _blocking_in_queues(self, drivers: Ints) -> Ints:
+        """A car is on the road only during its driver's window, so only those steps bound it."""
+        legs, people, by_steps = self._rates.legs, self._people, defaultdict(list)
+        clock = legs.start_min + legs.step_min * np.arange(legs.minutes.shape[1])
+        first = (np.searchsorted(clock, people.earliest[drivers], "right") - 1).clip(min=0)
+        last = np.searchsorted(clock, people.latest[drivers]).clip(min=first)
+        for driver, begin, end in zip(drivers.tolist(), first.tolist(), last.tolist(), strict=True):
+            by_steps[begin, end + 1].append(driver)
+
+        def blocking(steps: tuple[int, int]) -> Ints:
+            least = _by_any_stops(Reckoning(self._rates, people), slice(*steps))
+            at_most = self._brings - _least_time(least, people)
+            return self._blocking(np.array(by_steps[steps]), least, people, self._brings, at_most)
+
+        return np.sort(np.concatenate([drivers[:0], *map(blocking, by_steps)]))
+
+    def _blocking(
+        self, drivers: Ints, least: Rates, people: People, brings: Floats, at_most: Floats
+    ) -> Ints:
         """Return those of the drivers who have a blocking group."""
-        market = self._rates, self._least, people, self._home, brings, at_most, self._parking
+        market = self._rates, least, people, self._home, brings, at_most, self._parking
         riders, blocks = Riders.of(people, at_most), np.zeros(len(drivers), bool)
         stoppably(_who_blocks, len(drivers), lambda _: None, *market, riders, drivers, blocks)
         return drivers[blocks]
@@ -139,9 +165,9 @@ class GroupFinder:
         return Group(tuple(members[:size].tolist()), tuple(order[: 2 * size].tolist()), gain)
 
 
-def _by_any_stops(way: Reckoning) -> Rates:
+def _by_any_stops(way: Reckoning, steps: slice = slice(None)) -> Rates:
     """The least fuel and minutes from zone to zone, in any car. Pairs have no stops to gain by."""
-    (legs, fuel, *_), people = way.rates.at_best(), way.people
+    (legs, fuel, *_), people = way.rates.at_best(steps), way.people
     fuel, minutes = (table.min(axis=0, keepdims=True) for table in (fuel, legs.minutes))
     for period in np.unique(people.period) if (people.seats > 1).any() else ():
         stops = np.union1d(*(zone[people.period == period] for zone in people[:2]))

@@ -8,7 +8,7 @@ from fairride.model.legs import OUT
 from fairride.stability.costs import People, may_share
 from fairride.stability.legs import cell
 from fairride.stability.pairs import Rates
-from fairride.stability.starts import at_cross_purposes, cheapest_start
+from fairride.stability.starts import cheapest_start, out_of_step
 from fairride.support.arrays import Floats, Ints
 from fairride.support.compiling import inner, kernel
 
@@ -70,11 +70,10 @@ def cheapest(
             last = cell(legs, period, aboard, here, end)
             if made == 2 * size - 2 and path[0, made] + legs.minutes[last] <= deadline:
                 cost = path[1, made] + by_leg[last] + path[2, made] * legs.minutes[last]
-                spare, moving, odds = under - cost, path[3, made] + legs.minutes[last], 0.0
-                for other in range(1, size if legs.early or legs.late else 0):
-                    after = moving - path[4, other]
-                    odds = max(odds, at_cross_purposes(legs, people, driver, group[other], after))
-                cost += odds
+                spare, moving = under - cost, path[3, made] + legs.minutes[last]
+                if legs.early or legs.late:
+                    path[4, 0] = moving
+                    cost += out_of_step(legs, people, group, size, path[4])
                 if queued and cost < under:
                     stops = steps[1, :made]
                     cost = cheapest_start(

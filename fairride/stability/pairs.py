@@ -31,11 +31,13 @@ class Rates(NamedTuple):
     fee: float
     tolerance: float
 
-    def at_best(self) -> "Rates":
-        """Return rates that hold at any time: in queues, the least of all steps."""
+    def at_best(self, steps: slice = slice(None)) -> "Rates":
+        """Return rates that hold at any time: in queues, the least of these steps."""
         if not self.legs.queued:
             return self
-        fuel, minutes = (each.min(axis=1, keepdims=True) for each in (self.fuel, self.legs.minutes))
+        fuel, minutes = (
+            each[:, steps].min(axis=1, keepdims=True) for each in (self.fuel, self.legs.minutes)
+        )
         return self._replace(
             legs=self.legs._replace(minutes=minutes, first_slot=np.arange(2)), fuel=fuel
         )

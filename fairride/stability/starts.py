@@ -233,6 +233,27 @@ def at_cross_purposes(legs: Legs, people: People, driver: int, rider: int, onwar
 
 
 @inner
+def out_of_step(legs: Legs, people: People, group: Ints, size: int, minutes: Floats) -> float:
+    """The least that being early or late costs a group whose members get out so many ``minutes``
+    after the start, at the soonest. If the one who is furthest behind is on time, all others are
+    early. Starting later helps them no more than it hurts that one, or dawdling the driver."""
+    behind = 0
+    for seat in range(1, size):
+        lag = minutes[seat] - minutes[behind]
+        if lag > people.desired[group[seat]] - people.desired[group[behind]]:
+            behind = seat
+    hurts = legs.late * people.per_minute[group[behind]]
+    hurts = min(hurts, people.per_minute[group[0]]) if behind else hurts
+    helps = early = most = 0.0
+    for seat in range(size):
+        rate = legs.early * people.per_minute[group[seat]] * (seat != behind)
+        ahead = people.desired[group[seat]] - people.desired[group[behind]]
+        ahead += minutes[behind] - minutes[seat]
+        helps, early, most = helps + rate, early + rate * ahead, max(most, min(rate, hurts) * ahead)
+    return float(max(most, early * min(hurts / helps, 1.0))) if helps else 0.0
+
+
+@inner
 def cheapest_start(
     legs: Legs,
     fuel: Floats,

@@ -58,8 +58,8 @@ class Shortlist(NamedTuple):
         return cls._make((*places, *windows, np.empty(most * MOST_SEATS), room))
 
 
-def kinds_and_blocks(ways: tuple[TimedClasses, ...], legs: Legs) -> tuple[Ints, Ints]:
-    """By class, its kind as a passenger and its block as a driver."""
+def kinds_and_blocks(ways: tuple[TimedClasses, ...], legs: Legs, band: Ints) -> tuple[Ints, Ints]:
+    """By class, its kind as a passenger and its block as a driver, in order of ``band``."""
     people, *back = ways
     alike: list[np.ndarray] = [people.origin, people.destination, people.period, people.party]
     alike += [people.per_minute, people.desired * bool(legs.early or legs.late), *people.apart.T]
@@ -69,7 +69,7 @@ def kinds_and_blocks(ways: tuple[TimedClasses, ...], legs: Legs) -> tuple[Ints, 
     opens, lasts = np.floor(
         np.array([people.earliest, people.latest - people.earliest]) / _BLOCK_MIN
     )
-    return kind, _numbered([lasts, people.seats, kind, opens])
+    return kind, _numbered([lasts, people.seats, kind, opens, band])
 
 
 def _numbered(columns: list[np.ndarray]) -> Ints:
@@ -77,6 +77,24 @@ def _numbered(columns: list[np.ndarray]) -> Ints:
     order, number = np.lexsort(keys), np.zeros(keys.shape[1], np.int64)
     number[order[1:]] = (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0).cumsum()
     return number
+
+
+def bands(legs: Legs, people: TimedClasses) -> tuple[Ints, list[Legs]]:
+    """Group the classes by the slots that their windows cover, and return the legs of each group.
+
+    In a rush hour, the least that a leg takes during a driver's window is a far better bound than
+    the least of the whole period, which is that of empty roads.
+    """
+    if not legs.queued:
+        return np.zeros(len(people.size), np.int64), [legs]
+    ends = np.floor(people.earliest / _BLOCK_MIN), np.ceil(people.latest / _BLOCK_MIN)
+    first, last = (np.array(ends) * _BLOCK_MIN - legs.start_min) / legs.step_min
+    slots = np.clip([np.floor(first), np.ceil(last)], 0, legs.minutes.shape[1] - 1).astype(np.int64)
+    spans, band = np.unique(np.maximum.accumulate(slots), axis=1, return_inverse=True)
+    return band.ravel(), [
+        Legs._make([*(t[:, a : b + 1] for t in legs[:3]), np.array([0, b + 1 - a]), *legs[4:]])
+        for a, b in spans.T.tolist()
+    ]
 
 
 def closed(legs: Legs, ways: tuple[TimedClasses, ...]) -> Legs:

@@ -10,6 +10,8 @@ A kind stands for its members with the best of their worths and a window that ho
 and so does a block for its drivers. People are seated only where that could beat a driver's best.
 """
 
+from copy import copy
+
 import numpy as np
 
 from fairride.model.legs import OUT, Legs
@@ -17,7 +19,14 @@ from fairride.model.rides import MOST_SEATS, NOBODY, RideList
 from fairride.network.leg_table import look_up
 from fairride.network.timetables import CLOSES, OPENS, ZONE, own_costs
 from fairride.optimizer.solution import Progress, silent
-from fairride.optimizer.timed.candidates import Runs, Shortlist, closed, kinds_and_blocks, shortlist
+from fairride.optimizer.timed.candidates import (
+    Runs,
+    Shortlist,
+    bands,
+    closed,
+    kinds_and_blocks,
+    shortlist,
+)
 from fairride.optimizer.timed.favours import Favours
 from fairride.optimizer.timed.filling import Best, Filling, Searched, seat_people
 from fairride.optimizer.timed.homeward import HomeSearch, cheapest_way_home
@@ -37,17 +46,22 @@ class GroupSearch:
 
     def __init__(self, game: TimedGame) -> None:
         self.game, (people, *back) = game, game.ways
-        true, least = game.costs.legs, closed(game.costs.legs, game.ways)
-        self._kind, self._block = kinds_and_blocks(game.ways, true)
+        true = game.costs.legs
+        self._band, by_band = bands(true, people)
+        self._kind, self._block = kinds_and_blocks(game.ways, true, self._band)
+        self._least = [closed(legs, game.ways) for legs in by_band or [true]]
+        self._drives = np.ones(len(people.size), bool)
         self.seats = max(int(people.seats.max(initial=0)), 1)
-        self._least_times = [_time_costs(way, least) for way in game.ways]
+        self._least_times = [
+            [_time_costs(way, least) for way in game.ways] for least in self._least
+        ]
         self._fixed = np.asarray(game.costs.fee + sum(way.forgone for way in game.costs.ways))
         self._worth, self._favours = game.costs.worth, game.favours or Favours.none()
         if game.favours:  # Until a group is known, it may get them all.
             self._worth = self._worth + game.favours.seated
             self._fixed = self._fixed - game.favours.loyalty
         home = back[0] if back else TimedClasses._make(column[:0] for column in people)
-        self._roads = true, least, HomeSearch.of(home, true), HomeSearch.of(home, least)
+        self._homes = HomeSearch.of(home, true), HomeSearch.of(home, self._least[0])
 
     def best(
         self, surplus: Floats, sizes: Ints, keep: int, above: float, progress: Progress = silent
@@ -73,6 +87,12 @@ class GroupSearch:
         few = GROUPS_PER_DRIVER
         return self._found(surplus, sizes, few, above, few, width or len(sizes), progress)
 
+    def among_drivers(self, drivers: Ints) -> "GroupSearch":
+        """Return the same search for partial pricing, in which only these classes drive."""
+        part = copy(self)
+        part._drives = np.isin(np.arange(len(self._drives)), drivers)
+        return part
+
     def _found(
         self,
         surplus: Floats,
@@ -84,11 +104,15 @@ class GroupSearch:
         progress: Progress,
     ) -> Found:
         people, worth = self.game.travelers._replace(size=sizes), self._worth - surplus
-        amounts = self._fixed, worth, worth - sum(self._least_times), self._least_times[0]
         kinds = Runs.of(np.flatnonzero(people.may_ride * sizes), self._kind, worth)
-        blocks = Runs.of(np.flatnonzero(people.seats * sizes), self._block, worth)
-        game = Searched(people, *self._roads, self._favours, *amounts, kinds, blocks)
-        drivers = len(blocks.member)
+        blocks = Runs.of(np.flatnonzero(people.seats * sizes * self._drives), self._block, worth)
+        drivers, band_of = len(blocks.member), self._band[blocks.member[blocks.start[:-1]]]
+
+        def searched(band: int) -> Searched:
+            roads, times = (self.game.costs.legs, self._least[band]), self._least_times[band]
+            amounts = self._fixed, worth, worth - sum(times), times[0]
+            return Searched(people, *roads, *self._homes, self._favours, *amounts, kinds, blocks)
+
         best = Best(
             np.full((drivers, keep), above),
             np.full((drivers, keep, self.seats + 1), NOBODY),
@@ -100,7 +124,10 @@ class GroupSearch:
 
         def some(first: int, last: int, stop: Bools) -> None:
             listed = Shortlist.empty(kinds, uses * np.append(sizes, 0))
-            _search(first, last, stop, game, width, listed, Filling.empty(), best)
+            car = Filling.empty()
+            for band in np.unique(band_of[first:last]).tolist() or [0]:
+                begin, end = np.searchsorted(band_of, [band, band + 1]).clip(first, last).tolist()
+                _search(begin, end, stop, searched(band), width, listed, car, best)
 
         stoppably(some, max(len(blocks.start) - 1, 0), tell)
         found = best.members[:, :, 0] != NOBODY

@@ -95,6 +95,7 @@ class StableSurpluses:
         next whole percent at which any are."""
         alone, sizes = self._search.game.costs.alone, self._search.game.travelers.size
         surplus, near, solved = self._face.start, _NEARLY * float(alone.mean()), False
+        search, blocked = self._search, np.zeros(0, np.int64)
         while True:
             spare = self._groups @ (surplus + switching * alone) - self._gain
             if not solved or (spare[~self._listed] < -BLOCKS_ABOVE / 10).any():
@@ -103,9 +104,14 @@ class StableSurpluses:
                 (surplus, switching), solved = self._solve(target, switching), True
                 continue
             held = surplus + switching * alone
-            found, _ = self._search.blocking(held, sizes, self._face.within, progress)
-            if not self.know(found):
+            found, _ = search.blocking(held, sizes, self._face.within, progress)
+            if self.know(found):  # Partial pricing: those who have blocked are asked first.
+                blocked = np.union1d(blocked, found.driver)
+                search = self._search.among_drivers(blocked)
+            elif search is self._search:
                 return surplus, switching
+            else:
+                search = self._search
 
     def _solve(self, target: Floats, switching: float) -> tuple[Floats, float]:
         game, (start, _, within), moves = self._search.game, self._face, self._face.moves

@@ -73,7 +73,7 @@ class ExactMaster:
 
     def __init__(self, master: Master, face: DualFace, progress: Progress) -> None:
         self._master, self._face, self._progress = master, face, progress
-        self._moves = face.moves
+        self._moves, self._blocked = face.moves, np.zeros(0, np.int64)
         self._least = face.start - self._moves @ face.room
         self._sizes = master.sizes @ self._moves
         self._rides, self._known = [master.rides.take(np.arange(0))], set[bytes]()
@@ -152,7 +152,10 @@ class ExactMaster:
         self._program.add(seats[best], gain[best])
 
     def _settle(self, what: str, **options: object) -> Floats:
-        search, sizes = self._master.search, self._master.sizes
+        """Generate columns by partial pricing: the drivers who have blocked before are the
+        likeliest to block again, so all are searched only when those no longer do."""
+        search = whole = self._master.search
+        sizes = self._master.sizes
         _, part, within = self._face
         while True:
             self._progress(f"{what}: {self._program.highs.getNumCol():,} rides")
@@ -163,8 +166,10 @@ class ExactMaster:
                 found, _ = search.best(surplus, sizes, GROUPS_PER_DRIVER, within, self._progress)
             keys = [row.tobytes() for row in np.hstack([found.members, found.order])]
             new = found.take(np.array([key not in self._known for key in keys], dtype=bool))
-            if not len(new):
+            if not len(new) and search is whole:
                 return surplus
+            self._blocked = np.union1d(self._blocked, new.driver)
+            search = whole.among_drivers(self._blocked) if len(new) else whole
             self._known.update(keys)
             self._add(new, search.game.gains(new))
             options = {"solver": "simplex", "simplex_strategy": _PRIMAL_SIMPLEX}
