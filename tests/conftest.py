@@ -43,6 +43,11 @@ class Exited:
         return " ".join((self.out + self.err).split())
 
 
+def pytest_sessionstart():
+    """A shell starts background jobs deaf to Ctrl-C, and the tests that press it would hang."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -51,6 +51,11 @@ def account_figures(
     apart += np.bincount(everyone.role[saved.member], paid, 4)
     said = np.array([float(stored.get(name) or 0) for name in NAMES[:4]])
     costs = np.clip(said, np.sum(least, axis=0) + apart, np.sum(most, axis=0) + apart)
+    if saved.terms.own_behaviour:
+        # A rule of the user's chose the roles of those who did not book, so only the sum is known.
+        low, high = (np.sum(bill, axis=0)[:3].sum() + apart[:3].sum() for bill in (least, most))
+        costs[:3] = said[:3]
+        costs[0] += np.clip(said[:3].sum(), low, high) - said[:3].sum()
     accounts = dict(zip(NAMES, costs.tolist(), strict=False))
     accounts["treasury"] = due["tolls_paid"] + due["parking_paid"] - subsidies.sum()
     accounts["transit_fares"] = fares.sum()
@@ -58,7 +63,7 @@ def account_figures(
     incomes = accounts["treasury"] + accounts["transit_fares"] + due["balance"]
     social = costs.sum() + accounts["cost_co2"] - incomes
     certain = saved.terms.fuel_cost_per_km * due["car_km"] + time.sum() + accounts["cost_co2"]
-    if (
+    if not np.isfinite(social) or (
         abs(social - np.clip(social, certain + least.time.sum(), certain + most.time.sum()))
         > 1e-7 * abs(social) + saved.examination.tolerance
     ):
@@ -90,17 +95,19 @@ def _steady_bill(saved: SavedTickets, earlier: Sequence[SavedTickets], legs: Leg
             before.everyone.return_period == period,
             _by_member(before, before.taken.homeward.rides),
         )
-        parties.append((before.everyone.homeward().only(returns), home.take(returns[home.driver])))
+        if (back := before.costs_of(before.everyone).home) is not None:
+            asked = back.bookings._replace(role=np.where(returns, back.bookings.role, -1))
+            parties.append((asked, home.take(returns[home.driver])))
     money = legs.lengths * saved.terms.fuel_cost_per_km + legs.tolls
     parking = network.measures.parking if network.measures else np.zeros(len(network.zones))
     bill, others = _Bill(*np.zeros((2, 4))), saved.people.trips.copy()
     for asked, rides in parties:
         driving, minutes = _of_a_party(asked, rides, legs, money, parking, network.stop_min)
-        bill.driving[:] += np.bincount(asked.role[asked.booked], driving[asked.booked], 4)
-        bill.time[:] += np.bincount(
-            asked.role[asked.booked], (minutes * asked.value_of_time / 60)[asked.booked], 4
-        )
-        np.subtract.at(others, (asked.origin, asked.driven_to), asked.booked)
+        who = asked.role >= 0
+        time = np.where(who & (asked.value_of_time > 0), minutes, 0.0) * asked.value_of_time / 60
+        bill.driving[:] += np.bincount(asked.role[who], driving[who], 4)
+        bill.time[:] += np.bincount(asked.role[who], time[who], 4)
+        np.subtract.at(others, (asked.origin, asked.driven_to), who)
     np.fill_diagonal(others, 0)
     used = others > 0
     bill.driving[3] = others[used] @ (money[0, 0] + parking)[used]

@@ -232,7 +232,7 @@ def audit_periods(
             except (LookupError, TypeError, ValueError) as error:
                 cause = f"damaged: a column is missing or holds the wrong kind of value ({error})"
                 raise InputError(cause, run.folder_of(number)) from None
-            if (tickets := audited.findings.tickets) and tickets.everyone.returns.any():
+            if (tickets := audited.findings.tickets) and tickets.everyone.return_period.any():
                 earlier.append(tickets)
             yield audited
 

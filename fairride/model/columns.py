@@ -263,7 +263,7 @@ _TRAVELERS = (
         C("cancelled_min", "time", SEED, "When they cancelled, if they did"),
         C("regrets", "truth", DERIVED, "Whether in hindsight they had a better ride"),
     ),
-    C("ask", "money", PARTLY, "The surplus that they have with a partner, or want", BARGAINING),
+    C("ask", "money", REPLAY, "The surplus that they have with a partner, or want", BARGAINING),
 )
 
 _STOPS = (

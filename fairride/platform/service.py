@@ -21,7 +21,7 @@ from fairride.optimizer.solution import Progress, Solution, silent
 from fairride.optimizer.timed import timed_game
 from fairride.platform.clearing import Clearing
 from fairride.platform.lottery import in_turn
-from fairride.platform.markets.rules import BargainingRules, LiveRules
+from fairride.platform.market_rules import BargainingRules, LiveRules
 from fairride.platform.notices import Board
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules

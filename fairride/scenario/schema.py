@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model
 from fairride.network.queues.rules import QueueRules
 from fairride.parsing.times import minutes_of
 from fairride.parsing.units import LENGTH_NAMES, SPEED_NAMES, TIME_NAMES, unit_named
-from fairride.platform.markets.rules import BargainingRules, LiveRules
+from fairride.platform.market_rules import BargainingRules, LiveRules
 from fairride.platform.policy import PlatformPolicy
 from fairride.platform.ride_rules import RideRules
 from fairride.scenario.road_policy import Lane, Parking, RoadPolicy, Toll, place_text

@@ -59,8 +59,8 @@ def _named(world: World, period: int) -> Bookings:
     for number, each in reversed(list(enumerate(world.periods[:period], 1))):
         if (signups := each.signups) is not None:
             asked = signups.bookings(signups.is_driver, signups.departure_min)
-            back = asked.homeward().take(asked.return_period == period)
-            part = asked if number == period else back
+            back = asked.return_period == period
+            part = asked if number == period else asked.homeward().take(back)
             parts.append(part._replace(apart=part.apart[:, :0]))
     return Bookings._make(map(np.concatenate, zip(*parts, strict=True)))
 

@@ -10,7 +10,7 @@ from fairride.model.bookings import Bookings, Role
 from fairride.model.given_rides import GivenRides
 from fairride.network.queues.rules import QueueRules
 from fairride.network.roads import Network
-from fairride.platform.markets.rules import BargainingRules, LiveRules
+from fairride.platform.market_rules import BargainingRules, LiveRules
 from fairride.platform.ride_rules import RideRules
 from fairride.support.arrays import Bools, Floats, Ints
 

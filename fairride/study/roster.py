@@ -163,8 +163,9 @@ def _at_the_cars_times(member: Member, car: Car) -> Member:
     """All who get in at one stop are told one time to be there, though they get in by turns."""
 
     def timed(trip: Trip) -> Trip:
-        halts = car.stops.get(trip.direction, ()) if trip.role == "passenger" else ()
-        minutes = [h.minute for h in halts if member.id in h.people.get("pickup", ())]
+        halts = car.stops.get(trip.direction, ()) if trip.role != "alone" else ()
+        action = "start" if trip.role == "driver" else "pickup"
+        minutes = [halt.minute for halt in halts if member.id in halt.people.get(action, ())]
         return trip._replace(leaves=clock_text(minutes[0])) if minutes else trip
 
     return replace(member, out=timed(member.out), home=member.home and timed(member.home))
@@ -256,7 +257,9 @@ def _car(saved: SavedTickets, ride: int, people: list[Member]) -> Car:
     driver, absent = people[rows[0]], [row for row in rows if saved.bookings.home[row]]
     stops = {OUT: _stops(taken, ride, people, absent)}
     if (home := driver.home) and home.role == "driver":
-        stops[HOME] = _stops(taken.homeward, int(taken.homeward.ride[rows[0]]), people)
+        stops[HOME] = _stops(
+            taken.homeward, int(taken.homeward.ride[rows[0]]), people, homeward=True
+        )
     elif home:
         me = saved.table.iloc[rows[0]]
         stops[HOME] = [
@@ -269,7 +272,12 @@ def _car(saved: SavedTickets, ride: int, people: list[Member]) -> Car:
 
 
 def _stops(
-    tickets: Tickets, ride: int, people: list[Member], absent: Collection[int] = ()
+    tickets: Tickets,
+    ride: int,
+    people: list[Member],
+    absent: Collection[int] = (),
+    *,
+    homeward: bool = False,
 ) -> list[Halt]:
     """What happens at one place is one stop, unless the car waits there for someone."""
     stops, ready, stop_min = list[Halt](), -np.inf, people[0].saved.network.stop_min
@@ -278,6 +286,11 @@ def _stops(
             continue
         if not stops or stops[-1].zone != zone or minute - ready > 1e-6:
             stops.append(Halt(minute, zone, {}))
+        if action == Action.PICKUP and people[row].saved.format > 3:
+            # A stop has one time, which is no sooner than the last who gets in there can come.
+            asked = people[row].saved.bookings
+            free = (asked.return_min if homeward else asked.departure_min)[row]
+            stops[-1] = stops[-1]._replace(minute=float(np.fmax(stops[-1].minute, free)))
         stops[-1].people.setdefault(ACTION_NAMES[action], []).append(people[row].id)
         ready = minute + stop_min * (action == Action.PICKUP)
     return stops

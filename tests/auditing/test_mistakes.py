@@ -34,7 +34,7 @@ WITH_WINDOWS = {
     "a leg too few aboard": (f"{RIDES}.aboard", "gets_in <= leg", "gets_in < leg"),
     "a car that dawdles": (f"{RIDES}.driven", "+ leg_minutes", "+ 0.1 + leg_minutes"),
     "a wait": ("platform.timetable:within_windows", "never_waits, still_in_time))", "0, 0))"),
-    "time alone for free": ("network.ways:Way.alone", "self.per_minute *", "0 *"),
+    "time alone for free": ("network.ways:Way._by_own_car", "self.per_minute *", "0 *"),
     "a time worth half": ("network.ways:Way.all_of", "/ 60", "/ 120"),
     "passengers' cars on the road": ("network.traffic:cars_with", "count * (", "0 * ("),
 }  # fmt: skip

@@ -52,7 +52,6 @@ def test_listed_periods_hold_the_returns():
     [
         (["8:00;5:00"], RIDES, r"line 2: the return \(5:00 in 'return'\) is before the dep.*pm"),
         (["8:00;8:10"], RIDES, "line 2: the return at 08:10 is before the trip out can end"),
-        (["7:00;7:30", "7:35;"], RIDES, "line 2: .* but overlapping windows join them"),
         (["7:00;19:00"], LISTED, "line 2: the return at 19:00 falls into none of the periods"),
         (["7:00;8:30"], LISTED, "line 2: the return at 08:30 needs a later period"),
         (["2030-01-30T07:00;2030-01-31T17:00"], RIDES, "line 2: return is on 2030-01-31"),

@@ -134,7 +134,7 @@ def test_a_form_is_understood_and_its_text_stays_text(roster):
     assert drivers() == {"Ana": "Ana", "'=1+1": "Ana", "Cy": ""}
     assert "'I need a ride' is passenger" in said.out
     assert "line 4 asks to keep apart" in said.err
-    assert "&lt;b&gt;x&lt;/b&gt;, b@x.org" in page() and "+1 555, a@x.org" in page()
+    assert '&lt;b&gt;x&lt;/b&gt;</bdi>, <a href="mailto:b@x.org' in page() and "tel:+1555" in page()
     assert not re.search("<b>x|<i>y|apart|not with", page())
     assert fairride.audit("out").stable
 
@@ -284,7 +284,7 @@ def test_labels_do_not_overlap():
     [
         (role_in, {"I need a ride": "passenger", "I can offer a lift": "driver"}),
         (role_in, {"I don't have a car": "passenger", "Drive or ride, I don't mind": "either"}),
-        (role_in, dict.fromkeys(["I need a driver", "I drive, but not on Mondays", "yes"])),
+        (role_in, dict.fromkeys(["Driver wanted", "I drive, but not on Mondays", "yes"])),
         (says_yes, {"Yes, I do": True, "No, I don't have a car": False, "sometimes": None}),
         (weekdays_in, {"Mon;Tue;": 0b11, "Monday, Friday": 0b10001, "Sat-Mon": 0b1100001}),
         (weekdays_in, {"weekdays": 0b11111, "T": None, "Mon or Tue": None, "2-3": None}),

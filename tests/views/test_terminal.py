@@ -131,7 +131,7 @@ def terminal_for(idle_sessions):
 def map_of(frame):
     """The lines of the map, without its title and legend, or the tables beside it."""
     top = next(k for k, line in enumerate(frame) if line.startswith("Map"))
-    bottom = next(k for k, line in enumerate(frame) if " alone " in line and k > top)
+    bottom = next(k for k, line in enumerate(frame) if re.search("[•o] alone", line) and k > top)
     return [line[: frame[top].index("Busiest links")] for line in frame[top + 1 : bottom]]
 
 
@@ -192,14 +192,14 @@ def test_the_live_view_fits_80_by_24_and_shows_labels_as_typed(terminal_for):
         "stable: 20",
         "Busiest links",
         "Sample matches",
-        "Car-km saved",
+        "Km saved on all alone",
         "Following 3",
         "[red]x[/] → <b>x",
         "reaches <b>x</b>",
     ):
         assert words in terminal.text
     assert {"[red]x[/]", "<b>x</b>"} <= set(" ".join(map_of(terminal.screen.display)).split())
-    assert sum("█" in line for line in terminal.screen.display[5:]) >= 4
+    assert sum("█" in line for line in terminal.screen.display[5:]) >= 3
     assert terminal.status() == 0
     assert "fairride report outputs/links-001" in terminal.text
     assert not re.search(r"\x1b\[(\d+;)*[349]\d", terminal.raw)

@@ -9,9 +9,9 @@ import simpy
 
 from fairride.model.bookings import Bookings
 from fairride.model.rides import NOBODY, RideList
-from fairride.network import quotes
 from fairride.network.state import RoadState
 from fairride.optimizer.timed.timed_game import is_two_sided
+from fairride.platform import quotes
 from fairride.platform.markets.judging import Quote
 from fairride.platform.markets.notice_board import Neighbours, Notices
 from fairride.platform.markets.prebooked import Market, Session

@@ -11,10 +11,9 @@ import simpy
 
 from fairride.model.bookings import Bookings
 from fairride.model.rides import RideList
-from fairride.network import quotes
 from fairride.network.state import RoadState
 from fairride.optimizer.pricing import IN_THE_CORE
-from fairride.platform import announcements
+from fairride.platform import announcements, quotes
 from fairride.platform.book import Answer
 from fairride.platform.markets.judging import Quote
 from fairride.platform.markets.pool import Plan, Waiting

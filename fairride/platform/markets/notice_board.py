@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, overload
 import numpy as np
 
 from fairride.model.rides import NOBODY
-from fairride.platform.markets.rules import BargainingRules
+from fairride.platform.market_rules import BargainingRules
 from fairride.support.arrays import Bools, Floats, Ints, offsets
 from fairride.support.errors import InputError
 

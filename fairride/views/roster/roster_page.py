@@ -72,7 +72,7 @@ def _contacts(words: str) -> list[tuple[str, str]]:
     parts = []
     for part in words.split(", "):
         link = f"mailto:{part}" if re.fullmatch(r"[\w.+-]+@[\w.-]+", part) else ""
-        if re.fullmatch(r"\+?[\d ()./-]{6,}", part):
+        if re.fullmatch(r"\+?[\d ()./-]{3,}", part):
             link = "tel:" + re.sub(r"\(0\)|[^+\d]", "", part)
         parts.append((part, link))
     return parts

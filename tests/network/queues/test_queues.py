@@ -284,7 +284,7 @@ def test_a_period_that_is_too_short_for_its_cars_gets_warnings():
     with pytest.warns(UserWarning) as heard:
         fairride.assign(short)
     words = " ".join(str(warning.message) for warning in heard)
-    assert "Start the period earlier" in words and "End the period later" in words
+    assert "Start the period earlier" in words and "16 times its capacity" in words
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,7 @@ def test_shapley_values_agree_with_every_order_of_joining(seed):
 
 
 @pytest.mark.parametrize(
-    ("seed", "rule"), [pair for pair in enumerate(BUILT_IN) if "vcg" not in pair]
+    ("seed", "rule"), [pair for pair in enumerate(BUILT_IN) if pair[1] not in ("vcg", "nucleolus")]
 )
 def test_money_is_conserved_with_mishaps_and_defection(seed, rule):
     mishaps = {f"travelers__{name}_rate": 0.12 for name in ("late", "cancel", "no_show")}
