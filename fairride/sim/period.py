@@ -99,9 +99,12 @@ class PeriodRun:
 
     def _check(self, board: Board) -> Verdicts:
         """The sums of a check are the same for all, so they are done once. A period's boards all
-        have the same travel times."""
-        examination = examine(board, self._routes)
+        have the same travel times, and on roads of fixed times so do those of all days."""
+        fixed = not (board.network.congestible.any() or board.forecast or board.home_link_minutes)
+        memo = self.market.place.memo if fixed else {}
+        examination = examine(board, self._routes or memo.get("routes", (None, None))[1])
         self._routes = examination.routes
+        memo["routes"] = [], self._routes
         return examination.verdicts()
 
     def _deliver(self, issue: Issue) -> Bools:
