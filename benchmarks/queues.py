@@ -123,16 +123,18 @@ def one_loading() -> None:
 
 
 def main() -> None:
+    from fairride.optimizer.timed.timed_game import MAX_POOLED_IN_QUEUES
+
     with tempfile.TemporaryDirectory() as scratch:  # Compiles the kernels.
         for seats in "12":
             out = Path(scratch, seats)
             command("run", "rush", "--days=1", f"--set=rides.seats={seats}", "--out", out)
             command("audit", out)
     day("Chicago-Sketch", demand__participation=0.2)
-    for free in (0, 0.5):
+    for booking, free in ((1000, 0), (1000, 0.5), (MAX_POOLED_IN_QUEUES, 0.5)):
         day(
             "SiouxFalls",
-            demand__participation=1000 / 360_600,
+            demand__participation=booking / 360_600,
             rides__seats=3,
             rides__either_share=free,
         )

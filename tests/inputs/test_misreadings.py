@@ -181,6 +181,18 @@ def test_what_is_not_understood_is_refused_with_its_words(fault, name, command, 
     assert (said.status, words in " ".join(said.err.split())) == (2, True), said.err
 
 
+@pytest.mark.parametrize("header", ["time", "am_peak"])
+def test_a_column_of_amounts_is_no_time_of_day(fault, cli, header):
+    fault("trips-by-time", "--version")
+    write("trips.csv", f"origin,destination,trips,{header}\nA,W,100,12\nA,W,50,14\n")
+    assert cli(TABLE).json["car_km"] == 1500
+
+
+def test_a_sheets_only_times_are_not_taken_for_a_timestamp(fault):
+    edit = [("people.csv", "Arrive by", "Ankunft"), ("people.csv", "8:00", "2030-01-14 08:00:00")]
+    assert "'Ankunft' holds clock times" in fault("role-reversed", SHEET, edit=edit).words
+
+
 def test_trips_per_hour_last_for_the_whole_period(fault):
     edit = [("trips.csv", ",trips", ",trips_per_hour")]
     said = fault("capacity-per-second", TABLE, "--set demand.period_minutes=120", edit=edit)

@@ -287,6 +287,37 @@ def test_every_page_of_every_lesson_fits_the_screen(terminal_for, size):
     assert re.search(f"{BRAILLE} fair: .* {BRAILLE}+ per-km: ", pages[6][1])
 
 
+def test_the_left_arrow_goes_back_a_page(terminal_for):
+    terminal, pages = terminal_for("teach toy"), []
+    for key in (" ", "\x1b[D", "\x1b[D", " ", " ", "q"):
+        terminal.until(KEY)
+        pages.append(terminal.screen.display[1])
+        terminal.child.send(key)
+    assert [pages.index(page) for page in pages] == [0, 1, 0, 0, 1, 5]
+    assert terminal.status() == 0
+
+
+@pytest.mark.slow
+def test_space_pauses_the_live_view_and_a_followed_ticket_is_shown_whole(terminal_for, cli):
+    terminal = terminal_for("run friends --follow Ben --pace 0.3")
+    terminal.until("Space pauses")
+    terminal.child.send(" ")
+    assert terminal.until("PAUSED")
+    assert terminal.child.expect([DONE, pexpect.TIMEOUT], timeout=2) == 1
+    terminal.child.send(" ")
+    shown = " ".join(" ".join(line for frame in terminal.frames() for line in frame).split())
+    told = [line for line in cli("run friends --follow Ben").out.splitlines() if "ticket" in line]
+    assert max(told, key=len).partition(" Ben ")[2] in shown
+    assert terminal.status() == 0
+
+
+def test_a_toll_that_adds_km_is_explained(terminal_for):
+    terminal = terminal_for("teach lane")
+    while terminal.until(KEY, PRICES) and "A toll for solo" not in terminal.text:
+        terminal.child.send("\r")
+    assert "km more than with no policy" in " ".join(terminal.reply_to("5").split())
+
+
 def test_the_student_types_prices_and_the_travelers_answer(terminal_for):
     terminal = terminal_for("teach core --set toy.epsilon=0.5")
     for _ in range(2):

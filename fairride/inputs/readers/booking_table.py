@@ -192,6 +192,12 @@ def read_bookings(
         table.reject(row, f"count is {counts[row]:g}, which is not a whole number")
     limits.check_agents(counts.sum(), file)
     times = booking_times(table, None if timed else SWITCH)
+    if np.isnan(times[:3]).all() and squash(stamp := table.headers.get("answered_at", "")) not in (
+        "",
+        "timestamp",
+        "completiontime",
+    ):  # With no other times on the sheet, those taken for a timestamp may be the trips'.
+        table.unread[stamp] = table.text("answered_at")
     name_the_unused(table, times)
     only_back = np.isnan(times[:3]).all(axis=0) & ~np.isnan(times.home) & reading.roster
     home_only = only_back & (np.array(roles) == "passenger")

@@ -18,7 +18,7 @@ _KINDS = {
     "a lane for carpools": r"\b(hov|hot|carpool\w*|managed|diamond|lane (type|use|restriction))\b",
     "a mode of car": r"\b(modes?|uses|sov|sr \d|occupancy|(veh|vehicle|user) (class|type))\b",
     _TIME: r"\b(begin|period|tod|time of day|peak|am|pm|interval|slice|depart\w*)\b"
-    r"|^(start |end )?(hour|time)$",
+    r"|^(start |end )?hour$",
 }
 
 
@@ -48,6 +48,8 @@ def refuse_several_times(table: Table, pairs: Iterable[tuple[str, str]]) -> None
     for header, cells in table.unread.items() if not table.reading.literal else ():
         if len(cells) < 2 or looks_like(table, header) != _TIME:
             continue
+        if {"peak", "am", "pm"} & set(words_in(header)) and not holds_clock_times(cells):
+            continue  # Such a column is more likely to hold that time's trips than to name a time.
         with suppress(ValueError):
             minutes = [day_and_minutes(cell)[1] for cell in cells]
             if max(minutes) - min(minutes) < table.reading.period_minutes:

@@ -51,7 +51,7 @@ LINK_COLUMNS = (
     Wanted("vdf_allowed_uses", "vdf_allowed_uses1", required=False),
     CARPOOL_ONLY,
     _optional("vdf_fftt", "vdf_fftt1 free_flow_time"),
-    _optional("vdf_cap", "vdf_cap1 link_capacity"),
+    Wanted("vdf_cap", "vdf_cap1 link_capacity", required=False, numeric=True, per=("time",)),
     _optional("vdf_alpha", "vdf_alpha1 bpr_alpha alpha b"),
     _optional("vdf_beta", "vdf_beta1 bpr_beta beta power"),
     Wanted("vdf_plf", required=False),
@@ -59,8 +59,7 @@ LINK_COLUMNS = (
 )
 _NODE_COLUMNS = (
     Wanted("node", "node_id"),
-    _optional("x", "x_coord"),
-    _optional("y", "y_coord"),
+    *(Wanted(n, f"{n}_coord", required=False, numeric=True, reads_its_header=True) for n in "xy"),
     Wanted("zone_id", required=False),
     Wanted("node_type", required=False),
     Wanted("osm_node_id", required=False),

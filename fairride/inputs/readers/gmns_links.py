@@ -78,7 +78,8 @@ def _capacities(table: Table, options: NetworkSection) -> tuple[Floats, Bools]:
     stated *= 60 / (table.qualifiers("capacity").per_minutes or 60)
     lanes = table.amounts("lanes", np.nan)
     uses_stated = np.isnan(whole) & ~np.isnan(stated)
-    hourly = uses_stated | (~np.isnan(whole) & ("osm_way_id" in table.cells))
+    whole *= 60 / ((minutes := table.qualifiers("vdf_cap").per_minutes) or 60)
+    hourly = uses_stated | (~np.isnan(whole) & bool(minutes or "osm_way_id" in table.cells))
     if uses_stated.any() and not _is_per_lane(table, stated, lanes, options):
         whole = np.where(uses_stated, stated, whole)
     by_lane, default = np.isnan(whole), options.default_lane_capacity

@@ -96,8 +96,8 @@ _USE_COLUMNS = (
 )
 NODE_COLUMNS = (
     Wanted("node", "node_id id name"),
-    Wanted("x", "x_coord lon lng long longitude easting", numeric=True),
-    Wanted("y", "y_coord lat latitude northing", numeric=True),
+    Wanted("x", "x_coord lon lng long longitude easting", numeric=True, reads_its_header=True),
+    Wanted("y", "y_coord lat latitude northing", numeric=True, reads_its_header=True),
     Wanted("through", "thru", required=False),
     Wanted("centroid", "is_centroid", required=False),
 )
