@@ -34,21 +34,25 @@ def span(start: Ints, run: int) -> range:
 
 @kernel
 def ranked(values: Floats) -> Ints:
-    """The places of up to some thousands of values, from the least, and of equals the first first.
-    This is Shell's sort, which takes a tenth as long to compile as Numba's own."""
-    order, gap = np.arange(len(values)), len(values)
-    while gap > 1:
-        gap = max(gap * 5 // 13, 1) | 1
-        for start in range(gap, len(values)):
-            place, moved = start, order[start]
-            while place >= gap:
-                other = order[place - gap]
-                if values[other] < values[moved] or (
-                    values[other] == values[moved] and other < moved
-                ):
-                    break
-                order[place], place = other, place - gap
-            order[place] = moved
+    """Return the places of some values from the least, and of equals the first first.
+
+    This is a bottom-up merge sort, which compiles in a fraction of the time of Numba's own sort.
+    """
+    count, run = len(values), 1
+    order, merged = np.arange(count), np.empty(count, np.int64)
+    while run < count:
+        for low in range(0, count, 2 * run):
+            middle, high = min(low + run, count), min(low + 2 * run, count)
+            left, right = low, middle
+            while left < middle and right < high:
+                one, other = order[np.uint64(left)], order[np.uint64(right)]
+                overtakes = values[np.uint64(other)] < values[np.uint64(one)]
+                merged[np.uint64(left + right - middle)] = other if overtakes else one
+                left, right = left + 1 - overtakes, right + overtakes
+            done, rest = left + right - middle, left if left < middle else right
+            for k in range(high - done):
+                merged[done + k] = order[rest + k]
+        order, merged, run = merged, order, 2 * run
     return order
 
 

@@ -8,6 +8,7 @@ import pytest
 
 import fairride
 from fairride.support import compiling
+from fairride.support.kernels import ranked
 
 _CALLS_EACH = 4
 
@@ -53,6 +54,12 @@ def test_both_ways_give_the_same_results_and_fill_the_same_arrays(monkeypatch, n
     fairride.solve(fairride.load_scenario(name, keys))
     assert len(compared) >= 3
     assert differing == set()
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 7, 64, 333])
+def test_the_kernels_sort_is_numpys_stable_one(count):
+    values = np.random.default_rng(count).integers(0, 20, count) / 2
+    assert ranked(values).tolist() == np.argsort(values, kind="stable").tolist()
 
 
 def test_large_work_is_compiled_with_one_message_and_small_work_is_not(monkeypatch, tmp_path):

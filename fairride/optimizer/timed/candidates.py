@@ -7,6 +7,7 @@ whose windows nearly agree. Each is a relaxation of its members, so one bound se
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from fairride.model.legs import Legs
@@ -14,7 +15,7 @@ from fairride.model.rides import MOST_SEATS
 from fairride.network.leg_table import least_legs
 from fairride.optimizer.timed.orders import TimedClasses
 from fairride.support.arrays import Floats, Ints
-from fairride.support.compiling import kernel
+from fairride.support.compiling import inner, kernel
 from fairride.support.kernels import ranked, span
 
 _BLOCK_MIN = 5.0
@@ -34,6 +35,27 @@ class Runs(NamedTuple):
         """By ``run``, and then by falling ``worth``. Both are by class."""
         members = members[np.lexsort((-worth[members], run[members]))]
         return cls(np.flatnonzero(np.diff(run[members], prepend=-1, append=-1)), members)
+
+
+class Envelopes(NamedTuple):
+    """By kind: its trip, a window that holds those of all its members, and their best net worth."""
+
+    origin: NDArray[np.uint32]
+    destination: NDArray[np.uint32]
+    earliest: Floats
+    latest: Floats
+    net: Floats
+
+    @classmethod
+    def of(cls, kinds: Runs, people: TimedClasses, net: Floats) -> "Envelopes":
+        start, first = kinds.start[:-1], kinds.member[kinds.start[:-1]]
+        return cls(
+            origin=people.origin[first].astype(np.uint32),
+            destination=people.destination[first].astype(np.uint32),
+            earliest=np.minimum.reduceat(people.earliest[kinds.member], start),
+            latest=np.maximum.reduceat(people.latest[kinds.member], start),
+            net=net[first],
+        )
 
 
 class Shortlist(NamedTuple):
@@ -111,6 +133,40 @@ def closed(legs: Legs, ways: tuple[TimedClasses, ...]) -> Legs:
     return bounds
 
 
+@inner
+def keep_greatest(top: Floats, places: int, net: Floats, first: int, last: int) -> float:
+    """Keep the greatest of some options' net worths in so many places, and return their sum."""
+    for option in range(first, last):
+        value = net[option]
+        for t in range(places if value > top[places - 1] else 0):
+            top[t], value = max(top[t], value), min(top[t], value)
+    together = 0.0
+    for t in range(places):
+        together += top[t]
+    return together
+
+
+@inner
+def _tighten(chosen: Ints, cost: Floats, net: Floats, seats: int, spare: float, top: Floats) -> int:
+    """Move to the front the kinds whose detour a full car could pay for, and return their number.
+
+    This is bound propagation. The other seats bring at most what the best of the remaining kinds
+    do, so each kind that goes lowers the bound for the rest.
+    """
+    count, before = len(chosen), -1
+    while count != before:
+        before, count, together, top[:] = count, 0, 0.0, 0.0
+        for k in range(before):
+            option = chosen[k] * MOST_SEATS
+            if net[option] > top[seats - 1]:
+                together = keep_greatest(top, seats, net, option, option + seats)
+        for k in range(before):
+            chosen[count] = kind = chosen[k]
+            own = net[kind * MOST_SEATS]
+            count += spare + own + together - max(own, top[seats - 1]) >= cost[kind]
+    return count
+
+
 @kernel
 def shortlist(
     driver: int,
@@ -120,30 +176,39 @@ def shortlist(
     people: TimedClasses,
     least: Legs,
     kinds: Runs,
+    envelopes: Envelopes,
     net: Floats,
     width: int,
     out: Shortlist,
 ) -> Ints:
     """Fill ``out`` for drivers like this one, and return at most ``width`` options by falling
     ``net`` worth. ``spare`` is the most that the ride may cost beyond its passengers' worth."""
-    lengths, minutes = least.lengths[0, 0], least.minutes[0, 0]
-    a, b, seats = people.origin[driver], people.destination[driver], people.seats[driver]
-    most, listed, promise = 0.0, 0, np.empty(len(out.opens))
-    for first in kinds.start[:-1]:
-        most = max(most, net[kinds.member[first]])
-    for kind in range(len(kinds.start) - 1):
-        p = kinds.member[kinds.start[kind]]
-        i, j = people.origin[p], people.destination[p]
+    lengths, minutes, rate = least.lengths[0, 0], least.minutes[0, 0], people.per_minute[driver]
+    a, b = np.uint32(people.origin[driver]), np.uint32(people.destination[driver])
+    seats, most, near, listed = people.seats[driver], 0.0, 0, 0
+    (cost, promise), nearby = np.empty((2, len(out.opens))), np.empty(len(out.opens), np.int64)
+    for best in envelopes.net:
+        most = max(most, best)
+    # Few kinds pass, and picking them without a branch saves mispredictions.
+    for kind in range(len(envelopes.net)):
+        i, j = envelopes.origin[kind], envelopes.destination[kind]
+        ready = max(opens + minutes[a, i], envelopes.earliest[kind])
+        due = min(closes - minutes[j, b], envelopes.latest[kind])
+        detour = lengths[a, i] + lengths[i, j] + lengths[j, b]
+        detour += rate * (minutes[a, i] + minutes[i, j] + minutes[j, b])
+        nearby[near], cost[near] = kind, detour
+        near += (ready + (least.stop_min + minutes[i, j] - 1e-9) <= due) & (
+            spare + envelopes.net[kind] + (seats - 1) * most > detour
+        )
+    for k in range(near):
+        kind, cost[listed] = nearby[k], cost[k]
+        i, j = envelopes.origin[kind], envelopes.destination[kind]
         fetched, due = opens + minutes[a, i], closes - minutes[j, b]
         takes = least.stop_min + minutes[i, j] - 1e-9
-        if not fetched + takes <= due:
-            continue
-        cost = lengths[a, i] + lengths[i, j] + lengths[j, b]
-        cost += people.per_minute[driver] * (minutes[a, i] + minutes[i, j] + minutes[j, b])
         out.opens[listed], out.closes[listed], copies = np.inf, -np.inf, 0
         for place in span(kinds.start, kind):
             p = kinds.member[place]
-            if not spare + net[p] + (seats - 1) * most > cost:
+            if not spare + net[p] + (seats - 1) * most > cost[listed]:
                 break
             if copies == seats and int(place) + _CROWD < kinds.start[kind + 1]:
                 out.opens[listed], out.closes[listed] = -np.inf, np.inf
@@ -161,9 +226,10 @@ def shortlist(
         if copies:
             for copy in range(copies, MOST_SEATS):
                 out.net[listed * MOST_SEATS + copy] = -np.inf
-            promise[listed] = cost / (1 + seats) - out.net[listed * MOST_SEATS] / 2
+            promise[listed] = cost[listed] / (1 + seats) - out.net[listed * MOST_SEATS] / 2
             listed += 1
     chosen = ranked(promise[:listed])[:width] if listed > width else np.arange(listed)
+    chosen = chosen[: _tighten(chosen, cost, out.net, seats, spare, np.empty(MOST_SEATS))]
     for k in range(len(chosen)):
         promise[k] = -out.net[chosen[k] * MOST_SEATS]
     options = ranked(promise[: len(chosen)])

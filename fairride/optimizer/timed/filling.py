@@ -15,7 +15,7 @@ from fairride.network.timetables import (
     best_start,
     own_costs,
 )
-from fairride.optimizer.timed.candidates import Runs, Shortlist
+from fairride.optimizer.timed.candidates import Envelopes, Runs, Shortlist
 from fairride.optimizer.timed.favours import Favours, withheld
 from fairride.optimizer.timed.homeward import HomeSearch, cheapest_way_home
 from fairride.optimizer.timed.orders import TimedClasses
@@ -44,6 +44,7 @@ class Searched(NamedTuple):
     least_time: Floats
     """The part of that cost which falls on the way out."""
     kinds: Runs
+    envelopes: Envelopes
     blocks: Runs
 
 

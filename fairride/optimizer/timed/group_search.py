@@ -11,6 +11,7 @@ and so does a block for its drivers. People are seated only where that could bea
 """
 
 from copy import copy
+from functools import cache
 
 import numpy as np
 
@@ -20,10 +21,12 @@ from fairride.network.leg_table import look_up
 from fairride.network.timetables import CLOSES, OPENS, ZONE, own_costs
 from fairride.optimizer.solution import Progress, silent
 from fairride.optimizer.timed.candidates import (
+    Envelopes,
     Runs,
     Shortlist,
     bands,
     closed,
+    keep_greatest,
     kinds_and_blocks,
     shortlist,
 )
@@ -108,10 +111,24 @@ class GroupSearch:
         blocks = Runs.of(np.flatnonzero(people.seats * sizes * self._drives), self._block, worth)
         drivers, band_of = len(blocks.member), self._band[blocks.member[blocks.start[:-1]]]
 
+        @cache
         def searched(band: int) -> Searched:
-            roads, times = (self.game.costs.legs, self._least[band]), self._least_times[band]
-            amounts = self._fixed, worth, worth - sum(times), times[0]
-            return Searched(people, *roads, *self._homes, self._favours, *amounts, kinds, blocks)
+            net = worth - sum(self._least_times[band])
+            return Searched(
+                people=people,
+                true=self.game.costs.legs,
+                least=self._least[band],
+                home=self._homes[0],
+                least_home=self._homes[1],
+                favours=self._favours,
+                fixed=self._fixed,
+                worth=worth,
+                net=net,
+                least_time=self._least_times[band][0],
+                kinds=kinds,
+                envelopes=Envelopes.of(kinds, people, net),
+                blocks=blocks,
+            )
 
         best = Best(
             np.full((drivers, keep), above),
@@ -193,21 +210,46 @@ def _try(
 
 @inner
 def _end(option: int) -> int:
-    """Of the options of its kind."""
+    """Return the number that follows the last option of this one's kind."""
     return (option // MOST_SEATS + 1) * MOST_SEATS
 
 
 @inner
-def _push(top: Floats, places: int, net: Floats, first: int, last: int) -> float:
-    """Keep the greatest of some options' net worths in so many places, and return their sum."""
-    for option in range(first, last):
-        value = net[option]
-        for t in range(places if value > top[places - 1] else 0):
-            top[t], value = max(top[t], value), min(top[t], value)
-    together = 0.0
-    for t in range(places):
-        together += top[t]
+def _most_from_seats(
+    options: Ints, kept: int, untried: int, seats: int, net: Floats, top: Floats
+) -> float:
+    """Return the most that some seats can bring, and leave each one's part in ``top``. The options
+    for them are the first ``kept`` ones, and those from ``untried`` on."""
+    together, top[:] = 0.0, 0.0
+    for k in range(min(seats, kept + len(options) - untried)):
+        option = options[k if k < kept else untried + k - kept]
+        together = keep_greatest(top, seats, net, option, _end(option))
     return together
+
+
+@inner
+def _branch(
+    options: Ints, rank: Ints, dearest: int, seats: int, lacking: float, net: Floats, out: Ints
+) -> int:
+    """List the options for the seats that are left beside the ``dearest``, and return their number.
+
+    They are those of a lower ``rank`` and one more of its own kind, by falling net worth. The list
+    ends where even the best company could not bring what is ``lacking``.
+    """
+    kept, twin, enough = 0, options[dearest] + 1, -np.inf
+    again = twin < _end(twin - 1) and net[twin] > -np.inf
+    for k in range(len(rank)):
+        worth = net[np.uint64(options[k])]
+        if worth <= enough:
+            break
+        if again and worth < net[twin]:
+            out[kept], kept, again = twin, kept + 1, False
+        out[kept] = options[k]
+        kept += rank[k] < rank[dearest]
+        if kept and enough == -np.inf:
+            enough = lacking - (seats - 1) * max(net[out[0]], 0.0)
+    out[kept] = twin
+    return kept + int(again)
 
 
 @inner
@@ -231,11 +273,12 @@ def _search(
     car: Filling,
     best: Best,
 ) -> None:
+    """Search some blocks of drivers depth first, with a level for each seat."""
     people, levels, kinds = game.people, MOST_SEATS + 1, len(game.kinds.start)
     # By level: the options left, by falling net worth; their rank by cost, and the reverse; the
     # cost with each, less its own least time; and the most that further seats could then bring.
     options, rank, by_cost = np.empty((3, levels, kinds), np.int64)
-    extra, hope = np.empty((2, levels, kinds))
+    extra, further = np.empty((2, levels, kinds))
     count, turn = np.zeros((2, levels), np.int64)
     total, top, net = car.worth, np.zeros(MOST_SEATS), listed.net
 
@@ -248,22 +291,21 @@ def _search(
             closes = max(closes, people.latest[game.blocks.member[row]])
         car.stops[0, OPENS], car.stops[1, CLOSES] = car.opens[0], car.closes[0] = opens, closes
         car.order_cost[0, 0] = floor = own_costs(car.stops, car.orders[0, 0], 2, game.least, OUT)[0]
-        found = shortlist(
-            driver, opens, closes, -need, people, game.least, game.kinds, game.net, width, listed
-        )
+        riders = game.kinds, game.envelopes, game.net
+        found = shortlist(driver, opens, closes, -need, people, game.least, *riders, width, listed)
         for k in range(len(found)):
             options[0, k] = found[k]
         level, fresh, count[0] = 0, True, len(found)
         while level >= 0 and not stop[0]:
             free = people.seats[driver] - level - 1  # The seats left after the next passenger.
+            mine = options[level, : count[level]]
             if fresh:
                 # Try each option in the car, and keep those that could be part of a better group.
-                fresh, kept, turn[level], together, top[:] = False, 0, 0, 0.0, 0.0
-                for k in range(min(free + 1, count[level])):
-                    option = options[level, k]
-                    together = _push(top, free + 1, net, option, _end(option))
-                for k in range(count[level]):
-                    option = options[level, k]
+                fresh, kept, turn[level], together = False, 0, 0, 0.0
+                for k in range(len(mine)):
+                    option = mine[k]
+                    if kept <= free:  # Those that have failed cannot fill the other seats either.
+                        together = _most_from_seats(mine, kept, k, free + 1, net, top)
                     others = together - max(net[option], top[free])
                     if total[level] + net[option] + others - need <= floor:
                         break
@@ -272,28 +314,22 @@ def _search(
                         seat_people(game, listed, block, car, level + 1, need, best)
                         need = _least_need(game, block, best)
                     if cost < np.inf:
-                        options[level, kept], extra[level, kept] = option, cost - time
+                        mine[kept], extra[level, kept] = option, cost - time
                         kept += 1
                 count[level], top[:] = kept if free else 0, 0.0
                 if count[level]:
                     for place, k in enumerate(ranked(extra[level, :kept])):
-                        option, by_cost[level, place], rank[level, k] = options[level, k], k, place
-                        hope[level, k] = _push(top, free, net, option + 1, _end(option))
-                        _push(top, free, net, option, option + 1)
+                        option, by_cost[level, place], rank[level, k] = mine[k], k, place
+                        further[level, k] = keep_greatest(top, free, net, option + 1, _end(option))
+                        keep_greatest(top, free, net, option, option + 1)
             # Take the next as the dearest, and go on with its own kind and the cheaper ones.
             if turn[level] == count[level]:
                 level -= 1
                 continue
-            k, kept = by_cost[level, turn[level]], 0
-            option, turn[level] = options[level, k], turn[level] + 1
-            if extra[level, k] < total[level] + net[option] + hope[level, k] - need:
-                floor = _try(game, listed, car, level, option, hope[level, k] - need)[0]
-                again = option + 1 < _end(option) and net[option + 1] > -np.inf
-                for other in range(count[level]):
-                    if again and net[options[level, other]] < net[option + 1]:
-                        options[level + 1, kept], kept, again = option + 1, kept + 1, False
-                    if rank[level, other] < rank[level, k]:
-                        options[level + 1, kept], kept = options[level, other], kept + 1
-                options[level + 1, kept] = option + 1
+            k = by_cost[level, turn[level]]
+            option, turn[level] = mine[k], turn[level] + 1
+            if extra[level, k] < total[level] + net[option] + further[level, k] - need:
+                floor = _try(game, listed, car, level, option, further[level, k] - need)[0]
+                ranks, lacking = rank[level, : count[level]], floor + need - total[level + 1]
                 level, fresh = level + 1, True
-                count[level] = kept + again
+                count[level] = _branch(mine, ranks, k, free, lacking, net, options[level])

@@ -73,7 +73,7 @@ class ExactMaster:
 
     def __init__(self, master: Master, face: DualFace, progress: Progress) -> None:
         self._master, self._face, self._progress = master, face, progress
-        self._moves, self._blocked = face.moves, np.zeros(0, np.int64)
+        self._moves = face.moves
         self._least = face.start - self._moves @ face.room
         self._sizes = master.sizes @ self._moves
         self._rides, self._known = [master.rides.take(np.arange(0))], set[bytes]()
@@ -152,7 +152,7 @@ class ExactMaster:
         self._program.add(seats[best], gain[best])
 
     def _settle(self, what: str, **options: object) -> Floats:
-        """Generate columns by partial pricing: the drivers who have blocked before are the
+        """Generate columns by partial pricing: the drivers who have just blocked are the
         likeliest to block again, so all are searched only when those no longer do."""
         search = whole = self._master.search
         sizes = self._master.sizes
@@ -168,8 +168,7 @@ class ExactMaster:
             new = found.take(np.array([key not in self._known for key in keys], dtype=bool))
             if not len(new) and search is whole:
                 return surplus
-            self._blocked = np.union1d(self._blocked, new.driver)
-            search = whole.among_drivers(self._blocked) if len(new) else whole
+            search = whole.among_drivers(new.driver) if len(new) else whole
             self._known.update(keys)
             self._add(new, search.game.gains(new))
             options = {"solver": "simplex", "simplex_strategy": _PRIMAL_SIMPLEX}

@@ -85,7 +85,9 @@ def _project(point: Floats, weights: Floats, matrix: csr_array, values: Floats) 
     """The nearest point with ``matrix @ point = values``. Rows may repeat one another."""
     pull = diags_array(1 / weights) @ matrix.T
     normal = matrix @ pull
-    factors = splu((normal + diags_array(1e-10 * np.maximum(normal.diagonal(), 1))).tocsc())
+    normal += diags_array(1e-10 * np.maximum(normal.diagonal(), 1))
+    # It is positive definite, so it needs no pivoting, and a symmetric ordering keeps it sparse.
+    factors = splu(normal.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
     for _ in range(5):
         point = point + pull @ factors.solve(values - matrix @ point)
     return point
