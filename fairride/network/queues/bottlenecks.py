@@ -6,20 +6,23 @@ set off, and then of their numbers.
 """
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairride.model.legs import Profiles
 from fairride.network.routes import Links
-from fairride.support.arrays import Floats, Indices, Ints
+from fairride.support.arrays import Bools, Floats, Indices, Ints
 from fairride.support.compiling import inner, kernel
 
-# The columns of the cars' table and of the links'. A row lies within one cache line.
-_NEXT_CAR, _LINK, _CURSOR, _END = range(4)
+_CAR = np.dtype([("minute", "f8"), ("next", "i4"), ("cursor", "u4"), ("end", "u4"), ("then", "i4")])
+"""When a car enters its next link, and the next car in that bucket of the calendar. Where the rest
+of its route starts and ends among the plans' links. And the car that takes over from it, or -1."""
+Fleet = NDArray[Any]
+# The columns of the links' table. A row lies within one cache line.
 _FREE_FLOW, _HEADWAY, _FREE_AT, _NEXT_STEP, _STEP_DUE, _CARS, _SPENT = range(7)
-_FOLLOWS = -1
-"""In place of the link of a car that has yet to take over from another."""
+_BUCKETS_AHEAD = 128
 
 
 class Start(IntEnum):
@@ -70,15 +73,13 @@ def drive(
     leaves[start == Start.ON_ARRIVAL] = -np.inf
     later, rank = np.flatnonzero(start >= Start.ON_ARRIVAL), np.empty(count, np.int32)
     rank[order] = np.arange(len(order))
-    now, cars = leaves[order], np.zeros((len(order), 4), np.int32)
-    then = np.full(len(order), -1, np.int32)
-    then[rank[later - 1]], cars[rank[later], _LINK] = rank[later], _FOLLOWS
-    links = _in_order(plans, order, cars)
-    calendar = np.full(len(links) + 1, -1, np.int32)
-    line = np.empty(len(order), np.int32)
-    _drive(now, cars, then, stop_min, calendar, line, links, roads, profiles)
+    cars, follows = np.zeros(len(order), _CAR), np.zeros(len(order), bool)
+    _line_up(leaves, plans.first_link, order, cars)
+    cars["then"][rank[later - 1]], follows[rank[later]] = rank[later], True
+    calendar = np.full(len(plans.links) + 1, -1, np.int32)
+    _drive(cars, follows, stop_min, calendar, plans.links, roads, profiles)
     arrives = np.full(count, np.nan)
-    arrives[order] = now
+    arrives[order] = cars["minute"]
     leaves[later] = np.maximum(
         leaves[later], arrives[later - 1] + stop_min * (start[later] == Start.AFTER_WAITING)
     )
@@ -96,16 +97,11 @@ def _by_time(leaves: Floats) -> Ints:
 
 
 @kernel
-def _in_order(plans: Plans, order: Ints, cars: Indices) -> Links:
-    """The routes of the cars in this order. ``cars`` gets where each starts and ends."""
-    links, filled = np.empty_like(plans.links), 0
-    for row, car in enumerate(order):
-        cars[row, _CURSOR] = filled
-        for k in range(plans.first_link[car], plans.first_link[car + 1]):
-            links[filled] = plans.links[k]
-            filled += 1
-        cars[row, _END] = filled
-    return links[:filled]
+def _line_up(leaves: Floats, first_link: Ints, order: Ints, cars: Fleet) -> None:
+    for row, number in enumerate(order):
+        car = cars[row]
+        car["minute"], car["then"] = leaves[number], -1
+        car["cursor"], car["end"] = first_link[number], first_link[number + 1]
 
 
 @inner
@@ -120,87 +116,108 @@ def _record(roads: Floats, link: int, until: float, profiles: Profiles) -> None:
 
 
 @inner
-def _join(now: Floats, line: Indices, size: int, car: int) -> None:
+def _is_sooner(cars: Fleet, one: int, other: int) -> bool:
+    mine, theirs = cars[np.uint32(one)]["minute"], cars[np.uint32(other)]["minute"]
+    return bool((mine < theirs) | ((mine == theirs) & (one < other)))
+
+
+@inner
+def _join(cars: Fleet, line: Indices, size: int, car: int) -> None:
     """Add a car to a binary heap, by its time and then its number."""
-    while size:
-        other = line[(size - 1) >> 1]
-        if now[other] < now[car] or (now[other] == now[car] and other < car):
-            break
-        line[size], size = other, (size - 1) >> 1
+    while size and not _is_sooner(cars, line[(size - 1) >> 1], car):
+        line[size], size = line[(size - 1) >> 1], (size - 1) >> 1
     line[size] = car
 
 
 @inner
-def _leave(now: Floats, line: Indices, size: int) -> None:
+def _leave(cars: Fleet, line: Indices, size: int) -> None:
     """Drop the first car of such a heap, which leaves so many."""
     place = 0
     while 2 * place + 1 < size:
         below = 2 * place + 1
-        one, other = line[below], line[below + 1]
-        below += now[other] < now[one] or (now[other] == now[one] and other < one)
+        below += int(_is_sooner(cars, line[below + 1], line[below]))
         line[place], place = line[below], below
     if place < size:
-        _join(now, line, place, line[size])
+        _join(cars, line, place, line[size])
 
 
 @inner
-def _moving(now: Floats, cars: Indices, then: Indices, stop_min: float, car: int) -> int:
-    """This car, or if it has arrived the first after it that has a way to go, or -1."""
-    while cars[car, _CURSOR] == cars[car, _END]:
-        if then[car] < 0:
+def _moving(cars: Fleet, stop_min: float, number: int) -> int:
+    """Return this car, or if it has arrived the first after it that has a way to go, or -1."""
+    car = cars[number]
+    while car["cursor"] == car["end"]:
+        number, arrives = int(car["then"]), car["minute"]
+        if number < 0:
             return -1
-        now[then[car]] = max(now[then[car]], now[car] + stop_min * (now[then[car]] > -np.inf))
-        car = then[car]
-    return car
+        car = cars[number]
+        car["minute"] = max(car["minute"], arrives + stop_min * (car["minute"] > -np.inf))
+    return number
+
+
+@inner
+def _prefetch(cars: Fleet, first_car: Indices, links: Links, scratch: Indices) -> None:
+    """Read the cars of some buckets and their next links, to bring them into the processor's cache.
+
+    Walking all the buckets' lists side by side lets the waits for memory overlap.
+    """
+    found = done = 0
+    for number in first_car:
+        scratch[found] = number
+        found += int(number >= 0)
+    while done < found:
+        scratch[found] = number = cars[np.uint32(scratch[done])]["next"]
+        found, done = found + int(number >= 0), done + 1
+    for k in range(found):
+        scratch[k] = links[cars[np.uint32(scratch[k])]["cursor"]]
 
 
 @kernel
 def _drive(
-    now: Floats,
-    cars: Indices,
-    then: Indices,
+    cars: Fleet,
+    follows: Bools,
     stop_min: float,
     first_car: Indices,
-    line: Indices,
     links: Links,
     roads: Floats,
     profiles: Profiles,
 ) -> None:
-    """A calendar: each short span of time has a list of the cars that enter a link in it, and only
-    the current one is a heap. The last holds all that comes after the profiles' end."""
-    start, last = profiles.start_min, len(first_car) - 1
+    """Play all events from a calendar queue.
+
+    Each bucket, a short span of time, has a list of the cars that enter a link in it, and only the
+    current one is a heap. The last holds all that comes after the profiles' end.
+    """
+    start, last, line = profiles.start_min, len(first_car) - 1, np.empty(len(cars) + 1, np.int32)
     per_minute = last / (profiles.minutes.shape[1] * profiles.step_min)
     for first in range(len(cars)):
-        car = -1 if cars[first, _LINK] == _FOLLOWS else _moving(now, cars, then, stop_min, first)
-        if car >= 0:
-            later = int(min(max(now[car] - start, 0.0) * per_minute, last))
-            cars[car, _NEXT_CAR], first_car[later] = first_car[later], car
-    for car in range(len(cars)):
-        if cars[car, _CURSOR] < cars[car, _END]:
-            cars[car, _LINK] = links[cars[car, _CURSOR]]
+        number = -1 if follows[first] else _moving(cars, stop_min, first)
+        if number >= 0:
+            later = int(min(max(cars[number]["minute"] - start, 0.0) * per_minute, last))
+            cars[number]["next"], first_car[later] = first_car[later], number
     for bucket in range(last + 1):
-        car, size = first_car[bucket], 0
-        while car >= 0:
-            _join(now, line, size, car)
-            car, size = cars[car, _NEXT_CAR], size + 1
+        if bucket % _BUCKETS_AHEAD == 0:
+            _prefetch(cars, first_car[bucket : bucket + _BUCKETS_AHEAD], links, line)
+        number, size = first_car[bucket], 0
+        while number >= 0:
+            _join(cars, line, size, number)
+            number, size = cars[np.uint32(number)]["next"], size + 1
         while size:
-            car, size = line[0], size - 1
-            _leave(now, line, size)
-            link, enters = cars[car, _LINK], now[car]
+            number, size = line[0], size - 1
+            _leave(cars, line, size)
+            car = cars[np.uint32(number)]
+            link, enters = links[car["cursor"]], car["minute"]
             _record(roads, link, enters, profiles)
-            now[car] = max(enters + roads[link, _FREE_FLOW], roads[link, _FREE_AT])
-            roads[link, _FREE_AT] = now[car] + roads[link, _HEADWAY]
+            exits = max(enters + roads[link, _FREE_FLOW], roads[link, _FREE_AT])
+            roads[link, _FREE_AT] = exits + roads[link, _HEADWAY]
             roads[link, _CARS] += 1
-            roads[link, _SPENT] += now[car] - enters
-            cars[car, _CURSOR] += 1
-            car = _moving(now, cars, then, stop_min, car)
-            if car >= 0:
-                cars[car, _LINK] = links[cars[car, _CURSOR]]
-                later = int(min(max(now[car] - start, 0.0) * per_minute, last))
+            roads[link, _SPENT] += exits - enters
+            car["minute"], car["cursor"] = exits, car["cursor"] + 1
+            number = _moving(cars, stop_min, number)
+            if number >= 0:
+                later = int(min(max(cars[number]["minute"] - start, 0.0) * per_minute, last))
                 if later == bucket:
-                    _join(now, line, size, car)
+                    _join(cars, line, size, number)
                     size += 1
                 else:
-                    cars[car, _NEXT_CAR], first_car[later] = first_car[later], car
+                    cars[number]["next"], first_car[later] = first_car[later], number
     for link in range(len(roads)):
         _record(roads, link, np.inf, profiles)

@@ -14,6 +14,7 @@ from fairride.network.queues.guidance import (
     Singles,
     TimedRoads,
     follow,
+    hops_of,
     label,
     route_cost,
 )
@@ -65,13 +66,15 @@ def choose(
         (k, min(k + DESTINATIONS, b)) for a, b in pairwise(edges) for k in range(a, b, DESTINATIONS)
     ]
     size, found, routes = np.zeros(len(who), np.int64), np.zeros((3, len(who))), dict[int, Links]()
+    by_kind = [TimedRoads(*stars, profiles, each) for each in extra]
+    hops = [hops_of(roads) for roads in by_kind]
 
     def some(low: int, high: int) -> None:
         shape = profiles.minutes.shape[1], len(network.nodes), 2 * DESTINATIONS
         labels = np.empty(shape, np.float32)
         for begin, end in blocks[low:high]:
-            roads = TimedRoads(*stars, profiles, extra[kind[begin]])
-            label(roads, nodes[target[begin:end]], labels)
+            roads = by_kind[kind[begin]]
+            label(roads, hops[kind[begin]], nodes[target[begin:end]], labels)
             them = cars, network.zone_node, who, first[begin : end + 1], plans
             routes[begin] = _choose(*them, roads, tastes, labels, size, found)
 

@@ -4,7 +4,7 @@ The search goes backwards in time, with the destinations as its inner loop. Betw
 labels are taken as linear, so a route can be a little off the best one through the profiles.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,13 +15,18 @@ from fairride.network.routes import Links
 from fairride.network.trees import Star
 from fairride.support.arrays import Bools, Floats, Ints
 from fairride.support.compiling import always_compiled, inner
+from fairride.support.kernels import span
 
 Singles = NDArray[np.float32]
+Hops = NDArray[Any]
+_HOP = np.dtype([("took", "f4"), ("paid", "f4"), ("before", "i4"), ("part", "f4")])
+"""The minutes and the cost of a link that is entered at a step, the last step before its end, and
+how far that end lies towards the next step."""
 
 DESTINATIONS = 32
 """How many share one search."""
 
-_NO_ROUTE, _WORTH_PASSING_ON = np.float32(1e30), np.float32(1e-3)
+_ZERO, _NO_ROUTE, _WORTH_PASSING_ON = np.float32(0), np.float32(1e30), np.float32(1e-3)
 
 
 class TimedRoads(NamedTuple):
@@ -32,6 +37,16 @@ class TimedRoads(NamedTuple):
     profiles: Profiles
     extra_min: Floats
     """Per link, what it costs beyond its minutes; infinite if it is closed."""
+
+
+def hops_of(roads: TimedRoads) -> Hops:
+    """Tabulate the links by step and in the star's order, as every search reads them."""
+    minutes, extra_min = roads.profiles.minutes[roads.star.link].T, roads.extra_min[roads.star.link]
+    hops, steps = np.empty(minutes.shape, _HOP), np.arange(len(minutes))
+    hops["part"], ahead = np.modf(minutes / roads.profiles.step_min)
+    hops["took"], hops["before"] = minutes, np.minimum(steps[:, None] + ahead, steps[-1])
+    hops["paid"] = hops["took"] + extra_min
+    return hops
 
 
 @inner
@@ -46,41 +61,58 @@ def _by_way_of(
     """Lower ``best`` by a link, and its head's labels at the steps around the car's arrival."""
     for lane in range(DESTINATIONS):
         twin = lane + DESTINATIONS
+        so_far = best[twin]
         cost = paid + before[lane] + part * (after[lane] - before[lane])
         minutes = took + before[twin] + part * (after[twin] - before[twin])
-        best[twin] = minutes if cost < best[lane] else best[twin]
-        best[lane] = min(cost, best[lane])
+        # Without the added zeros these compile to masked stores, which are slow on some processors.
+        best[twin] = (minutes if cost < best[lane] else so_far) + _ZERO
+        best[lane] = min(cost, best[lane]) + _ZERO
 
 
 @inner
 def _improve(
-    roads: TimedRoads, labels: Singles, step: int, node: int, lane_of: Ints, best: Singles
+    hops: Hops,
+    star: Star,
+    labels: Singles,
+    step: int,
+    node: int,
+    lane_of: Ints,
+    best: Singles,
+    again: bool,
 ) -> bool:
-    """Try each link out of a node. Returns whether that lowered a label."""
-    (star, _, profiles, extra_min), own, better = roads, labels[step, node], False
+    """Try each link out of a node, and say whether that lowered a label. When it is tried
+    ``again``, only a link that ends within the step can lead to anything new."""
+    own, lowered, last = labels[np.uint64(step), np.uint64(node)], np.int32(0), len(labels) - 1
     for lane in range(2 * DESTINATIONS):
         best[lane] = own[lane]
-    for k in range(star.start[node], star.start[node + 1]):
-        link, head = star.link[k], star.head[k]
-        took = np.float32(profiles.minutes[link, step])
-        paid = np.float32(took + extra_min[link])
+    for k in span(star.start, node):
+        hop, head = hops[k], np.uint64(star.head[k])
+        before = np.uint64(hop["before"])
+        if again and hop["before"] != step:
+            continue
         if star.through[head]:
-            ahead, last = profiles.minutes[link, step] / profiles.step_min, len(labels) - 1
-            before, after = min(step + int(ahead), last), min(step + int(ahead) + 1, last)
-            part = np.float32(ahead - int(ahead))
-            _by_way_of(labels[before, head], labels[after, head], part, paid, took, best)
-        elif lane_of[head] >= 0 and paid < best[lane_of[head]]:
-            best[lane_of[head]], best[lane_of[head] + DESTINATIONS] = paid, took
-    for lane in range(DESTINATIONS):
-        better |= best[lane] < own[lane] - _WORTH_PASSING_ON
+            after = np.uint64(min(hop["before"] + 1, last))
+            _by_way_of(
+                labels[before, head],
+                labels[after, head],
+                hop["part"],
+                hop["paid"],
+                hop["took"],
+                best,
+            )
+        elif lane_of[head] >= 0 and hop["paid"] < best[lane_of[head]]:
+            best[lane_of[head]], best[lane_of[head] + DESTINATIONS] = hop["paid"], hop["took"]
+    for lane in range(len(best) // 2):
+        lowered = np.int32(lowered + (best[lane] < own[lane] - _WORTH_PASSING_ON))
     for lane in range(2 * DESTINATIONS):
         own[lane] = best[lane]
-    return better
+    return bool(lowered)
 
 
 @inner
 def _sweep(
     roads: TimedRoads,
+    hops: Hops,
     labels: Singles,
     step: int,
     order: Ints,
@@ -89,22 +121,22 @@ def _sweep(
     best: Singles,
 ) -> None:
     """Go to and fro over the nodes until none improves. A short link ends within its own step."""
-    against, changed, backwards = roads.against, True, False
+    against, changed, passes = roads.against, True, 0
     while changed:
         changed = False
         for turn in range(len(order)):
-            node = order[len(order) - 1 - turn if backwards else turn]
+            node = order[len(order) - 1 - turn if passes % 2 else turn]
             if stale[node]:
                 stale[node] = False
-                if _improve(roads, labels, step, node, lane_of, best):
+                if _improve(hops, roads.star, labels, step, node, lane_of, best, passes > 0):
                     changed = True
-                    for k in range(against.start[node], against.start[node + 1]):
+                    for k in span(against.start, node):
                         stale[against.head[k]] = True
-        backwards = not backwards
+        passes += 1
 
 
 @always_compiled
-def label(roads: TimedRoads, targets: Ints, labels: Singles) -> None:
+def label(roads: TimedRoads, hops: Hops, targets: Ints, labels: Singles) -> None:
     """Fill in the labels for these nodes as destinations.
 
     By step and node, they are the least cost to each, and then the minutes of each such route.
@@ -117,13 +149,13 @@ def label(roads: TimedRoads, targets: Ints, labels: Singles) -> None:
     labels[-1] = _NO_ROUTE
     for step in range(steps - 1, -1, -1):
         if step < steps - 1:  # Waiting for the next step is a bound to start from.
-            for node in range(nodes):
-                for lane in range(width):
-                    labels[step, node, lane] = labels[step + 1, node, lane] + step_min
+            now, later = labels[step].ravel(), labels[step + 1].ravel()
+            for cell in range(nodes * width):
+                now[cell] = later[cell] + step_min
         for lane, target in enumerate(targets):
             labels[step, target, lane] = labels[step, target, lane + DESTINATIONS] = 0
         stale[:] = True
-        _sweep(roads, labels, step, order, stale, lane_of, best)
+        _sweep(roads, hops[step], labels, step, order, stale, lane_of, best)
         if step == steps - 1:  # From the destinations outwards, few nodes need a second turn.
             order = np.argsort(labels[step, :, len(targets) // 2])
 
