@@ -9,6 +9,7 @@ WORKING_DAYS, EVERY_DAY = 0b11111, 1 << 7
 
 _NOT = r"(?:can ?not|can t|do not|don t|won t|no)"
 _HAS_NONE = rf"(?:no )?(?:i )?(?:have )?{_NOT}(?: have| own)?(?: an?| one)?(?: car)?"
+_BUT = r"(?i)\b(?:except(?: for)?|excl(?:uding)?|but(?: not)?|not?|without|apart from|other than)\b"
 _NOTHING = {"", "n a", "na", "no", "none", "nobody", "no one", "nothing", "0"}
 
 
@@ -38,8 +39,7 @@ def says_yes(cell: str) -> bool:
 
 def weekdays_in(cell: str) -> int:
     """Read ``Mon;Tue;``, ``Monday and Friday``, ``Mon-Thu`` or ``every day except Wed``."""
-    but = r"(?i)\b(?:except(?: for)?|excluding|but not|but|not|without|apart from|other than)\b"
-    some, *left_out = re.split(but, re.sub(r"(?i)\bon\b|[()]", " ", cell), maxsplit=1)
+    some, *left_out = re.split(_BUT, re.sub(r"(?i)\b(?:on|only)\b|[()]", " ", cell), maxsplit=1)
     if left_out:
         days = weekdays_in(some) if plain_words(some) else EVERY_DAY
         days, others = WORKING_DAYS if days == EVERY_DAY else days, weekdays_in(left_out[0])

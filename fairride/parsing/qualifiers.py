@@ -12,6 +12,16 @@ _SHORT = dict.fromkeys(("vph", "cph", "pcph", "pcuph", "hourly"), "per hour")
 _SHORT |= dict.fromkeys(("vphpl", "vplph", "pcphpl"), "per hour per lane")
 _SHORT |= dict.fromkeys(("daily", "vpd", "aadt"), "per day")
 _SHORT |= {"vps": "per second", "vpm": "per minute", "annual": "per year"}
+_SPAN = "(second|sec|s|minute|min|hour|hr|h)"
+_RESPELLED = {
+    r"\bw/o\b": "without",
+    r"\bw/ ": "with ",
+    r"\bcount (?=(?:your|my)self\b)": "counting ",
+    r"\b(?:half(?: an)?[ -]|0[.,]5 ?)(?:hour|hr|h)\b": "30 min",
+    rf"\b{_SPAN} ?(?:\^? ?[-−]1|⁻¹)(?!\d)": r"per \1",
+    rf"\b(?:an?|each|every) (?={_SPAN}\b)": "per ",
+    "/": " per ",
+}
 _CENTS = "cent cents eurocent eurocents ct cts pence rappen rp øre öre ¢"
 _PLAIN = """
     in of x a an the each total number count optional required us eur euro euros usd gbp chf dollar
@@ -52,7 +62,10 @@ class Qualifiers:
 
 def words_in(text: str) -> list[str]:
     text = re.sub(r"(?<=\d)[,.'’](?=\d{3})", "", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))
-    words = re.findall(r"[^\W\d_]+|\d+|¢", text.casefold().replace("/", " per "))
+    text = text.casefold()
+    for spelling, plainly in _RESPELLED.items():
+        text = re.sub(spelling, plainly, text)
+    words = re.findall(r"[^\W\d_]+|\d+|[¢%]", text)
     return " ".join(_SHORT.get(word, word) for word in words).split()
 
 
@@ -72,7 +85,11 @@ def of_words(words: list[str], name_length: int = 0) -> Qualifiers:
     about_self = _read_self(words, found)
     while at < len(words):
         word, at, is_name = words[at], at + 1, at < name_length
-        if word == "per":
+        if word in _NEGATIONS.split() and _names_a_unit(words[at : at + 2]):
+            found.doubtful.append(" ".join(words[at - 1 : at + 2]))
+        elif word == "%" or words[at - 1 : at + 1] == ["10", "s"]:  # Tens, or ten seconds?
+            found.doubtful.append(word.replace("10", "10s"))
+        elif word == "per":
             at = _read_rate(words, at, found)
         elif word in _CENTS.split():
             found.cents = True
@@ -85,6 +102,12 @@ def of_words(words: list[str], name_length: int = 0) -> Qualifiers:
         elif not (is_name or word in _PLAIN.split() or word in about_self or word == "s"):
             found.unknown.append(word)
     return found
+
+
+def _names_a_unit(words: list[str]) -> bool:
+    return any(
+        w == "per" or w in _CENTS.split() or w.removesuffix("s") in _MULTIPLES for w in words
+    )
 
 
 def _read_rate(words: list[str], at: int, found: Qualifiers) -> int:

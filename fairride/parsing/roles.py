@@ -16,27 +16,39 @@ _ROLES = {word: role for role, words in _WORDS.items() for word in [role, *words
 _NOT = r"(?:can ?not|can t|do not|don t|won t|no)"
 _LEAD_IN = (
     "i we am m d ll would will can could be being a an the as to like love want wish prefer plan "
-    "intend happy glad willing able available going yes please just only also do it is s fine ok"
+    "intend happy glad willing able available going yes please just only also do it is s fine ok "
+    "hope hoping interested in really always join volunteer regular carpool rideshare car"
 )
-_RIDE, _PEOPLE = "(?:rides?|lifts?|seats?)", "(?:passengers?|riders?|people|others|colleagues?)"
+_RIDE = "(?:rides?|lifts?|seats?)"
+_PEOPLE = "(?:passengers?|riders?|people|others|colleagues?)"
 _SOME = r"(?:(?:an?|some|up to|\d|one|two|three|four|my|free|spare|other|someone) )*"
-_OPENINGS = {
+_WANTED = "(?:needed|wanted|required|requested|sought|request|seeker)"
+_ASKS = r"(?:need|request|seek|get|catch|look|ask|requir|receiv|appreciat|find|search)\w*"
+# A phrase with a verb says who gives the ride and who gets it, whatever else follows.
+_PHRASES = {
     "driver": (
-        r"driv(?:e|er|ing)",
+        rf"driv(?:e|er|ing)|{_RIDE} offer(?:ed)?",
         rf"(?:offer|giv|provid)\w* {_SOME}(?:{_PEOPLE} {_SOME})?(?:{_RIDE}|to drive)",
         rf"(?:take|taking|carry|pick up|looking for|have (?:room|space) for) {_SOME}{_PEOPLE}",
         rf"(?:have|share) {_SOME}(?:seats?(?: to offer)?)|share my car",
     ),
     "passenger": (
-        rf"(?:need|request|seek|get|catch|look|ask)\w* (?:for |of )?{_SOME}(?:{_RIDE}|driver)",
+        rf"{_ASKS} (?:for |of )?{_SOME}(?:{_RIDE}|driver)|{_RIDE} {_WANTED}",
+        r"(?:use|with|for) a (?:ride|lift)",
         r"(?:need|look\w* for) someone to (?:drive|take|pick) me(?: up)?",
-        r"(?:(?:ride|riding|come|travel) as (?:a )?)?passenger|rid(?:e|er|ing)|lift",
-        r"driven|picked up",
+        r"(?:(?:ride|riding|come|travel) as (?:a )?)?(?:passenger|rider)(?! seat| space| room)",
+        r"driven|picked up|rid(?:e|ing) in someone(?: else)? s car",
     ),
-    "either": ("either|both|flexible",),
 }
-_GOES_ON = r"(?: (?:to|from|on|in|at|with|along|home|every|only|please|myself|my (?:own )?car|"
-_GOES_ON += r"role|is|way|others|people|colleagues|there|back)\b.*)?"
+# A bare word does not, as "ride to share" shows. So little may follow it.
+_BARE = {"passenger": "rid(?:e|ing)|lift", "either": "either|both|flexible"}
+_AFTER_A_BARE_WORD = (
+    r"(?: (?:along|home|only|please|back|role|is|are|fine|ok|works|way|"
+    r"(?:fine|ok|works) (?:for|with) me|with (?:someone|others|a colleague)|"
+    r"(?:to|from) (?:work|school|campus|the \w+)|(?:on|every) \w+days?))*"
+)
+# After a phrase, these may reverse it or take it back, as in "driver wanted".
+_TURNS_IT_ROUND = rf"\b(?:{_WANTED}|welcome|available|me|alone|solo|myself|on my own)\b"
 _HEDGE = r"\b(?:not|t|no|never|if|unless|but|maybe|perhaps|sometimes|usually|mostly|rather)\b"
 _ABOUT_ROLES = r"\b(?:driv|rid[ei]|lift|passenger|offer|picked)\w*"
 _QUESTION = r"^(?:can|could|do|are|would|will) you "
@@ -50,12 +62,16 @@ def role_in(cell: str) -> str:
     text = cell.partition("(")[0]
     if role := _ROLES.get(plain_words(text).replace(" ", "")):
         return role
-    found = {_role_of_clause(plain_words(part)) for part in _clauses(text)} - {""}
+    clauses = [plain_words(part) for part in _clauses(text)]
+    if re.search(_ABOUT_ROLES, " ".join(clauses)):  # Beside a role, it is the times that are so.
+        clauses = [words for words in clauses if "flexible" not in words.split()] or clauses
+    found = set(map(_role_of_clause, clauses)) - {""}
+    roles, is_a_choice = found - {"either"}, bool(re.search(r"(?i)\b(?:or|both)\b|/", text))
     if "?" not in found:
-        if "either" in found or (len(found) == 2 and re.search(r"(?i)\bor\b|/", text)):
-            return "either"
         if len(found) == 1:
             return found.pop()
+        if len(roles) == 2 and (is_a_choice or "either" in found):
+            return "either"
     raise ValueError("no role")
 
 
@@ -71,13 +87,17 @@ def _role_of_clause(words: str) -> str:
         return "passenger"
     if re.search(_HEDGE, words):
         return "?"
-    rest = re.sub(rf"^(?:(?:{_LEAD_IN.replace(' ', '|')}) )*", "", words)
+    lead_in = rf"{_LEAD_IN.replace(' ', '|')}|sign me up|(?:either|both)(?= driv| rid| pass)"
+    rest = re.sub(rf"^(?:(?:{lead_in}) )*", "", words)
     if re.search(r"\b(?:want|like|love) a driver", words):
         return "passenger"
-    for role, openings in _OPENINGS.items():
-        for opening in openings:
-            if found := re.fullmatch(rf"(?:{opening})({_GOES_ON})", rest):
-                return "?" if re.search(_ABOUT_ROLES, found[1]) and role != "either" else role
+    for role, phrases in _PHRASES.items():
+        for phrase in phrases:
+            if found := re.fullmatch(rf"(?:{phrase})((?: \w+)*)", rest):
+                return "?" if re.search(f"{_ABOUT_ROLES}|{_TURNS_IT_ROUND}", found[1]) else role
+    for role, word in _BARE.items():
+        if re.fullmatch(rf"(?:{word}){_AFTER_A_BARE_WORD}", rest):
+            return role
     return "?" * bool(re.search(_ABOUT_ROLES, words))
 
 

@@ -213,6 +213,13 @@ def test_trips_per_hour_last_for_the_whole_period(fault):
         ("Seats, driver included", {"counts_self": True}),
         ("Seats (driver not included)", {"counts_self": False}),
         ("Seats (don't include yourself)", {"counts_self": False}),
+        ("Capacity (veh s-1)", {"per_minutes": 1 / 60}),
+        ("Capacity (vehicles a minute)", {"per_minutes": 1}),
+        ("Capacity (veh per half hour)", {"per_minutes": 30}),
+        ("Capacity (veh/0.5h)", {"per_minutes": 30}),
+        ("Seats (w/o driver)", {"counts_self": False}),
+        ("Seats (do not count yourself)", {"counts_self": False}),
+        ("Seats (count yourself)", {"counts_self": True}),
         ("Seats excl. driver", {"counts_self": False}),
         ("How many people can you take with you?", {"counts_self": None}),
     ],
@@ -220,6 +227,14 @@ def test_trips_per_hour_last_for_the_whole_period(fault):
 def test_a_headers_qualifiers(header, right):
     said = vars(of_header(header))
     assert said == said | right | {"unknown": [], "doubtful": []}
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [("Toll (not in cents)", "not in cents"), ("Trips (%)", "%"), ("Trips (10s)", "10s")],
+)
+def test_words_that_would_change_a_number_are_in_doubt(header, words):
+    assert of_header(header).doubtful == [words]
 
 
 @pytest.mark.parametrize(
@@ -292,13 +307,19 @@ def test_each_answer_is_printed_with_its_reading_and_can_be_overruled(fault):
 ANSWERS = {
     "driver": "Happy to provide a ride|I can give someone a lift|I have room for two passengers"
     "|Looking for passengers|I have a car and can drive|Driver - I have 3 seats|I'll drive"
-    "|I can take passengers|Offering a ride|I want to drive to work|Driver only",
+    "|I can take passengers|Offering a ride|I want to drive to work|Driver only"
+    "|Driver; flexible on times|Carpool driver|Ride offered|I drive an EV|Driver, both ways",
     "passenger": "I would like a ride|Looking for a lift|I need someone to drive me|Need a driver"
-    "|I'd like to be picked up|Passenger only|No car|I need a ride to the office|Ride along",
-    "either": "Either is fine|I can drive or ride|Driver / rider|Happy to do both",
+    "|I'd like to be picked up|Passenger only|No car|I need a ride to the office|Ride along"
+    "|Ride needed|I could use a lift|Passenger, flexible|Flexible on time, need a ride"
+    "|I am looking for a ride for my son|Join as a passenger|Searching for a ride",
+    "either": "Either is fine|I can drive or ride|Driver / rider|Happy to do both"
+    "|Either driver or passenger|Both driver and passenger|Both are fine|Flexible - drive or ride",
     None: "Ride available|Driver wanted|Passengers welcome|I can take a ride|Ride on offer"
     "|I ride my bike|Can someone drive me?|I don't need a ride|I drive if needed|Share a ride"
-    "|I can't offer a ride|My husband drives|Drive me please",
+    "|I can't offer a ride|My husband drives|Drive me please|Ride to share|Ride with me"
+    "|Ride with others in my car|I will drive myself|Driving on my own|Passenger seat free"
+    "|Car with 3 seats|Driver and passenger|Looking for someone to ride with|Both ways",
 }
 
 
@@ -325,6 +346,9 @@ def test_days_that_are_left_out():
         "every day but Friday",
         "Mon-Fri (not Fri)",
         "not on Fridays",
+        "no Fridays",
+        "Mon-Thu only",
+        "daily excl. Fri",
         "Mon-Sat except Fri, Sat",
     )
     assert {weekdays_in(answer) for answer in answers} == {0b1111}
