@@ -9,6 +9,8 @@ from fairride.support.arrays import Floats, Ints
 
 _MARGIN = 0.1
 """A ride must gain something to be made, so the premium is more by this share of the detour."""
+_LEAST = 1e-9
+"""A ride that pays by itself gets this trace of a premium, which marks its seat as promised."""
 
 
 def premiums(
@@ -19,6 +21,7 @@ def premiums(
     premium, agreed = np.zeros(len(origin)), np.flatnonzero(rows.rides_with >= 0)
     if not len(agreed):
         return premium
+    premium[agreed] = _LEAST
     legs, driver = fastest_legs(network, network.free_flow_min), rows.rides_with[agreed]
     money = (legs.lengths[0, 0] + legs.tolls[0, 0]) / UNITS_PER_KM * fuel_cost_per_km
     a, b, i, j = origin[driver], destination[driver], origin[agreed], destination[agreed]

@@ -61,7 +61,8 @@ class Bookings(NamedTuple):
     """In a plan that is to be kept: twice the number of their car, and 1 more for its driver.
     Else WAS_ALONE, or 0 for a newcomer."""
     premium: Floats
-    """What a seat is worth to them each way beyond their cost alone, in money."""
+    """What a seat is worth to them each way beyond their cost alone, in money. It is above 0 for
+    just those who were promised a seat."""
     home: Ints
     """1 more than the zone where the way home ends, or 0 if that is the origin. Someone who rides
     only home has a way out from the destination to itself."""

@@ -74,6 +74,11 @@ class Way:
         """Who cannot travel at all without a ride."""
         return self.bookings.no_car & ~self.by_transit
 
+    @property
+    def has_first_call(self) -> Bools:
+        """Who is seated before all others: those who need a seat, or were promised one."""
+        return self.needs_a_seat | (self.bookings.premium > 0)
+
     @cached_property
     def direct(self) -> Driven:
         """Each one's own trip."""

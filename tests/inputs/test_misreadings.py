@@ -375,6 +375,19 @@ def test_a_ride_that_costs_more_than_it_saves_is_offered_and_can_be_agreed(fault
     assert fairride.audit("out2").stable
 
 
+@pytest.mark.parametrize("origin", ["B", "C"])
+def test_an_agreed_ride_is_made_though_its_driver_would_gain_more_elsewhere(cli, origin):
+    """From B the ride pays, and from C it does not. Either way a would rather go with d."""
+    write(
+        "roads.csv",
+        "from,to,length,free_flow_time\nA,W,20,20\nA,B,9,9\nB,W,12,12\nA,C,21,21\nC,W,9,9\n",
+    )
+    rows = "a,either,A,", "d,driver,A,", f"c,passenger,{origin},a"
+    write("people.csv", "Name,Role,origin,Rides with\n" + "\n".join(rows))
+    assert cli(SHEET, "--to W").status == 0
+    assert seats() == {"a out a", "c out a", "d out"}
+
+
 def test_a_kept_roster_keeps_its_settings_unless_they_are_set_again(fault):
     def fare(folder):
         return pd.read_csv(f"{folder}/roster.csv")["payment"].max()

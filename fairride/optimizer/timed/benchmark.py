@@ -33,7 +33,7 @@ def best_plan(
     if (
         start
         and isinstance(start.optimum, BestPairs)
-        and not (needs_groups(classes) or game.costs.ways[0].needs_a_seat.any())
+        and not (needs_groups(classes) or game.costs.ways[0].has_first_call.any())
     ):
         optimum = start.optimum.for_others(game, start.successor)
     else:

@@ -1,5 +1,5 @@
-"""What counts in the choice of rides besides their gain: seats for those without a car, and cars
-that stay as they were. Prices know nothing of it."""
+"""What counts in the choice of rides besides their gain: seats for those with first call, and
+cars that stay as they were. Prices know nothing of it."""
 
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ class Favours(NamedTuple):
     @classmethod
     def of(cls, costs: Costs, sizes: Ints, switching_cost: float | None) -> "Favours | None":
         """None if there are none. Without a ``switching_cost``, no earlier plan counts."""
-        asked, alone, needy = costs.classes, costs.alone, costs.ways[0].needs_a_seat
+        asked, alone, needy = costs.classes, costs.alone, costs.ways[0].has_first_call
         earlier = asked.earlier * (switching_cost is not None)
         if not (needy.any() or earlier.any()):
             return None

@@ -249,7 +249,7 @@ def optimum_of(
         found = BestByHubs.of(game, Market.of(alone.network, market.trips, *classes, market.fee_km))
     else:
         found = BestPairs.of(game, progress)
-    if game.costs.ways[0].needs_a_seat.any() or market.classes.earlier.any():
+    if game.costs.ways[0].has_first_call.any() or market.classes.earlier.any():
         from fairride.optimizer.timed.favoured import Favoured
 
         return Favoured.of(found, market, progress)
