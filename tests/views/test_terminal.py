@@ -10,6 +10,7 @@ import termios
 from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
 import pexpect
 import pyte
 import pytest
@@ -282,6 +283,7 @@ def test_every_page_of_every_lesson_fits_the_screen(terminal_for, size):
         ]
         terminal.child.send((answers.pop(asked[0]) if asked else "") + "\r")
     assert (list(pages), answers, terminal.status()) == (list(range(1, len(LESSONS) + 1)), {}, 0)
+    assert all(row.count("km") == 1 for row in pages[1][0].splitlines() if "6 km" in row)
     for lesson in (4, 5):
         assert re.search(f"Before.*After.*{BRAILLE}", pages[lesson][1], re.DOTALL)
     assert re.search(f"{BRAILLE} fair: .* {BRAILLE}+ per-km: ", pages[6][1])
@@ -299,15 +301,17 @@ def test_the_left_arrow_goes_back_a_page(terminal_for):
 
 @pytest.mark.slow
 def test_space_pauses_the_live_view_and_a_followed_ticket_is_shown_whole(terminal_for, cli):
-    terminal = terminal_for("run friends --follow Ben --pace 0.3")
+    words = "run friends --follow Ben --set platform.currency=kronor(SEK)"
+    (told,) = re.findall("07:00 Ben (.*)", cli(words).out)
+    assert len(f"07:00  {told}") > 80
+    terminal = terminal_for(f"{words} --pace 0.3")
     terminal.until("Space pauses")
     terminal.child.send(" ")
     assert terminal.until("PAUSED")
     assert terminal.child.expect([DONE, pexpect.TIMEOUT], timeout=2) == 1
     terminal.child.send(" ")
-    shown = " ".join(" ".join(line for frame in terminal.frames() for line in frame).split())
-    told = [line for line in cli("run friends --follow Ben").out.splitlines() if "ticket" in line]
-    assert max(told, key=len).partition(" Ben ")[2] in shown
+    assert terminal.until("reaches Work")
+    assert told in " ".join(terminal.text.split())
     assert terminal.status() == 0
 
 
@@ -411,6 +415,12 @@ def test_a_pipe_that_stays_open_never_holds_a_lesson_up(typed, answer):
         process.stdin.flush()
         assert process.wait(150) == 0
         assert answer in process.stdout.read()
+
+
+def test_the_lesson_on_a_subsidy_shows_the_rides_that_add_km(cli):
+    said = cli("teach subsidy --auto --set run.days=2").out
+    rows = np.array(re.findall(r"^ \d\.\d\d +(\d+) +(\d+) +([\d.]+)", said, re.M), float)
+    assert np.sign(np.diff(rows, axis=0)).tolist() == [[1, 1, -1]] * 2
 
 
 def test_lessons_follow_their_settings(cli):

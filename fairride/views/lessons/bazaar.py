@@ -76,7 +76,7 @@ def _show(room: Room, picture: Picture, days: list[Day], percent: float) -> None
     )
     room.page(
         f"The lonely concede {percent:g}% of their cost alone a day. The letters show what the "
-        f"passengers pay, or would. {end}",
+        f"passengers pay, or would. The filled area is stable only with the best rides. {end}",
         picture.draw(marks, "\n".join(lines)),
     )
 

@@ -12,7 +12,9 @@ from fairride.views.terminal.canvas import Look
 from fairride.views.terminal.lines import two_by_day
 from fairride.views.terminal.printing import table, working
 
-_AMOUNTS = 0.0, 0.3, 1.0, 3.0
+_AMOUNTS = 0.0, 0.3, 1.0
+_TOWN = {"demand.participation": 0.1, "platform.method": "iterative"}
+"""Trips in ``town`` go every way, so some pairs have a detour that is longer than their ride."""
 
 
 def subsidy(room: Room, scenario: Scenario) -> None:
@@ -20,11 +22,12 @@ def subsidy(room: Room, scenario: Scenario) -> None:
     room.page(
         "The city pays for every passenger who is carried. That is part of a ride's gain, so rides "
         "that were not worth their detour can now be.",
-        "Does it take cars off the road? First let the bookings be given: every member books, "
-        "whatever is paid.",
+        "Does it save car-km? First take a small town in which the same people book, whatever is "
+        "paid.",
     )
     with working("solving"):
-        rows = [_with_given_bookings(scenario, amount) for amount in _AMOUNTS]
+        town = load_scenario("town", _TOWN | {"platform.currency": scenario.platform.currency})
+        rows = [_with_given_bookings(town, amount) for amount in _AMOUNTS]
     room.page(
         table(
             (
@@ -36,9 +39,9 @@ def subsidy(room: Room, scenario: Scenario) -> None:
             ),
             rows,
         ),
-        "It buys more rides, and saves no more km. The best rides ran already, and the new ones "
+        "It buys more rides, and saves fewer km. The best rides ran already, and the new ones "
         "are those whose detour is longer than the trip that they spare.",
-        "Now let few know of the scheme, and let people book again only if it paid.",
+        "Now take a region in which few know of the scheme, and people book again only if it paid.",
     )
     without = _days(scenario, 0.0)
     for amount in room.trials("A subsidy to try", _amount, "Give a number from 0 to 10.", ["0.3"]):

@@ -163,7 +163,9 @@ def _map(room: Room, network: Network) -> Text:
     roads = RoadMap(network, node_places(network), *size, Look.of(room.out))
     canvas = roads.draw(None, unused=Stroke.SOLID)
     for start, end, km in zip(network.tail, network.head, network.length_km, strict=True):
-        canvas.label(roads.points[[start, end]].mean(axis=0), f" {km:g} km ", "bold cyan", on=True)
+        ends = roads.points[[start, end]]
+        gap = " " * int(abs(ends[0, 1] - ends[1, 1]) < 1)  # A level road would run into the words.
+        canvas.label(ends.mean(axis=0), f"{gap}{km:g} km{gap}", "bold cyan", on=True)
     return Text("\n", no_wrap=True).join(canvas.rows())
 
 

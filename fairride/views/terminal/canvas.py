@@ -111,8 +111,9 @@ class Canvas:
         text.truncate(max(self.width // 3, 4), overflow="ellipsis")
         size, column, row = text.cell_len, int(point[0]), int(point[1])
         middle = column - size // 2
-        spots = [(middle, row)] if on else [(column + 2, row), (column - size - 1, row)]
-        spots += [(x, y) for x in (middle, column, column - size + 1) for y in (row - 1, row + 1)]
+        covering = middle, column, column - size + 1
+        spots = [(x, row) for x in (covering if on else (column + 2, column - size - 1))]
+        spots += [(x, y) for x in covering for y in (row - 1, row + 1)]
         free = []
         for rank, (wanted, y) in enumerate(spots):
             x = min(max(wanted, 0), self.width - size)
