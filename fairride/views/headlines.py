@@ -43,7 +43,7 @@ def totals(days: pd.DataFrame) -> dict[str, Any]:
 
 def headlines(run: Run) -> list[tuple[str, str]]:
     """Names and findings. Each says whether it is a day's mean, or over the whole run."""
-    days, number = run.days, run.saved_days
+    days, number, has_policy = run.days, run.saved_days, run.scenario.policy is not None
     total = totals(days)
     cars, matched = total["shared_cars"], total["matched_travelers"]
     rides = (
@@ -52,7 +52,7 @@ def headlines(run: Run) -> list[tuple[str, str]]:
     )
     traffic = (
         f"{km(total['car_km'] / number)} a day against {km(total['car_km_alone'] / number)}"
-        f" alone{' under the same policy' * (run.scenario.policy is not None)}"
+        f" alone{phrases.same_policy(has_policy)}"
         f" ({phrases.change(total['car_km'], total['car_km_alone'])}); traveler-hours"
         f" {phrases.change(total['traveler_hours'], total['traveler_hours_alone'])}"
     )
@@ -61,7 +61,12 @@ def headlines(run: Run) -> list[tuple[str, str]]:
         ("Rides", f"{rides}, {matched / cars:.2f} to a car" if matched > 2 * cars else rides),
         ("Car-km", traffic),
         *phrases.queues(total, number),
-        ("CO2", phrases.co2(kg * total["car_km"], kg * total["car_km_saved"], " a day")),
+        (
+            "CO2",
+            phrases.co2(
+                kg * total["car_km"], kg * total["car_km_saved"], " a day", has_policy=has_policy
+            ),
+        ),
         *(
             phrases.accounts(total, run.scenario.platform.currency, number)
             if days.get("social_cost", pd.Series([None])).notna().all()

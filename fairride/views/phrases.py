@@ -202,9 +202,15 @@ def ledger(figures: Mapping[str, Any], currency: str) -> str:
     return words
 
 
-def co2(kg: float, saved_kg: float, per: str = "") -> str:
+def same_policy(has_policy: bool) -> str:
+    """Return what to add to "all alone", which under a policy is not the world without one."""
+    return " under the same policy" * has_policy
+
+
+def co2(kg: float, saved_kg: float, per: str = "", *, has_policy: bool = False) -> str:
     change = f"{km(abs(saved_kg))} kg {'less' if saved_kg >= 0 else 'more'}"
-    return f"{km(kg)} kg{per}, {change} than all alone; this counts distance only"
+    change += f" than all alone{same_policy(has_policy)}"
+    return f"{km(kg)} kg{per}, {change}; this counts distance only"
 
 
 def queues(figures: Mapping[str, Any], days: int = 1) -> list[tuple[str, str]]:

@@ -142,7 +142,7 @@ def _tiles(
         last = days[days["day"] == days["day"].max()]
         word, mood = ("Stable", "good") if last["stable"].all() else ("Not yet stable", "")
         rests_on = f"on the last day of bargaining {last['travelers_blocking'].sum():,} block"
-    alone = "against all alone" + " under the same policy" * bool(policy)
+    alone = "against all alone" + phrases.same_policy(bool(policy))
     traffic = [
         (phrases.change(total["car_km"], total["car_km_alone"]), f"car-km {alone}", ""),
         (phrases.km(total["car_km_saved"] / count), f"car-km saved a day, {alone}", ""),

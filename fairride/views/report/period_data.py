@@ -41,7 +41,11 @@ def period_data(run: Run, audited: AuditedPeriod, figures: Figures, room: int) -
         if (bars := of_rides(matches, column)) is not None
     ]
     # The figures of a run's only period already stand at the top of the page.
-    tiles = _tiles(figures, currency) if run.saved_days * len(run.populations) > 1 else []
+    tiles = (
+        _tiles(figures, currency, network.has_policy)
+        if run.saved_days * len(run.populations) > 1
+        else []
+    )
     if saved is not None and saved.timed and len(saved.issued.rides):
         more_tiles, more_charts = _of_the_cars(saved)
         tiles, charts = tiles + more_tiles, more_charts + charts
@@ -102,13 +106,15 @@ def _rush_hour(run: Run, audited: AuditedPeriod, network: Network) -> dict[str, 
     }
 
 
-def _tiles(figures: Figures, currency: str) -> list[tuple[str, str]]:
+def _tiles(figures: Figures, currency: str, has_policy: bool) -> list[tuple[str, str]]:
     shared = phrases.share(figures["matched_travelers"], figures["participants"])
     when = f"on day {figures['day']}, {figures['period_name']}"
     tiles = [
         (f"{figures['participants']:,}", f"bookings {when}"),
         *([(shared, "share a car")] if figures["participants"] else []),
-        (phrases.km(figures["car_km_saved"]), f"car-km saved {when}, against all alone"),
+        (phrases.km(figures["car_km"]), f"car-km {when}")
+        if has_policy  # All alone is tolled too, so a saving against it would mislead.
+        else (phrases.km(figures["car_km_saved"]), f"car-km saved {when}, against all alone"),
     ]
     matched = figures["matched_travelers"]
     if riders := matched - figures.get("shared_cars", matched / 2):

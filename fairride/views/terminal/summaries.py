@@ -40,7 +40,7 @@ def sample_rides(clearing: Clearing, most: int) -> list[tuple[str, ...]]:
 
 def show_solved(out: Console, solved: Solved) -> None:
     figures, solution = solved.summary, solved.clearing.solution
-    currency = solved.clearing.policy.currency
+    currency, has_policy = solved.clearing.policy.currency, bool(solved.lifted)
     violation = f"unstable: conditions 20 to 22 fail by up to {figures['max_violation']:.6g}"
     violation = phrases.verdict(figures, currency) if solved.findings else violation
     rows: list[tuple[str, object]] = [
@@ -52,12 +52,12 @@ def show_solved(out: Console, solved: Solved) -> None:
         ),
         (
             "Car-km",
-            _against_alone(figures, "car_km", " under the same policy" * bool(solved.lifted))
+            _against_alone(figures, "car_km", phrases.same_policy(has_policy))
             + f"; {km(figures['car_km_priced'])} on the priced routes",
         ),
         ("Hours", _against_alone(figures, "traveler_hours")),
         *phrases.queues(figures),
-        ("CO2", phrases.co2(figures["co2_kg"], figures["co2_saved_kg"])),
+        ("CO2", phrases.co2(figures["co2_kg"], figures["co2_saved_kg"], has_policy=has_policy)),
         *phrases.accounts(figures, currency),
     ]
     if solved.findings:
