@@ -1,8 +1,10 @@
 """What kernels have in common: two small loops, and ways to spread work over the cores."""
 
 import os
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 from threading import Thread
@@ -22,7 +24,7 @@ LARGEST = 2**63 - 1
 
 # Below this many elementary steps, starting threads costs more than it saves.
 _WORTH_THREADS = 300_000
-_SLICES = 16
+_WORTH_A_SLICE, _SLICES = 1_000_000, 16
 
 
 @inner
@@ -75,19 +77,38 @@ def _threads_for(steps: int) -> int:
 def in_parallel(
     function: Callable[..., Result], items: int, steps_each: int, *args: Any
 ) -> list[Result]:
-    """Call ``function(first, last, *args)`` on slices of ``range(items)``, a thread each, and
-    return what the slices return, in order.
+    """Call ``function(first, last, *args)`` on slices of ``range(items)``, and return what the
+    slices return, in order.
 
-    The function must write only to its own items' cells, so that the result is the same for
-    any number of threads.
+    Items can differ a lot, so long work has more slices than threads, and each thread takes the
+    next. The function must write only to its own items' cells, so that the result is the same
+    for any slices.
     """
     threads = min(_threads_for(items * steps_each), items)
     if threads <= 1:
         return [function(0, items, *args)]
-    mine, *others = pairwise(items * k // threads for k in range(threads + 1))
+    count = min(max(min(items * steps_each // _WORTH_A_SLICE, _SLICES), threads), items)
+    waiting, results = deque(range(count)), dict[int, Result]()
+
+    def work() -> None:
+        try:
+            while (k := _next_of(waiting)) is not None:
+                results[k] = function(items * k // count, items * (k + 1) // count, *args)
+        finally:
+            waiting.clear()  # After an error or Ctrl-C, the other threads stop too.
+
     with ThreadPoolExecutor(threads - 1) as pool:
-        pending = [pool.submit(function, *part, *args) for part in others]
-        return [function(*mine, *args), *(future.result() for future in pending)]
+        others = [pool.submit(work) for _ in range(threads - 1)]
+        work()
+        for future in others:
+            future.result()
+    return [results[k] for k in range(count)]
+
+
+def _next_of(waiting: deque[int]) -> int | None:
+    with suppress(IndexError):
+        return waiting.popleft()
+    return None
 
 
 def meanwhile(steps: int, function: Callable[..., Result], *args: Any) -> Callable[[], Result]:
