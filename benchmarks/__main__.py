@@ -22,6 +22,7 @@ NAMES = (
     "days",
     "drawing",
     "release",
+    "slowest",
     "engines",
     "scaling",
     "sweep",

@@ -14,7 +14,7 @@ PERIODS = {
 RACED_SHARE, RACED_MIN = 0.02, 60
 
 
-def _in_queues(name: str, **keys: object) -> list[str]:
+def in_queues(name: str, **keys: object) -> list[str]:
     _, start, end, desired = PERIODS[name]
     keys["periods"] = f'[{{start="{start}",end="{end}",desired_arrival="{desired}"}}]'
     keys["network__capacity_per"] = "hour"
@@ -23,7 +23,7 @@ def _in_queues(name: str, **keys: object) -> list[str]:
 
 def settled(name: str, scale: float = 1.0) -> None:
     keys = {"queues__late": 1.2, "queues__dispersion": 6, "queues__step": PERIODS[name][0]}
-    run = command("assign", *_in_queues(name, **keys, demand__scale=scale), "--json")
+    run = command("assign", *in_queues(name, **keys, demand__scale=scale), "--json")
     found = json.loads(run.answer)
     cars = sum(row["cars"] for row in found["departures"])
     words = "{iterations} rounds, {mean_trip_min:.2f} min, a route gap of {route_gap:.2%}"
@@ -36,7 +36,7 @@ def day(name: str, **keys: object) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         sets = [f"--set={key.replace('__', '.')}={value}" for key, value in keys.items()]
         steady = [*arguments(name), *sets, "--set=rides.flexibility=20"]
-        sides = {"steady": steady, "queued": _in_queues(name, queues__step=5, **keys)}
+        sides = {"steady": steady, "queued": in_queues(name, queues__step=5, **keys)}
         runs = [command("run", *w, "--days=1", "--out", Path(scratch, k)) for k, w in sides.items()]
         (found,) = json.loads(Path(scratch, "queued/day-0001/figures.json").read_text())
         show(f"{name}, {found['participants']:,} booking, no queues", runs[0], " ".join(sets))

@@ -13,11 +13,18 @@ import pandas as pd
 from benchmarks.measure import ROOT, Skipped, agree, command, show
 from benchmarks.networks import arguments
 
-RELEASE, REPEATS = "c3661e5", 3
+RELEASE = "c3661e5"
 
 
 def race(
-    name: str, words: list[str], days: int, old: Path, *, audit: bool = False, engine: str = "auto"
+    name: str,
+    words: list[str],
+    days: int,
+    old: Path,
+    *,
+    audit: bool = False,
+    engine: str = "auto",
+    repeats: int = 3,
 ) -> None:
     """The two sides take turns, so that a slow spell of the machine hits both. Medians count."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -27,11 +34,11 @@ def race(
         work |= {"  audit of day 1": lambda out: ("audit", out, "--day", 1)} if audit else {}
         for title, line in work.items():
             turns = []
-            for _ in range(REPEATS):
+            for _ in range(repeats):
                 for out in sides.values() if title == name else ():
                     shutil.rmtree(out, ignore_errors=True)
                 turns.append([command(*line(out), root=root) for root, out in sides.items()])
-            then, now = (sorted(side)[REPEATS // 2] for side in zip(*turns, strict=True))
+            then, now = (sorted(side)[repeats // 2] for side in zip(*turns, strict=True))
             each = ", ".join(f"{before.seconds / after.seconds:.2f}" for before, after in turns)
             ratio = f"{then.seconds / now.seconds:.2f} times as long (in turn {each})"
             show(title, now, f"{RELEASE}: {then}, {ratio}")
@@ -49,7 +56,7 @@ def last_release() -> Iterator[Path]:
                 raise Skipped(f"this clone lacks the commit {RELEASE}")
         for root in (old, ROOT):
             compileall.compile_dir(root / "fairride", quiet=1)
-            for name in ("adoption", "commute", "neighbours"):
+            for name in ("adoption", "commute", "neighbours", "rush"):
                 out = Path(scratch, f"{name}-{root is old}")
                 command("run", name, "--days", 2, "--out", out, root=root)
         yield old
