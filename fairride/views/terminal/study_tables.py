@@ -1,6 +1,7 @@
 """What ``sweep``, ``appraise`` and ``reproduce`` print."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from rich.console import Console
@@ -75,9 +76,7 @@ def show_appraisal(out: Console, appraisal: Appraisal) -> None:
         )
         places = [digits] * accounts + [1] * (len(mean) - accounts - 1) + [0]
         cells = [_with_error(*cell) for cell in zip(mean, reach, places, strict=True)]
-        columns[str(name).replace(" ", "\n").replace(".", ".\n", 1).replace("=", "\n= ")] = [
-            cell.replace("nan", "none saved") for cell in cells
-        ]
+        columns[_in_lines(str(name))] = [cell.replace("nan", "none saved") for cell in cells]
     moves = rows.groupby("line", sort=False)["mean"].any()
     lines = [
         (f"  {label}", *cells) for label, *cells in zip(moves.index, *columns.values(), strict=True)
@@ -103,6 +102,11 @@ def show_appraisal(out: Console, appraisal: Appraisal) -> None:
         "left out."
     )
     out.print(plain(method), style="dim")
+
+
+def _in_lines(change: str) -> str:
+    """Break a change's name after each key's section, and around each value."""
+    return re.sub(r"[, ]*\b([a-z_]+\.)([\w.]+)=", r"\n\1\n\2\n= ", change).lstrip("\n")
 
 
 def show_reproduction(out: Console, result: Reproduction) -> None:
