@@ -71,9 +71,8 @@ def gain_figures(saved: SavedTickets, stored: Mapping[str, Any]) -> dict[str, An
         return {"total_gain": gain, "best_gain": gain}
     best = float(stored.get("best_gain") or 0)
     bound = float(stored.get("gain_bound") or 0) if saved.timed else best
-    whole = (
-        saved.two_sided and not (saved.bookings.no_car & ~saved.costs.by_transit).any()
-    )  # The LP's optimum is then whole.
+    first_call = (saved.bookings.no_car & ~saved.costs.by_transit) | (saved.bookings.premium > 0)
+    whole = saved.two_sided and not first_call.any()  # The LP's optimum is then whole.
     due: dict[str, Any] = {
         "total_gain": gain,
         "best_gain": bound if whole else float(np.clip(best, 0, bound)),
