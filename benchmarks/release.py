@@ -25,6 +25,7 @@ def race(
     audit: bool = False,
     engine: str = "auto",
     repeats: int = 3,
+    within: float = 1e-6,
 ) -> None:
     """The two sides take turns, so that a slow spell of the machine hits both. Medians count."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -43,7 +44,9 @@ def race(
             ratio = f"{then.seconds / now.seconds:.2f} times as long (in turn {each})"
             show(title, now, f"{RELEASE}: {then}, {ratio}")
         then, now = (pd.read_csv(out / "days.csv") for out in sides.values())
-        agree(now["car_km"].sum(), then["car_km"].sum(), 1e-6, "car-km")
+        agree(now["car_km"].sum(), then["car_km"].sum(), within, "car-km")
+        gains = now["total_gain"].sum(), then["total_gain"].sum()
+        print(f"  a gain of {gains[0]:,.2f}, against {gains[1]:,.2f}")
 
 
 @contextmanager

@@ -16,4 +16,5 @@ def main() -> None:
     }
     with last_release() as old:
         for name, words in days.items():
-            race(name, words, 1, old, repeats=1)
+            # Full cars are packed by a heuristic, so other columns give a slightly other plan.
+            race(name, words, 1, old, repeats=1, within=1e-3 if "pooled" in name else 1e-6)
