@@ -18,7 +18,7 @@ from fairride.auditing.movements import check_journeys, routes_are_open
 from fairride.auditing.people import check_travelers, unusable_travelers
 from fairride.auditing.pools import LiveTickets
 from fairride.auditing.prices import check_prices
-from fairride.auditing.saved_queues import UNCHECKED, SavedQueues, forecast_in
+from fairride.auditing.saved_queues import SavedQueues, forecast_in, unchecked_in_queues
 from fairride.auditing.saved_tickets import SavedTickets, Terms
 from fairride.auditing.stops import Unsound, check_numbering
 from fairride.auditing.surpluses import TOWARDS_DRIVERS
@@ -114,7 +114,7 @@ def check_period(period: SavedPeriod, terms: Terms, earlier: Sequence[SavedTicke
     )
     unchecked |= _left_open(saved, core_empty) | saved.market_unchecked()
     if states is None:
-        unchecked |= UNCHECKED
+        unchecked |= unchecked_in_queues(saved.network)
     elif routes_are_open(saved, states.driven):
         unchecked["which of several fastest routes a car took"] = _BY_LOT
     if period.today is None:

@@ -17,6 +17,7 @@ from fairride.auditing.stops import Unsound
 from fairride.model.legs import Forecast, Profiles
 from fairride.model.rides import NOBODY, RideList
 from fairride.model.settled import SETTLED, Regret
+from fairride.network.roads import Network
 from fairride.sim.population import Luck, Population, private_cars
 from fairride.stability.legs import aboard, leaving_at, per_member, standing
 from fairride.stability.starts import least_costs, timetabled
@@ -24,12 +25,17 @@ from fairride.support.arrays import Floats, Ints, offsets, ratio, round_keeping_
 
 _WITHIN = 1e-6
 
-UNCHECKED = dict.fromkeys(
-    ("time_published", "time_alone", "trip_min_alone", "flow_published", "flow_alone"),
-    "only the cars that really drove are saved, and not those of the forecast or of all alone",
-) | dict.fromkeys(
-    ("planned_min", "route"), "what each car chose comes from rounds that only a replay repeats"
-)
+
+def unchecked_in_queues(network: Network) -> dict[str, str]:
+    """Return the columns that only a replay can vouch for, each with the reason."""
+    undriven = ["time_published", "time_alone", "trip_min_alone", "flow_published", "flow_alone"]
+    undriven += ["flow_carpool_published"] if network.measures else []
+    return dict.fromkeys(
+        undriven,
+        "only the cars that really drove are saved, and not those of the forecast or of all alone",
+    ) | dict.fromkeys(
+        ("planned_min", "route"), "what each car chose comes from rounds that only a replay repeats"
+    )
 
 
 def forecast_in(profiles: pd.DataFrame, people: Population) -> Forecast:

@@ -130,6 +130,17 @@ def test_a_change_to_any_column_is_caught_or_listed(scenario):
             assert (checks[title, name], listed) == (Check.REPLAY, True), name
 
 
+def test_the_forecast_of_carpools_in_queues_is_listed_as_unchecked():
+    """Once someone does not show up, the cars that drove no longer tell what was published."""
+    scenario, _ = random_queued(
+        4, 16, ("driver", "passenger", "either"), 2, travelers__no_show_rate=0.5
+    )
+    run = fairride.simulate(scenario, out="run")
+    links = run.table("links", 1)
+    assert links["flow_carpool"].sum() < links["flow_carpool_published"].sum()
+    assert "flow_carpool_published" in fairride.audit(run).unchecked
+
+
 @pytest.fixture(scope="module")
 def three_days(tmp_path_factory):
     scenario = varied("adoption", demand__participation=0.1, **MISHAPS)
