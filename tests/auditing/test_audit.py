@@ -47,7 +47,7 @@ def test_the_audit_agrees_with_checking_every_pair_of_people(seed, rule):
     saved = next(audit_periods(run, [1])).findings.tickets
     gains = pd.DataFrame(gain, riders, drivers)
     for row, (who, partner) in enumerate(people["ticket_partner_id"].items()):
-        mine = (gains.loc[who] if who in riders else gains[who]).drop(partner, errors="ignore")
+        mine = (gains.loc[who] if who in riders else gains[who]).drop([partner], errors="ignore")
         by_trip = mine.groupby(trip).max().nlargest(3).tolist()
         assert [a.gain for a in saved.alternatives(row, 3)] == pytest.approx(by_trip, abs=1e-5)
 
