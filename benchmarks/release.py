@@ -45,8 +45,9 @@ def race(
             show(title, now, f"{RELEASE}: {then}, {ratio}")
         then, now = (pd.read_csv(out / "days.csv") for out in sides.values())
         agree(now["car_km"].sum(), then["car_km"].sum(), within, "car-km")
-        gains = now["total_gain"].sum(), then["total_gain"].sum()
-        print(f"  a gain of {gains[0]:,.2f}, against {gains[1]:,.2f}")
+        if "total_gain" in then:
+            gains = now["total_gain"].sum(), then["total_gain"].sum()
+            print(f"  a gain of {gains[0]:,.2f}, against {gains[1]:,.2f}")
 
 
 @contextmanager
