@@ -40,6 +40,7 @@ def test_the_commands_run(cli, name):
             assert said.status == ("# exits 1" in line), (line, said.err)
 
 
+@pytest.mark.slow
 def test_the_python_examples_give_what_they_show():
     rules = dict(RULES)
     failed, tried = doctest.testfile(str(PAGES["python.md"]), module_relative=False)

@@ -181,6 +181,7 @@ def test_the_charts_draw_the_tables(town_run):
         town_run.plot("pie")
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs_from_a_network_to_a_figure():
     notebook = json.loads((ROOT / "examples/own_rule.ipynb").read_text(encoding="utf-8"))
     names, shown = {"__name__": "__main__"}, []

@@ -4,6 +4,7 @@ import ast
 
 import grimp
 import networkx as nx
+import pytest
 from helpers import ROOT
 
 import fairride
@@ -30,6 +31,7 @@ def test_no_folder_hides_a_public_name():
     assert {path.stem for path in (ROOT / "fairride").iterdir()} & set(fairride.__all__) == set()
 
 
+@pytest.mark.slow
 def test_python_calls_no_loop_that_is_only_part_of_a_kernel():
     """It would run uncompiled, with the right result and a hundred times as slowly."""
     parts, used = set(), []

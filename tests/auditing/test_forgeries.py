@@ -220,6 +220,7 @@ def test_a_run_with_fewer_days_than_planned_says_so(cli, three_days):
     assert "day 3" in cli("audit run --json").json["unchecked"]
 
 
+@pytest.mark.slow
 def test_a_digest_tells_any_change_but_a_report(cli, three_days):
     shutil.copytree(three_days[0].path, "run")
     digest = cli("audit run").out.split("Digest ")[1].strip()
@@ -251,6 +252,7 @@ def test_a_replay_imports_a_rule_only_when_asked_to(cli, monkeypatch):
     assert cli("audit run --replay --import-rule --json").json["periods_replayed"] == 1
 
 
+@pytest.mark.slow
 def test_what_cannot_be_replayed_is_named_and_not_counted(cli):
     shutil.copytree(ROOT / "tests/saved/format-1", "old")
     cli("run town --days 1 --out cut --set platform.time_limit=0.001")
@@ -286,6 +288,7 @@ def test_a_true_run_of_each_bundled_scenario_passes_its_replay(name):
     assert (audit.problems, audit.periods_replayed) == ([], len(run.days))
 
 
+@pytest.mark.slow
 def test_the_report_keeps_the_verdicts_apart_and_lists_what_it_did_not_check(town_run):
     shutil.copytree(town_run.path, "run")
     true = write_report(fairride.Run("run")).read_text(encoding="utf-8")

@@ -46,6 +46,7 @@ def test_a_rule_out_of_range_exits_2(cli, key):
     assert cli(f"check toy --set rides.{key}").status == 2
 
 
+@pytest.mark.slow
 def test_no_limit_survives_init_a_run_folder_and_a_sweep(cli):
     cli("init mine --from toy --set rides.flexibility=inf")
     assert "\nflexibility = inf\n" in Path("mine/scenario.toml").read_text()

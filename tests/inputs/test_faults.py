@@ -58,6 +58,7 @@ def test_assign_gives_the_right_value_and_format_1_keeps_its_own(
     assert value(*keys) == pytest.approx(old, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "saved", sorted((FAULTS / "format-1-runs").iterdir()), ids=lambda p: p.name
 )
@@ -115,6 +116,7 @@ def test_assign_is_not_refused_for_participants_that_it_does_not_make(fault):
     )
 
 
+@pytest.mark.slow
 def test_projected_coordinates_give_no_geojson(fault, cli):
     fault("gmns-crs-utm", "run --network net --days 1 --quiet --out run")
     assert "No GeoJSON" in cli("export run").out
@@ -194,6 +196,7 @@ def test_a_locked_days_csv_does_not_stop_the_run(cli, monkeypatch):
     assert len(pd.read_csv("run/days.csv")) == 3
 
 
+@pytest.mark.slow
 def test_a_ride_that_a_no_show_leaves_without_a_route_is_off_and_passes_its_audit():
     run = fairride.simulate(ROOT / "tests/faults/no-show-no-route/scenario.toml")
     people = run.table("travelers", 2)

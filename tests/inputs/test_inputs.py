@@ -302,6 +302,7 @@ def test_a_faulty_override_exits_2(cli, setting):
     assert (said.status, said.err[:6]) == (2, "error:")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_init_writes_a_scenario_equal_to_its_source(cli, name):
     assert cli(f"init mine --from {name}").status == 0

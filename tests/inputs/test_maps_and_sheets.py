@@ -70,6 +70,7 @@ def test_under_a_policy_both_roads_for_carpools_are_lanes(fault, file):
     assert [link["flow"] for link in links if link["carpool_only"]] == [0, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "command", "file", "status", "words"),
     [

@@ -259,6 +259,7 @@ def week(*days):
     return {f"{who} out a {day}" for who in "ab" for day in days}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "right"),
     [
@@ -388,6 +389,7 @@ def test_an_agreed_ride_is_made_though_its_driver_would_gain_more_elsewhere(cli,
     assert seats() == {"a out a", "c out a", "d out"}
 
 
+@pytest.mark.slow
 def test_a_kept_roster_keeps_its_settings_unless_they_are_set_again(fault):
     def fare(folder):
         return pd.read_csv(f"{folder}/roster.csv")["payment"].max()

@@ -37,6 +37,7 @@ def even(scenario, switching_cost=0.1):
     return fairride.load_scenario(scenario, keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("market", "fair", "evenly", "in_use"),
     [
@@ -96,6 +97,7 @@ def test_even_in_the_papers_model_agrees_too(seed):
     assert fairride.audit(fairride.simulate(scenario)).stable
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["fair", "even"])
 @pytest.mark.parametrize("seed", [1, 2, 4, 7, 8, 10])
 def test_order_threads_seed_and_a_stranger_change_no_price(seed, rule, monkeypatch):
@@ -141,6 +143,7 @@ def test_ten_metres_hardly_move_a_surplus_and_a_stranger_not_at_all(seed):
     assert 0 < np.abs(surpluses(people) - usual).max() <= 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "rule"), enumerate(3 * ["equal-surplus", "shapley", "per-km"]))
 def test_a_group_blocks_only_beyond_its_switching_costs(seed, rule):
     scenario, people = pooled(seed, platform__pricing=rule, travelers__switching_cost=0.04)
@@ -176,6 +179,7 @@ def test_halves_hold_on_toy_from_a_twenty_fourth(cli, timed, cost, leave):
         assert "table at a switching cost of 4.2%" in each.words
 
 
+@pytest.mark.slow
 def test_the_story_names_the_rival_or_the_spare_seat_that_sets_a_fare(cli):
     fairride.simulate(even(neighbours([D, D, P], 1, "AAC")), out="rival")
     story = cli("audit rival --traveler c").words

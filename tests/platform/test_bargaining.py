@@ -15,6 +15,7 @@ MISHAPS = {f"travelers__{name}_rate": 0.05 for name in ("late", "cancel", "no_sh
 FIXED = "driver", "passenger"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [2, 4, 7, 8])
 def test_bargaining_ends_at_the_best_gain_and_in_the_core(seed):
     """Within 1% of the best gain, and no pair gains over 0.05, where a trip costs about 4."""
@@ -33,6 +34,7 @@ def test_bargaining_ends_at_the_best_gain_and_in_the_core(seed):
     assert last["fair_distance"] == pytest.approx(distance, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [
@@ -126,6 +128,7 @@ def test_what_cannot_bargain_is_refused(keys, words):
         fairride.simulate(varied("bazaar", **keys))
 
 
+@pytest.mark.slow
 def test_the_screen_and_the_report_call_an_unstable_day_a_result(cli):
     words = cli("run bazaar --days 2 --out run").words
     assert ("not yet stable" in words, "FAILED" in words) == (True, False)

@@ -92,6 +92,7 @@ def test_who_loses_and_who_blocks_is_what_brute_force_finds(seed):
     assert solved.summary["best_gain"] == pytest.approx(oracle.best_gain(), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_exported_rides_bring_the_same_gain_km_and_fares(cli):
     assert cli("run commute --days 2 -q --out ours").status == cli("export ours").status == 0
     assert cli("run commute --days 2 -q --rides ours/export/rides.csv --out again").status == 0
@@ -104,6 +105,7 @@ def test_exported_rides_bring_the_same_gain_km_and_fares(cli):
     assert fairride.audit(again).problems == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [

@@ -77,6 +77,7 @@ def rolling(plain, booked, step, at_once, found):
     return issued
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("issue", ["at-once", "late"])
 @pytest.mark.parametrize("seed", [4, 7, 8, 11, 19, 23, 28, 31, 59])
 def test_small_markets_equal_a_plain_rolling_horizon(seed, issue):
@@ -106,6 +107,7 @@ def test_small_markets_equal_a_plain_rolling_horizon(seed, issue):
     assert found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [2, 4, 7, 10])
 @pytest.mark.parametrize("pricing", ["fair", "even", "per-km"])
 def test_with_everyone_in_the_first_pool_rides_and_prices_are_the_planners(seed, pricing):
@@ -143,6 +145,7 @@ MODELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize(
     ("seed", "issue", "pricing"), [(3, "late", "fair"), (5, "at-once", "per-km")]
@@ -193,6 +196,7 @@ def test_when_a_ride_is_called_off_the_others_return_to_the_pool(quits):
     assert (day["withdrawn"], day["total_gain"], people["issued_min"]["Dana"]) == (1, 12, 436)
 
 
+@pytest.mark.slow
 def test_times_are_quoted_from_yesterdays_roads_and_the_traffic_is_todays():
     run = fairride.simulate("live", days=2)
     first, second = (run.table("links", day) for day in (1, 2))
@@ -201,6 +205,7 @@ def test_times_are_quoted_from_yesterdays_roads_and_the_traffic_is_todays():
     assert not second["time"].equals(first["time"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("departure", "booked_at", "minute"),
     [
@@ -237,6 +242,7 @@ def test_what_has_no_meaning_is_refused_by_name(keys, words):
         fairride.simulate(varied("live", **keys))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [-2, 2])
 def test_a_forged_time_of_issue_fails_the_audit(cli, change):
     run = fairride.simulate("hasty", out="run")

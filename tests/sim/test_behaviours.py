@@ -72,6 +72,7 @@ def test_the_manuals_rule_is_killed_resumes_and_sweeps_to_the_same_results(examp
         assert same_seed[name].tolist() == whole.days[name].tolist()
 
 
+@pytest.mark.slow
 def test_an_audit_takes_the_rule_at_its_word_and_a_replay_runs_it_only_if_asked(example):
     run = fairride.simulate(example, days=3)
     del sys.modules["word_of_mouth"]

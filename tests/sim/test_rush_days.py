@@ -84,6 +84,7 @@ def test_who_takes_part_does_not_change_the_traffic_alone():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_mishaps_and_defection_leave_true_records(seed):
     keys = {f"travelers__{name}_rate": 0.12 for name in ("late", "cancel", "no_show")}
@@ -98,6 +99,7 @@ def test_mishaps_and_defection_leave_true_records(seed):
     assert run.days["no_shows"].sum() and (seed in (0, 3, 7) or run.days["defected"].sum())
 
 
+@pytest.mark.slow
 def test_a_run_that_learns_resumes_to_the_same_bytes_on_one_thread(monkeypatch):
     scenario = varied("rush", travelers__learning=True, **QUICK | {"demand__scale": 0.6})
     whole = fairride.simulate(scenario, out="whole")

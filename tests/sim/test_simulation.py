@@ -170,6 +170,7 @@ def test_the_lottery_gives_each_member_of_a_class_the_same_chance():
     assert 80 < lucky[:200].sum() < 120
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
     def files(threads, seed):
         monkeypatch.setenv("FAIRRIDE_THREADS", str(threads))
@@ -213,6 +214,7 @@ def test_memory_moves_only_for_the_role_taken():
     np.testing.assert_allclose(memory["left_alone"], [[0, 0, 0], [0, 0.2, 0]])
 
 
+@pytest.mark.slow
 def test_travelers_keep_their_trips_and_answer_to_rewards():
     runs = [
         fairride.simulate(varied("adoption", **keys), days=12)

@@ -118,6 +118,7 @@ def best_lie(seed, pricing, roles):
     return max(gains)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pricing", "roles", "pays"),
     [
@@ -217,6 +218,7 @@ SCENARIOS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", SCENARIOS)
 @pytest.mark.parametrize(("seed", "pricing"), [(1, "fair"), (2, "per-km"), (3, "equal-cost")])
 def test_both_engines_give_the_same_bytes_and_events(model, seed, pricing):
@@ -312,6 +314,7 @@ def test_following_tells_what_the_process_did(cli, monkeypatch):
     assert "Engine arrays" in followed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["queues", "static"])
 def test_those_with_no_car_and_no_ride_make_no_trip(cli, name):
     scenario = ROOT / f"tests/faults/carless-counted/{name}.toml"
@@ -330,6 +333,7 @@ def test_those_with_no_car_and_no_ride_make_no_trip(cli, name):
         assert run.days.loc[0, ["mean_trip_min", "mean_trip_min_alone"]].tolist() == [10, 10]
 
 
+@pytest.mark.slow
 def test_who_loses_through_anothers_absence_is_counted_and_told_why(cli):
     told = cli("run --days 2 --out run", ROOT / "tests/faults/no-show-costs-others/s.toml").words
     run = fairride.Run("run")

@@ -155,6 +155,7 @@ MARKETS = {
 FOR_PAIRS = "paper", "named", "windows", "queues"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fairride.InputWarning")
 @pytest.mark.parametrize(
     ("model", "kind"),
@@ -188,6 +189,7 @@ def test_money_moved_between_two_accounts_fails_the_audit():
     assert "cost_passengers is 4, but the tables give 5" in " ".join(fairride.audit(run).problems)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "minutes", "fare"),
     [
@@ -208,6 +210,7 @@ def test_a_transit_table_is_read_as_r5py_writes_it(cli, table, minutes, fare):
     assert cli("report run").status == 0
 
 
+@pytest.mark.slow
 def test_adoption_grows_by_word_of_mouth_and_the_defaults_change_nothing():
     days = {
         mouth: fairride.simulate(
@@ -238,6 +241,7 @@ def test_a_change_that_changes_nothing_gives_exactly_0():
     assert (found.changes[["mean", "low", "high"]] == 0).all(axis=None)
 
 
+@pytest.mark.slow
 def test_appraise_prints_saves_draws_and_resumes(cli):
     assert cli("init mine --from detour").status == 0
     words = "appraise mine --with policy.ride_subsidy=2 "
@@ -264,6 +268,7 @@ def test_appraise_prints_saves_draws_and_resumes(cli):
         )
 
 
+@pytest.mark.slow
 def test_a_sweep_over_a_policy_leads_with_levels(cli):
     said = cli(
         "sweep lane --days 1 --seeds 1 --workers 1 --set policy.lanes.1.share=0 "

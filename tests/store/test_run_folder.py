@@ -95,6 +95,7 @@ def test_ctrl_c_exits_130_and_a_second_writer_is_refused_meanwhile(cli, unbroken
     assert saved_files(fairride.resume("run").path) == unbroken
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_only_the_day_in_hand(cli, unbroken, monkeypatch):
     def full(file, **arrays):
         if Path("run/day-0002").exists():
@@ -110,6 +111,7 @@ def test_a_full_disk_loses_only_the_day_in_hand(cli, unbroken, monkeypatch):
     assert saved_files(fairride.resume("run").path) == unbroken
 
 
+@pytest.mark.slow
 def test_a_moved_run_is_extended_without_its_source_files(cli):
     cli("init mine --from adoption")
     cli("run mine/scenario.toml --days 4 --out whole")
@@ -147,6 +149,7 @@ def cut_short(file):
     file.write_bytes(file.read_bytes()[:40])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "damage", "words"),
     [
@@ -168,6 +171,7 @@ def test_a_newer_or_damaged_folder_gets_a_clear_message(cli, town_run, name, dam
         assert words in said.words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "saved", sorted((ROOT / "tests/saved").iterdir()), ids=lambda path: path.name
 )

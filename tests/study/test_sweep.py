@@ -27,6 +27,7 @@ def serial(tmp_path_factory):
     )
 
 
+@pytest.mark.slow
 def test_a_row_is_the_run_with_that_seed_and_setting(serial):
     scenario = fairride.load_scenario(
         SCENARIO, {"platform.pricing": "per-km", "demand.participation": 0.5}
@@ -37,6 +38,7 @@ def test_a_row_is_the_run_with_that_seed_and_setting(serial):
     )
 
 
+@pytest.mark.slow
 def test_points_share_their_random_numbers(serial):
     first_days = serial[0].days.query("day == 1").groupby(["demand.participation", "seed"])
     assert (first_days["participants"].nunique() == 1).all()

@@ -26,6 +26,7 @@ def summed(rows):
     return steps[0], last
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "day"),
     [

@@ -91,6 +91,7 @@ def test_a_reader_changes_the_day_finds_a_traveler_and_saves_a_chart(page, cli):
     assert [url for url in requests if not url.startswith(("file:", "data:", "blob:"))] == []
 
 
+@pytest.mark.slow
 def test_the_report_holds_the_runs_figures_and_no_outside_link(town_run):
     text = write_report(fairride.Run(shutil.copytree(town_run.path, "run"))).read_text()
     for words in (
@@ -198,6 +199,7 @@ def test_the_search_takes_phrases_and_leaves_no_stale_story(page):
     assert (page.inner_text("#story"), page.is_visible("#route")) == ("", False)
 
 
+@pytest.mark.slow
 def test_every_total_of_a_report_has_its_period():
     text = write_report(fairride.simulate("lane", days=2)).read_text()
     findings = dict(re.findall(r"<dt>(.*?)</dt><dd>(.*?)</dd>", text.partition('id="policy"')[0]))

@@ -35,6 +35,7 @@ def roster(cli):
     return run
 
 
+@pytest.mark.slow
 def test_the_sample_sheet_gets_everyone_there_and_back_in_time(cli):
     options = "--to 45.0583,-29.8461 --set rides.seats=3 --set platform.currency=CHF --out out"
     said = cli("roster", SAMPLE / "people.csv", "--network", SAMPLE / "island.osm", options)

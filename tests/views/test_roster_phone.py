@@ -66,6 +66,7 @@ def test_the_page_fits_a_phone_and_its_table_cards_and_csv_agree(rows, page):
     assert Path(download.value.path()).read_bytes() == saved.read_bytes()
 
 
+@pytest.mark.slow
 def test_a_calendar_reads_back_with_names_that_hold_commas_and_line_breaks(rows):
     def events(part):
         (file,) = Path("out/calendars").glob(f"*-{part}*")
@@ -82,6 +83,7 @@ def test_a_calendar_reads_back_with_names_that_hold_commas_and_line_breaks(rows)
     assert str(hers[0]["description"]).split("\n")[:2] == ["To W.", f"{DRIVER}: +423 235 11 22"]
 
 
+@pytest.mark.slow
 def test_the_terminal_has_the_summary_and_the_cars_only_if_asked(cli):
     lines = [f"p{k},{'driver' if k % 2 else 'passenger'},B,8:00" for k in range(40)]
     write("people.csv", "\n".join(["Name,Role,origin,Arrive by", *lines]))

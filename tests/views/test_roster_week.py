@@ -139,6 +139,7 @@ def test_a_form_is_understood_and_its_text_stays_text(roster):
     assert fairride.audit("out").stable
 
 
+@pytest.mark.slow
 def test_days_with_the_same_people_have_the_same_cars_and_prices(roster):
     equals = [f"P{n},either,A,8:00,17:00,1,Mon;Wed;Fri" for n in range(7)]
     roster(f"{HEAD},Days", *equals, "Q,either,A,8:00,17:00,1,Wed")
@@ -187,6 +188,7 @@ def test_a_roster_has_no_mishaps_and_too_many_for_even_get_fair(roster, monkeypa
     roster(*people, more="--set platform.pricing=even", out="other", status=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("currency", "due"), [("JPY", r"\d+"), ("KWD", r"\d+\.\d{3}")])
 def test_money_has_its_currencys_decimals(roster, currency, due):
     more = f"--set platform.currency={currency} --set platform.fuel_cost_per_km=13.37"
@@ -207,6 +209,7 @@ def test_the_page_says_why_a_ride_is_free(roster):
 BEFORE = "D,driver,A,8:00,,2", "P,passenger,B,8:00,,", "Q,passenger,B,8:00,,"
 
 
+@pytest.mark.slow
 def test_kept_cars_stay_and_a_newcomer_takes_a_free_seat(roster):
     """Afresh, D would leave P for R, who lives next door."""
     roster(HEAD, "C,driver,C,7:00,,1", "O,passenger,C,7:00,,", *BEFORE, out="old")
@@ -221,6 +224,7 @@ def test_kept_cars_stay_and_a_newcomer_takes_a_free_seat(roster):
     assert fairride.audit("out", replay=True).stable
 
 
+@pytest.mark.slow
 def test_a_kept_car_gives_way_to_a_change_that_gains_more_than_switching_costs(roster):
     roster(HEAD, "D,driver,A,8:00,,1", BEFORE[1], out="old")
     now = HEAD, "D,driver,A,8:00,,1", BEFORE[1], "R,passenger,A,8:00,,"
@@ -230,6 +234,7 @@ def test_a_kept_car_gives_way_to_a_change_that_gains_more_than_switching_costs(r
     assert "P: in no shared car (was with D)" in said.words
 
 
+@pytest.mark.slow
 def test_a_kept_car_that_no_longer_works_goes(roster):
     roster(HEAD, *BEFORE, out="old")
     roster(HEAD, *BEFORE[:2], "Q,passenger,B,9:30,,", more="--keep old")
@@ -262,6 +267,7 @@ def test_the_audit_covers_the_rosters_files(roster, file, right, wrong, words):
     assert (fairride.Run("out").digest() == digest) == (words == "another digest")
 
 
+@pytest.mark.slow
 def test_a_roster_that_was_resumed_still_passes(roster, cli):
     roster(HEAD, *BEFORE, more="--decimal-comma")
     assert fairride.audit("out").stable

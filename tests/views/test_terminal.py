@@ -177,6 +177,7 @@ def test_the_map_is_there_cars_move_and_nothing_overflows(
         assert not any(cells_with(r"\d\d", frame) for frame in frames)
 
 
+@pytest.mark.slow
 def test_the_live_view_fits_80_by_24_and_shows_labels_as_typed(terminal_for):
     write("links.csv", "from,to,length,free_flow_time,capacity\n[red]x[/],<b>x</b>,5,6,10\n")
     write("trips.csv", "origin,destination,trips\n[red]x[/],<b>x</b>,100\n")
@@ -228,6 +229,7 @@ def test_a_followed_ride_is_traced_in_ascii_and_gone_the_next_day(terminal_for):
     assert not cells_with("[AB]", next_morning)
 
 
+@pytest.mark.slow
 def test_piped_output_is_plain_lines(cli):
     said = cli("run town --days 1")
     assert re.match(
@@ -322,6 +324,7 @@ def test_a_toll_that_adds_km_is_explained(terminal_for):
     assert "km more than with no policy" in " ".join(terminal.reply_to("5").split())
 
 
+@pytest.mark.slow
 def test_the_student_types_prices_and_the_travelers_answer(terminal_for):
     terminal = terminal_for("teach core --set toy.epsilon=0.5")
     for _ in range(2):
@@ -423,6 +426,7 @@ def test_the_lesson_on_a_subsidy_shows_the_rides_that_add_km(cli):
     assert np.sign(np.diff(rows, axis=0)).tolist() == [[1, 1, -1]] * 2
 
 
+@pytest.mark.slow
 def test_lessons_follow_their_settings(cli):
     assert "would make 2.8" in cli("teach 2 --auto --set toy.epsilon=0.4").words
     assert re.search(

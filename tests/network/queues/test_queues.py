@@ -180,6 +180,7 @@ def fluid(start, end):
     return 60 * np.average(trips, weights=leaving), 60 * max(trips)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "end", "published"), [(420, 480, (115.3, 278.3)), (390, 510, (88.6, 226.5))]
 )
@@ -256,6 +257,7 @@ def test_the_route_gap_is_that_of_trying_every_route(seed):
     assert result.summary["route_gap"] == pytest.approx(spent / best - 1, rel=0.05)
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
     scenario = varied("city", city__size=7, city__trips_per_zone=300, queues__rounds=4)
     results = []

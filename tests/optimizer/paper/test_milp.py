@@ -50,6 +50,7 @@ def test_the_milp_alone_agrees_with_trying_every_matching(seed, monkeypatch):
     assert found.exact_bound <= best
 
 
+@pytest.mark.slow
 def test_those_markets_include_some_where_the_planner_beats_the_iterative_method():
     assert sum(brute_force(tiny(s)) < start_of(tiny(s)).car_km - 1e-3 for s in range(16)) >= 3
 
@@ -66,6 +67,7 @@ def test_no_bound_exceeds_the_optimum(seed, monkeypatch):
     assert not late
 
 
+@pytest.mark.slow
 def test_the_certificate_closes_most_of_towns_gap():
     scenario = varied("town", platform__method="iterative")
     loose, tight = (fairride.solve(scenario, certify=flag).summary for flag in (False, True))
@@ -100,6 +102,7 @@ def test_every_feasible_hub_is_split_without_an_excluded_pair():
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formulation", ["hub", "literal"])
 def test_bypass_has_an_unstable_optimum(cli, formulation):
     command = f"solve bypass --json --set platform.formulation={formulation}"

@@ -83,6 +83,7 @@ def test_travelers_who_are_batched_find_every_blocking_group(crowd, seed, count,
             assert max(gain.max(), 0) == pytest.approx(max(due.values(), default=0), abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [2, 7])
 def test_in_a_crowd_too_large_to_try_the_platform_and_the_travelers_find_the_same(crowd, seed):
     solved = fairride.solve(crowd(seed, 150)[0])
@@ -134,6 +135,7 @@ def test_settled_duals_keep_every_promise(crowd, settled):
     assert sum(settled) >= 9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["crowd", "commute"])
 def test_settled_duals_give_the_prices_of_the_whole_lp(crowd, settled, monkeypatch, name):
     scenario = crowd(2, 60)[0] if name == "crowd" else name

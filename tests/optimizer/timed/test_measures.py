@@ -94,6 +94,7 @@ def test_gain_and_bound_are_those_of_trying_every_group_and_order(carpool_people
     assert sped_up >= 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["fair", "equal-cost", "per-km", "shapley", "even"])
 def test_days_with_mishaps_and_defection_have_true_records_under_any_rule(rule):
     keys = {

@@ -27,6 +27,7 @@ def pooled(seed, count=9, **keys):
     return random_timed(seed, count, ROLES, seats, nodes=4, **keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seats", "empty_core", "figures", "payments"),
     [
@@ -59,6 +60,7 @@ def test_three_friends(cli, seats, empty_core, figures, payments):
     assert day[[*names, "balance"]].tolist() == pytest.approx([*figures, -figures[3]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_groups_agree_with_trying_every_group_and_order(seed):
     empty_core = "subsidy" if seed % 7 == 0 else "commission"
@@ -72,6 +74,7 @@ def test_groups_agree_with_trying_every_group_and_order(seed):
     np.testing.assert_allclose(solved.tickets["surplus"], sum(ends) / 2, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "rule"),
     list(zip([1, 2, 8, 5, 6, 14, 22, 11], itertools.cycle(["fair", "equal-surplus", "per-km"]))),
@@ -166,6 +169,7 @@ def commute(tmp_path_factory):
     return fairride.simulate("commute", days=1, out=tmp_path_factory.mktemp("commute") / "run")
 
 
+@pytest.mark.slow
 def test_commute_fills_cars_and_is_the_same_on_any_number_of_threads(commute, monkeypatch, cli):
     day = commute.days.iloc[0]
     assert day["matched_travelers"] > 3 * day["shared_cars"] > 100

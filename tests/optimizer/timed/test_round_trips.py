@@ -61,6 +61,7 @@ def oracle_of(run, people, home):
     return oracle
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "rule"), list(zip(range(9), itertools.cycle(["fair", "fair", "fair", "equal-cost"])))
 )
@@ -88,6 +89,7 @@ def test_round_trips_agree_with_trying_every_group_both_ways(seed, rule):
     assert ride.get("home", {}) == returning
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["fair", "per-km", "shapley"])
 def test_nobody_is_stranded_by_mishaps_or_defection(rule):
     mishaps = {f"travelers__{name}_rate": 0.1 for name in ("late", "cancel", "no_show")}
@@ -161,6 +163,7 @@ def test_a_pricing_rule_sees_both_ways_in_km_and_in_minutes(office):
     assert seen == [2 * 10, 2 * 15, 2 * 20]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_round_trips_under_a_policy_agree_with_trying_every_group(seed):
     roles = "driver", "passenger", "either"

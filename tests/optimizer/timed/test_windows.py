@@ -71,6 +71,7 @@ def test_wide_windows_give_the_toys_prices():
     assert solved.tickets["payment"].tolist() == pytest.approx([-5.25, -4.75, 5.25, 4.75])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "rule"), list(enumerate(2 * ["fair", "equal-cost", "per-km"])))
 def test_travelers_find_every_blocking_pair(seed, rule):
     scenario, people = random_timed(seed, 24, platform__pricing=rule)
@@ -170,6 +171,7 @@ def test_only_the_milp_and_its_certificate_refuse_and_say_why(cli, words):
     assert "[rides]" in said.words
 
 
+@pytest.mark.slow
 def test_every_command_takes_windows_with_learning_fees_mishaps_and_defection(cli):
     keys = {"rides.value_of_time": 1, "platform.fee": 0.02, "platform.pricing": "per-km"}
     keys |= {"travelers.defection": "true", "demand.participation": 0.2}
